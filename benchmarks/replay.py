@@ -1,7 +1,7 @@
 """The replay on the SiP tasks, at three loads: python -m benchmarks.replay SHARED
 
-Each seed takes another twelve months and draws other times of day. The year 2005 is left out,
-because the product's defaults were chosen on it.
+Each seed takes another twelve months and draws other times of day. The years 2005 and 2009 are
+left out, because the product's defaults were chosen on them.
 """
 
 import argparse
@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from statistics import fmean
 
-from app.domain.policy import Policy, Priority
+from app.domain.policy import Escalation, Policy, Priority
 from app.importing.options import ImportOptions
 from app.importing.rows import Rows
 from app.importing.tables import read_tables
@@ -95,9 +95,9 @@ def bars(runs: list[Replay]) -> Bars:
     }
 
 
-def run_year(history: list[PastTicket], seed: int, load: float) -> Replay:
+def run_year(history: list[PastTicket], seed: int, load: float, policy: Policy) -> Replay:
     began = time.process_time()
-    run = replay(derive(year_from(history, *FIRST_MONTHS[seed]), seed, load), Policy(), seed)
+    run = replay(derive(year_from(history, *FIRST_MONTHS[seed]), seed, load), policy, seed)
     breaches = {name: each.weighted_breaches for name, each in run.policies.items()}
     print(
         f"load {load:.0%} seed {seed}: {run.tickets} tickets, {run.programmers} people, "
@@ -113,11 +113,15 @@ def main() -> None:
     parser.add_argument("shared", type=Path, help="the folder that holds data/sip")
     parser.add_argument("--load", type=float, action="append", help="default: 0.7, 0.85, 0.95")
     parser.add_argument("--chart", type=Path, help="an SVG file to write")
-    arguments = parser.parse_args()
+    parser.add_argument("--urgent-interrupts", action="store_true", help="in every policy")
+    arguments, policy = parser.parse_args(), Policy()
+    if arguments.urgent_interrupts:
+        escalation = {**policy.escalation, Priority.URGENT: Escalation.INTERRUPT}
+        policy = Policy(escalation=escalation)
     history, panels = read_history(arguments.shared), {}
     warm_up()
     for load in arguments.load or LOADS:
-        runs = [run_year(history, seed, load) for seed in FIRST_MONTHS]
+        runs = [run_year(history, seed, load, policy) for seed in FIRST_MONTHS]
         summarise(runs)
         panels[f"{load:.0%} load, mean of five seeds"] = bars(runs)
         if arguments.chart:

@@ -2,6 +2,7 @@
 
 from app.jobs.job import Job
 from app.services import forecasts
+from app.services.demand import learn_demand
 from app.services.learning import learn_from_logs
 from app.services.service import Service
 
@@ -20,8 +21,9 @@ def forecast(service: Service) -> None:
 
 
 def learn(service: Service) -> None:
-    with service.transaction() as context:
-        learn_from_logs(context)
+    for lesson in (learn_from_logs, learn_demand):
+        with service.transaction() as context:
+            lesson(context)
 
 
 JOBS = (Job("forecast", forecast, cron="* * * * *"), Job("learn", learn, cron="41 * * * *"))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from heapq import heappop, heappush
 
-from app.planning.problem import Task
+from app.planning.problem import Task, Ticket
 
 
 class CycleError(ValueError):
@@ -55,3 +55,14 @@ def _find_cycle(stuck: Mapping[str, Task]) -> list[str]:
         path[name] = len(path)
         name = next(earlier for earlier in stuck[name].after if earlier in stuck)
     return list(path)[path[name] :]
+
+
+def tails(ticket: Ticket) -> dict[str, int]:
+    """For each task, the effort on the longest path that follows it."""
+    if len(ticket.tasks) == 1:
+        return {ticket.tasks[0].id: 0}
+    following, effort = successors(ticket.tasks), {task.id: task.effort for task in ticket.tasks}
+    tail: dict[str, int] = {}
+    for task in reversed(topological_order(ticket.tasks)):
+        tail[task.id] = max((effort[name] + tail[name] for name in following[task.id]), default=0)
+    return tail

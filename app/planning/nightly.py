@@ -59,6 +59,7 @@ def snapshot(problem: Problem, now: int) -> Problem:
         programmers=tuple(programmers),
         tickets=tuple(_ticket_from(ticket, now) for ticket in problem.tickets),
         teams=tuple(_team_from(team, now, end) for team in problem.teams),
+        demand={},
     )
 
 

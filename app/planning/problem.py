@@ -183,6 +183,8 @@ class Problem:
     horizon: int | None = None
     teams: tuple[Team, ...] = ()
     day_length: int = 96
+    demand: Mapping[str, float] = field(default_factory=dict)
+    """By skill, the weight expected to arrive in a working unit. Only intake and repair use it."""
 
     @cached_property
     def people(self) -> dict[str, Programmer]:

@@ -44,6 +44,7 @@ class Roster:
     absences: Mapping[int, list[Period]]
     clients: Mapping[int, ClientRow]
     spread: Spread
+    demand: Mapping[str, float]
 
     @cached_property
     def policy(self) -> Policy:
@@ -72,7 +73,7 @@ def load_roster(session: Session, now: datetime) -> Roster:
     absences = defaultdict(list)
     for absence in session.scalars(select(AbsenceRow).where(AbsenceRow.end > now - LOOK_BACK)):
         absences[absence.programmer_id].append((absence.start, absence.end))
-    ratios = session.scalar(select(StudioRow.spread))
+    ratios, demand = session.execute(select(StudioRow.spread, StudioRow.demand)).one()
     return Roster(
         settings=settings,
         calendars=calendars,
@@ -81,6 +82,7 @@ def load_roster(session: Session, now: datetime) -> Roster:
         absences=dict(absences),
         clients=_copies(session, ClientRow),
         spread=Spread(tuple(ratios)) if ratios else DEFAULT_SPREAD,
+        demand=demand,
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from app.domain.grid import UNIT_MINUTES, UNITS_A_DAY
 from app.domain.policy import Escalation, Policy
 from app.planning.availability import FOREVER, Availability
+from app.planning.demand import Arrival, is_news, measure_demand
 from app.planning.dispatch import (
     MOST_HASTENED,
     Promise,
@@ -50,6 +51,7 @@ class Dispatch:
         self.tickets: dict[str, Ticket] = {}
         self.promises: dict[str, Promise] = {}
         self.moves = self.handovers = 0
+        self._arrived: list[Job] = []
         self._records: list[Record] = []
         self._spread = DEFAULT_SPREAD
         self._stopped_work: set[str] = set()
@@ -64,11 +66,13 @@ class Dispatch:
         if finished or overran:
             freed = finished if self.policy.guard_slas else ()
             self._adopt(repair(self._problem(), office.now, freed), office)
+        self._arrived += arrived
         for job in arrived:
             self._take_in(job, office)
         if self.policy.guard_slas:
             self._guard(office)
         if office.now % UNITS_A_DAY == NIGHTLY_AT:
+            self._learn(office.now)
             self._run_nightly(office)
         return self._start_work(office)
 
@@ -143,10 +147,16 @@ class Dispatch:
     def _step(self, job: Job) -> Escalation:
         return self.policy.escalation.get(job.priority, Escalation.OFF)
 
-    def _run_nightly(self, office: Office) -> None:
+    def _learn(self, now: int) -> None:
         # Logged time does not depend on who is given a ticket here, so there is no speed to learn.
         equal = {(record.programmer, record.skill): 1.0 for record in self._records}
         self._spread = learn(self._records, equal).spread
+        arrivals = (Arrival(job.skill, job.priority, now - job.arrives) for job in self._arrived)
+        demand = measure_demand(arrivals, self.policy)
+        if self.policy.guard_slas and is_news(self.studio.demand, demand):
+            self.studio = replace(self.studio, demand=demand)
+
+    def _run_nightly(self, office: Office) -> None:
         if all(ticket.tasks[0].running for ticket in self.tickets.values()):
             return
         problem, now = self._problem(), office.now

@@ -92,9 +92,10 @@ def hasten_one(random, problem, unplaced, now):
     return result.problem
 
 
-def play(seed, events):
+def play(seed, events, demand=()):
     random = Random(seed)
     problem, unplaced, now = random_timetable(random).problem(), {}, 0
+    problem = replace(problem, demand=dict(demand))
     for step in range(events):
         new = random_ticket(random, f"t{step}", now)
         if new.weight == 16:
@@ -103,7 +104,7 @@ def play(seed, events):
             check_announced(result.problem, unplaced | result.unplaced)
             others = [problem.ticket_of[move.task] for move in result.moves]
             assert all(other.weight < new.weight for other in others)
-            problem = result.problem
+            problem, unplaced = result.problem, unplaced | result.unplaced
         else:
             timetable = Timetable(problem)
             with suppress(UnplaceableError):
@@ -124,3 +125,8 @@ def play(seed, events):
 @pytest.mark.parametrize("seed", range(12))
 def test_any_events_leave_a_valid_plan_that_a_second_repair_keeps(seed):
     play(seed, events=18)
+
+
+@pytest.mark.parametrize("seed", range(12, 16))
+def test_the_same_holds_while_skills_are_kept_covered(seed):
+    play(seed, events=18, demand={"php": 0.2, "sql": 0.05})

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.studio import at, span
+from app.jobs.forecasts import learn
+from tests.studio import at, crew, span
 
 
 @pytest.fixture
@@ -62,3 +63,19 @@ def test_the_guard_can_be_turned_off(studio, just_in_time, setting):
     studio.tick("mon 09:01")
 
     assert studio.read(running)["status"] == "in_progress"
+
+
+@pytest.mark.parametrize(("guard", "taker"), [(True, "Cho"), (False, "Ada")])
+def test_recent_tickets_teach_which_skill_to_keep_covered(studio, guard, taker):
+    studio.patch("/studio", guard_slas=guard)
+    people = {"Ada": studio.programmer("Ada", ("php", "sql")), "Cho": studio.programmer("Cho")}
+    client = studio.client_with_sla(low=48_000)
+    for _ in range(8):
+        old = studio.ticket(client, skill="sql", priority="urgent", created_at="2026-02-09T09:00Z")
+        studio.step(old, "cancel")
+    learn(studio.service)
+    studio.pin(studio.ticket(client), people["Cho"])
+
+    week_long = studio.ticket(client, minutes=2400, priority="low")
+
+    assert crew(week_long) == [people[taker]]

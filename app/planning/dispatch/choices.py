@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 from app.planning.crew import duration, qualifies, result
-from app.planning.dispatch.bookings import Bookings
+from app.planning.dispatch.bookings import Booking, Bookings
+from app.planning.dispatch.cover import exposure
+from app.planning.dispatch.danger import breach_price
 from app.planning.dispatch.fitting import Decision, Fit
 from app.planning.dispatch.offers import Offer, Request
 from app.planning.dispatch.room import Restraint
 from app.planning.dispatch.slots import earliest
-from app.planning.plan import Crew
+from app.planning.plan import Placement
 from app.planning.problem import Programmer, Task
 
 MOST_CANDIDATES = 6
@@ -105,7 +107,7 @@ def _difference(
     """What tipped the choice, said of the winner and of the loser."""
     if loser.refusal:
         return "keeps to the ticket's hard limits", "breaks a hard limit"
-    worse, better = (_charges(bookings, request, o.placement.crew) for o in (loser, winner))
+    worse, better = (_charges(bookings, request, o.placement) for o in (loser, winner))
     words = max(worse, key=lambda words: worse[words] - better[words])
     if worse[words] > better[words] + 1e-9:
         return words
@@ -116,8 +118,8 @@ def _difference(
     return "suits the rest of the ticket better", "suits the rest of the ticket less well"
 
 
-def _charges(bookings: Bookings, request: Request, crew: Crew) -> dict[tuple[str, str], float]:
-    ticket, task = request.ticket, request.task
+def _charges(bookings: Bookings, request: Request, at: Placement) -> dict[tuple[str, str], float]:
+    ticket, task, crew = request.ticket, request.task, at.crew
     weight, people = bookings.studio.objective, bookings.studio.people
     names = {seat.programmer for seat in crew}
     skills = [people[seat.programmer].skills[seat.skill] for seat in crew]
@@ -127,6 +129,7 @@ def _charges(bookings: Bookings, request: Request, crew: Crew) -> dict[tuple[str
     risk = sum(skill.risk for skill in skills)
     profit = sum(task.profit.get(name, 0) for name in names) / len(crew)
     quality = result(crew, people) - len(crew)
+    uncovered = breach_price(bookings.studio) * exposure(bookings, Booking(ticket, task, at))
     return {
         ("the client prefers them", "the client prefers another"): weight.preference * others,
         ("already has the task", "it would change hands"): weight.reassignment * moved,
@@ -134,6 +137,7 @@ def _charges(bookings: Bookings, request: Request, crew: Crew) -> dict[tuple[str
         ("has a lower risk of rework", "has a higher risk of rework"): weight.risk * risk,
         ("earns more on it", "earns less on it"): -weight.profit * profit,
         ("gives better quality", "gives lower quality"): -weight.quality * quality,
+        ("keeps scarce skills covered", "would leave a scarce skill uncovered"): uncovered,
     }
 
 

@@ -7,9 +7,9 @@ time. These rules therefore look at the chance of a breach, and not at planned l
 from typing import NamedTuple
 
 from app.planning.dispatch.bookings import Booking, Bookings
-from app.planning.dispatch.fitting import tails
 from app.planning.dispatch.timetable import Timetable
-from app.planning.problem import Ticket
+from app.planning.graph import tails
+from app.planning.problem import Problem, Ticket
 
 STEEPNESS = 2.5
 """With twice the planned time allowed, one ticket in 1 + 2**STEEPNESS is still late."""
@@ -38,13 +38,23 @@ class Stake(NamedTuple):
         return self.chance(self.ends) - self.chance(self.units)
 
 
-def stake_of(bookings: Bookings, booking: Booking, now: int) -> Stake:
+def working_day(studio: Problem) -> float:
+    return studio.day_length / 3
+
+
+def breach_price(studio: Problem) -> float:
+    """A breach of weight 1 is priced as eight late hours."""
+    return studio.objective.tardiness * working_day(studio)
+
+
+def stake_of(bookings: Bookings, booking: Booking, now: int, tail: int | None = None) -> Stake:
     """For a booking that has a crew, in the hours of its first member."""
     ticket, task, at = booking
     worked = bookings.diaries[at.crew[0].programmer].working.worked
     allowed = None
     if ticket.due is not None:
-        allowed = max(0, worked(now, ticket.due) - tails(ticket)[task.id])
+        tail = tails(ticket)[task.id] if tail is None else tail
+        allowed = max(0, worked(now, ticket.due) - tail)
     return Stake(worked(at.start, at.end), worked(now, at.end), allowed)
 
 

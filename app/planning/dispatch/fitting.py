@@ -12,7 +12,7 @@ from app.planning.dispatch.obstacles import UnplaceableError
 from app.planning.dispatch.offers import Offer, Request, offers, priced
 from app.planning.dispatch.room import Restraint
 from app.planning.dispatch.slots import regardless, shortage
-from app.planning.graph import successors, topological_order
+from app.planning.graph import tails, topological_order
 from app.planning.objective import crew_price, finish_price, start_price
 from app.planning.plan import Placement
 from app.planning.problem import Problem, Task, Ticket
@@ -68,17 +68,6 @@ def ticket_price(studio: Problem, ticket: Ticket, placements: Mapping[str, Place
 
 def is_late(ticket: Ticket, placements: Iterable[Placement]) -> bool:
     return ticket.due is not None and any(at.end > ticket.due for at in placements)
-
-
-def tails(ticket: Ticket) -> dict[str, int]:
-    """For each task, the effort on the longest path that follows it."""
-    if len(ticket.tasks) == 1:
-        return {ticket.tasks[0].id: 0}
-    following, effort = successors(ticket.tasks), {task.id: task.effort for task in ticket.tasks}
-    tail: dict[str, int] = {}
-    for task in reversed(topological_order(ticket.tasks)):
-        tail[task.id] = max((effort[name] + tail[name] for name in following[task.id]), default=0)
-    return tail
 
 
 def critical_first(ticket: Ticket, tail: Mapping[str, int]) -> list[Task]:

@@ -8,11 +8,12 @@ from app.planning.availability import FOREVER
 from app.planning.dispatch.bookings import Booking
 from app.planning.dispatch.cascade import Cascade
 from app.planning.dispatch.choices import Candidate, Choice
-from app.planning.dispatch.fitting import critical_first, is_late, tails
+from app.planning.dispatch.fitting import critical_first, is_late
 from app.planning.dispatch.floor import Floor
 from app.planning.dispatch.limits import breaks_limits, has_limits
 from app.planning.dispatch.offers import SHORTLIST, Offer, Request, candidates, offers, priced
 from app.planning.dispatch.revision import Revision
+from app.planning.graph import tails
 from app.planning.plan import Placement
 from app.planning.problem import Ticket
 

@@ -11,8 +11,9 @@ from app.planning.crew import duration, qualifies
 from app.planning.dispatch.bookings import Booking
 from app.planning.dispatch.cascade import Cascade
 from app.planning.dispatch.choices import Candidate, Choice
+from app.planning.dispatch.cover import exposure
 from app.planning.dispatch.crews import is_solo
-from app.planning.dispatch.danger import Stake, stake_of
+from app.planning.dispatch.danger import Stake, breach_price, stake_of
 from app.planning.dispatch.jumping import is_allowed
 from app.planning.dispatch.revision import Revision
 from app.planning.dispatch.room import Restraint
@@ -100,15 +101,17 @@ def _endangered(
         if saving < LEAST_SAVING or not _repays_the_crew(revision.problem, booking, crew, saving):
             continue
         first = regardless(bookings, task, crew, start)
-        if first is not None and first.end < at.end:
-            yield Booking(ticket, task, first), Stake(units, units, planned.allowed)
+        if first is None or first.end >= at.end:
+            continue
+        if saving > exposure(bookings, at_once := Booking(ticket, task, first)):
+            yield at_once, Stake(units, units, planned.allowed)
 
 
 def _repays_the_crew(studio: Problem, booking: Booking, crew: Crew, saving: float) -> bool:
-    """A dearer or unpreferred person must be worth it. A breach is priced as a day's lateness."""
+    """A dearer or unpreferred person must be worth it."""
     ticket, task, at = booking
     extra = crew_price(studio, ticket, task, crew) - crew_price(studio, ticket, task, at.crew)
-    return extra < saving * studio.objective.tardiness * WAIT_DAYS * studio.day_length
+    return extra < saving * breach_price(studio)
 
 
 def _bring_forward(revision: Revision, booking: Booking) -> bool:

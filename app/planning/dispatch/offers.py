@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from app.planning.availability import FOREVER
 from app.planning.crew import result
-from app.planning.dispatch.bookings import Bookings
+from app.planning.dispatch.bookings import Booking, Bookings
+from app.planning.dispatch.cover import cover_price
 from app.planning.dispatch.crews import able_seats, can_staff, group_crews, is_solo, soonest_alone
 from app.planning.dispatch.room import Restraint
 from app.planning.dispatch.slots import earliest
@@ -83,6 +84,9 @@ def priced(bookings: Bookings, request: Request, placement: Placement) -> Offer:
     studio, ticket, task, crew = bookings.studio, request.ticket, request.task, placement.crew
     price = crew_price(studio, ticket, task, crew) + start_price(studio, task, placement.start)
     price += finish_price(studio, ticket, placement.end + request.tail)
+    if studio.demand:
+        booking = Booking(ticket, task, placement)
+        price += cover_price(bookings, booking, request.ready, request.tail)
     if studio.objective.makespan:
         last = max((diary.booked_until for diary in bookings.diaries.values()), default=0)
         price += studio.objective.makespan * max(0, placement.end + request.tail - last)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from app.planning.crew import duration
 from app.planning.dispatch.bookings import Bookings
+from app.planning.dispatch.danger import working_day
 from app.planning.dispatch.slots import span_of
 from app.planning.dispatch.timetable import Timetable
 from app.planning.learning import DEFAULT_SPREAD, Spread
@@ -51,10 +52,10 @@ def _doubt(bookings: Bookings, task: Task, at: Placement, spread: Spread) -> flo
 
 def _overtaking(bookings: Bookings, ticket: Ticket, wait: int) -> float:
     """It grows as the root of the wait: far down a queue, somebody else often comes free first."""
-    working_day = bookings.studio.day_length / 3
     if ticket.urgent:
         return 0.0
-    return OVERTAKING * math.sqrt(wait * working_day) / max(LIGHTEST, ticket.weight)
+    day = working_day(bookings.studio)
+    return OVERTAKING * math.sqrt(wait * day) / max(LIGHTEST, ticket.weight)
 
 
 def _queued_ahead(bookings: Bookings, at: Placement, now: int) -> list[int]:

@@ -16,7 +16,7 @@ from app.planning.dispatch.bookings import Booking
 from app.planning.dispatch.choices import Candidate, Choice, choices
 from app.planning.dispatch.crews import able_seats, is_solo, soonest_alone
 from app.planning.dispatch.diary import Diary, Hold
-from app.planning.dispatch.fitting import Fit, fit, tails, ticket_price
+from app.planning.dispatch.fitting import Fit, fit, ticket_price
 from app.planning.dispatch.insertion import announce
 from app.planning.dispatch.limits import breaks_limits
 from app.planning.dispatch.obstacles import UnplaceableError
@@ -24,6 +24,7 @@ from app.planning.dispatch.offers import Request, priced
 from app.planning.dispatch.revision import Revision
 from app.planning.dispatch.room import Restraint
 from app.planning.dispatch.slots import earliest, regardless, shortage
+from app.planning.graph import tails
 from app.planning.objective import finish_price
 from app.planning.plan import Placement, Seat
 from app.planning.problem import Programmer, Task, Ticket

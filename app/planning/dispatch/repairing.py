@@ -14,6 +14,7 @@ from app.planning.dispatch.next_up import choose_next
 from app.planning.dispatch.obstacles import UnplaceableError
 from app.planning.dispatch.relief import close_gaps, employ_idle, relieve_delayed, relieve_late
 from app.planning.dispatch.revision import Rescheduling, Revision
+from app.planning.dispatch.sparing import keep_cover
 from app.planning.dispatch.survey import NEW, PIN, UNDER_WAY, survey
 from app.planning.plan import Placement
 from app.planning.problem import Problem, Task, Ticket
@@ -42,8 +43,9 @@ def repair(problem: Problem, now: int, freed: Iterable[str] = ()) -> Reschedulin
 
 
 def _use_idle_time(revision: Revision) -> None:
+    _make_valid(revision)  # The step before may have freed a pin's time, or made room.
     for _ in range(MOST_ROUNDS):
-        if not (close_gaps(revision) or relieve_late(revision) or employ_idle(revision)):
+        if not any(step(revision) for step in (close_gaps, relieve_late, keep_cover, employ_idle)):
             return
         _make_valid(revision)
 

@@ -29,6 +29,7 @@ def studio_problem(roster: Roster, today: date) -> Problem:
         tickets=(),
         teams=tuple(_team(row) for row in roster.teams.values() if row.retired_at is None),
         day_length=UNITS_A_DAY,
+        demand=roster.demand if roster.policy.guard_slas else {},
     )
 
 

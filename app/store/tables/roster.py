@@ -23,6 +23,8 @@ class StudioRow(Versioned):
     """Drawn at random whenever a table of this module changes, so a rollback never repeats one."""
     spread: Mapped[list[float] | None] = mapped_column(ARRAY(Double))
     """The ratios of the `Spread` that was learned from logged time."""
+    demand: Mapped[Json] = mapped_column(server_default="{}")
+    """The `Problem.demand` that was learned from recent tickets."""
 
 
 class CalendarRow(Retirable):
