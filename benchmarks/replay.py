@@ -1,7 +1,6 @@
 """The replay on the SiP tasks, at three loads: python -m benchmarks.replay SHARED
 
-Each seed takes another twelve months and draws other times of day. The years 2005 and 2009 are
-left out, because the product's defaults were chosen on them.
+Each seed takes another twelve months and draws other times of day.
 """
 
 import argparse

@@ -13,7 +13,7 @@ from tests.dispatch.studios import booked, crew, running, studio, ticket, valid,
 DAY = 96
 
 
-def shop(*tickets, demand=0.1, colleague_until=100):
+def shop(*tickets, demand=0.01, colleague_until=100):
     """Ada and Ben alone know sql. Ben is deep in other work; Cho is free in four hours."""
     both = {"php": Skill(), "sql": Skill()}
     people = Programmer("ada", both), Programmer("ben", both), Programmer("cho", {"php": Skill()})
@@ -34,8 +34,8 @@ def test_a_long_task_waits_for_somebody_else_and_the_answer_says_why():
     ("problem", "new"),
     [
         pytest.param(shop(demand=0), ticket("new", 40, due=500), id="no known demand"),
-        pytest.param(shop(), ticket("new", 8, due=500), id="a day's work"),
-        pytest.param(shop(colleague_until=8), ticket("new", 40, due=500), id="cover within a day"),
+        pytest.param(shop(), ticket("new", 4, due=500), id="short work"),
+        pytest.param(shop(colleague_until=4), ticket("new", 40, due=500), id="cover soon"),
         pytest.param(shop(), ticket("new", 40, due=40, weight=4), id="its own SLA"),
     ],
 )
@@ -44,7 +44,7 @@ def test_otherwise_the_idle_person_takes_it(problem, new):
 
 
 def test_a_colleague_on_leave_is_no_cover():
-    problem = shop(colleague_until=8)
+    problem = shop()
     ada, ben, cho = problem.programmers
     away = replace(ben, available=ben.available.without([(0, 200)]))
     problem = replace(problem, programmers=(ada, away, cho), tickets=problem.tickets[1:])
@@ -52,6 +52,15 @@ def test_a_colleague_on_leave_is_no_cover():
     placed = insert(Timetable(problem), ticket("new", 40, due=500), 0).ticket
 
     assert where(placed) == {"new": ("cho", 4, 44)}
+
+
+def test_of_two_idle_people_the_one_with_the_scarce_skill_stays_free():
+    timetable = Timetable(replace(shop(), tickets=()))
+
+    results = [insert(timetable, ticket(name, 1), 0) for name in "abcdef"]
+
+    assert {at[0] for result in results for at in where(result.ticket).values()} == {"cho"}
+    assert results[0].choices["a"].reason.endswith("is less needed for other tickets.")
 
 
 def test_repair_hands_on_a_long_task_that_is_about_to_begin():

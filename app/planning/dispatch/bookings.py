@@ -48,6 +48,9 @@ class Bookings:
         for person in problem.programmers:
             for skill in person.skills:
                 self.skilled.setdefault(skill, []).append(person)
+        shares = {s: problem.demand.get(s, 0) / len(who) for s, who in self.skilled.items()}
+        self.reliance = {p.id: sum(map(shares.__getitem__, p.skills)) for p in problem.programmers}
+        """By person: the demand for their skills, each shared among those who have it."""
         skills = [skill for person in problem.programmers for skill in person.skills.values()]
         self.best_performance = max([1.0, *(skill.performance for skill in skills)])
         self.by_task = {booking.task.id: booking for booking in bookings}

@@ -113,6 +113,8 @@ def _difference(
         return words
     if loser.load > winner.load:
         return "has less work booked", "has more work booked"
+    if loser.load == winner.load and loser.reliance > winner.reliance:
+        return "is less needed for other tickets", "is more needed for other tickets"
     if loser.price == winner.price and loser.load == winner.load:
         return "is next in turn among equals", "equals take turns"
     return "suits the rest of the ticket better", "suits the rest of the ticket less well"

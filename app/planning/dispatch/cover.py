@@ -6,13 +6,15 @@ task, all that arrives for it is late, however well the queue is ordered.
 
 from app.planning.availability import FOREVER
 from app.planning.dispatch.bookings import Booking, Bookings
-from app.planning.dispatch.danger import breach_price, stake_of, working_day
+from app.planning.dispatch.danger import breach_price, stake_of
 from app.planning.dispatch.diary import Diary
 from app.planning.plan import Placement
 from app.planning.problem import Task
 
-LOST = 0.5
-"""Of the tickets that arrive more than a working day before anybody is free, this share is late."""
+PATIENCE_DAYS = 1 / 6
+"""A skill can go uncovered for four working hours at no cost. Only longer tasks are priced."""
+CAUTION = 2.0
+"""Breaches counted for each ticket that is shut out: long work overruns, and leaves a queue."""
 
 
 def cover_price(bookings: Bookings, booking: Booking, ready: int, tail: int) -> float:
@@ -32,7 +34,7 @@ def exposure(bookings: Bookings, booking: Booking) -> float:
     if not _is_long(bookings, task, at):
         return 0.0
     skills = studio.people[at.crew[0].programmer].skills
-    return LOST * sum(
+    return CAUTION * sum(
         rate * _uncovered(bookings, at, skill)
         for skill in skills
         if (rate := studio.demand.get(skill))
@@ -42,19 +44,19 @@ def exposure(bookings: Bookings, booking: Booking) -> float:
 def _is_long(bookings: Bookings, task: Task, at: Placement) -> bool:
     studio = bookings.studio
     is_plain = len(at.crew) == 1 and not (task.interleaves or task.running)
-    return bool(studio.demand) and is_plain and task.effort > working_day(studio)
+    return bool(studio.demand) and is_plain and task.effort > PATIENCE_DAYS * studio.day_length
 
 
 def _uncovered(bookings: Bookings, at: Placement, skill: str) -> float:
-    """The working units, beyond one day, from its start until somebody with the skill is free."""
-    name, day = at.crew[0].programmer, working_day(bookings.studio)
+    """The working units, past `PATIENCE_DAYS`, until somebody with the skill is free."""
+    name, patience = at.crew[0].programmer, PATIENCE_DAYS * bookings.studio.day_length
     worked, until = bookings.diaries[name].working.worked, at.end
     for other in bookings.skilled[skill]:
         if other.id != name:
             until = min(until, _next_free(bookings.diaries[other.id], at))
-        if worked(at.start, until) <= day:
+        if worked(at.start, until) <= patience:
             return 0.0
-    return worked(at.start, until) - day
+    return worked(at.start, until) - patience
 
 
 def _next_free(diary: Diary, at: Placement) -> int:

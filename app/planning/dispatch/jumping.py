@@ -82,7 +82,7 @@ def _outcomes(
     may_jump = trials.moves_left > 0 and not task.interleaves
     pushing = _ways(revision, request, licence) if may_jump else []
     least = (True, float("inf"))
-    for offer in sorted([*idle, *pushing], key=lambda offer: offer[:5]):
+    for offer in sorted([*idle, *pushing], key=lambda offer: offer[:-1]):
         # Pushing others back costs something, so an offer dearer in itself cannot win.
         if offer.refusal or (_misses(request, offer), offer.price) > least:
             continue
@@ -120,7 +120,7 @@ def _ways(revision: Revision, request: Request, licence: Licence) -> list[Offer]
 
     crews = dict.fromkeys(crew for _, crew in candidates(bookings, request))
     fronts = [way(Placement(task.id, 0, 0, crew), request.ready) for crew in crews]
-    found = sorted(filter(None, fronts), key=lambda offer: offer[:5])[:SHORTLIST]
+    found = sorted(filter(None, fronts), key=lambda offer: offer[:-1])[:SHORTLIST]
     for front in list(found):
         offer: Offer | None = front
         for _ in range(PLACES - 1):

@@ -34,13 +34,14 @@ class Request:
 
 
 class Offer(NamedTuple):
-    """Offers sort best first. Equal people are told apart by their load, and then take turns."""
+    """Offers sort best first. Equals go by load, then by how much they are needed, then by turn."""
 
     refusal: str
     """Why the offer cannot be taken; empty if it can."""
     price: float
     end: int
     load: int
+    reliance: float
     turn: bytes
     placement: Placement
 
@@ -63,7 +64,7 @@ def offers(bookings: Bookings, request: Request) -> list[Offer]:
         if placement is not None:
             found[crew] = offer = priced(bookings, request, placement)
             best = best if offer.refusal else min(best, offer.price)
-    return sorted(found.values(), key=lambda offer: offer[:5])
+    return sorted(found.values(), key=lambda offer: offer[:-1])
 
 
 def candidates(bookings: Bookings, request: Request) -> list[tuple[int, Crew]]:
@@ -92,9 +93,10 @@ def priced(bookings: Bookings, request: Request, placement: Placement) -> Offer:
         price += studio.objective.makespan * max(0, placement.end + request.tail - last)
     names = [seat.programmer for seat in crew]
     load = sum(bookings.diaries[name].load for name in names)
+    reliance = round(sum(bookings.reliance[name] for name in names), 9)
     turn = blake2s(" ".join([task.id, *names]).encode(), digest_size=4).digest()
     refusal = _refusal(bookings, request, placement)
-    return Offer(refusal, round(price, 6), placement.end, load, turn, placement)
+    return Offer(refusal, round(price, 6), placement.end, load, reliance, turn, placement)
 
 
 def hard_limit(bookings: Bookings, ticket: Ticket, task: Task) -> int:

@@ -86,8 +86,8 @@ def relieve_late(revision: Revision) -> bool:
 def employ_idle(revision: Revision) -> bool:
     """Give each person who has nothing to do the task that gains most from them."""
     backlog: dict[str, list[Booking]] | None = None
-    changed = False
-    for person in revision.problem.programmers:
+    changed, reliance = False, revision.bookings.reliance
+    for person in sorted(revision.problem.programmers, key=lambda each: reliance[each.id]):
         diary = revision.bookings.diaries[person.id]
         start = diary.working.next_working(revision.now)
         period = next(iter(diary.idle_from(revision.now)), None)
