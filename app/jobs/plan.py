@@ -13,8 +13,6 @@ from sqlalchemy import update
 
 from app.jobs.job import OUTAGES, Job
 from app.jobs.solving import PlannerLostError, solve_apart
-from app.planning.nightly import placements_of
-from app.planning.objective import score
 from app.planning.options import Method, Progress
 from app.planning.problem_file import problem_to_json
 from app.services import nightly
@@ -50,8 +48,7 @@ def _attempt(service: Service, run: PlanRunRow) -> None:
     with service.transaction() as context:
         learn_from_logs(context)
         basis = nightly.take_basis(context, run)
-    problem = basis.snapshot
-    before = score(problem, placements_of(problem))
+    problem, before = basis.snapshot, basis.before
     _note(
         service,
         run,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from app.planning.availability import Availability
 from app.planning.dispatch import Rescheduling, repair
-from app.planning.objective import score
+from app.planning.objective import Score, score
 from app.planning.plan import Placement
 from app.planning.problem import Problem, Target, Task, Team, Ticket
 
@@ -61,6 +61,10 @@ def snapshot(problem: Problem, now: int) -> Problem:
         teams=tuple(_team_from(team, now, end) for team in problem.teams),
         demand={},
     )
+
+
+def is_worth_the_moves(before: Score, after: Score, min_gain_percent: float) -> bool:
+    return before.total - after.total > abs(before.total) * min_gain_percent / 100
 
 
 def unchanged_since(current: Problem, proposal: Proposal) -> set[str]:

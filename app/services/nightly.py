@@ -12,12 +12,13 @@ from app.planning.nightly import (
     Proposal,
     adopt,
     brought_up_to_date,
+    is_worth_the_moves,
     placed_only,
     placements_of,
     snapshot,
     unchanged_since,
 )
-from app.planning.objective import score
+from app.planning.objective import Score, score
 from app.planning.plan import Plan
 from app.planning.problem import Problem
 from app.services.context import Context
@@ -48,14 +49,21 @@ class Basis:
     attempt: int
     problem: Problem
     now: int
+    min_gain_percent: float
 
     @cached_property
     def snapshot(self) -> Problem:
         return snapshot(self.problem, self.now)
 
+    @cached_property
+    def before(self) -> Score:
+        return score(self.snapshot, placements_of(self.snapshot))
+
     def proposal(self, plan: Plan) -> Proposal:
-        """For a plan of the snapshot."""
-        return Proposal(self.problem, self.now, plan.tasks)
+        """For a plan of the snapshot. It is empty unless the plan is worth the moves."""
+        after = score(self.snapshot, plan.tasks) if plan.tasks else self.before
+        worth_it = is_worth_the_moves(self.before, after, self.min_gain_percent)
+        return Proposal(self.problem, self.now, plan.tasks if worth_it else ())
 
 
 def request_run(context: Context, draft: RunDraft, night: date | None = None) -> PlanRunRow:
@@ -100,7 +108,9 @@ def begin_run(context: Context, run_id: int) -> PlanRunRow | None:
 
 
 def take_basis(context: Context, run: PlanRunRow) -> Basis:
-    return Basis(run.id, run.attempts, current_problem(context), lock_schedule(context).now)
+    problem, schedule = current_problem(context), lock_schedule(context)
+    least_gain = schedule.roster.policy.min_gain_percent
+    return Basis(run.id, run.attempts, problem, schedule.now, least_gain)
 
 
 def catch_up(service: Service, proposal: Proposal) -> Proposal:
@@ -119,18 +129,16 @@ def catch_up(service: Service, proposal: Proposal) -> Proposal:
 
 
 def publish(context: Context, basis: Basis, plan: Plan, proposal: Proposal) -> None:
-    """Put the proposal into effect if the plan that it comes from is worth the moves."""
-    solved = basis.snapshot
-    before = score(solved, placements_of(solved))
-    after = score(solved, plan.tasks) if plan.tasks else before
+    """Put the proposal into effect, and end the run with the figures of the plan it comes from."""
+    before = basis.before
+    after = score(basis.snapshot, plan.tasks) if proposal.placements else before
     schedule = lock_schedule(context)
     run = find(context.session, PlanRunRow, basis.run_id)
     if run.status is not RunStatus.RUNNING or run.attempts != basis.attempt:
         return  # Its worker was given up for dead, and another has taken over.
     run.bound, run.moved_count = plan.bound, 0
     run.objective, run.terms = before.total, before.terms
-    worth_it = abs(before.total) * schedule.roster.policy.min_gain_percent / 100
-    if before.total - after.total <= worth_it:
+    if not proposal.placements:
         why = plan.reason or "No plan was found that is better by enough to move anything."
         end_run(context, run.id, RunStatus.KEPT, why)
         return

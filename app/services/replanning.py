@@ -25,9 +25,8 @@ def replan(context: Context, cause: str, *changed: TicketRow) -> list[EventRow]:
     schedule = lock_schedule(context)
     were_at_work = _at_work(schedule, changed)
     schedule.mirror(list(changed))
-    running.review(context, schedule)
     freed = were_at_work - _at_work(schedule, changed) if schedule.roster.policy.guard_slas else ()
-    moves = save(context, schedule, repair(schedule.problem(), schedule.now, freed), cause)
+    _, moves = _repair(context, schedule, cause, freed)
     for ticket in changed:
         settle(context, schedule, ticket)
     return moves
@@ -42,11 +41,16 @@ def _at_work(schedule: Schedule, rows: Iterable[TicketRow]) -> set[str]:
 
 def current_problem(context: Context) -> Problem:
     """The open plan, true as of now. Hard limits that begun work has lost are left out."""
-    schedule = lock_schedule(context)
+    problem, _ = _repair(context, lock_schedule(context), "The plan was brought up to date.")
+    return problem
+
+
+def _repair(
+    context: Context, schedule: Schedule, cause: str, freed: Iterable[str] = ()
+) -> tuple[Problem, list[EventRow]]:
     running.review(context, schedule)
-    result = repair(schedule.problem(), schedule.now)
-    save(context, schedule, result, "The plan was brought up to date.")
-    return result.problem
+    result = repair(schedule.problem(), schedule.now, freed)
+    return result.problem, save(context, schedule, result, cause)
 
 
 def as_in(problem: Problem, ticket: Ticket) -> Ticket:

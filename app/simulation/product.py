@@ -21,7 +21,7 @@ from app.planning.dispatch import (
     units_left,
 )
 from app.planning.learning import DEFAULT_SPREAD, Record, learn
-from app.planning.nightly import Proposal, adopt, placements_of, snapshot
+from app.planning.nightly import Proposal, adopt, is_worth_the_moves, placements_of, snapshot
 from app.planning.objective import score
 from app.planning.options import Options
 from app.planning.plan import Placement
@@ -162,9 +162,9 @@ class Dispatch:
         problem, now = self._problem(), office.now
         solved = snapshot(problem, now)
         plan = solve(solved, Options(seed=self.seed, iterations=ITERATIONS, threads=1))
-        before = score(solved, placements_of(solved)).total
-        gain = before - score(solved, plan.tasks).total if plan.tasks else 0
-        worth_it = gain > abs(before) * self.policy.min_gain_percent / 100
+        before = score(solved, placements_of(solved))
+        after = score(solved, plan.tasks) if plan.tasks else before
+        worth_it = is_worth_the_moves(before, after, self.policy.min_gain_percent)
         if worth_it and (result := adopt(problem, now, Proposal(problem, now, plan.tasks))):
             self._adopt(result, office)
 
