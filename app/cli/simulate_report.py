@@ -87,8 +87,8 @@ class Report:
         weights = ", ".join(f"{p} {w:g}" for p, w in self.policy.priority_weights.items())
         notes = [
             f"A breach weighs: {weights}. Hours are working hours.",
-            f"Tickets of weight {self.replay.unavoidable_weighted_breaches:g} in all would have "
-            "been late even if begun on arrival.",
+            "Weighted breaches that starting on arrival would not have avoided: "
+            f"{self.replay.unavoidable_weighted_breaches:g}.",
             "Each baseline is shown at its best:",
             *(f"  {label(n)}: {m.variant}" for n, m in self.replay.policies.items() if m.variant),
         ]
