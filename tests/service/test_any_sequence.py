@@ -11,6 +11,7 @@ from datetime import datetime, timedelta
 from random import Random
 
 import pytest
+from sqlalchemy import update
 
 from app.jobs.routine import tick
 from app.planning.nightly import brought_up_to_date
@@ -20,6 +21,7 @@ from app.services import nightly
 from app.services.drafts.plans import RunDraft
 from app.services.schedule.lock import lock_schedule
 from app.store.database import Database
+from app.store.tables.roster import StudioRow
 from tests.studio import assert_no_overlap, task
 
 SKILLS = ("php", "css")
@@ -188,6 +190,9 @@ class Day:
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SEQUENCES", "3"))))
 def test_any_sequence_of_events_leaves_a_true_plan(studio, database_url, seed):
+    if seed % 2:
+        with studio.service.transaction() as context:
+            context.session.execute(update(StudioRow).values(demand={"php": 0.1, "css": 0.02}))
     day = Day(studio, seed)
     often = [day.ticket_arrives, day.step_is_taken, day.step_is_taken, day.time_passes]
     seldom = [
