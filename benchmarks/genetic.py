@@ -5,15 +5,15 @@ from collections import Counter
 from pathlib import Path
 from random import Random
 
-from app.planning.check import check
-from app.planning.genetic.breeding import Breeder
-from app.planning.layout.recipe import Recipe, lay_out
-from app.planning.objective import score
-from app.planning.options import Method, Options
-from app.planning.plan import Seat
-from app.planning.problem import Problem
-from app.planning.problem_file import parse_problem
-from app.planning.solver import solve
+from app.scheduling.model.check import check
+from app.scheduling.model.objective import score
+from app.scheduling.model.plan import Seat
+from app.scheduling.model.problem import Problem
+from app.scheduling.model.problem_file import parse_problem
+from app.scheduling.solver.generation.recipe import Recipe, lay_out
+from app.scheduling.solver.genetic.breeding import Breeder
+from app.scheduling.solver.options import Method, Options
+from app.scheduling.solver.solve import solve
 
 JOBS = ["1-2", "1-3", "2-4", "2-5", "3-5", "3-6", "4-7", "6-8", "5-7", "7-8"]
 PERFORMERS = [3, 4, 1, 5, 3, 4, 2, 3, 1, 2]

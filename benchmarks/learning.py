@@ -15,7 +15,7 @@ from pathlib import Path
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-from app.planning.learning import Learned, Record, learn
+from app.scheduling.forecast.learning import Learned, Record, learn
 
 SPLIT = date(2008, 2, 11)
 

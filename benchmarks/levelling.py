@@ -10,15 +10,9 @@ from dataclasses import replace
 from random import Random
 from statistics import fmean
 
-from app.planning.budget import Budget
-from app.planning.check import check
-from app.planning.layout.merit import Placed
-from app.planning.layout.recipe import Recipe, lay_out
-from app.planning.levelling.gauge import Centre, demand
-from app.planning.levelling.stages import level_in_stages
-from app.planning.load import squared_deviation
-from app.planning.options import Options
-from app.planning.problem import (
+from app.scheduling.model.check import check
+from app.scheduling.model.load import squared_deviation
+from app.scheduling.model.problem import (
     Need,
     Objective,
     Problem,
@@ -30,7 +24,13 @@ from app.planning.problem import (
     Team,
     Ticket,
 )
-from app.planning.solver import solve
+from app.scheduling.solver.budget import Budget
+from app.scheduling.solver.generation.merit import Placed
+from app.scheduling.solver.generation.recipe import Recipe, lay_out
+from app.scheduling.solver.levelling.gauge import Centre, demand
+from app.scheduling.solver.levelling.stages import level_in_stages
+from app.scheduling.solver.options import Options
+from app.scheduling.solver.solve import solve
 
 TEAMS = {"backend": 6, "frontend": 4}
 SERVERS = 2

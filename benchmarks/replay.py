@@ -12,11 +12,11 @@ from pathlib import Path
 from statistics import fmean
 
 from app.domain.policy import Escalation, Policy, Priority
-from app.importing.options import ImportOptions
-from app.importing.rows import Rows
-from app.importing.tables import read_tables
-from app.importing.ticket_rows import read_tickets
-from app.planning.core import warm_up
+from app.integrations.importing.options import ImportOptions
+from app.integrations.importing.rows import Rows
+from app.integrations.importing.tables import read_tables
+from app.integrations.importing.ticket_rows import read_tickets
+from app.scheduling.solver.core import warm_up
 from app.simulation.chart import Bars, draw
 from app.simulation.history import PastTicket
 from app.simulation.replay import PRODUCT, Replay, label, replay

@@ -14,10 +14,10 @@ from datetime import UTC, datetime
 from itertools import product
 from pathlib import Path
 
-from app.importing.options import ImportOptions
-from app.importing.rows import Rows
-from app.importing.tables import read_tables
-from app.importing.ticket_rows import read_tickets
+from app.integrations.importing.options import ImportOptions
+from app.integrations.importing.rows import Rows
+from app.integrations.importing.tables import read_tables
+from app.integrations.importing.ticket_rows import read_tickets
 from app.triage.model import Example, Model
 from app.triage.terms import Request
 from app.triage.training import Tuning, evaluate, fit, train

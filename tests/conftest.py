@@ -11,12 +11,12 @@ import pytest
 from fastapi.testclient import TestClient
 
 from app.server.admin_key import provide_admin_key
-from app.server.application import create_app
-from app.services.service import Service
+from app.service import Service
 from app.settings import Settings
 from app.store.database import Database
-from app.store.embedded import embedded_postgres
 from app.store.migrate import migrate
+from app.store.postgres.embedded import embedded_postgres
+from app.web.application import create_app
 from tests.studio import ADMIN_KEY, Clock, Studio
 
 _numbers = count()

@@ -3,8 +3,8 @@
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
-from app.jobs.routine import tick
-from app.jobs.worker import run_waiting_jobs
+from app.worker.routine import tick
+from app.worker.worker import run_waiting_jobs
 
 ADMIN_KEY = "test-admin-key-0123456789"
 MONDAY = datetime(2026, 3, 2, tzinfo=UTC)

@@ -17,7 +17,7 @@ def backup(
 ) -> None:
     """Save the whole database to a file. The service may keep running."""
     from app.store.backup import BackupError, back_up
-    from app.store.embedded import cluster_folder
+    from app.store.postgres.embedded import cluster_folder
 
     settings = read_settings(data_dir)
     with reported_in_one_line(BackupError):

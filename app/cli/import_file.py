@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from app.cli.opening import DataDir, fail, open_service
-from app.importing.choices import DateOrder, DecimalMark, DurationUnit, Kind
+from app.integrations.importing.choices import DateOrder, DecimalMark, DurationUnit, Kind
 
 if TYPE_CHECKING:
-    from app.importing.options import ImportOptions
-    from app.importing.report import ImportReport
+    from app.integrations.importing.options import ImportOptions
+    from app.integrations.importing.report import ImportReport
 
 
 def _option(help_text: str, metavar: str | None = None) -> Any:
@@ -43,7 +43,7 @@ def import_file(
     from pydantic import ValidationError
 
     from app.cli.import_report import print_report
-    from app.importing.options import ImportOptions
+    from app.integrations.importing.options import ImportOptions
 
     try:
         options = ImportOptions(
@@ -68,7 +68,7 @@ def import_file(
 
 
 def _read(path: Path) -> bytes:
-    from app.importing.sheets import MAX_FILE_BYTES
+    from app.integrations.importing.sheets import MAX_FILE_BYTES
 
     try:
         with path.open("rb") as file:
@@ -83,9 +83,9 @@ def _load(
     from rich.console import Console
     from rich.progress import Progress
 
+    from app.context import Context
     from app.domain.errors import InvalidError, RefusalError
-    from app.importing import loading
-    from app.services.context import Context
+    from app.integrations.importing import loading
     from app.services.triage.learning import retrain
 
     console = Console(stderr=True)

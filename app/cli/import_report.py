@@ -7,7 +7,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from app.importing.report import ImportReport, TableReport, counted, listed
+from app.integrations.importing.report import ImportReport, TableReport, counted, listed
 
 _WIDTH_IN_A_PIPE = 240
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 import typer
 
 if TYPE_CHECKING:
-    from app.services.service import Service
+    from app.service import Service
     from app.settings import Settings
 
 DataDir = Annotated[
@@ -43,7 +43,7 @@ def read_settings(data_dir: Path | None) -> "Settings":
 def open_service(data_dir: Path | None, *, migrated: bool = True) -> Iterator["Service"]:
     """The service on its database, with logging set up."""
     from app.logs import configure_logs
-    from app.services.service import Service
+    from app.service import Service
     from app.store.opening import open_database
 
     settings = read_settings(data_dir)
@@ -60,9 +60,9 @@ def reported_in_one_line(*also: type[Exception]) -> Iterator[None]:
     import psycopg
     from sqlalchemy.exc import DBAPIError
 
-    from app.store.cluster import EmbeddedPostgresError
     from app.store.database import DatabaseUrlError
     from app.store.migrate import UnknownRevisionError
+    from app.store.postgres.cluster import EmbeddedPostgresError
 
     plain: tuple[type[Exception], ...]
     plain = (DatabaseUrlError, EmbeddedPostgresError, UnknownRevisionError, *also)

@@ -14,7 +14,7 @@ from app.server.signals import exit_on_signals, ignore_signals
 if TYPE_CHECKING:
     import uvicorn
 
-    from app.services.service import Service
+    from app.service import Service
 
 DRAIN_SECONDS = 20
 KEEP_ALIVE_SECONDS = 75
@@ -43,7 +43,7 @@ def serve(
         stack.callback(ignore_signals)
         server = _http_server(service)
         if demo:
-            from app.server.demo import show_demo
+            from app.demo import show_demo
 
             show_demo(service)
         if worker:
@@ -54,7 +54,7 @@ def serve(
         collect_garbage_rarely()
         typer.echo(f"Serving on {address}, with the API's page at {address}/docs")
         if demo:
-            from app.board.pages.sign_in import sign_in_link
+            from app.web.board.pages.sign_in import sign_in_link
 
             typer.echo(f"Open the board, signed in: {sign_in_link(service, address)}")
         server.run([listener])
@@ -64,7 +64,7 @@ def worker(data_dir: DataDir = None) -> None:
     """Run jobs only: nightly plans, repairs and write-backs."""
     exit_on_signals()
     with open_service(data_dir) as service:
-        from app.jobs.worker import work
+        from app.worker.worker import work
 
         collect_garbage_rarely()
         typer.echo("Running jobs")
@@ -84,8 +84,8 @@ def _provide_admin_key(service: "Service") -> None:
 def _http_server(service: "Service") -> "uvicorn.Server":
     import uvicorn
 
-    from app.api.observing import Observed
-    from app.server.application import create_app
+    from app.web.api.observing import Observed
+    from app.web.application import create_app
 
     config = uvicorn.Config(
         Observed(create_app(service)),

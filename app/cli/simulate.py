@@ -103,7 +103,7 @@ def _replay(scenarios: list["Scenario"], policy: "Policy", seed: int) -> list["R
     from rich.console import Console
     from rich.progress import Progress
 
-    from app.planning.core import warm_up
+    from app.scheduling.solver.core import warm_up
     from app.simulation.replay import replay
 
     console = Console(stderr=True)

@@ -10,7 +10,7 @@ from app.simulation.history import PastTicket
 
 
 def from_database(data_dir: Path | None) -> tuple[list[PastTicket], Policy]:
-    from app.services.roster import load_settings
+    from app.live_plan.roster import load_settings
     from app.simulation.stored import stored_history
 
     with open_service(data_dir) as service, service.transaction() as context:
@@ -20,13 +20,13 @@ def from_database(data_dir: Path | None) -> tuple[list[PastTicket], Policy]:
 
 def from_file(path: Path, join: Path | None) -> list[PastTicket]:
     """The file is read as `import` would read it with no options, and nothing is stored."""
-    from app.importing.choices import Kind
-    from app.importing.layouts import Stage
-    from app.importing.options import ImportOptions
-    from app.importing.rows import Rows
-    from app.importing.tables import read_tables
-    from app.importing.ticket_rows import read_tickets
-    from app.services.drafts.studio import ANY_SKILL
+    from app.integrations.importing.choices import Kind
+    from app.integrations.importing.layouts import Stage
+    from app.integrations.importing.options import ImportOptions
+    from app.integrations.importing.rows import Rows
+    from app.integrations.importing.tables import read_tables
+    from app.integrations.importing.ticket_rows import read_tickets
+    from app.schemas.studio import ANY_SKILL
 
     options, records = ImportOptions(), []
     try:
@@ -56,7 +56,7 @@ def from_file(path: Path, join: Path | None) -> list[PastTicket]:
 
 
 def _read(path: Path) -> bytes:
-    from app.importing.sheets import MAX_FILE_BYTES
+    from app.integrations.importing.sheets import MAX_FILE_BYTES
 
     with reported_in_one_line(), path.open("rb") as file:
         return file.read(MAX_FILE_BYTES + 1)

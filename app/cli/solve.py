@@ -14,8 +14,8 @@ from typing import Annotated
 
 import typer
 
-from app.planning.options import Method, Options, Progress
-from app.planning.plan import Status
+from app.scheduling.model.plan import Status
+from app.scheduling.solver.options import Method, Options, Progress
 
 EXIT_NO_PLAN, EXIT_BAD_INPUT = 1, 2
 LONGEST_LIMIT = 7 * 24 * 3600
@@ -46,16 +46,16 @@ def solve(
     began = time.monotonic() - min(time.process_time(), MOST_STARTING_SECONDS)
     if math.isnan(time_limit):
         raise typer.BadParameter("it is not a number", param_hint="--time-limit")
-    from app.planning import solver
-    from app.planning.problem_file import ProblemFileError, parse_problem, plan_to_json
-    from app.planning.validate import InvalidProblemError
+    from app.scheduling.model.problem_file import ProblemFileError, parse_problem, plan_to_json
+    from app.scheduling.model.validate import InvalidProblemError
+    from app.scheduling.solver import solve
 
     try:
         problem = parse_problem(_read(problem_file))
         left = max(0.0, time_limit - (time.monotonic() - began))
         with _interruption() as interrupted:
             options = Options(left, seed, method, iterations, threads, _show, interrupted.is_set)
-            plan = solver.solve(problem, options)
+            plan = solve.solve(problem, options)
     except (OSError, ProblemFileError, InvalidProblemError) as error:
         typer.echo(f"{problem_file}: {getattr(error, 'strerror', None) or error}", err=True)
         raise typer.Exit(EXIT_BAD_INPUT) from None
@@ -69,7 +69,7 @@ def solve(
 
 def _read(path: Path) -> bytes:
     """Up to one byte more than is allowed, so that an endless stream is refused too."""
-    from app.planning.problem_file import MAX_FILE_BYTES
+    from app.scheduling.model.problem_file import MAX_FILE_BYTES
 
     if str(path) == "-":
         return sys.stdin.buffer.read(MAX_FILE_BYTES + 1)

@@ -4,9 +4,9 @@ import logging
 import tempfile
 from pathlib import Path
 
-from app.services import keys
-from app.services.context import Context
-from app.services.service import Service
+from app.context import Context
+from app.service import Service
+from app.services.access import keys
 
 KEY_FILE = "admin-key"
 SAFE_LENGTH = 16

@@ -14,7 +14,7 @@ from sqlalchemy.exc import OperationalError
 from app.logs import configure_logs
 from app.server.garbage import collect_garbage_rarely
 from app.server.signals import exit_on_signals
-from app.services.service import Service
+from app.service import Service
 from app.settings import Settings
 from app.store.opening import open_database
 from app.store.workers import live_workers
@@ -72,7 +72,7 @@ def _work(settings: Settings) -> None:
     exit_on_signals()
     configure_logs(settings)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    from app.jobs.worker import work
+    from app.worker.worker import work
 
     with open_database(settings, migrated=False) as database:
         collect_garbage_rarely()

@@ -7,8 +7,8 @@ from enum import StrEnum
 from itertools import count, product
 
 from app.domain.policy import Escalation, Policy, Priority
-from app.planning.availability import FOREVER
-from app.planning.dispatch import units_left
+from app.scheduling.dispatch import units_left
+from app.scheduling.model.availability import FOREVER
 from app.simulation.office import Office
 from app.simulation.scenario import Job
 

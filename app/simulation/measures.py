@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from app.domain.policy import Policy
-from app.planning.dispatch import Promise
+from app.scheduling.dispatch import Promise
 from app.simulation.office import Log
 from app.simulation.scenario import UNITS_AN_HOUR, Scenario
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from app.planning.availability import FOREVER, Availability
+from app.scheduling.model.availability import FOREVER, Availability
 from app.simulation.scenario import Job, Scenario
 
 

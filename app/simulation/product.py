@@ -5,9 +5,7 @@ from dataclasses import replace
 
 from app.domain.grid import UNIT_MINUTES, UNITS_A_DAY
 from app.domain.policy import Escalation, Policy
-from app.planning.availability import FOREVER, Availability
-from app.planning.demand import Arrival, is_news, measure_demand
-from app.planning.dispatch import (
+from app.scheduling.dispatch import (
     MOST_HASTENED,
     Promise,
     Rescheduling,
@@ -20,14 +18,22 @@ from app.planning.dispatch import (
     safer_finish,
     units_left,
 )
-from app.planning.learning import DEFAULT_SPREAD, Record, learn
-from app.planning.nightly import Proposal, adopt, is_worth_the_moves, placements_of, snapshot
-from app.planning.objective import score
-from app.planning.options import Options
-from app.planning.plan import Placement
-from app.planning.problem import Need, Pin, Problem, Programmer, Skill, Task, Ticket
-from app.planning.solver import solve
-from app.planning.weights import objective_for
+from app.scheduling.dispatch.demand import Arrival, is_news, measure_demand
+from app.scheduling.dispatch.proposal import (
+    Proposal,
+    adopt,
+    is_worth_the_moves,
+    placements_of,
+    snapshot,
+)
+from app.scheduling.forecast.learning import DEFAULT_SPREAD, Record, learn
+from app.scheduling.model.availability import FOREVER, Availability
+from app.scheduling.model.objective import score
+from app.scheduling.model.plan import Placement
+from app.scheduling.model.problem import Need, Pin, Problem, Programmer, Skill, Task, Ticket
+from app.scheduling.model.weights import objective_for
+from app.scheduling.solver.options import Options
+from app.scheduling.solver.solve import solve
 from app.simulation.office import Office
 from app.simulation.scenario import UNITS_AN_HOUR, Job
 

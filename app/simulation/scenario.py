@@ -8,7 +8,7 @@ from random import Random
 
 from app.domain.grid import UNIT, UNITS_A_DAY, units_for
 from app.domain.policy import Priority
-from app.planning.availability import Availability
+from app.scheduling.model.availability import Availability
 from app.simulation.history import PastTicket, UnusableHistoryError
 
 UNITS_AN_HOUR = UNITS_A_DAY // 24

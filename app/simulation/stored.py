@@ -6,7 +6,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.domain.life_cycle import Status
-from app.services.drafts.studio import StudioSettings
+from app.schemas.studio import StudioSettings
 from app.simulation.history import PastTicket
 from app.store.tables.tickets import TaskRow, TicketRow
 

@@ -5,8 +5,8 @@ from contextlib import ExitStack, closing, contextmanager
 
 from app.settings import Settings
 from app.store.database import Database
-from app.store.embedded import embedded_postgres
 from app.store.migrate import migrate
+from app.store.postgres.embedded import embedded_postgres
 
 
 @contextmanager

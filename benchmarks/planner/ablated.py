@@ -7,9 +7,9 @@ import sys
 from unittest.mock import patch
 
 from app.cli.main import cli
-from app.planning import strategies
-from app.planning.core import warm_up
-from app.planning.search.searcher import Searcher
+from app.scheduling.solver import strategies
+from app.scheduling.solver.annealing.searcher import Searcher
+from app.scheduling.solver.core import warm_up
 
 STAND_INS = {
     "search": patch.object(Searcher, "anneal", lambda searcher, run, start, *_: start),

@@ -1,7 +1,7 @@
 """Scenarios small enough to play by hand. Times are quarter hours, and the office never closes."""
 
 from app.domain.policy import Priority
-from app.planning.availability import Availability
+from app.scheduling.model.availability import Availability
 from app.simulation.scenario import Job, Scenario
 
 ALWAYS_OPEN = Availability([(0, 10_000)])

@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 
 from app.domain.policy import Policy
-from app.planning.availability import FOREVER, Availability
+from app.scheduling.model.availability import FOREVER, Availability
 from app.simulation.history import synthetic_history
 from app.simulation.measures import measure, unavoidable_breaches
 from app.simulation.office import play

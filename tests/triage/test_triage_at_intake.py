@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from app.jobs.triage import train_if_stale
+from app.worker.triage import train_if_stale
 from tests.studio import at, crew
 
 WORK = {"php": ("Checkout fails", 240), "css": ("Wrong font", 30)}
@@ -107,6 +107,6 @@ def test_the_model_is_renewed_once_a_day_if_more_work_was_finished(studio):
 
 
 def test_an_api_process_loads_neither_the_trainer_nor_the_workbook_reader():
-    script = "import sys, app.server.application; print({'sklearn', 'openpyxl'} & set(sys.modules))"
+    script = "import sys, app.web.application; print({'sklearn', 'openpyxl'} & set(sys.modules))"
     found = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert found.stdout.strip() == "set()"

@@ -6,12 +6,12 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, SQLColumnExpression, and_, func, or_, select
 
+from app.context import Context
 from app.domain.life_cycle import ACTIVE, Status
 from app.domain.policy import Priority
-from app.services.context import Context
+from app.live_plan.roster import Roster
 from app.services.reports.figures import percent
 from app.services.reports.period import Days
-from app.services.roster import Roster
 from app.store.tables.tickets import TicketRow
 
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
-from app.services.context import Context
-from app.services.contract_hours import MonthlyHours, monthly_hours
+from app.context import Context
+from app.live_plan.roster import Roster
 from app.services.reports.figures import percent
-from app.services.roster import Roster
+from app.services.tickets.contract_hours import MonthlyHours, monthly_hours
 from app.store.tables.roster import ClientRow
 
 

@@ -5,10 +5,10 @@ from datetime import date, datetime, timedelta
 
 from app.domain.calendar import Calendar
 from app.domain.errors import InvalidError
-from app.planning.availability import Window
-from app.services.drafts.fields import YEARS
-from app.services.roster import Roster
-from app.services.workload import minute_of
+from app.live_plan.roster import Roster
+from app.scheduling.model.availability import Window
+from app.schemas.fields import YEARS
+from app.services.reports.workload import minute_of
 
 MOST_DAYS = 366
 

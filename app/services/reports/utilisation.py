@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from sqlalchemy import func, select
 
-from app.planning.availability import shared_windows
-from app.services.context import Context
+from app.context import Context
+from app.live_plan.roster import Roster
+from app.scheduling.model.availability import shared_windows
 from app.services.reports.figures import hours, percent
 from app.services.reports.period import Days
-from app.services.roster import Roster
-from app.services.workload import Workload, load_workloads, minute_of
+from app.services.reports.workload import Workload, load_workloads, minute_of
 from app.store.tables.history import TimeLogRow
 
 

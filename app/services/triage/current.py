@@ -6,7 +6,7 @@ A process keeps them as long as it keeps its roster, so triage costs intake no q
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.services.roster import Roster
+from app.live_plan.roster import Roster
 from app.services.triage.filling import Triager
 from app.store.tables.triage import TriageModelRow, TriageRuleRow
 from app.triage.model import Model

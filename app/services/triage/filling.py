@@ -6,9 +6,9 @@ from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
-from app.services.drafts.fields import MAX_ESTIMATE_MINUTES
-from app.services.drafts.tickets import TicketFields
-from app.services.roster import Roster
+from app.live_plan.roster import Roster
+from app.schemas.fields import MAX_ESTIMATE_MINUTES
+from app.schemas.tickets import TicketFields
 from app.store.tables.base import Json
 from app.triage.model import Model
 from app.triage.rules import Rulebook

@@ -6,10 +6,10 @@ from datetime import timedelta
 from sqlalchemy import delete, exists, func, select
 from sqlalchemy.orm import Session
 
+from app.context import Context
 from app.domain.life_cycle import Status
-from app.services.context import Context
-from app.services.drafts.studio import ANY_SKILL
-from app.services.schedule.lock import roster_changed
+from app.live_plan.lock import roster_changed
+from app.schemas.studio import ANY_SKILL
 from app.services.triage.filling import Source
 from app.store.queue import defer
 from app.store.tables.tickets import TaskRow, TicketRow

@@ -1,10 +1,10 @@
 """Creating, changing and retiring rules of triage."""
 
+from app.context import Context
 from app.domain.errors import InvalidError
-from app.services.context import Context
-from app.services.directory import Register
-from app.services.drafts.triage import TriageRuleDraft
-from app.services.records import require_serving
+from app.schemas.triage import TriageRuleDraft
+from app.services.references import require_serving
+from app.services.roster.directory import Register
 from app.store.tables.roster import ClientRow
 from app.store.tables.triage import TriageRuleRow
 from app.triage.terms import words

@@ -1,4 +1,4 @@
-"""The studio, its people and its clients. The JSON columns hold `app.services.drafts` models."""
+"""The studio, its people and its clients. The JSON columns hold `app.schemas` models."""
 
 from datetime import datetime
 

@@ -1,1 +1,0 @@
-"""Tickets in from helpdesks and forms; assignments and events out."""

@@ -1,0 +1,105 @@
+"""The made-up studio's people and clients."""
+
+from datetime import timedelta
+from typing import Any
+
+from app.context import Context
+from app.domain.calendar import WEEKDAYS
+from app.live_plan.lock import lock_schedule
+from app.schemas.calendars import AbsenceDraft, CalendarDraft
+from app.schemas.clients import ClientDraft
+from app.schemas.people import ProgrammerDraft, TargetDraft, TeamDraft
+from app.schemas.studio import StudioSettings
+from app.services.roster import directory
+from app.services.roster.absences import add_absence
+from app.services.roster.studio import change_studio
+
+STUDIO_NAME = "Example Studio (made-up data)"
+ZONE = "Europe/Berlin"
+
+# Name, team, cost an hour, and the level in each skill.
+PROGRAMMERS = (
+    ("Amara Okafor", "Backend", 75, {"php": 3, "sql": 3, "devops": 1}),
+    ("Jonas Weber", "Backend", 60, {"php": 2, "wordpress": 3}),
+    ("Priya Nair", "Backend", 70, {"php": 2, "sql": 2, "devops": 3}),
+    ("Tomas Novak", "Backend", 40, {"php": 1, "wordpress": 2, "css": 1}),
+    ("Lena Fischer", "Frontend", 65, {"javascript": 3, "css": 3}),
+    ("Mateo Ruiz", "Frontend", 50, {"javascript": 2, "css": 2, "wordpress": 1}),
+    ("Sofia Rossi", "Frontend", 45, {"css": 2, "javascript": 1, "wordpress": 2}),
+)
+TARGET_PERCENT = {"Backend": 80, "Frontend": 70}
+PART_TIMER, ON_LEAVE = "Sofia Rossi", "Jonas Weber"
+
+# Name, monthly hours, and who built their site.
+CLIENTS = (
+    ("Crumb & Co Bakery", 90, "Jonas Weber"),
+    ("Northlight Outdoor Shop", 200, "Amara Okafor"),
+    ("Riverside Dental", 90, "Tomas Novak"),
+    ("Harbour Museum", 110, "Lena Fischer"),
+    ("Veloce Bike Rental", 130, "Priya Nair"),
+)
+
+# Business hours to respond, and to resolve.
+SLA_HOURS = {"low": (16, 48), "normal": (8, 24), "urgent": (2, 8), "critical": (1, 4)}
+
+
+def load_cast(context: Context) -> list[int]:
+    """Store the settings, teams, programmers and clients. Return the clients' ids."""
+    sla = {
+        priority: {"response_minutes": respond * 60, "resolution_minutes": resolve * 60}
+        for priority, (respond, resolve) in SLA_HOURS.items()
+    }
+    # The teams' targets are a wish here, which should not outweigh anybody's waiting.
+    weights = {"off_target_hour": 0.1}
+    settings = {"name": STUDIO_NAME, "timezone": ZONE, "default_sla": sla, "weights": weights}
+    change_studio(context, StudioSettings.model_validate(settings))
+    people = _load_programmers(context)
+    clients = [
+        ClientDraft(name=name, monthly_hours=hours, preferred_programmer_ids=[people[author]])
+        for name, hours, author in CLIENTS
+    ]
+    ids = [directory.clients.add(context, client).id for client in clients]
+    directory.follow_roster(context, "The demo studio was loaded.")
+    return ids
+
+
+def send_on_leave(context: Context) -> None:
+    people = lock_schedule(context).roster.programmers.values()
+    first = context.now.date() + timedelta(days=2)
+    leave = AbsenceDraft(start=str(first), end=str(first + timedelta(days=1)), note="Leave")
+    who = next(row.id for row in people if row.name == ON_LEAVE)
+    add_absence(context, who, leave)
+
+
+def set_targets(context: Context) -> None:
+    """Do this last: with targets, each of the many repairs of the acted-out past is slower."""
+    start, end = context.now - timedelta(days=14), context.now + timedelta(days=14)
+    for team in list(lock_schedule(context).roster.teams.values()):
+        target = TargetDraft(start=start, end=end, percent=TARGET_PERCENT[team.name])
+        directory.teams.change(context, team.id, TeamDraft(name=team.name, targets=[target]))
+
+
+def _load_programmers(context: Context) -> dict[str, int]:
+    def calendar(name: str, *shifts: list[str]) -> int:
+        hours = dict.fromkeys(WEEKDAYS[:5], shifts)
+        draft = CalendarDraft.model_validate({"name": name, "timezone": ZONE, "hours": hours})
+        return directory.calendars.add(context, draft).id
+
+    office = calendar("Office", ["09:00", "12:30"], ["13:30", "17:30"])
+    mornings = calendar("Mornings", ["09:00", "12:30"])
+    teams = {name: directory.teams.add(context, TeamDraft(name=name)).id for name in TARGET_PERCENT}
+    people = {}
+    for name, team, cost, levels in PROGRAMMERS:
+        draft = ProgrammerDraft(
+            name=name,
+            team_id=teams[team],
+            calendar_id=mornings if name == PART_TIMER else office,
+            skills={skill: _skill(level, cost) for skill, level in levels.items()},
+        )
+        people[name] = directory.programmers.add(context, draft).id
+    return people
+
+
+def _skill(level: int, cost: int) -> Any:
+    productivity, risk = {1: (0.8, 0.2), 2: (1.0, 0.1), 3: (1.25, 0.05)}[level]
+    return {"level": level, "productivity": productivity, "cost_per_hour": cost, "risk": risk}

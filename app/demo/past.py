@@ -1,0 +1,63 @@
+"""The made-up studio's last days, acted out through the real use cases."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime, timedelta
+from random import Random
+
+from app.context import Context
+from app.domain.grid import UNIT_MINUTES, time_of
+from app.domain.life_cycle import Step
+from app.live_plan.cache import Schedule
+from app.live_plan.lock import lock_schedule
+from app.live_plan.naming import ticket_and_key
+from app.scheduling.model.problem import Task
+from app.schemas.tickets import TicketDraft, TimeLogDraft
+from app.services.tickets.intake import submit
+from app.services.tickets.life_cycle import take_step
+from app.services.tickets.time_logs import log_time
+
+DAYS = timedelta(days=8)
+MEAN_GAP = timedelta(minutes=50)
+"""Between two tickets, in business time."""
+USUALLY_OPEN = 8
+"""With fewer open tickets they come faster, so the studio is busy whenever the demo starts."""
+
+
+def act_out_the_past(context: Context, random: Random, tickets: Iterator[TicketDraft]) -> None:
+    """Tickets arrive, and everybody starts and finishes their work as planned."""
+    office = lock_schedule(context).roster.calendars[None]
+    now = arrival = context.now - DAYS
+    while True:
+        schedule = lock_schedule(replace(context, now=now))
+        due, task = min(_next_steps(schedule), key=lambda step: step[0], default=(arrival, None))
+        now = max(now, min(due, arrival))
+        if now >= context.now:
+            return
+        if task is not None and due <= arrival:
+            _work_on(replace(context, now=now), task, random)
+        else:
+            submit(replace(context, now=now, actor="helpdesk"), next(tickets))
+            pace = len(schedule.timetable.tickets) / USUALLY_OPEN
+            arrival = office.add(now, MEAN_GAP * pace * random.uniform(0.5, 1.5)) or context.now
+
+
+def _next_steps(schedule: Schedule) -> list[tuple[datetime, Task]]:
+    tasks = [task for ticket in schedule.timetable.tickets.values() for task in ticket.tasks]
+    # A minute before its end, so that running work is never taken to have overrun.
+    return [
+        (time_of(at.end) - timedelta(minutes=1) if task.running else time_of(at.start), task)
+        for task in tasks
+        if (at := task.announced) is not None and not task.waits_for
+    ]
+
+
+def _work_on(context: Context, task: Task, random: Random) -> None:
+    assert task.announced is not None
+    ticket_id, key = ticket_and_key(task.id)
+    who = lock_schedule(context).roster.programmers[int(task.announced.crew[0].programmer)]
+    context = replace(context, actor=who.name)
+    if task.running:
+        minutes = 5 * round(task.effort * UNIT_MINUTES * random.lognormvariate(0, 0.25) / 5)
+        log_time(context, ticket_id, TimeLogDraft(minutes=max(5, minutes), task_key=key))
+    take_step(context, ticket_id, Step.COMPLETE if task.running else Step.START, task_key=key)

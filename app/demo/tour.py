@@ -1,0 +1,104 @@
+"""Load the demo, run a nightly plan, dispatch a ticket, and print what came of it."""
+
+import time
+from random import Random
+
+from rich.console import Console
+from rich.table import Table
+from sqlalchemy import func, select
+
+from app.context import Context
+from app.demo.cast import STUDIO_NAME, load_cast, send_on_leave, set_targets
+from app.demo.mishaps import add_mishaps
+from app.demo.past import act_out_the_past
+from app.demo.requests import made_up_tickets
+from app.domain.policy import Priority
+from app.live_plan.lock import lock_schedule
+from app.schemas.plans import RunDraft
+from app.schemas.tickets import TicketDraft
+from app.service import Service
+from app.services.planning.nightly import request_run
+from app.services.tickets.intake import submit
+from app.settings import Settings
+from app.store.queries import find
+from app.store.tables.plan_runs import PlanRunRow
+from app.store.tables.tickets import TicketRow
+from app.worker.forecasts import forecast
+from app.worker.worker import run_waiting_jobs
+
+BACKLOG = 30
+RUN_SECONDS = 5
+SEED = 7
+
+
+def show_demo(service: Service) -> None:
+    console = Console(highlight=False, markup=False, soft_wrap=True)
+    with service.transaction(actor="demo") as context:
+        roster = lock_schedule(context).roster
+        if roster.settings.name == STUDIO_NAME:
+            console.print("The made-up studio is loaded already.")
+        elif roster.programmers or roster.clients:
+            console.print("This database holds a real studio, so the demo adds nothing to it.")
+            return
+        else:
+            console.print("Loading a made-up studio...")
+            console.print(load_demo(context, service.settings))
+    console.print("Running a nightly plan. The first one also compiles the planner...")
+    console.print(_describe(_nightly_run(service)))
+    with service.transaction(actor="demo") as context:
+        _dispatch_a_ticket(context, console)
+    forecast(service)
+
+
+def load_demo(context: Context, settings: Settings) -> str:
+    random, clients = Random(SEED), load_cast(context)
+    requests = made_up_tickets(random, clients)
+    act_out_the_past(context, random, requests)
+    send_on_leave(context)
+    for _ in range(BACKLOG):
+        submit(context, next(requests))
+    add_mishaps(context, settings, clients)
+    set_targets(context)
+    counts = select(func.count(), func.count(TicketRow.closed_at))
+    tickets, closed = context.session.execute(counts).one()
+    people = len(lock_schedule(context).roster.programmers)
+    return f"  {people} programmers, {len(clients)} clients, {tickets - closed} open tickets."
+
+
+def _nightly_run(service: Service) -> PlanRunRow:
+    with service.transaction(actor="demo") as context:
+        run = request_run(context, RunDraft(time_limit_seconds=RUN_SECONDS))
+    while run.finished_at is None:
+        run_waiting_jobs(service)  # There may be no worker, or it may get there first.
+        time.sleep(0.3)
+        with service.transaction() as context:
+            run = find(context.session, PlanRunRow, run.id)
+    return run
+
+
+def _describe(run: PlanRunRow) -> str:
+    if run.reason is not None:
+        return f"  {run.status.capitalize()}: {run.reason}"
+    points = f"from {run.objective_before:,.0f} to {run.objective:,.0f} points"
+    proof = "" if run.bound is None else f" No plan can go below {run.bound:,.0f}."
+    return f"  It moved {run.moved_count} tickets, and took the plan {points}.{proof}"
+
+
+def _dispatch_a_ticket(context: Context, console: Console) -> None:
+    roster = lock_schedule(context).roster
+    client = next(row for row in roster.clients.values() if row.retired_at is None)
+    draft = TicketDraft(
+        client_id=client.id,
+        title="Checkout is down",
+        priority=Priority.CRITICAL,
+        skill="php",
+        estimate_minutes=90,
+    )
+    receipt = submit(context, draft)
+    console.print(f'A new ticket from {client.name}: "{draft.title}", critical, 90 minutes of php.')
+    console.print(f"  {receipt.ticket.summary}")
+    console.print(f"  {len(receipt.displaced)} less pressing tickets gave way.")
+    table = Table("", "Considered", "Why", box=None)
+    for candidate in receipt.ticket.tasks[0].candidates:
+        table.add_row("*" if candidate["chosen"] else "", candidate["name"], candidate["reason"])
+    console.print(table, soft_wrap=False)

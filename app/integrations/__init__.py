@@ -1,0 +1,1 @@
+"""Helpdesks, forms and files in; assignments and events out."""

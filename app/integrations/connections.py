@@ -1,0 +1,136 @@
+"""Setting up, changing and removing connections."""
+
+import secrets
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.context import Context
+from app.domain.errors import InvalidError, NotFoundError
+from app.integrations.drafts import ConnectionChange, ConnectionDraft, ConnectionFields, FormOptions
+from app.integrations.helpdesks.github import PUBLIC_API
+from app.integrations.helpdesks.helpdesk import ApiAccess
+from app.integrations.helpdesks.vendors import VENDORS
+from app.integrations.incoming.mapping import Mapping
+from app.integrations.incoming.presets import PRESETS, Preset
+from app.integrations.incoming.signatures import can_use, new_secret
+from app.integrations.outgoing.addresses import require_callable
+from app.live_plan.lock import lock_schedule, roster_changed
+from app.live_plan.outbox import queue_sending, requeue_failures
+from app.services.references import require_serving
+from app.settings import Settings
+from app.store.queries import find
+from app.store.tables.base import Json
+from app.store.tables.connections import ConnectionRow
+from app.store.tables.roster import ClientRow, ProgrammerRow
+from app.store.versions import Expected, require_version
+
+
+def create(context: Context, settings: Settings, draft: ConnectionDraft) -> ConnectionRow:
+    lock_schedule(context)
+    row = ConnectionRow(preset=draft.preset, token=secrets.token_hex(16), created_at=context.now)
+    _fill(context, settings, row, draft, set(ConnectionFields.model_fields))
+    context.session.add(row)
+    roster_changed(context)
+    return row
+
+
+def change(
+    context: Context,
+    settings: Settings,
+    connection_id: int,
+    draft: ConnectionChange,
+    expected: Expected = None,
+) -> ConnectionRow:
+    """Write-backs that had failed are tried again, since the change may be their cure."""
+    row = _lock(context, connection_id, expected)
+    _fill(context, settings, row, draft, draft.model_fields_set)
+    row.version += 1
+    requeue_failures(context, row)
+    queue_sending(context.session, connection_id=row.id)
+    roster_changed(context)
+    return row
+
+
+def remove(context: Context, connection_id: int, expected: Expected = None) -> None:
+    """Its deliveries go with it. Its tickets stay."""
+    context.session.delete(_lock(context, connection_id, expected))
+    roster_changed(context)
+
+
+def mapping_of(connection: ConnectionRow) -> Mapping:
+    return PRESETS[Preset(connection.preset)].with_changes(connection.mapping)
+
+
+def find_by_token(session: Session, token: str, *, is_form: bool) -> ConnectionRow:
+    """A form's token is public, so it must open no other door than the form's."""
+    query = select(ConnectionRow).filter_by(token=token)
+    row = session.scalar(query) if token.isascii() and token.isalnum() else None
+    if row is None or (row.form is not None) != is_form:
+        raise NotFoundError("There is no connection at this address.")
+    return row
+
+
+def _lock(context: Context, connection_id: int, expected: Expected) -> ConnectionRow:
+    lock_schedule(context)
+    row = find(context.session, ConnectionRow, connection_id)
+    require_version(row, expected)
+    return row
+
+
+def _fill(
+    context: Context,
+    settings: Settings,
+    row: ConnectionRow,
+    draft: ConnectionFields,
+    given: set[str],
+) -> None:
+    preset = Preset(row.preset)
+    if "client_id" in given:
+        require_serving(context, ClientRow, "client_id", draft.client_id)
+    for name in given & {"name", "enabled", "client_id"}:
+        setattr(row, name, getattr(draft, name))
+    if "mapping" in given:
+        _require_known_records(context, draft.mapping)
+        row.mapping = draft.mapping.changes()
+    if "form" in given:
+        row.form = _form(preset, draft.form)
+    if "api" in given:
+        row.api = _api(settings, preset, draft.api)
+        row.resting_until = row.catch_up_error = None
+    signature = mapping_of(row).signature
+    if "secret" in given:
+        row.secret = draft.secret or new_secret(signature)
+    if not can_use(signature, row.secret):
+        raise InvalidError("secret", "must be base64, after an optional whsec_")
+
+
+def _require_known_records(context: Context, mapping: Mapping) -> None:
+    for client_id in set(mapping.clients.values()):
+        require_serving(context, ClientRow, "mapping.clients", client_id)
+    for programmer_id in set(mapping.programmers.values()):
+        require_serving(context, ProgrammerRow, "mapping.programmers", programmer_id)
+
+
+def _form(preset: Preset, options: FormOptions | None) -> Json | None:
+    if preset is Preset.HTML_FORM:
+        return (options or FormOptions()).model_dump()
+    if options is not None:
+        raise InvalidError("form", f"is only for the preset {Preset.HTML_FORM}")
+    return None
+
+
+def _api(settings: Settings, preset: Preset, access: ApiAccess | None) -> Json | None:
+    """It is replaced as a whole, so that stored credentials never go to a new URL."""
+    if access is None:
+        return None
+    if preset not in VENDORS:
+        raise InvalidError("api", f"is only for the presets {', '.join(VENDORS)}")
+    api = access.model_dump()
+    if preset is Preset.GITHUB:
+        api["url"] = access.url or PUBLIC_API
+    for name in ("url", *VENDORS[preset].credentials):
+        if api[name] is None:
+            raise InvalidError(f"api.{name}", f"is needed for {preset}")
+    require_callable("api.url", api["url"], settings)
+    return api

@@ -1,0 +1,80 @@
+"""What an admin says to set up a connection or a subscription."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from app.integrations.helpdesks.helpdesk import ApiAccess
+from app.integrations.incoming.mapping import Mapping
+from app.integrations.incoming.presets import Preset
+from app.schemas.fields import Draft, Id, Name, Word, example, partial
+from app.store.tables.connections import EventType
+
+Secret = Annotated[str, Field(pattern=r"^[!-~]{16,500}$")]
+Url = Annotated[str, Field(pattern=r"^https?://[!-~]{1,2000}$")]
+
+
+def _any_spelling(preset: Any) -> Any:
+    if not isinstance(preset, str):
+        return preset
+    name = preset.strip().lower().replace("-", "_").replace(" ", "_")
+    return {"cf7": Preset.CONTACT_FORM_7, "form": Preset.HTML_FORM}.get(name, name)
+
+
+class FormOptions(Draft):
+    redirect_url: Url | None = None
+    """Where a visitor is sent afterwards. Without it, they see a plain page of thanks."""
+    honeypot: Word = "_gotcha"
+    """A hidden field. A post that fills it in is dropped."""
+    posts_per_hour: int = Field(100, ge=1, le=100_000)
+    posts_per_visitor_per_hour: int = Field(10, ge=1, le=100_000)
+
+
+class ConnectionFields(Draft):
+    name: Name
+    client_id: Id | None = None
+    """The client of tickets whose sender matches none. Without it, they wait for a person."""
+    enabled: bool = True
+    secret: Secret | None = Field(None, repr=False)
+    """For a tool that makes its own, as Zendesk does. Otherwise one is made."""
+    mapping: Mapping = Mapping()
+    """What differs from the preset."""
+    form: FormOptions | None = None
+    """For the preset `html_form`."""
+    api: ApiAccess | None = None
+    """For write-back and catch-up, with the presets `zammad`, `zendesk` and `github`."""
+
+
+class ConnectionDraft(ConnectionFields):
+    model_config = example(name="Shop repository", preset="github")
+
+    preset: Annotated[Preset, BeforeValidator(_any_spelling)]
+
+
+@partial
+class ConnectionChange(ConnectionFields):
+    """Each field replaces the stored one as a whole. A null `secret` makes a new one."""
+
+    model_config = example(mapping={"priorities": {"showstopper": "critical"}})
+
+
+class SubscriptionDraft(Draft):
+    model_config = example(name="Team chat", url="https://chat.example/hooks/1", enabled=False)
+
+    name: Name
+    url: Url
+    """Only its host is shown again, because the rest often holds a secret."""
+    events: list[EventType] = Field(list(EventType), min_length=1, max_length=20)
+    enabled: bool = True
+
+
+@partial
+class SubscriptionChange(SubscriptionDraft):
+    model_config = example(events=["ticket.at_risk", "ticket.breached"])
+
+
+class ReplayDraft(Draft):
+    model_config = example(client_id=1)
+
+    client_id: Id | None = None
+    """The client to file a new ticket under, whoever sent it."""

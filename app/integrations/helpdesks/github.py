@@ -1,0 +1,90 @@
+"""GitHub's REST API for issues, with a personal access token."""
+
+import re
+
+from app.integrations.helpdesks.helpdesk import (
+    PAGE_SIZE,
+    Cursor,
+    Helpdesk,
+    Page,
+    newest_first_cursor,
+)
+from app.integrations.incoming.bodies import Document
+from app.integrations.incoming.snapshot import Snapshot
+from app.integrations.incoming.values import instant
+from app.integrations.outgoing.remote import RefusedError
+
+PUBLIC_API = "https://api.github.com"
+
+_REFERENCE = re.compile(r"([\w-]+/(?!\.+#)[\w.-]+)#(\d+)", re.ASCII)
+_MAX_COMMENT_PAGES = 25
+"""GitHub closes an issue to comments at 2,500."""
+
+
+class GitHub(Helpdesk):
+    has_internal_notes = False
+
+    @property
+    def feeds(self) -> list[str]:
+        return self._access.repositories
+
+    def fetch(self, ticket: Snapshot) -> Document:
+        repository, path = _locate(ticket)
+        return _as_webhook(self._call("GET", path), repository)
+
+    def assign(self, ticket: Snapshot, account: str) -> Document:
+        repository, path = _locate(ticket)
+        # PATCH replaces the assignees; the assignees route would only add one.
+        return _as_webhook(self._call("PATCH", path, {"assignees": [account]}), repository)
+
+    def notes(self, ticket: Snapshot) -> list[str]:
+        _, path = _locate(ticket)
+        texts: list[str] = []
+        for page in range(1, _MAX_COMMENT_PAGES + 1):
+            comments = self._call("GET", f"{path}/comments", per_page=PAGE_SIZE, page=page)
+            texts += [comment["body"] for comment in comments]
+            if len(comments) < PAGE_SIZE:
+                break
+        return texts
+
+    def add_note(self, ticket: Snapshot, text: str) -> None:
+        _, path = _locate(ticket)
+        self._call("POST", f"{path}/comments", {"body": text})
+
+    def find_account(self, email: str) -> str | None:
+        """Most people hide their address on GitHub, so logins have to be mapped."""
+        return None
+
+    def changes(self, feed: str, cursor: Cursor) -> Page:
+        issues = self._call(
+            "GET",
+            f"/repos/{feed}/issues",
+            since=f"{instant(cursor['since']):%Y-%m-%dT%H:%M:%SZ}",
+            state="all",
+            sort="updated",
+            direction="desc",
+            page=cursor.get("page", 1),
+            per_page=PAGE_SIZE,
+        )
+        stamps = [issue["updated_at"] for issue in issues]
+        has_more = len(issues) == PAGE_SIZE
+        documents = [_as_webhook(issue, feed) for issue in issues]
+        return Page(documents, newest_first_cursor(cursor, stamps, has_more=has_more), has_more)
+
+    def _authorization(self) -> str:
+        return f"Bearer {self._access.token}"
+
+
+def _locate(ticket: Snapshot) -> tuple[str, str]:
+    match = _REFERENCE.fullmatch(ticket.reference or "")
+    if match is None:
+        raise RefusedError(f"{ticket.reference!r} is not of the form owner/repository#number.")
+    return match[1], f"/repos/{match[1]}/issues/{match[2]}"
+
+
+def _as_webhook(issue: Document, repository: str) -> Document:
+    return {
+        "issue": issue,
+        "repository": {"full_name": repository},
+        "organization": {"login": repository.partition("/")[0]},
+    }

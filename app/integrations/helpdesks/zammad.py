@@ -1,0 +1,88 @@
+"""Zammad's REST API, with an agent's access token."""
+
+from datetime import timedelta
+from typing import Any
+
+from app.integrations.helpdesks.helpdesk import (
+    PAGE_SIZE,
+    Cursor,
+    Helpdesk,
+    Page,
+    newest_first_cursor,
+    number,
+)
+from app.integrations.incoming.bodies import Document
+from app.integrations.incoming.snapshot import Snapshot
+from app.integrations.incoming.values import instant
+
+
+class Zammad(Helpdesk):
+    def fetch(self, ticket: Snapshot) -> Document:
+        return _as_webhook(self._call("GET", _path(ticket), expand="true"))
+
+    def assign(self, ticket: Snapshot, account: str) -> Document:
+        change = {"owner_id": number(account, "user")}
+        return _as_webhook(self._call("PUT", _path(ticket), change, expand="true"))
+
+    def notes(self, ticket: Snapshot) -> list[str]:
+        articles = self._articles(number(ticket.id, "ticket"))
+        return [article["body"] for article in articles if article["internal"]]
+
+    def add_note(self, ticket: Snapshot, text: str) -> None:
+        article = {
+            "ticket_id": number(ticket.id, "ticket"),
+            "body": text,
+            "content_type": "text/plain",
+            "type": "note",
+            "internal": True,
+        }
+        self._call("POST", "/api/v1/ticket_articles", article)
+
+    def find_account(self, email: str) -> str | None:
+        users = self._call("GET", "/api/v1/users/search", query=email)
+        matches = (user for user in users if (user["email"] or "").casefold() == email.casefold())
+        return next((str(user["id"]) for user in matches), None)
+
+    def changes(self, feed: str, cursor: Cursor) -> Page:
+        since = instant(cursor["since"])
+        # The search is by whole days, in a time zone that we do not know.
+        found = self._call(
+            "GET",
+            "/api/v1/tickets/search",
+            query=f"updated_at:>={since - timedelta(days=1):%Y-%m-%d}",
+            sort_by="updated_at",
+            order_by="desc",
+            expand="true",
+            page=cursor.get("page", 1),
+            per_page=PAGE_SIZE,
+        )
+        tickets = [ticket for ticket in found if instant(ticket["updated_at"]) >= since]
+        stamps = [ticket["updated_at"] for ticket in tickets]
+        has_more = len(tickets) == PAGE_SIZE
+        documents = [self._with_first_article(ticket) for ticket in tickets]
+        return Page(documents, newest_first_cursor(cursor, stamps, has_more=has_more), has_more)
+
+    def _with_first_article(self, ticket: Document) -> Document:
+        return _as_webhook(ticket) | {"article": next(iter(self._articles(ticket["id"])), None)}
+
+    def _articles(self, ticket_id: int) -> list[Any]:
+        articles = self._call("GET", f"/api/v1/ticket_articles/by_ticket/{ticket_id:d}")
+        return sorted(articles, key=lambda article: article["id"])
+
+    def _authorization(self) -> str:
+        return f"Token token={self._access.token}"
+
+
+def _path(ticket: Snapshot) -> str:
+    return f"/api/v1/tickets/{number(ticket.id, 'ticket')}"
+
+
+def _as_webhook(ticket: Document) -> Document:
+    """An expanded ticket names its relations. People go by login, by default their e-mail."""
+    relations = {
+        "priority": {"name": ticket["priority"]},
+        "organization": {"name": ticket.get("organization")},
+        "customer": {"email": ticket.get("customer")},
+        "owner": {"email": ticket.get("owner")},
+    }
+    return {"ticket": ticket | relations}

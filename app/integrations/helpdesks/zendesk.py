@@ -1,0 +1,112 @@
+"""Zendesk's Support API, with OAuth's client-credentials grant."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import httpx
+
+from app.integrations.helpdesks.helpdesk import PAGE_SIZE, Cursor, Helpdesk, Page, number
+from app.integrations.incoming.bodies import Document
+from app.integrations.incoming.snapshot import Snapshot
+from app.integrations.incoming.values import instant
+from app.integrations.outgoing.remote import RefusedError
+
+_SIDELOADS = "users,organizations"
+_TOKEN_SECONDS = 3600
+_EXPORT_DELAY = timedelta(seconds=61)
+"""An export may not start in the last minute."""
+
+_tokens: dict[tuple[str | None, ...], str] = {}
+"""Access tokens outlive a job, so each process keeps them until Zendesk refuses them."""
+
+
+class Zendesk(Helpdesk):
+    credentials = ("oauth_client_id", "oauth_client_secret")
+
+    def fetch(self, ticket: Snapshot) -> Document:
+        answer = self._call("GET", _path(ticket), include=_SIDELOADS)
+        return _as_webhook(answer["ticket"], answer)
+
+    def assign(self, ticket: Snapshot, account: str) -> Document:
+        change: Document = {"assignee_id": number(account, "user")}
+        if ticket.updated_at:
+            # Zendesk answers 409 if somebody has changed the ticket since we read it.
+            stamp = f"{ticket.updated_at:%Y-%m-%dT%H:%M:%SZ}"
+            change |= {"safe_update": True, "updated_stamp": stamp}
+        answer = self._call("PUT", _path(ticket), {"ticket": change})
+        return _as_webhook(answer["ticket"], answer)
+
+    def notes(self, ticket: Snapshot) -> list[str]:
+        newest_first: dict[str, str | int] = {"sort": "-created_at", "page[size]": PAGE_SIZE}
+        comments = self._call("GET", f"{_path(ticket)}/comments", **newest_first)["comments"]
+        return [comment["body"] for comment in reversed(comments) if not comment["public"]]
+
+    def add_note(self, ticket: Snapshot, text: str) -> None:
+        self._call("PUT", _path(ticket), {"ticket": {"comment": {"body": text, "public": False}}})
+
+    def find_account(self, email: str) -> str | None:
+        users = self._call("GET", "/api/v2/users/search", query=f"email:{email}")["users"]
+        matches = (user for user in users if (user["email"] or "").casefold() == email.casefold())
+        return next((str(user["id"]) for user in matches), None)
+
+    def changes(self, feed: str, cursor: Cursor) -> Page:
+        answer = self._call(
+            "GET",
+            "/api/v2/incremental/tickets/cursor",
+            include=_SIDELOADS,
+            per_page=PAGE_SIZE,
+            **_position(cursor),
+        )
+        after = answer["after_cursor"]
+        documents = [_as_webhook(ticket, answer) for ticket in answer["tickets"]]
+        return Page(documents, {"after": after} if after else cursor, not answer["end_of_stream"])
+
+    def _call(self, method: str, path: str, body: object = None, **query: str | int) -> Any:
+        try:
+            return super()._call(method, path, body, **query)
+        except RefusedError as error:
+            if error.status != httpx.codes.UNAUTHORIZED or not _tokens.pop(self._client, None):
+                raise
+        return super()._call(method, path, body, **query)
+
+    @property
+    def _client(self) -> tuple[str | None, ...]:
+        return self._access.url, self._access.oauth_client_id, self._access.oauth_client_secret
+
+    def _authorization(self) -> str:
+        token = _tokens.get(self._client) or _tokens.setdefault(self._client, self._new_token())
+        return f"Bearer {token}"
+
+    def _new_token(self) -> str:
+        grant = {
+            "grant_type": "client_credentials",
+            "client_id": self._access.oauth_client_id,
+            "client_secret": self._access.oauth_client_secret,
+            "scope": "read tickets:write",
+            "expires_in": _TOKEN_SECONDS,
+        }
+        request = httpx.Request("POST", self._url("/oauth/tokens"), json=grant)
+        return str(self._remote.send(request).json()["access_token"])
+
+
+def _path(ticket: Snapshot) -> str:
+    return f"/api/v2/tickets/{number(ticket.id, 'ticket')}"
+
+
+def _position(cursor: Cursor) -> dict[str, str | int]:
+    if "after" in cursor:
+        return {"cursor": cursor["after"]}
+    start = min(instant(cursor["since"]), datetime.now(UTC) - _EXPORT_DELAY)
+    return {"start_time": int(start.timestamp())}
+
+
+def _as_webhook(ticket: Document, answer: Document) -> Document:
+    """Adds the names that Zendesk's own events leave out."""
+    emails = {user["id"]: user.get("email") for user in answer.get("users", [])}
+    names = {each["id"]: each["name"] for each in answer.get("organizations", [])}
+    named = {
+        "requester_email": emails.get(ticket.get("requester_id")),
+        "assignee_email": emails.get(ticket.get("assignee_id")),
+        "organization_name": names.get(ticket.get("organization_id")),
+    }
+    return {"detail": ticket | named}

@@ -1,0 +1,48 @@
+"""What an import read, and what it did with that."""
+
+from pydantic import BaseModel, ConfigDict
+
+from app.integrations.importing.choices import Kind
+
+PREVIEW_ROWS = 5
+
+
+class Outcome(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    added: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    """Records that were there already."""
+    preview: list[dict[str, str]] = []
+    """The first records, as they were understood."""
+    notes: list[str] = []
+
+
+class TableReport(Outcome):
+    sheet: str | None
+    kind: Kind
+    layout: str
+    rows: int
+    columns: dict[str, list[str]]
+    """The headers that each field was read from."""
+    unused_columns: list[str]
+
+
+class ImportReport(BaseModel):
+    dry_run: bool
+    tables: list[TableReport]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: list[str], most: int = 10) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def duration(minutes: int | None) -> str:
+    hours, rest = divmod(minutes or 0, 60)
+    return " ".join(f"{count:,}{unit}" for count, unit in ((hours, "h"), (rest, "m")) if count)

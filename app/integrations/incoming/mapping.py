@@ -1,0 +1,98 @@
+"""The one description of a sender: how it signs, where its fields are, what its words mean."""
+
+from enum import StrEnum
+from typing import Annotated, Any, Self
+
+import jmespath
+from jmespath.exceptions import JMESPathError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from app.domain.policy import Priority
+from app.integrations.incoming.answers import Layout
+from app.integrations.incoming.signatures import HeaderName, SharedSecret, Signature
+from app.integrations.incoming.values import storable
+
+ANY_OTHER = "*"
+"""In the priority and status maps, the key for every word that is not listed."""
+
+
+class State(StrEnum):
+    """What a helpdesk's status means for the plan."""
+
+    OPEN = "open"
+    PAUSED = "paused"
+    DONE = "done"
+    CANCELLED = "cancelled"
+
+
+def _compiles(path: str) -> str:
+    try:
+        jmespath.compile(path)
+    except (JMESPathError, RecursionError, ValueError) as error:
+        raise ValueError(f"not a JMESPath expression: {error}") from None
+    return storable(path)
+
+
+def _fold(word: object) -> object:
+    return storable(word.strip().casefold()) if isinstance(word, str) else word
+
+
+Path = Annotated[str, Field(max_length=500), AfterValidator(_compiles)]
+Word = Annotated[str, Field(min_length=1, max_length=300), BeforeValidator(_fold)]
+RowId = Annotated[int, Field(ge=1, lt=2**31)]
+
+
+class Paths(BaseModel):
+    """A JMESPath expression for each thing that a delivery may say about its ticket."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    when: Path | None = Field(None, description="Deliveries for which this is false are ignored.")
+    id: Path | None = Field(None, description="Without an id, a ticket is never updated.")
+    reference: Path | None = Field(None, description="The id that people see, if it differs.")
+    title: Path | None = None
+    description: Path | None = None
+    is_html: Path | None = Field(None, description="True if the description is HTML.")
+    priority: Path | None = None
+    status: Path | None = None
+    labels: Path | None = None
+    email: Path | None = None
+    organization: Path | None = None
+    assignee: Path | None = Field(None, description="The account, then perhaps its e-mail.")
+    skill: Path | None = None
+    estimate_minutes: Path | None = None
+    estimate_seconds: Path | None = None
+    created_at: Path | None = None
+    updated_at: Path | None = Field(None, description="Orders the deliveries of one ticket.")
+    is_first: Path | None = Field(None, description="True for the event that opens a ticket.")
+
+
+class Mapping(BaseModel):
+    """Words are compared without regard to case."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    signature: Signature = SharedSecret()
+    delivery_header: HeaderName | None = None
+    form_layout: Layout | None = None
+    follow_description: bool = True
+    paths: Paths = Paths()
+    priorities: dict[Word, Priority] = Field({}, max_length=500)
+    statuses: dict[Word, State] = Field({}, max_length=500)
+    clients: dict[Word, RowId] = Field({}, max_length=5000)
+    programmers: dict[Word, RowId] = Field({}, max_length=5000)
+
+    def changes(self) -> dict[str, Any]:
+        """Only what was set, to be laid over a preset."""
+        changes = self.model_dump(mode="json", exclude_unset=True)
+        if "signature" in changes:
+            changes["signature"] = self.signature.model_dump(mode="json")
+        return changes
+
+    def with_changes(self, changes: dict[str, Any]) -> Self:
+        """Paths and maps change entry by entry; anything else is replaced."""
+        merged = self.model_dump(mode="json")
+        for name, value in changes.items():
+            by_entry = isinstance(value, dict) and name != "signature"
+            merged[name] = merged[name] | value if by_entry else value
+        return self.model_validate(merged)

@@ -1,0 +1,90 @@
+"""Plain values out of whatever a path finds in a delivery."""
+
+import math
+import re
+from datetime import UTC, datetime
+from html.parser import HTMLParser
+
+from app.integrations.incoming.bodies import UnreadableError
+
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+_LINE_BREAKING_TAGS = frozenset({"br", "p", "div", "li", "tr", "h1", "h2", "h3", "blockquote"})
+_MILLISECONDS_FROM = 1e11
+"""As seconds this is the year 5138, and as milliseconds 1973."""
+
+
+def storable(text: str) -> str:
+    """JSON can spell characters that Postgres and UTF-8 cannot hold."""
+    return _UNSTORABLE.sub("\ufffd", text)
+
+
+def texts(value: object) -> list[str]:
+    """Every non-empty text or number in a value, in order."""
+    if isinstance(value, list):
+        return [text for item in value for text in texts(item)]
+    if isinstance(value, dict):
+        return _rich_text(value)
+    if value is None or isinstance(value, bool):
+        return []
+    text = storable(str(value)).replace("\r\n", "\n").strip()
+    return [text] if text else []
+
+
+def _rich_text(node: dict[str, object]) -> list[str]:
+    """The paragraphs of an Atlassian document. Any other object holds no text."""
+    if node.get("type") == "text":
+        return texts(node.get("text"))
+    parts = texts(node.get("content"))
+    return [" ".join(parts)] if parts and node.get("type") == "paragraph" else parts
+
+
+def instant(text: str) -> datetime:
+    """Reads ISO 8601 (UTC if it has no offset) and Unix time in seconds or milliseconds."""
+    try:
+        if re.fullmatch(r"\d{9,}(\.\d+)?", text):
+            number = float(text)
+            seconds = number / 1000 if number >= _MILLISECONDS_FROM else number
+            return datetime.fromtimestamp(seconds, UTC)
+        moment = datetime.fromisoformat(text)
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (ValueError, OverflowError, OSError):
+        raise UnreadableError(f"{text[:50]!r} is not an ISO 8601 or Unix time.") from None
+
+
+def minutes(text: str, per_minute: int = 1) -> int:
+    try:
+        return math.ceil(float(text) / per_minute)
+    except (ValueError, OverflowError):
+        raise UnreadableError(f"The estimate {text[:50]!r} is not a number.") from None
+
+
+def html_to_text(html: str) -> str:
+    reader = _TextReader()
+    try:
+        reader.feed(html)
+        reader.close()
+    except AssertionError:  # How html.parser reports a malformed declaration.
+        return html
+    lines = (" ".join(line.split()) for line in "".join(reader.pieces).splitlines())
+    return storable("\n".join(line for line in lines if line))
+
+
+class _TextReader(HTMLParser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.pieces: list[str] = []
+        self._hidden = False
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        self._hidden = tag in ("script", "style")
+        if tag in _LINE_BREAKING_TAGS:
+            self.pieces.append("\n")
+
+    def handle_endtag(self, tag: str) -> None:
+        self._hidden = False
+        if tag in _LINE_BREAKING_TAGS:
+            self.pieces.append("\n")
+
+    def handle_data(self, data: str) -> None:
+        if not self._hidden:
+            self.pieces.append(data)

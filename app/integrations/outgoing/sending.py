@@ -1,0 +1,200 @@
+"""Working through what waits to be sent: one destination at a time, with back-off."""
+
+import logging
+import random
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from sqlalchemy import delete, select, update
+from sqlalchemy.orm import Session
+
+from app.context import Context
+from app.domain.errors import ConflictError, RefusalError
+from app.integrations.helpdesks.vendors import helpdesk_of
+from app.integrations.outgoing.events import UnsubscribedError, send_event
+from app.integrations.outgoing.remote import RateLimitedError, Remote, RemoteError, UnavailableError
+from app.integrations.outgoing.turns import only_worker, rest
+from app.integrations.outgoing.write_back import WriteBack
+from app.live_plan.lock import roster_changed
+from app.live_plan.outbox import queue_sending
+from app.service import Service
+from app.store.queries import find
+from app.store.tables.connections import ConnectionRow, OutgoingRow, OutgoingStatus, SubscriptionRow
+
+BACK_OFF = (
+    *(timedelta(seconds=5), timedelta(minutes=1), timedelta(minutes=5), timedelta(minutes=30)),
+    *(timedelta(hours=hours) for hours in (2, 5, 10, 14, 20, 24)),
+)
+KEPT_FOR = timedelta(days=30)
+_LONGEST_REST = timedelta(minutes=1)
+_SECONDS_A_JOB = 10.0
+"""Then the job queues itself again, behind whatever else the worker has to do."""
+
+logger = logging.getLogger(__name__)
+
+_Destination = ConnectionRow | SubscriptionRow
+
+
+@dataclass(frozen=True)
+class Outbox:
+    """The messages for one connection or one subscription."""
+
+    service: Service
+    connection_id: int | None = None
+    subscription_id: int | None = None
+
+    def send_due(self) -> None:
+        deadline = time.monotonic() + _SECONDS_A_JOB
+        # The outer look catches a message whose own job came while we were giving up our turn.
+        while self._next() is not None:
+            with only_worker(self.service.database, f"outbox {self._key}") as is_ours:
+                if not is_ours or not self._drain(deadline):
+                    return
+
+    @property
+    def _key(self) -> dict[str, int | None]:
+        return {"connection_id": self.connection_id, "subscription_id": self.subscription_id}
+
+    def _drain(self, deadline: float) -> bool:
+        """Returns False if the time ran out."""
+        with Remote(allow_private=self.service.settings.allow_private_addresses) as remote:
+            while (due := self._next()) is not None:
+                if time.monotonic() > deadline or self.service.stopping.is_set():
+                    with self.service.transaction() as context:
+                        queue_sending(context.session, None, **self._key)
+                    return False
+                self._attempt(remote, *due)
+        return True
+
+    def _next(self) -> tuple[_Destination, OutgoingRow] | None:
+        with self.service.transaction() as context:
+            destination = self._destination(context.session)
+            if destination is None or not destination.is_open_at(context.now):
+                return None
+            query = select(OutgoingRow).filter_by(**self._key, status=OutgoingStatus.PENDING)
+            query = query.where(OutgoingRow.next_attempt_at <= context.now)
+            message = context.session.scalar(query.order_by(OutgoingRow.id).limit(1))
+            return None if message is None else (destination, message)
+
+    def _destination(self, session: Session) -> _Destination | None:
+        if self.connection_id is not None:
+            return session.get(ConnectionRow, self.connection_id)
+        return session.get(SubscriptionRow, self.subscription_id)
+
+    def _attempt(self, remote: Remote, destination: _Destination, message: OutgoingRow) -> None:
+        try:
+            was_needed = self._send(remote, destination, message)
+        except RemoteError as error:
+            self._note_failure(destination, message, error)
+        except RefusalError as error:  # The connection was paused or removed meanwhile.
+            self._note_failure(destination, message, UnavailableError(str(error)))
+        except Exception:
+            # Left pending and first in line, it would hold up every message behind it.
+            logger.exception("A message could not be sent", extra={"action": "send_fault"})
+            fault = UnavailableError("The service failed while sending. Its log has the cause.")
+            self._note_failure(destination, message, fault)
+        else:
+            self._note_success(message, was_needed=was_needed)
+
+    def _send(self, remote: Remote, destination: _Destination, message: OutgoingRow) -> bool:
+        if isinstance(destination, SubscriptionRow):
+            send_event(remote, destination, message, self.service.clock())
+            return True
+        if not destination.writes_back or message.ticket_id is None:
+            return False
+        self._absorb_twins(message)
+        with helpdesk_of(destination, remote) as helpdesk:
+            return WriteBack(self.service, destination, helpdesk, message.ticket_id).run()
+
+    def _absorb_twins(self, message: OutgoingRow) -> None:
+        """A write-back tells the present, so it stands for all that are unsent for its ticket."""
+        twins = delete(OutgoingRow).filter_by(**self._key, ticket_id=message.ticket_id)
+        twins = twins.where(OutgoingRow.id != message.id, OutgoingRow.status != OutgoingStatus.SENT)
+        with self.service.transaction() as context:
+            context.session.execute(twins)
+
+    def _note_success(self, message: OutgoingRow, *, was_needed: bool) -> None:
+        with self.service.transaction() as context:
+            sent = update(OutgoingRow).values(
+                status=OutgoingStatus.SENT,
+                attempts=message.attempts + 1,
+                error=None,
+                next_attempt_at=None,
+                sent_at=context.now,
+            )
+            context.session.execute(
+                (sent if was_needed else delete(OutgoingRow)).filter_by(id=message.id)
+            )
+
+    def _note_failure(
+        self, destination: _Destination, message: OutgoingRow, error: RemoteError
+    ) -> None:
+        logger.warning("Sending failed: %s", error, extra={"action": "send_failed", **self._key})
+        with self.service.transaction() as context:
+            if isinstance(error, UnsubscribedError):
+                _disable(context, destination)
+            # Waiting as we were asked to is no failure of the message.
+            asked = isinstance(error, RateLimitedError)
+            attempts = message.attempts + (0 if asked else 1)
+            retry_at = _retry_at(context.now, attempts, error)
+            if retry_at is not None:
+                until = retry_at if asked else min(retry_at, context.now + _LONGEST_REST)
+                rest(context.session, destination, until)
+                queue_sending(context.session, until, **self._key)
+            status = OutgoingStatus.FAILED if retry_at is None else OutgoingStatus.PENDING
+            failure = update(OutgoingRow).values(
+                status=status, attempts=attempts, error=str(error), next_attempt_at=retry_at
+            )
+            context.session.execute(failure.filter_by(id=message.id))
+
+
+def failures(session: Session, limit: int = 200) -> Sequence[OutgoingRow]:
+    """What was given up on or is being retried, newest first."""
+    query = select(OutgoingRow).where(
+        OutgoingRow.status != OutgoingStatus.SENT, OutgoingRow.error.is_not(None)
+    )
+    return session.scalars(query.order_by(OutgoingRow.id.desc()).limit(limit)).all()
+
+
+def replay(context: Context, outgoing_id: int) -> OutgoingRow:
+    """Send it again as soon as its destination allows. An event keeps its `webhook-id`."""
+    message = find(context.session, OutgoingRow, outgoing_id)
+    key = {"connection_id": message.connection_id, "subscription_id": message.subscription_id}
+    table = ConnectionRow if message.connection_id else SubscriptionRow
+    destination = context.session.get_one(table, message.connection_id or message.subscription_id)
+    if not destination.enabled:
+        raise ConflictError(f"{destination.name} is disabled. Enable it first.")
+    message.status, message.attempts = OutgoingStatus.PENDING, 0
+    message.next_attempt_at, message.sent_at = context.now, None
+    queue_sending(context.session, destination.resting_until, **key)
+    return message
+
+
+def queue_all_due(context: Context) -> None:
+    """For long back-offs, and for messages whose job died with its worker."""
+    due = select(OutgoingRow.connection_id, OutgoingRow.subscription_id).distinct()
+    due = due.filter_by(status=OutgoingStatus.PENDING)
+    for key in context.session.execute(due.where(OutgoingRow.next_attempt_at <= context.now)):
+        queue_sending(context.session, **key._asdict())
+
+
+def forget_old(context: Context) -> None:
+    old = OutgoingRow.sent_at < context.now - KEPT_FOR
+    context.session.execute(delete(OutgoingRow).where(old))
+
+
+def _retry_at(now: datetime, attempts: int, error: RemoteError) -> datetime | None:
+    if isinstance(error, RateLimitedError):
+        return now + timedelta(seconds=error.wait_seconds)
+    if not isinstance(error, UnavailableError) or attempts > len(BACK_OFF):
+        return None
+    return now + BACK_OFF[attempts - 1] * random.uniform(1.0, 1.2)
+
+
+def _disable(context: Context, destination: _Destination) -> None:
+    roster_changed(context)
+    table = type(destination)
+    disabled = update(table).values(enabled=False, version=table.version + 1)
+    context.session.execute(disabled.filter_by(id=destination.id))

@@ -1,0 +1,152 @@
+"""Bringing one ticket in a helpdesk up to date with the plan.
+
+No transaction is open during a request. Each step first looks at what is true now, here and
+there, so an attempt can stop anywhere and be repeated, and a plan that was overtaken is not sent.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.integrations.connections import mapping_of
+from app.integrations.helpdesks.helpdesk import Helpdesk
+from app.integrations.incoming.bodies import UnreadableError
+from app.integrations.incoming.deliveries import read_back
+from app.integrations.incoming.snapshot import Snapshot, read_snapshot
+from app.integrations.outgoing.notes import Outlook, is_latest, note_for, outlook_of
+from app.integrations.outgoing.remote import RefusedError, UnavailableError
+from app.live_plan.roster import load_settings
+from app.service import Service
+from app.store.queries import find_ticket
+from app.store.tables.connections import ConnectionRow, DeliveryStatus, LinkRow
+from app.store.tables.roster import ProgrammerRow
+
+
+class _OvertakenError(Exception):
+    """The plan has changed again, and that change has queued a write-back of its own."""
+
+
+@dataclass(frozen=True)
+class _News:
+    outlook: Outlook
+    there: Snapshot
+    programmer: ProgrammerRow | None
+    zone: ZoneInfo
+
+
+@dataclass
+class WriteBack:
+    service: Service
+    connection: ConnectionRow
+    helpdesk: Helpdesk
+    ticket_id: int
+
+    def run(self) -> bool:
+        """Returns whether there was anything to tell."""
+        if (news := self._news()) is None:
+            return False
+        self._hear_the_latest(news.there)
+        if (news := self._news()) is None:
+            return False
+        try:
+            if news.programmer and news.outlook.may_assign:
+                self._assign(news, news.programmer)
+            if self.helpdesk.takes_notes:
+                self._leave_note(news)
+        except _OvertakenError:
+            return False
+        with self._link() as (_, link):
+            link.told = news.outlook.model_dump(mode="json")
+        return True
+
+    @property
+    def _tolerance(self) -> timedelta:
+        return timedelta(minutes=self.helpdesk.options.finish_tolerance_minutes)
+
+    @contextmanager
+    def _link(self) -> Iterator[tuple[Session, LinkRow]]:
+        with self.service.database.transaction() as session:
+            query = select(LinkRow).filter_by(ticket_id=self.ticket_id).with_for_update()
+            yield session, session.scalars(query).one()
+
+    def _news(self) -> _News | None:
+        with self._link() as (session, link):
+            outlook = outlook_of(find_ticket(session, self.ticket_id), link)
+            told = None if link.told is None else Outlook.model_validate(link.told)
+            if outlook is None or not outlook.is_news_after(told, self._tolerance):
+                return None
+            who = outlook.programmer_id
+            return _News(
+                outlook,
+                Snapshot.model_validate(link.seen),
+                None if who is None else session.get(ProgrammerRow, who),
+                ZoneInfo(load_settings(session).timezone),
+            )
+
+    def _hear_the_latest(self, there: Snapshot) -> None:
+        """Somebody may have taken or closed the ticket, with the webhook still on its way."""
+        delivery = read_back(
+            self.service, self.connection, self.helpdesk.fetch(there), is_live=True
+        )
+        if delivery.status is DeliveryStatus.RECEIVED:
+            raise UnavailableError("The plan is locked by a long change.")
+        if delivery.status is DeliveryStatus.FAILED:
+            raise RefusedError(f"The helpdesk's ticket cannot be read. {delivery.reason}")
+
+    def _begin_write(self, news: _News, assigning: str | None = None) -> None:
+        with self._link() as (session, link):
+            outlook = outlook_of(find_ticket(session, self.ticket_id), link)
+            if outlook is None or outlook.is_news_after(news.outlook, self._tolerance):
+                raise _OvertakenError
+            # From here until the last answer, we cannot know what the helpdesk has heard.
+            link.told = None
+            link.assigning = assigning
+
+    def _assign(self, news: _News, programmer: ProgrammerRow) -> None:
+        account = self._account_of(programmer, news.there)
+        if account == news.there.account:
+            return
+        self._begin_write(news, account)
+        try:
+            answer = self.helpdesk.assign(news.there, account)
+            after = read_snapshot(answer, mapping_of(self.connection)) or Snapshot()
+        except UnreadableError as error:
+            raise RefusedError(f"The helpdesk's answer cannot be read. {error}") from None
+        with self._link() as (_, link):
+            link.assigning, link.assigned_at, link.held = None, after.updated_at, False
+            if not after.is_older_than(Snapshot.model_validate(link.seen)):
+                link.seen = link.seen | {"assignee": after.assignee}
+        if after.account != account:
+            raise RefusedError(
+                f"The helpdesk took the request, but did not give the ticket to {programmer.name}"
+                f" ({account}). Check that this account, and the token's, have access to it."
+            )
+
+    def _account_of(self, programmer: ProgrammerRow, there: Snapshot) -> str:
+        mapped = mapping_of(self.connection).programmers
+        names = [name for name, programmer_id in mapped.items() if programmer_id == programmer.id]
+        names += [programmer.email.casefold()] if programmer.email else []
+        if there.account and {name.casefold() for name in there.assignee} & set(names):
+            return there.account
+        for name in names:
+            account = self.helpdesk.find_account(name) if "@" in name else name
+            if account is not None:
+                return account
+        raise RefusedError(
+            f"{programmer.name} has no known account in this helpdesk."
+            f" Add one for programmer {programmer.id} to the connection's mapping.programmers."
+        )
+
+    def _leave_note(self, news: _News) -> None:
+        name = news.programmer.name if news.programmer else None
+        note = note_for(
+            news.outlook, name, news.zone, is_public=not self.helpdesk.has_internal_notes
+        )
+        if not is_latest(note, self.helpdesk.notes(news.there)):
+            self._begin_write(news)
+            self.helpdesk.add_note(news.there, note)

@@ -1,1 +1,0 @@
-"""Work that happens outside a request. `app.jobs.worker` lists the jobs."""

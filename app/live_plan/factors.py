@@ -1,0 +1,91 @@
+"""What shaped a ticket's plan besides who was free, in sentences for its explanation."""
+
+from collections.abc import Iterator
+
+from app.domain.life_cycle import ACTIVE, Status
+from app.live_plan.cache import Schedule
+from app.live_plan.critical_path import critical_path, slack_minutes
+from app.live_plan.naming import crew_from
+from app.live_plan.roster import Roster
+from app.scheduling.model.crew import comfort
+from app.store.tables.tickets import TaskRow, TicketRow
+
+
+def factors(ticket: TicketRow, schedule: Schedule) -> list[str]:
+    """A ticket that uses none of these features has none."""
+    booked = [task for task in ticket.tasks if task.status in ACTIVE and task.end is not None]
+    if not booked:
+        return []
+    sentences = [*_of_ticket(ticket, schedule.roster), *_of_teams(ticket, booked, schedule.roster)]
+    for task in booked:
+        subject = "It" if len(ticket.tasks) == 1 else f"Task {task.key}"
+        clauses = (*_of_options(task), *_of_crew(task, schedule))
+        sentences += [f"{subject} {clause}." for clause in clauses]
+    return sentences
+
+
+def forecast_factors(ticket: TicketRow) -> list[str]:
+    """What the last simulation of the whole plan found."""
+    sentences = []
+    if ticket.sla_chance is not None:
+        sentences.append(f"It meets its SLA in {ticket.sla_chance:.0%} of simulated runs.")
+    if ticket.queue_delay_minutes:
+        delay = _hours(ticket.queue_delay_minutes)
+        sentences.append(f"With no other work ahead, it would likely be done {delay} sooner.")
+    return sentences
+
+
+def _of_ticket(ticket: TicketRow, roster: Roster) -> Iterator[str]:
+    if ticket.min_quality is not None and ticket.quality is not None:
+        quality, floor = ticket.quality, ticket.min_quality
+        yield f"Its crews reach a quality of {quality:.4g}, and the minimum is {floor:g}."
+    if ticket.due_at and (penalty := roster.clients[ticket.client_id].penalty_per_hour):
+        yield f"Each hour past its SLA deadline costs a penalty of {penalty:g}."
+    if len(ticket.tasks) > 1 and len(slacks := slack_minutes(ticket)) > 1:
+        yield f"Its critical path is {', '.join(critical_path(slacks))}."
+
+
+def _of_teams(ticket: TicketRow, booked: list[TaskRow], roster: Roster) -> Iterator[str]:
+    people = (roster.programmers[seat["programmer_id"]] for task in booked for seat in task.crew)
+    for team_id in dict.fromkeys(person.team_id for person in people):
+        if team_id is None:
+            continue
+        team = roster.teams[team_id]
+        kept = f"the {team.reserve_percent:g}% of {team.name} that is kept free"
+        if team.reserve_percent and ticket.priority.is_pressing:
+            yield f"Being {ticket.priority}, it may use {kept}."
+        elif team.reserve_percent:
+            yield f"It uses {kept} only where waiting would cost more."
+        if team.targets:
+            yield f"Its times are weighed against the target load of {team.name}."
+
+
+def _of_options(task: TaskRow) -> Iterator[str]:
+    options = task.options
+    if options.get("max_crew", 1) > 1 and len(task.crew) > 1:
+        yield f"is shared by {len(task.crew)} people, whose rates add up"
+    if limit := options.get("daily_limit_minutes"):
+        yield f"takes at most {_hours(limit)} a day, so other work runs beside it"
+    if resources := options.get("resources"):
+        yield f"holds {', '.join(f'{units} {name}' for name, units in resources.items())}"
+    if (profits := options.get("profit_by_programmer")) and task.crew:
+        earned = sum(profits.get(str(seat["programmer_id"]), 0) for seat in task.crew)
+        yield f"earns {earned / len(task.crew):g} with this crew"
+    if (low := options.get("optimistic_minutes")) and task.status is not Status.IN_PROGRESS:
+        high = options["pessimistic_minutes"]
+        yield f"is forecast from a range of {_hours(low)} to {_hours(high)}"
+
+
+def _of_crew(task: TaskRow, schedule: Schedule) -> Iterator[str]:
+    crew, people = crew_from(task.crew), schedule.studio.people
+    if all(seat.programmer in people for seat in crew) and (ease := comfort(crew, people)) != 1:
+        yield f"has a crew whose comfort with each other multiplies their result by {ease:.3g}"
+    for seat in () if task.options.get("minutes_by_programmer") else task.crew:
+        person, skill = schedule.roster.programmers[seat["programmer_id"]], seat["skill"]
+        learned = person.learned_productivity.get(skill, 1)
+        if learned != 1 and skill in person.skills and not person.skills[skill]["productivity"]:
+            yield f"counts on {person.name}'s productivity of {learned:g}, learned from logged time"
+
+
+def _hours(minutes: int) -> str:
+    return f"{round(minutes / 60, 2):g} h"

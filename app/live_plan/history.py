@@ -1,0 +1,35 @@
+"""Who changed what, and why."""
+
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from app.context import Context
+from app.domain.history import Happening
+from app.live_plan.outbox import announce
+from app.store.tables.history import EventRow
+from app.store.tables.tickets import TicketRow
+
+
+def record(
+    context: Context,
+    ticket: TicketRow | None,
+    kind: Happening,
+    reason: str = "",
+    *,
+    plan_run_id: int | None = None,
+    **details: Any,
+) -> EventRow:
+    event = EventRow(
+        ticket=ticket,
+        ticket_id=ticket and ticket.id,
+        plan_run_id=plan_run_id,
+        at=context.now,
+        actor=context.actor,
+        kind=kind,
+        reason=reason,
+        details=to_jsonable_python(details),
+    )
+    context.session.add(event)
+    announce(context, [event])
+    return event

@@ -1,0 +1,90 @@
+"""From the roster to a problem that has no tickets yet."""
+
+from datetime import date, datetime
+from functools import lru_cache
+from statistics import fmean
+
+from app.domain.calendar import REACH, Calendar
+from app.domain.grid import UNIT_MINUTES, UNITS_A_DAY, unit_after, unit_before
+from app.live_plan.roster import LOOK_BACK, Roster
+from app.scheduling.model.availability import FOREVER, Availability
+from app.scheduling.model.problem import Problem, Programmer, Resource, Skill, Target, Team
+from app.scheduling.model.weights import objective_for
+from app.schemas.studio import ANY_SKILL
+from app.store.tables.base import Json
+from app.store.tables.roster import ProgrammerRow, TeamRow
+
+HOURS_A_UNIT = UNIT_MINUTES / 60
+
+
+def studio_problem(roster: Roster, today: date) -> Problem:
+    serving = {row.id for row in roster.programmers.values() if row.retired_at is None}
+    return Problem(
+        objective=objective_for(roster.policy.weights, UNIT_MINUTES),
+        programmers=tuple(
+            _programmer(row, roster, serving, today)
+            for row in roster.programmers.values()
+            if row.id in serving
+        ),
+        tickets=(),
+        teams=tuple(_team(row) for row in roster.teams.values() if row.retired_at is None),
+        day_length=UNITS_A_DAY,
+        demand=roster.demand if roster.policy.guard_slas else {},
+    )
+
+
+def _programmer(row: ProgrammerRow, roster: Roster, serving: set[int], today: date) -> Programmer:
+    calendar = roster.calendar_of(row)
+    available = _working_time(calendar, today)
+    if absences := roster.absences.get(row.id):
+        available = available.without((unit_before(a), unit_after(b)) for a, b in absences)
+    return Programmer(
+        id=str(row.id),
+        skills=_skills(row),
+        available=available,
+        team=None if row.team_id is None else str(row.team_id),
+        comfort={other: value for other, value in row.comfort.items() if int(other) in serving},
+        day_start=unit_before(calendar.midnight(today)) % UNITS_A_DAY,
+    )
+
+
+@lru_cache(maxsize=256)
+def _working_time(calendar: Calendar, today: date) -> Availability:
+    """The whole quarter hours that lie inside the calendar's open periods."""
+    midnight = calendar.midnight(today)
+    periods = calendar.periods(midnight - LOOK_BACK, midnight + REACH)
+    return Availability((unit_after(opens), unit_before(closes)) for opens, closes in periods)
+
+
+def _skills(row: ProgrammerRow) -> dict[str, Skill]:
+    skills = {
+        name: Skill(
+            level=stated["level"],
+            productivity=stated["productivity"] or row.learned_productivity.get(name, 1.0),
+            cost=stated["cost_per_hour"] * HOURS_A_UNIT,
+            risk=stated["risk"],
+            performance=stated["performance"],
+        )
+        for name, stated in row.skills.items()
+    }
+    usual_cost = fmean(skill.cost for skill in skills.values()) if skills else 0.0
+    return {ANY_SKILL: Skill(cost=usual_cost), **skills}
+
+
+def _team(row: TeamRow) -> Team:
+    targets = _targets(row.targets)
+    if row.reserve_percent:
+        targets += (Target(0, FOREVER, 1 - row.reserve_percent / 100, ceiling=True),)
+    resources = (Resource(r["name"], r["capacity"], _targets(r["targets"])) for r in row.resources)
+    return Team(str(row.id), targets, tuple(resources))
+
+
+def _targets(targets: list[Json]) -> tuple[Target, ...]:
+    return tuple(
+        Target(
+            start=unit_before(datetime.fromisoformat(target["start"])),
+            end=unit_after(datetime.fromisoformat(target["end"])),
+            share=target["percent"] / 100,
+        )
+        for target in targets
+    )

@@ -1,0 +1,36 @@
+"""A ticket's who and when, in a sentence or two."""
+
+from datetime import datetime
+
+from app.domain.life_cycle import Status
+from app.live_plan.roster import Roster
+from app.store.tables.tickets import TicketRow
+
+
+def summarise(ticket: TicketRow, roster: Roster) -> str:
+    def local(time: datetime) -> str:
+        return f"{time.astimezone(roster.zone):%a %d %b %Y %H:%M %Z}"
+
+    if ticket.closed_at is not None:
+        return f"{ticket.status.capitalize()} on {local(ticket.closed_at)}."
+    if ticket.status is Status.PAUSED:
+        return "Paused: its SLA clocks stand still, and its time is free for other work."
+    for task in ticket.tasks:
+        if task.status is Status.UNASSIGNED:
+            return f"Unassigned. {task.reason}"
+    if ticket.planned_start is None or ticket.planned_finish is None:
+        return "Part of it is paused, so its finish is not known."
+    booked = f"Booked{_with_whom(ticket, roster)} from {local(ticket.planned_start)}"
+    booked += f" to {local(ticket.planned_finish)}."
+    if ticket.due_at is None:
+        return f"{booked} No SLA deadline applies."
+    verdict = "misses" if ticket.at_risk else "meets"
+    return f"{booked} That {verdict} the SLA deadline of {local(ticket.due_at)}."
+
+
+def _with_whom(ticket: TicketRow, roster: Roster) -> str:
+    ids = dict.fromkeys(seat["programmer_id"] for task in ticket.tasks for seat in task.crew)
+    names = [roster.programmers[programmer_id].name for programmer_id in ids]
+    if len(names) > 1:
+        return f" with {', '.join(names[:-1])} and {names[-1]}"
+    return f" with {names[0]}" if names else ""

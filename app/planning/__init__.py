@@ -1,1 +1,0 @@
-"""The planning model and its algorithms, on whole time units."""

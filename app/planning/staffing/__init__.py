@@ -1,6 +1,0 @@
-"""Who can work together, and which crews do the best work (Bolnokina et al.)."""
-
-from app.planning.staffing.best import Staffing, best_crews, lift_to_floor
-from app.planning.staffing.seats import UnstaffableError
-
-__all__ = ["Staffing", "UnstaffableError", "best_crews", "lift_to_floor"]

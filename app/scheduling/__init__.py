@@ -1,0 +1,1 @@
+"""Scheduling, on whole time units. It knows no SQL, HTTP or clock."""

@@ -1,0 +1,125 @@
+"""Real-time assignment of a chain of tasks (Begenova and Avdeenko, section 3.2)."""
+
+from collections.abc import Sequence
+from itertools import pairwise, product
+from typing import NamedTuple
+
+from app.scheduling.dispatch.offers import Request, candidates
+from app.scheduling.model.availability import Availability
+from app.scheduling.model.crew import duration
+from app.scheduling.model.objective import crew_price
+from app.scheduling.model.plan import Crew, Placement
+from app.scheduling.model.problem import Task, Ticket
+from app.scheduling.timetable.crews import is_solo
+from app.scheduling.timetable.timetable import Bookings
+
+MOST_COMBINATIONS = 128
+"""Programmers who differ form several groups; so many choices of one for each task are run."""
+
+
+class Period(NamedTuple):
+    """An idle period, [alpha, beta) in the paper. Equal ones sort by their owner's load."""
+
+    start: int
+    end: int
+    load: int
+    crew: Crew
+
+
+class Stage(NamedTuple):
+    """A task, and the merged idle periods of programmers who are interchangeable for it."""
+
+    task: str
+    units: int
+    working: Availability
+    periods: list[Period]
+
+
+def is_chain(ticket: Ticket, tasks: Sequence[Task]) -> bool:
+    """Whether these tasks, in topological order, are the case that the paper solves."""
+    plain = all(
+        is_solo(task) and task.effort and not (task.interleaves or task.resources) for task in tasks
+    )
+    linked = all(earlier.id in later.after for earlier, later in pairwise(tasks))
+    return plain and linked and ticket.max_overstay is not None and len(tasks) > 1
+
+
+def chain_plans(
+    bookings: Bookings, ticket: Ticket, tasks: Sequence[Task], now: int
+) -> list[list[Placement]]:
+    """The earliest way through the chain for each choice of groups."""
+    keep = max(1, int(MOST_COMBINATIONS ** (1 / len(tasks))))
+    groups = [_stages(bookings, ticket, task, now)[:keep] for task in tasks]
+    plans = (assign(stages, ticket.max_overstay or 0) for stages in product(*groups))
+    return [plan for plan in plans if plan is not None]
+
+
+def assign(stages: Sequence[Stage], overstay: int) -> list[Placement] | None:
+    """The paper's steps 1 to 7, with `ranks` for s.
+
+    A programmer stays with a task until the next one starts, so the idle period must last until
+    then. Step 7 is printed inverted: the search ends when t[i+1] <= beta[i] for all i.
+    """
+    ranks = [0] * len(stages)
+    while all(rank < len(stage.periods) for rank, stage in zip(ranks, stages, strict=True)):
+        periods = [stage.periods[rank] for rank, stage in zip(ranks, stages, strict=True)]
+        times = _times(stages, periods, overstay)
+        if times is None:
+            return None
+        overrun = [
+            index
+            for index, stage in enumerate(stages)
+            if stage.working.worked(periods[index].end, times[index + 1])
+        ]
+        if not overrun:
+            return [
+                Placement(stage.task, start, _finish(stage, start), period.crew)
+                for stage, period, start in zip(stages, periods, times[:-1], strict=True)
+            ]
+        for index in overrun:
+            ranks[index] += 1
+    return None
+
+
+def _times(stages: Sequence[Stage], periods: Sequence[Period], overstay: int) -> list[int] | None:
+    """Each start and then the finish: p by steps 2 to 4, turned into t by steps 5 and 6."""
+    times, end = [], periods[0].start
+    for stage, period in zip(stages, periods, strict=True):
+        start = stage.working.next_working(max(period.start, end))
+        if start is None or (finish := stage.working.finish(start, stage.units)) is None:
+            return None
+        times.append(start)
+        end = finish
+    times.append(end)
+    for index in reversed(range(len(stages))):
+        stage = stages[index]
+        excess = stage.working.worked(times[index], times[index + 1]) - stage.units - overstay
+        if excess > 0:
+            times[index] = _finish(stage._replace(units=excess + 1), times[index]) - 1
+    return times
+
+
+def _finish(stage: Stage, start: int) -> int:
+    end = stage.working.finish(start, stage.units)
+    assert end is not None, "the forward pass has found these units"
+    return end
+
+
+def _stages(bookings: Bookings, ticket: Ticket, task: Task, now: int) -> list[Stage]:
+    """One stage for each group of equal speed, hours and price, the soonest group first."""
+    studio, ready = bookings.studio, bookings.ready(ticket, task, now)
+    groups: dict[tuple[int, Availability, float], list[Period]] = {}
+    for crew in dict.fromkeys(
+        crew for _, crew in candidates(bookings, Request(ticket, task, ready))
+    ):
+        diary, units = bookings.diaries[crew[0].programmer], duration(task, crew, studio.people)
+        key = units, diary.working, crew_price(studio, ticket, task, crew)
+        groups.setdefault(key, []).extend(
+            Period(max(ready, period.start), period.end, diary.load, crew)
+            for period in diary.idle_from(ready)
+        )
+    return [
+        Stage(task.id, units, working, sorted(periods))
+        for (units, working, _), periods in groups.items()
+        if units
+    ]

@@ -1,0 +1,51 @@
+"""The hard limits of a ticket as a whole: deadlines, overstay and minimum quality."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from app.scheduling.dispatch.offers import hard_limit
+from app.scheduling.model.availability import Availability, shared_windows
+from app.scheduling.model.crew import People
+from app.scheduling.model.plan import Placement
+from app.scheduling.model.problem import Ticket
+from app.scheduling.model.quality import meets_floor
+from app.scheduling.timetable.timetable import Bookings
+
+Placed = Mapping[str, Placement]
+
+
+def breaks_limits(bookings: Bookings, ticket: Ticket, placed: Placed) -> bool:
+    """Whether a ticket whose tasks are all placed breaks one."""
+    people = bookings.studio.people
+    return (
+        any(placed[task.id].end > hard_limit(bookings, ticket, task) for task in ticket.tasks)
+        or bool(overstays(people, ticket, placed))
+        or not meets_floor(ticket, {name: at.crew for name, at in placed.items()}, people)
+    )
+
+
+def has_limits(ticket: Ticket) -> bool:
+    limits = (ticket.deadline, ticket.max_overstay, ticket.min_quality)
+    return limits != (None, None, None) or any(task.deadline is not None for task in ticket.tasks)
+
+
+def without_limits(ticket: Ticket) -> Ticket:
+    tasks = tuple(replace(task, deadline=None) for task in ticket.tasks)
+    return replace(ticket, tasks=tasks, deadline=None, max_overstay=None, min_quality=None)
+
+
+def overstays(people: People, ticket: Ticket, placed: Placed) -> dict[str, int]:
+    """The tasks that wait too long for the next one, each with a start at which it would not."""
+    later: dict[str, int] = {}
+    if ticket.max_overstay is None:
+        return later
+    for task in ticket.tasks:
+        for name in ticket.overstay_arcs(task):
+            earlier = placed[name]
+            crew = [people[seat.programmer].available for seat in earlier.crew]
+            shared = Availability(shared_windows(crew, earlier.start, placed[task.id].start))
+            excess = shared.worked(earlier.end, placed[task.id].start) - ticket.max_overstay
+            if excess > 0:
+                start = shared.finish(earlier.start, excess) or earlier.start
+                later[name] = max(start, later.get(name, start))
+    return later

@@ -1,0 +1,1 @@
+"""How durations vary, and when tickets will really be done."""

@@ -1,0 +1,1 @@
+"""The problem, a plan for it, its objective and its checker."""

@@ -1,0 +1,103 @@
+"""When somebody can work, as sorted half-open windows of whole time units."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import accumulate
+
+Window = tuple[int, int]
+
+FOREVER = 2**40
+"""The end of a window that never closes."""
+
+
+class Availability:
+    """An immutable set of time units. Questions about it take logarithmic time."""
+
+    __slots__ = ("_worked_before", "ends", "starts")
+
+    def __init__(self, windows: Iterable[Window]) -> None:
+        self.starts: list[int] = []
+        self.ends: list[int] = []
+        for start, end in sorted(windows):
+            if end <= start:
+                continue
+            if self.ends and start <= self.ends[-1]:
+                self.ends[-1] = max(self.ends[-1], end)
+            else:
+                self.starts.append(start)
+                self.ends.append(end)
+        self._worked_before = [0, *accumulate(end - start for start, end in self)]
+
+    def __iter__(self) -> Iterator[Window]:
+        return zip(self.starts, self.ends, strict=True)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Availability):
+            return NotImplemented
+        return self.starts == other.starts and self.ends == other.ends
+
+    def __hash__(self) -> int:
+        return hash((len(self.starts), self._worked_before[-1]))
+
+    def __repr__(self) -> str:
+        return f"Availability({list(self)})"
+
+    def worked_until(self, time: int) -> int:
+        """The number of working units before `time`."""
+        index = bisect_right(self.starts, time)
+        if index == 0:
+            return 0
+        return self._worked_before[index] - max(0, self.ends[index - 1] - time)
+
+    def worked(self, start: int, end: int) -> int:
+        """The number of working units in [start, end)."""
+        return max(0, self.worked_until(end) - self.worked_until(start))
+
+    def next_working(self, time: int) -> int | None:
+        """The first working unit at or after `time`."""
+        index = bisect_right(self.ends, time)
+        return max(time, self.starts[index]) if index < len(self.starts) else None
+
+    def finish(self, start: int, duration: int) -> int | None:
+        """When `duration` units of work begun at `start` end; None if the windows run out."""
+        if duration == 0:
+            return start
+        target = self.worked_until(start) + duration
+        index = bisect_left(self._worked_before, target)
+        if index == len(self._worked_before):
+            return None
+        return self.ends[index - 1] - (self._worked_before[index] - target)
+
+    def between(self, start: int, end: int) -> list[Window]:
+        """The windows, cut to [start, end)."""
+        if end <= start:
+            return []
+        indexes = range(bisect_right(self.ends, start), bisect_left(self.starts, end))
+        return [(max(start, self.starts[i]), min(end, self.ends[i])) for i in indexes]
+
+    def without(self, windows: Iterable[Window]) -> "Availability":
+        """This availability less the given windows."""
+        kept: list[Window] = []
+        cursor = -FOREVER
+        for start, end in Availability(windows):
+            kept += self.between(cursor, start)
+            cursor = end
+        return Availability(kept + self.between(cursor, FOREVER))
+
+
+ALWAYS = Availability([(0, FOREVER)])
+
+
+def shared_windows(crew: Sequence[Availability], start: int, end: int) -> list[Window]:
+    """The parts of [start, end) in which everybody can work."""
+    windows = [(start, end)] if end > start else []
+    for member in crew:
+        windows = [part for window in windows for part in member.between(*window)]
+    return windows
+
+
+@lru_cache(maxsize=512)
+def together(crew: tuple[Availability, ...]) -> Availability:
+    """When everybody is available. For nobody, that is always."""
+    return Availability(shared_windows(crew, -FOREVER, FOREVER))

@@ -1,0 +1,52 @@
+"""A plan: a crew and a time for each task."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from app.scheduling.model.availability import Window
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class Seat:
+    programmer: str
+    skill: str
+
+
+Crew = tuple[Seat, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Placement:
+    """Who does a task, and when.
+
+    An ordinary task holds its crew from `start` to `end`. A task that interleaves
+    (see `Task.interleaves`) takes only its `parts`, and ordinary tasks pause around those.
+    """
+
+    id: str
+    start: int
+    end: int
+    crew: Crew = ()
+    parts: tuple[Window, ...] = ()
+
+    @property
+    def people(self) -> frozenset[str]:
+        return frozenset(seat.programmer for seat in self.crew)
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """A planner's answer. `bound` is proven; `reason` says why there are no tasks."""
+
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    tasks: tuple[Placement, ...] = ()
+    reason: str | None = None

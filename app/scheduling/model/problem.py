@@ -1,0 +1,204 @@
+"""The one problem model, shared by intake, repair, the nightly run, `solve` and the simulator.
+
+Time is in whole units and intervals are half-open. Field names are those of the problem file.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from app.scheduling.model.availability import ALWAYS, Availability
+from app.scheduling.model.plan import Crew, Placement
+
+
+@dataclass(frozen=True, slots=True)
+class Skill:
+    """How one programmer does one kind of work. `cost` is per time unit, `risk` per seat."""
+
+    level: int = 1
+    productivity: float = 1.0
+    cost: float = 0.0
+    risk: float = 0.0
+    performance: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Programmer:
+    id: str
+    skills: Mapping[str, Skill]
+    available: Availability = ALWAYS
+    team: str | None = None
+    comfort: Mapping[str, float] = field(default_factory=dict)
+    """How well this person works with each colleague: 1 is neutral, and it need not be mutual."""
+    day_start: int = 0
+    """A time at which one of this person's days begins, for `Task.daily_limit`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Need:
+    skill: str
+    level: int = 1
+    count: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Pin:
+    """A manager's decision: who does a task and, if `start` is given, when."""
+
+    crew: Crew
+    start: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    id: str
+    effort: int
+    needs: tuple[Need, ...] = ()
+    after: tuple[str, ...] = ()
+    durations: Mapping[str, int] | None = None
+    """Replaces effort over productivity, and limits the crew to the people named."""
+    release: int = 0
+    deadline: int | None = None
+    pin: Pin | None = None
+    announced: Placement | None = None
+    """Where the task stands in the plan that people know."""
+    running: bool = False
+    """Its pinned crew is at work on it now, and `effort` is what remains."""
+    max_crew: int = 1
+    """Above 1, up to this many people may share the task's one seat, and their rates add up."""
+    daily_limit: int | None = None
+    """The most units that the task may take of one day."""
+    resources: Mapping[str, int] = field(default_factory=dict)
+    """Counted resources, held from start to end."""
+    profit: Mapping[str, float] = field(default_factory=dict)
+    """What the task earns, by performer."""
+    influence: Mapping[str, float] = field(default_factory=dict)
+    """Each predecessor's weight in the quality handed to this task; equal when empty."""
+    optimistic: int | None = None
+    pessimistic: int | None = None
+    """With `optimistic` and `effort`, a three-point estimate."""
+
+    @property
+    def interleaves(self) -> bool:
+        """Whether the task takes only stated parts of its span, with other work in between."""
+        return self.pinned_start is not None or self.daily_limit is not None
+
+    @property
+    def pinned_start(self) -> int | None:
+        return None if self.pin is None else self.pin.start
+
+    @property
+    def goes_first(self) -> bool:
+        """Whether the task is running and its crew must finish it before any unstarted one."""
+        return self.running and not self.interleaves
+
+    @property
+    def waits_for(self) -> tuple[str, ...]:
+        """The tasks that must end first. One that has begun no longer waits for any."""
+        return () if self.running else self.after
+
+
+@dataclass(frozen=True, slots=True)
+class Ticket:
+    id: str
+    tasks: tuple[Task, ...]
+    weight: float = 1.0
+    release: int = 0
+    due: int | None = None
+    deadline: int | None = None
+    preferred: tuple[str, ...] = ()
+    penalty: float = 0.0
+    """Money owed for each unit past `due`."""
+    min_quality: float | None = None
+    max_overstay: int | None = None
+    """The most working time of a task's crew that may pass before each next task starts."""
+    urgent: bool = False
+    """May use the time that teams keep free."""
+
+    def release_of(self, task: Task) -> int:
+        """The earliest start of one of its tasks, dependencies aside."""
+        return task.release if task.running else max(self.release, task.release)
+
+    def overstay_arcs(self, task: Task) -> list[str]:
+        """The predecessors after which `max_overstay` binds; running and pinned work is exempt."""
+        if self.max_overstay is None or task.pinned_start is not None:
+            return []
+        return [
+            earlier.id
+            for earlier in self.tasks
+            if earlier.id in task.waits_for and not earlier.running
+        ]
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    """The share of a capacity that should be in use during [start, end)."""
+
+    start: int
+    end: int
+    share: float
+    ceiling: bool = False
+    """Only load above the share counts as deviation, so that the rest is kept free."""
+
+
+@dataclass(frozen=True, slots=True)
+class Resource:
+    id: str
+    capacity: int
+    targets: tuple[Target, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Team:
+    """A centre. Its capacity at any time is the number of its members who are available."""
+
+    id: str
+    targets: tuple[Target, ...] = ()
+    resources: tuple[Resource, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Objective:
+    """The weight of each term of the objective. Profit and quality are subtracted."""
+
+    tardiness: float = 0.0
+    flow: float = 0.0
+    cost: float = 0.0
+    risk: float = 0.0
+    makespan: float = 0.0
+    preference: float = 0.0
+    reassignment: float = 0.0
+    delay: float = 0.0
+    penalty: float = 0.0
+    profit: float = 0.0
+    quality: float = 0.0
+    levelling: float = 0.0
+
+
+@dataclass(frozen=True)
+class Problem:
+    objective: Objective
+    programmers: tuple[Programmer, ...]
+    tickets: tuple[Ticket, ...]
+    horizon: int | None = None
+    teams: tuple[Team, ...] = ()
+    day_length: int = 96
+    demand: Mapping[str, float] = field(default_factory=dict)
+    """By skill, the weight expected to arrive in a working unit. Only intake and repair use it."""
+
+    @cached_property
+    def people(self) -> dict[str, Programmer]:
+        return {person.id: person for person in self.programmers}
+
+    @cached_property
+    def tasks(self) -> dict[str, Task]:
+        return {task.id: task for ticket in self.tickets for task in ticket.tasks}
+
+    @cached_property
+    def ticket_of(self) -> dict[str, Ticket]:
+        """The ticket of each task id."""
+        return {task.id: ticket for ticket in self.tickets for task in ticket.tasks}
+
+    @cached_property
+    def resources(self) -> dict[str, Resource]:
+        return {resource.id: resource for team in self.teams for resource in team.resources}

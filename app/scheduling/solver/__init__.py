@@ -1,0 +1,1 @@
+"""Planning by night: search, bounds and MILP models."""

@@ -1,0 +1,39 @@
+"""Simulated annealing on the people's queues."""
+
+from app.scheduling.solver.annealing.chance import exponential
+from app.scheduling.solver.annealing.compiled import kernel
+from app.scheduling.solver.annealing.model import Model
+from app.scheduling.solver.annealing.moves import propose
+from app.scheduling.solver.annealing.queues import undo_move
+from app.scheduling.solver.annealing.retiming import accept_move, relink_moved, settle
+from app.scheduling.solver.annealing.schedule import Schedule, is_best, keep_as_best
+
+TASKS_COPIED_PER_MOVE = 32
+"""Keeping a best plan copies it, so a large one is kept only every so many moves."""
+
+
+@kernel
+def anneal(
+    model: Model, schedule: Schedule, moves: int, temperature: float, tolerance: float, hope: float
+) -> None:
+    """Try so many moves.
+
+    `tolerance` is the typical rise in bias that is still tried, and `hope` how much a losing move
+    may yet gain as it spreads to other people.
+    """
+    state, next_copy = schedule.state[0], 0
+    for move in range(moves):
+        if not propose(model, schedule, tolerance):
+            undo_move(schedule)
+            continue
+        allowed = temperature * exponential(state)
+        relink_moved(model, schedule)
+        if settle(model, schedule, allowed + hope) > allowed:
+            undo_move(schedule)
+            continue
+        accept_move(schedule)
+        if move >= next_copy and is_best(state):
+            keep_as_best(schedule)
+            next_copy = move + len(model.tasks) // TASKS_COPIED_PER_MOVE
+    if is_best(state):
+        keep_as_best(schedule)

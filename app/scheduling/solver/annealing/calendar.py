@@ -1,0 +1,77 @@
+"""Working time inside the kernels."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from app.scheduling.model.availability import Availability
+from app.scheduling.solver.annealing.compiled import inlined
+from app.scheduling.solver.annealing.model import NEVER, NOBODY, PERSON, WINDOW, Array, Model
+
+BUCKETS_PER_WINDOW = 4
+
+
+def encode_calendars(calendars: Sequence[Availability], origin: int) -> dict[str, Any]:
+    """The calendar fields of a `Model`. No time before `origin` is ever looked up."""
+    people = np.zeros(len(calendars), PERSON)
+    people["open_from"] = [calendar.starts[-1] if calendar.starts else 0 for calendar in calendars]
+    people["closes"] = [calendar.ends[-1] if calendar.ends else 0 for calendar in calendars]
+    counts = [max(1, len(calendar.starts)) for calendar in calendars]
+    span = max(0, int(people["open_from"].max(initial=0)) - origin)
+    bucket_bits = (span // (BUCKETS_PER_WINDOW * max(counts, default=1))).bit_length()
+    bucket_starts = origin + (np.arange((span >> bucket_bits) + 1) << bucket_bits)
+
+    windows = np.zeros(sum(counts), WINDOW)
+    window_at = np.zeros((len(calendars), len(bucket_starts)), np.uint32)
+    first = 0
+    for person, (calendar, count) in enumerate(zip(calendars, counts, strict=True)):
+        own = windows[first : first + count]
+        own["start"], own["end"] = calendar.starts or [0], [*calendar.ends[:-1], NEVER]
+        window_at[person] = first + np.searchsorted(own["end"], bucket_starts, side="right")
+        first += count
+    lookup = {"window_at": window_at, "origin": origin, "bucket_bits": bucket_bits}
+    return {"people": people, "windows": windows, **lookup}
+
+
+@inlined
+def window_after(model: Model, person: int, time: int) -> int:
+    """The person's first window that ends after `time`."""
+    bucket = min((time - model.origin) >> model.bucket_bits, model.window_at.shape[1] - 1)
+    index = model.window_at[person, bucket]
+    while model.windows[index].end <= time:
+        index += 1
+    return int(index)
+
+
+@inlined
+def solo_span(model: Model, person: int, ready: int, duration: int) -> tuple[int, int]:
+    """When work that one person may begin at `ready` starts and ends."""
+    if ready >= model.people[person].open_from or duration == 0:
+        return ready, ready + duration
+    index = window_after(model, person, ready)
+    start = time = max(ready, model.windows[index].start)
+    while model.windows[index].end - time < duration:
+        duration -= model.windows[index].end - time
+        index += 1
+        time = model.windows[index].start
+    return start, time + duration
+
+
+@inlined
+def crew_span(model: Model, crew: Array, ready: int, duration: int) -> tuple[int, int]:
+    """The same for the people in some seats: work advances only while all are there."""
+    start, time = NEVER, ready
+    while duration > 0:
+        opens, closes = time, NEVER
+        for seat in range(len(crew)):
+            if crew[seat].option != NOBODY:
+                person = model.options[crew[seat].option].person
+                window = model.windows[window_after(model, person, time)]
+                opens, closes = max(opens, window.start), min(closes, window.end)
+        worked = max(0, min(duration, closes - opens))
+        if worked:
+            start = min(start, opens)
+        duration -= worked
+        time = opens + worked
+    return min(start, time), time

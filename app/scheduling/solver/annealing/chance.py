@@ -1,0 +1,25 @@
+"""Random numbers inside the kernels. Each schedule has its own stream, so threads do not mix."""
+
+import math
+
+import numpy as np
+
+from app.scheduling.solver.annealing.compiled import inlined
+from app.scheduling.solver.annealing.model import Record
+
+# Knuth's 64-bit linear congruential generator, of which only the high half is used.
+_MULTIPLIER = np.uint64(6364136223846793005)
+_INCREMENT = np.uint64(1442695040888963407)
+_HALF = np.uint64(32)
+
+
+@inlined
+def below(state: Record, limit: int) -> int:
+    """A whole number in [0, limit), for a limit under 2**31."""
+    state.random = state.random * _MULTIPLIER + _INCREMENT
+    return int(np.int64(state.random >> _HALF) * np.int64(limit) >> 32)
+
+
+@inlined
+def exponential(state: Record) -> float:
+    return -math.log((below(state, 2**30) + 1) / 2**30)

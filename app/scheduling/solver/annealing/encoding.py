@@ -1,0 +1,57 @@
+"""From a problem to the arrays of the kernels, and from their solutions back to placements."""
+
+from dataclasses import dataclass
+
+from app.scheduling.model.graph import topological_order
+from app.scheduling.model.plan import Crew, Placement, Seat
+from app.scheduling.model.problem import Problem, Task
+from app.scheduling.solver.annealing.builder import ModelBuilder
+from app.scheduling.solver.annealing.earliest import fill_earliest
+from app.scheduling.solver.annealing.model import NOBODY, Model
+from app.scheduling.solver.annealing.schedule import Solution
+
+
+@dataclass(frozen=True)
+class Encoding:
+    problem: Problem
+    model: Model
+    tasks: list[Task]
+    """By number. The model's milestones follow them."""
+    seats: list[Seat]
+    """The seat that each option stands for."""
+
+    def placements(self, solution: Solution) -> tuple[Placement, ...]:
+        chosen, starts, ends = solution.chosen.tolist(), solution.starts, solution.ends
+        spans = self.model.tasks[["first_seat", "last_seat"]].tolist()
+        placed = {}
+        for task, (first, last), start, end in zip(self.tasks, spans, starts, ends, strict=False):
+            crew = tuple(self.seats[option] for option in chosen[first:last] if option != NOBODY)
+            placed[task.id] = Placement(task.id, int(start), int(end), crew)
+        return tuple(placed[name] for name in self.problem.tasks)
+
+    def options_of(self, number: int, crew: Crew) -> list[int] | None:
+        """The option in each seat of a task, or None if the crew may not do it."""
+        task = self.model.tasks[number]
+        chosen: list[int] = []
+        for need in self.model.needs[task["first_need"] : task["last_need"]]:
+            options = range(need["first_option"], need["last_option"])
+            seated = [option for option in options if self.seats[option] in crew]
+            vacant = int(need["last_seat"] - need["first_seat"]) - len(seated)
+            if len(seated) < need["required"] or vacant < 0:
+                return None
+            chosen += seated + [NOBODY] * vacant
+        people = {self.seats[option].programmer for option in chosen if option != NOBODY}
+        return chosen if len(people) == len(chosen) - chosen.count(NOBODY) else None
+
+
+def encode(problem: Problem) -> Encoding:
+    tasks = topological_order(problem.tasks.values())
+    builder = ModelBuilder(problem)
+    for task in tasks:
+        builder.add_task(problem.ticket_of[task.id], task)
+    for ticket in problem.tickets:
+        builder.price_finish(ticket)
+    builder.price_makespan()
+    model = builder.model()
+    fill_earliest(model)
+    return Encoding(problem, model, tasks, builder.seats)

@@ -1,0 +1,84 @@
+"""A problem as arrays of records, which is what the kernels read.
+
+Tasks are numbered so that each comes after those it waits for. A ticket's finish is priced on its
+last task. Where it has several, and for the makespan, a milestone of no length follows them and
+carries the price, so the kernels know nothing of tickets.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from app.scheduling.solver.annealing.compiled import inlined
+
+Array: TypeAlias = Any
+"""A NumPy array. Kernels read a record's fields as attributes, which no type can express."""
+Record: TypeAlias = Any
+
+NOBODY = -1
+NEVER = 2**50
+
+
+def record(
+    *, real: str = "", integer: str = "", small: str = "", index: str = "", bits: str = ""
+) -> np.dtype[np.void]:
+    """A record type, from the names of its fields of each kind.
+
+    An index is unsigned, which spares numba its test for negative ones; do no arithmetic on it.
+    """
+    kinds = {"f8": real, "i8": integer, "u8": bits, "i4": small, "u4": index}
+    fields = [(name, kind) for kind, names in kinds.items() for name in names.split()]
+    return np.dtype(fields, align=True)
+
+
+TASK = record(
+    # `arcs[first_before:first_after]` are its predecessors, `arcs[first_after:last_after]` its
+    # successors. Every `last_*` is one past the end.
+    small="first_before first_after last_after first_seat last_seat first_need last_need "
+    "first_option last_option ticket shared announced_size",
+    # With the studio to itself it would last `shortest`, from `head` to `soonest_end`, and at
+    # least `tail` would remain until the plan's end.
+    integer="release deadline since due announced_start shortest head soonest_end tail",
+    # Prices: for each unit from `since` to its end, for each unit past `due`, for each unit that
+    # it starts after `announced_start`, and once if its crew is not the announced one.
+    real="waiting lateness delay reassignment least_crew_price work",
+)
+NEED = record(small="task first_seat last_seat required first_option last_option")
+"""Seats beyond the first `required` may stay vacant."""
+OPTION = record(
+    # One person in one need. `duration` and `price` are the task's if they do it alone.
+    real="price fixed rate profit performance speed",
+    integer="duration",
+    small="announced",
+    index="person need",
+)
+PERSON = record(integer="open_from closes")
+WINDOW = record(integer="start end")
+
+
+class Model(NamedTuple):
+    tasks: Array
+    arcs: Array
+    needs: Array
+    options: Array
+    option_of: Array
+    """By need and person; NOBODY where the person does not qualify."""
+    people: Array
+    windows: Array
+    """Everybody's windows. A person's last is left open: work past `closes` is an overrun."""
+    window_at: Array
+    """By person and `(time - origin) >> bucket_bits`: no earlier window holds that time."""
+    origin: int
+    bucket_bits: int
+    comfort: Array
+    quality_weight: float
+
+
+@inlined
+def start_price(task: Record, start: int) -> float:
+    return float(task.delay * max(0, start - task.announced_start))
+
+
+@inlined
+def end_price(task: Record, end: int) -> float:
+    return float(task.waiting * (end - task.since) + task.lateness * max(0, end - task.due))

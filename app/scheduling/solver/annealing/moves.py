@@ -1,0 +1,174 @@
+"""The neighbourhood. A move only sets new options and keys; `retiming` works out the rest."""
+
+from app.scheduling.solver.annealing.chance import below, exponential
+from app.scheduling.solver.annealing.compiled import inlined
+from app.scheduling.solver.annealing.model import NOBODY, Model, Record
+from app.scheduling.solver.annealing.queues import save_seat, save_slot, seat_before
+from app.scheduling.solver.annealing.schedule import MAX_MOVED, TASK_BITS, Schedule, key_at
+
+# Of 100 moves, those below each mark and not below the one before it.
+SHIFT, SWAP_PLACES, REASSIGN, EXCHANGE = 15, 20, 40, 100
+
+
+@inlined
+def propose(model: Model, schedule: Schedule, tolerance: float) -> bool:
+    """Make a random move. If it returns False, what was done so far must be undone."""
+    state = schedule.state[0]
+    seat = schedule.seats[below(state, len(schedule.best_chosen))]
+    kind = below(state, 100)
+    if kind < SWAP_PLACES and seat.person != NOBODY:
+        done = _reorder(schedule, seat, kind >= SHIFT)
+    else:
+        done = _restaff(model, schedule, seat, kind >= REASSIGN, tolerance * exponential(state))
+    return done and _drag_dependencies(model, schedule)
+
+
+@inlined
+def _reorder(schedule: Schedule, seat: Record, swap: bool) -> bool:
+    """Move a task past some of its neighbours in the queue, or swap it with one."""
+    steps = _distance(schedule.state[0], 1)
+    other = _walk(schedule, seat, steps)
+    if other.task == seat.task:
+        return False
+    here, there = _moment(schedule, seat.task), _moment(schedule, other.task)
+    if swap:
+        _move(schedule, other.task, here)
+    return _move(schedule, seat.task, there + (1 if steps > 0 else -1))
+
+
+@inlined
+def _restaff(model: Model, schedule: Schedule, seat: Record, exchange: bool, slack: float) -> bool:
+    """Give the seat to somebody else, who may hand over work of theirs in exchange."""
+    state, need = schedule.state[0], model.needs[seat.need]
+    option = need.first_option + below(state, need.last_option - need.first_option)
+    moment = _moment(schedule, seat.task)
+    if option == seat.option:
+        optional = seat.number >= need.first_seat + need.required
+        return (
+            optional and _set_option(schedule, seat, NOBODY) and _move(schedule, seat.task, moment)
+        )
+    if seat.option != NOBODY:
+        slack -= schedule.bias[option] - schedule.bias[seat.option]
+    if slack < 0:
+        return False
+    person = model.options[option].person
+    other = schedule.seats[seat_before(schedule, person, schedule.slots[seat.task].key)]
+    if below(state, 2) or other.option == NOBODY:
+        other = schedule.seats[other.next]
+    if other.option == NOBODY or (not exchange and below(state, 2)) or seat.person == NOBODY:
+        return _seat_person(model, schedule, seat, person) and _move(schedule, seat.task, moment)
+    other = _walk(schedule, other, _distance(state, 0))
+    if exchange:
+        return _exchange(model, schedule, seat, other, slack)
+    there = _moment(schedule, other.task) + 2 * below(state, 2) - 1
+    return _seat_person(model, schedule, seat, person) and _move(schedule, seat.task, there)
+
+
+@inlined
+def _exchange(model: Model, schedule: Schedule, seat: Record, other: Record, slack: float) -> bool:
+    """Two people swap runs of tasks. The shorter run grows, so that both queues keep their pace."""
+    state = schedule.state[0]
+    giver, taker = seat.person, other.person
+    here, there = _moment(schedule, seat.task), _moment(schedule, other.task)
+    length = 2 + (below(state, 3) == 0) * (1 + below(state, 3))
+    given = taken = 0
+    for step in range(length):
+        giving = step == 0 or (step > 1 and given <= taken)
+        moving, person = (seat, taker) if giving else (other, giver)
+        if moving.option == NOBODY or moving.person == NOBODY:
+            break
+        option = model.option_of[moving.need, person]
+        moment = there + 2 * given if giving else here + 2 * taken
+        passed_on = option == NOBODY or (step == 1 and below(state, 8) == 0)
+        if passed_on:
+            if step > 1:
+                break
+            need = model.needs[moving.need]
+            option = need.first_option + below(state, need.last_option - need.first_option)
+            moment = _moment(schedule, moving.task)
+        if step:
+            slack -= schedule.bias[option] - schedule.bias[moving.option]
+        if slack < 0 or not _seat_person(model, schedule, moving, model.options[option].person):
+            return False
+        if not _move(schedule, moving.task, moment) or passed_on:
+            break
+        if giving:
+            given, seat = given + model.options[option].duration, schedule.seats[seat.next]
+        else:
+            taken, other = taken + model.options[option].duration, schedule.seats[other.next]
+    return True
+
+
+@inlined
+def _seat_person(model: Model, schedule: Schedule, seat: Record, person: int) -> bool:
+    """If the person is in the crew already, they swap roles with the seat's holder."""
+    task = model.tasks[seat.task]
+    for index in range(task.first_seat, task.last_seat):
+        mate = schedule.seats[index]
+        if mate.option != NOBODY and model.options[mate.option].person == person:
+            if mate.need == seat.need or seat.option == NOBODY:
+                return False
+            role = model.option_of[mate.need, model.options[seat.option].person]
+            if role == NOBODY:
+                return False
+            _set_option(schedule, mate, role)
+    return _set_option(schedule, seat, model.option_of[seat.need, person])
+
+
+@inlined
+def _drag_dependencies(model: Model, schedule: Schedule) -> bool:
+    """Take along the tasks that a moved one has overtaken, so that whole tickets move as one."""
+    state, slots, entry = schedule.state[0], schedule.slots, 0
+    while entry < state.moved:
+        number = schedule.moved[entry]
+        task, moment = model.tasks[number], _moment(schedule, number)
+        for arc in range(task.first_before, task.last_after):
+            other, earlier = model.arcs[arc], arc < task.first_after
+            if (slots[other].key > slots[number].key) == earlier:
+                gap = -slots[other].duration if earlier else slots[number].duration
+                if not _move(schedule, other, moment + 2 * gap):
+                    return False
+        entry += 1
+    return bool(state.moved < MAX_MOVED)
+
+
+@inlined
+def _move(schedule: Schedule, task: int, moment: int) -> bool:
+    state = schedule.state[0]
+    if state.moved == MAX_MOVED:
+        return False
+    save_slot(schedule, schedule.slots[task])
+    schedule.slots[task].key = key_at(moment, task)
+    schedule.moved[state.moved] = task
+    state.moved += 1
+    return True
+
+
+@inlined
+def _set_option(schedule: Schedule, seat: Record, option: int) -> bool:
+    save_seat(schedule, seat)
+    seat.option = option
+    return True
+
+
+@inlined
+def _moment(schedule: Schedule, task: int) -> int:
+    return int(schedule.slots[task].key >> TASK_BITS)
+
+
+@inlined
+def _distance(state: Record, least: int) -> int:
+    """A number of places forward or back: mostly few, now and then many."""
+    steps = least + below(state, 1 << below(state, 1 + below(state, 6)))
+    return steps if below(state, 2) else -steps
+
+
+@inlined
+def _walk(schedule: Schedule, seat: Record, steps: int) -> Record:
+    """The seat so many places away in its queue, or the last one in that direction."""
+    for _ in range(abs(steps)):
+        neighbour = schedule.seats[seat.next if steps > 0 else seat.previous]
+        if neighbour.option == NOBODY:
+            break
+        seat = neighbour
+    return seat

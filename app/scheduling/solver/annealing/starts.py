@@ -1,0 +1,82 @@
+"""First plans: a priority rule, and the plan that people already know."""
+
+import numpy as np
+
+from app.scheduling.solver.annealing.encoding import Encoding
+from app.scheduling.solver.annealing.model import NEVER, NOBODY, Array, Model
+from app.scheduling.solver.annealing.schedule import Solution
+from app.scheduling.solver.annealing.searcher import Searcher
+
+LATENESS_FELT = 0.02
+"""The part of its price for lateness that a ticket is taken to feel before it is due."""
+
+
+def first_plan(encoding: Encoding) -> Solution:
+    """The better of the two. A valid announced plan only moves earlier, so it costs no more."""
+    model = encoding.model
+    searcher = Searcher(model, 0, plain_bias(model))
+    wished, haste = wished_times(model), time_price(model) or 1e-9
+    best = searcher.build(wished, haste=haste)
+    if any(task.announced for task in encoding.tasks):
+        kept = searcher.build(*_announced(encoding, wished), haste)
+        best = best if best.beats(kept) else kept
+    return best
+
+
+def time_price(model: Model) -> float:
+    """About what it costs to end one task one unit later."""
+    tasks = model.tasks
+    return float((tasks["waiting"] + tasks["delay"] + LATENESS_FELT * tasks["lateness"]).mean())
+
+
+def plain_bias(model: Model) -> Array:
+    """Each option's price, and the harm of its duration to the tasks that queue behind it."""
+    queue = len(model.tasks) / max(1, len(model.people))
+    harm = time_price(model) * queue / 4
+    return above_best(model, model.options["price"] + harm * model.options["duration"])
+
+
+def above_best(model: Model, values: Array) -> Array:
+    """By option, how far its value is above the least in its need."""
+    least = np.full(len(model.needs), np.inf)
+    np.minimum.at(least, model.options["need"], values)
+    return values - least[model.options["need"]]
+
+
+def stretch(model: Model) -> float:
+    """The units of time that pass for each unit that a person works."""
+    closed = model.windows[
+        (model.windows["end"] < NEVER) & (model.windows["start"] >= model.origin)
+    ]
+    worked = (closed["end"] - closed["start"]).sum()
+    passed = np.maximum(model.people["open_from"] - model.origin, 0).sum()
+    return float(np.clip(passed / worked, 1, 10)) if worked else 1.0
+
+
+def wished_times(model: Model) -> Array:
+    """Tickets by price of waiting over work, but early enough for their due times."""
+    tasks, pace = model.tasks, stretch(model)
+    tickets, remaining = tasks["ticket"], tasks["shortest"] + tasks["tail"]
+    work = np.bincount(tickets, tasks["shortest"] * (tasks["last_seat"] - tasks["first_seat"]))
+    urgency = np.bincount(tickets, tasks["waiting"] + LATENESS_FELT * tasks["lateness"])
+    ranked = np.argsort(-urgency / (work + 1), kind="stable")
+    turn = np.empty(len(work))
+    turn[ranked] = (np.cumsum(work[ranked]) - work[ranked]) / max(1, len(model.people))
+    due = np.full(len(work), NEVER)
+    np.minimum.at(due, tickets, np.where(tasks["lateness"] > 0, tasks["due"], NEVER))
+    latest = np.minimum(due[tickets], tasks["deadline"]) - 2 * pace * remaining
+    wished = np.minimum(model.origin + pace * turn[tickets], latest)
+    # The fraction lets the longer chain go first among tasks that are ready together.
+    return np.maximum(wished, tasks["head"]) + 1 / (2 + remaining)
+
+
+def _announced(encoding: Encoding, wished: Array) -> tuple[Array, Array]:
+    model = encoding.model
+    times, chosen = wished.copy(), np.full(model.tasks["last_seat"][-1], NOBODY)
+    for number, task in enumerate(encoding.tasks):
+        if task.announced is not None:
+            times[number] = max(-NEVER, min(task.announced.start, NEVER))
+            if options := encoding.options_of(number, task.announced.crew):
+                first = model.tasks["first_seat"][number]
+                chosen[first : first + len(options)] = options
+    return times, chosen

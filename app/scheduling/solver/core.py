@@ -1,0 +1,114 @@
+"""The core planner: crews and times for ordinary tasks, with a proven bound.
+
+It knows skills, crews, calendars, dependencies, releases, deadlines, pinned crews and every
+objective term but levelling. `solver` reduces the other rules to these.
+"""
+
+import math
+import time
+from functools import cache
+
+import numpy as np
+
+from app.scheduling.model.objective import score
+from app.scheduling.model.plan import Plan, Status
+from app.scheduling.model.problem import Need, Objective, Problem, Programmer, Skill, Task, Ticket
+from app.scheduling.solver import strategies
+from app.scheduling.solver.annealing.builder import TooLargeError
+from app.scheduling.solver.annealing.encoding import Encoding, encode
+from app.scheduling.solver.annealing.run import OPTIMALITY_GAP, Run
+from app.scheduling.solver.annealing.searcher import NoCrewError
+from app.scheduling.solver.annealing.starts import first_plan
+from app.scheduling.solver.lagrangian.simple import crowding, unhindered_cost
+from app.scheduling.solver.options import Method, Options
+
+COMPILING_SECONDS = 5.0
+"""Loading cached kernels is much quicker than this, and compiling them much slower."""
+CLOSING_SECONDS_PER_TASK = 1e-4
+"""Kept back from the time limit, to score and check the plan."""
+
+
+def solve_core(problem: Problem, options: Options) -> Plan:
+    """The best plan found for a valid problem. Time spent compiling kernels is not counted."""
+    started = time.monotonic()
+    if not problem.tasks:
+        return Plan(Status.OPTIMAL, 0.0, 0.0)
+    warm_up()
+    if time.monotonic() - started > COMPILING_SECONDS:
+        started = time.monotonic()
+    try:
+        return _solve(encode(problem), options, started)
+    except TooLargeError as error:
+        return Plan(Status.UNKNOWN, reason=str(error))
+
+
+@cache
+def warm_up() -> None:
+    """Compile every kernel, or load it from the cache."""
+    people = (Programmer("a", {"code": Skill()}),)
+    tickets = tuple(Ticket(name, (Task(name, 1, (Need("code"),)),)) for name in "12")
+    encoding = encode(Problem(Objective(flow=1), people, tickets))
+    options = Options(iterations=1)
+    strategies.use_every_kernel(Run(encoding.model, options, 0.0, first_plan(encoding)))
+
+
+def _solve(encoding: Encoding, options: Options, started: float) -> Plan:
+    model, problem = encoding.model, encoding.problem
+    if reason := _hopeless_deadline(encoding):
+        return Plan(Status.INFEASIBLE, reason=reason)
+    try:
+        first = first_plan(encoding)
+    except NoCrewError as error:
+        reason = f"too few programmers qualify for {encoding.tasks[error.task].id}"
+        return Plan(Status.INFEASIBLE, reason=reason)
+    run = Run(model, options, started, first, CLOSING_SECONDS_PER_TASK * len(model.tasks))
+    run.report()
+    run.prove(unhindered_cost(model) + problem.objective.makespan * crowding(model), "bound")
+    if options.method is Method.MILP:
+        strategies.solve_exactly(run)
+    else:
+        strategies.improve(encoding, run)
+    run.report()
+    return _plan(encoding, run)
+
+
+def _hopeless_deadline(encoding: Encoding) -> str | None:
+    tasks = encoding.model.tasks
+    for number in np.flatnonzero(tasks["soonest_end"] > tasks["deadline"])[:1]:
+        soonest, deadline = tasks[["soonest_end", "deadline"]][number].tolist()
+        name = encoding.tasks[number].id
+        return f"{name} must end by {deadline}, but cannot end before {soonest}"
+    return None
+
+
+def _plan(encoding: Encoding, run: Run) -> Plan:
+    if not run.valid:
+        limit = _broken_limit(encoding, run)
+        if run.impossible:
+            return Plan(Status.INFEASIBLE, reason=f"no plan keeps every limit; at best {limit}")
+        return Plan(Status.UNKNOWN, reason=f"no valid plan was found in time; at best {limit}")
+    placements = encoding.placements(run.best)
+    objective = score(encoding.problem, placements).total
+    if run.impossible or run.bound > objective + 1e-5 * (1 + abs(objective)):
+        raise RuntimeError(f"the bound {run.bound} contradicts a valid plan of {objective}")
+    bound = min(float(run.bound), objective)
+    optimal = math.isclose(bound, objective, rel_tol=OPTIMALITY_GAP, abs_tol=1e-8)
+    return Plan(Status.OPTIMAL if optimal else Status.FEASIBLE, objective, bound, placements)
+
+
+def _broken_limit(encoding: Encoding, run: Run) -> str:
+    problem = encoding.problem
+    for placement in encoding.placements(run.best):
+        name, end = placement.id, placement.end
+        limits = {
+            "its deadline": problem.tasks[name].deadline,
+            "its ticket's deadline": problem.ticket_of[name].deadline,
+            "the horizon": problem.horizon,
+        }
+        for person in sorted(placement.people) if end > placement.start else ():
+            ends = problem.people[person].available.ends
+            limits[f"the end of {person}'s working hours"] = ends[-1] if ends else 0
+        for what, limit in limits.items():
+            if limit is not None and end > limit:
+                return f"{name} ends at {end}, after {what} at {limit}"
+    raise RuntimeError("the plan overruns no limit")

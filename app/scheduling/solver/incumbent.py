@@ -1,0 +1,81 @@
+"""Choosing among the plans that several methods produce."""
+
+from typing import NamedTuple
+
+from app.scheduling.model.check import InvalidPlanError, check
+from app.scheduling.model.plan import Plan, Status
+from app.scheduling.model.problem import Problem
+from app.scheduling.solver.generation.merit import Merit, Placed, merit
+
+OPTIMAL_GAP = 1e-4
+
+
+class _Entry(NamedTuple):
+    fault: str | None
+    merit: Merit
+    placed: Placed
+
+
+class Contest:
+    """Starts with the announced plan, if that is valid. Nothing that scores worse can win."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._entries: list[_Entry] = []
+        self._to_beat: float | None = None
+        announced = {name: task.announced for name, task in problem.tasks.items() if task.announced}
+        if announced and self._fault(announced) is None:
+            self.enter(announced)
+            self._to_beat = self.objective
+
+    @property
+    def entries(self) -> list[Placed]:
+        return [entry.placed for entry in self._entries]
+
+    @property
+    def best(self) -> Placed:
+        """The winner so far or, without one, the layout that comes nearest to being valid."""
+        return self._entries[0].placed if self._entries else {}
+
+    @property
+    def has_winner(self) -> bool:
+        return bool(self._entries) and self._entries[0].fault is None
+
+    @property
+    def objective(self) -> float | None:
+        return self._entries[0].merit.objective if self.has_winner else None
+
+    def enter(self, placed: Placed) -> None:
+        self._entries.append(_Entry(self._fault(placed), merit(self._problem, placed), placed))
+        self._entries.sort(key=self._rank)
+
+    def reaches(self, bound: float | None) -> bool:
+        if self.objective is None or bound is None:
+            return False
+        return self.objective - bound <= OPTIMAL_GAP * abs(self.objective) + 1e-9
+
+    def plan(self, bound: float | None) -> Plan:
+        if self.objective is None:
+            lost = [name for name in self._problem.tasks if name not in self.best]
+            fault = (
+                f"{lost[0]} lacks working time or a resource" if lost else self._entries[0].fault
+            )
+            reason = f"no valid plan was found; in the nearest, {fault}"
+            return Plan(Status.UNKNOWN, bound=bound, reason=reason)
+        return Plan(
+            Status.OPTIMAL if self.reaches(bound) else Status.FEASIBLE,
+            self.objective,
+            None if bound is None else min(bound, self.objective),
+            tuple(self.best[name] for name in self._problem.tasks),
+        )
+
+    def _rank(self, entry: _Entry) -> tuple[bool, bool, Merit]:
+        loses = self._to_beat is not None and entry.merit.objective > self._to_beat
+        return entry.fault is not None, loses, entry.merit
+
+    def _fault(self, placed: Placed) -> str | None:
+        try:
+            check(self._problem, placed.values())
+        except InvalidPlanError as error:
+            return str(error)
+        return None

@@ -1,0 +1,122 @@
+"""The Lagrangian relaxation as a market: people's time has prices, and tickets buy it.
+
+Nothing stops two tickets from buying the same unit. What all tickets pay, less the price of all
+time, is at most the cost of any valid plan, whatever the prices, if none is negative.
+
+Times here count from the model's origin. Prices end at the horizon, and the horizon itself stands
+for any later time, so no plan is cut off. Each task keeps one of its successors, its `parent`,
+which makes the dependencies a forest.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.scheduling.solver.annealing.model import NOBODY, Array, Model, record
+from app.scheduling.solver.lagrangian.modes import Modes
+
+NODE = record(small="task parent mode start end", real="mean_start")
+"""`parent` counts from the first node of the tree. The rest is the latest purchase."""
+TREE = record(small="first last", real="opens closes")
+"""Its nodes, the root last; and the times between which it has lately bought."""
+LONG_AGO = -(2**30)
+CELL = record(small="mode start end")
+
+
+class Market(NamedTuple):
+    horizon: int
+    nodes: Array
+    trees: Array
+    units: Array
+    """By row, its working units and then the horizon. The rows are the people, then all time,
+    then a spare for the units that a crew shares."""
+    units_before: Array
+    """By row and time."""
+    calendar_of: Array
+    """By person: the same number for those who have the same working units."""
+    prices: Array
+    """By person and working unit."""
+    mean_prices: Array
+    trend: Array
+    """By person and working unit: the recent excess of demand."""
+    paid_before: Array
+    """By person and time: the price of all their earlier units. Then zeros, and a spare row."""
+    demand: Array
+    """By person and time: the change in the number of tasks that hold them."""
+    last_bought: Array
+    """By mode: the round."""
+    shares: Array
+    """By option: how often it was bought, later rounds counting for more."""
+    start_costs: Array
+    """By node of one tree and time: the least cost of all it waits for, to start then."""
+    end_costs: Array
+    cells: Array
+    """By node of one tree and time: the cheapest way to end by then."""
+
+
+def open_market(model: Model, modes: Modes, horizon: int) -> Market:
+    nodes, trees = _forest(model)
+    trees["closes"] = horizon
+    people, widest = len(model.people), int((trees["last"] - trees["first"]).max())
+    working = _working(model, horizon)
+    units = np.full((people + 2, horizon + 1), horizon, np.int32)
+    for row, works in enumerate(working):
+        units[row, : works.sum()] = np.flatnonzero(works)
+    units_before = np.zeros((people + 1, horizon + 1), np.int32)
+    np.cumsum(working, axis=1, out=units_before[:, 1:])
+    calendars: dict[bytes, int] = {}
+    numbers = [calendars.setdefault(works.tobytes(), len(calendars)) for works in working]
+    return Market(
+        horizon=horizon,
+        nodes=nodes,
+        trees=trees,
+        units=units,
+        units_before=units_before,
+        calendar_of=np.array(numbers, np.int32),
+        prices=np.zeros((people, horizon)),
+        mean_prices=np.zeros((people, horizon)),
+        trend=np.zeros((people, horizon)),
+        paid_before=np.zeros((people + 2, horizon + 1)),
+        demand=np.zeros((people, horizon + 1), np.int32),
+        last_bought=np.full(len(modes.modes), LONG_AGO, np.int32),
+        shares=np.zeros(len(model.options)),
+        start_costs=np.zeros((widest, horizon + 1)),
+        end_costs=np.zeros(horizon + 1),
+        cells=np.zeros((widest, horizon + 1), CELL),
+    )
+
+
+def _working(model: Model, horizon: int) -> Array:
+    """By person and time, whether they work; then one row for all time."""
+    times = model.origin + np.arange(horizon)
+    working = np.ones((len(model.people) + 1, horizon), bool)
+    for person, first in enumerate(model.window_at[:, 0]):
+        last = model.window_at[person, -1]
+        while model.windows[last]["start"] < model.people[person]["open_from"]:
+            last += 1
+        windows = model.windows[first : last + 1]
+        working[person] = windows["start"][np.searchsorted(windows["end"], times, "right")] <= times
+    return working
+
+
+def _forest(model: Model) -> tuple[Array, Array]:
+    """Keep, within each ticket, the arc to the successor with the most still to do."""
+    tasks, arcs = model.tasks, model.arcs.tolist()
+    tickets, remaining = tasks["ticket"].tolist(), (tasks["shortest"] + tasks["tail"]).tolist()
+    parents, roots = [NOBODY] * len(tasks), list(range(len(tasks)))
+    for task, (first, last) in reversed(
+        list(enumerate(tasks[["first_after", "last_after"]].tolist()))
+    ):
+        own = [later for later in arcs[first:last] if tickets[later] == tickets[task]]
+        if own:
+            parents[task] = max(own, key=remaining.__getitem__)
+            roots[task] = roots[parents[task]]
+
+    order = np.argsort(roots, kind="stable")
+    firsts, sizes = np.unique(np.array(roots)[order], return_index=True, return_counts=True)[1:]
+    trees, nodes = np.zeros(len(firsts), TREE), np.zeros(len(tasks), NODE)
+    trees["first"], trees["last"] = firsts, firsts + sizes
+    parent = np.array(parents)[order]
+    place = np.argsort(order)[parent] - np.repeat(firsts, sizes)
+    nodes["task"], nodes["parent"] = order, np.where(parent == NOBODY, NOBODY, place)
+    return nodes, trees

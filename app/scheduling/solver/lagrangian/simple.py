@@ -1,0 +1,25 @@
+"""Bounds that take no search."""
+
+import numpy as np
+
+from app.scheduling.solver.annealing.model import Model
+
+
+def unhindered_cost(model: Model) -> float:
+    """What the tasks would cost if each had the studio to itself."""
+    tasks = model.tasks
+    ends = tasks["soonest_end"]
+    return float(
+        tasks["least_crew_price"].sum()
+        + tasks["delay"] @ np.maximum(0, tasks["head"] - tasks["announced_start"])
+        + tasks["waiting"] @ (ends - tasks["since"])
+        + tasks["lateness"] @ np.maximum(0, ends - tasks["due"])
+    )
+
+
+def crowding(model: Model) -> int:
+    """How much later than its longest chain the plan must end, for the sheer amount of work."""
+    needs = model.needs
+    work = int(model.tasks["shortest"][needs["task"]] @ needs["required"])
+    people = max(1, len(np.unique(model.options["person"])))
+    return max(0, model.origin - (-work // people) - int(model.tasks["soonest_end"].max()))

@@ -1,0 +1,107 @@
+"""The load against each target while a plan is built, and what one more task would add."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from app.scheduling.model.availability import Window
+from app.scheduling.model.plan import Placement
+from app.scheduling.model.problem import Problem, Target
+from app.scheduling.solver.generation.bookings import Layout
+from app.scheduling.solver.generation.steps import Steps
+
+
+class Centre(NamedTuple):
+    """Something that tasks load: a team's people (those of no team count as one), or a resource."""
+
+    id: str | None
+    is_team: bool
+
+
+def demand(problem: Problem, placement: Placement) -> Counter[Centre]:
+    centres = Counter(Centre(problem.people[seat.programmer].team, True) for seat in placement.crew)
+    for resource, units in problem.tasks[placement.id].resources.items():
+        centres[Centre(resource, False)] = units
+    return centres
+
+
+def has_targets(problem: Problem) -> bool:
+    """Whether the objective cares about any target."""
+    owners = [team.targets for team in problem.teams]
+    owners += [resource.targets for resource in problem.resources.values()]
+    return problem.objective.levelling > 0 and any(owners)
+
+
+class Gauge:
+    """Follows a layout: book and lift through the gauge, and leave parts where they are."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self._excess: dict[Centre, list[tuple[Target, Steps]]] = defaultdict(list)
+        problem = layout.problem
+        for team in problem.teams:
+            members = [person for person in problem.programmers if person.team == team.id]
+            for target in team.targets:
+                excess = self._watch(Centre(team.id, True), target)
+                for person in members:
+                    for start, end in person.available.between(target.start, target.end):
+                        excess.add(start, end, -target.share)
+            for resource in team.resources:
+                for target in resource.targets:
+                    excess = self._watch(Centre(resource.id, False), target)
+                    excess.add(target.start, target.end, -target.share * resource.capacity)
+        for placement in layout.placed.values():
+            self._count(placement, 1)
+
+    def book(self, placement: Placement) -> None:
+        self.layout.book(placement)
+        self._count(placement, 1)
+
+    def lift(self, name: str) -> Placement:
+        self._count(self.layout.placed[name], -1)
+        return self.layout.lift(name)
+
+    def added_deviation(self, placement: Placement) -> float:
+        """By how much booking this would change the squared deviation; below 0 if it helps."""
+        added = 0.0
+        for target, excess, window, units in self._loads(placement):
+            for start, end, before in excess.between(*window):
+                after = before + units
+                if target.ceiling:
+                    before, after = max(0.0, before), max(0.0, after)
+                added += (after * after - before * before) * (end - start)
+        return round(added, 9)
+
+    def changes(self, placement: Placement, start: int, end: int) -> set[int]:
+        """The times in (start, end] at which a target that the task loads is met differently."""
+        return {
+            time
+            for centre in demand(self.layout.problem, placement)
+            for _, excess in self._excess.get(centre, ())
+            for _, time, _ in excess.between(start, end)
+        }
+
+    def _watch(self, centre: Centre, target: Target) -> Steps:
+        self._excess[centre].append((target, excess := Steps()))
+        return excess
+
+    def _count(self, placement: Placement, sign: int) -> None:
+        for _, excess, window, units in self._loads(placement):
+            excess.add(*window, sign * units)
+
+    def _loads(self, placement: Placement) -> Iterator[tuple[Target, Steps, Window, int]]:
+        problem, span = self.layout.problem, (placement.start, placement.end)
+        urgent = problem.ticket_of[placement.id].urgent
+        for centre, units in demand(problem, placement).items():
+            if centre not in self._excess:
+                continue
+            windows = [span]
+            if centre.is_team:
+                windows = list(placement.parts) or self.layout.working(placement.crew).between(
+                    *span
+                )
+            for target, excess in self._excess[centre]:
+                if not (urgent and target.ceiling):
+                    for start, end in windows:
+                        window = max(start, target.start), min(end, target.end)
+                        yield target, excess, window, units

@@ -1,0 +1,76 @@
+"""Turning a team's ceiling into a price on a few of its members.
+
+Any plan under the ceiling has somebody idle at every moment, but if that is somebody else every
+half hour, no emergency fits. Pricing the same people throughout gathers the free time into long
+idle periods, and gives the core search, which knows no targets, something it can weigh.
+"""
+
+from collections import Counter
+from dataclasses import replace
+
+from app.scheduling.model.availability import Window
+from app.scheduling.model.problem import Problem, Programmer, Target
+from app.scheduling.timetable.seats import qualified
+
+
+def standby_prices(problem: Problem, span: Window) -> dict[str, float]:
+    """What each unit of a standby's work adds to the objective when all the others work too."""
+    prices: dict[str, float] = {}
+    ceilings = [
+        (team, target)
+        for team in problem.teams
+        for target in team.targets
+        if problem.objective.levelling and target.ceiling and _covers_most(target, span)
+    ]
+    sole_work = _sole_work(problem) if ceilings else Counter()
+    for team, target in ceilings:
+        members = [
+            person
+            for person in problem.programmers
+            if person.team == team.id and person.available.worked(*span)
+        ]
+        # The best standby is missed by no planned task, is there, and can meet many emergencies.
+        members.sort(key=lambda p: (sole_work[p.id], -len(p.skills) * p.available.worked(*span)))
+        excess = len(members) * (1 - target.share)
+        for person in members:
+            if excess > 1e-9:
+                deviation = excess**2 - max(0.0, excess - 1) ** 2
+                prices[person.id] = problem.objective.levelling * deviation
+            excess -= 1
+    return prices
+
+
+def with_prices(problem: Problem, prices: dict[str, float]) -> Problem:
+    """The problem with these prices added to what the people's time already costs."""
+    if not prices:
+        return problem
+
+    def priced(person: Programmer) -> Programmer:
+        extra = prices.get(person.id, 0.0)
+        skills = {
+            name: replace(skill, cost=problem.objective.cost * skill.cost + extra)
+            for name, skill in person.skills.items()
+        }
+        return replace(person, skills=skills)
+
+    people = tuple(map(priced, problem.programmers))
+    return replace(problem, objective=replace(problem.objective, cost=1.0), programmers=people)
+
+
+def _covers_most(target: Target, span: Window) -> bool:
+    start, end = span
+    return 2 * (min(end, target.end) - max(start, target.start)) >= end - start
+
+
+def _sole_work(problem: Problem) -> Counter[str]:
+    """The effort that only this person can take on."""
+    work: Counter[str] = Counter()
+    seen: dict[object, list[str]] = {}
+    for task in problem.tasks.values():
+        kind = task.needs, None if task.durations is None else tuple(task.durations)
+        if kind not in seen:
+            options = zip(task.needs, qualified(task, problem.people), strict=True)
+            seen[kind] = [s.programmer for need, of in options if len(of) <= need.count for s in of]
+        for person in [seat.programmer for seat in task.pin.crew] if task.pin else seen[kind]:
+            work[person] += task.effort
+    return work

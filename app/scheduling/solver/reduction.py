@@ -1,0 +1,206 @@
+"""Restating a problem for the core search, which knows only part of the model.
+
+A task whose time is settled becomes a stand-in that needs nobody, and its time is cut out of its
+crew's availability. Floors, resources, overstay and targets are dropped. If nothing is settled
+that was open to choice, the result is a relaxation, and its bound holds for the whole problem.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from app.scheduling.model.availability import FOREVER, Window
+from app.scheduling.model.crew import duration
+from app.scheduling.model.objective import crew_price, start_price
+from app.scheduling.model.plan import Crew, Placement
+from app.scheduling.model.problem import Pin, Problem, Programmer, Task, Ticket
+from app.scheduling.solver.generation.bookings import Layout
+from app.scheduling.solver.generation.merit import Placed
+from app.scheduling.solver.levelling.gauge import has_targets
+from app.scheduling.timetable.seats import all_crews, count_crews
+
+MAX_CREWS_PRICED = 2_000
+
+
+@dataclass(frozen=True, slots=True)
+class Reduction:
+    problem: Problem
+    offset: float
+    """Add this to a bound of `problem`. It is minus infinity when no bound carries over."""
+
+
+def is_anchored(task: Task) -> bool:
+    """Whether the task's timing follows rules that the core search does not know."""
+    return task.running or task.interleaves
+
+
+def has_side_rules(problem: Problem) -> bool:
+    """Whether anything but anchored tasks is lost in a reduction."""
+    return has_targets(problem) or any(
+        ticket.min_quality is not None
+        or ticket.max_overstay is not None
+        or any(task.resources for task in ticket.tasks)
+        for ticket in problem.tickets
+    )
+
+
+def is_core(problem: Problem) -> bool:
+    tasks = problem.tasks.values()
+    return not has_side_rules(problem) and not any(task.pin or is_anchored(task) for task in tasks)
+
+
+def forced_placements(problem: Problem) -> Placed | None:
+    """Where running and pinned tasks stand in some best plan; None if that takes a search."""
+    anchored = [task for task in problem.tasks.values() if is_anchored(task)]
+    running = [task for task in anchored if task.goes_first]
+    first = min(problem.ticket_of[name].release_of(task) for name, task in problem.tasks.items())
+    seats = Counter(seat.programmer for task in running if task.pin for seat in task.pin.crew)
+    if any(task.release > first for task in running) or any(n > 1 for n in seats.values()):
+        return None
+    layout, empty = Layout(problem), Layout(problem)
+    for task in sorted(anchored, key=lambda task: task.goes_first):
+        if task.pin is None or task.waits_for or task.resources or task.daily_limit is not None:
+            return None
+        ready = layout.ready_at(task)
+        placement = layout.fit(task, task.pin.crew, ready)
+        collides = task.interleaves and placement != empty.fit(task, task.pin.crew, ready)
+        if placement is None or collides:
+            return None
+        layout.book(placement)
+    return layout.placed
+
+
+def is_entangled(ticket: Ticket, task: Task) -> bool:
+    """Whether the task is tied to the times of others by a rule that the core does not know."""
+    return bool(task.resources) or (ticket.max_overstay is not None and len(ticket.tasks) > 1)
+
+
+def continuing(problem: Problem, placed: Placed) -> Problem:
+    """The problem to search next from this layout. Entangled tasks keep their crew and time."""
+    is_tied = any(is_entangled(problem.ticket_of[name], problem.tasks[name]) for name in placed)
+    # The core starts from the announced plan. Without ties, a real one stays, to price moves.
+    keeps_announced = not is_tied and any(task.announced for task in problem.tasks.values())
+
+    def continued(ticket: Ticket, task: Task) -> Task:
+        at = placed.get(task.id)
+        if at is None or keeps_announced:
+            return task
+        if is_anchored(task) or not is_entangled(ticket, task):
+            return replace(task, announced=at)
+        return replace(task, announced=at, pin=Pin(at.crew), release=at.start, deadline=at.end)
+
+    tickets = (
+        replace(ticket, tasks=tuple(continued(ticket, task) for task in ticket.tasks))
+        for ticket in problem.tickets
+    )
+    following = replace(problem, tickets=tuple(tickets))
+    if any(task.announced for task in problem.tasks.values()):
+        return following
+    return replace(following, objective=replace(problem.objective, reassignment=0.0, delay=0.0))
+
+
+def reduce(problem: Problem, settled: Placed, crews: Mapping[str, Crew]) -> Reduction:
+    """The core problem in which the `settled` tasks stay put and some tasks get given `crews`."""
+    tickets, offset = [], 0.0
+    for ticket in problem.tickets:
+        tasks = []
+        for task in ticket.tasks:
+            reduced, price = _reduce_task(problem, ticket, task, settled, crews)
+            tasks.append(reduced)
+            offset += price
+        # A running task may have begun before its ticket's release.
+        release = min([ticket.release, *(task.release for task in ticket.tasks if task.running)])
+        offset -= problem.objective.flow * ticket.weight * (ticket.release - release)
+        tickets.append(
+            replace(
+                ticket, tasks=tuple(tasks), release=release, min_quality=None, max_overstay=None
+            )
+        )
+    core = replace(
+        problem,
+        objective=replace(problem.objective, levelling=0.0),
+        programmers=_carved(problem, settled),
+        tickets=tuple(tickets),
+        teams=(),
+    )
+    return Reduction(core, offset)
+
+
+def _reduce_task(
+    problem: Problem, ticket: Ticket, task: Task, settled: Placed, crews: Mapping[str, Crew]
+) -> tuple[Task, float]:
+    """The task as the core sees it, and the part of its price that the core will not see."""
+    if task.id in settled:
+        placement = settled[task.id]
+        price = crew_price(problem, ticket, task, placement.crew)
+        return _settled_stand_in(task, placement), price + start_price(
+            problem, task, placement.start
+        )
+    if task.interleaves:
+        return _hopeful_stand_in(problem, ticket, task)
+    crew = task.pin.crew if task.pin else crews.get(task.id)
+    needs = task.needs
+    if crew:
+        levels = [problem.people[seat.programmer].skills[seat.skill].level for seat in crew]
+        needs = tuple(replace(need, level=min(need.level, *levels)) for need in needs)
+    reduced = replace(
+        task,
+        needs=needs,
+        after=task.waits_for,
+        release=ticket.release_of(task),
+        pin=Pin(crew) if crew else None,
+        running=False,
+        resources={},
+        influence={},
+    )
+    return reduced, 0.0
+
+
+def _settled_stand_in(task: Task, placement: Placement) -> Task:
+    start, end = placement.start, placement.end
+    deadline = task.deadline
+    if task.pinned_start is not None and task.waits_for:
+        deadline = end
+    return Task(
+        task.id,
+        effort=end - start,
+        after=task.waits_for,
+        release=start,
+        deadline=deadline,
+        announced=Placement(task.id, start, end),
+    )
+
+
+def _hopeful_stand_in(problem: Problem, ticket: Ticket, task: Task) -> tuple[Task, float]:
+    """A stand-in that is at least as quick and as cheap as the task could be."""
+    can_gain = problem.objective.quality or (problem.objective.profit and task.profit)
+    units, price = 0, -math.inf if can_gain else 0.0
+    if count_crews(task, problem.people) <= MAX_CREWS_PRICED:
+        crews = list(all_crews(task, problem.people))
+        units = min(duration(task, crew, problem.people) for crew in crews)
+        price = min(crew_price(problem, ticket, task, crew) for crew in crews)
+    if task.daily_limit is not None:
+        whole_days = math.ceil(units / task.daily_limit) - 2
+        units = max(units, whole_days * problem.day_length)
+    known = task.announced
+    stand_in = Task(
+        task.id,
+        effort=units,
+        after=task.waits_for,
+        release=max(ticket.release_of(task), task.pinned_start or 0),
+        deadline=task.deadline,
+        announced=known and Placement(task.id, known.start, known.start + units),
+    )
+    return stand_in, price
+
+
+def _carved(problem: Problem, settled: Placed) -> tuple[Programmer, ...]:
+    taken: dict[str, list[Window]] = defaultdict(list)
+    for placement in settled.values():
+        for person in placement.people if placement.start < placement.end else ():
+            taken[person] += placement.parts or [(-FOREVER, placement.end)]
+    return tuple(
+        replace(person, team=None, available=person.available.without(taken[person.id]))
+        for person in problem.programmers
+    )

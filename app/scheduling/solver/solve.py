@@ -1,0 +1,184 @@
+"""The one way to solve a problem, for the command line, the nightly run and the simulator.
+
+1. The core search solves a relaxation, which gives the bound and a first order and crews.
+2. If that hid something that matters, it runs again with those choices settled or priced.
+3. Each result is laid out under every rule, then bred and levelled where rules call for it.
+
+Only plans that pass the checker compete, and the announced plan is one of them.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from app.scheduling.crew_quality import lift_to_floor
+from app.scheduling.model.check import check
+from app.scheduling.model.load import squared_deviation
+from app.scheduling.model.plan import Crew, Plan, Status
+from app.scheduling.model.problem import Problem
+from app.scheduling.model.validate import validate
+from app.scheduling.solver.budget import Budget
+from app.scheduling.solver.core import COMPILING_SECONDS, solve_core, warm_up
+from app.scheduling.solver.generation.merit import Placed
+from app.scheduling.solver.generation.recipe import Recipe, hurried, lay_out, recipe_of
+from app.scheduling.solver.genetic.evolution import evolve
+from app.scheduling.solver.incumbent import Contest
+from app.scheduling.solver.infeasibility import ObstacleError, crews_for_floors, rule_out_obstacles
+from app.scheduling.solver.levelling.gauge import has_targets
+from app.scheduling.solver.levelling.shifts import level_by_shifts
+from app.scheduling.solver.levelling.stages import level_in_stages
+from app.scheduling.solver.levelling.standby import standby_prices, with_prices
+from app.scheduling.solver.options import Method, Options, Progress
+from app.scheduling.solver.reduction import (
+    continuing,
+    forced_placements,
+    has_side_rules,
+    is_anchored,
+    is_core,
+    is_entangled,
+    reduce,
+)
+
+SMALL = 200
+"""Up to this many tasks, the methods that replan everything in Python repay their time."""
+CLOSING_SECONDS_PER_TASK = 2e-4
+"""Kept back from the time limit, to lay out, check and score the last plan."""
+
+
+def solve(problem: Problem, options: Options) -> Plan:
+    """The best valid plan found. Raises InvalidProblemError if the problem makes no sense."""
+    budget = Budget(options)
+    validate(problem)
+    if not problem.tasks:
+        return Plan(Status.OPTIMAL, 0.0, 0.0)
+    if options.method is not Method.GENETIC and is_core(problem):
+        plan = solve_core(problem, budget.share(1.0))
+        if plan.tasks:
+            check(problem, plan.tasks)
+        return plan
+    budget.keep_back(min(CLOSING_SECONDS_PER_TASK * len(problem.tasks), options.time_limit / 4))
+    try:
+        rule_out_obstacles(problem)
+        return _Run(problem, budget, crews_for_floors(problem)).solve()
+    except ObstacleError as error:
+        announced = Contest(problem)
+        if announced.has_winner:
+            return announced.plan(bound=None)
+        return Plan(Status.INFEASIBLE if error.proven else Status.UNKNOWN, reason=str(error))
+
+
+class _Run:
+    def __init__(self, problem: Problem, budget: Budget, best_crews: Mapping[str, Crew]) -> None:
+        self._problem, self._budget, self._best_crews = problem, budget, best_crews
+        self._contest = Contest(problem)
+        self._is_small = len(problem.tasks) <= SMALL
+        self._bound: float | None = None
+
+    def solve(self) -> Plan:
+        if self._budget.options.method is Method.GENETIC:
+            self._breed(restarts=12)
+        else:
+            self._search()
+        if has_targets(self._problem) and self._contest.has_winner and not self._is_over():
+            self._level()
+        return self._contest.plan(self._bound)
+
+    def _search(self) -> None:
+        problem, before = self._problem, self._budget.seconds
+        warm_up()
+        if (waited := self._budget.seconds - before) > COMPILING_SECONDS:
+            self._budget.excuse(waited)
+        forced = forced_placements(problem)
+        if forced is not None and not has_side_rules(problem):
+            self._relax(forced, share=0.95)
+            return
+        has_ceilings = has_targets(problem) and any(
+            target.ceiling for team in problem.teams for target in team.targets
+        )
+        is_tied = any(is_entangled(t, task) for t in problem.tickets for task in t.tasks)
+        needs_second_run = forced is None or bool(self._best_crews) or has_ceilings or is_tied
+        core_share = 0.6 if self._is_small else 0.75
+        self._relax(forced, share=0.3 if needs_second_run else core_share)
+        if needs_second_run and not self._is_over():
+            self._guide(core_share)
+        if (self._is_small or not self._contest.has_winner) and not self._is_over():
+            self._breed(restarts=0 if self._contest.has_winner else 12)
+
+    def _relax(self, forced: Placed | None, share: float) -> None:
+        relaxed = reduce(self._problem, forced or {}, {})
+        exact = forced is not None and not has_side_rules(self._problem)
+
+        def report(progress: Progress) -> None:
+            bound = _shifted(progress.bound, relaxed.offset)
+            objective = _shifted(progress.objective, relaxed.offset) if exact else None
+            self._budget.report(progress.stage, objective, bound)
+
+        plan = solve_core(relaxed.problem, replace(self._budget.share(share), on_progress=report))
+        if plan.status is Status.INFEASIBLE:
+            raise ObstacleError(plan.reason or "the hard limits cannot all be met")
+        self._bound = _shifted(plan.bound, relaxed.offset)
+        self._follow(plan)
+
+    def _guide(self, share: float) -> None:
+        """Search on from the best layout, with what the relaxation ignored now fixed or priced."""
+        problem, best = self._problem, self._contest.best
+        settled = {name: best[name] for name in best if is_anchored(problem.tasks[name])}
+        crews = {name: best[name].crew for name in self._best_crews if name in best}
+        guide = self._priced(reduce(continuing(problem, best), settled, crews).problem)
+        options = replace(self._budget.share(share), on_progress=lambda progress: None)
+        plan = solve_core(guide, options)
+        if plan.tasks:
+            self._enter("layout", {placement.id: placement for placement in plan.tasks} | settled)
+            self._follow(plan, {name: placement.crew for name, placement in settled.items()})
+
+    def _follow(self, plan: Plan, crews: Mapping[str, Crew] | None = None) -> None:
+        """Enter the layout that follows a plan of a reduced problem."""
+        problem = self._problem
+        recipe = recipe_of(problem, plan.tasks)
+        chosen = {**self._best_crews, **recipe.crews, **(crews or {})}
+        for ticket in problem.tickets:
+            if ticket.min_quality is not None:
+                chosen |= lift_to_floor(ticket, chosen, self._best_crews, problem.people)
+        recipe = Recipe(recipe.order, chosen)
+        self._enter("layout", placed := lay_out(problem, recipe))
+        if (sooner := hurried(problem, recipe, placed)) is not None:
+            self._enter("layout", lay_out(problem, sooner))
+
+    def _breed(self, restarts: int) -> None:
+        problem = self._priced(self._problem)
+        seeds = [recipe_of(problem, placed.values()) for placed in self._contest.entries]
+        options = self._budget.share(0.5 if has_targets(problem) else 0.97)
+        budget = Budget(replace(options, on_progress=self._pass_on))
+        self._enter("genetic", evolve(problem, self._best_crews, budget, seeds, restarts))
+
+    def _level(self) -> None:
+        problem, starts = self._priced(self._problem), [self._contest.best]
+        if not squared_deviation(problem, list(starts[0].values())):
+            return
+        if self._is_small:
+            staged = level_in_stages(problem, starts[0], Budget(self._budget.share(0.4)))
+            starts += [staged.placed] if staged.placed else []
+        for left, placed in reversed(list(enumerate(starts, start=1))):
+            budget = Budget(self._budget.share(0.9 / left))
+            self._enter("levelling", level_by_shifts(problem, placed, budget))
+
+    def _priced(self, problem: Problem) -> Problem:
+        """Every search pays for using a standby, or it would cut the reserve into slivers."""
+        if not (best := self._contest.best.values()):
+            return problem
+        span = min(p.start for p in best), max(p.end for p in best)
+        return with_prices(problem, standby_prices(self._problem, span))
+
+    def _enter(self, stage: str, placed: Placed) -> None:
+        self._contest.enter(placed)
+        self._budget.report(stage, self._contest.objective, self._bound)
+
+    def _pass_on(self, progress: Progress) -> None:
+        self._budget.report(progress.stage, progress.objective, self._bound)
+
+    def _is_over(self) -> bool:
+        return self._budget.spent or not self._contest.best or self._contest.reaches(self._bound)
+
+
+def _shifted(value: float | None, offset: float) -> float | None:
+    return None if value is None or offset == -math.inf else value + offset

@@ -1,0 +1,1 @@
+"""Who is booked when, and the earliest slot for one more task."""

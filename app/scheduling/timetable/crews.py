@@ -1,0 +1,123 @@
+"""The crews worth trying for a task."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from operator import attrgetter
+from typing import NamedTuple
+
+from app.scheduling.model.check import InvalidPlanError, check_crew
+from app.scheduling.model.crew import duration, qualifies
+from app.scheduling.model.objective import crew_price
+from app.scheduling.model.plan import Crew, Seat
+from app.scheduling.model.problem import Problem, Task, Ticket
+from app.scheduling.timetable.seats import all_crews, count_crews, match_seats
+from app.scheduling.timetable.slots import first_span
+from app.scheduling.timetable.timetable import Bookings
+
+EXHAUSTIVE = 40
+"""Up to this many possible crews, all are tried."""
+STAND_INS = 3
+"""Beyond that, this many other people are tried in each seat of the first crew."""
+
+
+class Alone(NamedTuple):
+    """When somebody could finish a task if it needed nobody else."""
+
+    end: int
+    seat: Seat
+
+
+def can_staff(task: Task, crew: Crew, studio: Problem) -> bool:
+    """Whether this crew may do the task today. A pin overrules the level, but not the skill."""
+    people = studio.people
+    if len(crew) == 1 and is_solo(task) and task.pin is None:
+        person, need = people.get(crew[0].programmer), task.needs[0]
+        return person is not None and crew[0].skill == need.skill and qualifies(person, task, need)
+    if any(seat.programmer not in people for seat in crew):
+        return False
+    try:
+        check_crew(studio, task, crew)
+    except InvalidPlanError:
+        return False
+    return True
+
+
+def is_solo(task: Task) -> bool:
+    return task.max_crew == 1 and len(task.needs) == 1 and task.needs[0].count == 1
+
+
+def able_seats(bookings: Bookings, task: Task) -> list[list[Seat]]:
+    """For each need, everybody who qualifies."""
+    return [
+        [
+            Seat(person.id, need.skill)
+            for person in bookings.skilled.get(need.skill, ())
+            if qualifies(person, task, need)
+        ]
+        for need in task.needs
+    ]
+
+
+def soonest_alone(bookings: Bookings, task: Task, seats: list[Seat], ready: int) -> list[Alone]:
+    """Those who have the time, soonest first."""
+    people, diaries = bookings.studio.people, bookings.diaries
+    found = []
+    for seat in seats:
+        units = duration(task, (seat,), people)
+        # Part-day work is scattered over idle periods, so its first unit is all that must fit.
+        needed = min(units, 1) if task.interleaves else units
+        span = first_span([diaries[seat.programmer]], ready, needed) if units else (ready, ready)
+        if span is not None:
+            found.append(Alone(span[1], seat))
+    return sorted(found, key=attrgetter("end"))
+
+
+def group_crews(bookings: Bookings, ticket: Ticket, task: Task, ready: int) -> list[Crew]:
+    """Crews for a task of several seats, or one that several may share."""
+    people = bookings.studio.people
+    if count_crews(task, people) <= EXHAUSTIVE:
+        return [tuple(sorted(crew)) for crew in all_crews(task, people)]
+    rankings = _rankings(bookings, ticket, task, able_seats(bookings, task), ready)
+    shapes = [[need.count for need in task.needs]]
+    shapes += [[size] for size in range(2, min(task.max_crew, len(people)) + 1)]
+    crews = [crew for shape in shapes for ranked in rankings if (crew := _match(ranked, shape))]
+    if crews:
+        crews += _with_stand_ins(crews[0], rankings[0])
+    return list(dict.fromkeys(crews))
+
+
+def _rankings(
+    bookings: Bookings, ticket: Ticket, task: Task, able: list[list[Seat]], ready: int
+) -> list[list[list[Seat]]]:
+    """Each need's people in several orders, each of which suggests one crew."""
+    diaries, studio = bookings.diaries, bookings.studio
+    soonest = [[one.seat for one in soonest_alone(bookings, task, seats, ready)] for seats in able]
+    shifts = Counter(studio.people[seat.programmer].available for seats in able for seat in seats)
+    orders: list[Callable[[Seat], float]] = [
+        lambda seat: diaries[seat.programmer].booked_until,
+        lambda seat: duration(task, (seat,), studio.people),
+        lambda seat: crew_price(studio, ticket, task, (seat,)),
+    ]
+    rankings = [soonest, *([sorted(seats, key=order) for seats in soonest] for order in orders)]
+    for shift, _ in shifts.most_common(STAND_INS) if len(shifts) > 1 else ():
+        # People on opposite shifts never meet, however idle they are.
+        opens = shift.next_working(ready) or ready
+        off = {p.id for p in studio.programmers if p.available.next_working(opens) != opens}
+        rankings.append([sorted(seats, key=lambda s: s.programmer in off) for seats in soonest])
+    return rankings
+
+
+def _match(ranked: list[list[Seat]], counts: Sequence[int]) -> Crew:
+    if any(count > len(seats) for seats, count in zip(ranked, counts, strict=True)):
+        return ()
+    wishes = [seats for seats, count in zip(ranked, counts, strict=True) for _ in range(count)]
+    return tuple(sorted(match_seats(wishes) or ()))
+
+
+def _with_stand_ins(crew: Crew, ranked: list[list[Seat]]) -> Iterator[Crew]:
+    names = {seat.programmer for seat in crew}
+    for seats in ranked:
+        for stand_in in [seat for seat in seats if seat.programmer not in names][:STAND_INS]:
+            for seat in crew:
+                if seat.skill == stand_in.skill:
+                    yield tuple(sorted({*crew, stand_in} - {seat}))

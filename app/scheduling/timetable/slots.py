@@ -1,0 +1,163 @@
+"""The earliest time at which a given crew can do a task without moving anything."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, starmap
+
+from app.scheduling.model.availability import FOREVER, Availability, Window, together
+from app.scheduling.model.crew import duration
+from app.scheduling.model.plan import Crew, Placement
+from app.scheduling.model.problem import Task, Ticket
+from app.scheduling.timetable.capacity import Restraint
+from app.scheduling.timetable.timeline import Diary
+from app.scheduling.timetable.timetable import Booking, Bookings, Pool
+
+
+def earliest(
+    bookings: Bookings, ticket: Ticket, task: Task, crew: Crew, ready: int, restraint: Restraint
+) -> Placement | None:
+    """The first placement in idle time that has its resources; None if there never is one."""
+    while ready < FOREVER:
+        placement = _in_idle_time(bookings, task, crew, ready)
+        if placement is None:
+            return None
+        wait = shortage(bookings, Booking(ticket, task, placement), restraint)
+        if wait is None:
+            return placement
+        ready = wait
+    return None
+
+
+def regardless(bookings: Bookings, task: Task, crew: Crew, ready: int) -> Placement | None:
+    """The placement that the task would get if no ordinary task were booked."""
+    if task.interleaves:
+        return _in_parts(bookings, task, crew, ready, idle_only=False)
+    working = [bookings.diaries[seat.programmer].working for seat in crew]
+    units = duration(task, crew, bookings.studio.people)
+    span = span_of(working, ready, units) if units else (ready, ready)
+    return None if span is None else Placement(task.id, *span, crew)
+
+
+def shortage(bookings: Bookings, booking: Booking, restraint: Restraint) -> int | None:
+    """When to try again if a booking, not yet made, lacks a resource or passes a target load."""
+    for pool in _pools(bookings, booking, restraint):
+        for start, end, needed in bookings.use(pool, booking):
+            openings = bookings.room(pool).openings(needed)
+            if openings.worked(start, end) == end - start:
+                continue
+            wait = _next_opening(bookings, booking, openings, start)
+            if pool.restraint:
+                # A crew larger than the allowance would wait for ever; an empty pool must do.
+                wait = min(wait, _empty_from(bookings, pool))
+            if wait > booking.placement.start:
+                return wait
+    return None
+
+
+def _next_opening(bookings: Bookings, booking: Booking, openings: Availability, after: int) -> int:
+    """The start of the first later opening that is long enough for the crew's work."""
+    _, task, placement = booking
+    working = _joint([bookings.diaries[seat.programmer].working for seat in placement.crew])
+    units = 1 if task.interleaves else working.worked(placement.start, placement.end)
+    for index in range(bisect_right(openings.starts, after), len(openings.starts)):
+        start, end = openings.starts[index], openings.ends[index]
+        if end - start >= units and working.worked(start, end) >= units:
+            return start
+    return FOREVER
+
+
+def span_of(crew: Sequence[Availability], ready: int, units: int) -> Window | None:
+    """The start and end of `units` of joint work, begun as soon as may be."""
+    working = _joint(crew)
+    start, end = working.next_working(ready), working.finish(ready, units)
+    return None if start is None or end is None else (start, end)
+
+
+def first_span(diaries: Sequence[Diary], ready: int, units: int) -> Window | None:
+    """The first span that lies within one idle period of every member."""
+    while True:
+        closes, opens = FOREVER, ready
+        for diary in diaries:
+            if (period := diary.first_fit(ready, units)) is None:
+                return None
+            opens, closes = max(opens, period[0]), min(closes, period[1])
+        if opens < closes:
+            span = span_of([diary.working for diary in diaries], opens, units)
+            if span is None or span[1] <= closes:
+                return span
+        ready = max(opens, closes)
+
+
+def _joint(crew: Sequence[Availability]) -> Availability:
+    return crew[0] if len(crew) == 1 else together(tuple(crew))
+
+
+def _in_idle_time(bookings: Bookings, task: Task, crew: Crew, ready: int) -> Placement | None:
+    if task.interleaves:
+        return _in_parts(bookings, task, crew, ready, idle_only=True)
+    diaries = [bookings.diaries[seat.programmer] for seat in crew]
+    units = duration(task, crew, bookings.studio.people)
+    span = first_span(diaries, ready, units) if units else (ready, ready)
+    return None if span is None else Placement(task.id, *span, crew)
+
+
+def _in_parts(
+    bookings: Bookings, task: Task, crew: Crew, ready: int, *, idle_only: bool
+) -> Placement | None:
+    studio, diaries = bookings.studio, [bookings.diaries[seat.programmer] for seat in crew]
+    if not (units := duration(task, crew, studio.people)):
+        return Placement(task.id, ready, ready, crew)
+    working = _joint([diary.working for diary in diaries])
+    windows: Iterable[Window] = ((max(ready, start), end) for start, end in working if end > ready)
+    for diary in diaries if idle_only else ():
+        windows = chain.from_iterable(starmap(diary.idle_within, windows))
+    if task.daily_limit is not None:
+        for day_start in sorted({studio.people[seat.programmer].day_start for seat in crew} or {0}):
+            windows = _rationed(windows, task.daily_limit, day_start, studio.day_length)
+    parts = tuple(Availability(_take(windows, units)))
+    return Placement(task.id, parts[0][0], parts[-1][1], crew, parts) if parts else None
+
+
+def _rationed(windows: Iterable[Window], limit: int, day_start: int, day: int) -> Iterator[Window]:
+    """The first `limit` units that the windows have in each day."""
+    taken: Counter[int] = Counter()
+    for start, end in windows:
+        for midnight in range(start - (start - day_start) % day, end, day):
+            opens = max(start, midnight)
+            closes = min(end, midnight + day, opens + limit - taken[midnight])
+            if opens < closes:
+                taken[midnight] += closes - opens
+                yield opens, closes
+
+
+def _take(windows: Iterable[Window], units: int) -> list[Window]:
+    """The first `units` of the windows, or nothing if they hold fewer."""
+    taken = []
+    for start, end in windows:
+        taken.append((start, min(end, start + units)))
+        units -= end - start
+        if units <= 0:
+            return taken
+    return []
+
+
+def _pools(bookings: Bookings, booking: Booking, restraint: Restraint) -> Iterator[Pool]:
+    ticket, task, placement = booking
+    studio = bookings.studio
+    for resource in task.resources:
+        yield Pool(False, resource, Restraint.NONE)
+    if not bookings.has_targets or ticket.urgent or task.pin is not None:
+        return
+    for resource in task.resources:
+        if restraint.binding(studio.resources[resource].targets):
+            yield Pool(False, resource, restraint)
+    for team in dict.fromkeys(studio.people[seat.programmer].team for seat in placement.crew):
+        if team is not None and restraint.binding(bookings.teams[team].targets):
+            yield Pool(True, team, restraint)
+
+
+def _empty_from(bookings: Bookings, pool: Pool) -> int:
+    people = bookings.studio.programmers
+    users = [person.id for person in people if person.team == pool.id or not pool.is_team]
+    return max((bookings.diaries[name].booked_until for name in users), default=0)

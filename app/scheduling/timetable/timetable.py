@@ -1,0 +1,183 @@
+"""Everything that is booked, indexed so that one question costs the same at any size."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from copy import copy
+from dataclasses import replace
+from typing import NamedTuple
+
+from app.scheduling.model.availability import FOREVER, Window, shared_windows
+from app.scheduling.model.plan import Placement
+from app.scheduling.model.problem import Problem, Programmer, Resource, Task, Team, Ticket
+from app.scheduling.timetable.capacity import Restraint, Room, Step, allowance, team_allowance
+from app.scheduling.timetable.timeline import Diary, Hold
+
+
+class Booking(NamedTuple):
+    ticket: Ticket
+    task: Task
+    placement: Placement
+
+    @property
+    def hold(self) -> Hold:
+        placement = self.placement
+        return Hold(placement.start, placement.end, placement.id, self.task.goes_first)
+
+    @property
+    def parts(self) -> list[Hold]:
+        return [Hold(start, end, self.task.id) for start, end in self.placement.parts]
+
+
+class Pool(NamedTuple):
+    """A team or a resource, up to its targets. Without restraint, a resource up to its capacity."""
+
+    is_team: bool
+    id: str
+    restraint: Restraint
+
+
+class Bookings:
+    """Mutable, and cheap to fork: diaries and rooms are immutable, so a fork shares them."""
+
+    def __init__(self, problem: Problem, bookings: Iterable[Booking]) -> None:
+        self.studio = replace(problem, tickets=())
+        self.teams = {team.id: team for team in problem.teams}
+        owners: list[Team | Resource] = [*problem.teams, *problem.resources.values()]
+        self.has_targets = any(owner.targets for owner in owners)
+        self.skilled: dict[str, list[Programmer]] = {}
+        for person in problem.programmers:
+            for skill in person.skills:
+                self.skilled.setdefault(skill, []).append(person)
+        shares = {s: problem.demand.get(s, 0) / len(who) for s, who in self.skilled.items()}
+        self.reliance = {p.id: sum(map(shares.__getitem__, p.skills)) for p in problem.programmers}
+        """By person: the demand for their skills, each shared among those who have it."""
+        skills = [skill for person in problem.programmers for skill in person.skills.values()]
+        self.best_performance = max([1.0, *(skill.performance for skill in skills)])
+        self.by_task = {booking.task.id: booking for booking in bookings}
+        self.diaries = self._diaries()
+        self._rooms: dict[Pool, Room] = {}
+
+    def fork(self) -> "Bookings":
+        fork = copy(self)
+        fork.by_task = self.by_task.copy()
+        fork.diaries = self.diaries.copy()
+        fork._rooms = self._rooms.copy()
+        return fork
+
+    def book(self, booking: Booking) -> None:
+        self.by_task[booking.task.id] = booking
+        for person, diary in self._holders(booking):
+            if booking.placement.parts:
+                self._set_parts(person, [*diary.parts, *booking.parts])
+            else:
+                self.diaries[person] = diary.with_hold(booking.hold)
+        self._take_room(booking, 1)
+
+    def lift(self, task: str) -> Booking:
+        booking = self.by_task.pop(task)
+        for person, diary in self._holders(booking):
+            if booking.placement.parts:
+                self._set_parts(person, [part for part in diary.parts if part.task != task])
+            else:
+                self.diaries[person] = diary.without_hold(booking.hold)
+        self._take_room(booking, -1)
+        return booking
+
+    def placements(self, ticket: Ticket) -> dict[str, Placement]:
+        """Where those of the ticket's tasks stand that are booked."""
+        booked = self.by_task
+        return {task.id: booked[task.id].placement for task in ticket.tasks if task.id in booked}
+
+    def ready(self, ticket: Ticket, task: Task, now: int) -> int:
+        """The soonest that releases, a pin and booked predecessors let the task start."""
+        time = max(now, ticket.release_of(task))
+        if task.pinned_start is not None:
+            time = max(time, task.pinned_start)
+        for name in task.waits_for:
+            if (earlier := self.by_task.get(name)) is not None:
+                time = max(time, earlier.placement.end)
+        return time
+
+    def worked(self, placement: Placement) -> list[Window]:
+        if placement.parts:
+            return list(placement.parts)
+        crew = [self.diaries[seat.programmer].working for seat in placement.crew]
+        return shared_windows(crew, placement.start, placement.end)
+
+    def sharing_resources(self, booking: Booking) -> list[Booking]:
+        """The bookings that hold one of this one's resources at some time of its span."""
+        wanted, span = booking.task.resources.keys(), booking.placement
+        return [
+            other
+            for other in self.by_task.values()
+            if other.task.resources
+            and wanted & other.task.resources.keys()
+            and other.placement.start < span.end
+            and span.start < other.placement.end
+        ]
+
+    def room(self, pool: Pool) -> Room:
+        """Built when first asked for, so that a studio without pools pays nothing."""
+        if pool not in self._rooms:
+            used = [step for booking in self.by_task.values() for step in self.use(pool, booking)]
+            taken = [(start, end, -amount) for start, end, amount in used]
+            self._rooms[pool] = Room.summing([*self._allowed(pool), *taken])
+        return self._rooms[pool]
+
+    def use(self, pool: Pool, booking: Booking) -> list[Step]:
+        """What a booking takes of a pool. Urgent work does not count against a target."""
+        ticket, task, placement = booking
+        if ticket.urgent and pool.restraint:
+            return []
+        if not pool.is_team:
+            units = task.resources.get(pool.id, 0)
+            taken = units and placement.start < placement.end
+            return [(placement.start, placement.end, units)] if taken else []
+        people = self.studio.people
+        crew = [people[seat.programmer] for seat in placement.crew if seat.programmer in people]
+        if not (heads := sum(person.team == pool.id for person in crew)):
+            return []
+        windows = placement.parts or shared_windows(
+            [person.available for person in crew], placement.start, placement.end
+        )
+        return [(start, end, heads) for start, end in windows]
+
+    def _allowed(self, pool: Pool) -> Sequence[Step]:
+        if pool.is_team:
+            hours = tuple(p.available for p in self.studio.programmers if p.team == pool.id)
+            return team_allowance(hours, tuple(pool.restraint.binding(self.teams[pool.id].targets)))
+        resource = self.studio.resources[pool.id]
+        capacity = [(-FOREVER, FOREVER, resource.capacity)]
+        if not pool.restraint:
+            return capacity
+        return allowance(capacity, pool.restraint.binding(resource.targets))
+
+    def _take_room(self, booking: Booking, sign: int) -> None:
+        for pool, room in self._rooms.items():
+            if steps := self.use(pool, booking):
+                self._rooms[pool] = room.plus((s, e, -sign * amount) for s, e, amount in steps)
+
+    def _holders(self, booking: Booking) -> list[tuple[str, Diary]]:
+        if booking.placement.start == booking.placement.end:
+            return []
+        names = [seat.programmer for seat in booking.placement.crew]
+        return [(name, self.diaries[name]) for name in names if name in self.diaries]
+
+    def _set_parts(self, person: str, parts: list[Hold]) -> None:
+        available = self.studio.people[person].available
+        self.diaries[person] = Diary.build(available, self.diaries[person].holds, parts)
+
+    def _diaries(self) -> dict[str, Diary]:
+        holds: dict[str, list[Hold]] = defaultdict(list)
+        parts: dict[str, list[Hold]] = defaultdict(list)
+        for booking in self.by_task.values():
+            placement = booking.placement
+            for seat in placement.crew:
+                if placement.parts:
+                    parts[seat.programmer] += booking.parts
+                elif placement.start < placement.end:
+                    holds[seat.programmer].append(booking.hold)
+        return {
+            person.id: Diary.build(person.available, holds[person.id], parts[person.id])
+            for person in self.studio.programmers
+        }

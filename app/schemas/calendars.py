@@ -1,0 +1,104 @@
+"""Calendars and absences."""
+
+import re
+from datetime import date, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Discriminator, Field, StringConstraints, Tag, model_validator
+
+from app.domain.calendar import public_holidays
+from app.schemas.fields import YEARS, Draft, Instant, Name, Note, Word, Zone, example
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+
+def _real_shift(shift: list[str]) -> list[str]:
+    start, end = shift
+    if start == "24:00":
+        raise ValueError("cannot start at 24:00; start the next day at 00:00")
+    if start == end:
+        raise ValueError("starts when it ends; a whole day is 00:00 to 24:00")
+    return shift
+
+
+def _some_hours(hours: dict[Weekday, list[list[str]]]) -> dict[Weekday, list[list[str]]]:
+    if not any(hours.values()):
+        raise ValueError("a calendar needs working hours on at least one day")
+    return hours
+
+
+def _real_day(text: str) -> str:
+    if date.fromisoformat(text).year not in YEARS:
+        raise ValueError(f"must lie between the years {YEARS[0]} and {YEARS[-1]}")
+    return text
+
+
+def _real_yearly_day(text: str) -> str:
+    _real_day(f"2000-{text}")  # A leap year, so that 02-29 passes.
+    return text
+
+
+def _day_or_instant(value: Any) -> str:
+    timeless = isinstance(value, date) and not isinstance(value, datetime)
+    return "date" if timeless or (isinstance(value, str) and _DAY.fullmatch(value)) else "time"
+
+
+_DAY = re.compile(r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$")
+
+Clock = Annotated[str, StringConstraints(pattern=r"^(([01][0-9]|2[0-3]):[0-5][0-9]|24:00)$")]
+Shift = Annotated[list[Clock], Field(min_length=2, max_length=2), AfterValidator(_real_shift)]
+Hours = Annotated[
+    dict[Weekday, Annotated[list[Shift], Field(max_length=12)]], AfterValidator(_some_hours)
+]
+Day = Annotated[str, StringConstraints(pattern=_DAY.pattern), AfterValidator(_real_day)]
+YearlyDay = Annotated[
+    str, StringConstraints(pattern=r"^[0-9]{2}-[0-9]{2}$"), AfterValidator(_real_yearly_day)
+]
+DayOrInstant = Annotated[
+    Annotated[Day, Tag("date")] | Annotated[Instant, Tag("time")], Discriminator(_day_or_instant)
+]
+
+
+class CalendarDraft(Draft):
+    model_config = example(
+        name="Berlin office",
+        timezone="Europe/Berlin",
+        hours={
+            day: [["09:00", "13:00"], ["14:00", "18:00"]]
+            for day in ("mon", "tue", "wed", "thu", "fri")
+        },
+        yearly_holidays=["12-24", "12-31"],
+        country="DE",
+        subdivision="BE",
+    )
+
+    name: Name
+    timezone: Zone
+    hours: Hours
+    """Each day's shifts. `24:00` ends a day, and an end before its start runs past midnight."""
+    holidays: list[Day] = Field([], max_length=2_000)
+    yearly_holidays: list[YearlyDay] = Field([], max_length=366)
+    """Month and day, such as `12-24`."""
+    country: Word | None = None
+    """An ISO code, such as `DE`. That country's public holidays are days off."""
+    subdivision: Word | None = None
+    """A state or region of the country, such as `BE`."""
+
+    @model_validator(mode="after")
+    def _known_place(self) -> Self:
+        if self.country is not None:
+            try:
+                public_holidays(self.country, self.subdivision, YEARS[0])
+            except NotImplementedError as error:
+                raise ValueError(f"country or subdivision is unknown: {error}") from None
+        return self
+
+
+class AbsenceDraft(Draft):
+    """Two instants, or two dates, both included, in the programmer's time zone."""
+
+    model_config = example(start="2027-08-02", end="2027-08-13", note="Summer leave")
+
+    start: DayOrInstant
+    end: DayOrInstant
+    note: Note = ""

@@ -1,0 +1,46 @@
+"""Clients and what they are promised."""
+
+from typing import Annotated
+
+from pydantic import Field, StringConstraints
+
+from app.domain.policy import Priority
+from app.schemas.fields import Draft, Estimate, Id, Money, Name, Numeric, Word, example
+
+BusinessMinutes = Annotated[int, Field(ge=1, le=525_600), Numeric]
+
+
+class SlaDraft(Draft):
+    """Business minutes, on the client's calendar."""
+
+    response_minutes: BusinessMinutes | None = None
+    resolution_minutes: BusinessMinutes | None = None
+    warn_minutes: BusinessMinutes | None = None
+    """How long before the resolution deadline an open ticket is reported as due soon."""
+
+
+class ClientDraft(Draft):
+    model_config = example(
+        name="Example Bakery",
+        sla={
+            "normal": {"response_minutes": 240, "resolution_minutes": 1440},
+            "critical": {"response_minutes": 30, "resolution_minutes": 240},
+        },
+        monthly_hours=20,
+    )
+
+    name: Name
+    calendar_id: Id | None = None
+    sla: dict[Priority, SlaDraft] = {}
+    """A priority that is left out takes the studio's default."""
+    preferred_programmer_ids: list[Id] = Field([], max_length=100)
+    monthly_hours: Annotated[float, Field(ge=0, le=100_000), Numeric] | None = None
+    default_skill: Word | None = None
+    default_estimate_minutes: Estimate | None = None
+    penalty_per_hour: Money = 0
+    """Money owed for each hour that a ticket is late."""
+    email_domains: list[Annotated[Name, StringConstraints(to_lower=True)]] = Field(
+        [], max_length=100
+    )
+    """With `organizations`, how a helpdesk's ticket finds this client."""
+    organizations: list[Name] = Field([], max_length=100)

@@ -1,0 +1,1 @@
+"""Keys, sessions and repeated requests."""

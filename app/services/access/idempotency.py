@@ -1,0 +1,31 @@
+"""Remembering the answer to a request, so that sending it again does no harm."""
+
+from datetime import timedelta
+
+from sqlalchemy import delete, func, select
+
+from app.context import Context
+from app.domain.errors import ConflictError, InvalidError
+from app.store.tables.access import RememberedAnswerRow
+
+KEPT_FOR = timedelta(hours=24)
+
+
+def claim(
+    context: Context, key_id: int, idempotency_key: str, fingerprint: str
+) -> RememberedAnswerRow | None:
+    """The earlier answer, or None if this transaction is to produce it."""
+    lock = func.pg_try_advisory_xact_lock(key_id, func.hashtext(idempotency_key))
+    if not context.session.scalar(select(lock)):
+        raise ConflictError("A request with this Idempotency-Key is still running. Send it again.")
+    earlier = context.session.get(RememberedAnswerRow, (key_id, idempotency_key))
+    if earlier is not None and earlier.fingerprint != fingerprint:
+        raise InvalidError("Idempotency-Key", "it was used for a different request")
+    if earlier is not None and earlier.body is None:
+        raise ConflictError("This request was carried out. Its secret was shown once, and is gone.")
+    return earlier
+
+
+def forget_old_answers(context: Context) -> None:
+    too_old = RememberedAnswerRow.created_at < context.now - KEPT_FOR
+    context.session.execute(delete(RememberedAnswerRow).where(too_old))

@@ -1,0 +1,80 @@
+"""Learning productivity and the spread of estimates from the time logged on completed tasks."""
+
+from sqlalchemy import func, select, update
+from sqlalchemy.orm import Session
+
+from app.context import Context
+from app.domain.life_cycle import Status
+from app.live_plan.lock import lock_schedule, roster_changed
+from app.scheduling.forecast.learning import Learned, Record, learn
+from app.schemas.studio import ANY_SKILL
+from app.services.roster.directory import follow_roster
+from app.store.tables.history import TimeLogRow
+from app.store.tables.roster import ProgrammerRow, StudioRow
+from app.store.tables.tickets import TaskRow, TicketRow
+
+MAX_RECORDS = 20_000
+SLOWEST, FASTEST = 0.2, 5.0
+"""Beyond these, it is likelier that estimates and logs are in different units."""
+WORTH_A_CHANGE = 0.05
+"""A new productivity moves bookings, so a smaller difference is ignored."""
+
+
+def learn_from_logs(context: Context) -> None:
+    """Store what has been learned, and bring the plan into line with it."""
+    history = _history(context.session)
+    roster = lock_schedule(context).roster
+    stated = {
+        (str(person.id), skill): values["productivity"]
+        for person in roster.programmers.values()
+        for skill, values in person.skills.items()
+        if values["productivity"]
+    }
+    stated = {(str(person), ANY_SKILL): 1.0 for person in roster.programmers} | stated
+    learned = learn(history, stated)
+    changes = [
+        {"id": person.id, "learned_productivity": figures}
+        for person in roster.programmers.values()
+        if person.retired_at is None
+        and (figures := _figures(person, learned)) != person.learned_productivity
+    ]
+    if learned.spread != roster.spread:
+        context.session.execute(update(StudioRow).values(spread=list(learned.spread.ratios)))
+    if changes:
+        context.session.execute(update(ProgrammerRow), changes)
+        follow_roster(context, "Productivity was learned from logged time.")
+    elif learned.spread != roster.spread:
+        roster_changed(context)
+
+
+def _figures(person: ProgrammerRow, learned: Learned) -> dict[str, float]:
+    figures = {}
+    for skill in person.skills:
+        known = person.learned_productivity.get(skill, 1.0)
+        found = round(min(max(learned.productivity(str(person.id), skill), SLOWEST), FASTEST), 2)
+        figures[skill] = found if abs(found / known - 1) > WORTH_A_CHANGE else known
+    return {skill: figure for skill, figure in figures.items() if figure != 1}
+
+
+def _history(session: Session) -> list[Record]:
+    """Completed tasks that one person did alone and that somebody estimated, oldest first."""
+    who = TimeLogRow.programmer_id
+    skill = TaskRow.crew[0]["skill"].astext
+    latest = (
+        select(func.min(who), skill, TaskRow.estimate_minutes, TaskRow.logged_minutes)
+        .select_from(TimeLogRow)
+        .join(TaskRow)
+        .join(TicketRow, TicketRow.id == TaskRow.ticket_id)
+        .where(
+            TaskRow.status == Status.COMPLETED,
+            func.jsonb_array_length(TaskRow.crew) == 1,
+            ~TaskRow.options.has_key("minutes_by_programmer"),
+            ~TicketRow.triage.contains([{"field": "estimate_minutes"}]),
+        )
+        .group_by(TaskRow.id)
+        .having(func.min(who) == func.max(who), func.count(who) == func.count())
+        .order_by(TaskRow.end.desc().nulls_last(), TaskRow.id.desc())
+        .limit(MAX_RECORDS)
+    )
+    rows = reversed(session.execute(latest).all())
+    return [Record(str(person), *others) for person, *others in rows]

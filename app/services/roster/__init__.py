@@ -1,0 +1,1 @@
+"""Use cases of the studio's settings, people, calendars and clients."""

@@ -1,0 +1,29 @@
+"""The studio's settings."""
+
+from app.context import Context
+from app.live_plan.lock import lock_schedule
+from app.schemas.studio import StudioSettings
+from app.services.roster.directory import follow_roster, merged
+from app.store.queries import find
+from app.store.tables.roster import StudioRow
+from app.store.versions import Expected, require_version
+
+
+def find_studio(context: Context) -> StudioRow:
+    return find(context.session, StudioRow, 1)
+
+
+def change_studio(context: Context, change: StudioSettings, expected: Expected = None) -> StudioRow:
+    """In `weights`, `priority_weights` and `escalation`, entries that are left out stay."""
+    lock_schedule(context)
+    studio = find_studio(context)
+    require_version(studio, expected)
+    changes = change.model_dump(mode="json", exclude_unset=True)
+    current = StudioSettings.model_validate(studio.settings).model_dump(mode="json")
+    for name in changes.keys() & {"weights", "priority_weights", "escalation"}:
+        changes[name] = current[name] | changes[name]
+    settings = merged(StudioSettings, studio.settings, changes)
+    studio.settings = settings.model_dump(mode="json", exclude_unset=True)
+    studio.version += 1
+    follow_roster(context, "The studio's settings were changed.")
+    return studio

@@ -1,1 +1,0 @@
-"""The stored plan as the planner sees it, and the way back."""

@@ -1,0 +1,1 @@
+"""Use cases of a ticket, from intake to closing."""

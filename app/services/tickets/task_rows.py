@@ -1,0 +1,44 @@
+"""From task drafts to rows."""
+
+from app.domain.errors import InvalidError
+from app.domain.life_cycle import Status
+from app.live_plan.cache import Schedule
+from app.schemas.tickets import ONLY_TASK, NeedDraft, TaskDraft, TaskOptions
+from app.store.tables.base import Json
+from app.store.tables.tickets import TaskRow
+
+
+def only_task(skill: str, estimate_minutes: int) -> TaskDraft:
+    needs = [NeedDraft(skill=skill)]
+    return TaskDraft(key=ONLY_TASK, estimate_minutes=estimate_minutes, needs=needs)
+
+
+def new_task(draft: TaskDraft, position: int) -> TaskRow:
+    return TaskRow(
+        **stated_fields(draft),
+        position=position,
+        status=Status.UNASSIGNED,
+        remaining_minutes=draft.estimate_minutes,
+        logged_minutes=0,
+        crew=[],
+        reason="",
+        candidates=[],
+        bookings=[],
+    )
+
+
+def stated_fields(draft: TaskDraft) -> Json:
+    """The columns that the caller decides."""
+    options = set(TaskOptions.model_fields)
+    return draft.model_dump(mode="json", exclude=options) | {
+        "options": draft.model_dump(mode="json", include=options, exclude_defaults=True)
+    }
+
+
+def require_known_names(drafts: list[TaskDraft], schedule: Schedule) -> None:
+    for position, draft in enumerate(drafts):
+        for name in draft.resources.keys() - schedule.studio.resources.keys():
+            raise InvalidError(f"tasks.{position}.resources", f"no team has a resource {name!r}")
+        for field in ("minutes_by_programmer", "profit_by_programmer"):
+            for who in (getattr(draft, field) or {}).keys() - schedule.roster.programmers.keys():
+                raise InvalidError(f"tasks.{position}.{field}", f"there is no programmer {who}")

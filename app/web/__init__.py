@@ -1,0 +1,1 @@
+"""Everything that is served over HTTP: the API and the board."""

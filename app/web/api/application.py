@@ -1,0 +1,104 @@
+"""The FastAPI application, and its OpenAPI page."""
+
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app.service import Service
+from app.web.api import problems
+from app.web.api.body_limit import BodyLimit
+from app.web.api.routes import (
+    absences,
+    best_crews,
+    connections,
+    directory,
+    feeds,
+    health,
+    hooks,
+    imports,
+    keys,
+    life_cycle,
+    plans,
+    reports,
+    schedule,
+    studio,
+    subscriptions,
+    tickets,
+    triage,
+)
+
+ROUTERS = (
+    studio.router,
+    directory.calendars,
+    directory.teams,
+    directory.programmers,
+    absences.router,
+    feeds.router,
+    feeds.public,
+    directory.clients,
+    tickets.router,
+    life_cycle.router,
+    best_crews.router,
+    schedule.router,
+    plans.router,
+    reports.router,
+    imports.router,
+    triage.rules,
+    triage.model,
+    connections.router,
+    hooks.router,
+    subscriptions.router,
+    keys.router,
+    health.router,
+)
+
+DESCRIPTION = """
+Says who will do each support ticket, when, and why.
+
+Press **Authorize** and paste your admin key. Then create a programmer, a client and a ticket:
+each example works as it stands.
+"""
+
+_PROBLEMS: dict[int | str, dict[str, Any]] = {
+    "4XX": {"description": "Refused, with the cause", "model": problems.ProblemDetails},
+    "503": {"description": "Send it again after Retry-After", "model": problems.ProblemDetails},
+}
+
+
+def create_api(service: Service) -> FastAPI:
+    app: FastAPI = FastAPIOffline(
+        title="Studio Dispatch",
+        version=version("studio-dispatch"),
+        description=DESCRIPTION,
+        redoc_url=None,
+        static_url="/docs/assets",
+        swagger_ui_parameters={"persistAuthorization": True, "validatorUrl": None},
+        generate_unique_id_function=lambda route: route.name,
+        responses=_PROBLEMS,
+    )
+    app.state.service = service
+    app.add_middleware(BodyLimit)
+    problems.answer_errors_with_problems(app)
+    for router in ROUTERS:
+        app.include_router(router)
+    _describe_problems_truly(app)
+    return app
+
+
+def _describe_problems_truly(app: FastAPI) -> None:
+    """FastAPI files every model under application/json, whatever is really sent."""
+    generate = app.openapi
+
+    def openapi() -> dict[str, Any]:
+        spec = generate()
+        for operations in spec["paths"].values():
+            for operation in operations.values():
+                for status in _PROBLEMS:
+                    content = operation["responses"][status]["content"]
+                    if problems.MEDIA_TYPE not in content:
+                        content[problems.MEDIA_TYPE] = content.pop(next(iter(content)))
+        return spec
+
+    app.openapi = openapi  # type: ignore[method-assign]

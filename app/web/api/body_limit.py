@@ -1,0 +1,31 @@
+"""The limit on a request's size. A route can set its own, with `max_body_size`."""
+
+from starlette.middleware.body_limit import MAX_BODY_SIZE_SCOPE_KEY, RequestBodyLimitMiddleware
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.web.api.problems import problem
+
+MAX_BODY_BYTES = 2 * 1024 * 1024
+
+
+class BodyLimit:
+    """Starlette's limit, with a problem that states it in place of its plain-text refusal."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._limited = RequestBodyLimitMiddleware(app, MAX_BODY_BYTES)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        refused = False
+
+        async def reword(message: Message) -> None:
+            nonlocal refused
+            if message["type"] == "http.response.start" and message["status"] == 413:
+                refused = True
+                limit = scope.get(MAX_BODY_SIZE_SCOPE_KEY, MAX_BODY_BYTES)
+                await problem(413, f"The body is larger than {limit:,} bytes.")(
+                    scope, receive, send
+                )
+            elif not refused:
+                await send(message)
+
+        await self._limited(scope, receive, reword)

@@ -1,0 +1,117 @@
+"""Connections to helpdesks and forms, and what they have delivered."""
+
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import Query, Response
+from sqlalchemy import select
+
+from app.integrations import catch_up, connections
+from app.integrations.drafts import ConnectionChange, ConnectionDraft, ReplayDraft
+from app.integrations.helpdesks.helpdesk import ApiOptions
+from app.integrations.incoming import deliveries
+from app.integrations.incoming.mapping import Mapping
+from app.schemas.fields import Id
+from app.store.queries import find
+from app.store.tables.connections import ConnectionRow, DeliveryRow, DeliveryStatus
+from app.web.api.calls import Admin, Call, IfMatch, PathId, service_of
+from app.web.api.paging import Page, Paging
+from app.web.api.routing import api_router
+from app.web.views.connections import Connection, ConnectionWithSecret, Delivery, WholeDelivery
+
+router = api_router("", "Connections")
+
+
+@router.post("/connections", status_code=201)
+def create_connection(call: Admin, draft: ConnectionDraft) -> ConnectionWithSecret:
+    """Paste the answer's `url` and `secret` into the other tool."""
+    row = connections.create(call, service_of(call.request).settings, draft)
+    secret = row.secret if row.form is None else None
+    return ConnectionWithSecret.of(row, **_public_parts(call, row), secret=secret)
+
+
+@router.get("/connections")
+def list_connections(call: Admin, pager: Paging) -> Page[Connection]:
+    return pager.page(call.session, select(ConnectionRow), ConnectionRow.id, partial(_view, call))
+
+
+@router.get("/connections/{id}")
+def read_connection(call: Admin, id: PathId) -> Connection:
+    return _view(call, find(call.session, ConnectionRow, id))
+
+
+@router.get("/connections/{id}/mapping")
+def read_connection_mapping(call: Admin, id: PathId) -> Mapping:
+    """The whole mapping: the preset's, with this connection's changes."""
+    return connections.mapping_of(find(call.session, ConnectionRow, id))
+
+
+@router.patch("/connections/{id}")
+def change_connection(
+    call: Admin, id: PathId, draft: ConnectionChange, expected: IfMatch
+) -> ConnectionWithSecret:
+    """Write-backs that had failed are tried again."""
+    row = connections.change(call, service_of(call.request).settings, id, draft, expected)
+    is_made = "secret" in draft.model_fields_set and draft.secret is None and row.form is None
+    secret = row.secret if is_made else None
+    return ConnectionWithSecret.of(row, **_public_parts(call, row), secret=secret)
+
+
+@router.delete("/connections/{id}", status_code=204)
+def remove_connection(call: Admin, id: PathId, expected: IfMatch) -> Response:
+    """Its deliveries go with it. Its tickets stay."""
+    connections.remove(call, id, expected)
+    return Response(status_code=204)
+
+
+@router.post("/connections/{id}/catch-up", status_code=202)
+def catch_up_now(call: Admin, id: PathId) -> Connection:
+    """It also runs by itself. Read the result in `caught_up_at` and `catch_up_error`."""
+    return _view(call, catch_up.queue_one(call, id))
+
+
+@router.get("/deliveries")
+def list_deliveries(
+    call: Admin,
+    pager: Paging,
+    status: Annotated[list[DeliveryStatus] | None, Query()] = None,
+    connection_id: Id | None = None,
+) -> Page[Delivery]:
+    """Newest first. Those that are `failed` or `unplaced` wait for a person."""
+    query = select(DeliveryRow)
+    if status:
+        query = query.where(DeliveryRow.status.in_(status))
+    if connection_id is not None:
+        query = query.filter_by(connection_id=connection_id)
+    return pager.page(call.session, query, DeliveryRow.id, Delivery.of, newest_first=True)
+
+
+@router.get("/deliveries/{id}")
+def read_delivery(call: Admin, id: PathId) -> WholeDelivery:
+    row = find(call.session, DeliveryRow, id)
+    return WholeDelivery.of(row, body=row.body.decode(errors="replace"))
+
+
+@router.post("/deliveries/{id}/replay")
+def replay_delivery(call: Admin, id: PathId, draft: ReplayDraft | None = None) -> Delivery:
+    """Read it again with the present mapping. A `client_id` places an unknown sender's ticket."""
+    return Delivery.of(deliveries.replay(call, id, draft.client_id if draft else None))
+
+
+@router.delete("/deliveries/{id}", status_code=204)
+def discard_delivery(call: Admin, id: PathId) -> Response:
+    deliveries.discard(call, id)
+    return Response(status_code=204)
+
+
+def _view(call: Call, row: ConnectionRow) -> Connection:
+    return Connection.of(row, **_public_parts(call, row))
+
+
+def _public_parts(call: Call, row: ConnectionRow) -> dict[str, Any]:
+    base = service_of(call.request).settings.public_url or str(call.request.base_url)
+    door = "hooks" if row.form is None else "forms"
+    return {
+        "url": f"{base.rstrip('/')}/{door}/{row.token}",
+        "api": row.api and {name: row.api[name] for name in ApiOptions.model_fields},
+    }

@@ -1,0 +1,74 @@
+"""Calendars, teams, programmers and clients, which all have the same five routes."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query
+from pydantic import ConfigDict, create_model
+from sqlalchemy import select
+
+from app.live_plan.roster import load_roster
+from app.schemas.fields import Word, example, partial
+from app.services.roster import directory
+from app.services.tickets.contract_hours import monthly_hours
+from app.store.queries import find, noun
+from app.store.tables.roster import ClientRow
+from app.web.api.calls import Admin, IfMatch, PathId, Reader
+from app.web.api.paging import Page, Paging
+from app.web.api.routing import api_router
+from app.web.views import roster as views
+
+
+def register_router(
+    register: directory.Register[Any], view: Any, **change_example: Any
+) -> APIRouter:
+    table, words = register.table, noun(register.table)
+    name, model = words.replace(" ", "_"), words.title().replace(" ", "")
+    router = api_router(f"/{words.replace(' ', '-')}s", f"{words.title()}s")
+    draft: Any = register.draft
+    config = example(**change_example) | ConfigDict(use_attribute_docstrings=False)
+    change: Any = partial(create_model(f"{model}Change", __base__=draft, __config__=config))
+
+    @router.post("", status_code=201, name=f"create_{name}", response_model=view)
+    def create(call: Admin, body: draft) -> Any:
+        return view.of(register.create(call, body))
+
+    @router.get("", name=f"list_{name}s", response_model=Page[view])
+    def list_all(
+        call: Reader,
+        pager: Paging,
+        search: Annotated[Word | None, Query(description="A part of the name.")] = None,
+        retired: bool = False,
+    ) -> Any:
+        query = select(table).where(table.retired_at.is_not(None) == retired)
+        if search is not None:
+            query = query.where(table.name.icontains(search, autoescape=True))
+        return pager.page(call.session, query, table.id, view.of)
+
+    @router.get("/{id}", name=f"read_{name}", response_model=view)
+    def read(call: Reader, id: PathId) -> Any:
+        return view.of(find(call.session, table, id))
+
+    @router.patch("/{id}", name=f"change_{name}", response_model=view)
+    def edit(call: Admin, id: PathId, body: change, expected: IfMatch) -> Any:
+        """Each field that is sent replaces the stored one. The plan follows at once."""
+        return view.of(register.change(call, id, body, expected))
+
+    @router.delete("/{id}", name=f"retire_{name}", response_model=view)
+    def retire(call: Admin, id: PathId, expected: IfMatch) -> Any:
+        """It can still be read, because history refers to it."""
+        return view.of(register.retire(call, id, expected))
+
+    return router
+
+
+calendars = register_router(directory.calendars, views.Calendar, holidays=["2027-05-07"])
+teams = register_router(directory.teams, views.Team, reserve_percent=10)
+programmers = register_router(directory.programmers, views.Programmer, email="ada@example.com")
+clients = register_router(directory.clients, views.Client, monthly_hours=30)
+
+
+@clients.get("/{id}/hours")
+def read_monthly_hours(call: Reader, id: PathId) -> views.MonthlyHours:
+    """This month's hours, against the contract."""
+    client = find(call.session, ClientRow, id)
+    return views.MonthlyHours.of(monthly_hours(call, load_roster(call.session, call.now), client))

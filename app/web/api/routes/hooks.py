@@ -1,0 +1,59 @@
+"""Where helpdesks and forms deliver. These routes take no key."""
+
+from html import escape
+from typing import Annotated
+
+from fastapi import APIRouter, BackgroundTasks, Depends, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+
+from app.domain.errors import InvalidError
+from app.integrations.incoming import deliveries, forms
+from app.web.api.calls import service_of
+from app.web.views.connections import DeliveryReceipt
+
+router = APIRouter(tags=["Connections"])
+
+_PAGE = (
+    '<!doctype html><html lang="en"><meta charset="utf-8">'
+    '<meta name="viewport" content="width=device-width"><title>{title}</title>'
+    "<h1>{title}</h1><p>{text}</p></html>"
+)
+
+
+async def _raw_body(request: Request) -> bytes:
+    return await request.body()
+
+
+RawBody = Annotated[bytes, Depends(_raw_body)]
+
+
+@router.post("/hooks/{token}")
+def receive_webhook(token: str, request: Request, body: RawBody) -> DeliveryReceipt:
+    """A genuine delivery gets 200 even if it cannot be mapped: it is kept, and can be replayed."""
+    return DeliveryReceipt.of(deliveries.receive(service_of(request), token, request.headers, body))
+
+
+# A form is for browsers, and /docs is for programs.
+@router.post("/forms/{token}", include_in_schema=False)
+def receive_form(token: str, request: Request, body: RawBody, later: BackgroundTasks) -> Response:
+    service = service_of(request)
+    address = request.client.host if request.client else ""
+    content_type = request.headers.get("content-type", "")
+    try:
+        options, delivery = forms.accept(service, token, address, content_type, body)
+    except InvalidError as error:
+        return _page(422, "Not sent", error.message)
+    except forms.TooManyPostsError as error:
+        page = _page(429, "Not sent", str(error))
+        page.headers["Retry-After"] = str(forms.WINDOW.seconds)
+        return page
+    if delivery is not None:
+        # Afterwards, or the time taken would tell a visitor whether an address is a client's.
+        later.add_task(deliveries.process, service, delivery)
+    if options.redirect_url is not None:
+        return RedirectResponse(options.redirect_url, 303)
+    return _page(200, "Thank you", "Your message has been received.")
+
+
+def _page(status: int, title: str, text: str) -> Response:
+    return HTMLResponse(_PAGE.format(title=title, text=escape(text)), status)

@@ -1,0 +1,13 @@
+"""Everything that is served over HTTP."""
+
+from fastapi import FastAPI
+
+from app.service import Service
+from app.web.api.application import create_api
+from app.web.board.application import add_board
+
+
+def create_app(service: Service) -> FastAPI:
+    app = create_api(service)
+    add_board(app)
+    return app

@@ -1,0 +1,31 @@
+"""The board, as an addition to the API's application."""
+
+from pathlib import Path
+
+from fastapi import FastAPI
+from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.staticfiles import StaticFiles
+
+from app.web.board.pages import (
+    actions,
+    attention,
+    feeds,
+    new_ticket,
+    reports,
+    runs,
+    sign_in,
+    tickets,
+    timeline,
+)
+
+PAGES = (sign_in, timeline, attention, new_ticket, tickets, actions, runs, reports, feeds)
+
+COMPRESSED_FROM_BYTES = 32 * 1024
+"""A large studio's timeline shrinks to a tenth. The API's everyday answers are left as they are."""
+
+
+def add_board(app: FastAPI) -> None:
+    for page in PAGES:
+        app.include_router(page.router)
+    app.add_middleware(GZipMiddleware, minimum_size=COMPRESSED_FROM_BYTES, compresslevel=4)
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))

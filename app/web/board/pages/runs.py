@@ -1,0 +1,44 @@
+"""Nightly runs: the list, and one run's page."""
+
+from fastapi import Response
+from sqlalchemy import select
+from sqlalchemy.orm import joinedload
+
+from app.schemas.plans import RunDraft
+from app.services.planning.nightly import request_run
+from app.store.queries import find
+from app.store.tables.history import EventRow
+from app.store.tables.plan_runs import PlanRunRow
+from app.web.api.calls import PathId
+from app.web.board import run_story
+from app.web.board.forms import OptionalId, drafted
+from app.web.board.page_request import Change, Look
+from app.web.board.routing import board_router, go_to
+from app.web.views.tickets import Move
+
+router = board_router()
+
+RUNS_SHOWN = 60
+MOVES_A_PAGE = 50
+
+
+@router.get("/runs")
+def show_runs(visit: Look) -> Response:
+    newest = select(PlanRunRow).order_by(PlanRunRow.id.desc()).limit(RUNS_SHOWN)
+    return visit.page("runs.html", runs=visit.session.scalars(newest).all(), story=run_story)
+
+
+@router.post("/runs")
+def start_run(visit: Change) -> Response:
+    draft = drafted(RunDraft, {"time_limit_seconds": visit.form.get("time_limit_seconds")})
+    return go_to(f"/runs/{request_run(visit, draft).id}")
+
+
+@router.get("/runs/{id}")
+def show_run(visit: Look, id: PathId, after: OptionalId = None) -> Response:
+    run = find(visit.session, PlanRunRow, id)
+    query = select(EventRow).filter_by(plan_run_id=id).options(joinedload(EventRow.ticket))
+    query = query.where(EventRow.ticket_id > (after or 0)).order_by(EventRow.ticket_id)
+    moves = [Move.of_event(event) for event in visit.session.scalars(query.limit(MOVES_A_PAGE + 1))]
+    more = moves[MOVES_A_PAGE - 1].ticket_id if len(moves) > MOVES_A_PAGE else None
+    return visit.page("run.html", run=run, story=run_story, moves=moves[:MOVES_A_PAGE], more=more)

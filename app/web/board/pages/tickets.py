@@ -1,0 +1,126 @@
+"""The list of tickets, and one ticket's panel."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import Query, Response
+from sqlalchemy import ColumnElement, or_, select, true
+from sqlalchemy.orm import selectinload
+
+from app.domain.errors import InvalidError
+from app.domain.life_cycle import ALLOWED_FROM, OPEN, Status, Step
+from app.schemas.fields import Storable
+from app.schemas.studio import ANY_SKILL
+from app.services.tickets.attention import Trouble, in_trouble
+from app.store.queries import find_ticket
+from app.store.tables.history import EventRow
+from app.store.tables.roster import ProgrammerRow
+from app.store.tables.tickets import TicketRow
+from app.web.api.calls import PathId
+from app.web.board.forms import OptionalId
+from app.web.board.page_request import Look, Visit
+from app.web.board.routing import board_router
+from app.web.views.tickets import Task, Ticket
+
+router = board_router()
+
+PAGE_SIZE = 50
+EVENTS_SHOWN = 100
+
+STATES: dict[str, ColumnElement[bool]] = {
+    "all": true(),
+    "open": TicketRow.closed_at.is_(None),
+    **{trouble.value: in_trouble(trouble) for trouble in Trouble},
+    **{
+        status.value: TicketRow.status == status
+        for status in Status
+        if status not in (Status.UNASSIGNED, Status.BLOCKED)
+    },
+}
+
+
+@dataclass(frozen=True)
+class SeatChoice:
+    """One seat of a task, and who could be put in it."""
+
+    skill: str
+    holder_id: int | None
+    able: list[ProgrammerRow]
+    optional: bool
+
+
+@router.get("/tickets")
+def show_tickets(
+    visit: Look,
+    q: Annotated[str, Query(max_length=200), Storable] = "",
+    state: str = "all",
+    client: OptionalId = None,
+    before: OptionalId = None,
+) -> Response:
+    if state not in STATES:
+        raise InvalidError("state", f"must be one of {', '.join(STATES)}")
+    query = select(TicketRow).where(STATES[state], _matching(q.strip()))
+    if client is not None:
+        query = query.filter_by(client_id=client)
+    if before is not None:
+        query = query.where(TicketRow.id < before)
+    query = query.options(selectinload(TicketRow.tasks)).order_by(TicketRow.id.desc())
+    rows = visit.session.scalars(query.limit(PAGE_SIZE + 1)).all()
+    older = rows[PAGE_SIZE - 1].id if len(rows) > PAGE_SIZE else None
+    filters: dict[str, Any] = {"q": q, "state": state, "states": STATES, "client": client}
+    return visit.page("tickets.html", tickets=rows[:PAGE_SIZE], older=older, **filters)
+
+
+@router.get("/tickets/{id}")
+def show_ticket(visit: Look, id: PathId) -> Response:
+    return ticket_page(visit, id)
+
+
+def ticket_page(visit: Visit, id: int, status: int = 200, error: str | None = None) -> Response:
+    ticket = Ticket.of_ticket(find_ticket(visit.session, id))
+    newest = select(EventRow).filter_by(ticket_id=id).order_by(EventRow.id.desc())
+    events = visit.session.scalars(newest.limit(EVENTS_SHOWN + 1)).all()
+    return visit.page(
+        "ticket.html",
+        status,
+        ticket=ticket,
+        error=error,
+        events=events[:EVENTS_SHOWN],
+        has_older_events=len(events) > EVENTS_SHOWN,
+        steps=[step for step in Step if ticket.status in ALLOWED_FROM[step]],
+        task_steps={task.key: _steps_of(task, ticket) for task in ticket.tasks},
+        seats={task.key: _seats_of(visit, task) for task in ticket.tasks if task.status in OPEN},
+    )
+
+
+def _matching(words: str) -> ColumnElement[bool]:
+    """A part of the title, the helpdesk's id, or our number."""
+    if not words:
+        return true()
+    number = words.removeprefix("#")
+    matches = [TicketRow.title.icontains(words, autoescape=True), TicketRow.external_id == number]
+    if number.isascii() and number.isdigit() and len(number) < 10:
+        matches.append(TicketRow.id == int(number))
+    return or_(*matches)
+
+
+def _steps_of(task: Task, ticket: Ticket) -> list[Step]:
+    waits = any(other.key in task.after and other.status in OPEN for other in ticket.tasks)
+    steps = [step for step in Step if task.status in ALLOWED_FROM[step]]
+    return [
+        step for step in steps if step is not Step.CANCEL and not (waits and step is Step.START)
+    ]
+
+
+def _seats_of(visit: Visit, task: Task) -> list[SeatChoice]:
+    people = [each for each in visit.roster.programmers.values() if each.retired_at is None]
+    people.sort(key=lambda person: person.name.casefold())
+    if task.minutes_by_programmer:
+        people = [person for person in people if person.id in task.minutes_by_programmer]
+    seats = []
+    for need in task.needs:
+        able = [person for person in people if need.skill in (ANY_SKILL, *person.skills)]
+        holders = iter([seat.programmer_id for seat in task.crew if seat.skill == need.skill])
+        for position in range(max(need.count, task.max_crew)):
+            seats.append(SeatChoice(need.skill, next(holders, None), able, position >= need.count))
+    return seats

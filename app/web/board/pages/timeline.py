@@ -1,0 +1,116 @@
+"""The timeline by programmer, and the pulse by which every page knows when to refresh."""
+
+from datetime import date, timedelta
+from enum import StrEnum
+from typing import Annotated
+
+from fastapi import Query, Response
+from fastapi.responses import PlainTextResponse
+
+from app.scheduling.model.availability import Availability
+from app.services.reports.period import Days, parse_day
+from app.services.reports.workload import Workload, load_workloads, minute_of, open_minutes, time_at
+from app.store.tables.roster import ProgrammerRow
+from app.web.board.axis import Axis
+from app.web.board.forms import OptionalId
+from app.web.board.lanes import Lane, Painter
+from app.web.board.page_request import Look, Visit
+from app.web.board.pages.attention import needs_of
+from app.web.board.routing import board_router
+
+router = board_router()
+
+
+class Span(StrEnum):
+    DAY = "day"
+    WEEK = "week"
+    MONTH = "month"
+
+
+DAYS_IN = {Span.DAY: 1, Span.WEEK: 7, Span.MONTH: 30}
+MOST_TICKS = 24
+MOST_ROOMY_LANES = 12
+NEEDS_SHOWN = 3
+
+_DAY = timedelta(days=1)
+_SEARCHED = timedelta(days=31)
+
+
+@router.get("/")
+def show_timeline(
+    visit: Look,
+    span: Span = Span.WEEK,
+    since: Annotated[str, Query(alias="from")] = "",
+    team: OptionalId = None,
+    client: OptionalId = None,
+) -> Response:
+    roster, length = visit.roster, DAYS_IN[span] * _DAY
+    people = [each for each in roster.programmers.values() if team in (None, each.team_id)]
+    first = parse_day("from", since) if since else _opening_day(visit, people, span)
+    days = Days(first, first + length - _DAY, roster.calendars[None])
+    workloads = load_workloads(visit, roster, people, days.minutes)
+    if client is not None:
+        workloads = [each for each in workloads if _works_for(each, client)]
+    axis = Axis(days, (window for each in workloads for window in (*each.hours, *each.busy)))
+    painter = Painter(axis, roster, visit.times, days.minutes, client)
+    by_day = span is Span.DAY
+    return visit.page(
+        "timeline.html",
+        span=span,
+        spans=Span,
+        since=since,
+        days=days,
+        earlier=_working_day(visit, people, first - _DAY, -1) if by_day else first - length,
+        later=_working_day(visit, people, first + _DAY, 1) if by_day else first + length,
+        team=team,
+        client=client,
+        columns=axis.columns(),
+        roomy=len(workloads) <= MOST_ROOMY_LANES,
+        ticks=axis.ticks(MOST_TICKS),
+        now_at=axis.at(minute_of(visit.now)) if days.start <= visit.now < days.end else None,
+        groups=_by_team(visit, [painter.lane(each) for each in workloads]),
+        needs=needs_of(visit, NEEDS_SHOWN),
+        needs_shown=NEEDS_SHOWN,
+    )
+
+
+@router.get("/pulse")
+def read_pulse(visit: Look) -> Response:
+    return PlainTextResponse(visit.pulse())
+
+
+def _opening_day(visit: Visit, people: list[ProgrammerRow], span: Span) -> date:
+    """The longer views look ahead, but begin with the last working day to show what was done."""
+    if span is Span.DAY:
+        return _working_day(visit, people, visit.times.today, 1)
+    today = visit.times.today
+    return max(_working_day(visit, people, today - _DAY, -1), today - 3 * _DAY)
+
+
+def _working_day(visit: Visit, people: list[ProgrammerRow], day: date, direction: int) -> date:
+    """The nearest on which anybody works: this day, or else one in that direction."""
+    roster = visit.roster
+    ends = sorted([day, day + direction * _SEARCHED])
+    period = Days(ends[0], ends[1], roster.calendars[None]).minutes
+    calendars = {person.calendar_id for person in people if person.retired_at is None}
+    hours = Availability(
+        window for key in calendars for window in open_minutes(roster.calendars[key], period)
+    )
+    if not hours.starts:
+        return day
+    nearest = hours.starts[0] if direction > 0 else hours.ends[-1] - 1
+    return time_at(nearest).astimezone(roster.zone).date()
+
+
+def _works_for(workload: Workload, client_id: int) -> bool:
+    return any(stretch.work.client_id == client_id for stretch in workload.stretches)
+
+
+def _by_team(visit: Visit, lanes: list[Lane]) -> list[tuple[str, list[Lane]]]:
+    teams = sorted(visit.roster.teams.values(), key=lambda team: team.name.casefold())
+    names = {team.id: team.name for team in teams} | {None: "No team"}
+    groups = [
+        (name, [lane for lane in lanes if lane.programmer.team_id == team_id])
+        for team_id, name in names.items()
+    ]
+    return [group for group in groups if group[1]]

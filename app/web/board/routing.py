@@ -1,0 +1,76 @@
+"""One transaction a page, and refusals as pages."""
+
+from collections.abc import Callable, Coroutine
+from functools import wraps
+from http import HTTPStatus
+from typing import Any
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import RedirectResponse
+from fastapi.routing import APIRoute
+from sqlalchemy.exc import InterfaceError, OperationalError
+
+from app.domain.errors import RefusalError, UnauthenticatedError
+from app.web.api.problems import status_of
+from app.web.board.csrf import HEADERS
+from app.web.board.page_request import Visit
+from app.web.board.rendering import render
+
+# A page shows one moment of the plan. Postgres itself keeps it from taking the writers' lock.
+_SNAPSHOT = {"isolation_level": "REPEATABLE READ", "postgresql_readonly": True}
+
+
+def board_router() -> APIRouter:
+    return APIRouter(route_class=_PageRoute, include_in_schema=False)
+
+
+def go_to(path: str) -> Response:
+    return RedirectResponse(path, HTTPStatus.SEE_OTHER)
+
+
+class _PageRoute(APIRoute):
+    def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
+        @wraps(endpoint)
+        def in_transaction(**arguments: Any) -> Any:
+            visit = next((each for each in arguments.values() if isinstance(each, Visit)), None)
+            if visit is None:
+                return endpoint(**arguments)
+            with visit.session, visit.session.begin():
+                if visit.request.method == "GET":
+                    visit.session.connection(execution_options=_SNAPSHOT)
+                return endpoint(**arguments)
+
+        super().__init__(path, in_transaction, **options)
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def answer(request: Request) -> Response:
+            try:
+                response = await handle(request)
+            except UnauthenticatedError:
+                response = _to_sign_in(request)
+            except RefusalError as refusal:
+                response = _error_page(status_of(refusal), str(refusal))
+            except RequestValidationError as error:
+                first = error.errors()[0]
+                response = _error_page(422, f"{first['loc'][-1]}: {first['msg']}")
+            except (OperationalError, InterfaceError):
+                response = _error_page(503, "The database did not answer. Try again shortly.")
+            response.headers.update(HEADERS)
+            return response
+
+        return answer
+
+
+def _to_sign_in(request: Request) -> Response:
+    wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
+    if request.method != "GET" or wanted == "/":
+        return go_to("/sign-in")
+    return go_to(f"/sign-in?{urlencode({'next': wanted})}")
+
+
+def _error_page(status: int, message: str) -> Response:
+    return render("error.html", status, heading=HTTPStatus(status).phrase, message=message)

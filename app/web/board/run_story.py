@@ -1,0 +1,91 @@
+"""A nightly run's figures, in plain words."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from app.store.tables.plan_runs import PlanRunRow, RunStatus
+from app.web.board.rendering import figure, words
+
+OPTIMAL_WITHIN_PERCENT = 0.01
+
+TERM_NAMES = {
+    "tardiness": "SLA lateness",
+    "flow": "Waiting time",
+    "cost": "Programmers' cost",
+    "risk": "Expected rework",
+    "makespan": "Time until all work ends",
+    "preference": "Not the client's preferred programmer",
+    "reassignment": "Tasks given to somebody else",
+    "delay": "Tasks that start later than announced",
+    "penalty": "Lateness penalties",
+    "profit": "Profit",
+    "quality": "Crew quality",
+    "levelling": "Teams off their target load",
+}
+
+
+@dataclass(frozen=True)
+class Term:
+    name: str
+    before: float
+    after: float
+
+    @property
+    def size(self) -> float:
+        return max(abs(self.before), abs(self.after))
+
+
+def is_under_way(run: PlanRunRow) -> bool:
+    return run.status in (RunStatus.QUEUED, RunStatus.RUNNING)
+
+
+def any_under_way(runs: Iterable[PlanRunRow]) -> bool:
+    return any(map(is_under_way, runs))
+
+
+def terms(run: PlanRunRow) -> list[Term]:
+    """Those that count in either plan, the largest first."""
+    every = (
+        Term(TERM_NAMES.get(name, words(name)), run.terms_before.get(name, 0), after)
+        for name, after in run.terms.items()
+    )
+    counted = [term for term in every if round(term.before, 1) or round(term.after, 1)]
+    return sorted(counted, key=lambda term: -term.size)
+
+
+def gain_percent(before: float | None, after: float | None) -> float | None:
+    return 100 * (before - after) / abs(before) if before and after is not None else None
+
+
+def gap_percent(objective: float | None, bound: float | None) -> float | None:
+    """The most that any plan could still save, as a share of this plan's points."""
+    if objective is None or bound is None:
+        return None
+    if objective <= bound:
+        return 0.0
+    return gain_percent(objective, bound)
+
+
+def gap_label(objective: float | None, bound: float | None) -> str:
+    gap = gap_percent(objective, bound)
+    if gap is None:
+        return "Not proven"
+    return "Optimal" if gap <= OPTIMAL_WITHIN_PERCENT else f"At most {_rounded_up(gap)}"
+
+
+def gap_in_words(objective: float | None, bound: float | None) -> str:
+    gap = gap_percent(objective, bound)
+    if gap is None:
+        return "This run has no proof of how close its plan is to the best possible one."
+    if gap <= OPTIMAL_WITHIN_PERCENT:
+        return "This is the best possible plan: it is proven that no other has fewer points."
+    return (
+        f"It is proven that no plan has fewer than {figure(bound)} points. So even the best "
+        f"possible plan is at most {_rounded_up(gap)} better than this one, and may be no better."
+    )
+
+
+def _rounded_up(percent: float) -> str:
+    """A limit that was rounded down would claim more than is proven."""
+    return figure(math.ceil(round(percent * 10, 6)) / 10, "%")

@@ -1,0 +1,60 @@
+"""Times as the board shows and reads them: always in the studio's zone."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from zoneinfo import ZoneInfo
+
+from app.domain.errors import InvalidError
+from app.schemas.fields import YEARS
+
+
+@dataclass(frozen=True)
+class Times:
+    zone: ZoneInfo
+    now: datetime
+
+    @property
+    def today(self) -> date:
+        return self.now.astimezone(self.zone).date()
+
+    def day(self, day: date) -> str:
+        year = "" if day.year == self.today.year else f" {day.year}"
+        return f"{day:%a} {day.day} {day:%b}{year}"
+
+    def days(self, first: date, last: date) -> str:
+        return self.day(first) if first == last else f"{self.day(first)} to {self.day(last)}"
+
+    def clock(self, time: datetime) -> str:
+        return f"{time.astimezone(self.zone):%H:%M}"
+
+    def at(self, time: datetime | None) -> str:
+        if time is None:
+            return "\N{EN DASH}"
+        return f"{self.day(time.astimezone(self.zone).date())}, {self.clock(time)}"
+
+    def between(self, start: datetime, end: datetime) -> str:
+        same_day = start.astimezone(self.zone).date() == end.astimezone(self.zone).date()
+        return f"{self.at(start)} to {self.clock(end) if same_day else self.at(end)}"
+
+    def zone_label(self, time: datetime) -> str:
+        offset = f"{time.astimezone(self.zone):%z}"
+        name = self.zone.key.replace("_", " ")
+        return name if name == "UTC" else f"{name} (UTC{offset[:3]}:{offset[3:5]})"
+
+    def for_input(self, time: datetime | None) -> str:
+        return "" if time is None else f"{time.astimezone(self.zone):%Y-%m-%dT%H:%M}"
+
+    def read(self, field: str, text: str) -> datetime:
+        """What a `datetime-local` input sends."""
+        try:
+            local = datetime.fromisoformat(text)
+        except ValueError:
+            raise InvalidError(field, "must be a date and a time") from None
+        if local.year not in YEARS:
+            raise InvalidError(field, f"must lie between the years {YEARS[0]} and {YEARS[-1]}")
+        if local.tzinfo is not None:
+            return local
+        time = local.replace(tzinfo=self.zone).astimezone(UTC)
+        if time.astimezone(self.zone).replace(tzinfo=None) != local:
+            raise InvalidError(field, "does not exist: the clocks go forward then")
+        return time

@@ -1,0 +1,1 @@
+"""Work that happens outside a request. `app.worker.worker` lists the jobs."""

@@ -1,0 +1,40 @@
+"""Talking to helpdesks and subscribers."""
+
+from app.integrations import catch_up
+from app.integrations.incoming import deliveries
+from app.integrations.outgoing import sending
+from app.live_plan.outbox import SEND_JOB
+from app.service import Service
+from app.worker.job import Job
+
+
+def send_outgoing(
+    service: Service, connection_id: int | None = None, subscription_id: int | None = None
+) -> None:
+    sending.Outbox(service, connection_id, subscription_id).send_due()
+
+
+def sweep_connections(service: Service) -> None:
+    with service.transaction() as context:
+        sending.queue_all_due(context)
+    deliveries.resume_abandoned(service)
+
+
+def queue_catch_ups(service: Service) -> None:
+    with service.transaction() as context:
+        catch_up.queue_all(context)
+
+
+def tidy_connections(service: Service) -> None:
+    with service.transaction() as context:
+        deliveries.forget_old(context)
+        sending.forget_old(context)
+
+
+JOBS = (
+    Job(SEND_JOB, send_outgoing),
+    Job(catch_up.JOB, catch_up.catch_up),
+    Job("sweep_connections", sweep_connections, cron="* * * * *"),
+    Job("queue_catch_ups", queue_catch_ups, cron="*/5 * * * *"),
+    Job("tidy_connections", tidy_connections, cron="43 3 * * *"),
+)

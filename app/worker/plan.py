@@ -1,0 +1,100 @@
+"""The nightly run, from snapshot to publication. It holds no lock while it solves."""
+
+import json
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from time import monotonic
+from typing import Any
+
+from procrastinate import RetryStrategy
+from sqlalchemy import update
+
+from app.scheduling.model.problem_file import problem_to_json
+from app.scheduling.solver.options import Method, Progress
+from app.service import Service
+from app.services.planning import nightly
+from app.services.planning.learning import learn_from_logs
+from app.store.tables.plan_runs import PlanRunRow, RunStatus
+from app.worker.job import OUTAGES, Job
+from app.worker.solving import PlannerLostError, solve_apart
+
+PASSING_FAULTS = (*OUTAGES, PlannerLostError)
+PROGRESS_SECONDS = 0.5
+PUBLISHING_SECONDS_PER_TASK = 1.5e-3
+"""Kept back from the run's time limit."""
+
+logger = logging.getLogger(__name__)
+
+
+def run_plan(service: Service, run_id: int) -> None:
+    with service.transaction() as context:
+        run = nightly.begin_run(context, run_id)
+    if run is None:
+        return
+    try:
+        _attempt(service, run)
+    except PASSING_FAULTS:
+        raise
+    except Exception as error:
+        logger.exception("Run %s failed", run_id, extra={"action": "plan_failed"})
+        with service.transaction() as context:
+            nightly.end_run(context, run_id, RunStatus.FAILED, f"The run failed. {error}")
+
+
+def _attempt(service: Service, run: PlanRunRow) -> None:
+    began = monotonic()
+    with service.transaction() as context:
+        learn_from_logs(context)
+        basis = nightly.take_basis(context, run)
+    problem, before = basis.snapshot, basis.before
+    _note(
+        service,
+        run,
+        problem=json.dumps(problem_to_json(problem)),
+        task_count=len(problem.tasks),
+        objective_before=before.total,
+        terms_before=before.terms,
+    )
+    loaded = monotonic()
+    overhead = loaded - began + PUBLISHING_SECONDS_PER_TASK * len(problem.tasks)
+    plan = solve_apart(
+        problem,
+        time_limit=max(run.time_limit_seconds - overhead, run.time_limit_seconds / 2),
+        seed=run.seed,
+        method=Method(run.method),
+        on_progress=_progress_reporter(service, run),
+        should_stop=service.stopping.is_set,
+    )
+    solved = monotonic()
+    proposal = nightly.catch_up(service, basis.proposal(plan))
+    with service.transaction(actor="nightly run") as context:
+        nightly.publish(context, basis, plan, proposal)
+        context.session.flush()
+        spent = {"loading": loaded - began, "solving": solved - loaded}
+        spent["publishing"] = monotonic() - solved
+        context.session.execute(update(PlanRunRow).filter_by(id=run.id).values(seconds=spent))
+
+
+def _progress_reporter(service: Service, run: PlanRunRow) -> Callable[[Progress], None]:
+    reported = -PROGRESS_SECONDS
+
+    def report(progress: Progress) -> None:
+        nonlocal reported
+        if monotonic() >= reported + PROGRESS_SECONDS:
+            reported = monotonic()
+            with suppress(*OUTAGES):  # The database may well be back before the plan is ready.
+                _note(service, run, progress=asdict(progress))
+
+    return report
+
+
+def _note(service: Service, run: PlanRunRow, **values: Any) -> None:
+    with service.database.transaction() as session:
+        session.execute(update(PlanRunRow).filter_by(id=run.id).values(values))
+
+
+JOBS = (
+    Job(nightly.PLAN_JOB, run_plan, retry=RetryStrategy(wait=2, retry_exceptions=PASSING_FAULTS)),
+)

@@ -1,0 +1,19 @@
+"""Keeping the triage model up to date."""
+
+from app.service import Service
+from app.services.triage.learning import TRAINING_JOB, is_stale, retrain
+from app.worker.job import Job
+
+
+def train(service: Service) -> None:
+    with service.transaction() as context:
+        retrain(context)
+
+
+def train_if_stale(service: Service) -> None:
+    with service.transaction() as context:
+        if is_stale(context):
+            retrain(context)
+
+
+JOBS = (Job(TRAINING_JOB, train), Job("refresh_triage", train_if_stale, cron="43 * * * *"))

@@ -1,0 +1,115 @@
+"""The procrastinate worker."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import Callable
+from contextlib import suppress
+from time import monotonic
+from typing import Any
+
+from procrastinate import App, JobContext, PsycopgConnector
+from procrastinate.exceptions import ConnectorException
+from procrastinate.worker import Worker
+
+from app.logs import labelled
+from app.service import Service
+from app.worker import connections, forecasts, plan, routine, triage
+from app.worker.job import Job
+from app.worker.reconnecting import PatientConnector
+from app.worker.solving import compiling_ahead
+from app.worker.stalled_jobs import Rescuer
+
+JOBS = (
+    *connections.JOBS,
+    *forecasts.JOBS,
+    *plan.JOBS,
+    *routine.JOBS,
+    *triage.JOBS,
+)
+
+CONCURRENCY = 4
+HEARTBEATS_PER_TIMEOUT = 8
+
+logger = logging.getLogger(__name__)
+
+
+def work(service: Service) -> None:
+    """Run jobs until SIGTERM or SIGINT. Running jobs are told, and may finish."""
+    with compiling_ahead():
+        asyncio.run(_work_until_stopped(service))
+
+
+def run_waiting_jobs(service: Service) -> None:
+    """Run the jobs that are due, and return. No periodic job is started."""
+    connector = PsycopgConnector(conninfo=service.database.conninfo, min_size=1)
+    app = _job_app(service, connector, periodic=False)
+    app.run_worker(wait=False, listen_notify=False, install_signal_handlers=False)
+
+
+def _job_app(service: Service, connector: PsycopgConnector, *, periodic: bool) -> App:
+    app = App(connector=connector)
+    for job in JOBS:
+        task = app.task(name=job.name, retry=job.retry, pass_context=True)(_bound(job, service))
+        if periodic and job.cron is not None:
+            app.periodic(cron=job.cron)(task)
+    return app
+
+
+def _bound(job: Job, service: Service) -> Callable[..., None]:
+    def run(context: JobContext, timestamp: int | None = None, **arguments: Any) -> None:
+        began = monotonic()
+        with labelled(job=job.name, job_id=context.job.id):
+            try:
+                job.run(service, **arguments)
+            except Exception as error:
+                logger.warning("Job failed: %s", error, extra={"action": "job_failed"})
+                raise
+            level = logging.INFO if job.cron is None else logging.DEBUG
+            milliseconds = round(1_000 * (monotonic() - began), 1)
+            logger.log(level, "Job done", extra={"action": "job_done", "ms": milliseconds})
+
+    return run
+
+
+async def _work_until_stopped(service: Service) -> None:
+    this = asyncio.current_task()
+    assert this is not None
+
+    def stop() -> None:
+        if not service.stopping.is_set():
+            service.stopping.set()
+            this.cancel()
+
+    for signal_number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(signal_number, stop)
+    with suppress(asyncio.CancelledError):
+        while not service.stopping.is_set():
+            try:
+                await _work(service)
+            except ConnectorException as error:
+                cause = error.__cause__ or error
+                logger.warning("The job queue failed: %s", cause, extra={"action": "queue_away"})
+            await asyncio.sleep(1)
+
+
+async def _work(service: Service) -> None:
+    timeout = service.settings.worker_timeout_seconds
+    connector = PatientConnector(service.database.conninfo, service.stopping)
+    async with _job_app(service, connector, periodic=True).open_async() as app:
+        rescuer = Rescuer(timeout)
+        worker = Worker(
+            app,
+            concurrency=CONCURRENCY,
+            delete_jobs="successful",
+            fetch_job_polling_interval=1,
+            install_signal_handlers=False,
+            update_heartbeat_interval=timeout / HEARTBEATS_PER_TIMEOUT,
+            stalled_worker_timeout=timeout,
+            worker_middleware=[rescuer.keep_track],
+        )
+        rescuing = asyncio.create_task(rescuer.run(worker))
+        try:
+            await worker.run()  # type: ignore[no-untyped-call]
+        finally:
+            rescuing.cancel()

@@ -1,0 +1,167 @@
+"""Small studios for the dispatch tests: written out by hand, or drawn at random."""
+
+from dataclasses import replace
+from random import Random
+
+from app.scheduling.dispatch import Rescheduling, Timetable, insert, verify
+from app.scheduling.model.availability import ALWAYS, Availability
+from app.scheduling.model.check import check
+from app.scheduling.model.plan import Placement, Seat
+from app.scheduling.model.problem import (
+    Need,
+    Objective,
+    Pin,
+    Problem,
+    Programmer,
+    Resource,
+    Skill,
+    Target,
+    Task,
+    Team,
+    Ticket,
+)
+
+OBJECTIVE = Objective(tardiness=10, flow=0.25, cost=0.01, risk=5, preference=4, reassignment=1)
+DAY = 24
+SKILLS = ("php", "css", "sql")
+
+
+def office_hours(opens=9, closes=17, days=200):
+    """In hours from a Monday midnight, with weekends off."""
+    weekdays = (day for day in range(days) if day % 7 < 5)
+    return Availability((day * DAY + opens, day * DAY + closes) for day in weekdays)
+
+
+def person(name, skill="php", available=ALWAYS, team=None, **how):
+    return Programmer(name, {skill: Skill(**how)}, available, team)
+
+
+def studio(*people, tickets=(), objective=OBJECTIVE, **more):
+    return Problem(objective, tuple(people), tuple(tickets), day_length=DAY, **more)
+
+
+def task(name, effort, skill="php", **more):
+    return Task(name, effort, **{"needs": (Need(skill),), **more})
+
+
+def ticket(name, effort, skill="php", task_fields=None, **more):
+    """A ticket of one task, which shares its name."""
+    return Ticket(name, (task(name, effort, skill, **(task_fields or {})),), **more)
+
+
+def crew(*names, skill="php"):
+    return tuple(Seat(name, skill) for name in names)
+
+
+def booked(name, who, start, end, skill="php", task_fields=None, effort=None, **more):
+    at = Placement(name, start, end, crew(who, skill=skill))
+    fields = {"announced": at, **(task_fields or {})}
+    return ticket(name, end - start if effort is None else effort, skill, fields, **more)
+
+
+def running(name, who, start, end, left, **more):
+    fields = {"running": True, "pin": Pin(crew(who))}
+    return booked(name, who, start, end, task_fields=fields, effort=left, **more)
+
+
+def timed(name, who, start, end, **more):
+    """Pinned to a person and a time."""
+    at = Placement(name, start, end, crew(who), ((start, end),))
+    fields = {"announced": at, "pin": Pin(at.crew, start)}
+    return ticket(name, end - start, task_fields=fields, **more)
+
+
+def admit(timetable, new, now=0):
+    placed = insert(timetable, new, now).ticket
+    verify(timetable, placed)
+    timetable.add(placed)
+    return placed
+
+
+def where(placed):
+    """The people, start and end of each booked task of a ticket or problem."""
+    tasks = placed.tasks.values() if isinstance(placed, Problem) else placed.tasks
+    return {
+        each.id: ("+".join(sorted(at.people)), at.start, at.end)
+        for each in tasks
+        if (at := each.announced)
+    }
+
+
+def check_announced(problem, unplaced=()):
+    placements = [each.announced for each in problem.tasks.values() if each.announced]
+    check(problem, placements, only={each.id for each in problem.tickets} - set(unplaced))
+
+
+def valid(rescheduling: Rescheduling) -> Rescheduling:
+    check_announced(rescheduling.problem, rescheduling.unplaced)
+    return rescheduling
+
+
+def with_task(problem, name, **changes):
+    def changed(each):
+        tasks = tuple(replace(t, **changes) if t.id == name else t for t in each.tasks)
+        return replace(each, tasks=tasks)
+
+    return replace(problem, tickets=tuple(map(changed, problem.tickets)))
+
+
+def random_timetable(random: Random) -> Timetable:
+    """Mixed shifts, levels and speeds, a team with a reserve, and one shared server."""
+    shifts = [office_hours(), office_hours(), office_hours(12, 20), office_hours(20, 28)]
+    people = [
+        Programmer(
+            f"p{index}",
+            {
+                name: Skill(
+                    level=random.randint(1, 2),
+                    productivity=random.choice([0.7, 1, 1, 1.5]),
+                    cost=random.choice([0, 40]),
+                    performance=random.choice([0.8, 1, 1.3]),
+                )
+                for name in random.sample(SKILLS, 2)
+            },
+            random.choice(shifts),
+            team=random.choice([None, "web"]),
+            comfort={"p0": random.choice([0.5, 1])},
+        )
+        for index in range(random.choice([3, 5, 12]))
+    ]
+    targets = (Target(0, 200 * DAY, 0.7, ceiling=random.random() < 0.7),)
+    team = Team("web", targets if random.random() < 0.4 else (), (Resource("staging", 1),))
+    return Timetable(studio(*people, teams=(team,)))
+
+
+def random_ticket(random: Random, name: str, now: int) -> Ticket:
+    def sometimes(value, otherwise=None):
+        return value if random.random() < 0.12 else otherwise
+
+    tasks = []
+    for index in range(random.choice([1, 1, 2, 4])):
+        first, second = random.sample(SKILLS, 2)
+        solo = (Need(first, level=sometimes(2, 1)),)
+        needs = random.choice([*[solo] * 8, (Need(first, count=2),), (*solo, Need(second)), ()])
+        tasks.append(
+            Task(
+                f"{name}/{index}",
+                sometimes(random.choice([0, 20]), random.randint(1, 6)),
+                needs,
+                tuple(other.id for other in tasks if random.random() < 0.6),
+                max_crew=sometimes(3, 1) if needs is solo else 1,
+                daily_limit=sometimes(2),
+                resources=sometimes({"staging": 1}, {}),
+            )
+        )
+    weight = random.choice([0.5, 1, 1, 4, 16])
+    return Ticket(
+        name,
+        tuple(tasks),
+        weight,
+        release=now + sometimes(30, 0),
+        due=now + random.choice([4, 30, 200]),
+        deadline=sometimes(now + 120),
+        preferred=sometimes(("p1",), ()),
+        min_quality=sometimes(1.1),
+        max_overstay=sometimes(2),
+        urgent=weight > 1,
+    )

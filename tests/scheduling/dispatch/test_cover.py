@@ -1,0 +1,97 @@
+"""Long work is kept from the last free holder of a scarce skill."""
+
+from dataclasses import replace
+
+import pytest
+
+from app.domain.policy import Policy, Priority
+from app.scheduling.dispatch import Timetable, insert, repair
+from app.scheduling.dispatch.demand import Arrival, is_news, measure_demand
+from app.scheduling.model.problem import Pin, Programmer, Skill
+from tests.scheduling.dispatch.studios import booked, crew, running, studio, ticket, valid, where
+
+DAY = 96
+
+
+def shop(*tickets, demand=0.01, colleague_until=100):
+    """Ada and Ben alone know sql. Ben is deep in other work; Cho is free in four hours."""
+    both = {"php": Skill(), "sql": Skill()}
+    people = Programmer("ada", both), Programmer("ben", both), Programmer("cho", {"php": Skill()})
+    busy = running("big", "ben", 0, colleague_until, colleague_until), running("s", "cho", 0, 4, 4)
+    return studio(*people, tickets=[*busy, *tickets], demand={"sql": demand} if demand else {})
+
+
+def test_a_long_task_waits_for_somebody_else_and_the_answer_says_why():
+    result = insert(Timetable(shop()), ticket("new", 40, due=500), 0)
+
+    assert where(result.ticket) == {"new": ("cho", 4, 44)}
+    reasons = {each.programmer: each.reason for each in result.choices["new"].candidates}
+    assert reasons["cho"] == "Not the soonest, but keeps scarce skills covered."
+    assert reasons["ada"] == "Could finish sooner, but would leave a scarce skill uncovered."
+
+
+@pytest.mark.parametrize(
+    ("problem", "new"),
+    [
+        pytest.param(shop(demand=0), ticket("new", 40, due=500), id="no known demand"),
+        pytest.param(shop(), ticket("new", 4, due=500), id="short work"),
+        pytest.param(shop(colleague_until=4), ticket("new", 40, due=500), id="cover soon"),
+        pytest.param(shop(), ticket("new", 40, due=40, weight=4), id="its own SLA"),
+    ],
+)
+def test_otherwise_the_idle_person_takes_it(problem, new):
+    assert where(insert(Timetable(problem), new, 0).ticket)["new"][:2] == ("ada", 0)
+
+
+def test_a_colleague_on_leave_is_no_cover():
+    problem = shop()
+    ada, ben, cho = problem.programmers
+    away = replace(ben, available=ben.available.without([(0, 200)]))
+    problem = replace(problem, programmers=(ada, away, cho), tickets=problem.tickets[1:])
+
+    placed = insert(Timetable(problem), ticket("new", 40, due=500), 0).ticket
+
+    assert where(placed) == {"new": ("cho", 4, 44)}
+
+
+def test_of_two_idle_people_the_one_with_the_scarce_skill_stays_free():
+    timetable = Timetable(replace(shop(), tickets=()))
+
+    results = [insert(timetable, ticket(name, 1), 0) for name in "abcdef"]
+
+    assert {at[0] for result in results for at in where(result.ticket).values()} == {"cho"}
+    assert results[0].choices["a"].reason.endswith("is less needed for other tickets.")
+
+
+def test_repair_hands_on_a_long_task_that_is_about_to_begin():
+    result = valid(repair(shop(booked("long", "ada", 0, 40, due=500)), 0))
+
+    assert where(result.problem)["long"] == ("cho", 4, 44)
+    assert [move.reason.startswith("Handed on") for move in result.moves] == [True]
+    assert repair(result.problem, 0).moves == ()
+
+
+def test_a_managers_choice_of_person_stands():
+    pinned = booked("long", "ada", 0, 40, due=500, task_fields={"pin": Pin(crew("ada"))})
+
+    assert repair(shop(pinned), 0).moves == ()
+
+
+def test_demand_is_the_weight_that_arrives_in_a_working_unit():
+    arrivals = [
+        Arrival("sql", Priority.URGENT, 21 * DAY),
+        Arrival("sql", Priority.NORMAL, DAY),
+        Arrival("php", Priority.CRITICAL, DAY),
+        Arrival("css", Priority.NORMAL, 400 * DAY),
+    ]
+
+    # Weights 4 and 1, over three weeks of 160 quarter hours.
+    assert measure_demand(arrivals, Policy()) == {"sql": pytest.approx(5 / 480)}
+    assert measure_demand(arrivals[1:], Policy()) == {}
+
+
+@pytest.mark.parametrize(
+    ("found", "news"), [({"sql": 1.2}, False), ({"sql": 2}, True), ({"sql": 0.5}, True), ({}, True)]
+)
+def test_only_a_clear_change_of_demand_is_news(found, news):
+    assert is_news({"sql": 1}, found) is news

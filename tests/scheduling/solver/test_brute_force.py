@@ -1,0 +1,104 @@
+"""Every method and every bound, against the optimum of small random problems."""
+
+import math
+from functools import cache
+
+import pytest
+
+from app.domain.policy import Weights
+from app.scheduling.model.check import check
+from app.scheduling.model.plan import Status
+from app.scheduling.model.problem import Objective, Problem
+from app.scheduling.model.weights import objective_for
+from app.scheduling.solver.annealing.encoding import Encoding, encode
+from app.scheduling.solver.annealing.run import Budget, Run
+from app.scheduling.solver.annealing.starts import first_plan
+from app.scheduling.solver.core import solve_core
+from app.scheduling.solver.lagrangian import lagrangian, modes
+from app.scheduling.solver.milp.staffing import Staffing
+from app.scheduling.solver.options import Method, Options
+from tests.scheduling.solver.small_problems import optimum, random_problem
+
+PAPER = {
+    "cost and risk": Objective(cost=0.5, risk=0.5),
+    "cost": Objective(cost=1),
+    "risk": Objective(risk=1),
+}
+OBJECTIVES = PAPER | {
+    "tardiness": Objective(tardiness=1),
+    "flow": Objective(flow=1),
+    "makespan": Objective(makespan=1),
+    "preference": Objective(preference=1),
+    "reassignment": Objective(reassignment=1),
+    "delay": Objective(delay=1),
+    "profit and penalty": Objective(profit=1, penalty=1),
+    "quality": Objective(quality=1),
+    "makespan and cost": Objective(makespan=3, cost=0.2),
+    "everything": Objective(*[1.0] * 11),
+    "nightly": objective_for(Weights(), unit_minutes=15),
+}
+SEEDS = 8
+each_objective = pytest.mark.parametrize("name", OBJECTIVES)
+
+
+@cache
+def solved(name: str) -> list[tuple[Problem, float | None]]:
+    first = SEEDS * list(OBJECTIVES).index(name)
+    problems = [random_problem(seed, OBJECTIVES[name]) for seed in range(first, first + SEEDS)]
+    return [(problem, optimum(problem)) for problem in problems]
+
+
+def started(problem: Problem) -> tuple[Encoding, Run]:
+    """A run that believes in a dear plan, so that no bound is cut short by the optimum."""
+    encoding = encode(problem)
+    first = first_plan(encoding)
+    return encoding, Run(
+        encoding.model, Options(iterations=1), 0, first._replace(cost=first.cost + 9)
+    )
+
+
+@each_objective
+@pytest.mark.parametrize("method", [Method.MILP, Method.AUTO])
+def test_a_small_problem_is_solved_to_its_optimum_or_proven_infeasible(name, method):
+    for problem, best in solved(name):
+        plan = solve_core(problem, Options(time_limit=60, method=method, threads=1))
+        if best is None:
+            assert plan.status is Status.INFEASIBLE
+            assert plan.reason
+        else:
+            check(problem, plan.tasks)
+            assert plan.status is Status.OPTIMAL
+            assert plan.objective == pytest.approx(best, rel=1e-4, abs=1e-9)
+            assert plan.bound <= best + 1e-6
+
+
+@each_objective
+@pytest.mark.parametrize(
+    ("module", "limit", "value"),
+    [
+        (lagrangian, "MAX_CELLS", lagrangian.MAX_CELLS),
+        (lagrangian, "MAX_CELLS", 20),
+        (modes, "MAX_CREWS_OF_A_TASK", 2),
+    ],
+    ids=["whole", "short horizon", "crews not listed"],
+)
+def test_the_lagrangian_bound_never_passes_the_optimum(name, module, limit, value, monkeypatch):
+    monkeypatch.setattr(module, limit, value)
+    for problem, best in solved(name):
+        if best is not None:
+            _, run = started(problem)
+            lagrangian.price_time(run, Budget(math.inf, 200))
+            assert not run.impossible
+            assert -math.inf < run.bound <= best + 1e-6
+
+
+@each_objective
+def test_the_staffing_bound_never_passes_the_optimum(name):
+    for problem, best in solved(name):
+        if best is not None:
+            encoding, run = started(problem)
+            staffing = Staffing(encoding)
+            while staffing.solve(run, Budget(60, math.inf)) is not None and staffing.tighten():
+                pass
+            assert not run.impossible
+            assert -math.inf < run.bound <= best + 1e-6

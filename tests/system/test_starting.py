@@ -1,0 +1,135 @@
+"""Settings, spellings of DATABASE_URL, and what a start that cannot succeed says."""
+
+import re
+import socket
+from contextlib import closing
+from urllib.parse import urlsplit
+
+import psycopg
+import pytest
+
+from app.settings import Settings
+from app.store.database import Database
+from tests.system.containers import DOCKERFILE, ROOT, SERVICES
+from tests.system.separate_postgres import PASSWORD, free_port
+
+
+@pytest.fixture(scope="module")
+def address(separate):
+    return urlsplit(separate.new_database())
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "postgresql://dispatch:{escaped}@127.0.0.1:{port}/{name}",
+        "postgres://dispatch:{escaped}@127.0.0.1:{port}/{name}?sslmode=disable",
+        "postgresql+psycopg2://dispatch:{escaped}@127.0.0.1:{port}/{name}",
+        "postgresql+asyncpg://dispatch:{escaped}@127.0.0.1:{port}/{name}?ssl=disable",
+        "postgresql://dispatch:{escaped}@127.0.0.1:{port}/{name}?schema=public",
+        "jdbc:postgresql://127.0.0.1:{port}/{name}?user=dispatch&password={escaped}",
+        "host=127.0.0.1 port={port} dbname={name} user=dispatch password='{plain}'",
+        "postgresql://dispatch@/{name}?host={sockets}&port={port}",
+        " postgresql://dispatch:{escaped}@127.0.0.1:{port}/{name}\n",
+        '"postgresql://dispatch:{escaped}@127.0.0.1:{port}/{name}"',
+    ],
+)
+def test_database_url_works_in_any_usual_spelling(separate, address, spelling):
+    name = address.path[1:]
+    url = spelling.format(
+        escaped=address.password,
+        plain=PASSWORD,
+        port=address.port,
+        name=name,
+        sockets=separate.folder,
+    )
+
+    with closing(Database(url)) as database, database.engine.connect() as connection:
+        found = connection.exec_driver_sql("SELECT current_user, current_database()").one()
+
+    assert tuple(found) == ("dispatch", name)
+
+
+@pytest.mark.parametrize(
+    ("url", "cause"),
+    [
+        ("postgresql://dispatch:hunter2@127.0.0.1:{closed}/x", "Connection refused"),
+        ("postgresql://dispatch:hunter2@127.0.0.1:{port}/x", "password authentication failed"),
+        ("postgresql://dispatch:{escaped}@127.0.0.1:{port}/x", 'database "x" does not exist'),
+        ("postgresql://dispatch:{escaped}@127.0.0.1:{port}/postgres", "permission denied"),
+        ("postgresql://dispatch:a@hunter2@127.0.0.1:{port}/x", "write @ as %40"),
+        ("postgresql://dispatch:hunter2/a@127.0.0.1:{port}/x", "/ as %2F"),
+        ("postgresql://dispatch:hunter2%@127.0.0.1:{port}/x", "% as %25"),
+        ("postgresql://dispatch:hunter2@127.0.0.1:{port}/x?pool=5", "pool"),
+        ("mysql://dispatch:hunter2@127.0.0.1:{port}/x", "must name a Postgres, not mysql"),
+        ("hunter2", "is not of the form"),
+    ],
+)
+def test_an_unusable_database_is_named_in_one_line_without_the_password(cli, address, url, cause):
+    url = url.format(closed=free_port(), port=address.port, escaped=address.password)
+
+    result = cli("worker", DATABASE_URL=url)
+
+    assert result.exit_code == 1
+    [line] = result.stderr.splitlines()
+    assert cause in line
+    assert "hunter2" not in line
+
+
+def test_a_busy_port_is_found_before_anything_is_made(cli, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        port = other.getsockname()[1]
+        result = cli("serve", "--port", port, "--data-dir", tmp_path / "data")
+
+    assert result.exit_code == 1
+    assert f"Cannot listen on 127.0.0.1:{port}: Address already in use" in result.stderr
+    assert not (tmp_path / "data").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("DISPATCH_LOG_LEVEL", "loud"),
+        ("DISPATCH_WORKER_TIMEOUT_SECONDS", "0"),
+        ("DISPATCH_ADMIN_KEY", "schlüssel"),
+        ("DISPATCH_PUBLIC_URL", "dispatch.example"),
+    ],
+)
+def test_a_bad_setting_is_named(cli, tmp_path, name, value):
+    result = cli("backup", tmp_path / "studio.zip", "--data-dir", tmp_path, **{name: value})
+
+    assert result.exit_code == 1
+    assert result.stderr.startswith(f"Error: {name}: ")
+
+
+def test_a_database_of_a_newer_release_is_refused(cli, database_url):
+    with psycopg.connect(database_url) as connection:
+        connection.execute("UPDATE alembic_version SET version_num = '9999'")
+
+    result = cli("worker", DATABASE_URL=database_url)
+
+    assert result.exit_code == 1
+    assert "revision 9999, which this release does not know" in result.stderr
+
+
+def test_the_manual_lists_every_setting():
+    listed = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/operations.md").read_text(), re.MULTILINE)
+    names = {
+        field.validation_alias or f"DISPATCH_{name.upper()}"
+        for name, field in Settings.model_fields.items()
+    }
+
+    assert {name for name in listed if name.startswith(("DISPATCH_", "DATABASE_"))} == names
+
+
+def test_the_image_is_not_root_and_no_secret_has_a_default():
+    secrets = [
+        value
+        for service in SERVICES.values()
+        for name, value in service["environment"].items()
+        if name.endswith(("PASSWORD", "KEY"))
+    ]
+
+    assert re.findall(r"^USER (\d+)", DOCKERFILE, re.MULTILINE) == ["10001"]
+    assert len(secrets) == 4
+    assert all(re.fullmatch(r"\$\{\w+:\?.*\}", secret) for secret in secrets)

@@ -1,0 +1,67 @@
+"""Visitors to the board: over plain HTTP, and in the system's Chromium."""
+
+import os
+import shutil
+import socket
+import threading
+
+import pytest
+import uvicorn
+from fastapi.testclient import TestClient
+
+from benchmarks.chromium import launch_chromium
+from tests.studio import ADMIN_KEY
+from tests.web.board.pages import Visitor
+
+
+@pytest.fixture
+def stranger(api):
+    with TestClient(api.app) as http:
+        yield Visitor(http)
+
+
+@pytest.fixture
+def manager(api):
+    with TestClient(api.app) as http:
+        visitor = Visitor(http)
+        http.post("/sign-in", data={"key": ADMIN_KEY}, follow_redirects=False)
+        yield visitor
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    """For one module only, because Playwright keeps an event loop running in this thread."""
+    if shutil.which("chromium") is None:
+        if os.environ.get("REQUIRE_CHROMIUM") == "1":
+            pytest.fail("REQUIRE_CHROMIUM=1, but there is no `chromium` on PATH.")
+        pytest.skip("The board's browser tests need `chromium` on PATH.")
+    with launch_chromium() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="module")
+def address(_app):
+    config = uvicorn.Config(_app, ws="none", loop="asyncio", lifespan="off", log_config=None)
+    server = uvicorn.Server(config)
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        yield url
+        server.should_exit = True
+        thread.join()
+
+
+@pytest.fixture
+def page(chromium, address, studio):
+    """Signed in. A script's error, a blocked resource or an outside request fails the test."""
+    faults = []
+    with chromium.new_context(base_url=address, reduced_motion="reduce") as context:
+        context.request.post("/sign-in", form={"key": ADMIN_KEY}, max_redirects=0)
+        page = context.new_page()
+        page.on("pageerror", faults.append)
+        page.on("console", lambda line: "Content Security" in line.text and faults.append(line))
+        page.on("request", lambda call: call.url.startswith(address) or faults.append(call.url))
+        page.clock.install()
+        yield page
+    assert faults == []

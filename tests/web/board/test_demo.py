@@ -1,0 +1,23 @@
+"""The made-up studio, cut short. The planner's part in the demo has its own tests."""
+
+from datetime import timedelta
+
+from app.demo.tour import load_demo
+
+
+def test_the_demo_says_that_it_is_made_up_and_fills_the_board(studio, manager, monkeypatch):
+    monkeypatch.setattr("app.demo.past.DAYS", timedelta(hours=2))
+    monkeypatch.setattr("app.demo.tour.BACKLOG", 2)
+    studio.clock.set("tue 11:00")
+    with studio.service.transaction() as context:
+        load_demo(context, studio.service.settings)
+
+    page = manager.open("/")
+
+    assert "made-up" in page.one(".brand").text
+    assert all(card.all(".ticket-link") for card in page.one("#needs").all(".card"))
+    looks = {look for block in page.all(".block") for look in block.classes}
+    assert {"in_progress", "pinned", "at_risk", "breached", "idle", "away"} <= looks
+    assert "Target 80%" in manager.open("/reports/team-load").text
+    for link in manager.open("/tickets").all(".ticket-link"):
+        assert manager.open(link["href"]).one("h1").text in link.text

@@ -1,0 +1,126 @@
+"""What only a browser can show: the script, the keyboard and the layout."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.studio import crew
+from tests.web.board.pages import HOSTILE, stray_delivery
+
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture
+def tickets(studio):
+    """Ada has tickets 1 and 2, and Bo has 3."""
+    studio.programmer("Ada", ["php", "sql"])
+    studio.programmer("Bo", ["css", "sql"])
+    client = studio.client()
+    return [
+        studio.ticket(client, 120, skill, title=title)
+        for skill, title in (("php", "Checkout"), ("php", "Invoices"), ("css", "Menu"))
+    ]
+
+
+def bar(page, number):
+    return page.locator(f'.bar[href="/tickets/{number}"]')
+
+
+def pass_a_pulse(page):
+    with page.expect_response("**/pulse"):
+        page.clock.run_for(5_000)
+
+
+def test_a_ticket_is_found_and_started_by_keyboard_alone(page, studio, tickets):
+    page.goto("/?span=day")
+    page.get_by_role("link", name="Month").focus()
+    for key, number in (("Tab", 1), ("ArrowRight", 2), ("Home", 1), ("ArrowDown", 3)):
+        page.keyboard.press(key)
+        expect(bar(page, number)).to_be_focused()
+    expect(page.locator("#tip")).to_contain_text("Mon 2 Mar, 09:00 to 11:00")
+
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("dialog").get_by_role("heading", name="Menu")).to_be_focused()
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    expect(bar(page, 3)).to_contain_class("in_progress")
+    assert studio.read(tickets[2])["status"] == "in_progress"
+
+    page.keyboard.press("Escape")
+    expect(bar(page, 3)).to_be_focused()
+    page.keyboard.press("Tab")  # The whole timeline is one stop.
+    expect(page.get_by_role("link", name="Unassigned")).to_be_focused()
+
+
+def test_the_board_refreshes_itself_but_leaves_a_form_that_is_in_use(page, studio, tickets):
+    ticket = studio.ticket(1, 60, "sql", title="Export")
+    page.goto("/")
+    bar(page, 4).click()
+    page.get_by_text("Reassign or pin").click()
+    page.get_by_label("Programmer for sql").select_option(label="Ada")
+
+    studio.ticket(1, skill="cobol", title="Mainframe")
+    pass_a_pulse(page)
+    expect(page.locator("#needs")).to_contain_text("Mainframe")
+    expect(page.locator("#need-count")).to_have_text("1")
+
+    page.get_by_label("Start (optional)").fill("2026-03-07T10:00")
+    page.get_by_role("button", name="Pin", exact=True).click()
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("Cannot pin it there")
+    page.get_by_label("Start (optional)").fill("")
+    page.get_by_role("button", name="Pin", exact=True).click()
+    expect(page.get_by_role("group", name="Ada").locator(".pinned")).to_contain_text("4")
+    assert (crew(ticket), crew(studio.read(ticket))) == ([2], [1])
+
+
+def test_filters_apply_in_place_and_a_lost_service_or_session_shows(page, studio, tickets):
+    museum = studio.client("Museum")
+    studio.ticket(museum, skill="css")
+    page.goto("/?span=day")
+    page.get_by_label("Client").focus()
+    page.keyboard.press("End")
+    expect(page.locator(".lane")).to_have_count(1)
+    expect(page.get_by_label("Client")).to_be_focused()
+    assert page.url.endswith(f"/?span=day&client={museum}")
+
+    page.context.set_offline(True)
+    page.clock.run_for(5_000)
+    expect(page.get_by_role("alert")).to_contain_text("does not answer")
+    page.context.set_offline(False)
+    page.context.clear_cookies()
+    page.clock.run_for(5_000)
+    expect(page.get_by_role("button", name="Sign in")).to_be_visible()
+
+
+def test_priorities_and_troubles_differ_without_colour(page, studio):
+    studio.programmer()
+    client = studio.client()
+    for priority in ("low", "normal", "urgent", "critical"):
+        studio.ticket(client, priority=priority)
+    studio.ticket(client, due_by="2026-03-02T09:30:00Z")
+    studio.ticket(studio.client_with_sla("Old", normal=60), created_at="2026-02-23T09:00:00Z")
+    page.goto("/?span=day")
+
+    shape = "bar => getComputedStyle(bar.firstChild, '::before').clipPath"
+    mark = "bar => getComputedStyle(bar, '::after').content"
+    assert len({bar(page, number).evaluate(shape) for number in (1, 2, 3, 4)}) == 4
+    assert len({bar(page, number).evaluate(mark) for number in (2, 5, 6)}) == 3
+
+
+def test_hostile_text_runs_nothing_and_no_page_is_wider_than_a_phone(page, studio):
+    long = HOSTILE + "W" * 100
+    studio.patch("/studio", name=long)
+    studio.programmer(long, team_id=studio.post("/teams", name=long)["id"])
+    studio.ticket(studio.client_with_sla(long, normal=30), 240, title=long, description=long)
+    stray_delivery(studio, long)
+    page.set_viewport_size({"width": 375, "height": 700})
+
+    reports = ("/reports/team-load", "/reports/client-hours")
+    for path in ("/attention", "/tickets", "/tickets/1", "/tickets/new", "/runs", *reports, "/"):
+        page.goto(path)
+        assert page.evaluate("document.documentElement.scrollWidth") == 375, path
+
+    bar(page, 1).hover()
+    expect(page.locator("#tip")).to_contain_text(HOSTILE)
+    bar(page, 1).click()
+    expect(page.locator("#ticket-title")).to_have_text(long)
+    assert page.locator("img[onerror], script:not([src])").count() == 0

@@ -1,0 +1,78 @@
+"""A nightly run's page. The planner has its own tests, so here its plan is written down."""
+
+from dataclasses import replace
+
+import pytest
+
+from app.scheduling.dispatch.proposal import placements_of
+from app.scheduling.model.plan import Plan, Status
+from app.scheduling.solver.options import Progress
+from app.web.board.run_story import gap_in_words, gap_label
+
+
+@pytest.mark.parametrize(
+    ("objective", "bound", "label"),
+    [
+        (1000, 1000, "Optimal"),
+        (1000, 999.95, "Optimal"),
+        (1000, 999.5, "At most 0.1%"),  # 0.05% is rounded up, never down to nothing.
+        (1000, 970, "At most 3.0%"),
+        (-200, -210, "At most 5.0%"),
+        (1000, None, "Not proven"),
+    ],
+)
+def test_the_gap_never_claims_more_than_is_proven(objective, bound, label):
+    assert gap_label(objective, bound) == label
+    assert ("This is the best possible" in gap_in_words(objective, bound)) == (label == "Optimal")
+
+
+def test_a_run_shows_its_progress_and_then_what_it_gained_and_moved(studio, manager, monkeypatch):
+    studio.programmer()
+    client = studio.client()
+    studio.ticket(client, 240, title="Long")
+    studio.ticket(client, 60, title="Short")
+    meanwhile = []
+
+    def short_one_first(problem, on_progress, **options):
+        on_progress(Progress("searching", 1, 8, 5))
+        meanwhile.append(manager.open("/runs/1"))
+        long, short = placements_of(problem)
+        start = long.start
+        swapped = (
+            replace(short, start=start, end=start + 4),
+            replace(long, start=start + 4, end=start + 20),
+        )
+        return Plan(Status.FEASIBLE, tasks=swapped, objective=6.1, bound=5)
+
+    monkeypatch.setattr("app.worker.plan.solve_apart", short_one_first)
+    queued = manager.press(manager.open("/runs"), "Run now")
+    assert "Waiting for a worker" in queued.text
+    studio.run_jobs()
+
+    assert meanwhile[0].one("h2").text == "Searching"
+    assert meanwhile[0].tiles["Best found so far"] == "8.0"
+    assert "data-busy" in meanwhile[0].one("#run").attributes
+    page = manager.open("/runs/1")
+    assert "data-busy" not in page.one("#run").attributes
+    # Waiting falls from 4 + 5 hours to 1 + 5, and an hour's delay costs 0.1.
+    assert page.tiles == {
+        "Points before": "9.0",
+        "Points after": "6.1",
+        "From the best possible": "At most 18.1%",
+        "Tickets moved": "2",
+    }
+    rows = [row.text for row in page.all("tr")]
+    assert "Waiting time 9.0 6.0 \N{MINUS SIGN}3.0" in rows
+    assert "#2 Short Ada Mon 2 Mar, 13:00 to 14:00 Ada Mon 2 Mar, 09:00 to 10:00" in rows
+    assert "32.2%" in manager.open("/runs").one("tbody").text
+
+
+def test_a_failed_run_says_why(studio, manager, monkeypatch):
+    def break_down(problem, **options):
+        raise MemoryError("Out of memory.")
+
+    monkeypatch.setattr("app.worker.plan.solve_apart", break_down)
+    studio.nightly_run()
+
+    assert "The run failed. Out of memory." in manager.open("/runs/1").text
+    assert "Failed" in manager.open("/runs").one("tbody").text

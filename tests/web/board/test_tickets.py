@@ -1,0 +1,164 @@
+"""The ticket's panel, the form for a new one, and the list."""
+
+from datetime import datetime
+
+from app.worker.forecasts import forecast
+from tests.studio import at, crew, span, task
+from tests.web.board.pages import HOSTILE, stray_delivery
+
+NEW = {"title": "Fix it", "client_id": 1, "skill": "php", "estimate_minutes": 90}
+
+
+def test_the_panel_says_who_when_and_why(studio, manager):
+    studio.programmer("Ada")
+    studio.programmer("Bo")
+    ticket = studio.ticket(studio.client_with_sla(normal=480), 120)
+    forecast(studio.service)
+    ticket = studio.read(ticket)
+
+    page = manager.open("/tickets/1")
+
+    p50, p90 = (datetime.fromisoformat(ticket[f"{name}_finish"]) for name in ("likely", "safe"))
+    assert page.tiles == {
+        "Planned finish": "Mon 2 Mar, 11:00",
+        "SLA deadline": "Mon 2 Mar, 17:00",
+        "Likely finish (P50)": f"Mon 2 Mar, {p50:%H:%M}",
+        "Safe finish (P90)": f"Mon 2 Mar, {p90:%H:%M}",
+    }
+    assert "Ada Mon 2 Mar, 09:00 to 11:00 2 h of php" in page.one(".crew").text
+    assert ticket["explanation"]["tasks"][0]["reason"] in page.text
+    assert page.one(".candidates").one("dt").text == "Bo"
+    assert [each.text for each in page.one(".history").all("strong")] == ["Assigned", "Created"]
+
+
+def test_the_buttons_take_a_ticket_through_its_life(studio, manager):
+    studio.programmer()
+    ticket = studio.ticket(studio.client())
+    page = manager.open("/tickets/1")
+    for button, status in (
+        ("Start", "in_progress"),
+        ("Pause", "paused"),
+        ("Resume", "scheduled"),
+        ("Complete", "completed"),
+        ("Reopen", "scheduled"),
+        ("Cancel ticket", "cancelled"),
+    ):
+        page = manager.press(page, button)
+        assert studio.read(ticket)["status"] == status
+
+
+def test_a_task_that_must_wait_offers_no_start(studio, manager):
+    studio.programmer()
+    tasks = [task("build"), task("dns", skill=None, after=["build"])]
+    ticket = studio.ticket(studio.client(), tasks=tasks)
+    build, dns = manager.open("/tickets/1").all(".task")
+
+    assert [button.text for button in dns.all("button")] == ["Complete", "Pause", "Pin"]
+    manager.press(build, "Complete")
+    assert [each["status"] for each in studio.read(ticket)["tasks"]] == ["completed", "scheduled"]
+
+
+def test_a_pin_is_typed_in_the_studios_zone_and_a_refused_one_changes_nothing(studio, manager):
+    studio.patch("/studio", timezone="Europe/Berlin")
+    _, bo = studio.programmer("Ada"), studio.programmer("Bo")
+    ticket = studio.ticket(studio.client())
+    page, to_bo = manager.open("/tickets/1"), {"programmer-0": bo}
+
+    for start, status, cause in (
+        ("2026-03-07T10:00", 409, "Cannot pin it there"),
+        ("2026-03-29T02:30", 422, "the clocks go forward"),
+        ("soon", 422, "must be a date and a time"),
+    ):
+        assert cause in manager.press(page, "Pin", status, start=start, **to_bo).one("#ticket").text
+        assert studio.read(ticket)["tasks"] == ticket["tasks"]
+
+    page = manager.press(page, "Pin", start="2026-03-03T14:00", **to_bo)
+    assert crew(studio.read(ticket)) == [bo]
+    assert span(studio.read(ticket)) == (at("tue 13:00"), at("tue 14:00"))
+    manager.press(page, "Unpin")
+    assert studio.read(ticket)["tasks"][0]["pin"] is None
+
+
+def test_a_button_on_an_outdated_panel_does_nothing(studio, manager):
+    studio.programmer()
+    ticket = studio.ticket(studio.client())
+    page = manager.open("/tickets/1")
+    studio.step(ticket, "pause")
+
+    assert "changed while you were looking" in manager.press(page, "Complete", 412).text
+    assert studio.read(ticket)["status"] == "paused"
+
+
+def test_a_new_ticket_is_quoted_first_and_booked_once(studio, manager):
+    studio.programmer()
+    studio.client()
+
+    quote = manager.press(manager.open("/tickets/new"), "Get a quote", **NEW)
+    assert quote.tiles["Planned finish"] == "Mon 2 Mar, 10:30"
+    edited = manager.press(quote, "Book it", estimate_minutes=120)
+    assert edited.tiles["Planned finish"] == "Mon 2 Mar, 11:00"
+    assert studio.get("/tickets")["items"] == []
+
+    for _double_click in range(2):
+        assert manager.press(edited, "Book it").one("title").text.startswith("#1 Fix it")
+    assert [span(each) for each in studio.get("/tickets")["items"]] == [
+        (at("mon 09:00"), at("mon 11:00"))
+    ]
+
+
+def test_a_quote_shows_what_would_give_way_and_a_fault_keeps_what_was_typed(studio, manager):
+    studio.programmer()
+    slow = studio.ticket(studio.client_with_sla(critical=120), 480, title="Slow job")
+    form = manager.open("/tickets/new")
+
+    quote = manager.press(form, "Get a quote", priority="critical", **NEW)
+    assert quote.one("#quote").one(".ticket-link").text == "#1 Slow job"
+    assert span(studio.read(slow)) == span(slow)
+
+    refused = manager.press(form, "Get a quote", 422, **NEW | {"estimate_minutes": "0"})
+    assert refused.one("#error").text.startswith("Estimate in minutes: ")
+    assert manager.press(refused, "Get a quote", estimate_minutes=30).all(".crew")
+
+
+def test_the_list_searches_and_pages(studio, manager, monkeypatch):
+    monkeypatch.setattr("app.web.board.pages.tickets.PAGE_SIZE", 2)
+    client = studio.client()
+    for title in ("100% broken", "Logo", "Slow shop"):
+        studio.ticket(client, title=title)
+    studio.step({"id": 2}, "cancel")
+
+    def found(path="/tickets", **query):
+        return [link.text for link in manager.open(path, **query).all(".ticket-link")]
+
+    assert found() == ["#3 Slow shop", "#2 Logo"]
+    assert found(manager.open("/tickets").one("footer").one("a")["href"]) == ["#1 100% broken"]
+    assert found(q="%") == ["#1 100% broken"]
+    assert found(q="#2") == found(q="LOGO") == found(state="cancelled") == ["#2 Logo"]
+
+
+def test_what_people_wrote_stays_text_on_every_page(studio, manager):
+    word = "<script>alert(1)<'\">"
+    studio.patch("/studio", name=HOSTILE)
+    team = studio.post("/teams", name=HOSTILE)["id"]
+    who = studio.programmer(HOSTILE, [word], team_id=team)
+    studio.post(f"/programmers/{who}/absences", start="2026-03-04", end="2026-03-04", note=HOSTILE)
+    client = studio.client_with_sla(HOSTILE, normal=30)
+    texts = dict.fromkeys(("title", "description", "external_id"), HOSTILE)
+    tasks = [task(word, skill=word), task("next", skill=word, after=[word])]
+    ticket = studio.ticket(client, tasks=tasks, labels=[HOSTILE], **texts)
+    studio.step(ticket, "start", reason=HOSTILE)
+    stray_delivery(studio, HOSTILE, HOSTILE)
+    studio.clock.set("mon 10:00")
+    typed = NEW | {"title": HOSTILE, "description": HOSTILE, "skill": word}
+
+    reports = ("utilisation", "team-load", "sla?by=client", "client-hours")
+    paths = ("/", "/attention", "/tickets", "/tickets/1", "/calendars")
+    pages = [manager.open(path) for path in (*paths, *(f"/reports/{name}" for name in reports))]
+    pages += [manager.open("/tickets", q=HOSTILE), manager.open("/", other=HOSTILE)]
+    pages += [manager.press(manager.open("/tickets/new"), "Get a quote", **typed)]
+
+    for page in pages:
+        assert HOSTILE in page.one("main").text
+        assert all(each["src"].startswith("/static/") for each in page.all("script"))
+        assert not any("onerror" in each.attributes for each in page.descendants())
+    assert "script-src 'self';" in manager.http.get("/").headers["content-security-policy"]
