@@ -19,7 +19,7 @@ from app.integrations.importing.rows import Rows
 from app.integrations.importing.tables import read_tables
 from app.integrations.importing.ticket_rows import read_tickets
 from app.triage.model import Example, Model
-from app.triage.terms import Request
+from app.triage.terms import TicketText
 from app.triage.training import Tuning, evaluate, fit, train
 
 SPLIT = datetime(2008, 2, 11, tzinfo=UTC)
@@ -33,7 +33,7 @@ def read_periods(shared: Path) -> tuple[list[Example], list[Example]]:
         read_tickets(Rows(table, options, UTC, datetime.now(UTC)), options),
         key=lambda t: t.created_at,
     )
-    examples = [Example(Request(t.title, t.client), t.skill, t.actual_minutes) for t in tickets]
+    examples = [Example(TicketText(t.title, t.client), t.skill, t.actual_minutes) for t in tickets]
     before = sum(ticket.created_at < SPLIT for ticket in tickets)
     return examples[:before], examples[before:]
 

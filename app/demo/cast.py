@@ -5,7 +5,7 @@ from typing import Any
 
 from app.context import Context
 from app.domain.calendar import WEEKDAYS
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.schemas.calendars import AbsenceDraft, CalendarDraft
 from app.schemas.clients import ClientDraft
 from app.schemas.people import ProgrammerDraft, TargetDraft, TeamDraft
@@ -64,7 +64,7 @@ def load_cast(context: Context) -> list[int]:
 
 
 def send_on_leave(context: Context) -> None:
-    people = lock_schedule(context).roster.programmers.values()
+    people = lock_plan(context).roster.programmers.values()
     first = context.now.date() + timedelta(days=2)
     leave = AbsenceDraft(start=str(first), end=str(first + timedelta(days=1)), note="Leave")
     who = next(row.id for row in people if row.name == ON_LEAVE)
@@ -74,7 +74,7 @@ def send_on_leave(context: Context) -> None:
 def set_targets(context: Context) -> None:
     """Do this last: with targets, each of the many repairs of the acted-out past is slower."""
     start, end = context.now - timedelta(days=14), context.now + timedelta(days=14)
-    for team in list(lock_schedule(context).roster.teams.values()):
+    for team in list(lock_plan(context).roster.teams.values()):
         target = TargetDraft(start=start, end=end, percent=TARGET_PERCENT[team.name])
         directory.teams.change(context, team.id, TeamDraft(name=team.name, targets=[target]))
 

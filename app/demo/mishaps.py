@@ -10,7 +10,7 @@ from app.domain.life_cycle import Step
 from app.integrations import connections
 from app.integrations.drafts import ConnectionDraft
 from app.integrations.incoming import deliveries
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.schemas.tickets import PinDraft, SeatDraft, StepDraft, TicketDraft
 from app.services.tickets.intake import submit
 from app.services.tickets.life_cycle import take_step
@@ -21,7 +21,7 @@ from app.store.tables.tickets import TicketRow
 
 def add_mishaps(context: Context, settings: Settings, clients: list[int]) -> None:
     bakery, shop, dentist, museum, rental = clients
-    office = lock_schedule(context).roster.calendars[None]
+    office = lock_plan(context).roster.calendars[None]
 
     def ticket(client: int, title: str, skill: str, minutes: int, **more: Any) -> TicketRow:
         work = {"skill": skill, "estimate_minutes": minutes, "description": DESCRIPTION}

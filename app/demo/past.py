@@ -8,8 +8,8 @@ from random import Random
 from app.context import Context
 from app.domain.grid import UNIT_MINUTES, time_of
 from app.domain.life_cycle import Step
-from app.live_plan.cache import Schedule
-from app.live_plan.lock import lock_schedule
+from app.live_plan.cache import LivePlan
+from app.live_plan.lock import lock_plan
 from app.live_plan.naming import ticket_and_key
 from app.scheduling.model.problem import Task
 from app.schemas.tickets import TicketDraft, TimeLogDraft
@@ -26,11 +26,11 @@ USUALLY_OPEN = 8
 
 def act_out_the_past(context: Context, random: Random, tickets: Iterator[TicketDraft]) -> None:
     """Tickets arrive, and everybody starts and finishes their work as planned."""
-    office = lock_schedule(context).roster.calendars[None]
+    office = lock_plan(context).roster.calendars[None]
     now = arrival = context.now - DAYS
     while True:
-        schedule = lock_schedule(replace(context, now=now))
-        due, task = min(_next_steps(schedule), key=lambda step: step[0], default=(arrival, None))
+        live = lock_plan(replace(context, now=now))
+        due, task = min(_next_steps(live), key=lambda step: step[0], default=(arrival, None))
         now = max(now, min(due, arrival))
         if now >= context.now:
             return
@@ -38,12 +38,12 @@ def act_out_the_past(context: Context, random: Random, tickets: Iterator[TicketD
             _work_on(replace(context, now=now), task, random)
         else:
             submit(replace(context, now=now, actor="helpdesk"), next(tickets))
-            pace = len(schedule.timetable.tickets) / USUALLY_OPEN
+            pace = len(live.timetable.tickets) / USUALLY_OPEN
             arrival = office.add(now, MEAN_GAP * pace * random.uniform(0.5, 1.5)) or context.now
 
 
-def _next_steps(schedule: Schedule) -> list[tuple[datetime, Task]]:
-    tasks = [task for ticket in schedule.timetable.tickets.values() for task in ticket.tasks]
+def _next_steps(live: LivePlan) -> list[tuple[datetime, Task]]:
+    tasks = [task for ticket in live.timetable.tickets.values() for task in ticket.tasks]
     # A minute before its end, so that running work is never taken to have overrun.
     return [
         (time_of(at.end) - timedelta(minutes=1) if task.running else time_of(at.start), task)
@@ -55,7 +55,7 @@ def _next_steps(schedule: Schedule) -> list[tuple[datetime, Task]]:
 def _work_on(context: Context, task: Task, random: Random) -> None:
     assert task.announced is not None
     ticket_id, key = ticket_and_key(task.id)
-    who = lock_schedule(context).roster.programmers[int(task.announced.crew[0].programmer)]
+    who = lock_plan(context).roster.programmers[int(task.announced.crew[0].programmer)]
     context = replace(context, actor=who.name)
     if task.running:
         minutes = 5 * round(task.effort * UNIT_MINUTES * random.lognormvariate(0, 0.25) / 5)

@@ -13,7 +13,7 @@ from app.demo.mishaps import add_mishaps
 from app.demo.past import act_out_the_past
 from app.demo.requests import made_up_tickets
 from app.domain.policy import Priority
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.schemas.plans import RunDraft
 from app.schemas.tickets import TicketDraft
 from app.service import Service
@@ -34,7 +34,7 @@ SEED = 7
 def show_demo(service: Service) -> None:
     console = Console(highlight=False, markup=False, soft_wrap=True)
     with service.transaction(actor="demo") as context:
-        roster = lock_schedule(context).roster
+        roster = lock_plan(context).roster
         if roster.settings.name == STUDIO_NAME:
             console.print("The made-up studio is loaded already.")
         elif roster.programmers or roster.clients:
@@ -61,7 +61,7 @@ def load_demo(context: Context, settings: Settings) -> str:
     set_targets(context)
     counts = select(func.count(), func.count(TicketRow.closed_at))
     tickets, closed = context.session.execute(counts).one()
-    people = len(lock_schedule(context).roster.programmers)
+    people = len(lock_plan(context).roster.programmers)
     return f"  {people} programmers, {len(clients)} clients, {tickets - closed} open tickets."
 
 
@@ -85,7 +85,7 @@ def _describe(run: PlanRunRow) -> str:
 
 
 def _dispatch_a_ticket(context: Context, console: Console) -> None:
-    roster = lock_schedule(context).roster
+    roster = lock_plan(context).roster
     client = next(row for row in roster.clients.values() if row.retired_at is None)
     draft = TicketDraft(
         client_id=client.id,

@@ -3,7 +3,7 @@
 from enum import StrEnum
 
 
-class Happening(StrEnum):
+class EventKind(StrEnum):
     CREATED = "created"
     CHANGED = "changed"
     ASSIGNED = "assigned"

@@ -15,7 +15,7 @@ from app.integrations.incoming.mapping import Mapping
 from app.integrations.incoming.presets import PRESETS, Preset
 from app.integrations.incoming.signatures import can_use, new_secret
 from app.integrations.outgoing.addresses import require_callable
-from app.live_plan.lock import lock_schedule, roster_changed
+from app.live_plan.lock import lock_plan, roster_changed
 from app.live_plan.outbox import queue_sending, requeue_failures
 from app.services.references import require_serving
 from app.settings import Settings
@@ -27,7 +27,7 @@ from app.store.versions import Expected, require_version
 
 
 def create(context: Context, settings: Settings, draft: ConnectionDraft) -> ConnectionRow:
-    lock_schedule(context)
+    lock_plan(context)
     row = ConnectionRow(preset=draft.preset, token=secrets.token_hex(16), created_at=context.now)
     _fill(context, settings, row, draft, set(ConnectionFields.model_fields))
     context.session.add(row)
@@ -72,7 +72,7 @@ def find_by_token(session: Session, token: str, *, is_form: bool) -> ConnectionR
 
 
 def _lock(context: Context, connection_id: int, expected: Expected) -> ConnectionRow:
-    lock_schedule(context)
+    lock_plan(context)
     row = find(context.session, ConnectionRow, connection_id)
     require_version(row, expected)
     return row

@@ -4,7 +4,7 @@ from app.context import Context
 from app.integrations.drafts import SubscriptionChange, SubscriptionDraft
 from app.integrations.incoming.signatures import StandardWebhooks, new_secret
 from app.integrations.outgoing.addresses import require_callable
-from app.live_plan.lock import lock_schedule, roster_changed
+from app.live_plan.lock import lock_plan, roster_changed
 from app.settings import Settings
 from app.store.queries import find
 from app.store.tables.connections import SubscriptionRow
@@ -13,7 +13,7 @@ from app.store.versions import Expected, require_version
 
 def create(context: Context, settings: Settings, draft: SubscriptionDraft) -> SubscriptionRow:
     require_callable("url", draft.url, settings)
-    lock_schedule(context)
+    lock_plan(context)
     secret = new_secret(StandardWebhooks())
     row = SubscriptionRow(**draft.model_dump(mode="json"), secret=secret, created_at=context.now)
     context.session.add(row)
@@ -45,7 +45,7 @@ def remove(context: Context, subscription_id: int, expected: Expected = None) ->
 
 
 def _lock(context: Context, subscription_id: int, expected: Expected) -> SubscriptionRow:
-    lock_schedule(context)
+    lock_plan(context)
     row = find(context.session, SubscriptionRow, subscription_id)
     require_version(row, expected)
     return row

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 from app.context import Context
 from app.domain.grid import time_of
-from app.domain.history import Happening
+from app.domain.history import EventKind
 from app.domain.life_cycle import Status
-from app.live_plan.cache import Schedule, Stored
-from app.live_plan.derived import settle
+from app.live_plan.cache import LivePlan, Stored
+from app.live_plan.derived import derive_fields
 from app.live_plan.history import record
 from app.live_plan.naming import seats_from, ticket_and_key
 from app.live_plan.roster import Roster
@@ -38,25 +38,25 @@ class Decisions:
         return Stored(task.announced.crew, tuple(self.worked(task.announced)), None)
 
 
-def differs(schedule: Schedule, ticket: Ticket, task: Task, decisions: Decisions) -> bool:
+def differs(live: LivePlan, ticket: Ticket, task: Task, decisions: Decisions) -> bool:
     if task.announced is None and ticket.id not in decisions.unplaced:
         return False  # It was unassigned before, and was not tried again.
-    stored, wanted = schedule.stored.get(task.id), decisions.wanted(ticket, task)
+    stored, wanted = live.stored.get(task.id), decisions.wanted(ticket, task)
     if stored is not None and task.running:
         # The part of its bookings that has passed is no reason to write them again.
-        now = schedule.now
+        now = live.now
         return wanted.windows != tuple((max(a, now), b) for a, b in stored.windows if b > now)
     return wanted != stored
 
 
 def book(
-    context: Context, schedule: Schedule, row: TicketRow, ticket: Ticket, decisions: Decisions
+    context: Context, live: LivePlan, row: TicketRow, ticket: Ticket, decisions: Decisions
 ) -> EventRow | None:
     """Store the ticket's placements, and record what moved. Mirror the row afterwards."""
     rows = {task.key: task for task in row.tasks}
     moves = []
     for task in ticket.tasks:
-        if not differs(schedule, ticket, task, decisions):
+        if not differs(live, ticket, task, decisions):
             continue
         task_row = rows[ticket_and_key(task.id)[1]]
         before, wanted = slot_of(task_row), decisions.wanted(ticket, task)
@@ -65,14 +65,14 @@ def book(
         why = decisions.reasons.get(task.id) or (choice.reason if choice else decisions.cause)
         if choice is not None:
             task_row.reason = choice.reason
-            task_row.candidates = [_candidate(each, schedule.roster) for each in choice.candidates]
+            task_row.candidates = [_candidate(each, live.roster) for each in choice.candidates]
         elif after is not None and _people(before) != _people(after):
             task_row.reason, task_row.candidates = why, []
         if before != after or after is None:
             reason = wanted.unplaced_because or why
             moves.append({"key": task_row.key, "before": before, "after": after, "reason": reason})
     event = _record_moves(context, row, moves, decisions) if moves else None
-    settle(context, schedule, row)
+    derive_fields(context, live, row)
     return event
 
 
@@ -127,10 +127,10 @@ def _record_moves(
     running = {task.key for task in ticket.tasks if task.status is Status.IN_PROGRESS}
     unstarted = [move for move in moves if move["key"] not in running]
     if any(move["after"] is None for move in moves):
-        kind = Happening.UNASSIGNED
+        kind = EventKind.UNASSIGNED
     elif any(_people(move["before"]) != _people(move["after"]) for move in unstarted):
-        kind = Happening.ASSIGNED
+        kind = EventKind.ASSIGNED
     else:
-        kind = Happening.RESCHEDULED
+        kind = EventKind.RESCHEDULED
     run_id = decisions.plan_run_id
     return record(context, ticket, kind, decisions.cause, plan_run_id=run_id, moves=moves)

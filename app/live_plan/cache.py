@@ -26,8 +26,8 @@ class Stored(NamedTuple):
     unplaced_because: str | None
 
 
-class Schedule:
-    """A mirror of the open tickets' rows. Use it only under `lock_schedule`."""
+class LivePlan:
+    """A mirror of the open tickets' rows. Use it only under `lock_plan`."""
 
     def __init__(self, roster: Roster, rows: Iterable[TicketRow], now: datetime) -> None:
         self.roster = roster

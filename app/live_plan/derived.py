@@ -3,10 +3,10 @@
 from datetime import datetime
 
 from app.context import Context
-from app.domain.history import Happening
+from app.domain.history import EventKind
 from app.domain.life_cycle import ACTIVE, CLOSED, Status, ticket_status
 from app.live_plan import sla_clock
-from app.live_plan.cache import Schedule
+from app.live_plan.cache import LivePlan
 from app.live_plan.factors import factors
 from app.live_plan.history import record
 from app.live_plan.quality import quality_of
@@ -14,9 +14,9 @@ from app.live_plan.summary import summarise
 from app.store.tables.tickets import TicketRow
 
 
-def settle(context: Context, schedule: Schedule, ticket: TicketRow) -> None:
+def derive_fields(context: Context, live: LivePlan, ticket: TicketRow) -> None:
     """Bring a changed ticket's status, dates and flags up to date, and give it a new version."""
-    follow_tasks(ticket, schedule, context.now)
+    follow_tasks(ticket, live, context.now)
     tasks = [task for task in ticket.tasks if task.status is not Status.CANCELLED]
     starts = [start for task in tasks if (start := task.started_at or task.start)]
     ends = [task.end for task in tasks if task.end]
@@ -26,32 +26,32 @@ def settle(context: Context, schedule: Schedule, ticket: TicketRow) -> None:
         ticket.likely_finish = ticket.safe_finish = ticket.sla_chance = None
         ticket.queue_delay_minutes = None
     staffed = ticket.planned_finish is not None
-    ticket.quality = quality_of(ticket, schedule.studio.people) if staffed else None
+    ticket.quality = quality_of(ticket, live.studio.people) if staffed else None
 
     was_at_risk, was_breached = ticket.at_risk, ticket.breached
     late = ticket.due_at is not None and any(end > ticket.due_at for end in ends)
     waiting = any(task.status is Status.UNASSIGNED for task in tasks)
     ticket.at_risk = ticket.status in ACTIVE and (late or waiting)
     ticket.breached = sla_clock.is_breached(ticket, context.now)
-    ticket.summary = summarise(ticket, schedule.roster)
-    ticket.factors = factors(ticket, schedule)
-    touch(ticket, schedule)
+    ticket.summary = summarise(ticket, live.roster)
+    ticket.factors = factors(ticket, live)
+    touch(ticket, live)
 
     if ticket.at_risk and not was_at_risk:
-        record(context, ticket, Happening.AT_RISK, ticket.summary)
+        record(context, ticket, EventKind.AT_RISK, ticket.summary)
     if ticket.breached and not was_breached:
-        record(context, ticket, Happening.BREACHED, "Its SLA deadline has passed.")
+        record(context, ticket, EventKind.BREACHED, "Its SLA deadline has passed.")
 
 
-def follow_tasks(ticket: TicketRow, schedule: Schedule, at: datetime) -> None:
+def follow_tasks(ticket: TicketRow, live: LivePlan, at: datetime) -> None:
     """Derive the ticket's status from its tasks', as of the time when they changed."""
     ticket.status = ticket_status({task.status for task in ticket.tasks})
     ticket.closed_at = (ticket.closed_at or at) if ticket.status in CLOSED else None
-    sla_clock.follow_status(ticket, ticket.status, at, schedule.roster)
+    sla_clock.follow_status(ticket, ticket.status, at, live.roster)
 
 
-def touch(ticket: TicketRow, schedule: Schedule) -> None:
+def touch(ticket: TicketRow, live: LivePlan) -> None:
     """One new version for each transaction that changes the ticket."""
-    if ticket.schedule_version != schedule.version:
-        ticket.schedule_version = schedule.version
+    if ticket.schedule_version != live.version:
+        ticket.schedule_version = live.version
         ticket.version += 1

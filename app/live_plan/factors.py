@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from app.domain.life_cycle import ACTIVE, Status
-from app.live_plan.cache import Schedule
+from app.live_plan.cache import LivePlan
 from app.live_plan.critical_path import critical_path, slack_minutes
 from app.live_plan.naming import crew_from
 from app.live_plan.roster import Roster
@@ -11,15 +11,15 @@ from app.scheduling.model.crew import comfort
 from app.store.tables.tickets import TaskRow, TicketRow
 
 
-def factors(ticket: TicketRow, schedule: Schedule) -> list[str]:
+def factors(ticket: TicketRow, live: LivePlan) -> list[str]:
     """A ticket that uses none of these features has none."""
     booked = [task for task in ticket.tasks if task.status in ACTIVE and task.end is not None]
     if not booked:
         return []
-    sentences = [*_of_ticket(ticket, schedule.roster), *_of_teams(ticket, booked, schedule.roster)]
+    sentences = [*_of_ticket(ticket, live.roster), *_of_teams(ticket, booked, live.roster)]
     for task in booked:
         subject = "It" if len(ticket.tasks) == 1 else f"Task {task.key}"
-        clauses = (*_of_options(task), *_of_crew(task, schedule))
+        clauses = (*_of_options(task), *_of_crew(task, live))
         sentences += [f"{subject} {clause}." for clause in clauses]
     return sentences
 
@@ -76,12 +76,12 @@ def _of_options(task: TaskRow) -> Iterator[str]:
         yield f"is forecast from a range of {_hours(low)} to {_hours(high)}"
 
 
-def _of_crew(task: TaskRow, schedule: Schedule) -> Iterator[str]:
-    crew, people = crew_from(task.crew), schedule.studio.people
+def _of_crew(task: TaskRow, live: LivePlan) -> Iterator[str]:
+    crew, people = crew_from(task.crew), live.studio.people
     if all(seat.programmer in people for seat in crew) and (ease := comfort(crew, people)) != 1:
         yield f"has a crew whose comfort with each other multiplies their result by {ease:.3g}"
     for seat in () if task.options.get("minutes_by_programmer") else task.crew:
-        person, skill = schedule.roster.programmers[seat["programmer_id"]], seat["skill"]
+        person, skill = live.roster.programmers[seat["programmer_id"]], seat["skill"]
         learned = person.learned_productivity.get(skill, 1)
         if learned != 1 and skill in person.skills and not person.skills[skill]["productivity"]:
             yield f"counts on {person.name}'s productivity of {learned:g}, learned from logged time"

@@ -5,8 +5,8 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from app.context import Context
-from app.domain.history import Happening
-from app.live_plan.outbox import announce
+from app.domain.history import EventKind
+from app.live_plan.outbox import add_to_outbox
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TicketRow
 
@@ -14,7 +14,7 @@ from app.store.tables.tickets import TicketRow
 def record(
     context: Context,
     ticket: TicketRow | None,
-    kind: Happening,
+    kind: EventKind,
     reason: str = "",
     *,
     plan_run_id: int | None = None,
@@ -31,5 +31,5 @@ def record(
         details=to_jsonable_python(details),
     )
     context.session.add(event)
-    announce(context, [event])
+    add_to_outbox(context, [event])
     return event

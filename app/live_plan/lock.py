@@ -1,7 +1,7 @@
 """One writer at a time: the lock on the plan, and the cache that it guards.
 
 A writer raises the studio row's `schedule_version`, which makes every other writer wait for its
-commit. The number tells a process whether its cached `Schedule` is current, and which tickets to
+commit. The number tells a process whether its cached `LivePlan` is current, and which tickets to
 read again if it is not.
 """
 
@@ -15,7 +15,7 @@ from sqlalchemy.orm import Session, SessionTransaction
 from app.context import Context
 from app.domain.errors import BusyError
 from app.domain.grid import unit_after
-from app.live_plan.cache import Schedule
+from app.live_plan.cache import LivePlan
 from app.live_plan.roster import load_roster
 from app.store.queries import load_tickets
 from app.store.tables.roster import StudioRow
@@ -33,7 +33,7 @@ _LOCK = text(
 class _Cache:
     turn: threading.Lock = field(default_factory=threading.Lock)
     """Postgres drops its lock with a lost connection, while a thread may still be at work."""
-    schedule: Schedule | None = None
+    live: LivePlan | None = None
     committed_version: int = -1
     roster_version: int | None = None
 
@@ -45,28 +45,28 @@ class _Lease:
     current: bool = False
 
 
-def lock_schedule(context: Context) -> Schedule:
+def lock_plan(context: Context) -> LivePlan:
     """Hold the plan until the transaction ends. Calling it again costs nothing."""
     session = context.session
     lease: _Lease = session.info.get("lease") or _wait_for_turn(session)
     cache = lease.cache
-    if not lease.current or cache.schedule is None:
+    if not lease.current or cache.live is None:
         version, roster_version = session.execute(_LOCK).one()
         _catch_up(context, cache, version - 1, roster_version).version = version
         if not lease.renewed:
             cache.committed_version = version - 1
         lease.renewed = lease.current = True
-    assert cache.schedule is not None
-    cache.schedule.now = unit_after(context.now)
-    return cache.schedule
+    assert cache.live is not None
+    cache.live.now = unit_after(context.now)
+    return cache.live
 
 
-def roster_changed(context: Context) -> Schedule:
+def roster_changed(context: Context) -> LivePlan:
     """Say that people, clients or settings changed under the lock. Every process reloads."""
-    lock_schedule(context)
+    lock_plan(context)
     context.session.execute(update(StudioRow).values(roster_version=secrets.randbits(62)))
     context.session.info["lease"].current = False
-    return lock_schedule(context)
+    return lock_plan(context)
 
 
 def _wait_for_turn(session: Session) -> _Lease:
@@ -78,33 +78,33 @@ def _wait_for_turn(session: Session) -> _Lease:
     return lease
 
 
-def _catch_up(context: Context, cache: _Cache, version: int, roster_version: int) -> Schedule:
-    session, schedule = context.session, cache.schedule
-    unsure = set() if schedule is None else schedule.unsure
+def _catch_up(context: Context, cache: _Cache, version: int, roster_version: int) -> LivePlan:
+    session, live = context.session, cache.live
+    unsure = set() if live is None else live.unsure
     if (
-        schedule is None
+        live is None
         or roster_version != cache.roster_version
         or version < cache.committed_version
-        or schedule.today != context.now.date()
+        or live.today != context.now.date()
     ):
         rows = load_tickets(session, TicketRow.closed_at.is_(None))
-        schedule = Schedule(load_roster(session, context.now), rows, context.now)
-        schedule.unsure = unsure
-        cache.schedule, cache.roster_version = schedule, roster_version
+        live = LivePlan(load_roster(session, context.now), rows, context.now)
+        live.unsure = unsure
+        cache.live, cache.roster_version = live, roster_version
     elif version != cache.committed_version or unsure:
         newer = TicketRow.schedule_version > cache.committed_version
         rows = load_tickets(session, or_(newer, TicketRow.id.in_(unsure)))
-        schedule.forget(unsure)
-        schedule.mirror(rows)
-    return schedule
+        live.forget(unsure)
+        live.mirror(rows)
+    return live
 
 
 @event.listens_for(Session, "after_commit")
 def _confirm(session: Session) -> None:
     lease: _Lease | None = session.info.get("lease")
-    if lease and lease.current and lease.cache.schedule and not session.in_nested_transaction():
-        lease.cache.committed_version = lease.cache.schedule.version
-        lease.cache.schedule.unsure.clear()
+    if lease and lease.current and lease.cache.live and not session.in_nested_transaction():
+        lease.cache.committed_version = lease.cache.live.version
+        lease.cache.live.unsure.clear()
 
 
 @event.listens_for(Session, "after_rollback")

@@ -13,8 +13,8 @@ from sqlalchemy import event, select, update
 from sqlalchemy.orm import Session, SessionTransaction
 
 from app.context import Context
-from app.domain.history import Happening
-from app.live_plan.lock import lock_schedule
+from app.domain.history import EventKind
+from app.live_plan.lock import lock_plan
 from app.live_plan.roster import Roster
 from app.store import queue
 from app.store.queries import load_tickets
@@ -34,11 +34,11 @@ from app.store.tables.tickets import TicketRow
 SEND_JOB = "send_outgoing"
 
 _EVENT_TYPES = {
-    Happening.ASSIGNED: EventType.ASSIGNED,
-    Happening.RESCHEDULED: EventType.RESCHEDULED,
-    Happening.AT_RISK: EventType.AT_RISK,
-    Happening.BREACHED: EventType.BREACHED,
-    Happening.PLAN_PUBLISHED: EventType.PLAN_PUBLISHED,
+    EventKind.ASSIGNED: EventType.ASSIGNED,
+    EventKind.RESCHEDULED: EventType.RESCHEDULED,
+    EventKind.AT_RISK: EventType.AT_RISK,
+    EventKind.BREACHED: EventType.BREACHED,
+    EventKind.PLAN_PUBLISHED: EventType.PLAN_PUBLISHED,
 }
 _TICKET_FIELDS = (
     *("id", "client_id", "external_id", "title", "priority", "status", "summary"),
@@ -61,7 +61,7 @@ class _News:
     events: list[EventRow] = field(default_factory=list)
 
 
-def announce(context: Context, events: Sequence[EventRow]) -> None:
+def add_to_outbox(context: Context, events: Sequence[EventRow]) -> None:
     """Called in the transaction of the change, with events that may not be flushed yet."""
     context.session.info.setdefault("news", _News(context)).events.extend(events)
 
@@ -104,7 +104,7 @@ def _drop(session: Session, transaction: SessionTransaction) -> None:
 
 
 def _audience(context: Context) -> _Audience:
-    session, roster = context.session, lock_schedule(context).roster
+    session, roster = context.session, lock_plan(context).roster
     audience: _Audience | None = session.info["caches"].get("audience")
     if audience is None or audience.roster is not roster:
         connections = session.scalars(select(ConnectionRow).where(ConnectionRow.api.is_not(None)))
@@ -138,9 +138,9 @@ def _notices(
         return
     rows = load_tickets(session, TicketRow.id.in_({ticket_id for ticket_id, _ in latest}))
     tickets: dict[int | None, TicketRow] = {row.id: row for row in rows}
-    for (ticket_id, happening), each in latest.items():
-        ticket, kind = tickets.get(ticket_id), _EVENT_TYPES[happening]
-        if ticket is not None and not _still_holds(happening, ticket):
+    for (ticket_id, event_kind), each in latest.items():
+        ticket, kind = tickets.get(ticket_id), _EVENT_TYPES[event_kind]
+        if ticket is not None and not _still_holds(event_kind, ticket):
             continue
         data = _about_plan(each) if ticket is None else _about_ticket(each, ticket, audience.roster)
         payload = to_jsonable_python({"type": kind, "timestamp": each.at, "data": data})
@@ -151,11 +151,11 @@ def _notices(
                 )
 
 
-def _still_holds(happening: Happening, ticket: TicketRow) -> bool:
+def _still_holds(event_kind: EventKind, ticket: TicketRow) -> bool:
     """One transaction can book a ticket and pause it, or find it at risk and then make way."""
-    if happening is Happening.AT_RISK:
+    if event_kind is EventKind.AT_RISK:
         return ticket.at_risk
-    return happening is Happening.BREACHED or any(task.end for task in ticket.tasks)
+    return event_kind is EventKind.BREACHED or any(task.end for task in ticket.tasks)
 
 
 def _about_plan(published: EventRow) -> Json:

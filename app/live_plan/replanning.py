@@ -6,9 +6,9 @@ from app.context import Context
 from app.domain.policy import Escalation, Priority
 from app.live_plan import running
 from app.live_plan.booking import Decisions, book, differs
-from app.live_plan.cache import Schedule
-from app.live_plan.derived import settle
-from app.live_plan.lock import lock_schedule
+from app.live_plan.cache import LivePlan
+from app.live_plan.derived import derive_fields
+from app.live_plan.lock import lock_plan
 from app.live_plan.promises import promise_finishes
 from app.scheduling.dispatch import Rescheduling, escalate, repair
 from app.scheduling.dispatch.proposal import placed_only, placements_of
@@ -22,35 +22,35 @@ from app.store.tables.tickets import TicketRow
 
 def replan(context: Context, cause: str, *changed: TicketRow) -> list[EventRow]:
     """Repair the plan around tickets whose rows were changed, and return the moves it took."""
-    schedule = lock_schedule(context)
-    were_at_work = _at_work(schedule, changed)
-    schedule.mirror(list(changed))
-    freed = were_at_work - _at_work(schedule, changed) if schedule.roster.policy.guard_slas else ()
-    _, moves = _repair(context, schedule, cause, freed)
+    live = lock_plan(context)
+    were_at_work = _at_work(live, changed)
+    live.mirror(list(changed))
+    freed = were_at_work - _at_work(live, changed) if live.roster.policy.guard_slas else ()
+    _, moves = _repair(context, live, cause, freed)
     for ticket in changed:
-        settle(context, schedule, ticket)
+        derive_fields(context, live, ticket)
     return moves
 
 
-def _at_work(schedule: Schedule, rows: Iterable[TicketRow]) -> set[str]:
+def _at_work(live: LivePlan, rows: Iterable[TicketRow]) -> set[str]:
     """Who is working on these tickets, as far as the plan knows."""
-    tickets = filter(None, (schedule.timetable.tickets.get(str(row.id)) for row in rows))
+    tickets = filter(None, (live.timetable.tickets.get(str(row.id)) for row in rows))
     pins = (task.pin for ticket in tickets for task in ticket.tasks if task.running)
     return {seat.programmer for pin in pins if pin for seat in pin.crew}
 
 
 def current_problem(context: Context) -> Problem:
     """The open plan, true as of now. Hard limits that begun work has lost are left out."""
-    problem, _ = _repair(context, lock_schedule(context), "The plan was brought up to date.")
+    problem, _ = _repair(context, lock_plan(context), "The plan was brought up to date.")
     return problem
 
 
 def _repair(
-    context: Context, schedule: Schedule, cause: str, freed: Iterable[str] = ()
+    context: Context, live: LivePlan, cause: str, freed: Iterable[str] = ()
 ) -> tuple[Problem, list[EventRow]]:
-    running.review(context, schedule)
-    result = repair(schedule.problem(), schedule.now, freed)
-    return result.problem, save(context, schedule, result, cause)
+    running.review(context, live)
+    result = repair(live.problem(), live.now, freed)
+    return result.problem, save(context, live, result, cause)
 
 
 def as_in(problem: Problem, ticket: Ticket) -> Ticket:
@@ -58,34 +58,32 @@ def as_in(problem: Problem, ticket: Ticket) -> Ticket:
     return next((each for each in problem.tickets if each.id == ticket.id), ticket)
 
 
-def may_escalate(schedule: Schedule, priority: Priority) -> bool:
-    return schedule.roster.policy.escalation.get(priority, Escalation.OFF) is not Escalation.OFF
+def may_escalate(live: LivePlan, priority: Priority) -> bool:
+    return live.roster.policy.escalation.get(priority, Escalation.OFF) is not Escalation.OFF
 
 
-def make_way(
-    context: Context, schedule: Schedule, row: TicketRow, ticket: Ticket
-) -> list[EventRow]:
+def make_way(context: Context, live: LivePlan, row: TicketRow, ticket: Ticket) -> list[EventRow]:
     """Place a ticket ahead of less pressing work, as far as its priority's policy allows."""
-    interrupt = schedule.roster.policy.escalation[row.priority] is Escalation.INTERRUPT
+    interrupt = live.roster.policy.escalation[row.priority] is Escalation.INTERRUPT
     problem = current_problem(context)
-    result = escalate(problem, as_in(problem, ticket), schedule.now, interrupt=interrupt)
+    result = escalate(problem, as_in(problem, ticket), live.now, interrupt=interrupt)
     cause = f"A {row.priority} ticket would have missed its SLA."
-    return save_escalation(context, schedule, result, cause)
+    return save_escalation(context, live, result, cause)
 
 
 def save_escalation(
-    context: Context, schedule: Schedule, result: Rescheduling, cause: str
+    context: Context, live: LivePlan, result: Rescheduling, cause: str
 ) -> list[EventRow]:
     for task_id in result.interrupted:
-        running.interrupt(context, schedule, task_id, context.now, cause)
-    moves = save(context, schedule, result, cause)
+        running.interrupt(context, live, task_id, context.now, cause)
+    moves = save(context, live, result, cause)
     # What is left of stopped work is now measured to the minute, and may take another unit.
     return moves + replan(context, cause) if result.interrupted else moves
 
 
 def save(
     context: Context,
-    schedule: Schedule,
+    live: LivePlan,
     result: Rescheduling,
     cause: str,
     plan_run_id: int | None = None,
@@ -105,12 +103,12 @@ def save(
     changed = {
         int(ticket.id): ticket
         for ticket in result.problem.tickets
-        if any(differs(schedule, ticket, task, decisions) for task in ticket.tasks)
+        if any(differs(live, ticket, task, decisions) for task in ticket.tasks)
     }
     if not changed:
         return []
     rows = load_tickets(context.session, TicketRow.id.in_(changed))
-    events = [book(context, schedule, row, changed[row.id], decisions) for row in rows]
-    schedule.mirror(rows)
-    promise_finishes(schedule, rows)
+    events = [book(context, live, row, changed[row.id], decisions) for row in rows]
+    live.mirror(rows)
+    promise_finishes(live, rows)
     return [event for event in events if event is not None]

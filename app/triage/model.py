@@ -15,7 +15,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from app.triage.terms import Request, terms
+from app.triage.terms import TicketText, terms
 
 MIN_EXAMPLES = 30
 
@@ -26,7 +26,7 @@ Floats = NDArray[np.float32]
 class Example:
     """A finished ticket. Either answer may be unknown."""
 
-    request: Request
+    request: TicketText
     skill: str | None
     minutes: float | None
 
@@ -59,7 +59,7 @@ class Model:
     within_double: float = 0.0
     """The share of held-out tickets that took between half and twice the guess."""
 
-    def read(self, request: Request) -> Reading:
+    def read(self, request: TicketText) -> Reading:
         counts = Counter(self.vocabulary[t] for t in terms(request) if t in self.vocabulary)
         rows = list(counts)
         values = (1 + np.log(np.array(list(counts.values()), np.float32))) * self.rarity[rows]

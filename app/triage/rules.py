@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from app.triage.terms import Request, words
+from app.triage.terms import TicketText, words
 
 _SEARCHED_CHARACTERS = 2000
 
@@ -41,7 +41,7 @@ class Rulebook:
                     entry = (rank, phrase, Hit(rule, False, keyword))
                     self._phrases.setdefault(phrase[0], []).append(entry)
 
-    def hits(self, request: Request) -> list[Hit]:
+    def hits(self, request: TicketText) -> list[Hit]:
         """Strongest first: labels, then the title, then the description.
 
         Within each, the client's own rules come before general ones, and older before newer.

@@ -15,7 +15,7 @@ DESCRIPTION_CHARACTERS = 400
 
 
 @dataclass(frozen=True, slots=True)
-class Request:
+class TicketText:
     """What is known of a ticket before anybody has looked at it."""
 
     title: str
@@ -28,7 +28,7 @@ def words(text: str) -> list[str]:
     return _WORD.findall(unicodedata.normalize("NFKC", text).casefold())
 
 
-def terms(request: Request) -> list[str]:
+def terms(request: TicketText) -> list[str]:
     """Words, pairs of words and crude stems of the title, and the rest under its own prefix."""
     title = _words_without_numbers(request.title)[:_TITLE_WORDS]
     description = _words_without_numbers(request.description[:DESCRIPTION_CHARACTERS])

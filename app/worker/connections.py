@@ -5,7 +5,7 @@ from app.integrations.incoming import deliveries
 from app.integrations.outgoing import sending
 from app.live_plan.outbox import SEND_JOB
 from app.service import Service
-from app.worker.job import Job
+from app.worker.job import BackgroundJob
 
 
 def send_outgoing(
@@ -32,9 +32,9 @@ def tidy_connections(service: Service) -> None:
 
 
 JOBS = (
-    Job(SEND_JOB, send_outgoing),
-    Job(catch_up.JOB, catch_up.catch_up),
-    Job("sweep_connections", sweep_connections, cron="* * * * *"),
-    Job("queue_catch_ups", queue_catch_ups, cron="*/5 * * * *"),
-    Job("tidy_connections", tidy_connections, cron="43 3 * * *"),
+    BackgroundJob(SEND_JOB, send_outgoing),
+    BackgroundJob(catch_up.JOB, catch_up.catch_up),
+    BackgroundJob("sweep_connections", sweep_connections, cron="* * * * *"),
+    BackgroundJob("queue_catch_ups", queue_catch_ups, cron="*/5 * * * *"),
+    BackgroundJob("tidy_connections", tidy_connections, cron="43 3 * * *"),
 )

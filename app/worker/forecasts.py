@@ -4,7 +4,7 @@ from app.service import Service
 from app.services.planning import forecasts
 from app.services.planning.demand import learn_demand
 from app.services.planning.learning import learn_from_logs
-from app.worker.job import Job
+from app.worker.job import BackgroundJob
 
 REFRESH_MINUTES = 15
 """Time passing changes forecasts too, even when no booking moves."""
@@ -26,4 +26,7 @@ def learn(service: Service) -> None:
             lesson(context)
 
 
-JOBS = (Job("forecast", forecast, cron="* * * * *"), Job("learn", learn, cron="41 * * * *"))
+JOBS = (
+    BackgroundJob("forecast", forecast, cron="* * * * *"),
+    BackgroundJob("learn", learn, cron="41 * * * *"),
+)

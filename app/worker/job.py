@@ -13,7 +13,7 @@ OUTAGES = (OperationalError, InterfaceError, psycopg.OperationalError, BusyError
 AFTER_AN_OUTAGE = RetryStrategy(max_attempts=10, linear_wait=2, retry_exceptions=OUTAGES)
 
 
-class Job(NamedTuple):
+class BackgroundJob(NamedTuple):
     name: str
     """What `app.store.queue.defer` calls it. Queued jobs outlive an upgrade, so it is fixed."""
     run: Callable[..., None]

@@ -17,7 +17,7 @@ from app.service import Service
 from app.services.planning import nightly
 from app.services.planning.learning import learn_from_logs
 from app.store.tables.plan_runs import PlanRunRow, RunStatus
-from app.worker.job import OUTAGES, Job
+from app.worker.job import OUTAGES, BackgroundJob
 from app.worker.solving import PlannerLostError, solve_apart
 
 PASSING_FAULTS = (*OUTAGES, PlannerLostError)
@@ -96,5 +96,7 @@ def _note(service: Service, run: PlanRunRow, **values: Any) -> None:
 
 
 JOBS = (
-    Job(nightly.PLAN_JOB, run_plan, retry=RetryStrategy(wait=2, retry_exceptions=PASSING_FAULTS)),
+    BackgroundJob(
+        nightly.PLAN_JOB, run_plan, retry=RetryStrategy(wait=2, retry_exceptions=PASSING_FAULTS)
+    ),
 )

@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 logger = logging.getLogger(__name__)
 
 
-class PatientConnector(PsycopgConnector):
+class ReconnectingConnector(PsycopgConnector):
     def __init__(self, conninfo: str, stopping: Event) -> None:
         # Left to itself, the pool would wait ever longer between attempts to reconnect.
         waits: dict[str, Any] = {"timeout": RETRY_SECONDS, "reconnect_timeout": RETRY_SECONDS}
@@ -31,21 +31,21 @@ class PatientConnector(PsycopgConnector):
         self._is_away = False
 
     async def execute_query_async(self, query: str, **arguments: Any) -> None:
-        await self._patiently(partial(super().execute_query_async, query, **arguments))
+        await self._reconnecting(partial(super().execute_query_async, query, **arguments))
 
     async def execute_query_one_async(self, query: str, **arguments: Any) -> dict[str, Any]:
         attempt = partial(super().execute_query_one_async, query, **arguments)
-        row: dict[str, Any] = await self._patiently(attempt)
+        row: dict[str, Any] = await self._reconnecting(attempt)
         return row
 
     async def execute_query_all_async(self, query: str, **arguments: Any) -> list[dict[str, Any]]:
         attempt = partial(super().execute_query_all_async, query, **arguments)
-        return list(await self._patiently(attempt))
+        return list(await self._reconnecting(attempt))
 
     async def listen_notify(self, *arguments: Any, **options: Any) -> None:
-        await self._patiently(partial(super().listen_notify, *arguments, **options))
+        await self._reconnecting(partial(super().listen_notify, *arguments, **options))
 
-    async def _patiently(self, attempt: Callable[[], Awaitable[Result]]) -> Result:
+    async def _reconnecting(self, attempt: Callable[[], Awaitable[Result]]) -> Result:
         while True:
             try:
                 result = await attempt()

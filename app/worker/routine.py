@@ -5,7 +5,7 @@ from app.services.access.idempotency import forget_old_answers
 from app.services.planning.nightly import forget_old_problems, request_run_if_due
 from app.services.planning.watch import watch
 from app.store.queue import forget_failed_jobs
-from app.worker.job import Job
+from app.worker.job import BackgroundJob
 
 
 def tick(service: Service) -> None:
@@ -21,4 +21,7 @@ def tidy(service: Service) -> None:
         forget_failed_jobs(context.session)
 
 
-JOBS = (Job("tick", tick, cron="* * * * *"), Job("tidy", tidy, cron="17 * * * *"))
+JOBS = (
+    BackgroundJob("tick", tick, cron="* * * * *"),
+    BackgroundJob("tidy", tidy, cron="17 * * * *"),
+)

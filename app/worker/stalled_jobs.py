@@ -15,7 +15,7 @@ LOOKS_PER_TIMEOUT = 3
 logger = logging.getLogger(__name__)
 
 
-class Rescuer:
+class StalledJobs:
     def __init__(self, worker_timeout: float) -> None:
         self._worker_timeout = worker_timeout
         self._running_here: list[int | None] = []

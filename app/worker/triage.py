@@ -2,7 +2,7 @@
 
 from app.service import Service
 from app.services.triage.learning import TRAINING_JOB, is_stale, retrain
-from app.worker.job import Job
+from app.worker.job import BackgroundJob
 
 
 def train(service: Service) -> None:
@@ -16,4 +16,7 @@ def train_if_stale(service: Service) -> None:
             retrain(context)
 
 
-JOBS = (Job(TRAINING_JOB, train), Job("refresh_triage", train_if_stale, cron="43 * * * *"))
+JOBS = (
+    BackgroundJob(TRAINING_JOB, train),
+    BackgroundJob("refresh_triage", train_if_stale, cron="43 * * * *"),
+)

@@ -15,10 +15,10 @@ from procrastinate.worker import Worker
 from app.logs import labelled
 from app.service import Service
 from app.worker import connections, forecasts, plan, routine, triage
-from app.worker.job import Job
-from app.worker.reconnecting import PatientConnector
+from app.worker.job import BackgroundJob
+from app.worker.reconnecting import ReconnectingConnector
 from app.worker.solving import compiling_ahead
-from app.worker.stalled_jobs import Rescuer
+from app.worker.stalled_jobs import StalledJobs
 
 JOBS = (
     *connections.JOBS,
@@ -56,7 +56,7 @@ def _job_app(service: Service, connector: PsycopgConnector, *, periodic: bool) -
     return app
 
 
-def _bound(job: Job, service: Service) -> Callable[..., None]:
+def _bound(job: BackgroundJob, service: Service) -> Callable[..., None]:
     def run(context: JobContext, timestamp: int | None = None, **arguments: Any) -> None:
         began = monotonic()
         with labelled(job=job.name, job_id=context.job.id):
@@ -95,9 +95,9 @@ async def _work_until_stopped(service: Service) -> None:
 
 async def _work(service: Service) -> None:
     timeout = service.settings.worker_timeout_seconds
-    connector = PatientConnector(service.database.conninfo, service.stopping)
+    connector = ReconnectingConnector(service.database.conninfo, service.stopping)
     async with _job_app(service, connector, periodic=True).open_async() as app:
-        rescuer = Rescuer(timeout)
+        stalled = StalledJobs(timeout)
         worker = Worker(
             app,
             concurrency=CONCURRENCY,
@@ -106,10 +106,10 @@ async def _work(service: Service) -> None:
             install_signal_handlers=False,
             update_heartbeat_interval=timeout / HEARTBEATS_PER_TIMEOUT,
             stalled_worker_timeout=timeout,
-            worker_middleware=[rescuer.keep_track],
+            worker_middleware=[stalled.keep_track],
         )
-        rescuing = asyncio.create_task(rescuer.run(worker))
+        requeueing = asyncio.create_task(stalled.run(worker))
         try:
             await worker.run()  # type: ignore[no-untyped-call]
         finally:
-            rescuing.cancel()
+            requeueing.cancel()

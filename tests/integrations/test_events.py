@@ -7,7 +7,7 @@ import pytest
 from sqlalchemy import event
 from standardwebhooks.webhooks import Webhook
 
-from app.domain.history import Happening
+from app.domain.history import EventKind
 from app.live_plan.history import record
 from app.schemas.tickets import TicketDraft
 from app.services.tickets import intake
@@ -64,7 +64,7 @@ def test_a_subscriber_gets_only_the_events_it_asked_for(studio, subscription, re
     studio.patch(f"/subscriptions/{subscription['id']}", events=["plan.published"])
     studio.ticket(bakery)
     with studio.service.transaction() as context:
-        record(context, None, Happening.PLAN_PUBLISHED, moved=3)
+        record(context, None, EventKind.PLAN_PUBLISHED, moved=3)
     studio.run_jobs()
     assert kinds(receiver) == ["plan.published"]
     assert receiver.calls[0].json["data"]["plan"]["moved"] == 3

@@ -13,7 +13,7 @@ from random import Random
 import pytest
 from sqlalchemy import update
 
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.scheduling.dispatch.proposal import brought_up_to_date
 from app.scheduling.solver.options import Options
 from app.scheduling.solver.solve import solve
@@ -108,7 +108,7 @@ class Day:
                 plan = solve(basis.snapshot, Options(iterations=300, threads=1))
                 self._run = basis, plan, basis.proposal(plan)
             elif self._random.random() < 0.4 and self._run[1].tasks:
-                schedule = lock_schedule(context)
+                schedule = lock_plan(context)
                 later = brought_up_to_date(schedule.problem(), schedule.now, self._run[2])
                 self._run = *self._run[:2], later
             else:
@@ -216,4 +216,4 @@ def test_any_sequence_of_events_leaves_a_true_plan(studio, database_url, seed):
 
 def mirrored(service):
     with service.transaction() as context:
-        return lock_schedule(context).problem()
+        return lock_plan(context).problem()

@@ -4,7 +4,7 @@ import pytest
 
 from app.triage.model import MIN_EXAMPLES, Example, Model
 from app.triage.rules import Rule, Rulebook
-from app.triage.terms import Request
+from app.triage.terms import TicketText
 from app.triage.training import train
 
 KINDS = {
@@ -22,12 +22,12 @@ def history(count, skills=tuple(KINDS), mislabelled=0.0):
         nouns, minutes = KINDS[skill]
         title = f"{draw.choice(['Fix', 'Check', 'Update'])} the {draw.choice(nouns)}"
         label = draw.choice(skills) if draw.random() < mislabelled else skill
-        examples.append(Example(Request(title), label, minutes * draw.lognormvariate(0, 0.2)))
+        examples.append(Example(TicketText(title), label, minutes * draw.lognormvariate(0, 0.2)))
     return examples
 
 
 def guess(model, title, among=None):
-    reading = model.read(Request(title))
+    reading = model.read(TicketText(title))
     return model.skill(reading, among), model.minutes(reading)
 
 
@@ -68,8 +68,8 @@ def test_untimed_history_teaches_the_skill_alone():
 
 def test_a_keyword_matches_whole_words_in_any_case():
     book = Rulebook([Rule(keywords=("SSL", "log in"), skill="devops")])
-    assert [hit.word for hit in book.hits(Request("Cannot LOG-IN"))] == ["log in"]
-    assert book.hits(Request("A hassle-free catalog index")) == []
+    assert [hit.word for hit in book.hits(TicketText("Cannot LOG-IN"))] == ["log in"]
+    assert book.hits(TicketText("A hassle-free catalog index")) == []
 
 
 def test_labels_beat_keywords_and_a_clients_rule_beats_a_general_one():
@@ -82,5 +82,5 @@ def test_labels_beat_keywords_and_a_clients_rule_beats_a_general_one():
             Rule(labels=("Design",), skill="label"),
         ]
     )
-    hits = book.hits(Request("Cart", "7", "It is slow", ("design",)))
+    hits = book.hits(TicketText("Cart", "7", "It is slow", ("design",)))
     assert [hit.rule.skill for hit in hits] == ["label", "own", "general", "in the description"]

@@ -9,7 +9,7 @@ from app.integrations.importing.layouts import Stage
 from app.integrations.importing.names import Directory
 from app.integrations.importing.report import counted
 from app.integrations.importing.ticket_rows import TicketRecord
-from app.live_plan.cache import Schedule
+from app.live_plan.cache import LivePlan
 from app.live_plan.lock import roster_changed
 from app.live_plan.replanning import replan
 from app.schemas.studio import ANY_SKILL
@@ -28,13 +28,13 @@ def dispatch_backlog(
     reassign: bool,
 ) -> list[str]:
     """Return what is worth telling."""
-    schedule = roster_changed(context)
+    live = roster_changed(context)
     rows, unkept = [], 0
     for ticket in tickets:
         draft = ticket.draft(directory.clients.known(ticket.client).id)
-        row = new_ticket(context, schedule, draft)
+        row = new_ticket(context, live, draft)
         if ticket.people and not reassign:
-            unkept += not _pin(row, ticket, directory, schedule)
+            unkept += not _pin(row, ticket, directory, live)
         _take_over_progress(row.tasks[0], ticket)
         rows.append(row)
         advance(1)
@@ -46,11 +46,11 @@ def dispatch_backlog(
     return _notes(rows, unkept)
 
 
-def _pin(row: TicketRow, ticket: TicketRecord, directory: Directory, schedule: Schedule) -> bool:
+def _pin(row: TicketRow, ticket: TicketRecord, directory: Directory, live: LivePlan) -> bool:
     """A person chose the assignee, so the planner decides only when."""
     [task] = row.tasks
     assignee = directory.programmers.known(ticket.people[0])
-    person = schedule.studio.people.get(str(assignee.id))
+    person = live.studio.people.get(str(assignee.id))
     if person is None:
         return False
     if task.needs[0]["skill"] not in person.skills:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 
 from app.context import Context
-from app.domain.history import Happening
+from app.domain.history import EventKind
 from app.domain.life_cycle import Status
 from app.integrations.importing.layouts import Stage
 from app.integrations.importing.names import Directory
@@ -65,7 +65,7 @@ def _creation(context: Context, ticket_id: int) -> Json:
         "ticket_id": ticket_id,
         "at": context.now,
         "actor": context.actor,
-        "kind": Happening.CREATED,
+        "kind": EventKind.CREATED,
         "reason": IMPORTED,
         "details": {},
     }

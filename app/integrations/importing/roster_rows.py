@@ -8,7 +8,7 @@ from app.domain.policy import Priority
 from app.integrations.importing.names import Directory, Names, Record
 from app.integrations.importing.report import PREVIEW_ROWS, Outcome, duration
 from app.integrations.importing.rows import Row, Rows
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.schemas.people import TeamDraft
 from app.services.roster import directory as registers
 from app.services.roster.directory import Register, follow_roster
@@ -20,7 +20,7 @@ _CLIENT_FIELDS = {"email_domains": "domains", "default_estimate_minutes": "defau
 
 
 def load_programmers(context: Context, rows: Rows) -> Outcome:
-    lock_schedule(context)
+    lock_plan(context)
     directory = Directory(context.session)
     loader = _Loader(context, registers.programmers, directory.programmers)
     for row in rows:
@@ -38,7 +38,7 @@ def load_programmers(context: Context, rows: Rows) -> Outcome:
 
 
 def load_clients(context: Context, rows: Rows) -> Outcome:
-    lock_schedule(context)
+    lock_plan(context)
     directory = Directory(context.session)
     loader = _Loader(context, registers.clients, directory.clients)
     for row in rows:

@@ -7,7 +7,7 @@ from sqlalchemy import Text, any_, literal, select
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from app.context import Context
-from app.domain.history import Happening
+from app.domain.history import EventKind
 from app.integrations.importing.backlog import dispatch_backlog
 from app.integrations.importing.create_missing import add_clients, add_programmers
 from app.integrations.importing.faults import Fault, RefusedFileError
@@ -61,7 +61,7 @@ def _not_yet_stored(
     moved = (
         select(TicketRow.external_id, former_client)
         .join_from(TicketRow, EventRow)
-        .where(same_id, EventRow.kind == Happening.CHANGED)
+        .where(same_id, EventRow.kind == EventKind.CHANGED)
     )
     known = {tuple(row) for query in (present, moved) for row in context.session.execute(query)}
     new = []

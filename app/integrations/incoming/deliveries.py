@@ -26,7 +26,7 @@ from app.integrations.incoming.following import Outcome, follow
 from app.integrations.incoming.signatures import Headers
 from app.integrations.incoming.snapshot import Snapshot, read_snapshot
 from app.integrations.incoming.values import storable
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.service import Service
 from app.services.references import require_serving
 from app.store.queries import find
@@ -160,7 +160,7 @@ def forget_old(context: Context) -> None:
 
 
 def _lock(context: Context, delivery_id: int) -> DeliveryRow:
-    lock_schedule(context)
+    lock_plan(context)
     return find(context.session, DeliveryRow, delivery_id)
 
 

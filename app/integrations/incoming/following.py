@@ -15,7 +15,7 @@ from app.integrations.incoming.mapping import State
 from app.integrations.incoming.matching import find_client
 from app.integrations.incoming.snapshot import Snapshot
 from app.integrations.incoming.updates import Update
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.schemas.tickets import TicketDraft
 from app.services.tickets import intake
 from app.store.tables.connections import ConnectionRow, DeliveryStatus, LinkRow
@@ -41,7 +41,7 @@ def follow(
 ) -> Outcome:
     """`is_live` says that the snapshot was read after our last write to that ticket."""
     # The lock also makes the second of two first events wait, and find the link of the first.
-    roster = lock_schedule(context).roster
+    roster = lock_plan(context).roster
     mapping = mapping_of(connection)
     link = _link(context, connection, snapshot)
     seen = Snapshot.model_validate(link.seen)

@@ -13,7 +13,7 @@ from app.integrations.incoming.mapping import Mapping, State
 from app.integrations.incoming.matching import find_programmer
 from app.integrations.incoming.snapshot import Snapshot
 from app.integrations.lead import lead_of, leading_task
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.schemas.tickets import PinDraft, SeatDraft, StepDraft, TicketChange
 from app.services.tickets import edits, life_cycle, pins
 from app.store.queries import find_ticket
@@ -102,7 +102,7 @@ class Update:
 
     def _obey_choice(self, task: TaskRow, *, is_new: bool) -> None:
         """A person chose the assignee there, and the plan gives way."""
-        roster = lock_schedule(self.context).roster
+        roster = lock_plan(self.context).roster
         ticket_id, key, account = task.ticket_id, task.key, self.after.account
         chosen = find_programmer(roster, self.mapping, self.after.assignee)
         if chosen is None:

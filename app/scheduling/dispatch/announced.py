@@ -31,9 +31,9 @@ class Timetable:
 
     def idle_periods(self, programmer_id: str, start: int, end: int) -> list[Window]:
         """The programmer's working time in [start, end) that a new ticket could take."""
-        diary = self.bookings.diaries[programmer_id]
-        idle = diary.idle_within(start, end)
-        return [window for period in idle for window in diary.working.between(*period)]
+        timeline = self.bookings.timelines[programmer_id]
+        idle = timeline.idle_within(start, end)
+        return [window for period in idle for window in timeline.working.between(*period)]
 
     def worked(self, placement: Placement) -> list[Window]:
         """The units really worked. Those of one person's tasks never overlap.
@@ -82,10 +82,12 @@ def verify(timetable: Timetable, ticket: Ticket) -> None:
 def _neighbours(bookings: Bookings, booking: Booking) -> set[str]:
     _, task, placement = booking
     names = set(task.after)
-    for person in placement.people & bookings.diaries.keys():
-        diary = bookings.diaries[person]
-        names.update(hold.task for hold in diary.holds_within(placement.start, placement.end))
-        names.update(part.task for part in diary.parts)
+    for person in placement.people & bookings.timelines.keys():
+        timeline = bookings.timelines[person]
+        names.update(
+            interval.task for interval in timeline.intervals_within(placement.start, placement.end)
+        )
+        names.update(part.task for part in timeline.parts)
     if task.resources:
         names.update(other.task.id for other in bookings.sharing_resources(booking))
     return names
@@ -98,5 +100,5 @@ def _check_nothing_is_stretched(bookings: Bookings, own: list[Booking]) -> None:
             continue
         for person in placement.people:
             for part in placement.parts:
-                for hold in bookings.diaries[person].holds_within(*part):
-                    raise InvalidPlanError(f"{person} holds {hold.task} and {task.id} at once")
+                for interval in bookings.timelines[person].intervals_within(*part):
+                    raise InvalidPlanError(f"{person} holds {interval.task} and {task.id} at once")

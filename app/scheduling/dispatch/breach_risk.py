@@ -50,7 +50,7 @@ def breach_price(studio: Problem) -> float:
 def stake_of(bookings: Bookings, booking: Booking, now: int, tail: int | None = None) -> Stake:
     """For a booking that has a crew, in the hours of its first member."""
     ticket, task, at = booking
-    worked = bookings.diaries[at.crew[0].programmer].working.worked
+    worked = bookings.timelines[at.crew[0].programmer].working.worked
     allowed = None
     if ticket.due is not None:
         tail = tails(ticket)[task.id] if tail is None else tail
@@ -74,5 +74,5 @@ def safer_finish(timetable: Timetable, ticket: Ticket, now: int) -> int | None:
         return None
     highest = stake.chance(stake.units) + TOLERATED
     ends = next(ends for ends in range(stake.units, stake.ends) if stake.chance(ends + 1) > highest)
-    working = bookings.diaries[first.placement.crew[0].programmer].working
+    working = bookings.timelines[first.placement.crew[0].programmer].working
     return working.finish(ready, ends + tails(ticket)[first.task.id])

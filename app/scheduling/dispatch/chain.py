@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from app.scheduling.dispatch.offers import Request, candidates
+from app.scheduling.dispatch.offers import SlotRequest, candidates
 from app.scheduling.model.availability import Availability
 from app.scheduling.model.crew import duration
 from app.scheduling.model.objective import crew_price
@@ -110,13 +110,16 @@ def _stages(bookings: Bookings, ticket: Ticket, task: Task, now: int) -> list[St
     studio, ready = bookings.studio, bookings.ready(ticket, task, now)
     groups: dict[tuple[int, Availability, float], list[Period]] = {}
     for crew in dict.fromkeys(
-        crew for _, crew in candidates(bookings, Request(ticket, task, ready))
+        crew for _, crew in candidates(bookings, SlotRequest(ticket, task, ready))
     ):
-        diary, units = bookings.diaries[crew[0].programmer], duration(task, crew, studio.people)
-        key = units, diary.working, crew_price(studio, ticket, task, crew)
+        timeline, units = (
+            bookings.timelines[crew[0].programmer],
+            duration(task, crew, studio.people),
+        )
+        key = units, timeline.working, crew_price(studio, ticket, task, crew)
         groups.setdefault(key, []).extend(
-            Period(max(ready, period.start), period.end, diary.load, crew)
-            for period in diary.idle_from(ready)
+            Period(max(ready, period.start), period.end, timeline.load, crew)
+            for period in timeline.idle_from(ready)
         )
     return [
         Stage(task.id, units, working, sorted(periods))

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from app.scheduling.dispatch.breach_risk import breach_price
 from app.scheduling.dispatch.coverage import exposure
 from app.scheduling.dispatch.fitting import Decision, Fit
-from app.scheduling.dispatch.offers import Offer, Request
+from app.scheduling.dispatch.offers import Offer, SlotRequest
 from app.scheduling.model.crew import duration, qualifies, result
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Programmer, Task
-from app.scheduling.timetable.capacity import Restraint
+from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.slots import earliest
 from app.scheduling.timetable.timetable import Booking, Bookings
 
@@ -45,16 +45,16 @@ def _choice(bookings: Bookings, decision: Decision) -> Choice:
         seat.programmer: Candidate(seat.programmer, True, won.start, won.end, reason)
         for seat in won.crew
     }
-    room = len(listed) + MOST_CANDIDATES
+    profile = len(listed) + MOST_CANDIDATES
     for offer in decision.considered:
         for name in sorted(offer.placement.people - listed.keys()):
-            if len(listed) < room or name in request.ticket.preferred:
+            if len(listed) < profile or name in request.ticket.preferred:
                 lost = _why_lost(bookings, request, offer, chosen)
                 listed[name] = Candidate(name, False, offer.placement.start, offer.end, lost)
     people = bookings.studio.people
     preferred = [people[name] for name in request.ticket.preferred if name in people]
     for person in [*preferred, *people.values()] if request.task.needs and won.crew else ():
-        if len(listed) >= room and person.id not in request.ticket.preferred:
+        if len(listed) >= profile and person.id not in request.ticket.preferred:
             break
         if person.id not in listed and (unable := _why_unable(person, request)):
             listed[person.id] = Candidate(person.id, False, None, None, unable)
@@ -83,7 +83,7 @@ def _why_won(bookings: Bookings, decision: Decision) -> str:
     )
 
 
-def _why_lost(bookings: Bookings, request: Request, offer: Offer, chosen: Offer) -> str:
+def _why_lost(bookings: Bookings, request: SlotRequest, offer: Offer, chosen: Offer) -> str:
     if offer.refusal:
         return offer.refusal
     if offer.end <= chosen.end:
@@ -91,7 +91,7 @@ def _why_lost(bookings: Bookings, request: Request, offer: Offer, chosen: Offer)
         return f"{lead}, but {_difference(bookings, request, offer, chosen)[1]}."
     ticket, task, crew = request.ticket, request.task, offer.placement.crew
     if bookings.has_targets:
-        freely = earliest(bookings, ticket, task, crew, request.ready, Restraint.NONE)
+        freely = earliest(bookings, ticket, task, crew, request.ready, LoadLimit.NONE)
         if freely is not None and freely.end < chosen.end:
             return "Is idle sooner, but the team keeps that time free."
     if ticket.due is not None and chosen.end <= ticket.due < offer.end:
@@ -102,7 +102,7 @@ def _why_lost(bookings: Bookings, request: Request, offer: Offer, chosen: Offer)
 
 
 def _difference(
-    bookings: Bookings, request: Request, loser: Offer, winner: Offer
+    bookings: Bookings, request: SlotRequest, loser: Offer, winner: Offer
 ) -> tuple[str, str]:
     """What tipped the choice, said of the winner and of the loser."""
     if loser.refusal:
@@ -120,7 +120,9 @@ def _difference(
     return "suits the rest of the ticket better", "suits the rest of the ticket less well"
 
 
-def _charges(bookings: Bookings, request: Request, at: Placement) -> dict[tuple[str, str], float]:
+def _charges(
+    bookings: Bookings, request: SlotRequest, at: Placement
+) -> dict[tuple[str, str], float]:
     ticket, task, crew = request.ticket, request.task, at.crew
     weight, people = bookings.studio.objective, bookings.studio.people
     names = {seat.programmer for seat in crew}
@@ -143,7 +145,7 @@ def _charges(bookings: Bookings, request: Request, at: Placement) -> dict[tuple[
     }
 
 
-def _why_unable(person: Programmer, request: Request) -> str | None:
+def _why_unable(person: Programmer, request: SlotRequest) -> str | None:
     task: Task = request.task
     if task.pin is not None:
         return None

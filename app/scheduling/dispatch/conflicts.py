@@ -3,13 +3,13 @@
 from dataclasses import replace
 from operator import attrgetter
 
-from app.scheduling.dispatch.draft import Revision
-from app.scheduling.dispatch.right_shift import AWAITED, PUSHED, Cascade
+from app.scheduling.dispatch.draft import DraftPlan
+from app.scheduling.dispatch.right_shift import AWAITED, PUSHED, RightShift
 from app.scheduling.model.check import is_valid
 from app.scheduling.model.crew import duration
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Pin, Problem, Task, Ticket
-from app.scheduling.timetable.capacity import Restraint
+from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.crews import can_staff
 from app.scheduling.timetable.slots import shortage, span_of
 from app.scheduling.timetable.timetable import Booking, Bookings
@@ -24,26 +24,26 @@ PIN = "It is pinned."
 RESOURCE = "A resource that it needs is taken."
 
 
-def survey(problem: Problem, now: int) -> tuple[Revision, Cascade]:
+def survey(problem: Problem, now: int) -> tuple[DraftPlan, RightShift]:
     """A revision that holds the sound bookings, and a cascade in which the others are queued."""
     problem = replace(problem, tickets=tuple(_pinned_from(now, each) for each in problem.tickets))
     found = _Survey(problem, now)
     for ticket in problem.tickets:
         for task in ticket.tasks:
             found.sort(ticket, task)
-    revision = Revision(problem, now, found.sound_ordinary(found.sound_parts()))
-    found.book_resource_users(revision.bookings)
+    draft = DraftPlan(problem, now, found.sound_ordinary(found.sound_parts()))
+    found.book_resource_users(draft.bookings)
     for task, reason in found.crewless:
         if task.running:
-            revision.interrupt(replace(task, pin=None, durations=None))
-        revision.waiting.add(problem.ticket_of[task.id].id)
-        revision.reasons[task.id] = reason
-    cascade = Cascade(revision)
+            draft.interrupt(replace(task, pin=None, durations=None))
+        draft.waiting.add(problem.ticket_of[task.id].id)
+        draft.reasons[task.id] = reason
+    shift = RightShift(draft)
     for booking, reason in found.faulty:
-        cascade.queue(booking, reason)
+        shift.queue(booking, reason)
     for booking in found.unsupported_parts:
-        cascade.displace(booking.task.id, RESOURCE)
-    return revision, cascade
+        shift.displace(booking.task.id, RESOURCE)
+    return draft, shift
 
 
 def _pinned_from(now: int, ticket: Ticket) -> Ticket:
@@ -129,7 +129,7 @@ class _Survey:
             if booking.task.id in bookings.by_task:
                 bookings.lift(booking.task.id)
         for booking in self.resource_users:
-            if shortage(bookings, booking, Restraint.NONE) is None:
+            if shortage(bookings, booking, LoadLimit.NONE) is None:
                 bookings.book(booking)
             elif booking.task.interleaves:
                 self.unsupported_parts.append(booking)

@@ -8,7 +8,7 @@ from app.scheduling.dispatch.breach_risk import breach_price, stake_of
 from app.scheduling.model.availability import FOREVER
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Task
-from app.scheduling.timetable.timeline import Diary
+from app.scheduling.timetable.timeline import Timeline
 from app.scheduling.timetable.timetable import Booking, Bookings
 
 PATIENCE_DAYS = 1 / 6
@@ -50,19 +50,19 @@ def _is_long(bookings: Bookings, task: Task, at: Placement) -> bool:
 def _uncovered(bookings: Bookings, at: Placement, skill: str) -> float:
     """The working units, past `PATIENCE_DAYS`, until somebody with the skill is free."""
     name, patience = at.crew[0].programmer, PATIENCE_DAYS * bookings.studio.day_length
-    worked, until = bookings.diaries[name].working.worked, at.end
+    worked, until = bookings.timelines[name].working.worked, at.end
     for other in bookings.skilled[skill]:
         if other.id != name:
-            until = min(until, _next_free(bookings.diaries[other.id], at))
+            until = min(until, _next_free(bookings.timelines[other.id], at))
         if worked(at.start, until) <= patience:
             return 0.0
     return worked(at.start, until) - patience
 
 
-def _next_free(diary: Diary, at: Placement) -> int:
+def _next_free(timeline: Timeline, at: Placement) -> int:
     """When a colleague ends the task in hand. Those queued behind it can still give way."""
-    time = diary.working.next_working(at.start)
+    time = timeline.working.next_working(at.start)
     if time is None:
         return FOREVER
-    hold = next(diary.holds_within(time, time + 1), None)
-    return time if hold is None or hold.task == at.id else hold.end
+    interval = next(timeline.intervals_within(time, time + 1), None)
+    return time if interval is None or interval.task == at.id else interval.end

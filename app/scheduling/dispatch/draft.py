@@ -37,7 +37,7 @@ class Rescheduling:
     """Tasks that were running and no longer are."""
 
 
-class Revision:
+class DraftPlan:
     """Mutable. Fork it to try a change out."""
 
     def __init__(self, problem: Problem, now: int, bookings: Iterable[Booking]) -> None:
@@ -57,14 +57,14 @@ class Revision:
         self.unplaced: dict[str, str] = {}
         self.interrupted: set[str] = set()
 
-    def fork(self) -> "Revision":
+    def fork(self) -> "DraftPlan":
         fork = copy(self)
         fork.bookings = self.bookings.fork()
         for name in ("tickets", "reasons", "choices", "waiting", "unplaced", "interrupted"):
             setattr(fork, name, getattr(self, name).copy())
         return fork
 
-    def adopt(self, fork: "Revision") -> None:
+    def adopt(self, fork: "DraftPlan") -> None:
         vars(self).update(vars(fork))
 
     def ticket_of(self, task: str) -> Ticket:
@@ -92,7 +92,7 @@ class Revision:
     def price(self, ticket: Ticket) -> float:
         return ticket_price(self.bookings.studio, ticket, self.bookings.placements(ticket))
 
-    def harm_since(self, earlier: "Revision", apart_from: str) -> float:
+    def harm_since(self, earlier: "DraftPlan", apart_from: str) -> float:
         """How much more the objective charges for the other tickets than in an earlier state."""
         then, booked = earlier.bookings.by_task, self.bookings.by_task
         owners = self.problem.ticket_of

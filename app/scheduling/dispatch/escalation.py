@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from app.scheduling.dispatch.announced import announced
 from app.scheduling.dispatch.choices import choices
-from app.scheduling.dispatch.draft import Rescheduling, Revision
+from app.scheduling.dispatch.draft import DraftPlan, Rescheduling
 from app.scheduling.dispatch.fitting import fit
 from app.scheduling.dispatch.infeasibility import UnplaceableError
-from app.scheduling.dispatch.preemption import Licence, Outcome, jump_queue
+from app.scheduling.dispatch.preemption import Outcome, PreemptionRule, jump_queue
 from app.scheduling.dispatch.relief import relieve_delayed
-from app.scheduling.dispatch.right_shift import Cascade
+from app.scheduling.dispatch.right_shift import RightShift
 from app.scheduling.model.problem import Problem, Ticket
 from app.scheduling.timetable.timetable import Booking
 
@@ -27,22 +27,22 @@ def escalate(problem: Problem, ticket: Ticket, now: int, *, interrupt: bool) -> 
     problem = replace(problem, tickets=tuple(tickets.values()))
     stays = {task.id for task in ticket.tasks if task.running or task.interleaves}
     kept = [b for b in announced(problem.tickets) if b.ticket is not ticket or b.task.id in stays]
-    revision = Revision(problem, now, kept)
-    revision.reasons = {task.id: ESCALATED for task in ticket.tasks}
+    draft = DraftPlan(problem, now, kept)
+    draft.reasons = {task.id: ESCALATED for task in ticket.tasks}
     try:
-        best, obstacle = _plainly(revision, ticket), ""
+        best, obstacle = _plainly(draft, ticket), ""
     except UnplaceableError as error:
         best, obstacle = None, error.reason
     for stops_work in (False, True) if interrupt else (False,):
         if best is None or best.late:
-            outcomes = [best, _jumping(revision, ticket, stops_work)]
+            outcomes = [best, _jumping(draft, ticket, stops_work)]
             best = min(filter(None, outcomes), key=lambda outcome: outcome.rank, default=None)
     if best is None:
-        revision.unplaced[ticket.id] = obstacle
-        revision.reasons = dict.fromkeys(revision.reasons, obstacle)
-        return revision.result()
-    relieve_delayed(best.revision, apart_from=ticket.id)
-    result = best.revision.result()
+        draft.unplaced[ticket.id] = obstacle
+        draft.reasons = dict.fromkeys(draft.reasons, obstacle)
+        return draft.result()
+    relieve_delayed(best.draft, apart_from=ticket.id)
+    result = best.draft.result()
     return replace(result, moves=tuple(move for move in result.moves if move.before is not None))
 
 
@@ -62,22 +62,22 @@ def _finish(ticket: Ticket) -> int:
     return max(task.announced.end for task in ticket.tasks if task.announced)
 
 
-def _plainly(revision: Revision, ticket: Ticket) -> Outcome:
-    found, fork = fit(revision.bookings, ticket, revision.now), revision.fork()
-    fork.choices = choices(revision.bookings, found)
-    cascade = Cascade(fork)
+def _plainly(draft: DraftPlan, ticket: Ticket) -> Outcome:
+    found, fork = fit(draft.bookings, ticket, draft.now), draft.fork()
+    fork.choices = choices(draft.bookings, found)
+    shift = RightShift(fork)
     for step in found.decisions:
-        cascade.book(Booking(ticket, step.request.task, step.chosen.placement))
-    cascade.run()
+        shift.book(Booking(ticket, step.request.task, step.chosen.placement))
+    shift.run()
     return Outcome(found.late, found.price, fork)
 
 
-def _jumping(revision: Revision, ticket: Ticket, interrupt: bool) -> Outcome | None:
+def _jumping(draft: DraftPlan, ticket: Ticket, interrupt: bool) -> Outcome | None:
     def may_push(other: Booking) -> bool:
         free = other.task.pinned_start is None and (interrupt or not other.task.running)
         return free and other.ticket.weight < ticket.weight
 
     try:
-        return jump_queue(revision, ticket, Licence(may_push, GAVE_WAY, interrupt))
+        return jump_queue(draft, ticket, PreemptionRule(may_push, GAVE_WAY, interrupt))
     except UnplaceableError:
         return None

@@ -7,13 +7,13 @@ from app.scheduling.dispatch import infeasibility
 from app.scheduling.dispatch.chain import chain_plans, is_chain
 from app.scheduling.dispatch.infeasibility import UnplaceableError
 from app.scheduling.dispatch.limits import breaks_limits, overstays
-from app.scheduling.dispatch.offers import Offer, Request, offers, priced
-from app.scheduling.dispatch.quality_floor import Floor
+from app.scheduling.dispatch.offers import Offer, SlotRequest, offers, priced
+from app.scheduling.dispatch.quality_floor import QualityFloor
 from app.scheduling.model.graph import tails, topological_order
 from app.scheduling.model.objective import crew_price, finish_price, start_price
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Problem, Task, Ticket
-from app.scheduling.timetable.capacity import Restraint
+from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.slots import regardless, shortage
 from app.scheduling.timetable.timetable import Booking, Bookings
 
@@ -22,7 +22,7 @@ OVERSTAY_ROUNDS = 400
 
 @dataclass(frozen=True, slots=True)
 class Decision:
-    request: Request
+    request: SlotRequest
     chosen: Offer
     considered: list[Offer]
 
@@ -34,7 +34,7 @@ class Fit:
     """Of all the ticket's tasks, those booked before included."""
     price: float
     late: bool
-    restraint: Restraint
+    load_limit: LoadLimit
 
 
 def fit(bookings: Bookings, ticket: Ticket, now: int) -> Fit:
@@ -44,17 +44,17 @@ def fit(bookings: Bookings, ticket: Ticket, now: int) -> Fit:
     """
     fitter = _Fitter(bookings, ticket, now)
     if ticket.urgent or not bookings.has_targets:
-        return fitter.best(Restraint.TARGETS)
+        return fitter.best(LoadLimit.TARGETS)
     try:
-        within_targets = fitter.best(Restraint.TARGETS)
+        within_targets = fitter.best(LoadLimit.TARGETS)
         if not within_targets.late:
             return within_targets
     except UnplaceableError:
         pass
     try:
-        return fitter.best(Restraint.RESERVES)
+        return fitter.best(LoadLimit.RESERVES)
     except UnplaceableError:
-        return fitter.best(Restraint.NONE)
+        return fitter.best(LoadLimit.NONE)
 
 
 def ticket_price(studio: Problem, ticket: Ticket, placements: Mapping[str, Placement]) -> float:
@@ -82,25 +82,25 @@ class _Fitter:
         self.tasks = [t for t in critical_first(ticket, self.tail) if t.id not in self.booked]
         for task in self.tasks:
             infeasibility.require_staff(bookings, task)
-        self.floor = Floor(ticket, self.booked, bookings.studio.people)
+        self.floor = QualityFloor(ticket, self.booked, bookings.studio.people)
 
-    def best(self, restraint: Restraint) -> Fit:
-        if by_paper := self._by_paper(restraint):
+    def best(self, load_limit: LoadLimit) -> Fit:
+        if by_paper := self._by_paper(load_limit):
             return by_paper
         # The price of an early task only guesses at the finish, so haste is tried as well.
         try:
-            thrifty = self._within_overstay(restraint, hurry=False)
+            thrifty = self._within_overstay(load_limit, hurry=False)
         except UnplaceableError:
-            return self._within_overstay(restraint, hurry=True)
+            return self._within_overstay(load_limit, hurry=True)
         if len(self.tasks) == 1 or all(_is_soonest(step) for step in thrifty.decisions):
             return thrifty
         try:
-            hurried = self._within_overstay(restraint, hurry=True)
+            hurried = self._within_overstay(load_limit, hurry=True)
         except UnplaceableError:
             return thrifty
         return min(thrifty, hurried, key=lambda each: each.price)
 
-    def _by_paper(self, restraint: Restraint) -> Fit | None:
+    def _by_paper(self, load_limit: LoadLimit) -> Fit | None:
         bookings, ticket = self.bookings, self.ticket
         if self.booked or not is_chain(ticket, self.tasks):
             return None
@@ -116,22 +116,22 @@ class _Fitter:
         )
         for plan in plans:
             own = [Booking(ticket, task, plan[task.id]) for task in self.tasks]
-            crowded = any(shortage(bookings, each, restraint) is not None for each in own)
+            crowded = any(shortage(bookings, each, load_limit) is not None for each in own)
             if not crowded and not breaks_limits(bookings, ticket, plan):
-                return self._fit([self._justified(each, restraint) for each in own], restraint)
+                return self._fit([self._justified(each, load_limit) for each in own], load_limit)
         return None
 
-    def _justified(self, booking: Booking, restraint: Restraint) -> Decision:
+    def _justified(self, booking: Booking, load_limit: LoadLimit) -> Decision:
         ticket, task, placement = booking
-        request = Request(ticket, task, placement.start, self.tail[task.id], restraint)
+        request = SlotRequest(ticket, task, placement.start, self.tail[task.id], load_limit)
         chosen = priced(self.bookings, request, placement)
         return Decision(request, chosen, offers(self.bookings, request))
 
-    def _within_overstay(self, restraint: Restraint, *, hurry: bool) -> Fit:
+    def _within_overstay(self, load_limit: LoadLimit, *, hurry: bool) -> Fit:
         """Beyond the paper's chains: start a task later while its successor keeps it waiting."""
         not_before: dict[str, int] = {}
         for _ in range(OVERSTAY_ROUNDS):
-            found = self._fit(self._in_order(restraint, hurry, not_before), restraint)
+            found = self._fit(self._in_order(load_limit, hurry, not_before), load_limit)
             later = overstays(self.bookings.studio.people, self.ticket, found.placements)
             if not later:
                 return found
@@ -141,7 +141,7 @@ class _Fitter:
         raise UnplaceableError(infeasibility.OVERSTAY)
 
     def _in_order(
-        self, restraint: Restraint, hurry: bool, not_before: Mapping[str, int]
+        self, load_limit: LoadLimit, hurry: bool, not_before: Mapping[str, int]
     ) -> list[Decision]:
         bookings = self.bookings.fork() if len(self.tasks) > 1 else self.bookings
         decisions: list[Decision] = []
@@ -149,20 +149,20 @@ class _Fitter:
             ready = bookings.ready(
                 self.ticket, task, max(self.now, not_before.get(task.id, self.now))
             )
-            request = Request(self.ticket, task, ready, self.tail[task.id], restraint)
+            request = SlotRequest(self.ticket, task, ready, self.tail[task.id], load_limit)
             crews = {step.request.task.id: step.chosen.placement.crew for step in decisions}
             decisions.append(_decide(bookings, self.floor.demand(request, crews), hurry))
             if bookings is not self.bookings:
                 bookings.book(Booking(self.ticket, task, decisions[-1].chosen.placement))
         return decisions
 
-    def _fit(self, decisions: list[Decision], restraint: Restraint) -> Fit:
+    def _fit(self, decisions: list[Decision], load_limit: LoadLimit) -> Fit:
         placed = self.booked | {step.request.task.id: step.chosen.placement for step in decisions}
         price = ticket_price(self.bookings.studio, self.ticket, placed)
-        return Fit(decisions, placed, price, is_late(self.ticket, placed.values()), restraint)
+        return Fit(decisions, placed, price, is_late(self.ticket, placed.values()), load_limit)
 
 
-def _decide(bookings: Bookings, request: Request, hurry: bool) -> Decision:
+def _decide(bookings: Bookings, request: SlotRequest, hurry: bool) -> Decision:
     considered = offers(bookings, request)
     if not considered or considered[0].refusal:
         raise UnplaceableError(infeasibility.why_refused(considered))

@@ -9,7 +9,7 @@ from app.scheduling.dispatch.choices import Choice, choices
 from app.scheduling.dispatch.fitting import fit
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Ticket
-from app.scheduling.timetable.capacity import Restraint
+from app.scheduling.timetable.capacity import LoadLimit
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +28,7 @@ def insert(timetable: Timetable, ticket: Ticket, now: int) -> Insertion:
         raise infeasibility.UnplaceableError(infeasibility.WAITS)
     found = fit(bookings, ticket, now)
     warnings = []
-    if found.restraint is Restraint.NONE:
+    if found.load_limit is LoadLimit.NONE:
         warnings.append("It uses time that a team keeps free, because it fits nowhere else.")
     return Insertion(announce(ticket, found.placements), choices(bookings, found), tuple(warnings))
 

@@ -10,14 +10,14 @@ from heapq import nlargest
 from app.scheduling.dispatch.breach_risk import Stake, breach_price, stake_of
 from app.scheduling.dispatch.choices import Candidate, Choice
 from app.scheduling.dispatch.coverage import exposure
-from app.scheduling.dispatch.draft import Revision
+from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.preemption import is_allowed
-from app.scheduling.dispatch.right_shift import Cascade
+from app.scheduling.dispatch.right_shift import RightShift
 from app.scheduling.model.crew import duration, qualifies
 from app.scheduling.model.objective import crew_price
 from app.scheduling.model.plan import Crew, Seat
 from app.scheduling.model.problem import Problem, Programmer, Ticket
-from app.scheduling.timetable.capacity import Restraint
+from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.crews import is_solo
 from app.scheduling.timetable.slots import regardless, shortage
 from app.scheduling.timetable.timetable import Booking
@@ -40,36 +40,38 @@ BROUGHT_FORWARD = "Its SLA was in danger, and somebody came free."
 GAVE_WAY = "Gave way to a ticket whose SLA was in danger."
 
 
-def choose_next(revision: Revision, freed: Iterable[str]) -> bool:
+def choose_next(draft: DraftPlan, freed: Iterable[str]) -> bool:
     """Put the task that most needs them in front of these people. Returns whether any moved."""
-    people = [revision.problem.people[name] for name in freed if name in revision.problem.people]
+    people = [draft.problem.people[name] for name in freed if name in draft.problem.people]
     # The narrowest specialist chooses first, as they have the least choice.
     people.sort(key=lambda person: (len(person.skills), person.id))
-    served = [person for person in people if _serve(revision, person)]
+    served = [person for person in people if _serve(draft, person)]
     return bool(served)
 
 
-def _serve(revision: Revision, person: Programmer) -> bool:
-    bookings = revision.bookings
-    diary = bookings.diaries[person.id]
-    start = diary.working.next_working(revision.now)
-    if start is None or any(diary.running):
+def _serve(draft: DraftPlan, person: Programmer) -> bool:
+    bookings = draft.bookings
+    timeline = bookings.timelines[person.id]
+    start = timeline.working.next_working(draft.now)
+    if start is None or any(timeline.running):
         return False
-    heads = [bookings.by_task[hold.task] for hold in diary.holds_within(start, start + 1)]
+    heads = [
+        bookings.by_task[interval.task] for interval in timeline.intervals_within(start, start + 1)
+    ]
     stakes = [(head.ticket, stake_of(bookings, head, start)) for head in heads]
-    bar = MARGIN * max((_pressure(revision, *each) for each in stakes), default=0.0)
+    bar = MARGIN * max((_pressure(draft, *each) for each in stakes), default=0.0)
     pressing = [
         (pressure, booking)
-        for booking, stake in _endangered(revision, person, start)
-        if (pressure := _pressure(revision, booking.ticket, stake)) > bar
+        for booking, stake in _endangered(draft, person, start)
+        if (pressure := _pressure(draft, booking.ticket, stake)) > bar
         and not any(_outranks(*each, booking.ticket, stake.units) for each in stakes)
     ]
     best = nlargest(TRIES, pressing, key=lambda each: each[0])
-    return any(_bring_forward(revision, booking) for _, booking in best)
+    return any(_bring_forward(draft, booking) for _, booking in best)
 
 
-def _pressure(revision: Revision, ticket: Ticket, stake: Stake) -> float:
-    wait = WAIT_DAYS * revision.problem.day_length
+def _pressure(draft: DraftPlan, ticket: Ticket, stake: Stake) -> float:
+    wait = WAIT_DAYS * draft.problem.day_length
     cost = stake.chance(stake.units + wait) - stake.chance(stake.units) + IMPATIENCE
     return ticket.weight * cost / float(max(1, stake.units) ** BREVITY)
 
@@ -81,10 +83,10 @@ def _outranks(ticket: Ticket, stake: Stake, other: Ticket, units: int) -> bool:
 
 
 def _endangered(
-    revision: Revision, person: Programmer, start: int
+    draft: DraftPlan, person: Programmer, start: int
 ) -> Iterator[tuple[Booking, Stake]]:
     """The tasks that would be much safer if the person began them at once, as so booked."""
-    bookings = revision.bookings
+    bookings = draft.bookings
     for booking in bookings.by_task.values():
         ticket, task, at = booking
         if ticket.due is None or ticket.due <= start or task.running or task.interleaves:
@@ -95,10 +97,10 @@ def _endangered(
         if (task.pin and at.crew != crew) or bookings.ready(ticket, task, start) > start:
             continue
         planned = stake_of(bookings, booking, start)
-        units = duration(task, crew, revision.problem.people)
-        ends = planned.ends + DOUBT_DAYS * revision.problem.day_length
+        units = duration(task, crew, draft.problem.people)
+        ends = planned.ends + DOUBT_DAYS * draft.problem.day_length
         saving = ticket.weight * (planned.chance(ends) - planned.chance(units))
-        if saving < LEAST_SAVING or not _repays_the_crew(revision.problem, booking, crew, saving):
+        if saving < LEAST_SAVING or not _repays_the_crew(draft.problem, booking, crew, saving):
             continue
         first = regardless(bookings, task, crew, start)
         if first is None or first.end >= at.end:
@@ -114,20 +116,20 @@ def _repays_the_crew(studio: Problem, booking: Booking, crew: Crew, saving: floa
     return extra < saving * breach_price(studio)
 
 
-def _bring_forward(revision: Revision, booking: Booking) -> bool:
+def _bring_forward(draft: DraftPlan, booking: Booking) -> bool:
     def may_push(other: Booking) -> bool:
         return not other.task.running and other.task.pinned_start is None
 
-    fork, name = revision.fork(), booking.task.id
+    fork, name = draft.fork(), booking.task.id
     before = fork.bookings.lift(name).placement
-    if shortage(fork.bookings, booking, Restraint.RESERVES) is not None:
+    if shortage(fork.bookings, booking, LoadLimit.RESERVES) is not None:
         return False
-    cascade = Cascade(fork, may_push, GAVE_WAY)
-    cascade.jump(booking.task, interrupt=False)
-    cascade.queue(booking, BROUGHT_FORWARD)
-    cascade.run()
+    shift = RightShift(fork, may_push, GAVE_WAY)
+    shift.jump(booking.task, interrupt=False)
+    shift.queue(booking, BROUGHT_FORWARD)
+    shift.run()
     after = fork.bookings.by_task.get(name)
-    if after != booking or not is_allowed(revision, fork, None, may_push):
+    if after != booking or not is_allowed(draft, fork, None, may_push):
         return False
     fork.reasons[name] = BROUGHT_FORWARD
     if before.crew != (at := booking.placement).crew:
@@ -136,5 +138,5 @@ def _bring_forward(revision: Revision, booking: Booking) -> bool:
             before.crew[0].programmer, False, before.start, before.end, "Would finish later."
         )
         fork.choices[name] = Choice(taker.reason, (taker, giver))
-    revision.adopt(fork)
+    draft.adopt(fork)
     return True

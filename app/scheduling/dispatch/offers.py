@@ -10,7 +10,7 @@ from app.scheduling.model.crew import result
 from app.scheduling.model.objective import crew_price, finish_price, start_price
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Task, Ticket
-from app.scheduling.timetable.capacity import Restraint
+from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.crews import (
     able_seats,
     can_staff,
@@ -26,13 +26,13 @@ SHORTLIST = 5
 
 
 @dataclass(frozen=True, slots=True)
-class Request:
+class SlotRequest:
     ticket: Ticket
     task: Task
     ready: int
     tail: int = 0
     """The effort that must still follow this task."""
-    restraint: Restraint = Restraint.TARGETS
+    load_limit: LoadLimit = LoadLimit.TARGETS
     least_result: float | None = None
     """The quality that the crew must add, for the ticket to reach its floor."""
     also: tuple[Crew, ...] = ()
@@ -56,7 +56,7 @@ TOO_LATE = "Would miss the hard deadline."
 TOO_WEAK = "Would leave the ticket below its minimum quality."
 
 
-def offers(bookings: Bookings, request: Request) -> list[Offer]:
+def offers(bookings: Bookings, request: SlotRequest) -> list[Offer]:
     """The best offer and some runners-up, in order."""
     ticket, task = request.ticket, request.task
     found: dict[Crew, Offer] = {}
@@ -66,14 +66,14 @@ def offers(bookings: Bookings, request: Request) -> list[Offer]:
             least = finish_price(bookings.studio, ticket, soonest + request.tail) - discount
             if least > best + 1e-6:
                 break
-        placement = earliest(bookings, ticket, task, crew, request.ready, request.restraint)
+        placement = earliest(bookings, ticket, task, crew, request.ready, request.load_limit)
         if placement is not None:
             found[crew] = offer = priced(bookings, request, placement)
             best = best if offer.refusal else min(best, offer.price)
     return sorted(found.values(), key=lambda offer: offer[:-1])
 
 
-def candidates(bookings: Bookings, request: Request) -> list[tuple[int, Crew]]:
+def candidates(bookings: Bookings, request: SlotRequest) -> list[tuple[int, Crew]]:
     """Crews, each with a time before which it cannot finish, in the order of those times."""
     ticket, task, ready = request.ticket, request.task, request.ready
     if task.pin is not None:
@@ -87,7 +87,7 @@ def candidates(bookings: Bookings, request: Request) -> list[tuple[int, Crew]]:
     return first + [(end, (seat,)) for end, seat in alone]
 
 
-def priced(bookings: Bookings, request: Request, placement: Placement) -> Offer:
+def priced(bookings: Bookings, request: SlotRequest, placement: Placement) -> Offer:
     studio, ticket, task, crew = bookings.studio, request.ticket, request.task, placement.crew
     price = crew_price(studio, ticket, task, crew) + start_price(studio, task, placement.start)
     price += finish_price(studio, ticket, placement.end + request.tail)
@@ -95,10 +95,10 @@ def priced(bookings: Bookings, request: Request, placement: Placement) -> Offer:
         booking = Booking(ticket, task, placement)
         price += cover_price(bookings, booking, request.ready, request.tail)
     if studio.objective.makespan:
-        last = max((diary.booked_until for diary in bookings.diaries.values()), default=0)
+        last = max((timeline.booked_until for timeline in bookings.timelines.values()), default=0)
         price += studio.objective.makespan * max(0, placement.end + request.tail - last)
     names = [seat.programmer for seat in crew]
-    load = sum(bookings.diaries[name].load for name in names)
+    load = sum(bookings.timelines[name].load for name in names)
     reliance = round(sum(bookings.reliance[name] for name in names), 9)
     turn = blake2s(" ".join([task.id, *names]).encode(), digest_size=4).digest()
     refusal = _refusal(bookings, request, placement)
@@ -110,7 +110,7 @@ def hard_limit(bookings: Bookings, ticket: Ticket, task: Task) -> int:
     return min((limit for limit in limits if limit is not None), default=FOREVER)
 
 
-def _refusal(bookings: Bookings, request: Request, placement: Placement) -> str:
+def _refusal(bookings: Bookings, request: SlotRequest, placement: Placement) -> str:
     if placement.end > hard_limit(bookings, request.ticket, request.task):
         return TOO_LATE
     least = request.least_result

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from app.scheduling.dispatch.choices import Candidate, Choice
-from app.scheduling.dispatch.draft import Revision
+from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.fitting import critical_first, is_late
 from app.scheduling.dispatch.limits import breaks_limits, has_limits
-from app.scheduling.dispatch.offers import SHORTLIST, Offer, Request, candidates, offers, priced
-from app.scheduling.dispatch.quality_floor import Floor
-from app.scheduling.dispatch.right_shift import Cascade
+from app.scheduling.dispatch.offers import SHORTLIST, Offer, SlotRequest, candidates, offers, priced
+from app.scheduling.dispatch.quality_floor import QualityFloor
+from app.scheduling.dispatch.right_shift import RightShift
 from app.scheduling.model.availability import FOREVER
 from app.scheduling.model.graph import tails
 from app.scheduling.model.plan import Placement
@@ -27,7 +27,7 @@ Each task that jumps can shift a whole backlog, and the plan is locked meanwhile
 
 
 @dataclass(frozen=True, slots=True)
-class Licence:
+class PreemptionRule:
     """What a ticket may push back, and what those tasks are told."""
 
     may_push: Callable[[Booking], bool]
@@ -44,78 +44,78 @@ class Outcome(NamedTuple):
     late: bool
     price: float
     """The ticket's own price, and the rise in that of the others."""
-    revision: Revision
+    draft: DraftPlan
 
     @property
     def rank(self) -> tuple[bool, float]:
         return self.late, round(self.price, 6)
 
 
-def jump_queue(revision: Revision, ticket: Ticket, licence: Licence) -> Outcome | None:
+def jump_queue(draft: DraftPlan, ticket: Ticket, rule: PreemptionRule) -> Outcome | None:
     """Book the ticket's unbooked tasks in a fork of the revision, task by task."""
-    tail, booked = tails(ticket), revision.bookings.placements(ticket)
-    floor = Floor(ticket, booked, revision.bookings.studio.people)
-    current, trials = revision, _Trials(MOST_TRIAL_MOVES)
+    tail, booked = tails(ticket), draft.bookings.placements(ticket)
+    floor = QualityFloor(ticket, booked, draft.bookings.studio.people)
+    current, trials = draft, _Trials(MOST_TRIAL_MOVES)
     for task in critical_first(ticket, tail):
         if task.id in booked:
             continue
-        ready = current.bookings.ready(ticket, task, revision.now)
+        ready = current.bookings.ready(ticket, task, draft.now)
         crews = {name: at.crew for name, at in current.bookings.placements(ticket).items()}
-        request = floor.demand(Request(ticket, task, ready, tail[task.id]), crews)
-        outcomes = sorted(_outcomes(current, request, licence, trials), key=lambda o: o.rank)
+        request = floor.demand(SlotRequest(ticket, task, ready, tail[task.id]), crews)
+        outcomes = sorted(_outcomes(current, request, rule, trials), key=lambda o: o.rank)
         if not outcomes:
             return None
-        current = outcomes[0].revision
+        current = outcomes[0].draft
         current.choices[task.id] = _choice(task.id, outcomes)
     placed = current.bookings.placements(ticket)
     if len(placed) < len(ticket.tasks) or breaks_limits(current.bookings, ticket, placed):
         return None
-    price = current.price(ticket) + current.harm_since(revision, ticket.id)
+    price = current.price(ticket) + current.harm_since(draft, ticket.id)
     return Outcome(is_late(ticket, placed.values()), price, current)
 
 
 def _outcomes(
-    revision: Revision, request: Request, licence: Licence, trials: _Trials
+    draft: DraftPlan, request: SlotRequest, rule: PreemptionRule, trials: _Trials
 ) -> Iterator[Outcome]:
     ticket, task = request.ticket, request.task
-    idle = offers(revision.bookings, request)[:1]
+    idle = offers(draft.bookings, request)[:1]
     may_jump = trials.moves_left > 0 and not task.interleaves
-    pushing = _ways(revision, request, licence) if may_jump else []
+    pushing = _ways(draft, request, rule) if may_jump else []
     least = (True, float("inf"))
     for offer in sorted([*idle, *pushing], key=lambda offer: offer[:-1]):
         # Pushing others back costs something, so an offer dearer in itself cannot win.
         if offer.refusal or (_misses(request, offer), offer.price) > least:
             continue
-        fork = revision.fork()
-        cascade = Cascade(fork, licence.may_push, licence.reason)
-        cascade.jump(task, interrupt=licence.interrupt)
+        fork = draft.fork()
+        shift = RightShift(fork, rule.may_push, rule.reason)
+        shift.jump(task, interrupt=rule.interrupt)
         if offer in idle:
-            fork.reasons.setdefault(task.id, licence.reason)
-            cascade.book(Booking(ticket, task, offer.placement))
+            fork.reasons.setdefault(task.id, rule.reason)
+            shift.book(Booking(ticket, task, offer.placement))
         else:
-            cascade.queue(Booking(ticket, task, offer.placement), licence.reason)
-        cascade.run()
-        trials.moves_left -= cascade.moves
+            shift.queue(Booking(ticket, task, offer.placement), rule.reason)
+        shift.run()
+        trials.moves_left -= shift.moves
         if task.id not in fork.bookings.by_task or not is_allowed(
-            revision, fork, ticket.id, licence.may_push
+            draft, fork, ticket.id, rule.may_push
         ):
             continue
-        got = priced(revision.bookings, request, fork.bookings.by_task[task.id].placement)
+        got = priced(draft.bookings, request, fork.bookings.by_task[task.id].placement)
         outcome = Outcome(
-            _misses(request, got), got.price + fork.harm_since(revision, ticket.id), fork
+            _misses(request, got), got.price + fork.harm_since(draft, ticket.id), fork
         )
         least = min(least, outcome.rank)
         yield outcome
 
 
-def _ways(revision: Revision, request: Request, licence: Licence) -> list[Offer]:
+def _ways(draft: DraftPlan, request: SlotRequest, rule: PreemptionRule) -> list[Offer]:
     """The front of the most promising queues, and the next places in them that are in time."""
-    ticket, task, bookings = request.ticket, request.task, revision.bookings
-    cascade = Cascade(revision, licence.may_push)
-    cascade.jump(task, interrupt=licence.interrupt)
+    ticket, task, bookings = request.ticket, request.task, draft.bookings
+    shift = RightShift(draft, rule.may_push)
+    shift.jump(task, interrupt=rule.interrupt)
 
     def way(at: Placement, ready: int) -> Offer | None:
-        placement = cascade.way(Booking(ticket, task, at), ready)
+        placement = shift.way(Booking(ticket, task, at), ready)
         return None if placement is None else priced(bookings, request, placement)
 
     crews = dict.fromkeys(crew for _, crew in candidates(bookings, request))
@@ -124,25 +124,29 @@ def _ways(revision: Revision, request: Request, licence: Licence) -> list[Offer]
     for front in list(found):
         offer: Offer | None = front
         for _ in range(PLACES - 1):
-            if offer and (offer := way(offer.placement, _next_place(revision, offer.placement))):
+            if offer and (offer := way(offer.placement, _next_place(draft, offer.placement))):
                 found += [] if _misses(request, offer) else [offer]
     return found
 
 
-def _next_place(revision: Revision, at: Placement) -> int:
+def _next_place(draft: DraftPlan, at: Placement) -> int:
     """The end of the first booking that this placement would push back."""
-    diaries = [revision.bookings.diaries[name] for name in at.people]
-    ends = (hold.end for diary in diaries for hold in diary.holds_within(at.start, at.end))
+    timelines = [draft.bookings.timelines[name] for name in at.people]
+    ends = (
+        interval.end
+        for timeline in timelines
+        for interval in timeline.intervals_within(at.start, at.end)
+    )
     return min(ends, default=FOREVER)
 
 
-def _misses(request: Request, offer: Offer) -> bool:
+def _misses(request: SlotRequest, offer: Offer) -> bool:
     due = request.ticket.due
     return due is not None and offer.end + request.tail > due
 
 
 def is_allowed(
-    before: Revision, after: Revision, apart_from: str | None, may_push: Callable[[Booking], bool]
+    before: DraftPlan, after: DraftPlan, apart_from: str | None, may_push: Callable[[Booking], bool]
 ) -> bool:
     """Nothing protected has moved, and nobody else has lost a booking or a hard limit."""
     for name in after.reasons:
@@ -165,7 +169,7 @@ def _choice(task: str, outcomes: list[Outcome]) -> Choice:
         reason = "Nobody can take it in time; this way costs least."
     listed: dict[str, Candidate] = {}
     for outcome in outcomes:
-        at, chosen = outcome.revision.bookings.by_task[task].placement, outcome is outcomes[0]
+        at, chosen = outcome.draft.bookings.by_task[task].placement, outcome is outcomes[0]
         why = "Would do more harm to other work, or to this ticket."
         if outcome.late and not outcomes[0].late:
             why = "Would finish after the SLA deadline."

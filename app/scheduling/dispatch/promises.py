@@ -59,16 +59,16 @@ def _overtaking(bookings: Bookings, ticket: Ticket, wait: int) -> float:
 
 
 def _queued_ahead(bookings: Bookings, at: Placement, now: int) -> list[int]:
-    diaries = [bookings.diaries[name] for name in at.people]
+    timelines = [bookings.timelines[name] for name in at.people]
     return [
-        diary.working.worked(max(now, hold.start), hold.end)
-        for diary in diaries
-        for hold in diary.holds_within(now, at.start)
+        timeline.working.worked(max(now, interval.start), interval.end)
+        for timeline in timelines
+        for interval in timeline.intervals_within(now, at.start)
     ]
 
 
 def _later(bookings: Bookings, at: Placement, units: float) -> int:
     whole = math.ceil(units)
-    crew = [bookings.diaries[name].working for name in at.people]
+    crew = [bookings.timelines[name].working for name in at.people]
     span = span_of(crew, at.end, whole) if whole else None
     return at.end + whole if span is None else span[1]

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from app.scheduling.crew_quality import UnstaffableError, best_crews
 from app.scheduling.dispatch.infeasibility import NO_TIME, UnplaceableError
-from app.scheduling.dispatch.offers import Request
+from app.scheduling.dispatch.offers import SlotRequest
 from app.scheduling.model.crew import People, result
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Pin, Ticket
 from app.scheduling.model.quality import TOLERANCE, quality_weights
 
 
-class Floor:
+class QualityFloor:
     """A crew is good enough if the floor can still be met with the best crews for the rest."""
 
     def __init__(self, ticket: Ticket, booked: Mapping[str, Placement], people: People) -> None:
@@ -35,7 +35,7 @@ class Floor:
         self._best = {name: tuple(sorted(crew)) for name, crew in best.crews.items()}
         self._weights = quality_weights(ticket)
 
-    def demand(self, request: Request, chosen: Mapping[str, Crew]) -> Request:
+    def demand(self, request: SlotRequest, chosen: Mapping[str, Crew]) -> SlotRequest:
         """The request, with the quality that its crew must add given those chosen so far."""
         name = request.task.id
         if self._minimum is None or not self._weights[name]:

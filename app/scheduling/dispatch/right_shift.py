@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Callable
 from heapq import heappop, heappush
 
-from app.scheduling.dispatch.draft import Revision
+from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.limits import has_limits
 from app.scheduling.model.availability import FOREVER, Window
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Task
-from app.scheduling.timetable.capacity import Restraint
+from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.slots import earliest, regardless, shortage
 from app.scheduling.timetable.timetable import Booking
 
@@ -28,16 +28,16 @@ AWAITED = "A task that it waits for now ends later."
 AROUND = "Work that it pauses around has changed."
 
 
-class Cascade:
+class RightShift:
     """Queue the displaced tasks, then `run`. A task pushes back only those whose turn is later."""
 
     def __init__(
         self,
-        revision: Revision,
+        draft: DraftPlan,
         may_push: Callable[[Booking], bool] = lambda booking: True,
         reason: str = PUSHED,
     ) -> None:
-        self.revision, self.bookings = revision, revision.bookings
+        self.draft, self.bookings = draft, draft.bookings
         self.may_push, self.reason = may_push, reason
         self._turns: dict[str, Turn] = {}
         self._pending: dict[str, Booking] = {}
@@ -53,14 +53,14 @@ class Cascade:
     def queue(self, booking: Booking, reason: str) -> None:
         """Have an unbooked task placed again, no sooner than `booking` had it."""
         name = booking.task.id
-        self.revision.reasons.setdefault(name, reason)
+        self.draft.reasons.setdefault(name, reason)
         self._pending[name] = booking
         self._ripples[name] = self._ripple + 1
         heappush(self._heap, self._turns.setdefault(name, self._turn(booking)))
 
     def withdraw(self, task: str, reason: str) -> Booking:
         """Take a booking out. Work that paused around its parts now ends sooner."""
-        self.revision.reasons.setdefault(task, reason)
+        self.draft.reasons.setdefault(task, reason)
         booking = self.bookings.lift(task)
         self._displace_around(booking.placement)
         return booking
@@ -73,7 +73,7 @@ class Cascade:
         placement = booking.placement
         self._displace_around(placement)
         self.bookings.book(booking)
-        for name in self.revision.followers.get(placement.id, ()):
+        for name in self.draft.followers.get(placement.id, ()):
             follower = self.bookings.by_task.get(name)
             if follower and follower.task.waits_for and follower.placement.start < placement.end:
                 self.displace(name, AWAITED)
@@ -105,38 +105,38 @@ class Cascade:
 
     def _settle(self, booking: Booking) -> None:
         # The ticket may have been amended since this booking was lifted.
-        ticket, task = self.revision.tickets[booking.ticket.id], booking.task
+        ticket, task = self.draft.tickets[booking.ticket.id], booking.task
         self._pushes[task.id] += 1
         self._ripple = self._ripples[task.id]
         from_now = task.running or (task.pinned_start is not None and self._pushes[task.id] == 1)
-        since = max(self.revision.now, -FOREVER if from_now else booking.placement.start)
+        since = max(self.draft.now, -FOREVER if from_now else booking.placement.start)
         ready, crew = self.bookings.ready(ticket, task, since), booking.placement.crew
         if task.interleaves:
             placement = self._interleave(booking, ready)
         else:
             placement = self._step_aside(booking, ready) or self._squeeze_in(booking, ready)
         if placement is None:
-            self.revision.waiting.add(ticket.id)
+            self.draft.waiting.add(ticket.id)
             return
         if task.goes_first:
             self._clear_before(crew, placement.start)
-        self.book(Booking(self.revision.tickets[ticket.id], task, placement))
+        self.book(Booking(self.draft.tickets[ticket.id], task, placement))
 
     def _step_aside(self, booking: Booking, ready: int) -> Placement | None:
         """An idle period that costs no SLA. The hole left behind takes up the delay."""
         ticket, task, before = booking
         if self._ripple < RIPPLE or task.running or ticket.urgent or has_limits(ticket):
             return None
-        placement = earliest(self.bookings, ticket, task, before.crew, ready, Restraint.NONE)
+        placement = earliest(self.bookings, ticket, task, before.crew, ready, LoadLimit.NONE)
         if placement is None:
             return None
-        days = 1 + len(self.revision.followers.get(task.id, ()))
+        days = 1 + len(self.draft.followers.get(task.id, ()))
         spare = FOREVER if ticket.due is None else ticket.due - placement.end
         lost = self._ripple >= 2 * RIPPLE and ticket.due is not None and before.end > ticket.due
-        if spare < days * self.revision.problem.day_length and not lost:
+        if spare < days * self.draft.problem.day_length and not lost:
             return None
         if placement != self.way(booking, ready):
-            self.revision.reasons[task.id] = STEPPED_ASIDE
+            self.draft.reasons[task.id] = STEPPED_ASIDE
         return placement
 
     def _squeeze_in(self, booking: Booking, ready: int) -> Placement | None:
@@ -145,7 +145,7 @@ class Cascade:
             return None
         self._push(booking, self._in_the_way(placement))
         self._free_resources(booking, placement)
-        return earliest(self.bookings, ticket, task, before.crew, placement.start, Restraint.NONE)
+        return earliest(self.bookings, ticket, task, before.crew, placement.start, LoadLimit.NONE)
 
     def _interleave(self, booking: Booking, ready: int) -> Placement | None:
         ticket, task, before = booking
@@ -157,7 +157,7 @@ class Cascade:
             placement := regardless(self.bookings, task, before.crew, ready)
         ):
             self._free_resources(booking, placement)
-            wait = shortage(self.bookings, Booking(ticket, task, placement), Restraint.NONE)
+            wait = shortage(self.bookings, Booking(ticket, task, placement), LoadLimit.NONE)
             if wait is None:
                 return placement
             ready = wait
@@ -167,7 +167,7 @@ class Cascade:
         """Unpinned tasks with a part in the time that a pin asks for."""
         placement = regardless(self.bookings, task, crew, ready)
         end = FOREVER if placement is None else placement.end
-        parts = [part for seat in crew for part in self.bookings.diaries[seat.programmer].parts]
+        parts = [part for seat in crew for part in self.bookings.timelines[seat.programmer].parts]
         names = dict.fromkeys(part.task for part in parts if part.end > ready and part.start < end)
         rivals = [self.bookings.by_task[name] for name in names]
         return [rival for rival in rivals if rival.task.pinned_start is None]
@@ -178,7 +178,7 @@ class Cascade:
         if booking.task.resources:
             users = self.bookings.sharing_resources(wanted)
             for user in sorted(users, key=self._turn, reverse=True):
-                if shortage(self.bookings, wanted, Restraint.NONE) is not None:
+                if shortage(self.bookings, wanted, LoadLimit.NONE) is not None:
                     self._push(booking, [user])
 
     def _push(self, booking: Booking, others: list[Booking]) -> None:
@@ -187,7 +187,7 @@ class Cascade:
             if other is None or not self._yields(other, booking):
                 continue
             if other.task.running and self._turn(booking)[0] == INTERRUPTING:
-                self.revision.interrupt(other.task)
+                self.draft.interrupt(other.task)
             self.displace(name, self.reason)
 
     def _yields(self, other: Booking, booking: Booking) -> bool:
@@ -210,17 +210,19 @@ class Cascade:
         return held + [other for other in running if other.placement.start >= placement.end]
 
     def _running(self, crew: Crew) -> list[Booking]:
-        diaries = [self.bookings.diaries[seat.programmer] for seat in crew]
-        names = dict.fromkeys(hold.task for diary in diaries for hold in diary.running)
+        timelines = [self.bookings.timelines[seat.programmer] for seat in crew]
+        names = dict.fromkeys(
+            interval.task for timeline in timelines for interval in timeline.running
+        )
         return [self.bookings.by_task[name] for name in names]
 
     def _holding(self, crew: Crew, windows: list[Window]) -> list[Booking]:
-        diaries = [self.bookings.diaries.get(seat.programmer) for seat in crew]
+        timelines = [self.bookings.timelines.get(seat.programmer) for seat in crew]
         names = dict.fromkeys(
-            hold.task
-            for diary in diaries
+            interval.task
+            for timeline in timelines
             for window in windows
-            for hold in (diary.holds_within(*window) if diary else ())
+            for interval in (timeline.intervals_within(*window) if timeline else ())
         )
         return [self.bookings.by_task[name] for name in names]
 

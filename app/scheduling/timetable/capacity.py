@@ -17,7 +17,7 @@ Step = tuple[int, int, int]
 UNLIMITED = 10**9
 
 
-class Restraint(IntEnum):
+class LoadLimit(IntEnum):
     """Which target loads a ticket keeps below."""
 
     NONE = 0
@@ -25,11 +25,11 @@ class Restraint(IntEnum):
     TARGETS = 2
 
     def binding(self, targets: Iterable[Target]) -> list[Target]:
-        least = {True: Restraint.RESERVES, False: Restraint.TARGETS}
+        least = {True: LoadLimit.RESERVES, False: LoadLimit.TARGETS}
         return [target for target in targets if self >= least[target.ceiling]]
 
 
-class Room:
+class CapacityProfile:
     """An immutable step function: `levels[i]` holds from `times[i]` to the next time."""
 
     def __init__(self, times: list[int], levels: list[int]) -> None:
@@ -38,7 +38,7 @@ class Room:
         self._openings: dict[int, Availability] = {}
 
     @classmethod
-    def summing(cls, steps: Iterable[Step]) -> "Room":
+    def summing(cls, steps: Iterable[Step]) -> "CapacityProfile":
         changes: dict[int, int] = defaultdict(int, {-FOREVER: 0})
         for start, end, amount in steps:
             changes[start] += amount
@@ -49,12 +49,12 @@ class Room:
     def at(self, time: int) -> int:
         return self.levels[bisect_right(self.times, time) - 1]
 
-    def plus(self, steps: Iterable[Step]) -> "Room":
-        room = Room(self.times.copy(), self.levels.copy())
+    def plus(self, steps: Iterable[Step]) -> "CapacityProfile":
+        profile = CapacityProfile(self.times.copy(), self.levels.copy())
         for start, end, amount in steps:
-            for index in range(room._split(start), room._split(end)):
-                room.levels[index] += amount
-        return room
+            for index in range(profile._split(start), profile._split(end)):
+                profile.levels[index] += amount
+        return profile
 
     def openings(self, needed: int) -> Availability:
         """The times at which at least this much is left."""
@@ -74,7 +74,7 @@ class Room:
 
 def allowance(capacity: Iterable[Step], targets: Sequence[Target]) -> list[Step]:
     """The whole people or units that the targets allow. One may always work, or none ever would."""
-    present = Room.summing(capacity)
+    present = CapacityProfile.summing(capacity)
     edges = {edge for target in targets for edge in (target.start, target.end)}
     steps = []
     for start, end in pairwise(sorted({*present.times, *edges, FOREVER})):

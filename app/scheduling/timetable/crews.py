@@ -60,13 +60,13 @@ def able_seats(bookings: Bookings, task: Task) -> list[list[Seat]]:
 
 def soonest_alone(bookings: Bookings, task: Task, seats: list[Seat], ready: int) -> list[Alone]:
     """Those who have the time, soonest first."""
-    people, diaries = bookings.studio.people, bookings.diaries
+    people, timelines = bookings.studio.people, bookings.timelines
     found = []
     for seat in seats:
         units = duration(task, (seat,), people)
         # Part-day work is scattered over idle periods, so its first unit is all that must fit.
         needed = min(units, 1) if task.interleaves else units
-        span = first_span([diaries[seat.programmer]], ready, needed) if units else (ready, ready)
+        span = first_span([timelines[seat.programmer]], ready, needed) if units else (ready, ready)
         if span is not None:
             found.append(Alone(span[1], seat))
     return sorted(found, key=attrgetter("end"))
@@ -90,11 +90,11 @@ def _rankings(
     bookings: Bookings, ticket: Ticket, task: Task, able: list[list[Seat]], ready: int
 ) -> list[list[list[Seat]]]:
     """Each need's people in several orders, each of which suggests one crew."""
-    diaries, studio = bookings.diaries, bookings.studio
+    timelines, studio = bookings.timelines, bookings.studio
     soonest = [[one.seat for one in soonest_alone(bookings, task, seats, ready)] for seats in able]
     shifts = Counter(studio.people[seat.programmer].available for seats in able for seat in seats)
     orders: list[Callable[[Seat], float]] = [
-        lambda seat: diaries[seat.programmer].booked_until,
+        lambda seat: timelines[seat.programmer].booked_until,
         lambda seat: duration(task, (seat,), studio.people),
         lambda seat: crew_price(studio, ticket, task, (seat,)),
     ]

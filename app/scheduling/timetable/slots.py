@@ -9,20 +9,20 @@ from app.scheduling.model.availability import FOREVER, Availability, Window, tog
 from app.scheduling.model.crew import duration
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Task, Ticket
-from app.scheduling.timetable.capacity import Restraint
-from app.scheduling.timetable.timeline import Diary
+from app.scheduling.timetable.capacity import LoadLimit
+from app.scheduling.timetable.timeline import Timeline
 from app.scheduling.timetable.timetable import Booking, Bookings, Pool
 
 
 def earliest(
-    bookings: Bookings, ticket: Ticket, task: Task, crew: Crew, ready: int, restraint: Restraint
+    bookings: Bookings, ticket: Ticket, task: Task, crew: Crew, ready: int, load_limit: LoadLimit
 ) -> Placement | None:
     """The first placement in idle time that has its resources; None if there never is one."""
     while ready < FOREVER:
         placement = _in_idle_time(bookings, task, crew, ready)
         if placement is None:
             return None
-        wait = shortage(bookings, Booking(ticket, task, placement), restraint)
+        wait = shortage(bookings, Booking(ticket, task, placement), load_limit)
         if wait is None:
             return placement
         ready = wait
@@ -33,21 +33,21 @@ def regardless(bookings: Bookings, task: Task, crew: Crew, ready: int) -> Placem
     """The placement that the task would get if no ordinary task were booked."""
     if task.interleaves:
         return _in_parts(bookings, task, crew, ready, idle_only=False)
-    working = [bookings.diaries[seat.programmer].working for seat in crew]
+    working = [bookings.timelines[seat.programmer].working for seat in crew]
     units = duration(task, crew, bookings.studio.people)
     span = span_of(working, ready, units) if units else (ready, ready)
     return None if span is None else Placement(task.id, *span, crew)
 
 
-def shortage(bookings: Bookings, booking: Booking, restraint: Restraint) -> int | None:
+def shortage(bookings: Bookings, booking: Booking, load_limit: LoadLimit) -> int | None:
     """When to try again if a booking, not yet made, lacks a resource or passes a target load."""
-    for pool in _pools(bookings, booking, restraint):
+    for pool in _pools(bookings, booking, load_limit):
         for start, end, needed in bookings.use(pool, booking):
-            openings = bookings.room(pool).openings(needed)
+            openings = bookings.profile(pool).openings(needed)
             if openings.worked(start, end) == end - start:
                 continue
             wait = _next_opening(bookings, booking, openings, start)
-            if pool.restraint:
+            if pool.load_limit:
                 # A crew larger than the allowance would wait for ever; an empty pool must do.
                 wait = min(wait, _empty_from(bookings, pool))
             if wait > booking.placement.start:
@@ -58,7 +58,7 @@ def shortage(bookings: Bookings, booking: Booking, restraint: Restraint) -> int 
 def _next_opening(bookings: Bookings, booking: Booking, openings: Availability, after: int) -> int:
     """The start of the first later opening that is long enough for the crew's work."""
     _, task, placement = booking
-    working = _joint([bookings.diaries[seat.programmer].working for seat in placement.crew])
+    working = _joint([bookings.timelines[seat.programmer].working for seat in placement.crew])
     units = 1 if task.interleaves else working.worked(placement.start, placement.end)
     for index in range(bisect_right(openings.starts, after), len(openings.starts)):
         start, end = openings.starts[index], openings.ends[index]
@@ -74,16 +74,16 @@ def span_of(crew: Sequence[Availability], ready: int, units: int) -> Window | No
     return None if start is None or end is None else (start, end)
 
 
-def first_span(diaries: Sequence[Diary], ready: int, units: int) -> Window | None:
+def first_span(timelines: Sequence[Timeline], ready: int, units: int) -> Window | None:
     """The first span that lies within one idle period of every member."""
     while True:
         closes, opens = FOREVER, ready
-        for diary in diaries:
-            if (period := diary.first_fit(ready, units)) is None:
+        for timeline in timelines:
+            if (period := timeline.first_fit(ready, units)) is None:
                 return None
             opens, closes = max(opens, period[0]), min(closes, period[1])
         if opens < closes:
-            span = span_of([diary.working for diary in diaries], opens, units)
+            span = span_of([timeline.working for timeline in timelines], opens, units)
             if span is None or span[1] <= closes:
                 return span
         ready = max(opens, closes)
@@ -96,22 +96,22 @@ def _joint(crew: Sequence[Availability]) -> Availability:
 def _in_idle_time(bookings: Bookings, task: Task, crew: Crew, ready: int) -> Placement | None:
     if task.interleaves:
         return _in_parts(bookings, task, crew, ready, idle_only=True)
-    diaries = [bookings.diaries[seat.programmer] for seat in crew]
+    timelines = [bookings.timelines[seat.programmer] for seat in crew]
     units = duration(task, crew, bookings.studio.people)
-    span = first_span(diaries, ready, units) if units else (ready, ready)
+    span = first_span(timelines, ready, units) if units else (ready, ready)
     return None if span is None else Placement(task.id, *span, crew)
 
 
 def _in_parts(
     bookings: Bookings, task: Task, crew: Crew, ready: int, *, idle_only: bool
 ) -> Placement | None:
-    studio, diaries = bookings.studio, [bookings.diaries[seat.programmer] for seat in crew]
+    studio, timelines = bookings.studio, [bookings.timelines[seat.programmer] for seat in crew]
     if not (units := duration(task, crew, studio.people)):
         return Placement(task.id, ready, ready, crew)
-    working = _joint([diary.working for diary in diaries])
+    working = _joint([timeline.working for timeline in timelines])
     windows: Iterable[Window] = ((max(ready, start), end) for start, end in working if end > ready)
-    for diary in diaries if idle_only else ():
-        windows = chain.from_iterable(starmap(diary.idle_within, windows))
+    for timeline in timelines if idle_only else ():
+        windows = chain.from_iterable(starmap(timeline.idle_within, windows))
     if task.daily_limit is not None:
         for day_start in sorted({studio.people[seat.programmer].day_start for seat in crew} or {0}):
             windows = _rationed(windows, task.daily_limit, day_start, studio.day_length)
@@ -142,22 +142,22 @@ def _take(windows: Iterable[Window], units: int) -> list[Window]:
     return []
 
 
-def _pools(bookings: Bookings, booking: Booking, restraint: Restraint) -> Iterator[Pool]:
+def _pools(bookings: Bookings, booking: Booking, load_limit: LoadLimit) -> Iterator[Pool]:
     ticket, task, placement = booking
     studio = bookings.studio
     for resource in task.resources:
-        yield Pool(False, resource, Restraint.NONE)
+        yield Pool(False, resource, LoadLimit.NONE)
     if not bookings.has_targets or ticket.urgent or task.pin is not None:
         return
     for resource in task.resources:
-        if restraint.binding(studio.resources[resource].targets):
-            yield Pool(False, resource, restraint)
+        if load_limit.binding(studio.resources[resource].targets):
+            yield Pool(False, resource, load_limit)
     for team in dict.fromkeys(studio.people[seat.programmer].team for seat in placement.crew):
-        if team is not None and restraint.binding(bookings.teams[team].targets):
-            yield Pool(True, team, restraint)
+        if team is not None and load_limit.binding(bookings.teams[team].targets):
+            yield Pool(True, team, load_limit)
 
 
 def _empty_from(bookings: Bookings, pool: Pool) -> int:
     people = bookings.studio.programmers
     users = [person.id for person in people if person.team == pool.id or not pool.is_team]
-    return max((bookings.diaries[name].booked_until for name in users), default=0)
+    return max((bookings.timelines[name].booked_until for name in users), default=0)

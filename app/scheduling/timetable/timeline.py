@@ -10,7 +10,7 @@ from typing import NamedTuple
 from app.scheduling.model.availability import FOREVER, Availability, Window
 
 
-class Hold(NamedTuple):
+class Interval(NamedTuple):
     """A stretch of time that a task has taken."""
 
     start: int
@@ -31,39 +31,49 @@ class IdlePeriod(NamedTuple):
 _end_of = itemgetter(1)
 
 
-class Diary:
-    """Immutable, so that trying a booking out copies one person's diary and nothing else.
+class Timeline:
+    """One person's booked time. It is immutable, so that a trial copies only what it changes.
 
-    `holds` are the spans of ordinary tasks, sorted and disjoint. `parts` are the pieces of tasks
-    that interleave. Ordinary work pauses around those, so `working` is availability less parts.
+    `intervals` are the spans of ordinary tasks, sorted and disjoint. `parts` are the pieces of
+    tasks that interleave. Ordinary work pauses around those, so `working` leaves them out.
     """
 
     def __init__(
-        self, working: Availability, holds: Sequence[Hold] = (), parts: Sequence[Hold] = ()
+        self,
+        working: Availability,
+        intervals: Sequence[Interval] = (),
+        parts: Sequence[Interval] = (),
     ) -> None:
         self.working = working
-        self.holds = holds
+        self.intervals = intervals
         self.parts = parts
 
     @classmethod
     def build(
-        cls, available: Availability, holds: Sequence[Hold], parts: Sequence[Hold]
-    ) -> "Diary":
+        cls, available: Availability, intervals: Sequence[Interval], parts: Sequence[Interval]
+    ) -> "Timeline":
         working = available.without(part[:2] for part in parts) if parts else available
-        return cls(working, sorted(holds), sorted(parts))
+        return cls(working, sorted(intervals), sorted(parts))
 
-    def with_hold(self, hold: Hold) -> "Diary":
-        index = bisect_left(self.holds, hold)
-        return Diary(self.working, [*self.holds[:index], hold, *self.holds[index:]], self.parts)
+    def with_interval(self, interval: Interval) -> "Timeline":
+        index = bisect_left(self.intervals, interval)
+        return Timeline(
+            self.working, [*self.intervals[:index], interval, *self.intervals[index:]], self.parts
+        )
 
-    def without_hold(self, hold: Hold) -> "Diary":
-        index = bisect_left(self.holds, hold)
-        return Diary(self.working, [*self.holds[:index], *self.holds[index + 1 :]], self.parts)
+    def without_interval(self, interval: Interval) -> "Timeline":
+        index = bisect_left(self.intervals, interval)
+        return Timeline(
+            self.working, [*self.intervals[:index], *self.intervals[index + 1 :]], self.parts
+        )
 
     @cached_property
     def idle(self) -> list[IdlePeriod]:
-        starts = [-FOREVER, *(hold.end for hold in self.holds)]
-        ends = [*(-FOREVER if hold.goes_first else hold.start for hold in self.holds), FOREVER]
+        starts = [-FOREVER, *(interval.end for interval in self.intervals)]
+        ends = [
+            *(-FOREVER if interval.goes_first else interval.start for interval in self.intervals),
+            FOREVER,
+        ]
         return [
             IdlePeriod(start, end, units)
             for start, end in zip(starts, ends, strict=True)
@@ -78,11 +88,13 @@ class Diary:
 
     @property
     def booked_until(self) -> int:
-        return max(self.holds[-1].end if self.holds else 0, self.parts[-1].end if self.parts else 0)
+        return max(
+            self.intervals[-1].end if self.intervals else 0, self.parts[-1].end if self.parts else 0
+        )
 
     @property
-    def running(self) -> Iterator[Hold]:
-        return takewhile(attrgetter("goes_first"), self.holds)
+    def running(self) -> Iterator[Interval]:
+        return takewhile(attrgetter("goes_first"), self.intervals)
 
     def idle_from(self, time: int) -> list[IdlePeriod]:
         """The idle periods that end after `time`."""
@@ -107,9 +119,9 @@ class Diary:
                 return time, end
         return None
 
-    def holds_within(self, start: int, end: int) -> Iterator[Hold]:
+    def intervals_within(self, start: int, end: int) -> Iterator[Interval]:
         """The holds that overlap [start, end)."""
-        for index in range(bisect_right(self.holds, start, key=_end_of), len(self.holds)):
-            if self.holds[index].start >= end:
+        for index in range(bisect_right(self.intervals, start, key=_end_of), len(self.intervals)):
+            if self.intervals[index].start >= end:
                 return
-            yield self.holds[index]
+            yield self.intervals[index]

@@ -9,8 +9,14 @@ from typing import NamedTuple
 from app.scheduling.model.availability import FOREVER, Window, shared_windows
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Problem, Programmer, Resource, Task, Team, Ticket
-from app.scheduling.timetable.capacity import Restraint, Room, Step, allowance, team_allowance
-from app.scheduling.timetable.timeline import Diary, Hold
+from app.scheduling.timetable.capacity import (
+    CapacityProfile,
+    LoadLimit,
+    Step,
+    allowance,
+    team_allowance,
+)
+from app.scheduling.timetable.timeline import Interval, Timeline
 
 
 class Booking(NamedTuple):
@@ -19,13 +25,13 @@ class Booking(NamedTuple):
     placement: Placement
 
     @property
-    def hold(self) -> Hold:
+    def interval(self) -> Interval:
         placement = self.placement
-        return Hold(placement.start, placement.end, placement.id, self.task.goes_first)
+        return Interval(placement.start, placement.end, placement.id, self.task.goes_first)
 
     @property
-    def parts(self) -> list[Hold]:
-        return [Hold(start, end, self.task.id) for start, end in self.placement.parts]
+    def parts(self) -> list[Interval]:
+        return [Interval(start, end, self.task.id) for start, end in self.placement.parts]
 
 
 class Pool(NamedTuple):
@@ -33,7 +39,7 @@ class Pool(NamedTuple):
 
     is_team: bool
     id: str
-    restraint: Restraint
+    load_limit: LoadLimit
 
 
 class Bookings:
@@ -54,33 +60,33 @@ class Bookings:
         skills = [skill for person in problem.programmers for skill in person.skills.values()]
         self.best_performance = max([1.0, *(skill.performance for skill in skills)])
         self.by_task = {booking.task.id: booking for booking in bookings}
-        self.diaries = self._diaries()
-        self._rooms: dict[Pool, Room] = {}
+        self.timelines = self._timelines()
+        self._profiles: dict[Pool, CapacityProfile] = {}
 
     def fork(self) -> "Bookings":
         fork = copy(self)
         fork.by_task = self.by_task.copy()
-        fork.diaries = self.diaries.copy()
-        fork._rooms = self._rooms.copy()
+        fork.timelines = self.timelines.copy()
+        fork._profiles = self._profiles.copy()
         return fork
 
     def book(self, booking: Booking) -> None:
         self.by_task[booking.task.id] = booking
-        for person, diary in self._holders(booking):
+        for person, timeline in self._holders(booking):
             if booking.placement.parts:
-                self._set_parts(person, [*diary.parts, *booking.parts])
+                self._set_parts(person, [*timeline.parts, *booking.parts])
             else:
-                self.diaries[person] = diary.with_hold(booking.hold)
-        self._take_room(booking, 1)
+                self.timelines[person] = timeline.with_interval(booking.interval)
+        self._take_capacity(booking, 1)
 
     def lift(self, task: str) -> Booking:
         booking = self.by_task.pop(task)
-        for person, diary in self._holders(booking):
+        for person, timeline in self._holders(booking):
             if booking.placement.parts:
-                self._set_parts(person, [part for part in diary.parts if part.task != task])
+                self._set_parts(person, [part for part in timeline.parts if part.task != task])
             else:
-                self.diaries[person] = diary.without_hold(booking.hold)
-        self._take_room(booking, -1)
+                self.timelines[person] = timeline.without_interval(booking.interval)
+        self._take_capacity(booking, -1)
         return booking
 
     def placements(self, ticket: Ticket) -> dict[str, Placement]:
@@ -101,7 +107,7 @@ class Bookings:
     def worked(self, placement: Placement) -> list[Window]:
         if placement.parts:
             return list(placement.parts)
-        crew = [self.diaries[seat.programmer].working for seat in placement.crew]
+        crew = [self.timelines[seat.programmer].working for seat in placement.crew]
         return shared_windows(crew, placement.start, placement.end)
 
     def sharing_resources(self, booking: Booking) -> list[Booking]:
@@ -116,18 +122,18 @@ class Bookings:
             and span.start < other.placement.end
         ]
 
-    def room(self, pool: Pool) -> Room:
+    def profile(self, pool: Pool) -> CapacityProfile:
         """Built when first asked for, so that a studio without pools pays nothing."""
-        if pool not in self._rooms:
+        if pool not in self._profiles:
             used = [step for booking in self.by_task.values() for step in self.use(pool, booking)]
             taken = [(start, end, -amount) for start, end, amount in used]
-            self._rooms[pool] = Room.summing([*self._allowed(pool), *taken])
-        return self._rooms[pool]
+            self._profiles[pool] = CapacityProfile.summing([*self._allowed(pool), *taken])
+        return self._profiles[pool]
 
     def use(self, pool: Pool, booking: Booking) -> list[Step]:
         """What a booking takes of a pool. Urgent work does not count against a target."""
         ticket, task, placement = booking
-        if ticket.urgent and pool.restraint:
+        if ticket.urgent and pool.load_limit:
             return []
         if not pool.is_team:
             units = task.resources.get(pool.id, 0)
@@ -145,39 +151,43 @@ class Bookings:
     def _allowed(self, pool: Pool) -> Sequence[Step]:
         if pool.is_team:
             hours = tuple(p.available for p in self.studio.programmers if p.team == pool.id)
-            return team_allowance(hours, tuple(pool.restraint.binding(self.teams[pool.id].targets)))
+            return team_allowance(
+                hours, tuple(pool.load_limit.binding(self.teams[pool.id].targets))
+            )
         resource = self.studio.resources[pool.id]
         capacity = [(-FOREVER, FOREVER, resource.capacity)]
-        if not pool.restraint:
+        if not pool.load_limit:
             return capacity
-        return allowance(capacity, pool.restraint.binding(resource.targets))
+        return allowance(capacity, pool.load_limit.binding(resource.targets))
 
-    def _take_room(self, booking: Booking, sign: int) -> None:
-        for pool, room in self._rooms.items():
+    def _take_capacity(self, booking: Booking, sign: int) -> None:
+        for pool, profile in self._profiles.items():
             if steps := self.use(pool, booking):
-                self._rooms[pool] = room.plus((s, e, -sign * amount) for s, e, amount in steps)
+                self._profiles[pool] = profile.plus(
+                    (s, e, -sign * amount) for s, e, amount in steps
+                )
 
-    def _holders(self, booking: Booking) -> list[tuple[str, Diary]]:
+    def _holders(self, booking: Booking) -> list[tuple[str, Timeline]]:
         if booking.placement.start == booking.placement.end:
             return []
         names = [seat.programmer for seat in booking.placement.crew]
-        return [(name, self.diaries[name]) for name in names if name in self.diaries]
+        return [(name, self.timelines[name]) for name in names if name in self.timelines]
 
-    def _set_parts(self, person: str, parts: list[Hold]) -> None:
+    def _set_parts(self, person: str, parts: list[Interval]) -> None:
         available = self.studio.people[person].available
-        self.diaries[person] = Diary.build(available, self.diaries[person].holds, parts)
+        self.timelines[person] = Timeline.build(available, self.timelines[person].intervals, parts)
 
-    def _diaries(self) -> dict[str, Diary]:
-        holds: dict[str, list[Hold]] = defaultdict(list)
-        parts: dict[str, list[Hold]] = defaultdict(list)
+    def _timelines(self) -> dict[str, Timeline]:
+        intervals: dict[str, list[Interval]] = defaultdict(list)
+        parts: dict[str, list[Interval]] = defaultdict(list)
         for booking in self.by_task.values():
             placement = booking.placement
             for seat in placement.crew:
                 if placement.parts:
                     parts[seat.programmer] += booking.parts
                 elif placement.start < placement.end:
-                    holds[seat.programmer].append(booking.hold)
+                    intervals[seat.programmer].append(booking.interval)
         return {
-            person.id: Diary.build(person.available, holds[person.id], parts[person.id])
+            person.id: Timeline.build(person.available, intervals[person.id], parts[person.id])
             for person in self.studio.programmers
         }

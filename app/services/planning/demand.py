@@ -4,7 +4,7 @@ from sqlalchemy import select, update
 
 from app.context import Context
 from app.domain.grid import UNIT
-from app.live_plan.lock import lock_schedule, roster_changed
+from app.live_plan.lock import lock_plan, roster_changed
 from app.scheduling.dispatch.demand import REMEMBERED, Arrival, is_news, measure_demand
 from app.store.tables.roster import StudioRow
 from app.store.tables.tickets import TaskRow, TicketRow
@@ -15,7 +15,7 @@ MAX_TICKETS = 10_000
 def learn_demand(context: Context) -> None:
     """It moves nothing. The next intake or repair goes by it."""
     arrivals = _arrivals(context)
-    roster = lock_schedule(context).roster
+    roster = lock_plan(context).roster
     demand = measure_demand(arrivals, roster.policy)
     if is_news(roster.demand, demand):
         context.session.execute(update(StudioRow).values(demand=demand))

@@ -8,7 +8,7 @@ from sqlalchemy import select, update
 
 from app.context import Context
 from app.domain.grid import UNIT_MINUTES, time_of
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.scheduling.dispatch.proposal import placed_only, placements_of
 from app.scheduling.forecast.learning import Spread
 from app.scheduling.model.problem import Problem
@@ -35,8 +35,8 @@ def awaits_forecast(context: Context) -> bool:
 
 
 def take_basis(context: Context) -> Basis:
-    schedule = lock_schedule(context)
-    return Basis(schedule.problem(), schedule.roster.spread, schedule.now, schedule.version)
+    live = lock_plan(context)
+    return Basis(live.problem(), live.roster.spread, live.now, live.version)
 
 
 def simulate(basis: Basis) -> Mapping[str, "Forecast"]:
@@ -52,7 +52,7 @@ def store(context: Context, basis: Basis, forecasts: Mapping[str, "Forecast"]) -
 
     A forecast is nobody's edit, so the ticket keeps its version and no If-Match fails over it.
     """
-    lock_schedule(context)
+    lock_plan(context)
     columns = ("id", "likely_finish", "safe_finish", "sla_chance", "queue_delay_minutes")
     unchanged = select(*(getattr(TicketRow, name) for name in columns)).where(
         _BOOKED, TicketRow.schedule_version <= basis.version

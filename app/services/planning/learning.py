@@ -5,7 +5,7 @@ from sqlalchemy.orm import Session
 
 from app.context import Context
 from app.domain.life_cycle import Status
-from app.live_plan.lock import lock_schedule, roster_changed
+from app.live_plan.lock import lock_plan, roster_changed
 from app.scheduling.forecast.learning import Learned, Record, learn
 from app.schemas.studio import ANY_SKILL
 from app.services.roster.directory import follow_roster
@@ -23,7 +23,7 @@ WORTH_A_CHANGE = 0.05
 def learn_from_logs(context: Context) -> None:
     """Store what has been learned, and bring the plan into line with it."""
     history = _history(context.session)
-    roster = lock_schedule(context).roster
+    roster = lock_plan(context).roster
     stated = {
         (str(person.id), skill): values["productivity"]
         for person in roster.programmers.values()

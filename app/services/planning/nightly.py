@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import select, update
 
 from app.context import Context
-from app.domain.history import Happening
+from app.domain.history import EventKind
 from app.live_plan.history import record
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.live_plan.replanning import current_problem, save
 from app.live_plan.roster import load_settings
 from app.scheduling.dispatch.proposal import (
@@ -85,7 +85,7 @@ def request_run(context: Context, draft: RunDraft, night: date | None = None) ->
 
 def request_run_if_due(context: Context) -> PlanRunRow | None:
     """Once for each night. After downtime, only the latest night is made up for."""
-    settings = lock_schedule(context).roster.settings
+    settings = lock_plan(context).roster.settings
     if settings.nightly_hour is None:
         return None
     due = _last_time(settings.nightly_hour, ZoneInfo(settings.timezone), context.now)
@@ -108,17 +108,17 @@ def begin_run(context: Context, run_id: int) -> PlanRunRow | None:
 
 
 def take_basis(context: Context, run: PlanRunRow) -> Basis:
-    problem, schedule = current_problem(context), lock_schedule(context)
-    least_gain = schedule.roster.policy.min_gain_percent
-    return Basis(run.id, run.attempts, problem, schedule.now, least_gain)
+    problem, live = current_problem(context), lock_plan(context)
+    least_gain = live.roster.policy.min_gain_percent
+    return Basis(run.id, run.attempts, problem, live.now, least_gain)
 
 
 def catch_up(service: Service, proposal: Proposal) -> Proposal:
     """Fit in what arrived during the run without the lock, so that intake goes on meanwhile."""
     for _ in range(CATCH_UP_ROUNDS if proposal.placements else 0):
         with service.transaction() as context:
-            schedule = lock_schedule(context)
-            current, now = schedule.problem(), schedule.now
+            live = lock_plan(context)
+            current, now = live.problem(), live.now
         booked = placed_only(current)
         if len(booked.tickets) - len(unchanged_since(current, proposal)) <= FEW_CHANGES:
             break
@@ -132,7 +132,7 @@ def publish(context: Context, basis: Basis, plan: Plan, proposal: Proposal) -> N
     """Put the proposal into effect, and end the run with the figures of the plan it comes from."""
     before = basis.before
     after = score(basis.snapshot, plan.tasks) if proposal.placements else before
-    schedule = lock_schedule(context)
+    live = lock_plan(context)
     run = find(context.session, PlanRunRow, basis.run_id)
     if run.status is not RunStatus.RUNNING or run.attempts != basis.attempt:
         return  # Its worker was given up for dead, and another has taken over.
@@ -142,16 +142,16 @@ def publish(context: Context, basis: Basis, plan: Plan, proposal: Proposal) -> N
         why = plan.reason or "No plan was found that is better by enough to move anything."
         end_run(context, run.id, RunStatus.KEPT, why)
         return
-    result = adopt(current_problem(context), schedule.now, proposal)
+    result = adopt(current_problem(context), live.now, proposal)
     if result is None:
         why = "The better plan lost its lead to changes that were made during the run."
         end_run(context, run.id, RunStatus.KEPT, why)
         return
-    moves = save(context, schedule, result, "The nightly run found a better plan.", run.id)
+    moves = save(context, live, result, "The nightly run found a better plan.", run.id)
     run.objective, run.terms, run.moved_count = after.total, after.terms, len(moves)
     end_run(context, run.id, RunStatus.PUBLISHED)
     figures = {"objective_before": before.total, "objective": after.total, "moved": len(moves)}
-    record(context, None, Happening.PLAN_PUBLISHED, "", plan_run_id=run.id, **figures)
+    record(context, None, EventKind.PLAN_PUBLISHED, "", plan_run_id=run.id, **figures)
 
 
 def end_run(context: Context, run_id: int, status: RunStatus, reason: str | None = None) -> None:

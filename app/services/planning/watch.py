@@ -6,13 +6,13 @@ from sqlalchemy import and_, or_
 
 from app.context import Context
 from app.domain.grid import time_of
-from app.domain.history import Happening
+from app.domain.history import EventKind
 from app.domain.life_cycle import ACTIVE
 from app.live_plan import running
-from app.live_plan.cache import Schedule
-from app.live_plan.derived import settle
+from app.live_plan.cache import LivePlan
+from app.live_plan.derived import derive_fields
 from app.live_plan.history import record
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.live_plan.replanning import replan
 from app.services.planning.guard import guard_slas
 from app.store.queries import load_tickets
@@ -23,31 +23,31 @@ GRACE = timedelta(minutes=5)
 
 
 def watch(context: Context) -> None:
-    schedule = lock_schedule(context)
-    if running.review(context, schedule):
+    live = lock_plan(context)
+    if running.review(context, live):
         replan(context, "Running work did not end as planned.")
-    elif _has_missed_start(schedule, context):
+    elif _has_missed_start(live, context):
         replan(context, "Work did not start on time.")
-    guard_slas(context, schedule)
-    _watch_deadlines(context, schedule)
+    guard_slas(context, live)
+    _watch_deadlines(context, live)
 
 
-def _has_missed_start(schedule: Schedule, context: Context) -> bool:
+def _has_missed_start(live: LivePlan, context: Context) -> bool:
     starts = [
         task.announced.start
-        for ticket in schedule.timetable.tickets.values()
+        for ticket in live.timetable.tickets.values()
         for task in ticket.tasks
         if task.announced is not None and not task.running
     ]
     return bool(starts) and time_of(min(starts)) + GRACE <= context.now
 
 
-def _watch_deadlines(context: Context, schedule: Schedule) -> None:
+def _watch_deadlines(context: Context, live: LivePlan) -> None:
     due_soon = and_(TicketRow.warn_at <= context.now, ~TicketRow.warned)
     overdue = and_(TicketRow.due_at < context.now, ~TicketRow.breached)
     running_clock = and_(TicketRow.closed_at.is_(None), TicketRow.status.in_(ACTIVE))
     for ticket in load_tickets(context.session, running_clock, or_(due_soon, overdue)):
-        settle(context, schedule, ticket)
+        derive_fields(context, live, ticket)
         if not ticket.breached:
-            record(context, ticket, Happening.DUE_SOON, "Its SLA deadline is near.")
+            record(context, ticket, EventKind.DUE_SOON, "Its SLA deadline is near.")
         ticket.warned = True

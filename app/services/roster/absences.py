@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from app.context import Context
 from app.domain.calendar import Calendar
 from app.domain.errors import InvalidError, NotFoundError
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.schemas.calendars import AbsenceDraft
 from app.services.roster.directory import follow_roster
 from app.store.queries import find
@@ -48,14 +48,14 @@ def find_absence(context: Context, programmer_id: int, absence_id: int) -> Absen
 
 
 def _lock(context: Context, programmer_id: int, absence_id: int, expected: Expected) -> AbsenceRow:
-    lock_schedule(context)
+    lock_plan(context)
     absence = find_absence(context, programmer_id, absence_id)
     require_version(absence, expected)
     return absence
 
 
 def _fill(context: Context, absence: AbsenceRow, draft: AbsenceDraft) -> None:
-    roster = lock_schedule(context).roster
+    roster = lock_plan(context).roster
     calendar = roster.calendar_of(find(context.session, ProgrammerRow, absence.programmer_id))
     start = _instant(draft.start, calendar, days_on=0) if draft.start else absence.start
     end = _instant(draft.end, calendar, days_on=1) if draft.end else absence.end

@@ -10,7 +10,7 @@ from sqlalchemy.orm import InstrumentedAttribute
 
 from app.context import Context
 from app.domain.errors import ConflictError, InvalidError
-from app.live_plan.lock import lock_schedule, roster_changed
+from app.live_plan.lock import lock_plan, roster_changed
 from app.live_plan.replanning import replan
 from app.live_plan.sla_clock import set_deadlines
 from app.schemas.calendars import CalendarDraft
@@ -44,7 +44,7 @@ class Register(Generic[Row]):
 
     def add(self, context: Context, draft: Draft) -> Row:
         """Store only. After one or many, call `follow_roster`."""
-        lock_schedule(context)
+        lock_plan(context)
         fields = draft.model_dump(mode="json")
         row = self.table(**fields)
         self.require_valid(context, row, set(fields))
@@ -83,7 +83,7 @@ class Register(Generic[Row]):
         return row
 
     def _lock(self, context: Context, row_id: int, expected: Expected) -> Row:
-        lock_schedule(context)
+        lock_plan(context)
         row = find(context.session, self.table, row_id)
         require_version(row, expected)
         return row
@@ -91,9 +91,9 @@ class Register(Generic[Row]):
 
 def follow_roster(context: Context, cause: str) -> None:
     """Bring deadlines and the plan into line with the people, clients and settings of now."""
-    schedule = roster_changed(context)
+    live = roster_changed(context)
     tickets = load_tickets(context.session, TicketRow.closed_at.is_(None))
-    replan(context, cause, *(t for t in tickets if set_deadlines(t, schedule.roster)))
+    replan(context, cause, *(t for t in tickets if set_deadlines(t, live.roster)))
 
 
 def merged(draft: type[AnyDraft], stored: Json, changes: Mapping[str, object]) -> AnyDraft:

@@ -1,7 +1,7 @@
 """The studio's settings."""
 
 from app.context import Context
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.schemas.studio import StudioSettings
 from app.services.roster.directory import follow_roster, merged
 from app.store.queries import find
@@ -15,7 +15,7 @@ def find_studio(context: Context) -> StudioRow:
 
 def change_studio(context: Context, change: StudioSettings, expected: Expected = None) -> StudioRow:
     """In `weights`, `priority_weights` and `escalation`, entries that are left out stay."""
-    lock_schedule(context)
+    lock_plan(context)
     studio = find_studio(context)
     require_version(studio, expected)
     changes = change.model_dump(mode="json", exclude_unset=True)

@@ -2,12 +2,12 @@
 
 from app.context import Context
 from app.domain.errors import ConflictError, InvalidError
-from app.domain.history import Happening
+from app.domain.history import EventKind
 from app.domain.life_cycle import CLOSED, Status
 from app.live_plan import running
 from app.live_plan.booking import unbook
-from app.live_plan.cache import Schedule
-from app.live_plan.derived import follow_tasks, settle
+from app.live_plan.cache import LivePlan
+from app.live_plan.derived import derive_fields, follow_tasks
 from app.live_plan.history import record
 from app.live_plan.replanning import make_way, may_escalate, replan
 from app.live_plan.sla_clock import set_deadlines
@@ -31,42 +31,42 @@ def change_ticket(
     context: Context, ticket_id: int, change: TicketChange, expected: Expected = None
 ) -> tuple[TicketRow, list[EventRow]]:
     """The changed ticket, and the moves of other tickets that followed."""
-    schedule, ticket = lock_ticket(context, ticket_id, expected)
-    changes = _change_fields(schedule, ticket, change) | _change_work(schedule, ticket, change)
+    live, ticket = lock_ticket(context, ticket_id, expected)
+    changes = _change_fields(live, ticket, change) | _change_work(live, ticket, change)
     if not changes:
         return ticket, []
     if ticket.status in CLOSED and changes.keys() - _WORDS:
         raise ConflictError(f"Ticket {ticket.id} is {ticket.status}. Reopen it to change its work.")
-    record(context, ticket, Happening.CHANGED, change.reason or "", changes=changes)
+    record(context, ticket, EventKind.CHANGED, change.reason or "", changes=changes)
     if changes.keys() <= _WORDS:
-        settle(context, schedule, ticket)
+        derive_fields(context, live, ticket)
         return ticket, []
-    set_deadlines(ticket, schedule.roster)
+    set_deadlines(ticket, live.roster)
     mark_blocked(ticket)
-    follow_tasks(ticket, schedule, context.now)
+    follow_tasks(ticket, live, context.now)
     moves = replan(context, "A ticket was changed.", ticket)
-    if "priority" in changes and ticket.at_risk and may_escalate(schedule, ticket.priority):
-        moves += make_way(context, schedule, ticket, schedule.ticket(ticket.id))
+    if "priority" in changes and ticket.at_risk and may_escalate(live, ticket.priority):
+        moves += make_way(context, live, ticket, live.ticket(ticket.id))
     return ticket, [move for move in moves if move.ticket_id != ticket.id]
 
 
-def _change_fields(schedule: Schedule, ticket: TicketRow, change: TicketChange) -> Json:
+def _change_fields(live: LivePlan, ticket: TicketRow, change: TicketChange) -> Json:
     changes = {}
     for name, value in change.model_dump(exclude_unset=True, exclude={*_WORK, "reason"}).items():
         if value == getattr(ticket, name):
             continue
         if name == "client_id":
-            require_not_retired(schedule.roster.clients.get(value), ClientRow, name, value)
+            require_not_retired(live.roster.clients.get(value), ClientRow, name, value)
         changes[name] = {"before": getattr(ticket, name), "after": value}
         setattr(ticket, name, value)
     return changes
 
 
-def _change_work(schedule: Schedule, ticket: TicketRow, change: TicketChange) -> Json:
+def _change_work(live: LivePlan, ticket: TicketRow, change: TicketChange) -> Json:
     drafts = change.tasks or _with_skill_and_estimate(ticket, change)
     if drafts is None:
         return {}
-    require_known_names(drafts, schedule)
+    require_known_names(drafts, live)
     before = [stated_fields(draft_of(task)) for task in ticket.tasks]
     after = [stated_fields(draft) for draft in drafts]
     stated = change.model_fields_set & _WORK
@@ -77,7 +77,7 @@ def _change_work(schedule: Schedule, ticket: TicketRow, change: TicketChange) ->
     for key in known.keys() - {draft.key for draft in drafts}:
         _require_removable(known[key])
     ticket.tasks = [
-        _revised(known[draft.key], draft, position, schedule)
+        _revised(known[draft.key], draft, position, live)
         if draft.key in known
         else new_task(draft, position)
         for position, draft in enumerate(drafts)
@@ -110,7 +110,7 @@ def _require_removable(task: TaskRow) -> None:
         raise ConflictError(f"Work was done on task {task.key!r}. Keep it, and cancel it instead.")
 
 
-def _revised(task: TaskRow, draft: TaskDraft, position: int, schedule: Schedule) -> TaskRow:
+def _revised(task: TaskRow, draft: TaskDraft, position: int, live: LivePlan) -> TaskRow:
     task.position = position
     before, after = stated_fields(draft_of(task)), stated_fields(draft)
     if before == after:
@@ -124,7 +124,7 @@ def _revised(task: TaskRow, draft: TaskDraft, position: int, schedule: Schedule)
     for name, value in after.items():
         setattr(task, name, value)
     if task.status is Status.IN_PROGRESS:
-        running.remeasure(task, schedule)
+        running.remeasure(task, live)
     return task
 
 

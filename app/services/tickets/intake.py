@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from sqlalchemy import bindparam, select, text
 
 from app.context import Context
-from app.domain.history import Happening
+from app.domain.history import EventKind
 from app.domain.life_cycle import Status
 from app.live_plan.booking import Decisions, book
-from app.live_plan.cache import Schedule
+from app.live_plan.cache import LivePlan
 from app.live_plan.history import record
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.live_plan.promises import promise_finishes
 from app.live_plan.replanning import make_way, may_escalate
 from app.live_plan.sla_clock import set_deadlines
@@ -45,17 +45,17 @@ class Receipt:
 
 def submit(context: Context, draft: TicketDraft, *, ticket_id: int | None = None) -> Receipt:
     """Store a ticket and book it. Nothing else moves, unless it must and may escalate."""
-    schedule = lock_schedule(context)
+    live = lock_plan(context)
     if (first := _first_with_external_id(context, draft)) is not None:
         return Receipt(first, is_new=False)
-    row = new_ticket(context, schedule, draft, ticket_id)
-    ticket = schedule.planned(row)
+    row = new_ticket(context, live, draft, ticket_id)
+    ticket = live.planned(row)
     assert ticket is not None
-    outcome = _try_idle_periods(schedule, ticket)
-    if _is_too_late(ticket, outcome) and may_escalate(schedule, row.priority):
-        moves = make_way(context, schedule, row, ticket)
+    outcome = _try_idle_periods(live, ticket)
+    if _is_too_late(ticket, outcome) and may_escalate(live, row.priority):
+        moves = make_way(context, live, row, ticket)
         return Receipt(row, displaced=[move for move in moves if move.ticket_id != row.id])
-    _book(context, schedule, row, ticket, outcome)
+    _book(context, live, row, ticket, outcome)
     return Receipt(row)
 
 
@@ -76,17 +76,17 @@ def _first_with_external_id(context: Context, draft: TicketDraft) -> TicketRow |
 
 
 def new_ticket(
-    context: Context, schedule: Schedule, draft: TicketDraft, ticket_id: int | None = None
+    context: Context, live: LivePlan, draft: TicketDraft, ticket_id: int | None = None
 ) -> TicketRow:
     """Store only. Whoever stores many this way places them with one `replan`."""
-    roster = schedule.roster
+    roster = live.roster
     client = roster.clients.get(draft.client_id)
     require_not_retired(client, ClientRow, "client_id", draft.client_id)
     tasks, filled = draft.tasks, []
     if tasks is None:
         guess = triager(context.session, roster).triage(draft)
         tasks, filled = [only_task(guess.skill, guess.estimate_minutes)], guess.filled
-    require_known_names(tasks, schedule)
+    require_known_names(tasks, live)
     row = TicketRow(
         **draft.model_dump(exclude={"skill", "estimate_minutes", "tasks", "created_at"}),
         id=ticket_id or context.session.scalar(_NEXT_ID),
@@ -100,13 +100,13 @@ def new_ticket(
     set_deadlines(row, roster)
     row.warnings = excess_warnings(context, roster, row)
     context.session.add(row)
-    record(context, row, Happening.CREATED)
+    record(context, row, EventKind.CREATED)
     return row
 
 
-def _try_idle_periods(schedule: Schedule, ticket: Ticket) -> Insertion | UnplaceableError:
+def _try_idle_periods(live: LivePlan, ticket: Ticket) -> Insertion | UnplaceableError:
     try:
-        return insert(schedule.timetable, ticket, schedule.now)
+        return insert(live.timetable, ticket, live.now)
     except UnplaceableError as error:
         return error
 
@@ -120,20 +120,20 @@ def _is_too_late(ticket: Ticket, outcome: Insertion | UnplaceableError) -> bool:
 
 def _book(
     context: Context,
-    schedule: Schedule,
+    live: LivePlan,
     row: TicketRow,
     ticket: Ticket,
     outcome: Insertion | UnplaceableError,
 ) -> None:
-    worked = schedule.timetable.worked
+    worked = live.timetable.worked
     if isinstance(outcome, UnplaceableError):
         decisions = Decisions("Nobody can take it.", worked, unplaced={ticket.id: outcome.reason})
     else:
         ticket = outcome.ticket
-        verify(schedule.timetable, ticket)
-        schedule.hold(ticket)
+        verify(live.timetable, ticket)
+        live.hold(ticket)
         row.warnings = [*row.warnings, *outcome.warnings]
         decisions = Decisions("Fitted into idle time at intake.", worked, outcome.choices)
-    book(context, schedule, row, ticket, decisions)
-    schedule.mirror([row])
-    promise_finishes(schedule, [row])
+    book(context, live, row, ticket, decisions)
+    live.mirror([row])
+    promise_finishes(live, [row])

@@ -5,14 +5,14 @@ from graphlib import TopologicalSorter
 
 from app.context import Context
 from app.domain.errors import ConflictError, InvalidError, NotFoundError
-from app.domain.history import Happening
+from app.domain.history import EventKind
 from app.domain.life_cycle import ALLOWED_FROM, CLOSED, OPEN, Status, Step, require_step
 from app.live_plan import running
 from app.live_plan.booking import unbook
-from app.live_plan.cache import Schedule
-from app.live_plan.derived import follow_tasks, settle
+from app.live_plan.cache import LivePlan
+from app.live_plan.derived import derive_fields, follow_tasks
 from app.live_plan.history import record
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.live_plan.naming import task_id
 from app.live_plan.replanning import replan
 from app.live_plan.sla_clock import stopped_since
@@ -23,13 +23,13 @@ from app.store.versions import Expected, require_version
 
 CLOCK_SKEW = timedelta(minutes=5)
 
-_HAPPENING = {
-    Step.START: Happening.STARTED,
-    Step.COMPLETE: Happening.COMPLETED,
-    Step.PAUSE: Happening.PAUSED,
-    Step.RESUME: Happening.RESUMED,
-    Step.CANCEL: Happening.CANCELLED,
-    Step.REOPEN: Happening.REOPENED,
+_EVENT_KINDS = {
+    Step.START: EventKind.STARTED,
+    Step.COMPLETE: EventKind.COMPLETED,
+    Step.PAUSE: EventKind.PAUSED,
+    Step.RESUME: EventKind.RESUMED,
+    Step.CANCEL: EventKind.CANCELLED,
+    Step.REOPEN: EventKind.REOPENED,
 }
 _STOPPED_AS = {
     Step.COMPLETE: Status.COMPLETED,
@@ -48,17 +48,17 @@ def take_step(
     expected: Expected = None,
 ) -> TicketRow:
     draft = draft or StepDraft()
-    schedule, ticket = lock_ticket(context, ticket_id, expected)
+    live, ticket = lock_ticket(context, ticket_id, expected)
     tasks = _concerned(ticket, step) if task_key is None else [_named(ticket, task_key, step)]
     at = time_of_event(context, ticket, draft.at)
     _require_in_order(ticket, tasks, draft.at)
     for task in tasks:
-        _apply(context, schedule, ticket, task, step, at)
+        _apply(context, live, ticket, task, step, at)
     mark_blocked(ticket)
     if step in (Step.START, Step.COMPLETE):
         ticket.responded_at = ticket.responded_at or at
-    follow_tasks(ticket, schedule, at)
-    keys, kind = [task.key for task in tasks], _HAPPENING[step]
+    follow_tasks(ticket, live, at)
+    keys, kind = [task.key for task in tasks], _EVENT_KINDS[step]
     record(context, ticket, kind, draft.reason, task_keys=keys, happened_at=at)
     replan(context, f"Work was {kind}.", ticket)
     return ticket
@@ -68,24 +68,24 @@ def record_response(
     context: Context, ticket_id: int, draft: StepDraft | None = None, expected: Expected = None
 ) -> TicketRow:
     draft = draft or StepDraft()
-    schedule, ticket = lock_ticket(context, ticket_id, expected)
+    live, ticket = lock_ticket(context, ticket_id, expected)
     if ticket.responded_at is not None:
         when = ticket.responded_at.isoformat()
         raise ConflictError(f"The first response to ticket {ticket.id} was recorded for {when}.")
     ticket.responded_at = time_of_event(context, ticket, draft.at)
-    record(context, ticket, Happening.RESPONDED, draft.reason, happened_at=ticket.responded_at)
-    settle(context, schedule, ticket)
+    record(context, ticket, EventKind.RESPONDED, draft.reason, happened_at=ticket.responded_at)
+    derive_fields(context, live, ticket)
     return ticket
 
 
 def lock_ticket(
     context: Context, ticket_id: int, expected: Expected = None
-) -> tuple[Schedule, TicketRow]:
+) -> tuple[LivePlan, TicketRow]:
     """The ticket as it stands once the plan is locked."""
-    schedule = lock_schedule(context)
+    live = lock_plan(context)
     ticket = find_ticket(context.session, ticket_id)
     require_version(ticket, expected)
-    return schedule, ticket
+    return live, ticket
 
 
 def find_task(ticket: TicketRow, key: str) -> TaskRow:
@@ -156,13 +156,13 @@ def _require_in_order(ticket: TicketRow, tasks: list[TaskRow], at: datetime | No
 
 
 def _apply(
-    context: Context, schedule: Schedule, ticket: TicketRow, task: TaskRow, step: Step, at: datetime
+    context: Context, live: LivePlan, ticket: TicketRow, task: TaskRow, step: Step, at: datetime
 ) -> None:
     if step is Step.START:
-        _free_the_crew(context, schedule, ticket, task, at)
-        running.begin(task, schedule, at)
+        _free_the_crew(context, live, ticket, task, at)
+        running.begin(task, live, at)
     elif step in _STOPPED_AS:
-        running.stop(context, schedule, task, at)
+        running.stop(context, live, task, at)
         unbook(task)
         task.status = _STOPPED_AS[step]
         if step is Step.COMPLETE:
@@ -175,13 +175,13 @@ def _apply(
 
 
 def _free_the_crew(
-    context: Context, schedule: Schedule, ticket: TicketRow, task: TaskRow, at: datetime
+    context: Context, live: LivePlan, ticket: TicketRow, task: TaskRow, at: datetime
 ) -> None:
     """Nobody does two things at once, except beside a task that takes only part of the day."""
     if task.options.get("daily_limit_minutes"):
         return
     crew = {str(seat["programmer_id"]) for seat in task.crew}
-    for other in running.running_tasks(schedule):
+    for other in running.running_tasks(live):
         busy = {seat.programmer for seat in other.pin.crew} if other.pin else set()
         if busy & crew and other.daily_limit is None and other.id != task_id(ticket.id, task.key):
-            running.interrupt(context, schedule, other.id, at, "Its crew started other work.")
+            running.interrupt(context, live, other.id, at, "Its crew started other work.")

@@ -5,10 +5,10 @@ from typing import Any
 from app.context import Context
 from app.domain.errors import ConflictError, InvalidError
 from app.domain.grid import time_of, unit_after
-from app.domain.history import Happening
+from app.domain.history import EventKind
 from app.domain.life_cycle import CLOSED, Status
 from app.live_plan import running
-from app.live_plan.cache import Schedule
+from app.live_plan.cache import LivePlan
 from app.live_plan.history import record
 from app.live_plan.naming import crew_from, seats_from, task_id
 from app.live_plan.replanning import replan
@@ -25,27 +25,27 @@ def pin(
     context: Context, ticket_id: int, task_key: str, draft: PinDraft, expected: Expected = None
 ) -> TicketRow:
     """Give a task to a crew. A pin overrules skill levels and costs, but not calendars."""
-    schedule, ticket = lock_ticket(context, ticket_id, expected)
+    live, ticket = lock_ticket(context, ticket_id, expected)
     task = find_task(ticket, task_key)
     if task.status in CLOSED:
         raise ConflictError(f"Cannot pin task {task_key!r}: it is {task.status}.")
-    crew = _crew(schedule, task, draft.crew)
+    crew = _crew(live, task, draft.crew)
     start = None if draft.start is None else unit_after(draft.start)
-    if start is not None and start < schedule.now:
+    if start is not None and start < live.now:
         raise InvalidError("start", "lies in the past")
     stays = start is None and set(crew) == set(crew_from(task.crew))
     if task.status is Status.IN_PROGRESS and not stays:
         name = task_id(ticket.id, task.key)
-        running.interrupt(context, schedule, name, context.now, "A manager moved it.")
+        running.interrupt(context, live, name, context.now, "A manager moved it.")
         task = find_task(ticket, task_key)
     task.pinned_crew = seats_from(crew)
     task.pinned_start = None if start is None else time_of(start)
     pin: dict[str, Any] = {"crew": task.pinned_crew, "start": task.pinned_start}
-    record(context, ticket, Happening.PINNED, draft.reason, task_key=task.key, **pin)
-    other_pins = _timed_pins(schedule, but=task_id(ticket.id, task.key))
+    record(context, ticket, EventKind.PINNED, draft.reason, task_key=task.key, **pin)
+    other_pins = _timed_pins(live, but=task_id(ticket.id, task.key))
     replan(context, "A manager pinned a task.", ticket)
     _require_honoured(find_task(ticket, task_key))
-    if other_pins != _timed_pins(schedule, but=task_id(ticket.id, task.key)):
+    if other_pins != _timed_pins(live, but=task_id(ticket.id, task.key)):
         raise ConflictError("Cannot pin it there: that would move another pinned task.")
     return ticket
 
@@ -55,14 +55,14 @@ def unpin(context: Context, ticket_id: int, task_key: str, expected: Expected = 
     task = find_task(ticket, task_key)
     if task.pinned_crew is not None:
         task.pinned_crew = task.pinned_start = None
-        record(context, ticket, Happening.UNPINNED, task_key=task.key)
+        record(context, ticket, EventKind.UNPINNED, task_key=task.key)
         replan(context, "A manager lifted a pin.", ticket)
     return ticket
 
 
-def _crew(schedule: Schedule, task: TaskRow, seats: list[SeatDraft]) -> Crew:
+def _crew(live: LivePlan, task: TaskRow, seats: list[SeatDraft]) -> Crew:
     wanted = {need["skill"]: need["count"] for need in task.needs}
-    crew = tuple(_seat(schedule, task, seat, f"crew.{i}") for i, seat in enumerate(seats))
+    crew = tuple(_seat(live, task, seat, f"crew.{i}") for i, seat in enumerate(seats))
     if len({seat.programmer for seat in crew}) < len(crew):
         raise InvalidError("crew", "one person cannot fill two seats")
     for skill, count in wanted.items():
@@ -73,9 +73,9 @@ def _crew(schedule: Schedule, task: TaskRow, seats: list[SeatDraft]) -> Crew:
     return crew
 
 
-def _seat(schedule: Schedule, task: TaskRow, seat: SeatDraft, field: str) -> Seat:
+def _seat(live: LivePlan, task: TaskRow, seat: SeatDraft, field: str) -> Seat:
     who = seat.programmer_id
-    row = schedule.roster.programmers.get(who)
+    row = live.roster.programmers.get(who)
     require_not_retired(row, ProgrammerRow, f"{field}.programmer_id", who)
     needed = [need["skill"] for need in task.needs]
     if seat.skill is None and len(needed) != 1:
@@ -83,7 +83,7 @@ def _seat(schedule: Schedule, task: TaskRow, seat: SeatDraft, field: str) -> Sea
     skill = seat.skill or needed[0]
     if skill not in needed:
         raise InvalidError(f"{field}.skill", f"the task does not need {skill}")
-    if skill not in schedule.studio.people[str(who)].skills:
+    if skill not in live.studio.people[str(who)].skills:
         raise InvalidError(field, f"programmer {who} does not have the skill {skill}")
     if str(who) not in (task.options.get("minutes_by_programmer") or [str(who)]):
         raise InvalidError(field, f"programmer {who} is not in the task's minutes_by_programmer")
@@ -100,12 +100,12 @@ def _require_honoured(task: TaskRow) -> None:
         )
 
 
-def _timed_pins(schedule: Schedule, but: str) -> dict[str, object]:
+def _timed_pins(live: LivePlan, but: str) -> dict[str, object]:
     """The time of each pin that holds as it was set."""
     return {
         task.id: task.announced.parts
-        for ticket in schedule.timetable.tickets.values()
+        for ticket in live.timetable.tickets.values()
         for task in ticket.tasks
         if task.id != but and task.announced and task.announced.start == task.pinned_start
-        if task.announced.start >= schedule.now
+        if task.announced.start >= live.now
     }

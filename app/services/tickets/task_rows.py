@@ -2,7 +2,7 @@
 
 from app.domain.errors import InvalidError
 from app.domain.life_cycle import Status
-from app.live_plan.cache import Schedule
+from app.live_plan.cache import LivePlan
 from app.schemas.tickets import ONLY_TASK, NeedDraft, TaskDraft, TaskOptions
 from app.store.tables.base import Json
 from app.store.tables.tickets import TaskRow
@@ -35,10 +35,10 @@ def stated_fields(draft: TaskDraft) -> Json:
     }
 
 
-def require_known_names(drafts: list[TaskDraft], schedule: Schedule) -> None:
+def require_known_names(drafts: list[TaskDraft], live: LivePlan) -> None:
     for position, draft in enumerate(drafts):
-        for name in draft.resources.keys() - schedule.studio.resources.keys():
+        for name in draft.resources.keys() - live.studio.resources.keys():
             raise InvalidError(f"tasks.{position}.resources", f"no team has a resource {name!r}")
         for field in ("minutes_by_programmer", "profit_by_programmer"):
-            for who in (getattr(draft, field) or {}).keys() - schedule.roster.programmers.keys():
+            for who in (getattr(draft, field) or {}).keys() - live.roster.programmers.keys():
                 raise InvalidError(f"tasks.{position}.{field}", f"there is no programmer {who}")

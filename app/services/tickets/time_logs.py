@@ -4,7 +4,7 @@ from typing import Any
 
 from app.context import Context
 from app.domain.errors import InvalidError
-from app.domain.history import Happening
+from app.domain.history import EventKind
 from app.domain.life_cycle import Status
 from app.live_plan.derived import touch
 from app.live_plan.history import record
@@ -16,11 +16,11 @@ from app.store.tables.tickets import TaskRow, TicketRow
 
 def log_time(context: Context, ticket_id: int, draft: TimeLogDraft) -> TimeLogRow:
     """It counts against the client's monthly hours. It does not change the plan."""
-    schedule, ticket = lock_ticket(context, ticket_id)
+    live, ticket = lock_ticket(context, ticket_id)
     task, who = _task(ticket, draft.task_key), draft.programmer_id
     if who is None and len(task.crew) == 1:
         who = task.crew[0]["programmer_id"]
-    if who is not None and who not in schedule.roster.programmers:
+    if who is not None and who not in live.roster.programmers:
         raise InvalidError("programmer_id", f"there is no programmer {who}")
     log = TimeLogRow(
         task_id=task.id,
@@ -33,8 +33,8 @@ def log_time(context: Context, ticket_id: int, draft: TimeLogDraft) -> TimeLogRo
     context.session.add(log)
     task.logged_minutes += draft.minutes
     details: dict[str, Any] = {"task_key": task.key, "programmer_id": who, "minutes": draft.minutes}
-    record(context, ticket, Happening.TIME_LOGGED, draft.note, **details)
-    touch(ticket, schedule)
+    record(context, ticket, EventKind.TIME_LOGGED, draft.note, **details)
+    touch(ticket, live)
     context.session.flush()
     return log
 

@@ -12,7 +12,7 @@ from app.schemas.tickets import TicketFields
 from app.store.tables.base import Json
 from app.triage.model import Model
 from app.triage.rules import Rulebook
-from app.triage.terms import Request
+from app.triage.terms import TicketText
 
 _ROUND_TO_MINUTES = 5
 _NOUNS = {"skill": "skill", "estimate_minutes": "estimate"}
@@ -52,7 +52,9 @@ class Triager:
     model: Model | None = None
 
     def triage(self, draft: TicketFields) -> Triage:
-        request = Request(draft.title, str(draft.client_id), draft.description, tuple(draft.labels))
+        request = TicketText(
+            draft.title, str(draft.client_id), draft.description, tuple(draft.labels)
+        )
         values = {field: getattr(draft, field) for field in _NOUNS}
         filled = []
         for field in _NOUNS:
@@ -62,7 +64,7 @@ class Triager:
                 filled.append({"field": field, **guess._asdict()})
         return Triage(**values, filled=filled)
 
-    def _guesses(self, field: str, request: Request, client_id: int) -> Iterator[Guess]:
+    def _guesses(self, field: str, request: TicketText, client_id: int) -> Iterator[Guess]:
         for hit in self.rulebook.hits(request):
             if (value := getattr(hit.rule, field)) is not None:
                 source = Source.LABEL if hit.by_label else Source.KEYWORD
@@ -76,13 +78,13 @@ class Triager:
         value = getattr(self.roster.settings, f"default_{field}")
         yield Guess(value, Source.STUDIO_DEFAULT, None, _by_default("studio", field, value))
 
-    def _learned_skill(self, model: Model, request: Request) -> Iterator[Guess]:
+    def _learned_skill(self, model: Model, request: TicketText) -> Iterator[Guess]:
         if found := model.skill(model.read(request), among=self._skills_on_offer):
             skill, chance = found
             reason = f"Finished tickets like this one suggest the skill {skill}."
             yield Guess(skill, Source.HISTORY, round(chance, 2), reason)
 
-    def _learned_estimate(self, model: Model, request: Request) -> Iterator[Guess]:
+    def _learned_estimate(self, model: Model, request: TicketText) -> Iterator[Guess]:
         if exact := model.minutes(model.read(request)):
             steps = max(1, round(exact / _ROUND_TO_MINUTES))
             minutes = min(steps * _ROUND_TO_MINUTES, MAX_ESTIMATE_MINUTES)

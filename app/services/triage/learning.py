@@ -15,7 +15,7 @@ from app.store.queue import defer
 from app.store.tables.tickets import TaskRow, TicketRow
 from app.store.tables.triage import TriageModelRow
 from app.triage.model import MIN_EXAMPLES, Example
-from app.triage.terms import DESCRIPTION_CHARACTERS, Request
+from app.triage.terms import DESCRIPTION_CHARACTERS, TicketText
 
 TRAINING_JOB = "train_triage"
 MAX_EXAMPLES = 20_000
@@ -87,5 +87,5 @@ def _newest_examples(session: Session) -> Iterator[Example]:
         estimate = None if "estimate_minutes" in guessed else row.estimate_minutes
         minutes = row.logged_minutes or estimate
         if skill or minutes:
-            request = Request(row.title, str(row.client_id), row.description, tuple(row.labels))
+            request = TicketText(row.title, str(row.client_id), row.description, tuple(row.labels))
             yield Example(request, skill, minutes)

@@ -5,7 +5,7 @@ from datetime import datetime
 from sqlalchemy import BigInteger, ForeignKey, Index, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from app.domain.history import Happening
+from app.domain.history import EventKind
 from app.store.tables.base import Json, Record
 from app.store.tables.tickets import TicketRow
 
@@ -19,7 +19,7 @@ class EventRow(Record):
     plan_run_id: Mapped[int | None] = mapped_column(ForeignKey("plan_runs.id"))
     at: Mapped[datetime]
     actor: Mapped[str]
-    kind: Mapped[Happening]
+    kind: Mapped[EventKind]
     reason: Mapped[str]
     details: Mapped[Json]
 

@@ -26,7 +26,7 @@ Fields = dict[str, str]
 
 
 @dataclass(kw_only=True)
-class Visit(Call):
+class PageRequest(Call):
     secret: str
     form: Fields
 
@@ -71,7 +71,7 @@ async def posted_fields(request: Request) -> Fields:
 Posted = Annotated[Fields, Depends(posted_fields)]
 
 
-async def _look(request: Request, form: Posted) -> Visit:
+async def _look(request: Request, form: Posted) -> PageRequest:
     service, secret = service_of(request), request.cookies.get(csrf.COOKIE, "")
     principal = await run_in_threadpool(_holder, service, secret)
     if principal is None:
@@ -79,21 +79,21 @@ async def _look(request: Request, form: Posted) -> Visit:
     if request.method == "POST":
         csrf.require_form_token(secret, form.get("token", ""))
     session, now = service.database.session(), service.clock()
-    return Visit(
+    return PageRequest(
         session, now, principal.name, request=request, principal=principal, secret=secret, form=form
     )
 
 
-Look = Annotated[Visit, Depends(_look)]
+Look = Annotated[PageRequest, Depends(_look)]
 
 
-async def _change(visit: Look) -> Visit:
+async def _change(visit: Look) -> PageRequest:
     if visit.principal.scope is not Scope.ADMIN:
         raise ForbiddenError("You signed in with a read key, which can only look.")
     return visit
 
 
-Change = Annotated[Visit, Depends(_change)]
+Change = Annotated[PageRequest, Depends(_change)]
 
 
 def _holder(service: Service, secret: str) -> Principal | None:

@@ -15,7 +15,7 @@ from sqlalchemy.exc import InterfaceError, OperationalError
 from app.domain.errors import RefusalError, UnauthenticatedError
 from app.web.api.problems import status_of
 from app.web.board.csrf import HEADERS
-from app.web.board.page_request import Visit
+from app.web.board.page_request import PageRequest
 from app.web.board.rendering import render
 
 # A page shows one moment of the plan. Postgres itself keeps it from taking the writers' lock.
@@ -34,7 +34,9 @@ class _PageRoute(APIRoute):
     def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
         @wraps(endpoint)
         def in_transaction(**arguments: Any) -> Any:
-            visit = next((each for each in arguments.values() if isinstance(each, Visit)), None)
+            visit = next(
+                (each for each in arguments.values() if isinstance(each, PageRequest)), None
+            )
             if visit is None:
                 return endpoint(**arguments)
             with visit.session, visit.session.begin():

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any, Self
 
-from app.domain.history import Happening
+from app.domain.history import EventKind
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
 from app.live_plan.critical_path import critical_path, slack_minutes
@@ -186,7 +186,7 @@ class Event(View):
     id: int
     at: datetime
     actor: str
-    kind: Happening
+    kind: EventKind
     reason: str
     plan_run_id: int | None
     details: dict[str, Any]

@@ -49,8 +49,8 @@ PAPER = {
 def insert_chain(stages, overstay, hours=Availability([(0, FOREVER)])):  # noqa: B008
     """Each stage is a duration and the idle periods of each programmer who can do it."""
     people, others = [], []
-    for index, (_, diaries) in enumerate(stages):
-        for number, idle in enumerate(diaries):
+    for index, (_, timelines) in enumerate(stages):
+        for number, idle in enumerate(timelines):
             name, skill = f"p{index}.{number}", f"s{index}"
             people.append(person(name, skill, hours))
             for start, end in Availability([(0, FOREVER)]).without(idle):
@@ -84,12 +84,12 @@ def random_idle(random):
 def earliest_finish(stages, overstay):
     """Try every start, person and overstay. One person holds a task until the next one starts."""
     starts = set(range(100))
-    for units, diaries in stages:
+    for units, timelines in stages:
         starts = {
             start + held
             for start in starts
             for held in range(units, units + overstay + 1)
-            if any(a <= start and start + held <= b for idle in diaries for a, b in idle)
+            if any(a <= start and start + held <= b for idle in timelines for a, b in idle)
         }
     return min(starts)
 

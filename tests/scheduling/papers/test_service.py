@@ -1,6 +1,6 @@
 import pytest
 
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.scheduling.dispatch.proposal import placements_of
 from app.scheduling.model.check import check
 from app.worker.forecasts import forecast, learn
@@ -179,7 +179,7 @@ def test_all_four_papers_work_together_in_a_published_plan(studio):
     assert run["status"] == "published"
     assert run["bound"] <= run["objective"] < run["objective_before"]
     with studio.service.transaction() as context:
-        problem = lock_schedule(context).problem()
+        problem = lock_plan(context).problem()
     check(problem, placements_of(problem))
     assert_no_overlap(studio.bookings())
     launched, project, _, report = (studio.read(ticket) for ticket in tickets)

@@ -78,7 +78,7 @@ class Milp:
                 "mip_max_nodes", min(2**30, 1 + int(budget.steps // STEPS_PER_NODE))
             )
         for event in (highs.cbMipInterrupt, highs.cbSimplexInterrupt):
-            event.subscribe(lambda happening: happening.interrupt(run.over()))
+            event.subscribe(lambda event_kind: event_kind.interrupt(run.over()))
         highs.run()
         return _answer(highs)
 

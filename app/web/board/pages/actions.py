@@ -12,7 +12,7 @@ from app.services.tickets import life_cycle, pins
 from app.web.api.calls import PathId
 from app.web.api.problems import status_of
 from app.web.board.forms import drafted
-from app.web.board.page_request import Change, Visit
+from app.web.board.page_request import Change, PageRequest
 from app.web.board.pages.tickets import ticket_page
 from app.web.board.routing import board_router, go_to
 
@@ -52,7 +52,7 @@ def take_step(visit: Change, id: PathId, step: Step) -> Response:
     return _attempt(visit, id, act)
 
 
-def _attempt(visit: Visit, id: int, act: Callable[[str | None, list[int]], None]) -> Response:
+def _attempt(visit: PageRequest, id: int, act: Callable[[str | None, list[int]], None]) -> Response:
     """A refusal is undone, and shown in the panel."""
     subject = drafted(_Subject, {name: visit.form.get(name) for name in ("version", "task")})
     try:
@@ -64,7 +64,7 @@ def _attempt(visit: Visit, id: int, act: Callable[[str | None, list[int]], None]
     return go_to(f"/tickets/{id}")
 
 
-def _pin_draft(visit: Visit) -> PinDraft:
+def _pin_draft(visit: PageRequest) -> PinDraft:
     form = visit.form
     crew = [
         {"programmer_id": who, "skill": form.get(f"skill-{seat}")}

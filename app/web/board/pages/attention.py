@@ -14,7 +14,7 @@ from app.store.tables.connections import ConnectionRow, DeliveryRow, OutgoingRow
 from app.store.tables.tickets import TicketRow
 from app.web.api.calls import PathId
 from app.web.board.forms import drafted
-from app.web.board.page_request import Change, Look, Visit
+from app.web.board.page_request import Change, Look, PageRequest
 from app.web.board.routing import board_router, go_to
 
 router = board_router()
@@ -39,7 +39,7 @@ class Needs:
         return self.session.get_one(SubscriptionRow, message.subscription_id).name
 
 
-def needs_of(visit: Visit, limit: int) -> Needs:
+def needs_of(visit: PageRequest, limit: int) -> Needs:
     return Needs(
         tickets={trouble: most_pressing(visit.session, trouble, limit) for trouble in Trouble},
         incoming=deliveries.needing_attention(visit.session, limit),

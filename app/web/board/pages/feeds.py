@@ -7,7 +7,7 @@ from app.services.roster import feeds
 from app.store.tables.board import FeedRow
 from app.web.api.calls import PathId
 from app.web.api.routes.feeds import Feed, feed_url
-from app.web.board.page_request import Change, Look, Visit
+from app.web.board.page_request import Change, Look, PageRequest
 from app.web.board.routing import board_router, go_to
 
 router = board_router()
@@ -30,6 +30,6 @@ def revoke_feed(visit: Change, id: PathId) -> Response:
     return go_to("/calendars")
 
 
-def _page(visit: Visit, new: Feed | None = None) -> Response:
+def _page(visit: PageRequest, new: Feed | None = None) -> Response:
     made = {row.programmer_id: row.created_at for row in visit.session.scalars(select(FeedRow))}
     return visit.page("feeds.html", made=made, new=new)

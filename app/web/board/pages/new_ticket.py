@@ -7,14 +7,14 @@ from fastapi import Response
 
 from app.domain.errors import InvalidError
 from app.domain.policy import Priority
-from app.live_plan.lock import lock_schedule
+from app.live_plan.lock import lock_plan
 from app.schemas.tickets import TicketDraft
 from app.services.access import idempotency
 from app.services.access.keys import digest
 from app.services.tickets import intake
 from app.store.tables.access import RememberedAnswerRow
 from app.web.board.forms import drafted
-from app.web.board.page_request import Change, Visit
+from app.web.board.page_request import Change, PageRequest
 from app.web.board.routing import board_router, go_to
 from app.web.views.tickets import Move, Quote
 
@@ -47,16 +47,16 @@ def quote_or_book(visit: Change) -> Response:
     return _page(visit, quote=quote, offer=f"{fingerprint}.{secrets.token_hex(8)}")
 
 
-def _draft(visit: Visit) -> TicketDraft:
+def _draft(visit: PageRequest) -> TicketDraft:
     form = visit.form
     times = {name: visit.times.read(name, form[name]) for name in _TIMES if form.get(name)}
     plain = {name: form.get(name, "").replace("\r\n", "\n") for name in _PLAIN}
     return drafted(TicketDraft, plain | times)
 
 
-def _book_once(visit: Visit, draft: TicketDraft, offer: str, fingerprint: str) -> int:
+def _book_once(visit: PageRequest, draft: TicketDraft, offer: str, fingerprint: str) -> int:
     """A double click, or the back button, leads to the ticket that the first click made."""
-    lock_schedule(visit)  # The second click waits here, and then finds the first one's answer.
+    lock_plan(visit)  # The second click waits here, and then finds the first one's answer.
     key_id, key = visit.principal.key_id, f"board {digest(offer)}"
     earlier = idempotency.claim(visit, key_id, key, fingerprint)
     if earlier is not None and earlier.body is not None:
@@ -75,7 +75,10 @@ def _book_once(visit: Visit, draft: TicketDraft, offer: str, fingerprint: str) -
 
 
 def _page(
-    visit: Visit, quote: Quote | None = None, offer: str = "", error: InvalidError | None = None
+    visit: PageRequest,
+    quote: Quote | None = None,
+    offer: str = "",
+    error: InvalidError | None = None,
 ) -> Response:
     people = (each for each in visit.roster.programmers.values() if each.retired_at is None)
     return visit.page(

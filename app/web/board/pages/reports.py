@@ -13,7 +13,7 @@ from app.services.reports.spreadsheet import as_csv
 from app.services.reports.team_load import TeamLoad, team_load
 from app.services.reports.utilisation import Utilisation, utilisation
 from app.web.api.routes.reports import as_report, csv_download
-from app.web.board.page_request import Look, Visit
+from app.web.board.page_request import Look, PageRequest
 from app.web.board.routing import board_router, go_to
 
 router = board_router()
@@ -65,7 +65,7 @@ def show_client_hours(visit: Look, month: str = "", format: Format = None) -> Re
     return _answer(visit, ClientHours, rows, days, format, longest=max(lengths, default=0))
 
 
-def _period(visit: Visit, first: str, last: str, behind: int, ahead: int = 0) -> Days:
+def _period(visit: PageRequest, first: str, last: str, behind: int, ahead: int = 0) -> Days:
     """By default, the days around today: most of a month that has just begun would look idle."""
     if first or last:
         return days_of(visit.roster, visit.now, first, last)
@@ -74,7 +74,7 @@ def _period(visit: Visit, first: str, last: str, behind: int, ahead: int = 0) ->
 
 
 def _answer(
-    visit: Visit, kind: type[Any], rows: list[Any], days: Days, format: Format, **values: Any
+    visit: PageRequest, kind: type[Any], rows: list[Any], days: Days, format: Format, **values: Any
 ) -> Response:
     name = visit.request.url.path.rpartition("/")[2]
     if format == "csv":

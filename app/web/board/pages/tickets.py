@@ -18,7 +18,7 @@ from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import TicketRow
 from app.web.api.calls import PathId
 from app.web.board.forms import OptionalId
-from app.web.board.page_request import Look, Visit
+from app.web.board.page_request import Look, PageRequest
 from app.web.board.routing import board_router
 from app.web.views.tickets import Task, Ticket
 
@@ -76,7 +76,9 @@ def show_ticket(visit: Look, id: PathId) -> Response:
     return ticket_page(visit, id)
 
 
-def ticket_page(visit: Visit, id: int, status: int = 200, error: str | None = None) -> Response:
+def ticket_page(
+    visit: PageRequest, id: int, status: int = 200, error: str | None = None
+) -> Response:
     ticket = Ticket.of_ticket(find_ticket(visit.session, id))
     newest = select(EventRow).filter_by(ticket_id=id).order_by(EventRow.id.desc())
     events = visit.session.scalars(newest.limit(EVENTS_SHOWN + 1)).all()
@@ -112,7 +114,7 @@ def _steps_of(task: Task, ticket: Ticket) -> list[Step]:
     ]
 
 
-def _seats_of(visit: Visit, task: Task) -> list[SeatChoice]:
+def _seats_of(visit: PageRequest, task: Task) -> list[SeatChoice]:
     people = [each for each in visit.roster.programmers.values() if each.retired_at is None]
     people.sort(key=lambda person: person.name.casefold())
     if task.minutes_by_programmer:

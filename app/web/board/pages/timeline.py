@@ -14,7 +14,7 @@ from app.store.tables.roster import ProgrammerRow
 from app.web.board.axis import Axis
 from app.web.board.forms import OptionalId
 from app.web.board.lanes import Lane, Painter
-from app.web.board.page_request import Look, Visit
+from app.web.board.page_request import Look, PageRequest
 from app.web.board.pages.attention import needs_of
 from app.web.board.routing import board_router
 
@@ -79,7 +79,7 @@ def read_pulse(visit: Look) -> Response:
     return PlainTextResponse(visit.pulse())
 
 
-def _opening_day(visit: Visit, people: list[ProgrammerRow], span: Span) -> date:
+def _opening_day(visit: PageRequest, people: list[ProgrammerRow], span: Span) -> date:
     """The longer views look ahead, but begin with the last working day to show what was done."""
     if span is Span.DAY:
         return _working_day(visit, people, visit.times.today, 1)
@@ -87,7 +87,9 @@ def _opening_day(visit: Visit, people: list[ProgrammerRow], span: Span) -> date:
     return max(_working_day(visit, people, today - _DAY, -1), today - 3 * _DAY)
 
 
-def _working_day(visit: Visit, people: list[ProgrammerRow], day: date, direction: int) -> date:
+def _working_day(
+    visit: PageRequest, people: list[ProgrammerRow], day: date, direction: int
+) -> date:
     """The nearest on which anybody works: this day, or else one in that direction."""
     roster = visit.roster
     ends = sorted([day, day + direction * _SEARCHED])
@@ -106,7 +108,7 @@ def _works_for(workload: Workload, client_id: int) -> bool:
     return any(stretch.work.client_id == client_id for stretch in workload.stretches)
 
 
-def _by_team(visit: Visit, lanes: list[Lane]) -> list[tuple[str, list[Lane]]]:
+def _by_team(visit: PageRequest, lanes: list[Lane]) -> list[tuple[str, list[Lane]]]:
     teams = sorted(visit.roster.teams.values(), key=lambda team: team.name.casefold())
     names = {team.id: team.name for team in teams} | {None: "No team"}
     groups = [
