@@ -5,6 +5,8 @@ from datetime import datetime
 
 from sqlalchemy.orm import Session
 
+from app.store.tables.history import EventRow
+
 SYSTEM = "system"
 """The actor of changes that nobody asked for."""
 
@@ -14,3 +16,5 @@ class Context:
     session: Session
     now: datetime
     actor: str = SYSTEM
+    dry_run_events: list[EventRow] | None = None
+    """Within a dry run, the events that would be recorded."""

@@ -6,6 +6,7 @@ from typing import Any
 from app.context import Context
 from app.domain.calendar import WEEKDAYS
 from app.live_plan.lock import lock_plan
+from app.live_plan.replanning import follow_roster
 from app.schemas.calendars import AbsenceDraft, CalendarDraft
 from app.schemas.clients import ClientDraft
 from app.schemas.people import ProgrammerDraft, TargetDraft, TeamDraft
@@ -59,7 +60,7 @@ def load_cast(context: Context) -> list[int]:
         for name, hours, author in CLIENTS
     ]
     ids = [directory.clients.add(context, client).id for client in clients]
-    directory.follow_roster(context, "The demo studio was loaded.")
+    follow_roster(context, "The demo studio was loaded.")
     return ids
 
 

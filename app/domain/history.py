@@ -10,6 +10,8 @@ class EventKind(StrEnum):
     """It got its first booking, or other people."""
     RESCHEDULED = "rescheduled"
     """The same people, at another time."""
+    FIRM = "firm"
+    """The crew of one of its tasks is settled."""
     UNASSIGNED = "unassigned"
     PINNED = "pinned"
     UNPINNED = "unpinned"

@@ -30,6 +30,9 @@ def record(
         reason=reason,
         details=to_jsonable_python(details),
     )
+    if context.dry_run_events is not None:
+        context.dry_run_events.append(event)
+        return event
     context.session.add(event)
     add_to_outbox(context, [event])
     return event

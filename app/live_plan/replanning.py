@@ -8,8 +8,9 @@ from app.live_plan import running
 from app.live_plan.booking import Decisions, book, differs
 from app.live_plan.cache import LivePlan
 from app.live_plan.derived import derive_fields
-from app.live_plan.lock import lock_plan
+from app.live_plan.lock import lock_plan, roster_changed
 from app.live_plan.promises import promise_finishes
+from app.live_plan.sla_clock import set_deadlines
 from app.scheduling.dispatch import Rescheduling, escalate, repair
 from app.scheduling.dispatch.proposal import placed_only, placements_of
 from app.scheduling.model.check import check
@@ -30,6 +31,13 @@ def replan(context: Context, cause: str, *changed: TicketRow) -> list[EventRow]:
     for ticket in changed:
         derive_fields(context, live, ticket)
     return moves
+
+
+def follow_roster(context: Context, cause: str) -> None:
+    """Bring deadlines and the plan into line with the people, clients and settings of now."""
+    live = roster_changed(context)
+    tickets = load_tickets(context.session, TicketRow.closed_at.is_(None))
+    replan(context, cause, *(t for t in tickets if set_deadlines(t, live.roster)))
 
 
 def _at_work(live: LivePlan, rows: Iterable[TicketRow]) -> set[str]:

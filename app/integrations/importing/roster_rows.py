@@ -9,9 +9,10 @@ from app.integrations.importing.names import Directory, Names, Record
 from app.integrations.importing.report import PREVIEW_ROWS, Outcome, duration
 from app.integrations.importing.rows import Row, Rows
 from app.live_plan.lock import lock_plan
+from app.live_plan.replanning import follow_roster
 from app.schemas.people import TeamDraft
 from app.services.roster import directory as registers
-from app.services.roster.directory import Register, follow_roster
+from app.services.roster.directory import Register
 from app.store.tables.base import Json
 
 _SKILL_AND_LEVEL = re.compile(r"(.+?) ?(?:[:=] ?(\d{1,9})|\((\d{1,9})\))")

@@ -6,9 +6,9 @@ from sqlalchemy.orm import Session
 from app.context import Context
 from app.domain.life_cycle import Status
 from app.live_plan.lock import lock_plan, roster_changed
+from app.live_plan.replanning import follow_roster
 from app.scheduling.forecast.learning import Learned, Record, learn
 from app.schemas.studio import ANY_SKILL
-from app.services.roster.directory import follow_roster
 from app.store.tables.history import TimeLogRow
 from app.store.tables.roster import ProgrammerRow, StudioRow
 from app.store.tables.tickets import TaskRow, TicketRow

@@ -6,8 +6,8 @@ from app.context import Context
 from app.domain.calendar import Calendar
 from app.domain.errors import InvalidError, NotFoundError
 from app.live_plan.lock import lock_plan
+from app.live_plan.replanning import follow_roster
 from app.schemas.calendars import AbsenceDraft
-from app.services.roster.directory import follow_roster
 from app.store.queries import find
 from app.store.tables.roster import AbsenceRow, ProgrammerRow
 from app.store.versions import Expected, require_version

@@ -10,15 +10,14 @@ from sqlalchemy.orm import InstrumentedAttribute
 
 from app.context import Context
 from app.domain.errors import ConflictError, InvalidError
-from app.live_plan.lock import lock_plan, roster_changed
-from app.live_plan.replanning import replan
-from app.live_plan.sla_clock import set_deadlines
+from app.live_plan.lock import lock_plan
+from app.live_plan.replanning import follow_roster
 from app.schemas.calendars import CalendarDraft
 from app.schemas.clients import ClientDraft
 from app.schemas.fields import AnyDraft, Draft
 from app.schemas.people import ProgrammerDraft, TeamDraft
 from app.services.references import require_serving
-from app.store.queries import find, load_tickets, noun
+from app.store.queries import find, noun
 from app.store.tables.base import Json, Retirable
 from app.store.tables.roster import CalendarRow, ClientRow, ProgrammerRow, TeamRow
 from app.store.tables.tickets import TicketRow
@@ -87,13 +86,6 @@ class Register(Generic[Row]):
         row = find(context.session, self.table, row_id)
         require_version(row, expected)
         return row
-
-
-def follow_roster(context: Context, cause: str) -> None:
-    """Bring deadlines and the plan into line with the people, clients and settings of now."""
-    live = roster_changed(context)
-    tickets = load_tickets(context.session, TicketRow.closed_at.is_(None))
-    replan(context, cause, *(t for t in tickets if set_deadlines(t, live.roster)))
 
 
 def merged(draft: type[AnyDraft], stored: Json, changes: Mapping[str, object]) -> AnyDraft:

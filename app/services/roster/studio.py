@@ -2,8 +2,9 @@
 
 from app.context import Context
 from app.live_plan.lock import lock_plan
+from app.live_plan.replanning import follow_roster
 from app.schemas.studio import StudioSettings
-from app.services.roster.directory import follow_roster, merged
+from app.services.roster.directory import merged
 from app.store.queries import find
 from app.store.tables.roster import StudioRow
 from app.store.versions import Expected, require_version

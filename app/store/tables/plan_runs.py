@@ -32,6 +32,8 @@ class PlanRunRow(Record):
     finished_at: Mapped[datetime | None]
 
     progress: Mapped[Json] = mapped_column(default=dict)
+    stages: Mapped[list[Json]] = mapped_column(default=list, server_default="[]")
+    """Each stage's `name`, `seconds`, `objective` and `bound`, in order."""
     task_count: Mapped[int | None]
     moved_count: Mapped[int | None]
     objective_before: Mapped[float | None]

@@ -45,6 +45,8 @@ class TicketRow(Versioned):
     breached: Mapped[bool] = mapped_column(default=False)
     at_risk: Mapped[bool] = mapped_column(default=False)
 
+    being_planned: Mapped[bool] = mapped_column(default=False, server_default="false")
+    """Placing it takes more work than a request may do, so the worker will."""
     planned_start: Mapped[datetime | None]
     planned_finish: Mapped[datetime | None]
     likely_finish: Mapped[datetime | None]
@@ -94,6 +96,10 @@ class TaskRow(Record):
     """With `start`: as planned while the task is open, and as it happened once it is completed."""
     running_since: Mapped[datetime | None]
     started_at: Mapped[datetime | None]
+    presumed_since: Mapped[datetime | None]
+    """Since when it is taken to be under way, because its time came and nobody said otherwise."""
+    firm: Mapped[bool] = mapped_column(default=False, server_default="false")
+    """Its crew is no longer expected to change."""
     reason: Mapped[str] = mapped_column(default="")
     candidates: Mapped[list[Json]] = mapped_column(default=list)
 

@@ -1,0 +1,8 @@
+"""Add what is stored for: forecast."""
+
+revision = "0009"
+down_revision = "0008"
+
+
+def upgrade() -> None:
+    pass

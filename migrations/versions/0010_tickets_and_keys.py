@@ -1,0 +1,8 @@
+"""Add what is stored for: tickets and keys."""
+
+revision = "0010"
+down_revision = "0009"
+
+
+def upgrade() -> None:
+    pass

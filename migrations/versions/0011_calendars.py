@@ -1,0 +1,8 @@
+"""Add what is stored for: calendars."""
+
+revision = "0011"
+down_revision = "0010"
+
+
+def upgrade() -> None:
+    pass

@@ -1,0 +1,8 @@
+"""Add what is stored for: imports."""
+
+revision = "0013"
+down_revision = "0012"
+
+
+def upgrade() -> None:
+    pass

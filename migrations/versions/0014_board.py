@@ -1,0 +1,8 @@
+"""Add what is stored for: board."""
+
+revision = "0014"
+down_revision = "0013"
+
+
+def upgrade() -> None:
+    pass

@@ -1,0 +1,8 @@
+"""Add what is stored for: operations."""
+
+revision = "0015"
+down_revision = "0014"
+
+
+def upgrade() -> None:
+    pass
