@@ -7,7 +7,7 @@ time has wild outliers, and a mean would let one forgotten timer halve somebody'
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -21,6 +21,8 @@ RECENT_FOR_SPREAD = 1000
 QUANTILES = 100
 DEFAULT_SIGMA = 0.5
 """Before there is any history, one task in ten takes over 1.9 times its estimate."""
+STEEPEST = 8.0
+"""However well estimates have held, a task allowed its planned time and a third may be late."""
 
 
 class Record(NamedTuple):
@@ -37,6 +39,25 @@ class Spread:
     """How actual time relates to planned time: equally likely ratios, in rising order."""
 
     ratios: tuple[float, ...]
+    median: float = field(init=False, compare=False)
+    steepness: float = field(init=False, compare=False)
+    """The shape of the log-logistic curve through the median and the ninth decile."""
+
+    def __post_init__(self) -> None:
+        median = self.quantile(0.5)
+        width = math.log(self.quantile(0.9) / median) / math.log(9)
+        object.__setattr__(self, "median", median)
+        object.__setattr__(self, "steepness", 1 / max(width, 1 / STEEPEST))
+
+    def exceeds(self, ratio: float) -> float:
+        """The chance that actual over planned time is above `ratio`, as a smooth curve.
+
+        It is 1 / (1 + (ratio / median) ** steepness). The ratios themselves come in steps, as
+        people log round figures, and a rule that compares chances needs a slope everywhere.
+        """
+        if ratio <= 0:
+            return 1.0
+        return 1 / (1 + math.pow(ratio / self.median, self.steepness))
 
     def quantile(self, share: float) -> float:
         """The ratio that this share of tasks stays within."""

@@ -86,3 +86,11 @@ def test_a_forgotten_timer_changes_nothing():
 
 def test_records_without_time_teach_nothing():
     assert learn([Record("a", "php", 60, 0), Record("a", "php", 0, 5)]).spread == DEFAULT_SPREAD
+
+
+def test_the_chance_of_an_overrun_is_a_curve_through_the_median_and_the_ninth_decile():
+    spread = Spread((0.5,) * 4 + (1.0,) * 5 + (3.0,))
+    # The odds against fall as the square: 1 to 1 at the median, 9 to 1 at 3, 81 to 1 at 9.
+    chances = [spread.exceeds(ratio) for ratio in (-1, 0, 1, 3, 9, math.inf)]
+    assert chances == pytest.approx([1, 1, 1 / 2, 1 / 10, 1 / 82, 0])
+    assert 0 < CERTAIN.exceeds(1.2) < CERTAIN.exceeds(1.1) < 0.5
