@@ -15,6 +15,8 @@ class Terms:
     resolution_minutes: int | None = None
     warn_minutes: int | None = None
     """How long before the resolution deadline a warning is due."""
+    calendar_id: int | None = None
+    """The calendar that the minutes count on, if it is not the client's."""
 
 
 @dataclass(frozen=True, slots=True)

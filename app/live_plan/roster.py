@@ -63,6 +63,10 @@ class Roster:
         default = self.settings.default_sla.get(priority)
         return sla.Terms() if default is None else sla.Terms(**default.model_dump())
 
+    def sla_calendar(self, client: ClientRow, priority: Priority) -> Calendar:
+        """The calendar on which the client's SLA clocks run at this priority."""
+        return self.calendars[self.terms(client, priority).calendar_id or client.calendar_id]
+
 
 def load_roster(session: Session, now: datetime) -> Roster:
     session.flush()

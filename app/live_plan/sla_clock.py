@@ -4,7 +4,9 @@ from datetime import datetime
 
 from app.domain import sla
 from app.domain.life_cycle import ACTIVE, Status
+from app.domain.policy import Priority
 from app.live_plan.roster import Roster
+from app.store.tables.roster import ClientRow
 from app.store.tables.tickets import TicketRow
 
 
@@ -17,7 +19,8 @@ def set_deadlines(ticket: TicketRow, roster: Roster) -> bool:
         if "end" in pause
     ]
     terms = roster.terms(client, ticket.priority)
-    found = sla.deadlines(terms, roster.calendar_of(client), ticket.created_at, pauses)
+    calendar = roster.sla_calendar(client, ticket.priority)
+    found = sla.deadlines(terms, calendar, ticket.created_at, pauses)
     if ticket.due_by is not None:
         found = sla.Deadlines(found.respond_by, ticket.due_by, warn_at=None)
     before = sla.Deadlines(ticket.respond_by, ticket.due_at, ticket.warn_at)
@@ -27,6 +30,25 @@ def set_deadlines(ticket: TicketRow, roster: Roster) -> bool:
         ticket.warned = False
     ticket.due_at, ticket.warn_at = found.due_at, found.warn_at
     return before != sla.Deadlines(ticket.respond_by, ticket.due_at, ticket.warn_at)
+
+
+def clients_with_changed_terms(old: Roster, new: Roster) -> set[int]:
+    """The clients of both rosters whose tickets' deadlines may differ between the two."""
+    same_setting = (
+        old.calendars == new.calendars and old.settings.default_sla == new.settings.default_sla
+    )
+
+    def differs(before: ClientRow, after: ClientRow) -> bool:
+        if same_setting and (before.sla, before.calendar_id) == (after.sla, after.calendar_id):
+            return False
+        return any(
+            old.terms(before, priority) != new.terms(after, priority)
+            or old.sla_calendar(before, priority) != new.sla_calendar(after, priority)
+            for priority in Priority
+        )
+
+    both = old.clients.keys() & new.clients.keys()
+    return {each for each in both if differs(old.clients[each], new.clients[each])}
 
 
 def follow_status(ticket: TicketRow, status: Status, at: datetime, roster: Roster) -> None:

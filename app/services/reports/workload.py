@@ -39,6 +39,8 @@ class Work(NamedTuple):
     priority: Priority
     at_risk: bool
     breached: bool
+    firm: bool
+    presumed: bool
 
 
 class Stretch(NamedTuple):
@@ -78,6 +80,7 @@ _WORK = (
     *(TaskRow.id, TaskRow.key, TaskRow.status, TaskRow.pinned_crew.is_not(None)),
     *(TaskRow.started_at, TicketRow.id, TicketRow.version, TicketRow.title),
     *(TicketRow.client_id, TicketRow.priority, TicketRow.at_risk, TicketRow.breached),
+    *(TaskRow.firm, TaskRow.presumed_since.is_not(None)),
 )
 
 _ByProgrammer = dict[int, list[Stretch]]
