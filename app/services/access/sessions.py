@@ -1,4 +1,4 @@
-"""Signing a browser in. It holds a pass that stands for a key, and never the key itself."""
+"""Signing a browser in. It holds a secret that stands for a key, and never the key itself."""
 
 import secrets
 from datetime import timedelta
@@ -10,18 +10,18 @@ from app.domain.access import Principal, Scope
 from app.domain.errors import ForbiddenError, UnauthenticatedError
 from app.services.access.keys import digest
 from app.store.tables.access import KeyRow
-from app.store.tables.board import PassKind, PassRow
+from app.store.tables.board import SessionKind, SessionRow
 
-LIFETIME = {PassKind.SESSION: timedelta(days=14), PassKind.LINK: timedelta(minutes=15)}
+LIFETIME = {SessionKind.SESSION: timedelta(days=14), SessionKind.LINK: timedelta(minutes=15)}
 
 
-def issue(context: Context, principal: Principal, kind: PassKind) -> str:
-    """The secret of a new pass."""
+def issue(context: Context, principal: Principal, kind: SessionKind) -> str:
+    """The secret of a new session or link."""
     if principal.scope is Scope.INTAKE:
         raise ForbiddenError("An intake key cannot sign in. Use an admin key or a read key.")
-    context.session.execute(delete(PassRow).where(PassRow.expires_at <= context.now))
+    context.session.execute(delete(SessionRow).where(SessionRow.expires_at <= context.now))
     secret, expiry = secrets.token_urlsafe(32), context.now + LIFETIME[kind]
-    row = PassRow(digest=digest(secret), kind=kind, key_id=principal.key_id, expires_at=expiry)
+    row = SessionRow(digest=digest(secret), kind=kind, key_id=principal.key_id, expires_at=expiry)
     context.session.add(row)
     return secret
 
@@ -29,27 +29,27 @@ def issue(context: Context, principal: Principal, kind: PassKind) -> str:
 def issue_admin_link(context: Context) -> str:
     """For whoever started the service: they can read its admin key anyway."""
     query = select(KeyRow.id, KeyRow.name, KeyRow.scope).filter_by(configured=True, revoked_at=None)
-    return issue(context, Principal(*context.session.execute(query).one()), PassKind.LINK)
+    return issue(context, Principal(*context.session.execute(query).one()), SessionKind.LINK)
 
 
-def holder(context: Context, secret: str, kind: PassKind) -> Principal | None:
-    """Whose key the pass stands for, if both still hold."""
-    query = select(KeyRow.id, KeyRow.name, KeyRow.scope).join_from(PassRow, KeyRow)
-    query = query.where(PassRow.digest == digest(secret), PassRow.kind == kind)
-    query = query.where(PassRow.expires_at > context.now, KeyRow.revoked_at.is_(None))
+def holder(context: Context, secret: str, kind: SessionKind) -> Principal | None:
+    """Whose key the secret stands for, if both still hold."""
+    query = select(KeyRow.id, KeyRow.name, KeyRow.scope).join_from(SessionRow, KeyRow)
+    query = query.where(SessionRow.digest == digest(secret), SessionRow.kind == kind)
+    query = query.where(SessionRow.expires_at > context.now, KeyRow.revoked_at.is_(None))
     key = context.session.execute(query).one_or_none()
     return None if key is None else Principal(*key)
 
 
 def withdraw(context: Context, secret: str) -> bool:
-    """Say whether there was such a pass. Of two who race, only one hears yes."""
-    gone = delete(PassRow).filter_by(digest=digest(secret)).returning(PassRow.digest)
+    """Say whether there was such a session or link. Of two who race, only one hears yes."""
+    gone = delete(SessionRow).filter_by(digest=digest(secret)).returning(SessionRow.digest)
     return context.session.scalar(gone) is not None
 
 
 def redeem(context: Context, link: str) -> str:
     """Trade a link's secret for a session's."""
-    principal = holder(context, link, PassKind.LINK)
+    principal = holder(context, link, SessionKind.LINK)
     if principal is None or not withdraw(context, link):
         raise UnauthenticatedError("This link has been used, or has expired. Sign in with a key.")
-    return issue(context, principal, PassKind.SESSION)
+    return issue(context, principal, SessionKind.SESSION)

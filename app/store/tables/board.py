@@ -9,19 +9,19 @@ from sqlalchemy.orm import Mapped, mapped_column
 from app.store.tables.base import Base
 
 
-class PassKind(StrEnum):
+class SessionKind(StrEnum):
     SESSION = "session"
     LINK = "link"
     """It can be traded for a session, once."""
 
 
-class PassRow(Base):
-    """Lets a browser act for a key, until the pass expires or the key is revoked."""
+class SessionRow(Base):
+    """A session, or a link that starts one. It acts for a key, until either of them ends."""
 
     __tablename__ = "passes"
 
     digest: Mapped[str] = mapped_column(primary_key=True)
-    kind: Mapped[PassKind]
+    kind: Mapped[SessionKind]
     key_id: Mapped[int] = mapped_column(ForeignKey("api_keys.id"))
     expires_at: Mapped[datetime]
 

@@ -25,7 +25,7 @@ COMPRESSED_FROM_BYTES = 32 * 1024
 
 
 def add_board(app: FastAPI) -> None:
-    for page in PAGES:
-        app.include_router(page.router)
+    for module in PAGES:
+        app.include_router(module.router)
     app.add_middleware(GZipMiddleware, minimum_size=COMPRESSED_FROM_BYTES, compresslevel=4)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))

@@ -1,4 +1,4 @@
-"""What keeps other sites, and whatever a ticket's author wrote, from acting on the board."""
+"""Defences against cross-site request forgery, and against scripts in what users wrote."""
 
 import hmac
 import secrets
@@ -8,7 +8,7 @@ from fastapi import Request, Response
 
 from app.domain.errors import ForbiddenError
 from app.services.access.sessions import LIFETIME
-from app.store.tables.board import PassKind
+from app.store.tables.board import SessionKind
 from app.web.api.calls import service_of
 
 COOKIE = "dispatch_session"
@@ -30,7 +30,7 @@ def set_session(request: Request, response: Response, secret: str) -> None:
     response.set_cookie(
         COOKIE,
         secret,
-        max_age=int(LIFETIME[PassKind.SESSION].total_seconds()),
+        max_age=int(LIFETIME[SessionKind.SESSION].total_seconds()),
         httponly=True,
         # Not Strict, so that a link in a calendar or a helpdesk opens signed in.
         samesite="lax",

@@ -15,7 +15,7 @@ from app.service import Service
 from app.services.access import sessions
 from app.services.reports.workload import minute_of
 from app.services.tickets.attention import count_failed_deliveries, count_troubles
-from app.store.tables.board import PassKind
+from app.store.tables.board import SessionKind
 from app.store.tables.roster import StudioRow
 from app.web.api.calls import Call, service_of
 from app.web.board import csrf
@@ -43,7 +43,7 @@ class PageRequest(Call):
         version = self.session.scalar(select(StudioRow.schedule_version))
         return f"{version}-{minute_of(self.now)}"
 
-    def page(self, template: str, status: int = 200, **values: Any) -> Response:
+    def render(self, template: str, status: int = 200, **values: Any) -> Response:
         return render(
             template,
             status,
@@ -87,10 +87,10 @@ async def _look(request: Request, form: Posted) -> PageRequest:
 Look = Annotated[PageRequest, Depends(_look)]
 
 
-async def _change(visit: Look) -> PageRequest:
-    if visit.principal.scope is not Scope.ADMIN:
+async def _change(page: Look) -> PageRequest:
+    if page.principal.scope is not Scope.ADMIN:
         raise ForbiddenError("You signed in with a read key, which can only look.")
-    return visit
+    return page
 
 
 Change = Annotated[PageRequest, Depends(_change)]
@@ -98,4 +98,4 @@ Change = Annotated[PageRequest, Depends(_change)]
 
 def _holder(service: Service, secret: str) -> Principal | None:
     with service.transaction() as context:
-        return sessions.holder(context, secret, PassKind.SESSION)
+        return sessions.holder(context, secret, SessionKind.SESSION)

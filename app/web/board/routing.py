@@ -34,14 +34,14 @@ class _PageRoute(APIRoute):
     def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
         @wraps(endpoint)
         def in_transaction(**arguments: Any) -> Any:
-            visit = next(
+            page = next(
                 (each for each in arguments.values() if isinstance(each, PageRequest)), None
             )
-            if visit is None:
+            if page is None:
                 return endpoint(**arguments)
-            with visit.session, visit.session.begin():
-                if visit.request.method == "GET":
-                    visit.session.connection(execution_options=_SNAPSHOT)
+            with page.session, page.session.begin():
+                if page.request.method == "GET":
+                    page.session.connection(execution_options=_SNAPSHOT)
                 return endpoint(**arguments)
 
         super().__init__(path, in_transaction, **options)

@@ -27,49 +27,49 @@ class _Subject(Draft):
 
 
 @router.post("/tickets/{id}/pin")
-def pin(visit: Change, id: PathId) -> Response:
+def pin(page: Change, id: PathId) -> Response:
     """Reassigning pins the crew. With a start, the time is pinned too."""
 
     def act(task: str | None, versions: list[int]) -> None:
-        pins.pin(visit, id, task or ONLY_TASK, _pin_draft(visit), versions)
+        pins.pin(page, id, task or ONLY_TASK, _pin_draft(page), versions)
 
-    return _attempt(visit, id, act)
+    return _attempt(page, id, act)
 
 
 @router.post("/tickets/{id}/unpin")
-def unpin(visit: Change, id: PathId) -> Response:
+def unpin(page: Change, id: PathId) -> Response:
     def act(task: str | None, versions: list[int]) -> None:
-        pins.unpin(visit, id, task or ONLY_TASK, versions)
+        pins.unpin(page, id, task or ONLY_TASK, versions)
 
-    return _attempt(visit, id, act)
+    return _attempt(page, id, act)
 
 
 @router.post("/tickets/{id}/{step}")
-def take_step(visit: Change, id: PathId, step: Step) -> Response:
+def take_step(page: Change, id: PathId, step: Step) -> Response:
     def act(task: str | None, versions: list[int]) -> None:
-        life_cycle.take_step(visit, id, step, task_key=task, expected=versions)
+        life_cycle.take_step(page, id, step, task_key=task, expected=versions)
 
-    return _attempt(visit, id, act)
+    return _attempt(page, id, act)
 
 
-def _attempt(visit: PageRequest, id: int, act: Callable[[str | None, list[int]], None]) -> Response:
+def _attempt(page: PageRequest, id: int, act: Callable[[str | None, list[int]], None]) -> Response:
     """A refusal is undone, and shown in the panel."""
-    subject = drafted(_Subject, {name: visit.form.get(name) for name in ("version", "task")})
+    subject = drafted(_Subject, {name: page.form.get(name) for name in ("version", "task")})
     try:
-        with visit.session.begin_nested():
+        with page.session.begin_nested():
             act(subject.task, [subject.version])
     except (StaleError, ConflictError, InvalidError) as refusal:
         message = _STALE if isinstance(refusal, StaleError) else str(refusal)
-        return ticket_page(visit, id, status_of(refusal), message[0].upper() + message[1:])
+        return ticket_page(page, id, status_of(refusal), message[0].upper() + message[1:])
     return go_to(f"/tickets/{id}")
 
 
-def _pin_draft(visit: PageRequest) -> PinDraft:
-    form = visit.form
+def _pin_draft(page: PageRequest) -> PinDraft:
+    form = page.form
     crew = [
         {"programmer_id": who, "skill": form.get(f"skill-{seat}")}
         for seat in range(MAX_CREW)
         if (who := form.get(f"programmer-{seat}"))
     ]
-    start = visit.times.read("start", form["start"]) if form.get("start") else None
+    start = page.times.read("start", form["start"]) if form.get("start") else None
     return drafted(PinDraft, {"crew": crew, "start": start, "reason": form.get("reason")})

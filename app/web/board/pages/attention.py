@@ -39,34 +39,34 @@ class Needs:
         return self.session.get_one(SubscriptionRow, message.subscription_id).name
 
 
-def needs_of(visit: PageRequest, limit: int) -> Needs:
+def needs_of(page: PageRequest, limit: int) -> Needs:
     return Needs(
-        tickets={trouble: most_pressing(visit.session, trouble, limit) for trouble in Trouble},
-        incoming=deliveries.needing_attention(visit.session, limit),
-        outgoing=sending.failures(visit.session, limit),
-        session=visit.session,
+        tickets={trouble: most_pressing(page.session, trouble, limit) for trouble in Trouble},
+        incoming=deliveries.needing_attention(page.session, limit),
+        outgoing=sending.failures(page.session, limit),
+        session=page.session,
     )
 
 
 @router.get("/attention")
-def show_attention(visit: Look, tried: int | None = None) -> Response:
-    return visit.page("attention.html", needs=needs_of(visit, MOST_SHOWN), tried=tried)
+def show_attention(page: Look, tried: int | None = None) -> Response:
+    return page.render("attention.html", needs=needs_of(page, MOST_SHOWN), tried=tried)
 
 
 @router.post("/deliveries/{id}/replay")
-def replay_delivery(visit: Change, id: PathId) -> Response:
-    client_id = drafted(_Placing, {"client_id": visit.form.get("client_id")}).client_id
-    ticket_id = deliveries.replay(visit, id, client_id).ticket_id
+def replay_delivery(page: Change, id: PathId) -> Response:
+    client_id = drafted(_Placing, {"client_id": page.form.get("client_id")}).client_id
+    ticket_id = deliveries.replay(page, id, client_id).ticket_id
     return go_to(f"/tickets/{ticket_id}" if ticket_id else f"/attention?tried={id}#deliveries")
 
 
 @router.post("/deliveries/{id}/discard")
-def discard_delivery(visit: Change, id: PathId) -> Response:
-    deliveries.discard(visit, id)
+def discard_delivery(page: Change, id: PathId) -> Response:
+    deliveries.discard(page, id)
     return go_to("/attention#deliveries")
 
 
 @router.post("/outgoing/{id}/replay")
-def send_again(visit: Change, id: PathId) -> Response:
-    sending.replay(visit, id)
+def send_again(page: Change, id: PathId) -> Response:
+    sending.replay(page, id)
     return go_to("/attention#deliveries")

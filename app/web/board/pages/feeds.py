@@ -14,22 +14,22 @@ router = board_router()
 
 
 @router.get("/calendars")
-def show_feeds(visit: Look) -> Response:
-    return _page(visit)
+def show_feeds(page: Look) -> Response:
+    return _page(page)
 
 
 @router.post("/calendars/{id}/open")
-def open_feed(visit: Change, id: PathId) -> Response:
-    url = feed_url(visit.request, feeds.open_feed(visit, id))
-    return _page(visit, Feed(programmer_id=id, url=url))
+def open_feed(page: Change, id: PathId) -> Response:
+    url = feed_url(page.request, feeds.open_feed(page, id))
+    return _page(page, Feed(programmer_id=id, url=url))
 
 
 @router.post("/calendars/{id}/revoke")
-def revoke_feed(visit: Change, id: PathId) -> Response:
-    feeds.revoke_feed(visit, id)
+def revoke_feed(page: Change, id: PathId) -> Response:
+    feeds.revoke_feed(page, id)
     return go_to("/calendars")
 
 
-def _page(visit: PageRequest, new: Feed | None = None) -> Response:
-    made = {row.programmer_id: row.created_at for row in visit.session.scalars(select(FeedRow))}
-    return visit.page("feeds.html", made=made, new=new)
+def _page(page: PageRequest, new: Feed | None = None) -> Response:
+    made = {row.programmer_id: row.created_at for row in page.session.scalars(select(FeedRow))}
+    return page.render("feeds.html", made=made, new=new)

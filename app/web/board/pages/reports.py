@@ -24,63 +24,63 @@ Format = Literal["json", "csv"] | None
 
 
 @router.get("/reports")
-def show_reports(visit: Look) -> Response:
+def show_reports(page: Look) -> Response:
     return go_to("/reports/utilisation")
 
 
 @router.get("/reports/utilisation")
 def show_utilisation(
-    visit: Look, first: First = "", last: Last = "", format: Format = None
+    page: Look, first: First = "", last: Last = "", format: Format = None
 ) -> Response:
-    days = _period(visit, first, last, behind=7)
-    return _answer(visit, Utilisation, utilisation(visit, visit.roster, days), days, format)
+    days = _period(page, first, last, behind=7)
+    return _answer(page, Utilisation, utilisation(page, page.roster, days), days, format)
 
 
 @router.get("/reports/team-load")
 def show_team_load(
-    visit: Look, first: First = "", last: Last = "", format: Format = None
+    page: Look, first: First = "", last: Last = "", format: Format = None
 ) -> Response:
-    days = _period(visit, first, last, behind=7, ahead=10)
-    return _answer(visit, TeamLoad, team_load(visit, visit.roster, days), days, format)
+    days = _period(page, first, last, behind=7, ahead=10)
+    return _answer(page, TeamLoad, team_load(page, page.roster, days), days, format)
 
 
 @router.get("/reports/sla")
 def show_sla(
-    visit: Look,
+    page: Look,
     first: First = "",
     last: Last = "",
     by: Grouping = Grouping.PRIORITY,
     format: Format = None,
 ) -> Response:
-    days = _period(visit, first, last, behind=29)
-    rows = attainment(visit, visit.roster, days, by)
-    return _answer(visit, Attainment, rows, days, format, by=by)
+    days = _period(page, first, last, behind=29)
+    rows = attainment(page, page.roster, days, by)
+    return _answer(page, Attainment, rows, days, format, by=by)
 
 
 @router.get("/reports/client-hours")
-def show_client_hours(visit: Look, month: str = "", format: Format = None) -> Response:
-    days = month_of(visit.roster, visit.now, month)
-    rows = client_hours(visit, visit.roster, days.first)
+def show_client_hours(page: Look, month: str = "", format: Format = None) -> Response:
+    days = month_of(page.roster, page.now, month)
+    rows = client_hours(page, page.roster, days.first)
     lengths = (max(row.logged_hours + row.booked_hours, row.contract_hours or 0) for row in rows)
-    return _answer(visit, ClientHours, rows, days, format, longest=max(lengths, default=0))
+    return _answer(page, ClientHours, rows, days, format, longest=max(lengths, default=0))
 
 
-def _period(visit: PageRequest, first: str, last: str, behind: int, ahead: int = 0) -> Days:
+def _period(page: PageRequest, first: str, last: str, behind: int, ahead: int = 0) -> Days:
     """By default, the days around today: most of a month that has just begun would look idle."""
     if first or last:
-        return days_of(visit.roster, visit.now, first, last)
-    today = visit.times.today
-    return Days(today - timedelta(behind), today + timedelta(ahead), visit.roster.calendars[None])
+        return days_of(page.roster, page.now, first, last)
+    today = page.times.today
+    return Days(today - timedelta(behind), today + timedelta(ahead), page.roster.calendars[None])
 
 
 def _answer(
-    visit: PageRequest, kind: type[Any], rows: list[Any], days: Days, format: Format, **values: Any
+    page: PageRequest, kind: type[Any], rows: list[Any], days: Days, format: Format, **values: Any
 ) -> Response:
-    name = visit.request.url.path.rpartition("/")[2]
+    name = page.request.url.path.rpartition("/")[2]
     if format == "csv":
         # Without the mark, Excel reads the file in the computer's own code page.
         return csv_download(name, days, codecs.BOM_UTF8.decode() + as_csv(kind, rows))
     if format == "json":
         return Response(as_report(rows, days).model_dump_json(), media_type="application/json")
     template = f"reports/{name.replace('-', '_')}.html"
-    return visit.page(template, rows=rows, days=days, monthly=kind is ClientHours, **values)
+    return page.render(template, rows=rows, days=days, monthly=kind is ClientHours, **values)

@@ -23,22 +23,22 @@ MOVES_A_PAGE = 50
 
 
 @router.get("/runs")
-def show_runs(visit: Look) -> Response:
+def show_runs(page: Look) -> Response:
     newest = select(PlanRunRow).order_by(PlanRunRow.id.desc()).limit(RUNS_SHOWN)
-    return visit.page("runs.html", runs=visit.session.scalars(newest).all(), story=run_story)
+    return page.render("runs.html", runs=page.session.scalars(newest).all(), story=run_story)
 
 
 @router.post("/runs")
-def start_run(visit: Change) -> Response:
-    draft = drafted(RunDraft, {"time_limit_seconds": visit.form.get("time_limit_seconds")})
-    return go_to(f"/runs/{request_run(visit, draft).id}")
+def start_run(page: Change) -> Response:
+    draft = drafted(RunDraft, {"time_limit_seconds": page.form.get("time_limit_seconds")})
+    return go_to(f"/runs/{request_run(page, draft).id}")
 
 
 @router.get("/runs/{id}")
-def show_run(visit: Look, id: PathId, after: OptionalId = None) -> Response:
-    run = find(visit.session, PlanRunRow, id)
+def show_run(page: Look, id: PathId, after: OptionalId = None) -> Response:
+    run = find(page.session, PlanRunRow, id)
     query = select(EventRow).filter_by(plan_run_id=id).options(joinedload(EventRow.ticket))
     query = query.where(EventRow.ticket_id > (after or 0)).order_by(EventRow.ticket_id)
-    moves = [Move.of_event(event) for event in visit.session.scalars(query.limit(MOVES_A_PAGE + 1))]
+    moves = [Move.of_event(event) for event in page.session.scalars(query.limit(MOVES_A_PAGE + 1))]
     more = moves[MOVES_A_PAGE - 1].ticket_id if len(moves) > MOVES_A_PAGE else None
-    return visit.page("run.html", run=run, story=run_story, moves=moves[:MOVES_A_PAGE], more=more)
+    return page.render("run.html", run=run, story=run_story, moves=moves[:MOVES_A_PAGE], more=more)

@@ -6,7 +6,7 @@ from app.domain.errors import ForbiddenError, UnauthenticatedError
 from app.service import Service
 from app.services.access import sessions
 from app.services.access.keys import authenticate
-from app.store.tables.board import PassKind
+from app.store.tables.board import SessionKind
 from app.web.api.calls import service_of
 from app.web.api.problems import status_of
 from app.web.board.csrf import COOKIE, local_path, set_session
@@ -34,7 +34,7 @@ def sign_in(request: Request, form: Posted) -> Response:
     try:
         principal = authenticate(service.database, form.get("key", "").strip())
         with service.transaction() as context:
-            secret = sessions.issue(context, principal, PassKind.SESSION)
+            secret = sessions.issue(context, principal, SessionKind.SESSION)
     except (UnauthenticatedError, ForbiddenError) as refusal:
         return render("sign_in.html", status_of(refusal), next=wanted, error=str(refusal))
     return _signed_in(request, secret, wanted)
@@ -46,14 +46,14 @@ def follow_link(request: Request, link: str) -> Response:
         try:
             return _signed_in(request, sessions.redeem(context, link), "/")
         except UnauthenticatedError as refusal:
-            if sessions.holder(context, request.cookies.get(COOKIE, ""), PassKind.SESSION):
+            if sessions.holder(context, request.cookies.get(COOKIE, ""), SessionKind.SESSION):
                 return go_to("/")  # A second click, in the browser that the first signed in.
             return render("sign_in.html", 401, next="/", error=str(refusal))
 
 
 @router.post("/sign-out")
-def sign_out(visit: Look) -> Response:
-    sessions.withdraw(visit, visit.secret)
+def sign_out(page: Look) -> Response:
+    sessions.withdraw(page, page.secret)
     response = go_to("/sign-in")
     response.delete_cookie(COOKIE, httponly=True)
     return response

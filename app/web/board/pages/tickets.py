@@ -51,7 +51,7 @@ class SeatChoice:
 
 @router.get("/tickets")
 def show_tickets(
-    visit: Look,
+    page: Look,
     q: Annotated[str, Query(max_length=200), Storable] = "",
     state: str = "all",
     client: OptionalId = None,
@@ -65,24 +65,24 @@ def show_tickets(
     if before is not None:
         query = query.where(TicketRow.id < before)
     query = query.options(selectinload(TicketRow.tasks)).order_by(TicketRow.id.desc())
-    rows = visit.session.scalars(query.limit(PAGE_SIZE + 1)).all()
+    rows = page.session.scalars(query.limit(PAGE_SIZE + 1)).all()
     older = rows[PAGE_SIZE - 1].id if len(rows) > PAGE_SIZE else None
     filters: dict[str, Any] = {"q": q, "state": state, "states": STATES, "client": client}
-    return visit.page("tickets.html", tickets=rows[:PAGE_SIZE], older=older, **filters)
+    return page.render("tickets.html", tickets=rows[:PAGE_SIZE], older=older, **filters)
 
 
 @router.get("/tickets/{id}")
-def show_ticket(visit: Look, id: PathId) -> Response:
-    return ticket_page(visit, id)
+def show_ticket(page: Look, id: PathId) -> Response:
+    return ticket_page(page, id)
 
 
 def ticket_page(
-    visit: PageRequest, id: int, status: int = 200, error: str | None = None
+    page: PageRequest, id: int, status: int = 200, error: str | None = None
 ) -> Response:
-    ticket = Ticket.of_ticket(find_ticket(visit.session, id))
+    ticket = Ticket.of_ticket(find_ticket(page.session, id))
     newest = select(EventRow).filter_by(ticket_id=id).order_by(EventRow.id.desc())
-    events = visit.session.scalars(newest.limit(EVENTS_SHOWN + 1)).all()
-    return visit.page(
+    events = page.session.scalars(newest.limit(EVENTS_SHOWN + 1)).all()
+    return page.render(
         "ticket.html",
         status,
         ticket=ticket,
@@ -91,7 +91,7 @@ def ticket_page(
         has_older_events=len(events) > EVENTS_SHOWN,
         steps=[step for step in Step if ticket.status in ALLOWED_FROM[step]],
         task_steps={task.key: _steps_of(task, ticket) for task in ticket.tasks},
-        seats={task.key: _seats_of(visit, task) for task in ticket.tasks if task.status in OPEN},
+        seats={task.key: _seats_of(page, task) for task in ticket.tasks if task.status in OPEN},
     )
 
 
@@ -114,8 +114,8 @@ def _steps_of(task: Task, ticket: Ticket) -> list[Step]:
     ]
 
 
-def _seats_of(visit: PageRequest, task: Task) -> list[SeatChoice]:
-    people = [each for each in visit.roster.programmers.values() if each.retired_at is None]
+def _seats_of(page: PageRequest, task: Task) -> list[SeatChoice]:
+    people = [each for each in page.roster.programmers.values() if each.retired_at is None]
     people.sort(key=lambda person: person.name.casefold())
     if task.minutes_by_programmer:
         people = [person for person in people if person.id in task.minutes_by_programmer]

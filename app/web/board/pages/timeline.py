@@ -38,60 +38,58 @@ _SEARCHED = timedelta(days=31)
 
 @router.get("/")
 def show_timeline(
-    visit: Look,
+    page: Look,
     span: Span = Span.WEEK,
     since: Annotated[str, Query(alias="from")] = "",
     team: OptionalId = None,
     client: OptionalId = None,
 ) -> Response:
-    roster, length = visit.roster, DAYS_IN[span] * _DAY
+    roster, length = page.roster, DAYS_IN[span] * _DAY
     people = [each for each in roster.programmers.values() if team in (None, each.team_id)]
-    first = parse_day("from", since) if since else _opening_day(visit, people, span)
+    first = parse_day("from", since) if since else _opening_day(page, people, span)
     days = Days(first, first + length - _DAY, roster.calendars[None])
-    workloads = load_workloads(visit, roster, people, days.minutes)
+    workloads = load_workloads(page, roster, people, days.minutes)
     if client is not None:
         workloads = [each for each in workloads if _works_for(each, client)]
     axis = Axis(days, (window for each in workloads for window in (*each.hours, *each.busy)))
-    painter = Painter(axis, roster, visit.times, days.minutes, client)
+    painter = Painter(axis, roster, page.times, days.minutes, client)
     by_day = span is Span.DAY
-    return visit.page(
+    return page.render(
         "timeline.html",
         span=span,
         spans=Span,
         since=since,
         days=days,
-        earlier=_working_day(visit, people, first - _DAY, -1) if by_day else first - length,
-        later=_working_day(visit, people, first + _DAY, 1) if by_day else first + length,
+        earlier=_working_day(page, people, first - _DAY, -1) if by_day else first - length,
+        later=_working_day(page, people, first + _DAY, 1) if by_day else first + length,
         team=team,
         client=client,
         columns=axis.columns(),
         roomy=len(workloads) <= MOST_ROOMY_LANES,
         ticks=axis.ticks(MOST_TICKS),
-        now_at=axis.at(minute_of(visit.now)) if days.start <= visit.now < days.end else None,
-        groups=_by_team(visit, [painter.lane(each) for each in workloads]),
-        needs=needs_of(visit, NEEDS_SHOWN),
+        now_at=axis.at(minute_of(page.now)) if days.start <= page.now < days.end else None,
+        groups=_by_team(page, [painter.lane(each) for each in workloads]),
+        needs=needs_of(page, NEEDS_SHOWN),
         needs_shown=NEEDS_SHOWN,
     )
 
 
 @router.get("/pulse")
-def read_pulse(visit: Look) -> Response:
-    return PlainTextResponse(visit.pulse())
+def read_pulse(page: Look) -> Response:
+    return PlainTextResponse(page.pulse())
 
 
-def _opening_day(visit: PageRequest, people: list[ProgrammerRow], span: Span) -> date:
+def _opening_day(page: PageRequest, people: list[ProgrammerRow], span: Span) -> date:
     """The longer views look ahead, but begin with the last working day to show what was done."""
     if span is Span.DAY:
-        return _working_day(visit, people, visit.times.today, 1)
-    today = visit.times.today
-    return max(_working_day(visit, people, today - _DAY, -1), today - 3 * _DAY)
+        return _working_day(page, people, page.times.today, 1)
+    today = page.times.today
+    return max(_working_day(page, people, today - _DAY, -1), today - 3 * _DAY)
 
 
-def _working_day(
-    visit: PageRequest, people: list[ProgrammerRow], day: date, direction: int
-) -> date:
+def _working_day(page: PageRequest, people: list[ProgrammerRow], day: date, direction: int) -> date:
     """The nearest on which anybody works: this day, or else one in that direction."""
-    roster = visit.roster
+    roster = page.roster
     ends = sorted([day, day + direction * _SEARCHED])
     period = Days(ends[0], ends[1], roster.calendars[None]).minutes
     calendars = {person.calendar_id for person in people if person.retired_at is None}
@@ -108,8 +106,8 @@ def _works_for(workload: Workload, client_id: int) -> bool:
     return any(stretch.work.client_id == client_id for stretch in workload.stretches)
 
 
-def _by_team(visit: PageRequest, lanes: list[Lane]) -> list[tuple[str, list[Lane]]]:
-    teams = sorted(visit.roster.teams.values(), key=lambda team: team.name.casefold())
+def _by_team(page: PageRequest, lanes: list[Lane]) -> list[tuple[str, list[Lane]]]:
+    teams = sorted(page.roster.teams.values(), key=lambda team: team.name.casefold())
     names = {team.id: team.name for team in teams} | {None: "No team"}
     groups = [
         (name, [lane for lane in lanes if lane.programmer.team_id == team_id])
