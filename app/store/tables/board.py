@@ -13,6 +13,8 @@ class SessionKind(StrEnum):
     SESSION = "session"
     LINK = "link"
     """It can be traded for a session, once."""
+    INVITATION = "invitation"
+    """A programmer's link. It starts a session on each device that opens it."""
 
 
 class SessionRow(Base):
@@ -23,7 +25,8 @@ class SessionRow(Base):
     digest: Mapped[str] = mapped_column(primary_key=True)
     kind: Mapped[SessionKind]
     key_id: Mapped[int] = mapped_column(ForeignKey("api_keys.id"))
-    expires_at: Mapped[datetime]
+    expires_at: Mapped[datetime | None]
+    """None for a programmer's session."""
 
 
 class FeedRow(Base):
@@ -32,5 +35,18 @@ class FeedRow(Base):
     __tablename__ = "feeds"
 
     programmer_id: Mapped[int] = mapped_column(ForeignKey("programmers.id"), primary_key=True)
+    digest: Mapped[str] = mapped_column(unique=True)
+    created_at: Mapped[datetime]
+
+
+class StatusLinkRow(Base):
+    """The address at which a client can follow one ticket."""
+
+    __tablename__ = "status_links"
+
+    ticket_id: Mapped[int] = mapped_column(
+        ForeignKey("tickets.id", ondelete="CASCADE"), primary_key=True
+    )
+    client_id: Mapped[int] = mapped_column(ForeignKey("clients.id", ondelete="CASCADE"))
     digest: Mapped[str] = mapped_column(unique=True)
     created_at: Mapped[datetime]

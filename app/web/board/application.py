@@ -14,11 +14,12 @@ from app.web.board.pages import (
     reports,
     runs,
     sign_in,
+    status,
     tickets,
     timeline,
 )
 
-PAGES = (sign_in, timeline, attention, new_ticket, tickets, actions, runs, reports, feeds)
+PAGES = (sign_in, timeline, attention, new_ticket, tickets, actions, runs, reports, feeds, status)
 
 COMPRESSED_FROM_BYTES = 32 * 1024
 """A large studio's timeline shrinks to a tenth. The API's everyday answers are left as they are."""
