@@ -34,3 +34,11 @@ class ForbiddenError(RefusalError):
 
 class BusyError(RefusalError):
     """The same request is likely to work a moment later."""
+
+
+class OverLimitError(RefusalError):
+    """The caller has used up what its key allows, for now."""
+
+    def __init__(self, message: str, retry_after_seconds: int) -> None:
+        super().__init__(message)
+        self.retry_after_seconds = retry_after_seconds

@@ -21,6 +21,7 @@ def new_task(draft: TaskDraft, position: int) -> TaskRow:
         remaining_minutes=draft.estimate_minutes,
         logged_minutes=0,
         crew=[],
+        declined_by=[],
         reason="",
         candidates=[],
         bookings=[],

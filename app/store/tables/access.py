@@ -6,7 +6,7 @@ from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app.domain.access import Scope
-from app.store.tables.base import Base, Record
+from app.store.tables.base import Base, Json, Record
 
 
 class KeyRow(Record):
@@ -16,6 +16,9 @@ class KeyRow(Record):
     digest: Mapped[str] = mapped_column(unique=True)
     scope: Mapped[Scope]
     client_id: Mapped[int | None] = mapped_column(ForeignKey("clients.id"))
+    programmer_id: Mapped[int | None] = mapped_column(ForeignKey("programmers.id"))
+    limits: Mapped[Json] = mapped_column(default=dict, server_default="{}")
+    """Of a client's key, the fields of `KeyLimits` that were set."""
     configured: Mapped[bool] = mapped_column(default=False)
     """Whether it is the admin key that the service was started with."""
     created_at: Mapped[datetime]

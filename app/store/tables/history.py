@@ -1,4 +1,4 @@
-"""What has happened. These rows are added, and never changed."""
+"""What has happened. Events and stints are never changed; a time log can be corrected."""
 
 from datetime import datetime
 
@@ -47,3 +47,5 @@ class TimeLogRow(Record):
     at: Mapped[datetime]
     minutes: Mapped[int]
     note: Mapped[str] = mapped_column(default="")
+    by_client: Mapped[bool] = mapped_column(default=False, server_default="false")
+    """A client's key logged it, so nothing is learned from it."""

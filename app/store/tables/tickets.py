@@ -16,6 +16,7 @@ class TicketRow(Versioned):
     __table_args__ = (
         UniqueConstraint("client_id", "external_id"),
         Index("tickets_open_index", "client_id", postgresql_where=text("closed_at IS NULL")),
+        Index("tickets_blocked_index", "id", postgresql_where=text("blocked_by <> '[]'::jsonb")),
     )
 
     client_id: Mapped[int] = mapped_column(ForeignKey("clients.id"))
@@ -32,6 +33,17 @@ class TicketRow(Versioned):
     """If set, it is `due_at`, whatever the SLA says."""
     min_quality: Mapped[float | None]
     max_overstay_minutes: Mapped[int | None]
+    blocked_by: Mapped[list[int]] = mapped_column(default=list, server_default="[]")
+    """The tickets that must end before it starts."""
+
+    awaiting_approval: Mapped[bool] = mapped_column(default=False, server_default="false")
+    """A client's key asked for more work than it may book, so it is paused for a manager."""
+    may_interrupt: Mapped[bool] = mapped_column(default=True, server_default="true")
+    """False if its client had used up their turn to have running work stopped."""
+    interrupt_granted_at: Mapped[datetime | None]
+    """When it took its client's turn to have running work stopped."""
+    dated_by_client: Mapped[bool] = mapped_column(default=False, server_default="false")
+    """A client's key stated `created_at`, so nothing is learned from that."""
 
     created_at: Mapped[datetime]
     responded_at: Mapped[datetime | None]
@@ -44,6 +56,11 @@ class TicketRow(Versioned):
     warned: Mapped[bool] = mapped_column(default=False)
     breached: Mapped[bool] = mapped_column(default=False)
     at_risk: Mapped[bool] = mapped_column(default=False)
+    response_warned_for: Mapped[datetime | None]
+    response_breached_for: Mapped[datetime | None]
+    """With `response_warned_for`, the `respond_by` that the event was raised for."""
+    unconfirmed: Mapped[bool] = mapped_column(default=False, server_default="false")
+    """The event of that name was raised."""
 
     being_planned: Mapped[bool] = mapped_column(default=False, server_default="false")
     """Placing it takes more work than a request may do, so the worker will."""
@@ -59,6 +76,9 @@ class TicketRow(Versioned):
     summary: Mapped[str] = mapped_column(default="")
     factors: Mapped[list[str]] = mapped_column(default=list, server_default="{}")
     warnings: Mapped[list[str]] = mapped_column(default=list)
+    delay_warning: Mapped[str | None]
+    delayed_beyond: Mapped[datetime | None]
+    """A person's choice delayed it badly. The warning holds while it ends later than this."""
     triage: Mapped[list[Json]] = mapped_column(default=list)
     """Each value that was filled in: its `field`, `value`, `source`, `confidence` and `reason`."""
     schedule_version: Mapped[int] = mapped_column(BigInteger, default=0, index=True)
@@ -71,7 +91,10 @@ class TicketRow(Versioned):
 
 class TaskRow(Record):
     __tablename__ = "tasks"
-    __table_args__ = (UniqueConstraint("ticket_id", "key"),)
+    __table_args__ = (
+        UniqueConstraint("ticket_id", "key"),
+        Index(None, "paused_until", postgresql_where=text("paused_until IS NOT NULL")),
+    )
 
     ticket_id: Mapped[int] = mapped_column(ForeignKey("tickets.id"))
     key: Mapped[str]
@@ -89,6 +112,8 @@ class TaskRow(Record):
 
     pinned_crew: Mapped[list[Json] | None]
     pinned_start: Mapped[datetime | None]
+    declined_by: Mapped[list[int]] = mapped_column(default=list, server_default="[]")
+    """The programmers who said that it is not for them. Only a pin gives it to them again."""
     crew: Mapped[list[Json]] = mapped_column(default=list)
     """Each seat's `programmer_id` and `skill`."""
     start: Mapped[datetime | None]
@@ -96,6 +121,9 @@ class TaskRow(Record):
     """With `start`: as planned while the task is open, and as it happened once it is completed."""
     running_since: Mapped[datetime | None]
     started_at: Mapped[datetime | None]
+    paused_until: Mapped[datetime | None]
+    timed_by_client: Mapped[bool] = mapped_column(default=False, server_default="false")
+    """A client's key reported one of its steps, so nothing is learned from its times."""
     presumed_since: Mapped[datetime | None]
     """Since when it is taken to be under way, because its time came and nobody said otherwise."""
     firm: Mapped[bool] = mapped_column(default=False, server_default="false")
