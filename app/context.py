@@ -1,10 +1,12 @@
 """What every use case is given."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from sqlalchemy.orm import Session
 
+from app.domain.access import Principal
 from app.store.tables.history import EventRow
 
 SYSTEM = "system"
@@ -13,8 +15,20 @@ SYSTEM = "system"
 
 @dataclass
 class Context:
+    """One transaction, its time, and who asked for it."""
+
     session: Session
     now: datetime
     actor: str = SYSTEM
+    principal: Principal | None = None
+    """Whose key asked; None for the service's own work."""
+    may_interrupt: bool = True
+    """Whether this call may stop running work, where the studio's policy would."""
     dry_run_events: list[EventRow] | None = None
     """Within a dry run, the events that would be recorded."""
+    after_commit: list[Callable[[], None]] = field(default_factory=list)
+    """Work that must not hold the plan's lock. Whoever commits then calls `follow_up`."""
+
+    def follow_up(self) -> None:
+        while self.after_commit:
+            self.after_commit.pop(0)()

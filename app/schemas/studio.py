@@ -7,7 +7,7 @@ from pydantic import Field
 
 from app.domain.policy import Escalation, Policy, Priority, Weights
 from app.schemas.clients import SlaDraft
-from app.schemas.fields import Draft, Estimate, Name, Numeric, Percent, Word, Zone
+from app.schemas.fields import Draft, Estimate, Id, Name, Numeric, Percent, Word, Zone
 
 ANY_SKILL = "any"
 """A skill that every programmer has."""
@@ -46,6 +46,8 @@ class StudioSettings(Draft):
     name: Name = "Studio"
     timezone: Zone = "UTC"
     """The zone of the default calendar, the nightly run and the board."""
+    default_calendar_id: Id | None = None
+    """The hours of people and clients who name none. Without it, Monday to Friday, 09:00-17:00."""
     default_skill: Word = ANY_SKILL
     """For a ticket that names none. Every programmer has the skill `any`."""
     default_estimate_minutes: Estimate = 60

@@ -58,7 +58,9 @@ class BulkWriter:
         with connection.cursor() as cursor, cursor.copy(statement) as copy:
             for row in rows:
                 values = ((row.get(key, default), is_json) for key, default, is_json in plan)
-                copy.write_row([Jsonb(value) if is_json else value for value, is_json in values])
+                copy.write_row(
+                    [Jsonb(v) if is_json and v is not None else v for v, is_json in values]
+                )
         self._written[name] = self._written.get(name, 0) + len(rows)
 
 

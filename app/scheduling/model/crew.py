@@ -10,9 +10,11 @@ People = Mapping[str, Programmer]
 
 
 def qualifies(person: Programmer, task: Task, need: Need) -> bool:
-    """Whether the person may fill a seat of this need. A pin is not considered."""
+    """Whether the person may fill a seat of this need."""
     skill = person.skills.get(need.skill)
     if skill is None or skill.level < need.level:
+        return False
+    if person.id in task.excluded and task.pin is None:
         return False
     return task.durations is None or person.id in task.durations
 

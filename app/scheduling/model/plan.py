@@ -1,6 +1,6 @@
 """A plan: a crew and a time for each task."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from app.scheduling.model.availability import Window
@@ -42,6 +42,16 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
+class Stage:
+    """One step of the planner: how long it took, and the best objective and bound at its end."""
+
+    name: str
+    seconds: float = field(compare=False)
+    objective: float | None
+    bound: float | None
+
+
+@dataclass(frozen=True, slots=True)
 class Plan:
     """A planner's answer. `bound` is proven; `reason` says why there are no tasks."""
 
@@ -50,3 +60,4 @@ class Plan:
     bound: float | None = None
     tasks: tuple[Placement, ...] = ()
     reason: str | None = None
+    stages: tuple[Stage, ...] = ()

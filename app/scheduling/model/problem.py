@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from app.domain.policy import Escalation
 from app.scheduling.model.availability import ALWAYS, Availability
 from app.scheduling.model.plan import Crew, Placement
 
@@ -50,6 +51,18 @@ class Pin:
 
 
 @dataclass(frozen=True, slots=True)
+class Progress:
+    """How far a begun task has come, in working units of its crew."""
+
+    planned: int
+    """What the whole task was first expected to take."""
+    worked: int = 0
+    """Before `since`."""
+    since: int | None = None
+    """When the present stint began, if it is running."""
+
+
+@dataclass(frozen=True, slots=True)
 class Task:
     id: str
     effort: int
@@ -77,6 +90,14 @@ class Task:
     optimistic: int | None = None
     pessimistic: int | None = None
     """With `optimistic` and `effort`, a three-point estimate."""
+    excluded: tuple[str, ...] = ()
+    """People who do not get it, unless it is pinned to them."""
+    presumed: bool = False
+    """It is `running` only because its time has come. Nobody has said so."""
+    progress: Progress | None = None
+    """Set once work on it has begun."""
+    settled: Crew | None = None
+    """The crew that it is firm with, or that began it. Only the dispatcher goes by this."""
 
     @property
     def interleaves(self) -> bool:
@@ -114,6 +135,9 @@ class Ticket:
     """The most working time of a task's crew that may pass before each next task starts."""
     urgent: bool = False
     """May use the time that teams keep free."""
+    respond_by: int | None = None
+    """When work should start, as nobody has responded yet. Only the dispatcher goes by this."""
+    escalation: Escalation = Escalation.OFF
 
     def release_of(self, task: Task) -> int:
         """The earliest start of one of its tasks, dependencies aside."""

@@ -55,6 +55,7 @@ def plan_to_json(plan: Plan) -> Json:
         "status": plan.status.value,
         "objective": plan.objective,
         "bound": plan.bound,
+        "stages": [asdict(stage) for stage in plan.stages],
         "tasks": [_placement_to_json(placement) for placement in plan.tasks],
     }
     return document | ({"reason": plan.reason} if plan.reason else {})

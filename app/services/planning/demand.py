@@ -28,7 +28,7 @@ def _arrivals(context: Context) -> list[Arrival]:
     latest = (
         select(skill, TicketRow.priority, created)
         .join_from(TicketRow, TaskRow)
-        .where(TaskRow.position == 0, skill.is_not(None))
+        .where(TaskRow.position == 0, skill.is_not(None), ~TicketRow.dated_by_client)
         .where(created.between(context.now - REMEMBERED * UNIT, context.now))
         .order_by(created.desc())
         .limit(MAX_TICKETS)

@@ -1,6 +1,6 @@
 """The nightly run: asking for one, taking its snapshot, and publishing its plan."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from zoneinfo import ZoneInfo
@@ -137,6 +137,7 @@ def publish(context: Context, basis: Basis, plan: Plan, proposal: Proposal) -> N
     if run.status is not RunStatus.RUNNING or run.attempts != basis.attempt:
         return  # Its worker was given up for dead, and another has taken over.
     run.bound, run.moved_count = plan.bound, 0
+    run.stages = [asdict(stage) for stage in plan.stages]
     run.objective, run.terms = before.total, before.terms
     if not proposal.placements:
         why = plan.reason or "No plan was found that is better by enough to move anything."

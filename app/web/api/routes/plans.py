@@ -22,6 +22,15 @@ from app.web.views.tickets import Move
 router = api_router("/plans", "Plan")
 
 
+class Stage(View):
+    """One step of the planner, with the best objective and bound at its end."""
+
+    name: str
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+
 class PlanRun(View):
     """Its figures are those of the problem as it stood when the run began."""
 
@@ -41,6 +50,7 @@ class PlanRun(View):
     finished_at: datetime | None
     progress: dict[str, Any]
     """The planner's latest `stage`, `seconds`, `objective` and `bound`."""
+    stages: list[Stage]
     task_count: int | None
     moved_count: int | None
     objective_before: float | None
