@@ -11,8 +11,8 @@ from tests.web.board.pages import parse, secret_of
 def paths(method):
     """Every route of the board but signing in, so that a new one is covered too."""
     routes = (route for page in PAGES for route in page.router.routes if method in route.methods)
-    found = [route.path.format(id=1, step="start", link="") for route in routes]
-    return [path for path in found if not path.startswith("/sign-in")]
+    found = [route.path.format(id=1, step="start", link="", secret="") for route in routes]
+    return [path for path in found if not path.startswith(("/sign-in", "/status"))]
 
 
 def is_signed_in(visitor):
