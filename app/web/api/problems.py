@@ -25,6 +25,7 @@ _STATUS_OF = {
     errors.ConflictError: 409,
     errors.StaleError: 412,
     errors.InvalidError: 422,
+    errors.OverLimitError: 429,
     errors.BusyError: 503,
 }
 _HEADERS_OF = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": str(RETRY_AFTER_SECONDS)}}
@@ -80,6 +81,8 @@ def answer_errors_with_problems(app: FastAPI) -> None:
 async def _refused(request: Request, error: errors.RefusalError) -> Response:
     if isinstance(error, errors.InvalidError):
         return _invalid([FieldError(field=error.field, message=_printable(error.message))])
+    if isinstance(error, errors.OverLimitError):
+        return problem(429, str(error), headers={"Retry-After": str(error.retry_after_seconds)})
     return problem(status_of(error), str(error))
 
 
