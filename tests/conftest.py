@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from contextlib import closing
+from contextlib import closing, contextmanager
 from itertools import count
 from pathlib import Path
 
@@ -37,13 +37,25 @@ def postgres():
     shutil.rmtree(folder)
 
 
-@pytest.fixture
-def database_url(postgres):
+@contextmanager
+def _copy_of(template, postgres):
     name = f"test_{next(_numbers)}"
     with psycopg.connect(postgres.get_uri(), autocommit=True) as admin:
-        admin.execute(f"CREATE DATABASE {name} TEMPLATE migrated STRATEGY file_copy")
+        admin.execute(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY file_copy")
         yield postgres.get_uri(name)
         admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def database_url(postgres):
+    with _copy_of("migrated", postgres) as url:
+        yield url
+
+
+@pytest.fixture
+def empty_database_url(postgres):
+    with _copy_of("template0", postgres) as url:
+        yield url
 
 
 @pytest.fixture
