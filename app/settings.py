@@ -1,11 +1,15 @@
 """How this installation runs, from the environment. What the studio wants is in /v1/studio."""
 
 import re
+from email.utils import parseaddr
 from pathlib import Path
 from typing import Literal
+from urllib.parse import urlsplit
 
-from pydantic import Field, SecretStr, field_validator
+from pydantic import Field, SecretStr, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
+
+EMAIL_ADDRESS = r"(?!.*=\?)[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]{1,64}@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*"
 
 
 class Settings(BaseSettings):
@@ -20,6 +24,10 @@ class Settings(BaseSettings):
     """Where helpdesks and browsers reach the service, if that is through a proxy."""
     allow_private_addresses: bool = False
     """Whether outgoing requests may go to loopback and private networks."""
+    smtp_url: SecretStr | None = None
+    """The mail server: `smtp://USER:PASSWORD@HOST:587`, or `smtps://` for TLS from the start."""
+    mail_from: str | None = None
+    """The sender of e-mails, such as `Studio Dispatch <dispatch@studio.example>`."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "json", "text"] = "auto"
     """`auto` is text on a terminal, and JSON elsewhere."""
@@ -38,6 +46,27 @@ class Settings(BaseSettings):
             raise ValueError("must be an address such as https://dispatch.example")
         return url
 
+    @field_validator("smtp_url")
+    @classmethod
+    def _names_a_mail_server(cls, url: SecretStr | None) -> SecretStr | None:
+        if url is not None and not _is_smtp_url(url.get_secret_value()):
+            raise ValueError(
+                "must be smtp://USER:PASSWORD@HOST:PORT or smtps://..., with any @ / ? # or %"
+                " in the user and password percent-encoded"
+            )
+        return url
+
+    @field_validator("mail_from")
+    @classmethod
+    def _is_one_mailbox(cls, sender: str | None, info: ValidationInfo) -> str | None:
+        if sender is None and info.data.get("smtp_url"):
+            raise ValueError("is needed with DISPATCH_SMTP_URL")
+        if sender and not (
+            sender.isprintable() and re.fullmatch(EMAIL_ADDRESS, parseaddr(sender)[1])
+        ):
+            raise ValueError("must be an e-mail address such as dispatch@studio.example")
+        return sender
+
     @field_validator("admin_key")
     @classmethod
     def _fits_a_header(cls, key: SecretStr | None) -> SecretStr | None:
@@ -47,3 +76,13 @@ class Settings(BaseSettings):
         if not (secret and secret.isascii() and secret.isprintable()):
             raise ValueError("must be printable ASCII, because it is sent in an HTTP header")
         return SecretStr(secret)
+
+
+def _is_smtp_url(text: str) -> bool:
+    try:
+        url = urlsplit(text)
+        has_server = bool(url.hostname) and url.port != 0
+    except ValueError:  # Its message could quote a password that was taken for the port.
+        return False
+    has_more = url.path.strip("/") or url.query or url.fragment
+    return url.scheme in ("smtp", "smtps") and has_server and not has_more

@@ -4,24 +4,41 @@ Events are gathered during a transaction and turned into messages just before it
 message exists only if its change does, and says how things stood in the end.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 from pydantic_core import to_jsonable_python
-from sqlalchemy import event, select, update
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    Integer,
+    any_,
+    event,
+    exists,
+    insert,
+    literal,
+    or_,
+    select,
+    update,
+)
 from sqlalchemy.orm import Session, SessionTransaction
 
 from app.context import Context
 from app.domain.history import EventKind
-from app.live_plan.lock import lock_plan
+from app.domain.life_cycle import Status
+from app.live_plan.lock import lock_plan, roster_changed
 from app.live_plan.roster import Roster
 from app.store import queue
-from app.store.queries import load_tickets
 from app.store.tables.base import Json
 from app.store.tables.connections import (
     WRITE_BACK,
+    AssignWhen,
+    ChannelRow,
     ConnectionRow,
+    Destination,
     EventType,
     LinkRow,
     OutgoingRow,
@@ -29,20 +46,16 @@ from app.store.tables.connections import (
     SubscriptionRow,
 )
 from app.store.tables.history import EventRow
-from app.store.tables.tickets import TicketRow
+from app.store.tables.tickets import TaskRow, TicketRow
 
 SEND_JOB = "send_outgoing"
+NOTICE_JOB = "queue_notices"
 
-_EVENT_TYPES = {
-    EventKind.ASSIGNED: EventType.ASSIGNED,
-    EventKind.RESCHEDULED: EventType.RESCHEDULED,
-    EventKind.AT_RISK: EventType.AT_RISK,
-    EventKind.BREACHED: EventType.BREACHED,
-    EventKind.PLAN_PUBLISHED: EventType.PLAN_PUBLISHED,
-}
+_EVENT_TYPES = {EventKind[kind.name]: kind for kind in EventType}
+_OF_BOOKINGS = (EventKind.ASSIGNED, EventKind.RESCHEDULED, EventKind.FIRM)
 _TICKET_FIELDS = (
     *("id", "client_id", "external_id", "title", "priority", "status", "summary"),
-    *("due_at", "planned_start", "planned_finish", "at_risk"),
+    *("respond_by", "due_at", "planned_start", "planned_finish", "at_risk"),
 )
 
 
@@ -53,6 +66,7 @@ class _Audience:
     roster: Roster
     connection_ids: list[int]
     subscriptions: dict[int, list[str]]
+    has_channels: bool
 
 
 @dataclass
@@ -66,17 +80,23 @@ def add_to_outbox(context: Context, events: Sequence[EventRow]) -> None:
     context.session.info.setdefault("news", _News(context)).events.extend(events)
 
 
+def audience_changed(context: Context) -> None:
+    """Say that this transaction changes a connection, a subscription or a channel."""
+    roster_changed(context)
+
+
 def queue_sending(
     session: Session, at: datetime | None = None, /, **destination: int | None
 ) -> None:
-    """The destination is a `connection_id` or a `subscription_id`."""
+    """The destination is a `connection_id`, a `subscription_id` or a `channel_id`."""
     queue.defer(session, SEND_JOB, lock=None, schedule_at=at, **destination)
 
 
-def requeue_failures(context: Context, connection: ConnectionRow) -> None:
-    unsent = update(OutgoingRow).filter_by(connection_id=connection.id, sent_at=None)
+def requeue_failures(context: Context, destination: Destination) -> None:
+    unsent = update(OutgoingRow).filter_by(**destination.outbox, sent_at=None)
     pending = unsent.values(status=OutgoingStatus.PENDING, attempts=0, next_attempt_at=context.now)
     context.session.execute(pending)
+    queue_sending(context.session, **destination.outbox)
 
 
 @event.listens_for(Session, "before_commit")
@@ -84,17 +104,15 @@ def _post(session: Session) -> None:
     if session.in_nested_transaction() or (news := session.info.pop("news", None)) is None:
         return
     audience = _audience(news.context)
+    if audience.has_channels:
+        queue.defer_unless_waiting(session, NOTICE_JOB)
     if not audience.connection_ids and not audience.subscriptions:
         return
     session.flush()
     # What a savepoint undid has left the session.
     events = [each for each in news.events if each in session]
-    messages = [*_write_backs(session, audience, events), *_notices(session, audience, events)]
-    for message in messages:
-        message.created_at = message.next_attempt_at = news.context.now
-    session.add_all(messages)
-    for connection_id, subscription_id in {(m.connection_id, m.subscription_id) for m in messages}:
-        queue_sending(session, connection_id=connection_id, subscription_id=subscription_id)
+    _store(news.context, "connection_id", list(_write_backs(session, audience, events)))
+    _store(news.context, "subscription_id", list(_announcements(session, audience, events)))
 
 
 @event.listens_for(Session, "after_transaction_end")
@@ -108,65 +126,104 @@ def _audience(context: Context) -> _Audience:
     audience: _Audience | None = session.info["caches"].get("audience")
     if audience is None or audience.roster is not roster:
         connections = session.scalars(select(ConnectionRow).where(ConnectionRow.api.is_not(None)))
-        writers = [connection.id for connection in connections if connection.writes_back]
         subscriptions = session.scalars(select(SubscriptionRow).filter_by(enabled=True))
-        audience = _Audience(roster, writers, {each.id: each.events for each in subscriptions})
-        session.info["caches"]["audience"] = audience
+        audience = session.info["caches"]["audience"] = _Audience(
+            roster,
+            connection_ids=[each.id for each in connections if each.writes_back],
+            subscriptions={each.id: each.events for each in subscriptions},
+            has_channels=bool(session.scalar(select(exists().where(ChannelRow.enabled)))),
+        )
     return audience
 
 
-def _write_backs(
-    session: Session, audience: _Audience, events: list[EventRow]
-) -> Iterator[OutgoingRow]:
-    """One for each linked ticket that anything happened to. The job decides whether it is news."""
+def _store(context: Context, column: str, messages: list[Json]) -> None:
+    """In one statement, however many a nightly run makes."""
+    if messages:
+        times = {"created_at": context.now, "next_attempt_at": context.now}
+        context.session.execute(insert(OutgoingRow), [each | times for each in messages])
+    for destination_id in {each[column] for each in messages}:
+        queue_sending(context.session, **{column: destination_id})
+
+
+def _write_backs(session: Session, audience: _Audience, events: list[EventRow]) -> Iterator[Json]:
+    """One for each linked ticket that may have news. The job decides whether it has."""
     if not audience.connection_ids:
         return
-    links = select(LinkRow.connection_id, LinkRow.ticket_id).where(
-        LinkRow.connection_id.in_(audience.connection_ids),
-        LinkRow.ticket_id.in_({each.ticket_id for each in events}),
+    has_firm_work = exists().where(
+        TaskRow.ticket_id == LinkRow.ticket_id,
+        or_(TaskRow.firm, TaskRow.pinned_crew.is_not(None), TaskRow.status == Status.IN_PROGRESS),
     )
-    for connection_id, ticket_id in session.execute(links):
-        yield OutgoingRow(kind=WRITE_BACK, connection_id=connection_id, ticket_id=ticket_id)
+    has_one_waiting = exists().where(
+        OutgoingRow.connection_id == LinkRow.connection_id,
+        OutgoingRow.ticket_id == LinkRow.ticket_id,
+        OutgoingRow.status != OutgoingStatus.SENT,
+    )
+    links = select(LinkRow.connection_id, LinkRow.ticket_id).join(ConnectionRow)
+    links = links.where(
+        LinkRow.connection_id.in_(audience.connection_ids),
+        LinkRow.ticket_id == _any_ticket_of(events),
+        or_(
+            ConnectionRow.assign_when == AssignWhen.AT_ONCE,
+            LinkRow.told.is_not(None),
+            has_firm_work,
+        ),
+        # An enabled connection's may be under way, and have read the ticket already.
+        or_(ConnectionRow.enabled, ~has_one_waiting),
+    )
+    for link in session.execute(links):
+        yield {"kind": WRITE_BACK, **link._asdict()}
 
 
-def _notices(
-    session: Session, audience: _Audience, events: list[EventRow]
-) -> Iterator[OutgoingRow]:
+def _announcements(session: Session, audience: _Audience, events: list[EventRow]) -> Iterator[Json]:
     wanted = {kind for kinds in audience.subscriptions.values() for kind in kinds}
     latest = {(e.ticket_id, e.kind): e for e in events if _EVENT_TYPES.get(e.kind) in wanted}
     if not latest:
         return
-    rows = load_tickets(session, TicketRow.id.in_({ticket_id for ticket_id, _ in latest}))
-    tickets: dict[int | None, TicketRow] = {row.id: row for row in rows}
+    tickets, crews = _as_they_stand(session, list(latest.values()))
     for (ticket_id, event_kind), each in latest.items():
-        ticket, kind = tickets.get(ticket_id), _EVENT_TYPES[event_kind]
-        if ticket is not None and not _still_holds(event_kind, ticket):
+        if ticket_id is None:
+            data: Json = {"plan": {"id": each.plan_run_id, **each.details}}
+        elif _still_holds(event_kind, tickets[ticket_id], is_booked=ticket_id in crews):
+            people = (audience.roster.programmers[who] for who in crews.get(ticket_id, ()))
+            data = {
+                "ticket": tickets[ticket_id],
+                "programmers": [{"id": p.id, "name": p.name, "email": p.email} for p in people],
+                "reason": each.reason,
+            }
+        else:
             continue
-        data = _about_plan(each) if ticket is None else _about_ticket(each, ticket, audience.roster)
+        kind = _EVENT_TYPES[event_kind]
         payload = to_jsonable_python({"type": kind, "timestamp": each.at, "data": data})
+        message = {"kind": kind, "ticket_id": ticket_id, "payload": payload}
         for subscription_id, kinds in audience.subscriptions.items():
             if kind in kinds:
-                yield OutgoingRow(
-                    kind=kind, subscription_id=subscription_id, ticket_id=ticket_id, payload=payload
-                )
+                yield message | {"subscription_id": subscription_id}
 
 
-def _still_holds(event_kind: EventKind, ticket: TicketRow) -> bool:
+def _as_they_stand(
+    session: Session, events: list[EventRow]
+) -> tuple[dict[int, Json], dict[int, dict[int, None]]]:
+    """The events' tickets, and the people of those that are booked, in order."""
+    concerned = _any_ticket_of(events)
+    fields = select(*(getattr(TicketRow, name) for name in _TICKET_FIELDS))
+    rows = session.execute(fields.where(TicketRow.id == concerned))
+    tickets = {row.id: row._asdict() for row in rows}
+    booked = select(TaskRow.ticket_id, TaskRow.crew).order_by(TaskRow.position)
+    booked = booked.where(TaskRow.ticket_id == concerned, TaskRow.end.is_not(None))
+    crews: dict[int, dict[int, None]] = defaultdict(dict)
+    for ticket_id, crew in session.execute(booked):
+        crews[ticket_id] |= dict.fromkeys(seat["programmer_id"] for seat in crew)
+    return tickets, crews
+
+
+def _any_ticket_of(events: list[EventRow]) -> ColumnElement[Any]:
+    """As one array, because a statement takes only so many parameters."""
+    ticket_ids = {each.ticket_id for each in events if each.ticket_id is not None}
+    return any_(literal(list(ticket_ids), ARRAY(Integer)))
+
+
+def _still_holds(event_kind: EventKind, ticket: Json, *, is_booked: bool) -> bool:
     """One transaction can book a ticket and pause it, or find it at risk and then make way."""
     if event_kind is EventKind.AT_RISK:
-        return ticket.at_risk
-    return event_kind is EventKind.BREACHED or any(task.end for task in ticket.tasks)
-
-
-def _about_plan(published: EventRow) -> Json:
-    return {"plan": {"id": published.plan_run_id, **published.details}}
-
-
-def _about_ticket(happened: EventRow, ticket: TicketRow, roster: Roster) -> Json:
-    crew = dict.fromkeys(seat["programmer_id"] for task in ticket.tasks for seat in task.crew)
-    programmers = [roster.programmers[programmer_id] for programmer_id in crew]
-    return {
-        "ticket": {name: getattr(ticket, name) for name in _TICKET_FIELDS},
-        "programmers": [{"id": p.id, "name": p.name, "email": p.email} for p in programmers],
-        "reason": happened.reason,
-    }
+        return bool(ticket["at_risk"])
+    return is_booked or event_kind not in _OF_BOOKINGS

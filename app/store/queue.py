@@ -14,6 +14,9 @@ _FORGET_FAILURES = text("""
         SELECT job_id FROM procrastinate_events WHERE type = 'failed' AND at < now() - :age
     )
 """)
+_IS_WAITING = text(
+    "SELECT EXISTS (SELECT FROM procrastinate_jobs WHERE status = 'todo' AND task_name = :name)"
+)
 
 # Never opened: each job is written through the caller's own connection.
 _queue = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
@@ -31,6 +34,12 @@ def defer(
     connection = session.connection().connection.driver_connection
     job = _queue.configure_task(name, connection=connection, lock=lock, schedule_at=schedule_at)
     job.defer(**arguments)
+
+
+def defer_unless_waiting(session: Session, name: str) -> None:
+    """For a job that also runs by the clock: the waiting one may start before our commit."""
+    if not session.scalar(_IS_WAITING, {"name": name}):
+        defer(session, name)
 
 
 def forget_failed_jobs(session: Session) -> None:

@@ -1,16 +1,30 @@
 """Connections to helpdesks and forms, what they deliver, and what is sent out."""
 
-from datetime import datetime
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
 from enum import StrEnum
+from typing import ClassVar
 from uuid import UUID, uuid4
 
 from sqlalchemy import BigInteger, CheckConstraint, ForeignKey, Index, UniqueConstraint, text
 from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.engine.default import DefaultExecutionContext
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.store.tables.base import Json, Record, Versioned
 
+FAILURES_KEPT_FOR = timedelta(days=90)
+"""How long a delivery or a message waits for a person."""
+
 _OPTIONAL_JSON = JSONB(none_as_null=True)
+
+
+def _expiry_after(column: str) -> Callable[[DefaultExecutionContext], datetime]:
+    def expiry(insert: DefaultExecutionContext) -> datetime:
+        since: datetime = insert.get_current_parameters()[column]  # type: ignore[no-untyped-call]
+        return since + FAILURES_KEPT_FOR
+
+    return expiry
 
 
 class DeliveryStatus(StrEnum):
@@ -33,17 +47,40 @@ class EventType(StrEnum):
     RESCHEDULED = "ticket.rescheduled"
     AT_RISK = "ticket.at_risk"
     BREACHED = "ticket.breached"
+    FIRM = "ticket.firm"
+    UNCONFIRMED = "ticket.unconfirmed"
+    RESPONSE_DUE_SOON = "ticket.response_due_soon"
+    RESPONSE_BREACHED = "ticket.response_breached"
+    AWAITING_APPROVAL = "ticket.awaiting_approval"
     PLAN_PUBLISHED = "plan.published"
 
 
+class AssignWhen(StrEnum):
+    """When a helpdesk is told of a ticket's programmer and finish."""
+
+    FIRM = "firm"
+    AT_ONCE = "at_once"
+
+
+class Medium(StrEnum):
+    EMAIL = "email"
+    SLACK = "slack"
+    MATTERMOST = "mattermost"
+    TEAMS = "teams"
+
+
+# The kinds of outgoing message that are no event.
 WRITE_BACK = "write_back"
-"""The kind of an outgoing message that is no event."""
+NOTICE = "notice"
 
 
 class Destination(Versioned):
     """Somebody else's server. Its secret is kept as it is, because signing needs it."""
 
     __abstract__ = True
+
+    outgoing_column: ClassVar[str]
+    """The column of `OutgoingRow` that refers to it."""
 
     name: Mapped[str]
     secret: Mapped[str]
@@ -52,12 +89,18 @@ class Destination(Versioned):
     resting_until: Mapped[datetime | None]
     """It is left alone until then, because it asked for that or is down."""
 
+    @property
+    def outbox(self) -> dict[str, int]:
+        """What picks out its messages."""
+        return {self.outgoing_column: self.id}
+
     def is_open_at(self, now: datetime) -> bool:
         return self.enabled and (self.resting_until is None or self.resting_until <= now)
 
 
 class ConnectionRow(Destination):
     __tablename__ = "connections"
+    outgoing_column = "connection_id"
 
     preset: Mapped[str]
     token: Mapped[str] = mapped_column(unique=True)
@@ -67,6 +110,7 @@ class ConnectionRow(Destination):
     """Only how it differs from the preset."""
     form: Mapped[Json | None] = mapped_column(_OPTIONAL_JSON)
     api: Mapped[Json | None] = mapped_column(_OPTIONAL_JSON)
+    assign_when: Mapped[AssignWhen] = mapped_column(server_default=AssignWhen.AT_ONCE)
     cursors: Mapped[Json] = mapped_column(default=dict)
     caught_up_at: Mapped[datetime | None]
     catch_up_error: Mapped[str | None]
@@ -82,9 +126,27 @@ class ConnectionRow(Destination):
 
 class SubscriptionRow(Destination):
     __tablename__ = "subscriptions"
+    outgoing_column = "subscription_id"
 
     url: Mapped[str]
     events: Mapped[list[str]]
+
+
+class ChannelRow(Destination):
+    """Where a person is told. Its secret is the whole address, and its name what may be shown."""
+
+    __tablename__ = "channels"
+    outgoing_column = "channel_id"
+
+    programmer_id: Mapped[int | None] = mapped_column(ForeignKey("programmers.id"), unique=True)
+    """None for a manager's."""
+    medium: Mapped[Medium]
+    any_time: Mapped[bool]
+    told: Mapped[Json] = mapped_column(default=dict)
+    """What it has heard already. A notice says how the present differs from that."""
+    told_at: Mapped[datetime | None]
+    listed_on: Mapped[date | None]
+    """The last working day for which a programmer has had the day's list."""
 
 
 class LinkRow(Record):
@@ -96,6 +158,8 @@ class LinkRow(Record):
     connection_id: Mapped[int] = mapped_column(ForeignKey("connections.id", ondelete="CASCADE"))
     remote_id: Mapped[str]
     ticket_id: Mapped[int | None] = mapped_column(ForeignKey("tickets.id"), unique=True)
+    client_id: Mapped[int | None] = mapped_column(ForeignKey("clients.id"))
+    """The client that its sender matched. If our ticket has another, a manager chose that."""
     seen: Mapped[Json]
     """The newest snapshot. Only what a later one changes is applied to our ticket."""
     told: Mapped[Json | None] = mapped_column(_OPTIONAL_JSON)
@@ -123,6 +187,8 @@ class DeliveryRow(Record):
 
     connection_id: Mapped[int] = mapped_column(ForeignKey("connections.id", ondelete="CASCADE"))
     received_at: Mapped[datetime]
+    expires_at: Mapped[datetime] = mapped_column(default=_expiry_after("received_at"))
+    """When it is deleted, if it still waits for a person."""
     fingerprint: Mapped[str]
     content_type: Mapped[str]
     body: Mapped[bytes] = mapped_column(deferred=True)
@@ -139,11 +205,13 @@ class DeliveryRow(Record):
 
 
 class OutgoingRow(Record):
-    """An event for a subscriber, or the need to bring a helpdesk's ticket up to date."""
+    """An event for a subscriber, or the need to bring a helpdesk or a person up to date."""
 
     __tablename__ = "outgoing"
     __table_args__ = (
-        CheckConstraint("num_nonnulls(connection_id, subscription_id) = 1", name="one_destination"),
+        CheckConstraint(
+            "num_nonnulls(connection_id, subscription_id, channel_id) = 1", name="one_destination"
+        ),
         Index("outgoing_unsent_index", "ticket_id", postgresql_where=text("status <> 'sent'")),
     )
 
@@ -154,14 +222,17 @@ class OutgoingRow(Record):
     subscription_id: Mapped[int | None] = mapped_column(
         ForeignKey("subscriptions.id", ondelete="CASCADE")
     )
+    channel_id: Mapped[int | None] = mapped_column(ForeignKey("channels.id", ondelete="CASCADE"))
     ticket_id: Mapped[int | None] = mapped_column(ForeignKey("tickets.id"))
     kind: Mapped[str]
     message_id: Mapped[UUID] = mapped_column(default=uuid4)
     payload: Mapped[Json | None] = mapped_column(_OPTIONAL_JSON)
-    """A write-back has none: it says what is true when it is sent."""
+    """Only an event has one. The others say what is true when they are sent."""
     status: Mapped[OutgoingStatus] = mapped_column(default=OutgoingStatus.PENDING)
     attempts: Mapped[int] = mapped_column(default=0)
     error: Mapped[str | None]
     created_at: Mapped[datetime]
+    expires_at: Mapped[datetime] = mapped_column(default=_expiry_after("created_at"))
+    """When it is deleted, if it is still unsent."""
     next_attempt_at: Mapped[datetime | None]
     sent_at: Mapped[datetime | None]
