@@ -15,6 +15,11 @@ def lead_of(task: TaskRow) -> int | None:
     return int(seats[0]["programmer_id"]) if seats else None
 
 
+def is_firm(task: TaskRow) -> bool:
+    """Whether its crew is settled: by the dispatcher, by a pin, or because they have begun."""
+    return task.firm or task.pinned_crew is not None or task.status is Status.IN_PROGRESS
+
+
 def _turn(task: TaskRow) -> tuple[bool, float, int]:
     start = task.start.timestamp() if task.start else float("inf")
     return task.status is not Status.IN_PROGRESS, start, task.position

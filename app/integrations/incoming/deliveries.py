@@ -8,8 +8,9 @@ from dataclasses import replace
 from datetime import timedelta
 
 from pydantic import ValidationError
-from sqlalchemy import delete, select, update
-from sqlalchemy.exc import OperationalError
+from sqlalchemy import and_, delete, or_, select, update
+from sqlalchemy.exc import InterfaceError, OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from sqlalchemy.orm import Session, joinedload
 
 from app.context import Context
@@ -36,8 +37,10 @@ from app.store.tables.roster import ClientRow
 JSON = "application/json"
 KEPT_FOR = timedelta(days=30)
 _ABANDONED_AFTER = timedelta(seconds=45)
-_SETTLED = (DeliveryStatus.APPLIED, DeliveryStatus.IGNORED)
+_HANDLED = (DeliveryStatus.APPLIED, DeliveryStatus.IGNORED)
 _WAITING = (DeliveryStatus.FAILED, DeliveryStatus.UNPLACED)
+_OUTAGES = (BusyError, OperationalError, InterfaceError, PoolTimeoutError)
+"""They say nothing about the delivery."""
 
 logger = logging.getLogger(__name__)
 
@@ -92,7 +95,7 @@ def store(
     same = select(DeliveryRow).filter_by(connection_id=connection.id, fingerprint=fingerprint)
     if not senders_id:
         # Open, pending and open again can be the same bytes twice, and yet be news.
-        same = same.where(DeliveryRow.status.not_in(_SETTLED))
+        same = same.where(DeliveryRow.status.not_in(_HANDLED))
     delivery = context.session.scalar(same.limit(1)) or DeliveryRow(
         connection_id=connection.id,
         received_at=context.now,
@@ -107,15 +110,15 @@ def store(
 
 def process(service: Service, delivery: DeliveryRow, *, is_live: bool = False) -> DeliveryRow:
     """Apply a stored delivery. If the plan is out of reach just now, `resume_abandoned` will."""
-    if delivery.status in _SETTLED:
+    if delivery.status in _HANDLED:
         return delivery
     try:
         with service.transaction() as context:
             locked = _lock(context, delivery.id)
-            if locked.status not in _SETTLED:
+            if locked.status not in _HANDLED:
                 _apply(context, locked, is_live=is_live)
         return locked
-    except (BusyError, OperationalError, NotFoundError):
+    except (*_OUTAGES, NotFoundError):
         return delivery
     except Exception:
         logger.exception("A delivery could not be applied", extra={"action": "delivery_fault"})
@@ -155,8 +158,9 @@ def resume_abandoned(service: Service) -> None:
 
 def forget_old(context: Context) -> None:
     """Bodies hold clients' words and addresses, so they are not kept longer than is useful."""
-    old = DeliveryRow.received_at < context.now - KEPT_FOR
-    context.session.execute(delete(DeliveryRow).where(old, DeliveryRow.status.in_(_SETTLED)))
+    old = and_(DeliveryRow.received_at < context.now - KEPT_FOR, DeliveryRow.status.in_(_HANDLED))
+    expired = and_(DeliveryRow.expires_at < context.now, DeliveryRow.status.in_(_WAITING))
+    context.session.execute(delete(DeliveryRow).where(or_(old, expired)))
 
 
 def _lock(context: Context, delivery_id: int) -> DeliveryRow:
@@ -176,7 +180,10 @@ def _apply(
             with context.session.begin_nested():
                 acting = replace(context, actor=f"connection {connection.name}")
                 outcome = follow(acting, connection, snapshot, client_id=client_id, is_live=is_live)
-            _supersede_unplaced(context, delivery)
+            if not snapshot.is_reply:
+                _supersede_unplaced(context, delivery)
+    except BusyError:
+        raise
     except (UnreadableError, RefusalError) as error:
         outcome = Outcome(DeliveryStatus.FAILED, storable(str(error)))
     except ValidationError as error:
@@ -196,8 +203,10 @@ def _read(delivery: DeliveryRow, connection: ConnectionRow) -> Snapshot | None:
         # With no id, the same words on the same day are a double click.
         "id": snapshot.id or f"{arrival:%Y%m%d}-{delivery.fingerprint[:12]}",
         "created_at": min(snapshot.created_at or arrival, arrival),
-        "updated_at": snapshot.updated_at or arrival,
+        "received_at": arrival,
     }
+    if snapshot.is_reply or snapshot.responded_at:
+        filled["responded_at"] = min(snapshot.responded_at or arrival, arrival)
     return snapshot.model_copy(update=filled)
 
 

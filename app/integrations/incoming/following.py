@@ -11,10 +11,10 @@ from sqlalchemy import select
 from app.context import Context
 from app.integrations.connections import mapping_of
 from app.integrations.incoming.bodies import UnreadableError
-from app.integrations.incoming.mapping import State
+from app.integrations.incoming.mapping import ENDED, State
 from app.integrations.incoming.matching import find_client
 from app.integrations.incoming.snapshot import Snapshot
-from app.integrations.incoming.updates import Update
+from app.integrations.incoming.updates import Heard, Update
 from app.live_plan.lock import lock_plan
 from app.schemas.tickets import TicketDraft
 from app.services.tickets import intake
@@ -22,6 +22,12 @@ from app.store.tables.connections import ConnectionRow, DeliveryStatus, LinkRow
 from app.store.tables.tickets import TicketRow
 
 _DRAFTED = {"title", "description", "priority", "labels", "skill", "estimate_minutes", "created_at"}
+_AS_OPENED: dict[str, object] = {
+    "state": State.OPEN,
+    "assignee": [],
+    "responded_at": None,
+    "spent_minutes": None,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,25 +51,33 @@ def follow(
     mapping = mapping_of(connection)
     link = _link(context, connection, snapshot)
     seen = Snapshot.model_validate(link.seen)
-    if link.ticket_id is not None and snapshot.is_older_than(seen):
-        return Outcome(DeliveryStatus.IGNORED, "A newer delivery came first.", link.ticket_id)
-    current = _merged(seen, snapshot, follow_description=mapping.follow_description)
+    is_overtaken = snapshot.is_older_than(seen)
+    if snapshot.is_reply or (is_overtaken and link.ticket_id is not None):
+        current = seen
+    else:
+        current = _merged(seen, snapshot, follow_description=mapping.follow_description)
+    responses = filter(None, (seen.responded_at, snapshot.responded_at))
+    current = current.model_copy(update={"responded_at": min(responses, default=None)})
+    heard = Heard(connection, mapping, link, snapshot, is_live)
     if link.ticket_id is not None:
-        report = Update(context, mapping, link, seen, current, is_live).apply()
-        status = DeliveryStatus.APPLIED if report else DeliveryStatus.IGNORED
-        return Outcome(status, " ".join(report) or "Nothing changed.", link.ticket_id)
+        if report := Update(context, heard, seen, current).apply():
+            return Outcome(DeliveryStatus.APPLIED, " ".join(report), link.ticket_id)
+        reason = "A newer delivery came first." if is_overtaken else "Nothing changed."
+        return Outcome(DeliveryStatus.IGNORED, reason, link.ticket_id)
 
     link.seen = current.model_dump(mode="json")
-    if current.state in (State.DONE, State.CANCELLED):
+    if snapshot.is_reply:
+        return Outcome(DeliveryStatus.IGNORED, "It answers a ticket that is not booked here.")
+    if current.state in ENDED:
         return Outcome(DeliveryStatus.IGNORED, "It was closed before it was ever booked.")
     if current.title is None:
         raise UnreadableError("The path for title finds nothing.")
-    client_id = client_id or find_client(roster, mapping, current) or connection.client_id
+    if client_id is None:
+        client_id = link.client_id = find_client(roster, mapping, current) or connection.client_id
     if client_id is None:
         return Outcome(DeliveryStatus.UNPLACED, f"No client matches {current.sender or 'it'}.")
     link.ticket_id, opening = _open(context, connection, current, client_id)
-    opened = current.model_copy(update={"state": State.OPEN, "assignee": []})
-    report = Update(context, mapping, link, opened, current, is_live).apply()
+    report = Update(context, heard, current.model_copy(update=_AS_OPENED), current).apply()
     return Outcome(DeliveryStatus.APPLIED, " ".join([opening, *report]), link.ticket_id)
 
 

@@ -49,7 +49,8 @@ def accept(
 def _fields(body: bytes, content_type: str) -> Document:
     try:
         fields = parse_body(body, content_type)
-        is_empty = not summarise(fields, "flat")["longest"]
+        form = summarise(fields, "flat")
+        is_empty = all(answer == form["email"] for answer in form["answers"].values())
         length = len(json.dumps(fields, ensure_ascii=False))
     except (UnreadableError, RecursionError) as error:
         raise InvalidError("form", str(error)) from None

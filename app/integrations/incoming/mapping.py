@@ -20,9 +20,16 @@ class State(StrEnum):
     """What a helpdesk's status means for the plan."""
 
     OPEN = "open"
+    IN_PROGRESS = "in_progress"
     PAUSED = "paused"
     DONE = "done"
     CANCELLED = "cancelled"
+    """Rejected, duplicate, merged or spam. It corrects an earlier `done`."""
+    DELETED = "deleted"
+    """Open work is cancelled, and finished work stays finished."""
+
+
+ENDED = frozenset({State.DONE, State.CANCELLED, State.DELETED})
 
 
 def _compiles(path: str) -> str:
@@ -59,12 +66,19 @@ class Paths(BaseModel):
     email: Path | None = None
     organization: Path | None = None
     assignee: Path | None = Field(None, description="The account, then perhaps its e-mail.")
+    assignee_name: Path | None = Field(None, description="Shown if no programmer matches.")
     skill: Path | None = None
     estimate_minutes: Path | None = None
     estimate_seconds: Path | None = None
+    spent_minutes: Path | None = Field(None, description="All the time logged there so far.")
+    spent_seconds: Path | None = None
     created_at: Path | None = None
+    responded_at: Path | None = Field(None, description="The time of the first response.")
     updated_at: Path | None = Field(None, description="Orders the deliveries of one ticket.")
     is_first: Path | None = Field(None, description="True for the event that opens a ticket.")
+    is_reply: Path | None = Field(
+        None, description="True for an agent's public reply. Only its id and time are read."
+    )
 
 
 class Mapping(BaseModel):

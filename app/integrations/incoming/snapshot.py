@@ -39,11 +39,19 @@ class Snapshot(BaseModel):
     organizations: list[str] = []
     assignee: list[str] = []
     """The account and its other names; empty for nobody."""
+    assignee_name: str | None = None
     skill: str | None = None
     estimate_minutes: int | None = None
+    spent_minutes: int | None = None
     created_at: datetime | None = None
+    responded_at: datetime | None = None
     updated_at: datetime | None = None
+    """By the sender's clock."""
+    received_at: datetime | None = None
+    """By ours."""
     is_first: bool = False
+    is_reply: bool = False
+    """It tells of a response, and of nothing else."""
 
     @property
     def account(self) -> str | None:
@@ -53,15 +61,32 @@ class Snapshot(BaseModel):
     def sender(self) -> str | None:
         return ", ".join(filter(None, [self.email, *self.organizations[:3]])) or None
 
+    @property
+    def happened_at(self) -> datetime | None:
+        return self.updated_at or self.received_at
+
+    def has_assignee_of(self, other: "Snapshot") -> bool:
+        """A webhook may name by address the person whom the API names by number."""
+        names, others = ({name.casefold() for name in s.assignee} for s in (self, other))
+        return names == others or bool(names & others)
+
     def is_older_than(self, other: "Snapshot") -> bool:
         """Stamps are often whole seconds. Of two in one second, the opening event came first."""
-        if self.updated_at is None or other.updated_at is None:
+        own, others = self.updated_at, other.updated_at
+        if own is None or others is None:
+            own, others = self.received_at, other.received_at or other.updated_at
+        if own is None or others is None:
             return False
-        return (self.updated_at, not self.is_first) < (other.updated_at, not other.is_first)
+        return (own, not self.is_first) < (others, not other.is_first)
 
     def over(self, earlier: "Snapshot") -> "Snapshot":
         """This snapshot, with what it leaves unsaid taken from an earlier one."""
-        return earlier.model_copy(update=self.model_dump(exclude_none=True))
+        said = self.model_dump(exclude_none=True)
+        if self.organizations and set(self.organizations) < set(earlier.organizations):
+            del said["organizations"]  # It gives fewer names for the same one.
+        if not self.has_assignee_of(earlier):
+            said["assignee_name"] = self.assignee_name
+        return earlier.model_copy(update=said)
 
 
 def read_snapshot(document: Document, mapping: Mapping) -> Snapshot | None:
@@ -82,6 +107,9 @@ class _Reader:
     def snapshot(self) -> Snapshot | None:
         if self._mapping.paths.when and not self._find("when"):
             return None
+        if self._find("is_reply"):
+            replied = self._instant("responded_at") or self._instant("updated_at")
+            return Snapshot(id=self._identifier("id"), responded_at=replied, is_reply=True)
         description = self._description()
         return Snapshot(
             id=self._identifier("id"),
@@ -94,9 +122,12 @@ class _Reader:
             email=next((word for word in self._words("email", 320) if "@" in word), None),
             organizations=self._words("organization", 300),
             assignee=self._words("assignee", 320),
+            assignee_name=next(iter(self._words("assignee_name")), None),
             skill=self._text("skill"),
-            estimate_minutes=self._estimate(),
+            estimate_minutes=self._minutes("estimate") or None,
+            spent_minutes=self._minutes("spent"),
             created_at=self._instant("created_at"),
+            responded_at=self._instant("responded_at"),
             updated_at=self._instant("updated_at"),
             is_first=bool(self._find("is_first")),
         )
@@ -144,10 +175,10 @@ class _Reader:
             raise UnreadableError(f"The {field} {words[0]!r} is not in the connection's mapping.")
         return []
 
-    def _estimate(self) -> int | None:
-        for field, per_minute in (("estimate_minutes", 1), ("estimate_seconds", 60)):
+    def _minutes(self, what: str) -> int | None:
+        for field, per_minute in ((f"{what}_minutes", 1), (f"{what}_seconds", 60)):
             if text := self._text(field):
-                return values.minutes(text, per_minute) or None
+                return values.minutes(text, per_minute, field)
         return None
 
     def _instant(self, field: str) -> datetime | None:

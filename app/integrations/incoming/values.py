@@ -51,11 +51,11 @@ def instant(text: str) -> datetime:
         raise UnreadableError(f"{text[:50]!r} is not an ISO 8601 or Unix time.") from None
 
 
-def minutes(text: str, per_minute: int = 1) -> int:
+def minutes(text: str, per_minute: int, what: str) -> int:
     try:
         return math.ceil(float(text) / per_minute)
     except (ValueError, OverflowError):
-        raise UnreadableError(f"The estimate {text[:50]!r} is not a number.") from None
+        raise UnreadableError(f"The {what} {text[:50]!r} is not a number.") from None
 
 
 def html_to_text(html: str) -> str:
