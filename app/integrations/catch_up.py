@@ -10,6 +10,7 @@ from app.domain.errors import ConflictError, RefusalError
 from app.integrations.helpdesks.helpdesk import Helpdesk, first_cursor
 from app.integrations.helpdesks.vendors import helpdesk_of
 from app.integrations.incoming.deliveries import read_back
+from app.integrations.incoming.updates import CATCH_UP_JOB
 from app.integrations.outgoing.remote import RateLimitedError, RefusedError, Remote, RemoteError
 from app.integrations.outgoing.turns import only_worker, rest
 from app.service import Service
@@ -17,23 +18,20 @@ from app.store import queue
 from app.store.queries import find
 from app.store.tables.connections import ConnectionRow
 
-JOB = "catch_up"
-_PAGES_A_JOB = 20
-
 logger = logging.getLogger(__name__)
 
 
 def queue_all(context: Context) -> None:
     for connection in context.session.scalars(select(ConnectionRow)).all():
         if connection.catches_up and connection.is_open_at(context.now):
-            queue.defer(context.session, JOB, connection_id=connection.id)
+            queue.defer(context.session, CATCH_UP_JOB, connection_id=connection.id)
 
 
 def queue_one(context: Context, connection_id: int) -> ConnectionRow:
     connection = find(context.session, ConnectionRow, connection_id)
     if not connection.catches_up or not connection.enabled:
         raise ConflictError("Catch-up needs an enabled connection with `api.catch_up` on.")
-    queue.defer(context.session, JOB, connection_id=connection.id)
+    queue.defer(context.session, CATCH_UP_JOB, connection_id=connection.id)
     return connection
 
 
@@ -78,7 +76,7 @@ def _read_feeds(service: Service, connection: ConnectionRow, helpdesk: Helpdesk)
 def _read_feed(service: Service, connection: ConnectionRow, helpdesk: Helpdesk, feed: str) -> None:
     """The cursor is saved after each page, so an interrupted read goes on where it stopped."""
     cursor = connection.cursors.get(feed) or first_cursor(connection.created_at)
-    for _ in range(_PAGES_A_JOB):
+    for _ in range(helpdesk.pages_a_job):
         page = helpdesk.changes(feed, cursor)
         for document in page.documents:
             if service.stopping.is_set():

@@ -15,8 +15,8 @@ from app.integrations.incoming.mapping import Mapping
 from app.integrations.incoming.presets import PRESETS, Preset
 from app.integrations.incoming.signatures import can_use, new_secret
 from app.integrations.outgoing.addresses import require_callable
-from app.live_plan.lock import lock_plan, roster_changed
-from app.live_plan.outbox import queue_sending, requeue_failures
+from app.live_plan.lock import lock_plan
+from app.live_plan.outbox import audience_changed, requeue_failures
 from app.services.references import require_serving
 from app.settings import Settings
 from app.store.queries import find
@@ -31,7 +31,7 @@ def create(context: Context, settings: Settings, draft: ConnectionDraft) -> Conn
     row = ConnectionRow(preset=draft.preset, token=secrets.token_hex(16), created_at=context.now)
     _fill(context, settings, row, draft, set(ConnectionFields.model_fields))
     context.session.add(row)
-    roster_changed(context)
+    audience_changed(context)
     return row
 
 
@@ -47,15 +47,14 @@ def change(
     _fill(context, settings, row, draft, draft.model_fields_set)
     row.version += 1
     requeue_failures(context, row)
-    queue_sending(context.session, connection_id=row.id)
-    roster_changed(context)
+    audience_changed(context)
     return row
 
 
 def remove(context: Context, connection_id: int, expected: Expected = None) -> None:
     """Its deliveries go with it. Its tickets stay."""
     context.session.delete(_lock(context, connection_id, expected))
-    roster_changed(context)
+    audience_changed(context)
 
 
 def mapping_of(connection: ConnectionRow) -> Mapping:
@@ -88,7 +87,7 @@ def _fill(
     preset = Preset(row.preset)
     if "client_id" in given:
         require_serving(context, ClientRow, "client_id", draft.client_id)
-    for name in given & {"name", "enabled", "client_id"}:
+    for name in given & {"name", "enabled", "client_id", "assign_when"}:
         setattr(row, name, getattr(draft, name))
     if "mapping" in given:
         _require_known_records(context, draft.mapping)

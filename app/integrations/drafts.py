@@ -8,7 +8,7 @@ from app.integrations.helpdesks.helpdesk import ApiAccess
 from app.integrations.incoming.mapping import Mapping
 from app.integrations.incoming.presets import Preset
 from app.schemas.fields import Draft, Id, Name, Word, example, partial
-from app.store.tables.connections import EventType
+from app.store.tables.connections import AssignWhen, EventType, Medium
 
 Secret = Annotated[str, Field(pattern=r"^[!-~]{16,500}$")]
 Url = Annotated[str, Field(pattern=r"^https?://[!-~]{1,2000}$")]
@@ -42,7 +42,9 @@ class ConnectionFields(Draft):
     form: FormOptions | None = None
     """For the preset `html_form`."""
     api: ApiAccess | None = None
-    """For write-back and catch-up, with the presets `zammad`, `zendesk` and `github`."""
+    """For write-back and catch-up, with the preset of a helpdesk."""
+    assign_when: AssignWhen = AssignWhen.FIRM
+    """Whether write-back waits until the ticket's crew is settled."""
 
 
 class ConnectionDraft(ConnectionFields):
@@ -71,6 +73,35 @@ class SubscriptionDraft(Draft):
 @partial
 class SubscriptionChange(SubscriptionDraft):
     model_config = example(events=["ticket.at_risk", "ticket.breached"])
+
+
+class AccountDraft(Draft):
+    model_config = example(account="ann-dev", programmer_id=1)
+
+    account: Name
+    """As the connection's test lists it."""
+    programmer_id: Id
+
+
+class OwnChannelDraft(Draft):
+    model_config = example(medium="slack", address="https://chat.example/hooks/1", enabled=False)
+
+    medium: Medium
+    address: Annotated[str, Field(max_length=2000)] | None = Field(None, repr=False)
+    """An e-mail address, by default the programmer's own; or the URL of a chat's webhook."""
+    any_time: bool = False
+    """Whether notices also come outside working hours."""
+    enabled: bool = True
+
+
+class ChannelDraft(OwnChannelDraft):
+    programmer_id: Id | None = None
+    """Without one it is a manager's, and hears of what needs a person."""
+
+
+@partial
+class ChannelChange(OwnChannelDraft):
+    model_config = example(any_time=True)
 
 
 class ReplayDraft(Draft):

@@ -4,7 +4,8 @@ from app.context import Context
 from app.integrations.drafts import SubscriptionChange, SubscriptionDraft
 from app.integrations.incoming.signatures import StandardWebhooks, new_secret
 from app.integrations.outgoing.addresses import require_callable
-from app.live_plan.lock import lock_plan, roster_changed
+from app.live_plan.lock import lock_plan
+from app.live_plan.outbox import audience_changed
 from app.settings import Settings
 from app.store.queries import find
 from app.store.tables.connections import SubscriptionRow
@@ -17,7 +18,7 @@ def create(context: Context, settings: Settings, draft: SubscriptionDraft) -> Su
     secret = new_secret(StandardWebhooks())
     row = SubscriptionRow(**draft.model_dump(mode="json"), secret=secret, created_at=context.now)
     context.session.add(row)
-    roster_changed(context)
+    audience_changed(context)
     return row
 
 
@@ -35,13 +36,13 @@ def change(
     for name, value in draft.model_dump(mode="json", exclude_unset=True).items():
         setattr(row, name, value)
     row.version += 1
-    roster_changed(context)
+    audience_changed(context)
     return row
 
 
 def remove(context: Context, subscription_id: int, expected: Expected = None) -> None:
     context.session.delete(_lock(context, subscription_id, expected))
-    roster_changed(context)
+    audience_changed(context)
 
 
 def _lock(context: Context, subscription_id: int, expected: Expected) -> SubscriptionRow:

@@ -1,17 +1,27 @@
-"""Talking to helpdesks and subscribers."""
+"""Talking to helpdesks, subscribers and people."""
 
 from app.integrations import catch_up
 from app.integrations.incoming import deliveries
+from app.integrations.incoming.updates import CATCH_UP_JOB
+from app.integrations.notifications import telling
 from app.integrations.outgoing import sending
-from app.live_plan.outbox import SEND_JOB
+from app.live_plan.outbox import NOTICE_JOB, SEND_JOB
 from app.service import Service
 from app.worker.job import BackgroundJob
 
 
 def send_outgoing(
-    service: Service, connection_id: int | None = None, subscription_id: int | None = None
+    service: Service,
+    connection_id: int | None = None,
+    subscription_id: int | None = None,
+    channel_id: int | None = None,
 ) -> None:
-    sending.Outbox(service, connection_id, subscription_id).send_due()
+    sending.Outbox(service, connection_id, subscription_id, channel_id).send_due()
+
+
+def queue_notices(service: Service) -> None:
+    with service.transaction() as context:
+        telling.queue_notices(context)
 
 
 def sweep_connections(service: Service) -> None:
@@ -33,7 +43,8 @@ def tidy_connections(service: Service) -> None:
 
 JOBS = (
     BackgroundJob(SEND_JOB, send_outgoing),
-    BackgroundJob(catch_up.JOB, catch_up.catch_up),
+    BackgroundJob(CATCH_UP_JOB, catch_up.catch_up),
+    BackgroundJob(NOTICE_JOB, queue_notices, cron="* * * * *"),
     BackgroundJob("sweep_connections", sweep_connections, cron="* * * * *"),
     BackgroundJob("queue_catch_ups", queue_catch_ups, cron="*/5 * * * *"),
     BackgroundJob("tidy_connections", tidy_connections, cron="43 3 * * *"),

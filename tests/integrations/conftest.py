@@ -91,9 +91,10 @@ def helpdesk(request):
 
 @pytest.fixture
 def desk(connect, helpdesk, bakery, ann, bob):
-    """A connection with write-back."""
+    """A connection that writes back at once."""
     programmers = {helpdesk.ann: ann, helpdesk.bob: bob}
-    return connect(helpdesk.preset, api=helpdesk.access, mapping={"programmers": programmers})
+    mapping = {"programmers": programmers}
+    return connect(helpdesk.preset, api=helpdesk.access, mapping=mapping, assign_when="at_once")
 
 
 @pytest.fixture

@@ -1,16 +1,17 @@
-"""Zammad, Zendesk and GitHub as their documentation describes them, traps included."""
+"""The helpdesks as their documentation describes them, traps included."""
 
 import re
+from base64 import b64encode
 from datetime import UTC, datetime, timedelta
+from html import unescape
 
 import pytest
 
 from tests.integrations import senders
-from tests.integrations.senders import CREATED, Issue, stamp
+from tests.integrations.senders import AGENTS, CREATED, NAMES, Issue, stamp
 from tests.integrations.servers import Answer, Server
 
 TOKEN = "made-up-api-token"
-AGENTS = {"17": "ann@studio.example", "18": "bob@studio.example", "19": "boss@studio.example"}
 
 
 class FakeHelpdesk(Server):
@@ -20,6 +21,8 @@ class FakeHelpdesk(Server):
     """The accounts of two programmers and of somebody who is not one."""
     note_call: tuple[str, str]
     assign_call: tuple[str, str]
+    FIRST_ID = 0
+    """A ticket's id in a path is its number, plus this."""
 
     def __init__(self):
         super().__init__()
@@ -48,7 +51,7 @@ class FakeHelpdesk(Server):
             return Answer(401, {"error": "Not authorized"})
         for method, pattern, action in self.routes():
             if method == call.method and (match := re.fullmatch(pattern, call.path)):
-                numbers = [int(number) for number in match.groups()]
+                numbers = [int(number) - self.FIRST_ID for number in match.groups()]
                 if all(number in self.issues for number in numbers):
                     answer = action(call, *numbers)
                     return answer if isinstance(answer, Answer) else Answer(200, answer)
@@ -66,9 +69,19 @@ def page_of(items, call):
     return items[start : start + size]
 
 
+def basic(user, password):
+    return "Basic " + b64encode(f"{user}:{password}".encode()).decode()
+
+
+def user(id):
+    return {"id": int(id), "email": AGENTS[id], "name": NAMES[id], "firstname": NAMES[id]}
+
+
 def users_matching(text):
     """A search matches loosely, so a look-alike comes first."""
-    found = [{"id": int(id), "email": email} for id, email in AGENTS.items() if email in text]
+    if text == "*":
+        return [user(id) for id in AGENTS]
+    found = [user(id) for id, email in AGENTS.items() if email in text]
     return [{"id": 99, "email": f"jo{text}"}, *found]
 
 
@@ -88,6 +101,7 @@ class FakeZammad(FakeHelpdesk):
             ("GET", r"/api/v1/ticket_articles/by_ticket/(\d+)", self.articles),
             ("POST", r"/api/v1/ticket_articles", self.create_article),
             ("GET", r"/api/v1/users/search", lambda call: users_matching(call.query["query"])),
+            ("GET", r"/api/v1/users/me", lambda call: user(self.boss)),
         ]
 
     def show(self, call, number):
@@ -126,6 +140,10 @@ class FakeZammad(FakeHelpdesk):
         return Answer(201, {"id": 1})
 
 
+def minutes_to_reply(issue):
+    return issue.replied and (issue.replied - issue.created) // timedelta(minutes=1)
+
+
 class FakeZendesk(FakeHelpdesk):
     preset = "zendesk"
     note_call = assign_call = ("PUT", "tickets")
@@ -152,6 +170,8 @@ class FakeZendesk(FakeHelpdesk):
             ("GET", r"/api/v2/tickets/(\d+)/comments", self.comments),
             ("GET", r"/api/v2/incremental/tickets/cursor", self.export),
             ("GET", r"/api/v2/users/search", self.users),
+            ("GET", r"/api/v2/users/me", lambda call: {"user": user(self.boss)}),
+            ("GET", r"/api/v2/users", lambda call: {"users": users_matching("*")}),
         ]
 
     def grant(self, call):
@@ -171,6 +191,7 @@ class FakeZendesk(FakeHelpdesk):
             "organization_id": 700,
             "assignee_id": issue.assignee and int(issue.assignee),
             "tags": [],
+            "metric_set": {"reply_time_in_minutes": {"calendar": minutes_to_reply(issue)}},
         }
 
     def sideloads(self, call):
@@ -194,7 +215,8 @@ class FakeZendesk(FakeHelpdesk):
             return Answer(409, {"error": "UpdateConflict"})
         if "assignee_id" in change:
             if str(change["assignee_id"]) not in self.agents:
-                return Answer(422, {"error": "RecordInvalid"})
+                why = {"assignee": [{"description": "Assignee: must be a member of the group"}]}
+                return Answer(422, {"error": "RecordInvalid", "details": why})
             self.change(number, assignee=str(change["assignee_id"]))
         if comment := change.get("comment"):
             self.add_note(number, comment["body"], not comment.get("public", True))
@@ -239,6 +261,8 @@ class FakeGitHub(FakeHelpdesk):
             ("PATCH", issues + r"/(\d+)", self.update),
             ("GET", issues + r"/(\d+)/comments", self.comments),
             ("POST", issues + r"/(\d+)/comments", self.create_comment),
+            ("GET", "/user", lambda call: {"login": self.boss}),
+            ("GET", "/repos/studio/shop/assignees", lambda _: [{"login": n} for n in self.agents]),
         ]
 
     def show(self, call, number):
@@ -263,7 +287,193 @@ class FakeGitHub(FakeHelpdesk):
         return Answer(201, {"id": 1})
 
 
-FAKES = [FakeZammad, FakeZendesk, FakeGitHub]
+class FakeJira(FakeHelpdesk):
+    preset = "jira"
+    FIRST_ID = 10000
+    note_call = ("POST", "comment")
+    assign_call = ("PUT", "assignee")
+    project_type = "service_desk"
+
+    @property
+    def access(self):
+        return super().access | {"email": "bot@studio.example"}
+
+    def is_authorized(self, call):
+        return call.headers.get("authorization") == basic("bot@studio.example", TOKEN)
+
+    def respond(self, call):
+        if self.is_authorized(call):
+            return super().respond(call)
+        # A search is open to visitors, so a bad token is answered as one of them.
+        failed = {"X-Seraph-LoginReason": "AUTHENTICATED_FAILED"}
+        if "search" in call.path:
+            return Answer(200, {"issues": [], "isLast": True}, failed)
+        return Answer(401, b"Client must be authenticated to access this resource.", failed)
+
+    def routes(self):
+        issue = r"/rest/api/2/issue/(\d+)"
+        return [
+            ("GET", issue, self.show),
+            ("PUT", issue + "/assignee", self.assign),
+            ("GET", issue + "/comment", self.comments),
+            ("POST", issue + "/comment", self.comment),
+            ("POST", r"/rest/servicedeskapi/request/(\d+)/comment", self.request_comment),
+            ("GET", r"/rest/api/2/search", lambda call: Answer(410)),
+            ("GET", r"/rest/api/2/search/jql", self.search),
+            ("GET", r"/rest/api/2/myself", lambda call: self.person(self.boss)),
+            ("GET", r"/rest/api/2/user/search", self.find_people),
+            ("GET", r"/rest/api/2/users/search", self.everybody),
+        ]
+
+    def person(self, id):
+        return {"accountId": id, "accountType": "atlassian", "displayName": NAMES[id]}
+
+    def find_people(self, call):
+        return [self.person(id) for id in AGENTS if AGENTS[id].startswith(call.query["query"])]
+
+    def everybody(self, call):
+        return [*map(self.person, AGENTS), {"accountId": "qm:pat", "accountType": "customer"}]
+
+    def show(self, call, number):
+        issue = self.issues[number]
+        shown = senders.jira(issue)["issue"]
+        shown["fields"]["project"]["projectTypeKey"] = self.project_type
+        if "comment" in call.query.get("fields", "comment"):
+            shown["fields"]["comment"] = {"comments": self.all_comments(issue)}
+        return shown
+
+    def all_comments(self, issue):
+        said = [(text, internal, issue.updated) for text, internal in issue.notes]
+        said += [("We are on it.", False, issue.replied)] if issue.replied else []
+        return [
+            {"body": text, "jsdPublic": not internal, "author": self.person(self.boss)}
+            | {"created": senders.jira_time(at)}
+            for text, internal, at in said
+        ]
+
+    def assign(self, call, number):
+        if (account := call.json["accountId"]) not in self.agents:
+            return Answer(400, {"errors": {"assignee": "User cannot be assigned issues."}})
+        self.change(number, assignee=account)
+        return Answer(204, b"")
+
+    def comments(self, call, number):
+        order = -1 if call.query.get("orderBy") == "-created" else 1
+        return {"comments": self.all_comments(self.issues[number])[::order][:100]}
+
+    def comment(self, call, number):
+        self.add_note(number, call.json["body"], False)
+        return Answer(201, {"id": "1"})
+
+    def request_comment(self, call, number):
+        if self.project_type != "service_desk":
+            return Answer(404, {"errorMessage": "This is no request."})
+        self.add_note(number, call.json["body"], not call.json["public"])
+        return Answer(201, {"id": "1"})
+
+    def search(self, call):
+        """A page may be shorter than was asked for, and has only ids unless fields are named."""
+        since = int(re.search(r"updated >= (\d+) ORDER BY updated ASC$", call.query["jql"])[1])
+        after = call.query.get("nextPageToken", "0")
+        if after == "expired":
+            return Answer(400, {"errorMessages": ["The token has expired."]})
+        found = [
+            issue
+            for issue in sorted(self.issues.values(), key=lambda issue: issue.updated)
+            if issue.updated.timestamp() * 1000 >= since
+            and issue.updated.timestamp() > float(after)
+        ]
+        issues = [self.show(call, issue.number) for issue in found[:2]]
+        page = {"issues": issues if "fields" in call.query else [{"id": i["id"]} for i in issues]}
+        if len(found) <= 2:
+            return page | {"isLast": True}
+        return page | {"nextPageToken": str(found[1].updated.timestamp())}
+
+
+class FakeFreshdesk(FakeHelpdesk):
+    preset = "freshdesk"
+    note_call = ("POST", "notes")
+    assign_call = ("PUT", "tickets")
+    STATUSES = (None, None, "open", "pending", "resolved", "closed", "in progress")
+    PRIORITIES = (None, "low", "medium", "high", "urgent")
+
+    def __init__(self):
+        super().__init__()
+        self.flags = {"deleted": set(), "spam": set()}
+
+    def flag(self, number, flag):
+        self.flags[flag].add(number)
+        self.change(number)
+
+    def is_authorized(self, call):
+        return call.headers.get("authorization") == basic(TOKEN, "X")
+
+    def routes(self):
+        choices = {str(n): [name.title()] * 2 for n, name in enumerate(self.STATUSES) if name}
+        return [
+            ("GET", r"/api/v2/tickets", self.list_tickets),
+            ("GET", r"/api/v2/tickets/(\d+)", self.show),
+            ("PUT", r"/api/v2/tickets/(\d+)", self.update),
+            ("GET", r"/api/v2/tickets/(\d+)/conversations", self.conversations),
+            ("POST", r"/api/v2/tickets/(\d+)/notes", self.create_note),
+            ("GET", r"/api/v2/agents", self.list_agents),
+            ("GET", r"/api/v2/agents/me", lambda call: {"id": 19, "contact": user(self.boss)}),
+            ("GET", r"/api/v2/companies/700", lambda call: {"name": Issue.organization}),
+            ("GET", r"/api/v2/ticket_fields", lambda _: [{"name": "status", "choices": choices}]),
+        ]
+
+    def list_agents(self, call):
+        found = [id for id, email in AGENTS.items() if call.query.get("email", email) == email]
+        return [{"id": int(id), "contact": user(id)} for id in found]
+
+    def show(self, call, number, included="description"):
+        issue = self.issues[number]
+        optional = {
+            "description": f"<p>{issue.body}</p>",
+            "requester": {"email": issue.email},
+            "stats": {"first_responded_at": issue.replied and stamp(issue.replied)},
+        }
+        included += call.query.get("include", "")
+        return {
+            "id": number,
+            "subject": issue.title,
+            "status": self.STATUSES.index(issue.status or "open"),
+            "priority": self.PRIORITIES.index(issue.priority or "medium"),
+            "company_id": 700,
+            "responder_id": issue.assignee and int(issue.assignee),
+            "tags": [],
+            "spam": number in self.flags["spam"],
+            "created_at": stamp(issue.created),
+            "updated_at": stamp(issue.updated),
+        } | {name: value for name, value in optional.items() if name in included}
+
+    def update(self, call, number):
+        if (agent := str(call.json["responder_id"])) not in self.agents:
+            why = [{"field": "responder_id", "message": "Agent must be a member of the group"}]
+            return Answer(400, {"description": "Validation failed", "errors": why})
+        self.change(number, assignee=agent)
+        return self.show(call, number)
+
+    def list_tickets(self, call):
+        """Deleted tickets and spam are listed only when asked for."""
+        assert (call.query["order_by"], call.query["order_type"]) == ("updated_at", "asc")
+        unflagged = self.issues.keys() - self.flags["deleted"] - self.flags["spam"]
+        since = datetime.fromisoformat(call.query["updated_since"])
+        issues = [self.issues[n] for n in self.flags.get(call.query.get("filter"), unflagged)]
+        changed = sorted((i for i in issues if i.updated >= since), key=lambda i: i.updated)
+        return [self.show(call, issue.number, included="") for issue in page_of(changed, call)]
+
+    def conversations(self, call, number):
+        notes = enumerate(self.issues[number].notes)
+        return page_of([{"id": n, "body_text": t, "private": p} for n, (t, p) in notes], call)
+
+    def create_note(self, call, number):
+        text = unescape(re.sub("<[^>]*>", " ", call.json["body"]))
+        self.add_note(number, text, call.json.get("private", True))
+        return Answer(201, {"id": 1})
+
+
+FAKES = [FakeZammad, FakeZendesk, FakeGitHub, FakeJira, FakeFreshdesk]
 
 
 def only(fake):

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 
 CREATED = datetime(2026, 3, 2, 8, 55, tzinfo=UTC)
+AGENTS = {"17": "ann@studio.example", "18": "bob@studio.example", "19": "boss@studio.example"}
+NAMES = {"17": "Ann", "18": "Bob", "19": "The Boss"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,10 @@ class Issue:
     action: str = "edited"
     notes: tuple[tuple[str, bool], ...] = field(default=())
     """Text, and whether it is internal."""
+    project: str = "SHOP"
+    resolution: str | None = None
+    spent_minutes: int | None = None
+    replied: datetime | None = None
 
     def changed(self, **changes):
         return replace(self, **changes)
@@ -50,6 +56,7 @@ def zammad(issue):
             "organization": {"name": issue.organization} if issue.organization else {},
             "owner_id": int(issue.assignee or 1),
             "owner": {"email": ""},
+            "first_response_at": issue.replied and stamp(issue.replied),
             "created_at": stamp(issue.created),
             "updated_at": issue.updated.isoformat(timespec="milliseconds").replace("+00:00", "Z"),
         },
@@ -93,27 +100,44 @@ def github(issue):
             "created_at": stamp(issue.created),
             "updated_at": stamp(issue.updated),
         },
-        "repository": {"full_name": "studio/shop"},
+        "repository": {"full_name": "studio/shop", "owner": {"login": "studio"}},
     }
 
 
+JIRA_CATEGORIES = {"In Review": "indeterminate", "Done": "done", "closed": "done"}
+
+
+def jira_time(moment):
+    return f"{moment:%Y-%m-%dT%H:%M:%S}.000+0000"
+
+
 def jira(issue):
+    """Its accounts hide their addresses, and its event is stamped a little after the change."""
+    category = {"key": JIRA_CATEGORIES.get(issue.status, "new")}
+    assignee = issue.assignee and {
+        "accountId": issue.assignee,
+        "displayName": NAMES[issue.assignee],
+    }
     return {
         "webhookEvent": "jira:issue_created" if issue.action == "opened" else "jira:issue_updated",
-        "timestamp": int(issue.updated.timestamp() * 1000),
+        "timestamp": int(issue.updated.timestamp() * 1000) + 40,
         "issue": {
             "id": str(10000 + issue.number),
-            "key": f"SHOP-{issue.number}",
+            "key": f"{issue.project}-{issue.number}",
             "fields": {
                 "summary": issue.title,
                 "description": issue.body,
                 "priority": {"name": issue.priority or "Medium"},
-                "status": {"name": issue.status or "Triage", "statusCategory": {"key": "new"}},
-                "reporter": {"emailAddress": issue.email},
+                "status": {"name": issue.status or "Triage", "statusCategory": category},
+                "resolution": issue.resolution and {"name": issue.resolution},
+                "project": {"key": issue.project, "projectTypeKey": "service_desk"},
+                "reporter": {"accountId": "qm:pat", "emailAddress": issue.email},
                 "labels": [],
-                "assignee": None,
+                "assignee": assignee,
                 "timeoriginalestimate": 5400,
-                "created": f"{CREATED:%Y-%m-%dT%H:%M:%S}.000+0000",
+                "timespent": issue.spent_minutes and issue.spent_minutes * 60,
+                "created": jira_time(issue.created),
+                "updated": jira_time(issue.updated),
             },
         },
     }
@@ -127,6 +151,7 @@ def freshdesk(issue):
             "ticket_description": f"<p>{issue.body}</p>",
             "ticket_priority": issue.priority or "Medium",
             "ticket_status": issue.status or "Open",
+            "ticket_agent_email": AGENTS.get(issue.assignee, ""),
             "requester_email": issue.email,
         }
     }

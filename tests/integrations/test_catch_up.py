@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 
+from app.integrations.helpdesks.vendors import VENDORS
 from app.worker.connections import queue_catch_ups
 from tests.integrations.helpdesks import FakeGitHub, FakeZendesk, only
 from tests.integrations.senders import Issue
@@ -21,6 +22,7 @@ def desk(desk, helpdesk, clock):
 @pytest.fixture
 def small_pages(monkeypatch, helpdesk):
     monkeypatch.setattr(f"app.integrations.helpdesks.{helpdesk.preset}.PAGE_SIZE", 2)
+    monkeypatch.setattr(VENDORS[helpdesk.preset], "pages_a_job", 20)
 
 
 def statuses(studio):
@@ -46,7 +48,7 @@ def test_missed_tickets_and_changes_are_read_page_by_page(studio, desk, helpdesk
 def test_a_catch_up_that_hits_a_rate_limit_goes_on_later(studio, desk, helpdesk, small_pages):
     for number in range(2, 7):
         helpdesk.open(number, title=str(number))
-    listing = "search|cursor|issues$"
+    listing = "search|cursor|issues$|tickets$"
     helpdesk.meanwhile("GET", listing, lambda: helpdesk.fail_once("GET", listing, 429))
     assert "429" in desk.catch_up()["catch_up_error"]
     assert len(statuses(studio)) == 2

@@ -200,7 +200,7 @@ def test_a_delivery_that_was_stored_but_not_applied_is_picked_up(zammad, wait, m
         raise BusyError("Locked.")
 
     with monkeypatch.context() as patch:
-        patch.setattr(deliveries, "lock_schedule", busy)
+        patch.setattr(deliveries, "lock_plan", busy)
         assert zammad.deliver()["status"] == "received"
     wait(minutes=1)
     assert zammad.ticket()["status"] == "scheduled"

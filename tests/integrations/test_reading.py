@@ -91,7 +91,7 @@ def test_the_highest_of_several_priority_labels_wins():
         ("closed", "closed", "completed", State.DONE),
         ("closed", "closed", "not_planned", State.CANCELLED),
         ("reopened", "open", "reopened", State.OPEN),
-        ("deleted", "open", None, State.CANCELLED),
+        ("deleted", "open", None, State.DELETED),
     ],
 )
 def test_why_a_github_issue_closed_decides_between_done_and_cancelled(

@@ -61,7 +61,8 @@ def test_a_faulty_connection_is_refused_with_its_field(studio):
         ({"api": {"token": TOKEN}}, "api.url"),
         ({"api": {"url": url}}, "api.token"),
         ({"preset": "zendesk", "api": {"url": url, "token": TOKEN}}, "api.oauth_client_id"),
-        ({"preset": "jira", "api": {"url": url, "token": TOKEN}}, "api"),
+        ({"preset": "jira", "api": {"url": url, "token": TOKEN}}, "api.email"),
+        ({"preset": "tally", "api": {"url": url, "token": TOKEN}}, "api"),
         ({"form": {}}, "form"),
     ]:
         body = {"name": "Desk", "preset": "zammad"} | fields

@@ -1,4 +1,6 @@
-"""Assignees and notes out, against stand-ins for Zammad, Zendesk and GitHub."""
+"""Assignees and notes out, against stand-ins for the helpdesks."""
+
+import re
 
 import pytest
 
@@ -36,7 +38,8 @@ def test_repeated_deliveries_give_one_ticket_one_assignee_and_one_note(studio, d
     studio.run_jobs()
 
     ((text, is_internal),) = helpdesk.issues[41].notes
-    assert text.startswith("Planned finish: Mon 02 Mar 2026 10:00 UTC, with Ann.")
+    finish = "10:30" if helpdesk.preset == "jira" else "10:00"  # Jira's has an estimate.
+    assert text.startswith(f"Planned finish: Mon 02 Mar 2026 {finish} UTC, with Ann.")
     assert is_internal == (helpdesk.preset != "github")
     assert helpdesk.issues[41].assignee == helpdesk.ann
     assert desk.ticket()["status"] == "scheduled"
@@ -141,8 +144,9 @@ def test_an_assignee_that_does_not_take_is_a_failure_that_can_be_replayed(studio
     desk.deliver(helpdesk.open())
     studio.run_jobs()
     (failure,) = outgoing(studio, status="failed")
-    assert "422" in failure["error"] or "did not give the ticket to Ann" in failure["error"]
-    assert notes(helpdesk) == []
+    reasons = "member of the group|cannot be assigned|did not give the ticket to Ann"
+    assert re.search(reasons, failure["error"])
+    assert len(notes(helpdesk)) == 1
 
     helpdesk.agents.add(helpdesk.ann)
     studio.post(f"/outgoing/{failure['id']}/replay")

@@ -4,6 +4,7 @@ import re
 
 from app.integrations.helpdesks.helpdesk import (
     PAGE_SIZE,
+    Account,
     Cursor,
     Helpdesk,
     Page,
@@ -17,13 +18,9 @@ from app.integrations.outgoing.remote import RefusedError
 PUBLIC_API = "https://api.github.com"
 
 _REFERENCE = re.compile(r"([\w-]+/(?!\.+#)[\w.-]+)#(\d+)", re.ASCII)
-_MAX_COMMENT_PAGES = 25
-"""GitHub closes an issue to comments at 2,500."""
 
 
 class GitHub(Helpdesk):
-    has_internal_notes = False
-
     @property
     def feeds(self) -> list[str]:
         return self._access.repositories
@@ -37,19 +34,23 @@ class GitHub(Helpdesk):
         # PATCH replaces the assignees; the assignees route would only add one.
         return _as_webhook(self._call("PATCH", path, {"assignees": [account]}), repository)
 
+    def has_internal_notes(self, fetched: Document) -> bool:
+        return False
+
     def notes(self, ticket: Snapshot) -> list[str]:
         _, path = _locate(ticket)
-        texts: list[str] = []
-        for page in range(1, _MAX_COMMENT_PAGES + 1):
-            comments = self._call("GET", f"{path}/comments", per_page=PAGE_SIZE, page=page)
-            texts += [comment["body"] for comment in comments]
-            if len(comments) < PAGE_SIZE:
-                break
-        return texts
+        return [comment["body"] for comment in self._every_page(f"{path}/comments")]
 
     def add_note(self, ticket: Snapshot, text: str) -> None:
         _, path = _locate(ticket)
         self._call("POST", f"{path}/comments", {"body": text})
+
+    def own_account(self) -> Account:
+        return Account(self._call("GET", "/user")["login"])
+
+    def accounts(self) -> list[Account]:
+        lists = (self._every_page(f"/repos/{repository}/assignees") for repository in self.feeds)
+        return [Account(user["login"]) for users in lists for user in users]
 
     def find_account(self, email: str) -> str | None:
         """Most people hide their address on GitHub, so logins have to be mapped."""

@@ -1,6 +1,7 @@
 """What write-back and catch-up need of a helpdesk's API."""
 
 from abc import ABC, abstractmethod
+from base64 import b64encode
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Annotated, Any, ClassVar
@@ -8,12 +9,16 @@ from typing import Annotated, Any, ClassVar
 import httpx
 from pydantic import BaseModel, ConfigDict, Field
 
+from app.integrations.helpdesks.refusals import reason_in
 from app.integrations.incoming.bodies import Document
 from app.integrations.incoming.snapshot import Snapshot
 from app.integrations.incoming.values import instant
-from app.integrations.outgoing.remote import RefusedError, Remote
+from app.integrations.outgoing.remote import RefusedError, Remote, RemoteError
+from app.schemas.fields import Line
 
 PAGE_SIZE = 100
+MOST_PAGES = 25
+"""Of a list that is read whole. GitHub closes an issue to comments at 2,500."""
 OVERLAP = timedelta(minutes=2)
 """Search indexes lag, so a catch-up reads this far behind the newest change it has seen."""
 
@@ -28,11 +33,15 @@ class ApiOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     url: str | None = Field(None, pattern=r"^[!-~]{1,500}$", description="GitHub's has a default.")
+    email: Credential | None = Field(None, description="Jira's: the token's account.")
     oauth_client_id: Credential | None = None
+    jql: Line | None = Field(None, description="Narrows Jira's catch-up.")
     repositories: list[Repository] = Field([], max_length=200, description="GitHub's catch-up.")
     write_back: bool = True
     catch_up: bool = True
-    public_comments: bool = Field(False, description="GitHub has no internal note.")
+    public_comments: bool = Field(
+        False, description="Where there is no internal note: GitHub, and Jira's software projects."
+    )
     finish_tolerance_minutes: int = Field(
         60, ge=0, le=100_000, description="A smaller move of the planned finish writes no note."
     )
@@ -51,12 +60,20 @@ class Page:
     has_more: bool
 
 
+@dataclass(frozen=True, slots=True)
+class Account:
+    id: str
+    name: str | None = None
+    email: str | None = None
+
+
 class Helpdesk(ABC):
     """Tickets come back shaped like the vendor's webhook, so that one mapping reads both."""
 
     credentials: ClassVar[tuple[str, ...]] = ("token",)
     """The fields of `ApiAccess` that it needs."""
-    has_internal_notes: ClassVar[bool] = True
+    pages_a_job: ClassVar[int] = 20
+    """Of each feed. The next catch-up goes on from there."""
 
     def __init__(self, access: ApiAccess, remote: Remote) -> None:
         self._access = access
@@ -65,10 +82,6 @@ class Helpdesk(ABC):
     @property
     def options(self) -> ApiOptions:
         return self._access
-
-    @property
-    def takes_notes(self) -> bool:
-        return self.has_internal_notes or self._access.public_comments
 
     @property
     def feeds(self) -> list[str]:
@@ -82,12 +95,26 @@ class Helpdesk(ABC):
     def assign(self, ticket: Snapshot, account: str) -> Document:
         """Returns the ticket as it then is, which may show that the assignee did not take."""
 
+    def has_internal_notes(self, fetched: Document) -> bool:
+        return True
+
     @abstractmethod
     def notes(self, ticket: Snapshot) -> list[str]:
         """The texts of the ticket's notes, oldest first."""
 
     @abstractmethod
     def add_note(self, ticket: Snapshot, text: str) -> None: ...
+
+    def add_comment(self, ticket: Snapshot, text: str) -> None:
+        """For a ticket that has no internal notes."""
+        self.add_note(ticket, text)
+
+    @abstractmethod
+    def own_account(self) -> Account: ...
+
+    @abstractmethod
+    def accounts(self) -> list[Account]:
+        """Those that a ticket can be given to."""
 
     @abstractmethod
     def find_account(self, email: str) -> str | None: ...
@@ -102,10 +129,42 @@ class Helpdesk(ABC):
     def _call(self, method: str, path: str, body: object = None, **query: str | int) -> Any:
         headers = {"Authorization": self._authorization(), "Accept": "application/json"}
         request = httpx.Request(method, self._url(path), params=query, json=body, headers=headers)
-        return self._remote.send(request).json()
+        answer = self._send(request)
+        return None if answer.status_code == httpx.codes.NO_CONTENT else answer.json()
+
+    def _every_page(self, path: str, **query: str | int) -> list[Any]:
+        items: list[Any] = []
+        for count in range(1, MOST_PAGES + 1):
+            page = self._call("GET", path, per_page=PAGE_SIZE, page=count, **query)
+            items += page
+            if len(page) < PAGE_SIZE:
+                break
+        return items
+
+    def _send(self, request: httpx.Request) -> httpx.Response:
+        """A failure gets the helpdesk's own reason, less any credential that this repeats."""
+        try:
+            answer = self._remote.send(request)
+        except RemoteError as error:
+            if error.answer is not None:
+                sent = request.headers.get("authorization", "").rpartition(" ")[2]
+                secrets = (sent, self._access.token, self._access.oauth_client_secret)
+                error.explain(self._refusal_in(error.answer) or reason_in(error.answer, secrets))
+            raise
+        if refusal := self._refusal_in(answer):
+            raise RefusedError(refusal)
+        return answer
+
+    def _refusal_in(self, answer: httpx.Response) -> str | None:
+        """One that the status does not show."""
+        return None
 
     def _url(self, path: str) -> str:
         return f"{self._access.url}".rstrip("/") + path
+
+
+def basic_authorization(user: str | None, password: str | None) -> str:
+    return "Basic " + b64encode(f"{user}:{password}".encode()).decode()
 
 
 def number(text: str | None, what: str) -> int:

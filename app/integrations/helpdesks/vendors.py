@@ -4,8 +4,10 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from app.integrations.helpdesks.freshdesk import Freshdesk
 from app.integrations.helpdesks.github import GitHub
 from app.integrations.helpdesks.helpdesk import ApiAccess, Helpdesk
+from app.integrations.helpdesks.jira import Jira
 from app.integrations.helpdesks.zammad import Zammad
 from app.integrations.helpdesks.zendesk import Zendesk
 from app.integrations.incoming.presets import Preset
@@ -16,6 +18,8 @@ VENDORS: dict[Preset, type[Helpdesk]] = {
     Preset.ZAMMAD: Zammad,
     Preset.ZENDESK: Zendesk,
     Preset.GITHUB: GitHub,
+    Preset.JIRA: Jira,
+    Preset.FRESHDESK: Freshdesk,
 }
 
 logger = logging.getLogger(__name__)

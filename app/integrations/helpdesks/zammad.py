@@ -5,6 +5,7 @@ from typing import Any
 
 from app.integrations.helpdesks.helpdesk import (
     PAGE_SIZE,
+    Account,
     Cursor,
     Helpdesk,
     Page,
@@ -37,6 +38,13 @@ class Zammad(Helpdesk):
             "internal": True,
         }
         self._call("POST", "/api/v1/ticket_articles", article)
+
+    def own_account(self) -> Account:
+        return _account(self._call("GET", "/api/v1/users/me"))
+
+    def accounts(self) -> list[Account]:
+        agents = self._every_page("/api/v1/users/search", query="*", permissions="ticket.agent")
+        return [_account(agent) for agent in agents if agent.get("active", True)]
 
     def find_account(self, email: str) -> str | None:
         users = self._call("GET", "/api/v1/users/search", query=email)
@@ -75,6 +83,11 @@ class Zammad(Helpdesk):
 
 def _path(ticket: Snapshot) -> str:
     return f"/api/v1/tickets/{number(ticket.id, 'ticket')}"
+
+
+def _account(user: Document) -> Account:
+    name = " ".join(filter(None, (user.get("firstname"), user.get("lastname"))))
+    return Account(str(user["id"]), name or None, user.get("email") or None)
 
 
 def _as_webhook(ticket: Document) -> Document:

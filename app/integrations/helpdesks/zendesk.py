@@ -5,13 +5,13 @@ from typing import Any
 
 import httpx
 
-from app.integrations.helpdesks.helpdesk import PAGE_SIZE, Cursor, Helpdesk, Page, number
+from app.integrations.helpdesks.helpdesk import PAGE_SIZE, Account, Cursor, Helpdesk, Page, number
 from app.integrations.incoming.bodies import Document
 from app.integrations.incoming.snapshot import Snapshot
 from app.integrations.incoming.values import instant
 from app.integrations.outgoing.remote import RefusedError
 
-_SIDELOADS = "users,organizations"
+_SIDELOADS = "users,organizations,metric_sets"
 _TOKEN_SECONDS = 3600
 _EXPORT_DELAY = timedelta(seconds=61)
 """An export may not start in the last minute."""
@@ -43,6 +43,13 @@ class Zendesk(Helpdesk):
 
     def add_note(self, ticket: Snapshot, text: str) -> None:
         self._call("PUT", _path(ticket), {"ticket": {"comment": {"body": text, "public": False}}})
+
+    def own_account(self) -> Account:
+        return _account(self._call("GET", "/api/v2/users/me")["user"])
+
+    def accounts(self) -> list[Account]:
+        roles = (self._call("GET", "/api/v2/users", role=role) for role in ("agent", "admin"))
+        return [_account(user) for answer in roles for user in answer["users"]]
 
     def find_account(self, email: str) -> str | None:
         users = self._call("GET", "/api/v2/users/search", query=f"email:{email}")["users"]
@@ -86,11 +93,15 @@ class Zendesk(Helpdesk):
             "expires_in": _TOKEN_SECONDS,
         }
         request = httpx.Request("POST", self._url("/oauth/tokens"), json=grant)
-        return str(self._remote.send(request).json()["access_token"])
+        return str(self._send(request).json()["access_token"])
 
 
 def _path(ticket: Snapshot) -> str:
     return f"/api/v2/tickets/{number(ticket.id, 'ticket')}"
+
+
+def _account(user: Document) -> Account:
+    return Account(str(user["id"]), user.get("name"), user.get("email"))
 
 
 def _position(cursor: Cursor) -> dict[str, str | int]:
@@ -109,4 +120,11 @@ def _as_webhook(ticket: Document, answer: Document) -> Document:
         "assignee_email": emails.get(ticket.get("assignee_id")),
         "organization_name": names.get(ticket.get("organization_id")),
     }
-    return {"detail": ticket | named}
+    return {"detail": ticket | named | {"first_reply_at": _first_reply_at(ticket)}}
+
+
+def _first_reply_at(ticket: Document) -> str | None:
+    minutes = ((ticket.get("metric_set") or {}).get("reply_time_in_minutes") or {}).get("calendar")
+    if minutes is None:
+        return None
+    return (instant(ticket["created_at"]) + timedelta(minutes=minutes)).isoformat()

@@ -9,11 +9,12 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel
 
 from app.domain.life_cycle import ACTIVE
-from app.integrations.lead import lead_of, leading_task
-from app.store.tables.connections import LinkRow
+from app.integrations.incoming.presets import NOTE_MARK
+from app.integrations.lead import is_firm, lead_of, leading_task
+from app.store.tables.connections import AssignWhen, LinkRow
 from app.store.tables.tickets import TicketRow
 
-_MARK = re.compile(r"Studio Dispatch ([0-9a-f]{8})\b")
+_MARK = re.compile(re.escape(NOTE_MARK) + r"([0-9a-f]{8})\b")
 
 
 class Outlook(BaseModel):
@@ -35,11 +36,13 @@ class Outlook(BaseModel):
         return self.model_dump(exclude={"finish"}) != told.model_dump(exclude={"finish"})
 
 
-def outlook_of(ticket: TicketRow, link: LinkRow) -> Outlook | None:
-    """None for a ticket that is paused or closed, of which there is nothing to tell."""
+def outlook_of(ticket: TicketRow, link: LinkRow, assign_when: AssignWhen) -> Outlook | None:
+    """None if there is nothing to tell: it is paused or closed, or its crew may yet change."""
     if ticket.status not in ACTIVE:
         return None
     task = leading_task(ticket)
+    if assign_when is AssignWhen.FIRM and task and ticket.planned_finish and not is_firm(task):
+        return None
     return Outlook(
         programmer_id=lead_of(task) if task and ticket.planned_finish else None,
         finish=ticket.planned_finish,
@@ -58,7 +61,7 @@ def note_for(outlook: Outlook, name: str | None, zone: ZoneInfo, *, is_public: b
         text += f", with {name}." if name else "."
         if outlook.at_risk and not is_public:
             text += " That misses the SLA deadline."
-    return f"{text}\n\n(Studio Dispatch {hashlib.sha256(text.encode()).hexdigest()[:8]})"
+    return f"{text}\n\n({NOTE_MARK}{hashlib.sha256(text.encode()).hexdigest()[:8]})"
 
 
 def is_latest(note: str, notes: Iterable[str]) -> bool:

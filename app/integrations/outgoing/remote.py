@@ -25,6 +25,12 @@ class RemoteError(Exception):
     def __init__(self, message: str, status: int | None = None) -> None:
         super().__init__(message)
         self.status = status
+        self.answer: httpx.Response | None = None
+
+    def explain(self, reason: str) -> None:
+        """Add the other side's own words."""
+        if reason:
+            self.args = (f"{self} It said: {reason}",)
 
 
 class RefusedError(RemoteError):
@@ -50,7 +56,7 @@ class Remote:
 
     def __init__(self, *, allow_private: bool) -> None:
         self._allow_private = allow_private
-        self._transport = httpx.HTTPTransport(verify=_trusted_authorities())
+        self._transport = httpx.HTTPTransport(verify=trusted_authorities())
 
     def __enter__(self) -> Self:
         return self
@@ -71,7 +77,9 @@ class Remote:
         except (httpx.RequestError, OSError, UnicodeError) as error:
             raise UnavailableError(f"{host} did not answer ({type(error).__name__}).") from None
         if not response.is_success:
-            raise _failure(response, host)
+            failure = _failure(response, host)
+            failure.answer = response
+            raise failure
         return response
 
     def _open(self, request: httpx.Request) -> httpx.Response:
@@ -103,7 +111,7 @@ class Remote:
 
 
 @cache
-def _trusted_authorities() -> ssl.SSLContext:
+def trusted_authorities() -> ssl.SSLContext:
     """Loading them takes longer than most requests. SSL_CERT_FILE names others."""
     return httpx.create_ssl_context()
 

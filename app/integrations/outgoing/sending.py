@@ -7,21 +7,29 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from sqlalchemy import delete, select, update
+from sqlalchemy import and_, delete, or_, select, update
 from sqlalchemy.orm import Session
 
 from app.context import Context
 from app.domain.errors import ConflictError, RefusalError
 from app.integrations.helpdesks.vendors import helpdesk_of
+from app.integrations.notifications.telling import tell
 from app.integrations.outgoing.events import UnsubscribedError, send_event
 from app.integrations.outgoing.remote import RateLimitedError, Remote, RemoteError, UnavailableError
 from app.integrations.outgoing.turns import only_worker, rest
 from app.integrations.outgoing.write_back import WriteBack
-from app.live_plan.lock import roster_changed
-from app.live_plan.outbox import queue_sending
+from app.live_plan.outbox import audience_changed, queue_sending
 from app.service import Service
 from app.store.queries import find
-from app.store.tables.connections import ConnectionRow, OutgoingRow, OutgoingStatus, SubscriptionRow
+from app.store.tables.connections import (
+    FAILURES_KEPT_FOR,
+    ChannelRow,
+    ConnectionRow,
+    Destination,
+    OutgoingRow,
+    OutgoingStatus,
+    SubscriptionRow,
+)
 
 BACK_OFF = (
     *(timedelta(seconds=5), timedelta(minutes=1), timedelta(minutes=5), timedelta(minutes=30)),
@@ -29,21 +37,24 @@ BACK_OFF = (
 )
 KEPT_FOR = timedelta(days=30)
 _LONGEST_REST = timedelta(minutes=1)
+_NOTICE_ATTEMPTS = 3
+"""A notice's back-off stops growing here, and it is never given up: later news waits behind it."""
 _SECONDS_A_JOB = 10.0
 """Then the job queues itself again, behind whatever else the worker has to do."""
 
 logger = logging.getLogger(__name__)
 
-_Destination = ConnectionRow | SubscriptionRow
+_TABLES: tuple[type[Destination], ...] = (ConnectionRow, SubscriptionRow, ChannelRow)
 
 
 @dataclass(frozen=True)
 class Outbox:
-    """The messages for one connection or one subscription."""
+    """The messages for one connection, subscription or channel."""
 
     service: Service
     connection_id: int | None = None
     subscription_id: int | None = None
+    channel_id: int | None = None
 
     def send_due(self) -> None:
         deadline = time.monotonic() + _SECONDS_A_JOB
@@ -54,8 +65,9 @@ class Outbox:
                     return
 
     @property
-    def _key(self) -> dict[str, int | None]:
-        return {"connection_id": self.connection_id, "subscription_id": self.subscription_id}
+    def _key(self) -> dict[str, int]:
+        table, row_id = _addressee(self)
+        return {table.outgoing_column: row_id}
 
     def _drain(self, deadline: float) -> bool:
         """Returns False if the time ran out."""
@@ -68,9 +80,9 @@ class Outbox:
                 self._attempt(remote, *due)
         return True
 
-    def _next(self) -> tuple[_Destination, OutgoingRow] | None:
+    def _next(self) -> tuple[Destination, OutgoingRow] | None:
         with self.service.transaction() as context:
-            destination = self._destination(context.session)
+            destination = context.session.get(*_addressee(self))
             if destination is None or not destination.is_open_at(context.now):
                 return None
             query = select(OutgoingRow).filter_by(**self._key, status=OutgoingStatus.PENDING)
@@ -78,12 +90,7 @@ class Outbox:
             message = context.session.scalar(query.order_by(OutgoingRow.id).limit(1))
             return None if message is None else (destination, message)
 
-    def _destination(self, session: Session) -> _Destination | None:
-        if self.connection_id is not None:
-            return session.get(ConnectionRow, self.connection_id)
-        return session.get(SubscriptionRow, self.subscription_id)
-
-    def _attempt(self, remote: Remote, destination: _Destination, message: OutgoingRow) -> None:
+    def _attempt(self, remote: Remote, destination: Destination, message: OutgoingRow) -> None:
         try:
             was_needed = self._send(remote, destination, message)
         except RemoteError as error:
@@ -98,18 +105,21 @@ class Outbox:
         else:
             self._note_success(message, was_needed=was_needed)
 
-    def _send(self, remote: Remote, destination: _Destination, message: OutgoingRow) -> bool:
+    def _send(self, remote: Remote, destination: Destination, message: OutgoingRow) -> bool:
         if isinstance(destination, SubscriptionRow):
             send_event(remote, destination, message, self.service.clock())
             return True
+        self._absorb_twins(message)
+        if isinstance(destination, ChannelRow):
+            return tell(self.service, remote, destination)
+        assert isinstance(destination, ConnectionRow)
         if not destination.writes_back or message.ticket_id is None:
             return False
-        self._absorb_twins(message)
         with helpdesk_of(destination, remote) as helpdesk:
             return WriteBack(self.service, destination, helpdesk, message.ticket_id).run()
 
     def _absorb_twins(self, message: OutgoingRow) -> None:
-        """A write-back tells the present, so it stands for all that are unsent for its ticket."""
+        """A write-back or a notice tells the present, so it stands for all like it that wait."""
         twins = delete(OutgoingRow).filter_by(**self._key, ticket_id=message.ticket_id)
         twins = twins.where(OutgoingRow.id != message.id, OutgoingRow.status != OutgoingStatus.SENT)
         with self.service.transaction() as context:
@@ -129,7 +139,7 @@ class Outbox:
             )
 
     def _note_failure(
-        self, destination: _Destination, message: OutgoingRow, error: RemoteError
+        self, destination: Destination, message: OutgoingRow, error: RemoteError
     ) -> None:
         logger.warning("Sending failed: %s", error, extra={"action": "send_failed", **self._key})
         with self.service.transaction() as context:
@@ -138,7 +148,8 @@ class Outbox:
             # Waiting as we were asked to is no failure of the message.
             asked = isinstance(error, RateLimitedError)
             attempts = message.attempts + (0 if asked else 1)
-            retry_at = _retry_at(context.now, attempts, error)
+            counted = min(attempts, _NOTICE_ATTEMPTS) if self.channel_id else attempts
+            retry_at = _retry_at(context.now, counted, error)
             if retry_at is not None:
                 until = retry_at if asked else min(retry_at, context.now + _LONGEST_REST)
                 rest(context.session, destination, until)
@@ -158,23 +169,28 @@ def failures(session: Session, limit: int = 200) -> Sequence[OutgoingRow]:
     return session.scalars(query.order_by(OutgoingRow.id.desc()).limit(limit)).all()
 
 
+def destination_of(session: Session, message: OutgoingRow) -> Destination:
+    return session.get_one(*_addressee(message))
+
+
 def replay(context: Context, outgoing_id: int) -> OutgoingRow:
     """Send it again as soon as its destination allows. An event keeps its `webhook-id`."""
     message = find(context.session, OutgoingRow, outgoing_id)
-    key = {"connection_id": message.connection_id, "subscription_id": message.subscription_id}
-    table = ConnectionRow if message.connection_id else SubscriptionRow
-    destination = context.session.get_one(table, message.connection_id or message.subscription_id)
+    destination = destination_of(context.session, message)
     if not destination.enabled:
         raise ConflictError(f"{destination.name} is disabled. Enable it first.")
     message.status, message.attempts = OutgoingStatus.PENDING, 0
     message.next_attempt_at, message.sent_at = context.now, None
-    queue_sending(context.session, destination.resting_until, **key)
+    message.expires_at = context.now + FAILURES_KEPT_FOR
+    queue_sending(context.session, destination.resting_until, **destination.outbox)
     return message
 
 
 def queue_all_due(context: Context) -> None:
     """For long back-offs, and for messages whose job died with its worker."""
-    due = select(OutgoingRow.connection_id, OutgoingRow.subscription_id).distinct()
+    due = select(
+        OutgoingRow.connection_id, OutgoingRow.subscription_id, OutgoingRow.channel_id
+    ).distinct()
     due = due.filter_by(status=OutgoingStatus.PENDING)
     for key in context.session.execute(due.where(OutgoingRow.next_attempt_at <= context.now)):
         queue_sending(context.session, **key._asdict())
@@ -182,7 +198,13 @@ def queue_all_due(context: Context) -> None:
 
 def forget_old(context: Context) -> None:
     old = OutgoingRow.sent_at < context.now - KEPT_FOR
-    context.session.execute(delete(OutgoingRow).where(old))
+    expired = and_(OutgoingRow.sent_at.is_(None), OutgoingRow.expires_at < context.now)
+    context.session.execute(delete(OutgoingRow).where(or_(old, expired)))
+
+
+def _addressee(of: Outbox | OutgoingRow) -> tuple[type[Destination], int]:
+    ids = ((table, getattr(of, table.outgoing_column)) for table in _TABLES)
+    return next((table, row_id) for table, row_id in ids if row_id is not None)
 
 
 def _retry_at(now: datetime, attempts: int, error: RemoteError) -> datetime | None:
@@ -193,8 +215,8 @@ def _retry_at(now: datetime, attempts: int, error: RemoteError) -> datetime | No
     return now + BACK_OFF[attempts - 1] * random.uniform(1.0, 1.2)
 
 
-def _disable(context: Context, destination: _Destination) -> None:
-    roster_changed(context)
+def _disable(context: Context, destination: Destination) -> None:
+    audience_changed(context)
     table = type(destination)
     disabled = update(table).values(enabled=False, version=table.version + 1)
     context.session.execute(disabled.filter_by(id=destination.id))

@@ -15,7 +15,7 @@ from sqlalchemy.orm import Session
 
 from app.integrations.connections import mapping_of
 from app.integrations.helpdesks.helpdesk import Helpdesk
-from app.integrations.incoming.bodies import UnreadableError
+from app.integrations.incoming.bodies import Document, UnreadableError
 from app.integrations.incoming.deliveries import read_back
 from app.integrations.incoming.snapshot import Snapshot, read_snapshot
 from app.integrations.outgoing.notes import Outlook, is_latest, note_for, outlook_of
@@ -34,6 +34,7 @@ class _OvertakenError(Exception):
 @dataclass(frozen=True)
 class _News:
     outlook: Outlook
+    told: Outlook | None
     there: Snapshot
     programmer: ProgrammerRow | None
     zone: ZoneInfo
@@ -50,18 +51,21 @@ class WriteBack:
         """Returns whether there was anything to tell."""
         if (news := self._news()) is None:
             return False
-        self._hear_the_latest(news.there)
+        fetched = self.helpdesk.fetch(news.there)
+        self._hear_the_latest(fetched)
         if (news := self._news()) is None:
             return False
         try:
-            if news.programmer and news.outlook.may_assign:
-                self._assign(news, news.programmer)
-            if self.helpdesk.takes_notes:
-                self._leave_note(news)
+            refusal = self._try_to_assign(news)
+            told = self._leave_note(news, is_internal=self.helpdesk.has_internal_notes(fetched))
         except _OvertakenError:
             return False
         with self._link() as (_, link):
-            link.told = news.outlook.model_dump(mode="json")
+            # After a refusal the assignee is still to be told, so a replay finds news.
+            may_assign = news.outlook.may_assign and refusal is None
+            link.told = told.model_dump(mode="json") | {"may_assign": may_assign}
+        if refusal is not None:
+            raise refusal
         return True
 
     @property
@@ -74,25 +78,27 @@ class WriteBack:
             query = select(LinkRow).filter_by(ticket_id=self.ticket_id).with_for_update()
             yield session, session.scalars(query).one()
 
+    def _outlook(self, session: Session, link: LinkRow) -> Outlook | None:
+        return outlook_of(find_ticket(session, self.ticket_id), link, self.connection.assign_when)
+
     def _news(self) -> _News | None:
         with self._link() as (session, link):
-            outlook = outlook_of(find_ticket(session, self.ticket_id), link)
+            outlook = self._outlook(session, link)
             told = None if link.told is None else Outlook.model_validate(link.told)
             if outlook is None or not outlook.is_news_after(told, self._tolerance):
                 return None
             who = outlook.programmer_id
             return _News(
                 outlook,
+                told,
                 Snapshot.model_validate(link.seen),
                 None if who is None else session.get(ProgrammerRow, who),
                 ZoneInfo(load_settings(session).timezone),
             )
 
-    def _hear_the_latest(self, there: Snapshot) -> None:
+    def _hear_the_latest(self, fetched: Document) -> None:
         """Somebody may have taken or closed the ticket, with the webhook still on its way."""
-        delivery = read_back(
-            self.service, self.connection, self.helpdesk.fetch(there), is_live=True
-        )
+        delivery = read_back(self.service, self.connection, fetched, is_live=True)
         if delivery.status is DeliveryStatus.RECEIVED:
             raise UnavailableError("The plan is locked by a long change.")
         if delivery.status is DeliveryStatus.FAILED:
@@ -100,18 +106,29 @@ class WriteBack:
 
     def _begin_write(self, news: _News, assigning: str | None = None) -> None:
         with self._link() as (session, link):
-            outlook = outlook_of(find_ticket(session, self.ticket_id), link)
+            outlook = self._outlook(session, link)
             if outlook is None or outlook.is_news_after(news.outlook, self._tolerance):
                 raise _OvertakenError
             # From here until the last answer, we cannot know what the helpdesk has heard.
             link.told = None
             link.assigning = assigning
 
+    def _try_to_assign(self, news: _News) -> RefusedError | None:
+        """A refusal is returned, because the note is worth leaving all the same."""
+        try:
+            if news.programmer and news.outlook.may_assign:
+                self._assign(news, news.programmer)
+        except RefusedError as refusal:
+            with self._link() as (_, link):
+                link.assigning = None
+            return refusal
+        return None
+
     def _assign(self, news: _News, programmer: ProgrammerRow) -> None:
         account = self._account_of(programmer, news.there)
-        if account == news.there.account:
+        if account.casefold() == news.there.account:
             return
-        self._begin_write(news, account)
+        self._begin_write(news, account.casefold())
         try:
             answer = self.helpdesk.assign(news.there, account)
             after = read_snapshot(answer, mapping_of(self.connection)) or Snapshot()
@@ -120,8 +137,8 @@ class WriteBack:
         with self._link() as (_, link):
             link.assigning, link.assigned_at, link.held = None, after.updated_at, False
             if not after.is_older_than(Snapshot.model_validate(link.seen)):
-                link.seen = link.seen | {"assignee": after.assignee}
-        if after.account != account:
+                link.seen = link.seen | after.model_dump(include={"assignee", "assignee_name"})
+        if after.account != account.casefold():
             raise RefusedError(
                 f"The helpdesk took the request, but did not give the ticket to {programmer.name}"
                 f" ({account}). Check that this account, and the token's, have access to it."
@@ -142,11 +159,16 @@ class WriteBack:
             f" Add one for programmer {programmer.id} to the connection's mapping.programmers."
         )
 
-    def _leave_note(self, news: _News) -> None:
-        name = news.programmer.name if news.programmer else None
-        note = note_for(
-            news.outlook, name, news.zone, is_public=not self.helpdesk.has_internal_notes
-        )
-        if not is_latest(note, self.helpdesk.notes(news.there)):
-            self._begin_write(news)
-            self.helpdesk.add_note(news.there, note)
+    def _leave_note(self, news: _News, *, is_internal: bool) -> Outlook:
+        """Returns the outlook that the helpdesk's latest note stands for."""
+        told = news.told and news.told.model_copy(update={"may_assign": news.outlook.may_assign})
+        if told and not news.outlook.is_news_after(told, self._tolerance):
+            return told
+        if is_internal or self.helpdesk.options.public_comments:
+            name = news.programmer.name if news.programmer else None
+            note = note_for(news.outlook, name, news.zone, is_public=not is_internal)
+            if not is_latest(note, self.helpdesk.notes(news.there)):
+                self._begin_write(news)
+                add = self.helpdesk.add_note if is_internal else self.helpdesk.add_comment
+                add(news.there, note)
+        return news.outlook

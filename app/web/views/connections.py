@@ -6,7 +6,13 @@ from typing import Any, ClassVar
 from app.integrations.drafts import FormOptions
 from app.integrations.helpdesks.helpdesk import ApiOptions
 from app.integrations.incoming.presets import Preset
-from app.store.tables.connections import DeliveryStatus, EventType, OutgoingStatus
+from app.store.tables.connections import (
+    AssignWhen,
+    DeliveryStatus,
+    EventType,
+    Medium,
+    OutgoingStatus,
+)
 from app.web.views.base import View
 
 
@@ -29,6 +35,7 @@ class Connection(Destination):
     """What differs from the preset."""
     form: FormOptions | None
     api: ApiOptions | None
+    assign_when: AssignWhen
     caught_up_at: datetime | None
     catch_up_error: str | None
 
@@ -38,6 +45,42 @@ class ConnectionWithSecret(Connection):
 
     secret: str | None
     """Shown only when it has just been made. A plain HTML form has none."""
+
+
+class UnmatchedAccount(View):
+    account: str
+    name: str | None
+    email: str | None
+    suggested_programmer_id: int | None
+    """The one programmer of the same name."""
+
+
+class UnmatchedAccounts(View):
+    items: list[UnmatchedAccount]
+    next_cursor: None = None
+
+
+class Trial(View):
+    ok: bool
+    error: str | None
+    """With the other side's own words, if it gave any."""
+
+
+class Checkup(Trial):
+    signed_in_as: str | None
+    warning: str | None
+    unmatched_accounts: list[UnmatchedAccount]
+    """The helpdesk's accounts that match no programmer."""
+
+
+class Channel(Destination):
+    name: str
+    """The e-mail address, or the chat's host. The rest of a chat's URL is a secret."""
+    medium: Medium
+    programmer_id: int | None
+    any_time: bool
+    told_at: datetime | None
+    """When it last got a notice."""
 
 
 class Subscription(Destination):
@@ -74,9 +117,10 @@ class WholeDelivery(Delivery):
 class Outgoing(View):
     id: int
     kind: str
-    """`write_back`, or an event's type."""
+    """`write_back`, `notice`, or an event's type."""
     connection_id: int | None
     subscription_id: int | None
+    channel_id: int | None
     ticket_id: int | None
     payload: dict[str, Any] | None
     status: OutgoingStatus

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from fastapi import Query, Response
 from sqlalchemy import select
 
-from app.integrations import catch_up, connections
-from app.integrations.drafts import ConnectionChange, ConnectionDraft, ReplayDraft
+from app.integrations import accounts, catch_up, checkup, connections
+from app.integrations.drafts import AccountDraft, ConnectionChange, ConnectionDraft, ReplayDraft
 from app.integrations.helpdesks.helpdesk import ApiOptions
 from app.integrations.incoming import deliveries
 from app.integrations.incoming.mapping import Mapping
@@ -17,7 +17,14 @@ from app.store.tables.connections import ConnectionRow, DeliveryRow, DeliverySta
 from app.web.api.calls import Admin, Call, IfMatch, PathId, service_of
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router
-from app.web.views.connections import Connection, ConnectionWithSecret, Delivery, WholeDelivery
+from app.web.views.connections import (
+    Checkup,
+    Connection,
+    ConnectionWithSecret,
+    Delivery,
+    UnmatchedAccounts,
+    WholeDelivery,
+)
 
 router = api_router("", "Connections")
 
@@ -70,6 +77,25 @@ def catch_up_now(call: Admin, id: PathId) -> Connection:
     return _view(call, catch_up.queue_one(call, id))
 
 
+@router.post("/connections/{id}/test")
+def test_connection(call: Admin, id: PathId) -> Checkup:
+    """Signs in to the helpdesk and reads from it. Nothing is changed, there or here."""
+    return Checkup.of(checkup.check(call, service_of(call.request).settings, id))
+
+
+@router.get("/connections/{id}/accounts")
+def list_unmatched_accounts(call: Admin, id: PathId) -> UnmatchedAccounts:
+    """The accounts that hold open tickets in the helpdesk, and match no programmer."""
+    unmatched = accounts.unmatched(call, find(call.session, ConnectionRow, id))
+    return UnmatchedAccounts.model_validate({"items": unmatched})
+
+
+@router.post("/connections/{id}/accounts")
+def link_account(call: Admin, id: PathId, draft: AccountDraft) -> Connection:
+    """Adds it to `mapping.programmers`, and gives the programmer the tickets that it holds."""
+    return _view(call, accounts.link(call, id, draft.account, draft.programmer_id))
+
+
 @router.get("/deliveries")
 def list_deliveries(
     call: Admin,
@@ -113,5 +139,6 @@ def _public_parts(call: Call, row: ConnectionRow) -> dict[str, Any]:
     door = "hooks" if row.form is None else "forms"
     return {
         "url": f"{base.rstrip('/')}/{door}/{row.token}",
-        "api": row.api and {name: row.api[name] for name in ApiOptions.model_fields},
+        "api": row.api
+        and {name: row.api[name] for name in ApiOptions.model_fields.keys() & row.api},
     }

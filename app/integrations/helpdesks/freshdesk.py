@@ -1,0 +1,146 @@
+"""Freshdesk's API, with an agent's key."""
+
+from contextlib import suppress
+from functools import cached_property
+from html import escape
+from typing import Any
+
+from app.integrations.helpdesks.helpdesk import (
+    OVERLAP,
+    PAGE_SIZE,
+    Account,
+    Cursor,
+    Helpdesk,
+    Page,
+    basic_authorization,
+    first_cursor,
+    number,
+)
+from app.integrations.incoming.bodies import Document
+from app.integrations.incoming.snapshot import Snapshot
+from app.integrations.incoming.values import instant
+from app.integrations.outgoing.remote import RefusedError
+
+_API = "/api/v2"
+_TICKETS = "tickets"
+_STANDARD_STATUSES = (2, 3, 4, 5)
+
+
+class Freshdesk(Helpdesk):
+    pages_a_job = 3
+    """The smallest plan allows 20 lists a minute, for all of a studio's tools together."""
+
+    @property
+    def feeds(self) -> list[str]:
+        """The plain list leaves out deleted tickets and spam."""
+        return [_TICKETS, "deleted", "spam"]
+
+    def fetch(self, ticket: Snapshot) -> Document:
+        return self._as_webhook(self._call("GET", _path(ticket), include="requester,stats"))
+
+    def assign(self, ticket: Snapshot, account: str) -> Document:
+        change = {"responder_id": number(account, "agent")}
+        return self._as_webhook(self._call("PUT", _path(ticket), change))
+
+    def notes(self, ticket: Snapshot) -> list[str]:
+        everything = self._every_page(f"{_path(ticket)}/conversations")
+        in_order = sorted(everything, key=lambda conversation: conversation["id"])
+        return [conversation["body_text"] for conversation in in_order if conversation["private"]]
+
+    def add_note(self, ticket: Snapshot, text: str) -> None:
+        note = {"body": escape(text).replace("\n", "<br>"), "private": True}
+        self._call("POST", f"{_path(ticket)}/notes", note)
+
+    def own_account(self) -> Account:
+        return _account(self._call("GET", f"{_API}/agents/me"))
+
+    def accounts(self) -> list[Account]:
+        return [_account(agent) for agent in self._every_page(f"{_API}/agents")]
+
+    def find_account(self, email: str) -> str | None:
+        agents = self._call("GET", f"{_API}/agents", email=email)
+        return next((str(agent["id"]) for agent in agents), None)
+
+    def changes(self, feed: str, cursor: Cursor) -> Page:
+        """Each page starts at the last one's newest change: page numbers end at 300."""
+        since, after = instant(cursor["since"]), instant(cursor.get("after") or cursor["since"])
+        page = cursor.get("page", 1)
+        # An include costs two calls of the allowance, and a ticket that is gone needs none.
+        kind = {"include": "requester,description,stats"} if feed == _TICKETS else {"filter": feed}
+        tickets = self._call(
+            "GET",
+            f"{_API}/tickets",
+            updated_since=f"{after:%Y-%m-%dT%H:%M:%SZ}",
+            order_by="updated_at",
+            order_type="asc",
+            page=page,
+            per_page=PAGE_SIZE,
+            **kind,
+        )
+        flag = {} if feed == _TICKETS else {feed: True}
+        documents = [self._as_webhook(ticket | flag) for ticket in tickets]
+        newest = max([after, *(instant(ticket["updated_at"]) for ticket in tickets)])
+        if len(tickets) < PAGE_SIZE:
+            return Page(documents, first_cursor(max(since, newest - OVERLAP)), has_more=False)
+        onward = {"after": newest.isoformat(), "page": page + 1 if newest == after else 1}
+        return Page(documents, cursor | onward, has_more=True)
+
+    def _as_webhook(self, ticket: Document) -> Document:
+        """The API numbers what a webhook names."""
+        status, company = ticket["status"], ticket.get("company_id")
+        custom_status = None if status in _STANDARD_STATUSES else self._statuses.get(str(status))
+        agent = ticket.get("responder_id") and self._agents.get(str(ticket["responder_id"]))
+        return {
+            "ticket_id": ticket["id"],
+            "ticket_subject": ticket["subject"],
+            "ticket_description": ticket.get("description"),
+            "ticket_priority": ticket["priority"],
+            "ticket_status": [custom_status, status],
+            "ticket_spam": ticket.get("spam"),
+            "ticket_deleted": ticket.get("deleted"),
+            "ticket_tags": ticket.get("tags"),
+            "ticket_company_name": company and self._company_name(company),
+            "ticket_agent_id": ticket.get("responder_id"),
+            "ticket_agent_email": agent and agent.email,
+            "ticket_agent_name": agent and agent.name,
+            "requester_email": (ticket.get("requester") or {}).get("email"),
+            "fetched": ticket,
+        }
+
+    def _company_name(self, company_id: int) -> Any:
+        if company_id not in self._companies:
+            self._companies[company_id] = None
+            with suppress(RefusedError):  # It was deleted, or the key may not see it.
+                company = self._call("GET", f"{_API}/companies/{company_id:d}")
+                self._companies[company_id] = company["name"]
+        return self._companies[company_id]
+
+    @cached_property
+    def _companies(self) -> dict[int, str | None]:
+        return {}
+
+    @cached_property
+    def _agents(self) -> dict[str, Account]:
+        with suppress(RefusedError):  # Not every agent's key may list the others.
+            return {account.id: account for account in self.accounts()}
+        return {}
+
+    @cached_property
+    def _statuses(self) -> dict[str, Any]:
+        """By number, what agents and customers see a status called."""
+        with suppress(RefusedError):
+            for field in self._call("GET", f"{_API}/ticket_fields"):
+                if field["name"] == "status":
+                    return dict(field["choices"])
+        return {}
+
+    def _authorization(self) -> str:
+        return basic_authorization(self._access.token, "X")
+
+
+def _path(ticket: Snapshot) -> str:
+    return f"{_API}/tickets/{number(ticket.id, 'ticket')}"
+
+
+def _account(agent: Document) -> Account:
+    return Account(str(agent["id"]), agent["contact"].get("name"), agent["contact"].get("email"))

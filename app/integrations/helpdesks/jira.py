@@ -1,0 +1,136 @@
+"""Jira Cloud's REST API, with an account's e-mail address and API token.
+
+It calls version 2, whose descriptions and comments are strings, as those of webhooks are.
+"""
+
+from datetime import timedelta
+from typing import Any
+
+import httpx
+
+from app.integrations.helpdesks.helpdesk import (
+    PAGE_SIZE,
+    Account,
+    Cursor,
+    Helpdesk,
+    Page,
+    basic_authorization,
+    first_cursor,
+    number,
+)
+from app.integrations.incoming.bodies import Document
+from app.integrations.incoming.presets import NOTE_MARK
+from app.integrations.incoming.snapshot import Snapshot
+from app.integrations.incoming.values import instant
+from app.integrations.outgoing.remote import RefusedError
+
+_API = "/rest/api/2"
+_FIELDS = "*navigable,comment"
+"""A mapping may read any field that a webhook has."""
+_INDEX_LAG = timedelta(minutes=10)
+_MOST_USERS = 1000
+
+
+class Jira(Helpdesk):
+    credentials = ("email", "token")
+
+    def fetch(self, ticket: Snapshot) -> Document:
+        return _as_webhook(self._call("GET", _path(ticket), fields=_FIELDS))
+
+    def assign(self, ticket: Snapshot, account: str) -> Document:
+        self._call("PUT", f"{_path(ticket)}/assignee", {"accountId": account})
+        return self.fetch(ticket)
+
+    def has_internal_notes(self, fetched: Document) -> bool:
+        return bool(fetched["issue"]["fields"]["project"].get("projectTypeKey") == "service_desk")
+
+    def notes(self, ticket: Snapshot) -> list[str]:
+        path = f"{_path(ticket)}/comment"
+        comments = self._call("GET", path, orderBy="-created", maxResults=PAGE_SIZE)["comments"]
+        return [comment["body"] for comment in reversed(comments)]
+
+    def add_note(self, ticket: Snapshot, text: str) -> None:
+        """Jira's ordinary route would show it to a service project's customer."""
+        path = f"/rest/servicedeskapi/request/{number(ticket.id, 'issue')}/comment"
+        self._call("POST", path, {"body": text, "public": False})
+
+    def add_comment(self, ticket: Snapshot, text: str) -> None:
+        self._call("POST", f"{_path(ticket)}/comment", {"body": text})
+
+    def own_account(self) -> Account:
+        return _account(self._call("GET", f"{_API}/myself"))
+
+    def accounts(self) -> list[Account]:
+        return _people(self._call("GET", f"{_API}/users/search", maxResults=_MOST_USERS))
+
+    def find_account(self, email: str) -> str | None:
+        """The search matches prefixes, and may hide the address that it matched."""
+        found = _people(self._call("GET", f"{_API}/user/search", query=email))
+        exact = [each for each in found if (each.email or "").casefold() == email.casefold()]
+        fitting = exact or [each for each in found if each.email is None]
+        return fitting[0].id if len(fitting) == 1 else None
+
+    def changes(self, feed: str, cursor: Cursor) -> Page:
+        since = instant(cursor["since"])
+        # A date would be read in the account's own zone, and only to the minute.
+        recent = f"updated >= {int(since.timestamp() * 1000)} ORDER BY updated ASC"
+        jql = f"({self._access.jql}) AND {recent}" if self._access.jql else recent
+        token = {"nextPageToken": cursor["token"]} if "token" in cursor else {}
+        try:
+            answer = self._call(
+                "GET", f"{_API}/search/jql", jql=jql, fields=_FIELDS, maxResults=PAGE_SIZE, **token
+            )
+        except RefusedError as error:
+            if token and error.status == httpx.codes.BAD_REQUEST:  # A token lasts seven days.
+                return self.changes(feed, first_cursor(since))
+            raise
+        stamps = [issue["fields"]["updated"] for issue in answer["issues"]]
+        newest = max(map(instant, [cursor.get("newest") or cursor["since"], *stamps]))
+        documents = [_as_webhook(issue) for issue in answer["issues"]]
+        if following := answer.get("nextPageToken"):
+            onward = cursor | {"token": following, "newest": newest.isoformat()}
+            return Page(documents, onward, has_more=True)
+        return Page(documents, first_cursor(max(since, newest - _INDEX_LAG)), has_more=False)
+
+    def _refusal_in(self, answer: httpx.Response) -> str | None:
+        """With an expired token, a search is answered as a visitor's would be: 200, and nothing."""
+        if "AUTHENTICATED_FAILED" in answer.headers.get("x-seraph-loginreason", ""):
+            return "Jira did not accept the e-mail address and token. A token lasts a year at most."
+        return None
+
+    def _authorization(self) -> str:
+        return basic_authorization(self._access.email, self._access.token)
+
+
+def _path(ticket: Snapshot) -> str:
+    """By its id, because its key changes when it is moved."""
+    return f"{_API}/issue/{number(ticket.id, 'issue')}"
+
+
+def _as_webhook(issue: Document) -> Document:
+    """Comments are dropped, but for the time of the first that answers the reporter."""
+    fields = dict(issue["fields"])
+    reporter = (fields.get("reporter") or {}).get("accountId")
+    replies = (
+        {"created": comment["created"]}
+        for comment in (fields.pop("comment", None) or {}).get("comments", [])
+        if _is_reply(comment, reporter)
+    )
+    return {"issue": issue | {"fields": fields}, "first_reply": next(replies, None)}
+
+
+def _is_reply(comment: Document, reporter: str | None) -> bool:
+    author = comment.get("author") or {}
+    is_public = comment.get("jsdPublic", True) and not comment.get("visibility")
+    is_agents = author.get("accountType") == "atlassian" and author["accountId"] != reporter
+    return bool(is_public and is_agents and NOTE_MARK not in comment["body"])
+
+
+def _people(users: list[Any]) -> list[Account]:
+    """Apps and a service project's customers are users too."""
+    staff = (user for user in users if user.get("accountType", "atlassian") == "atlassian")
+    return [_account(user) for user in staff if user.get("active", True)]
+
+
+def _account(user: Document) -> Account:
+    return Account(user["accountId"], user.get("displayName"), user.get("emailAddress") or None)

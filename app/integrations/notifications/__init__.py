@@ -1,0 +1,1 @@
+"""Telling programmers of their work, and managers of what needs them, by e-mail or chat."""

@@ -1,0 +1,54 @@
+"""The channels by which programmers and managers are told."""
+
+from fastapi import Response
+from sqlalchemy import select
+
+from app.integrations.drafts import ChannelChange, ChannelDraft
+from app.integrations.notifications import channels
+from app.store.queries import find
+from app.store.tables.connections import ChannelRow
+from app.web.api.calls import Admin, Call, IfMatch, PathId, service_of
+from app.web.api.paging import Page, Paging
+from app.web.api.routing import api_router
+from app.web.views.connections import Channel, Trial
+
+router = api_router("", "Notifications")
+
+
+@router.post("/channels", status_code=201)
+def create_channel(call: Admin, draft: ChannelDraft) -> Channel:
+    """A programmer has one channel. Managers can have any number."""
+    return Channel.of(channels.create(call, service_of(call.request).settings, draft))
+
+
+@router.get("/channels")
+def list_channels(call: Admin, pager: Paging) -> Page[Channel]:
+    return pager.page(call.session, select(ChannelRow), ChannelRow.id, Channel.of)
+
+
+@router.get("/channels/{id}")
+def read_channel(call: Admin, id: PathId) -> Channel:
+    return Channel.of(find(call.session, ChannelRow, id))
+
+
+@router.patch("/channels/{id}")
+def change_channel(call: Admin, id: PathId, draft: ChannelChange, expected: IfMatch) -> Channel:
+    """A notice that had failed is tried again."""
+    return Channel.of(channels.change(call, service_of(call.request).settings, id, draft, expected))
+
+
+@router.delete("/channels/{id}", status_code=204)
+def remove_channel(call: Admin, id: PathId, expected: IfMatch) -> Response:
+    channels.remove(call, id, expected)
+    return Response(status_code=204)
+
+
+@router.post("/channels/{id}/test")
+def test_channel(call: Admin, id: PathId) -> Trial:
+    """Sends a message now, whatever the hour."""
+    return _trial(call, find(call.session, ChannelRow, id))
+
+
+def _trial(call: Call, channel: ChannelRow) -> Trial:
+    error = channels.send_test(service_of(call.request).settings, channel)
+    return Trial(ok=error is None, error=error)
