@@ -26,4 +26,5 @@ class Service:
     @contextmanager
     def transaction(self, actor: str = SYSTEM) -> Iterator[Context]:
         with self.database.transaction() as session:
-            yield Context(session, self.clock(), actor)
+            yield (context := Context(session, self.clock(), actor))
+        context.follow_up()

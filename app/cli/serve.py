@@ -36,6 +36,7 @@ def serve(
         service = stack.enter_context(open_service(data_dir))
         _provide_admin_key(service)
 
+        from app.scheduling.forecast.loading import load_in_background
         from app.server.worker_process import await_worker, worker_beside
 
         if worker:
@@ -46,6 +47,7 @@ def serve(
             from app.demo import show_demo
 
             show_demo(service)
+        load_in_background()
         if worker:
             await_worker(service)
         with _reported_as_unusable(host, port):

@@ -35,6 +35,11 @@ _ROWS: list[tuple[str, Callable[[Measures], float | None], str]] = [
     ("  to another person", lambda m: m.handovers_per_ticket, ".1f"),
     ("P50 promise held", lambda m: m.p50_held, ".0%"),
     ("P90 promise held", lambda m: m.p90_held, ".0%"),
+    ("P50 loss, in hours", lambda m: m.p50_loss_hours, ".1f"),
+    ("P90 loss, in hours", lambda m: m.p90_loss_hours, ".1f"),
+    ("Alarms at intake", lambda m: m.alarms, ","),
+    ("  that came true", lambda m: m.alarm_precision, ".0%"),
+    ("  breaches foreseen", lambda m: m.alarm_recall, ".0%"),
 ]
 
 

@@ -1,5 +1,6 @@
 """Ordinary ways of routing tickets, each at its best."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,12 +8,17 @@ from enum import StrEnum
 from itertools import count, product
 
 from app.domain.policy import Escalation, Policy, Priority
-from app.scheduling.dispatch import units_left
 from app.scheduling.model.availability import FOREVER
 from app.simulation.office import Office
 from app.simulation.scenario import Job
 
 _RANK = {priority: -rank for rank, priority in enumerate(Priority)}
+OVERRUN_SHARE = 0.5
+"""Work that has used up its estimate is expected to need this share of its time so far again."""
+
+
+def _units_left(planned: int, worked: int) -> int:
+    return planned - worked if worked < planned else max(1, math.ceil(OVERRUN_SHARE * worked))
 
 
 class Order(StrEnum):
@@ -91,7 +97,7 @@ class SharedQueue:
         interrupting = self.habits.interrupting
         if interrupting is Interrupting.NEVER or job.priority not in self.habits.may_interrupt:
             return False
-        wait = min(units_left(other.estimate, office.worked[other.id]) for other in in_hand)
+        wait = min(_units_left(other.estimate, office.worked[other.id]) for other in in_hand)
         is_late = wait + job.estimate > office.hours.worked(office.now, job.due)
         return is_late or interrupting is Interrupting.AT_ONCE
 

@@ -1,13 +1,13 @@
 """How a policy did. Hours are working hours."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from statistics import fmean
 
-from app.domain.policy import Policy
-from app.scheduling.dispatch import Promise
+from app.domain.policy import Policy, Priority
+from app.scheduling.forecast.promise import LIKELY, SAFE, Promise
 from app.simulation.office import Log
-from app.simulation.scenario import UNITS_AN_HOUR, Scenario
+from app.simulation.scenario import UNITS_AN_HOUR, Job, Scenario
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +28,16 @@ class Measures:
     handovers_per_ticket: float | None = None
     p50_held: float | None = None
     p90_held: float | None = None
+    p50_held_by_priority: dict[str, float] | None = None
+    p90_held_by_priority: dict[str, float] | None = None
+    p50_loss_hours: float | None = None
+    p90_loss_hours: float | None = None
+    alarms: int | None = None
+    """Tickets that intake gave less than an even chance of meeting their SLA."""
+    alarm_precision: float | None = None
+    """The share of those that ended late; None without any."""
+    alarm_recall: float | None = None
+    """The share of late tickets that had an alarm."""
     variant: str | None = None
 
 
@@ -52,10 +62,50 @@ def measure(scenario: Scenario, log: Log, policy: Policy) -> Measures:
     )
 
 
-def promises_held(log: Log, promises: Mapping[str, Promise]) -> tuple[float, float]:
-    """The shares of tickets done by the likely and by the safe finish given at intake."""
-    likely = fmean(log.finished[name] <= made.likely for name, made in promises.items())
-    return likely, fmean(log.finished[name] <= made.safe for name, made in promises.items())
+def with_promises(
+    measures: Measures, scenario: Scenario, log: Log, promises: Mapping[str, Promise]
+) -> Measures:
+    """Add how the answers given at intake turned out."""
+    jobs = scenario.jobs
+    likely = _Quantile(scenario, log, LIKELY, {job.id: promises[job.id].likely for job in jobs})
+    safe = _Quantile(scenario, log, SAFE, {job.id: promises[job.id].safe for job in jobs})
+    alarms = {name for name, promise in promises.items() if promise.is_alarming}
+    late = {job.id for job in jobs if log.finished[job.id] > job.due}
+    return replace(
+        measures,
+        p50_held=likely.held(jobs),
+        p90_held=safe.held(jobs),
+        p50_held_by_priority=likely.held_by_priority(),
+        p90_held_by_priority=safe.held_by_priority(),
+        p50_loss_hours=likely.loss_hours(),
+        p90_loss_hours=safe.loss_hours(),
+        alarms=len(alarms),
+        alarm_precision=len(alarms & late) / len(alarms) if alarms else None,
+        alarm_recall=len(alarms & late) / len(late) if late else None,
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class _Quantile:
+    """The finishes that were promised to hold for a share of tickets."""
+
+    scenario: Scenario
+    log: Log
+    share: float
+    promised: Mapping[str, int]
+
+    def held(self, jobs: Sequence[Job]) -> float:
+        return fmean(self.log.finished[job.id] <= self.promised[job.id] for job in jobs)
+
+    def held_by_priority(self) -> dict[str, float]:
+        groups = {p: [job for job in self.scenario.jobs if job.priority is p] for p in Priority}
+        return {str(priority): self.held(jobs) for priority, jobs in groups.items() if jobs}
+
+    def loss_hours(self) -> float:
+        """The mean pinball loss, which is least for a promise that holds just as often as said."""
+        worked = self.scenario.hours.worked_until
+        misses = (worked(self.log.finished[n]) - worked(at) for n, at in self.promised.items())
+        return fmean(max(self.share * m, (self.share - 1) * m) for m in misses) / UNITS_AN_HOUR
 
 
 def unavoidable_breaches(scenario: Scenario, policy: Policy) -> float:

@@ -7,13 +7,11 @@ from app.domain.grid import UNIT_MINUTES, UNITS_A_DAY
 from app.domain.policy import Escalation, Policy
 from app.scheduling.dispatch import (
     MOST_HASTENED,
-    Promise,
     Rescheduling,
     Timetable,
     escalate,
     hasten,
     insert,
-    promise,
     repair,
     safer_finish,
     units_left,
@@ -26,14 +24,23 @@ from app.scheduling.dispatch.proposal import (
     placements_of,
     snapshot,
 )
-from app.scheduling.forecast.learning import DEFAULT_SPREAD, Record, learn
 from app.scheduling.model.availability import FOREVER, Availability
 from app.scheduling.model.objective import score
 from app.scheduling.model.plan import Placement
-from app.scheduling.model.problem import Need, Pin, Problem, Programmer, Skill, Task, Ticket
+from app.scheduling.model.problem import (
+    Need,
+    Pin,
+    Problem,
+    Programmer,
+    Progress,
+    Skill,
+    Task,
+    Ticket,
+)
 from app.scheduling.model.weights import objective_for
 from app.scheduling.solver.options import Options
 from app.scheduling.solver.solve import solve
+from app.simulation.forecaster import Forecaster
 from app.simulation.office import Office
 from app.simulation.scenario import UNITS_AN_HOUR, Job
 
@@ -55,11 +62,9 @@ class Dispatch:
         )
         self.studio = Problem(objective_for(policy.weights, UNIT_MINUTES), people, ())
         self.tickets: dict[str, Ticket] = {}
-        self.promises: dict[str, Promise] = {}
+        self.forecaster = Forecaster(policy)
         self.moves = self.handovers = 0
         self._arrived: list[Job] = []
-        self._records: list[Record] = []
-        self._spread = DEFAULT_SPREAD
         self._stopped_work: set[str] = set()
 
     def direct(
@@ -67,7 +72,7 @@ class Dispatch:
     ) -> dict[str, Job]:
         for person, job in finished.items():
             del self.tickets[job.id]
-            self._records.append(Record(person, job.skill, job.estimate, office.worked[job.id]))
+            self.forecaster.finished(person, job, office.worked[job.id])
         overran = self._measure_running(office)
         if finished or overran:
             freed = finished if self.policy.guard_slas else ()
@@ -105,6 +110,7 @@ class Dispatch:
                 at = replace(at, start=start)
             else:
                 overran, left = True, units_left(0, office.worked[job.id])
+            task = replace(task, progress=Progress(job.estimate, office.worked[job.id]))
             self._change(replace(task, effort=left, release=office.now, announced=at))
         return overran
 
@@ -124,10 +130,9 @@ class Dispatch:
         if _at(placed.tasks[0]).end > job.due and step is not Escalation.OFF:
             interrupt = step is Escalation.INTERRUPT
             self._adopt(escalate(problem, ticket, office.now, interrupt=interrupt), office)
-            timetable = Timetable(self._problem())
         else:
             self.tickets[job.id] = placed
-        self.promises[job.id] = promise(timetable, self.tickets[job.id], office.now, self._spread)
+        self.forecaster.arrived(job, self._problem(), office.now)
 
     def _guard(self, office: Office) -> None:
         """The service looks every minute; here it looks only when something happens."""
@@ -154,9 +159,7 @@ class Dispatch:
         return self.policy.escalation.get(job.priority, Escalation.OFF)
 
     def _learn(self, now: int) -> None:
-        # Logged time does not depend on who is given a ticket here, so there is no speed to learn.
-        equal = {(record.programmer, record.skill): 1.0 for record in self._records}
-        self._spread = learn(self._records, equal).spread
+        self.forecaster.learn(now)
         arrivals = (Arrival(job.skill, job.priority, now - job.arrives) for job in self._arrived)
         demand = measure_demand(arrivals, self.policy)
         if self.policy.guard_slas and is_news(self.studio.demand, demand):

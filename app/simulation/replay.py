@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from app.domain.policy import Policy
 from app.simulation.baselines import BASELINES, all_habits
-from app.simulation.measures import Measures, measure, promises_held, unavoidable_breaches
+from app.simulation.measures import Measures, measure, unavoidable_breaches, with_promises
 from app.simulation.office import play
 from app.simulation.product import Dispatch
 from app.simulation.scenario import WORKING_DAY, Scenario
@@ -52,13 +52,10 @@ def play_product(
 ) -> Measures:
     product = Dispatch(scenario.team, scenario.hours, policy, seed)
     log = play(scenario, product, on_ticket)
-    likely, safe = promises_held(log, product.promises)
     return replace(
-        measure(scenario, log, policy),
+        with_promises(measure(scenario, log, policy), scenario, log, product.forecaster.promises),
         moves_per_ticket=product.moves / len(scenario.jobs),
         handovers_per_ticket=product.handovers / len(scenario.jobs),
-        p50_held=likely,
-        p90_held=safe,
     )
 
 

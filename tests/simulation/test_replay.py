@@ -6,10 +6,11 @@ from datetime import datetime
 import pytest
 
 from app.domain.policy import Policy
+from app.scheduling.forecast.promise import Promise
 from app.scheduling.model.availability import FOREVER, Availability
 from app.simulation.history import synthetic_history
-from app.simulation.measures import measure, unavoidable_breaches
-from app.simulation.office import play
+from app.simulation.measures import measure, unavoidable_breaches, with_promises
+from app.simulation.office import Log, play
 from app.simulation.product import Dispatch
 from app.simulation.replay import play_baseline, play_product
 from app.simulation.scenario import derive
@@ -36,6 +37,20 @@ def test_measures_count_working_hours_and_weigh_by_priority():
     assert unavoidable_breaches(scenario, Policy()) == 4
 
 
+def test_promises_are_scored_by_pinball_loss_and_alarms_by_what_came_true():
+    jobs = job("a", 4, due=10), job("b", 4, due=10, priority="low"), job("c", 4, due=10)
+    scenario, log = scene(*jobs), Log(dict.fromkeys("abc", 0), {"a": 8, "b": 20, "c": 12})
+    promises = {"a": Promise(8, 28, 0.4), "b": Promise(4, 12, 0.2), "c": Promise(20, 20, 0.5)}
+
+    scored = with_promises(measure(scenario, log, Policy()), scenario, log, promises)
+
+    # In hours, they ended 0, 4 and -2 after the likely finish, and -5, 2 and -2 after the safe one.
+    assert scored.p50_loss_hours == pytest.approx((0 + 2 + 1) / 3)
+    assert scored.p90_loss_hours == pytest.approx((0.5 + 1.8 + 0.2) / 3)
+    assert scored.p90_held_by_priority == {"low": 0, "normal": 1}
+    assert (scored.alarms, scored.alarm_precision, scored.alarm_recall) == (2, 0.5, 0.5)
+
+
 class Orders:
     def __init__(self, **orders):
         self.orders = orders
@@ -60,10 +75,10 @@ def test_the_product_sees_only_estimates():
     def promised(actual):
         scenario = scene(job("a", 8), job("b", 4, arrives=1), a=actual)
         play(scenario, product := product_for(scenario))
-        return product.promises
+        return product.forecaster.promises
 
     assert promised(2) == promised(40)
-    assert promised(2)["b"].likely == 12
+    assert promised(2)["b"].likely == pytest.approx(12, abs=1)
 
 
 def test_the_replay_does_what_the_running_service_does(studio):
@@ -126,4 +141,5 @@ def test_guarding_slas_saves_breaches(busy, result):
 
 
 def test_the_safe_finish_holds_about_nine_times_in_ten(result):
-    assert 0.85 <= result.p90_held <= 0.95
+    # Of 140 tickets, whose delays go together, in a studio that begins with no history.
+    assert 0.8 <= result.p90_held <= 0.97

@@ -19,6 +19,8 @@ RECENT_TASKS = 200
 """Of one person in one skill, only this many count: people change."""
 RECENT_FOR_SPREAD = 1000
 QUANTILES = 100
+WILDEST = 20
+"""Time so many times above or below its estimate is a slip or a lie, and teaches nothing."""
 DEFAULT_SIGMA = 0.5
 """Before there is any history, one task in ten takes over 1.9 times its estimate."""
 STEEPEST = 8.0
@@ -85,19 +87,19 @@ class Learned:
 
 
 def learn(history: Iterable[Record], stated: Mapping[tuple[str, str], float] = {}) -> Learned:
-    """Learn from records, oldest first. Those without an estimate or logged time are skipped.
+    """Learn from records, oldest first. Those without an estimate or a credible time are skipped.
 
     Plans use a `stated` productivity in place of the learned one, so the spread starts from it.
     """
-    records = [record for record in history if record.estimate > 0 and record.actual > 0]
+    records = [record for record in history if _is_credible(record)]
     speeds: dict[tuple[str, str], list[float]] = defaultdict(list)
     for record in records:
         speeds[record.programmer, record.skill].append(math.log(record.estimate / record.actual))
     recent = {key: logs[-RECENT_TASKS:] for key, logs in speeds.items()}
-    pooled: dict[str, list[float]] = defaultdict(list)
-    for (_, skill), logs in recent.items():
-        pooled[skill] += logs
-    team = {skill: _shrunk(logs, toward=0.0) for skill, logs in pooled.items()}
+    pooled: dict[str, list[tuple[float, str]]] = defaultdict(list)
+    for (programmer, skill), logs in recent.items():
+        pooled[skill] += ((log, programmer) for log in logs)
+    team = {skill: _team_speed(sorted(logs)) for skill, logs in pooled.items()}
     by_person = {key: math.exp(_shrunk(logs, toward=team[key[1]])) for key, logs in recent.items()}
     in_use = {**by_person, **stated}
     overruns = [
@@ -110,6 +112,17 @@ def learn(history: Iterable[Record], stated: Mapping[tuple[str, str], float] = {
         tasks={key: len(logs) for key, logs in recent.items()},
         spread=_spread(overruns),
     )
+
+
+def _is_credible(record: Record) -> bool:
+    return 0 < record.estimate / WILDEST <= record.actual <= record.estimate * WILDEST
+
+
+def _team_speed(logs: Sequence[tuple[float, str]]) -> float:
+    """The least that is shown with any one person left out, so that nobody sets it alone."""
+    people = dict.fromkeys(who for _, who in logs)
+    without = (_shrunk([log for log, who in logs if who != out], toward=0.0) for out in people)
+    return min(without, key=abs)
 
 
 def _shrunk(logs: Sequence[float], toward: float) -> float:

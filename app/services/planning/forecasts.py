@@ -1,30 +1,25 @@
-"""Replacing intake's quick promises with a simulation of the whole plan."""
+"""Refreshing the forecast of every open ticket."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
 
 from sqlalchemy import select, update
 
 from app.context import Context
-from app.domain.grid import UNIT_MINUTES, time_of
+from app.live_plan.forecasts import load_arrivals, outlook_of
 from app.live_plan.lock import lock_plan
-from app.scheduling.dispatch.proposal import placed_only, placements_of
-from app.scheduling.forecast.learning import Spread
-from app.scheduling.model.problem import Problem
+from app.live_plan.promises import columns
+from app.live_plan.roster import load_settings
+from app.scheduling.forecast.outlook import Outlook
+from app.scheduling.forecast.promise import Promise
 from app.store.tables.tickets import TicketRow
-
-if TYPE_CHECKING:
-    from app.scheduling.forecast.monte_carlo import Forecast
 
 _BOOKED = TicketRow.closed_at.is_(None) & TicketRow.planned_finish.is_not(None)
 
 
 @dataclass(frozen=True)
 class Basis:
-    problem: Problem
-    spread: Spread
-    now: int
+    outlook: Outlook
     version: int
 
 
@@ -35,35 +30,34 @@ def awaits_forecast(context: Context) -> bool:
 
 
 def take_basis(context: Context) -> Basis:
+    policy = load_settings(context.session).policy()
+    arrivals = load_arrivals(context.session, policy, context.now)
     live = lock_plan(context)
-    return Basis(live.problem(), live.roster.spread, live.now, live.version)
+    return Basis(replace(outlook_of(live), arrivals=arrivals), live.version)
 
 
-def simulate(basis: Basis) -> Mapping[str, "Forecast"]:
+def simulate(basis: Basis) -> Mapping[str, Promise]:
     """It can take seconds, so call it outside any transaction."""
-    from app.scheduling.forecast.monte_carlo import forecast  # An API process need not load NumPy.
+    from app.scheduling.forecast.futures import forecast  # It loads numba.
 
-    problem = placed_only(basis.problem)
-    return forecast(problem, placements_of(problem), basis.spread, now=basis.now)
+    return forecast(basis.outlook)
 
 
-def store(context: Context, basis: Basis, forecasts: Mapping[str, "Forecast"]) -> None:
+def store(context: Context, basis: Basis, promises: Mapping[str, Promise]) -> None:
     """Tickets that changed meanwhile are left for the next time.
 
     A forecast is nobody's edit, so the ticket keeps its version and no If-Match fails over it.
     """
     lock_plan(context)
-    columns = ("id", "likely_finish", "safe_finish", "sla_chance", "queue_delay_minutes")
-    unchanged = select(*(getattr(TicketRow, name) for name in columns)).where(
+    names = ("id", "likely_finish", "safe_finish", "sla_chance", "queue_delay_minutes")
+    unchanged = select(*(getattr(TicketRow, name) for name in names)).where(
         _BOOKED, TicketRow.schedule_version <= basis.version
     )
     changes = []
     for row in context.session.execute(unchanged):
-        if (found := forecasts.get(str(row.id))) is not None:
-            chance = None if found.on_time is None else round(found.on_time, 2)
-            finishes = time_of(found.likely), time_of(found.safe)
-            values = (row.id, *finishes, chance, found.queue_delay * UNIT_MINUTES)
-            if values != tuple(row):
-                changes.append(dict(zip(columns, values, strict=True)))
+        if (promise := promises.get(str(row.id))) is not None:
+            values = {"id": row.id} | columns(promise)
+            if values != row._asdict():
+                changes.append(values)
     if changes:
         context.session.execute(update(TicketRow), changes)

@@ -57,16 +57,20 @@ def _figures(person: ProgrammerRow, learned: Learned) -> dict[str, float]:
 
 
 def _history(session: Session) -> list[Record]:
-    """Completed tasks that one person did alone and that somebody estimated, oldest first."""
+    """Completed tasks that one person did alone and that somebody estimated, oldest first.
+
+    Only the studio's own time logs count: not a client's, and no start or close, real or presumed.
+    """
     who = TimeLogRow.programmer_id
     skill = TaskRow.crew[0]["skill"].astext
     latest = (
-        select(func.min(who), skill, TaskRow.estimate_minutes, TaskRow.logged_minutes)
+        select(func.min(who), skill, TaskRow.estimate_minutes, func.sum(TimeLogRow.minutes))
         .select_from(TimeLogRow)
         .join(TaskRow)
         .join(TicketRow, TicketRow.id == TaskRow.ticket_id)
         .where(
             TaskRow.status == Status.COMPLETED,
+            ~TimeLogRow.by_client,
             func.jsonb_array_length(TaskRow.crew) == 1,
             ~TaskRow.options.has_key("minutes_by_programmer"),
             ~TicketRow.triage.contains([{"field": "estimate_minutes"}]),

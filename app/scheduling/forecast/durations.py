@@ -1,0 +1,61 @@
+"""How long tasks really take: draws of actual over planned time, one row a future."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from app.scheduling.forecast.learning import Spread
+from app.scheduling.forecast.rollout import Array
+from app.scheduling.model.problem import Task
+
+FEWEST_RATIOS = 5
+"""With fewer ratios above what a task has already taken, the spread's curve stands in for them."""
+_BLOCK = 256
+
+
+def draw_ratios(tasks: Sequence[Task], spread: Spread, futures: int) -> Array:
+    """A three-point estimate beats the spread."""
+    shares = _shares(futures, -(-len(tasks) // _BLOCK))[:, : len(tasks)]
+    ratios: Array = np.array(spread.ratios)[(shares * len(spread.ratios)).astype(np.intp)]
+    for column, task in enumerate(tasks):
+        if task.optimistic is not None and task.pessimistic is not None and task.effort:
+            lengths = _pert(task.optimistic, task.effort, task.pessimistic, shares[:, column])
+            ratios[:, column] = np.ceil(lengths) / task.effort
+    return ratios
+
+
+def draw_units_left(spread: Spread, planned: int, worked: int, futures: int, column: int) -> Array:
+    """For a task that is still unfinished after `worked` units."""
+    shares = _shares(futures, column // _BLOCK + 1)[:, column]
+    planned = max(1, planned)
+    so_far = (worked + 0.5) / planned
+    longer = np.array([ratio for ratio in spread.ratios if ratio >= so_far])
+    if len(longer) >= min(FEWEST_RATIOS, len(spread.ratios)):
+        ratios = longer[(shares * len(longer)).astype(np.intp)]
+    else:
+        # The far end of a log-logistic curve is Pareto's.
+        ratios = so_far * (1 - shares) ** (-1 / spread.steepness)
+    return np.asarray(np.maximum(1, ratios * planned - worked))
+
+
+@lru_cache(maxsize=8)
+def _shares(futures: int, blocks: int) -> Array:
+    """A Latin hypercube: each column holds the same evenly spread shares, in its own order.
+
+    The seed is fixed, so that a forecast changes only when the plan does.
+    """
+    evenly = (np.arange(futures) + 0.5) / futures
+    columns = np.random.default_rng(0).permuted(np.tile(evenly, (blocks * _BLOCK, 1)), axis=1)
+    return np.ascontiguousarray(columns.T)
+
+
+def _pert(low: int, mode: int, high: int, shares: Array) -> Array:
+    """PERT's beta distribution: its mode is the estimate, its mean (low + 4 mode + high) / 6."""
+    if low >= high:
+        return np.full(len(shares), float(mode))
+    peak = min(max((mode - low) / (high - low), 0), 1)
+    edges = np.linspace(0, 1, 65)
+    middles = (edges[1:] + edges[:-1]) / 2
+    mass = np.cumsum(middles ** (4 * peak) * (1 - middles) ** (4 - 4 * peak))
+    return np.asarray(low + (high - low) * np.interp(shares, np.append(0, mass / mass[-1]), edges))

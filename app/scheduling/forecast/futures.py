@@ -1,0 +1,118 @@
+"""When tickets will really be done: many futures of the plan, and what they agree on."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from app.scheduling.forecast.encoding import Encoder
+from app.scheduling.forecast.outlook import Booked, Outlook
+from app.scheduling.forecast.promise import LIKELY, SAFE, Promise
+from app.scheduling.forecast.rollout import CURSOR, NEVER, TASK, Array, Future, Model, roll_out
+from app.scheduling.model.problem import Programmer, Ticket
+
+MOST_FUTURES, FEWEST_FUTURES = 200, 40
+ONE_TICKETS_WORK, WHOLE_PLANS_WORK = 4_000, 200_000
+"""Tasks times futures. It buys fewer futures of a larger plan."""
+SAMPLE_TASKS = 160
+"""One ticket of a larger plan is forecast among as many colleagues as hold so many tasks."""
+LARGEST_SAMPLE = 500
+ROOM_FOR_ARRIVALS = 500
+"""In one future, beyond two for each booked task. After so many, no more arrive."""
+
+
+def forecast(outlook: Outlook) -> dict[str, Promise]:
+    """A promise for each ticket that is booked in full."""
+    wanted = [ticket for ticket in outlook.tickets if _is_booked(ticket)]
+    people, booked = outlook.studio.programmers, _booked(outlook.tickets)
+    return _play(outlook, people, booked, wanted, WHOLE_PLANS_WORK)
+
+
+def forecast_one(outlook: Outlook, ticket: Ticket) -> Promise | None:
+    """The same for one ticket, within a budget. None if its own crew's queues exceed that."""
+    if not _is_booked(ticket):
+        return None
+    people, booked = _sample(outlook, ticket)
+    if len(booked) > LARGEST_SAMPLE:
+        return None
+    return _play(outlook, people, booked, [ticket], ONE_TICKETS_WORK).get(ticket.id)
+
+
+def _sample(outlook: Outlook, ticket: Ticket) -> tuple[Sequence[Programmer], list[Booked]]:
+    """The ticket's crews and colleagues, those with its skills first, and all that they hold."""
+    if len(outlook.tickets) <= SAMPLE_TASKS:
+        booked = _booked(outlook.tickets)
+        if len(booked) <= SAMPLE_TASKS:
+            return outlook.studio.programmers, booked
+    held: dict[str, list[Ticket]] = defaultdict(list)
+    for each in outlook.tickets:
+        for task in each.tasks:
+            if task.announced:
+                for seat in task.announced.crew:
+                    held[seat.programmer].append(each)
+    seats = [seat for each in _booked([ticket]) for seat in each.at.crew]
+    names, skills = {seat.programmer for seat in seats}, {seat.skill for seat in seats}
+    room = SAMPLE_TASKS - sum(len(held[name]) for name in names)
+    everybody = outlook.studio.programmers
+    for person in sorted(everybody, key=lambda person: skills.isdisjoint(person.skills)):
+        if person.id not in names and (room := room - len(held[person.id])) >= 0:
+            names.add(person.id)
+    people = [person for person in everybody if person.id in names]
+    others = {each.id: each for person in people for each in held[person.id]}
+    others.pop(ticket.id, None)
+    theirs = [each for each in _booked(others.values()) if not names.isdisjoint(each.at.people)]
+    return people, theirs + _booked([ticket])
+
+
+def _is_booked(ticket: Ticket) -> bool:
+    return all(task.announced for task in ticket.tasks)
+
+
+def _booked(tickets: Iterable[Ticket]) -> list[Booked]:
+    return [
+        Booked(ticket, task, task.announced)
+        for ticket in tickets
+        for task in ticket.tasks
+        if task.announced
+    ]
+
+
+def _play(
+    outlook: Outlook,
+    people: Sequence[Programmer],
+    booked: Sequence[Booked],
+    wanted: Sequence[Ticket],
+    work: int,
+) -> dict[str, Promise]:
+    if not wanted:
+        return {}
+    # In steps, so that the draws of each size are made once.
+    futures = min(MOST_FUTURES, FEWEST_FUTURES * max(1, work // len(booked) // FEWEST_FUTURES))
+    encoder = Encoder(outlook, people, booked, {ticket.id: n for n, ticket in enumerate(wanted)})
+    model = encoder.model()
+    ends, alone = np.zeros((2, futures, len(wanted)), np.int64)
+    roll_out(model, _room_for(model), encoder.ratios(model, futures), outlook.now, ends, alone)
+    likely, safe = _quantiles(ends, LIKELY, SAFE)
+    [unqueued] = _quantiles(alone, LIKELY)
+    on_time = (ends <= [ticket.due or 0 for ticket in wanted]).mean(axis=0).round(2).tolist()
+    return {
+        ticket.id: Promise(
+            likely[n],
+            safe[n],
+            None if ticket.due is None else on_time[n],
+            max(0, likely[n] - unqueued[n]),
+        )
+        for n, ticket in enumerate(wanted)
+        if safe[n] < NEVER
+    }
+
+
+def _room_for(model: Model) -> Future:
+    size = 3 * len(model.tasks) + ROOM_FOR_ARRIVALS
+    tasks, waiting = np.zeros(size, TASK), np.zeros(size, np.int64)
+    return Future(model.people.copy(), tasks, waiting, np.zeros(1, CURSOR))
+
+
+def _quantiles(ends: Array, *shares: float) -> list[list[int]]:
+    ordered = np.sort(ends, axis=0)
+    return [ordered[int(share * len(ends))].tolist() for share in shares]

@@ -1,0 +1,30 @@
+"""What a forecast starts from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from app.scheduling.forecast.arrivals import NO_ARRIVALS, Arrivals
+from app.scheduling.forecast.learning import DEFAULT_SPREAD, Spread
+from app.scheduling.model.plan import Placement
+from app.scheduling.model.problem import Problem, Task, Ticket
+
+
+class Booked(NamedTuple):
+    ticket: Ticket
+    task: Task
+    at: Placement
+
+
+@dataclass(frozen=True, slots=True)
+class Outlook:
+    """The plan at one moment, and what has been learned. It is immutable, so needs no lock."""
+
+    studio: Problem
+    """Its own tickets are ignored."""
+    tickets: Sequence[Ticket]
+    now: int
+    spread: Spread = DEFAULT_SPREAD
+    arrivals: Arrivals = NO_ARRIVALS
+    reorders: bool = True
+    """Whether the dispatcher reorders booked work to save an SLA."""
