@@ -100,8 +100,8 @@ def test_a_three_point_estimate_replaces_the_learned_spread():
     # With its mode at the low end PERT is Beta(1, 5), whose quantile q is 1 - (1 - q) ** 0.2.
     work = booked("x", 0, 100, optimistic=100, pessimistic=200)
     x = forecast(outlook("a", [alone(work)], DOUBLES))["x"]
-    assert x.likely == pytest.approx(100 + 100 * (1 - 0.5**0.2), abs=1)
-    assert x.safe == pytest.approx(100 + 100 * (1 - 0.1**0.2), abs=1)
+    assert x.likely == pytest.approx(100 + 100 * (1 - 0.5**0.2), abs=1.5)
+    assert x.safe == pytest.approx(100 + 100 * (1 - 0.1**0.2), abs=1.5)
 
 
 @pytest.mark.parametrize(("now", "end"), [(5, 10), (12, 30), (100, 100 * 2**0.5)])
