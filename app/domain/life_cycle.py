@@ -12,7 +12,7 @@ class Status(StrEnum):
     IN_PROGRESS = "in_progress"
     PAUSED = "paused"
     BLOCKED = "blocked"
-    """Of a task only: it comes after a paused task."""
+    """It comes after a paused task, of its own ticket or of one that it is `blocked_by`."""
     COMPLETED = "completed"
     CANCELLED = "cancelled"
 
@@ -29,12 +29,14 @@ class Step(StrEnum):
 CLOSED = frozenset({Status.COMPLETED, Status.CANCELLED})
 OPEN = frozenset(Status) - CLOSED
 ACTIVE = frozenset({Status.UNASSIGNED, Status.SCHEDULED, Status.IN_PROGRESS})
-"""Work that belongs in the plan, and whose SLA clock runs."""
+"""Work that belongs in the plan."""
+CLOCK_RUNS = ACTIVE | {Status.BLOCKED}
+"""Waiting for another ticket is the studio's affair, so it does not stop the SLA clocks."""
 
 ALLOWED_FROM: dict[Step, frozenset[Status]] = {
     Step.START: frozenset({Status.SCHEDULED}),
     Step.COMPLETE: OPEN,
-    Step.PAUSE: ACTIVE,
+    Step.PAUSE: CLOCK_RUNS,
     Step.RESUME: frozenset({Status.PAUSED}),
     Step.CANCEL: OPEN,
     Step.REOPEN: CLOSED,
@@ -54,6 +56,7 @@ def ticket_status(tasks: Collection[Status]) -> Status:
         Status.UNASSIGNED,
         Status.SCHEDULED,
         Status.PAUSED,
+        Status.BLOCKED,
         Status.COMPLETED,
     )
     return next((status for status in by_precedence if status in tasks), Status.CANCELLED)

@@ -13,8 +13,16 @@ def summarise(ticket: TicketRow, roster: Roster) -> str:
 
     if ticket.closed_at is not None:
         return f"{ticket.status.capitalize()} on {local(ticket.closed_at)}."
+    if ticket.awaiting_approval:
+        return "It is more work than a client can book alone, so it waits for a manager's approval."
     if ticket.status is Status.PAUSED:
-        return "Paused: its SLA clocks stand still, and its time is free for other work."
+        end = min((task.paused_until for task in ticket.tasks if task.paused_until), default=None)
+        until = "" if end is None else f" until {local(end)}"
+        return f"Paused{until}: its SLA clocks stand still, and its time is free for other work."
+    if ticket.status is Status.BLOCKED:
+        return "It waits for a ticket that is paused, so it is not booked."
+    if ticket.being_planned:
+        return "It is stored, and is being planned."
     for task in ticket.tasks:
         if task.status is Status.UNASSIGNED:
             return f"Unassigned. {task.reason}"

@@ -27,6 +27,7 @@ from app.schemas.fields import (
 
 MAX_TASKS = 200
 MAX_CREW = 20
+MAX_BLOCKERS = 20
 ONLY_TASK = "main"
 """The key of the one task of a ticket that lists none."""
 
@@ -114,6 +115,7 @@ def _as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+ExternalId = Annotated[Name, BeforeValidator(_as_text)]
 Tasks = Annotated[
     list[TaskDraft], Field(min_length=1, max_length=MAX_TASKS), AfterValidator(_orderable)
 ]
@@ -135,6 +137,10 @@ class TicketFields(Draft):
     min_quality: Annotated[float, Field(ge=0, le=10_000), Numeric] | None = None
     max_overstay_minutes: Annotated[int, Field(ge=0, le=525_600), Numeric] | None = None
     """The most working time that may pass between one task's end and the next one's start."""
+    blocked_by: list[Id] = Field([], max_length=MAX_BLOCKERS)
+    """The tickets that must end before it starts."""
+    external_id: ExternalId | None = None
+    """The helpdesk's own id. A second post with the same one answers with the first ticket."""
     skill: Word | None = None
     estimate_minutes: Estimate | None = None
     tasks: Tasks | None = None
@@ -152,8 +158,6 @@ class TicketDraft(TicketFields):
         client_id=1, title="Checkout fails on Safari", skill="php", estimate_minutes=90
     )
 
-    external_id: Annotated[Name, BeforeValidator(_as_text)] | None = None
-    """The helpdesk's own id. A second post with the same one answers with the first ticket."""
     created_at: Instant | None = None
     """When the SLA clocks started; by default, now."""
 
@@ -173,6 +177,32 @@ class StepDraft(Draft):
     at: Instant | None = None
     """When it happened; by default, now."""
     reason: Note = ""
+
+
+class StartDraft(StepDraft):
+    programmer_id: Id | None = None
+    """Who started it. If it was booked for somebody else, it becomes this person's."""
+
+
+class CompleteDraft(StepDraft):
+    minutes: Estimate | None = None
+    """Time to log with it, such as the `measured_minutes` of `/v1/me/work`."""
+
+
+class PauseDraft(StepDraft):
+    until: Instant | None = None
+    """When it resumes by itself."""
+
+
+class ReasonDraft(Draft):
+    model_config = example(reason="The cause lies deeper")
+
+    reason: Note = ""
+
+
+class ExtensionDraft(ReasonDraft):
+    minutes: Estimate = 120
+    """The working time that it needs beyond what is booked."""
 
 
 class SeatDraft(Draft):
@@ -200,3 +230,10 @@ class TimeLogDraft(Draft):
     """By default, whoever has the task."""
     at: Instant | None = None
     note: Note = ""
+
+
+@partial
+class TimeLogChange(TimeLogDraft):
+    model_config = example(minutes=120)
+
+    at: Instant

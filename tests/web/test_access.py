@@ -58,7 +58,7 @@ def test_a_key_tied_to_a_client_sees_nothing_of_the_others(studio, api):
     assert api.get(f"/v1/tickets?client_id={other}", headers=tied).json()["items"] == []
     for path, methods in api.get("/openapi.json").json()["paths"].items():
         for method in methods if path.startswith("/v1/tickets/{id}") else ():
-            url = path.format(id=1, key="main")
+            url = path.format(id=1, key="main", log_id=1)
             body = {"minutes": 5} if "time-logs" in path else {}
             assert api.request(method, url, json=body, headers=tied).status_code in (403, 404), path
 

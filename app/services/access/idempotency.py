@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from sqlalchemy import delete, func, select
+from sqlalchemy import delete, func, select, update
 
 from app.context import Context
 from app.domain.errors import ConflictError, InvalidError
@@ -24,6 +24,11 @@ def claim(
     if earlier is not None and earlier.body is None:
         raise ConflictError("This request was carried out. Its secret was shown once, and is gone.")
     return earlier
+
+
+def amend(context: Context, key_id: int, idempotency_key: str, body: bytes) -> None:
+    answer = update(RememberedAnswerRow).filter_by(key_id=key_id, idempotency_key=idempotency_key)
+    context.session.execute(answer.values(body=body))
 
 
 def forget_old_answers(context: Context) -> None:

@@ -3,48 +3,75 @@
 from collections.abc import Sequence
 from enum import StrEnum
 
-from sqlalchemy import ColumnElement, and_, case, func, or_, select
+from sqlalchemy import ColumnElement, and_, case, func, select
 from sqlalchemy.orm import Session
 
-from app.domain.life_cycle import ACTIVE, Status
+from app.domain.life_cycle import CLOCK_RUNS, Status
 from app.domain.policy import Priority
 from app.store.tables.connections import DeliveryRow, DeliveryStatus, OutgoingRow, OutgoingStatus
-from app.store.tables.tickets import TicketRow
+from app.store.tables.tickets import TaskRow, TicketRow
+
+ALARM_BELOW = 0.5
+"""The chance of meeting its SLA below which a ticket needs a person."""
 
 
 class Trouble(StrEnum):
+    APPROVAL = "approval"
     UNASSIGNED = "unassigned"
     BREACHED = "breached"
+    RESPONSE = "response"
+    UNCONFIRMED = "unconfirmed"
     AT_RISK = "at_risk"
 
+    @property
+    def meaning(self) -> str:
+        return _MEANINGS[self]
 
-_TROUBLE = case(
-    (TicketRow.status == Status.UNASSIGNED, Trouble.UNASSIGNED.value),
-    (TicketRow.breached, Trouble.BREACHED.value),
-    else_=Trouble.AT_RISK.value,
-)
-_TROUBLED = and_(
-    TicketRow.closed_at.is_(None),
-    TicketRow.status.in_(sorted(ACTIVE)),
-    or_(TicketRow.at_risk, TicketRow.breached),
-)
+
+_MEANINGS = {
+    Trouble.APPROVAL: "More work than a client can book alone. Approve or cancel it.",
+    Trouble.UNASSIGNED: "Nobody can do these as they stand.",
+    Trouble.BREACHED: "Open, and past the SLA deadline.",
+    Trouble.RESPONSE: "Nobody has responded, and the response deadline is near or past.",
+    Trouble.UNCONFIRMED: "Urgent or critical, and due to be under way, but nobody has said so.",
+    Trouble.AT_RISK: "More likely than not to miss the SLA deadline.",
+}
+
+_RUNNING = TicketRow.status.in_(sorted(CLOCK_RUNS))
+_UNANSWERED = _RUNNING & TicketRow.responded_at.is_(None)
+_CONDITIONS: dict[Trouble, ColumnElement[bool]] = {
+    Trouble.APPROVAL: TicketRow.awaiting_approval.is_(True),
+    # A task can be unassigned while another is in progress.
+    Trouble.UNASSIGNED: TicketRow.at_risk
+    & ~TicketRow.being_planned
+    & TicketRow.tasks.any(TaskRow.status == Status.UNASSIGNED),
+    Trouble.BREACHED: _RUNNING & TicketRow.breached,
+    Trouble.RESPONSE: _UNANSWERED & (TicketRow.response_warned_for == TicketRow.respond_by),
+    Trouble.UNCONFIRMED: _UNANSWERED & TicketRow.unconfirmed,
+    Trouble.AT_RISK: _RUNNING
+    & ~TicketRow.being_planned
+    & func.coalesce(TicketRow.sla_chance < ALARM_BELOW, TicketRow.at_risk),
+}
+_TROUBLE = case(*((condition, trouble.value) for trouble, condition in _CONDITIONS.items()))
+_OPEN = TicketRow.closed_at.is_(None)
 _RANK = case({level.value: rank for rank, level in enumerate(Priority)}, value=TicketRow.priority)
+BY_URGENCY = _RANK.desc(), TicketRow.due_at, TicketRow.id
 
 
 def in_trouble(trouble: Trouble) -> ColumnElement[bool]:
-    return and_(_TROUBLED, _TROUBLE.in_([trouble.value]))
+    return and_(_OPEN, _TROUBLE.in_([trouble.value]))
 
 
 def count_troubles(session: Session) -> dict[Trouble, int]:
-    query = select(*(func.count().filter(_TROUBLE.in_([trouble.value])) for trouble in Trouble))
-    return dict(zip(Trouble, session.execute(query.where(_TROUBLED)).one(), strict=True))
+    troubles = select(_TROUBLE.label("trouble")).where(_OPEN).subquery().c.trouble
+    counts = dict(iter(session.execute(select(troubles, func.count()).group_by(troubles))))
+    return {trouble: counts.get(trouble.value, 0) for trouble in Trouble}
 
 
 def most_pressing(session: Session, trouble: Trouble, limit: int) -> Sequence[TicketRow]:
     """By priority, then by deadline. Their tasks are not loaded."""
     query = select(TicketRow).where(in_trouble(trouble))
-    order = _RANK.desc(), TicketRow.due_at, TicketRow.id
-    return session.scalars(query.order_by(*order).limit(limit)).all()
+    return session.scalars(query.order_by(*BY_URGENCY).limit(limit)).all()
 
 
 def count_failed_deliveries(session: Session) -> int:

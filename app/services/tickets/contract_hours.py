@@ -12,6 +12,8 @@ from app.store.tables.history import TimeLogRow
 from app.store.tables.roster import ClientRow
 from app.store.tables.tickets import TaskRow, TicketRow
 
+EXCESS = "This would exceed the client's"
+
 _LOGGED = select(func.coalesce(func.sum(TimeLogRow.minutes), 0)).where(
     TimeLogRow.client_id == bindparam("client"),
     TimeLogRow.at >= bindparam("start"),
@@ -63,7 +65,7 @@ def excess_warnings(context: Context, roster: Roster, ticket: TicketRow) -> list
     if hours.logged + hours.booked + own <= client.monthly_hours:
         return []
     return [
-        f"This would exceed the client's {client.monthly_hours:g} monthly hours: "
+        f"{EXCESS} {client.monthly_hours:g} monthly hours: "
         f"{hours.logged:.1f} are logged, {hours.booked:.1f} are booked, "
         f"and this ticket needs {own:.1f}."
     ]

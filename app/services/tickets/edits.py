@@ -1,5 +1,7 @@
 """Changing a ticket after intake: its fields, its estimate, or its tasks."""
 
+from sqlalchemy import exists, select, update
+
 from app.context import Context
 from app.domain.errors import ConflictError, InvalidError
 from app.domain.history import EventKind
@@ -7,21 +9,25 @@ from app.domain.life_cycle import CLOSED, Status
 from app.live_plan import running
 from app.live_plan.booking import unbook
 from app.live_plan.cache import LivePlan
-from app.live_plan.derived import derive_fields, follow_tasks
+from app.live_plan.derived import derive_fields
 from app.live_plan.history import record
-from app.live_plan.replanning import make_way, may_escalate, replan
+from app.live_plan.replanning import make_way, may_escalate
 from app.live_plan.sla_clock import set_deadlines
+from app.schemas.keys import KeyLimits
 from app.schemas.tickets import TaskDraft, TicketChange
 from app.services.references import require_not_retired
-from app.services.tickets.life_cycle import lock_ticket, mark_blocked
-from app.services.tickets.task_rows import new_task, require_known_names, stated_fields
+from app.services.tickets import client_limits, rights
+from app.services.tickets.blocking import replan_with_dependents, require_valid_blockers
+from app.services.tickets.delays import warn_of_delays
+from app.services.tickets.locked import lock_ticket
+from app.services.tickets.task_rows import draft_of, new_task, require_known_names, stated_fields
 from app.store.tables.base import Json
-from app.store.tables.history import EventRow
+from app.store.tables.history import EventRow, TimeLogRow
 from app.store.tables.roster import ClientRow
 from app.store.tables.tickets import TaskRow, TicketRow
 from app.store.versions import Expected
 
-_WORDS = {"title", "description", "labels"}
+_WORDS = {"title", "description", "labels", "external_id"}
 """The fields that have no bearing on the plan."""
 
 _WORK = {"skill", "estimate_minutes", "tasks"}
@@ -32,34 +38,74 @@ def change_ticket(
 ) -> tuple[TicketRow, list[EventRow]]:
     """The changed ticket, and the moves of other tickets that followed."""
     live, ticket = lock_ticket(context, ticket_id, expected)
-    changes = _change_fields(live, ticket, change) | _change_work(live, ticket, change)
+    rights.refuse_programmers(context, "change a ticket")
+    rights.require_client(context, change.client_id)
+    limits = client_limits.limits_on(context)
+    if limits is not None and change.priority not in (None, ticket.priority):
+        change = _within_limits(context, live, ticket, change, limits)
+    finish_before, size_before = ticket.planned_finish, client_limits.open_size(ticket)
+    changes = _change_fields(context, live, ticket, change) | _change_work(live, ticket, change)
     if not changes:
         return ticket, []
-    if ticket.status in CLOSED and changes.keys() - _WORDS:
+    if ticket.status in CLOSED and changes.keys() - _WORDS - {"client_id"}:
         raise ConflictError(f"Ticket {ticket.id} is {ticket.status}. Reopen it to change its work.")
-    record(context, ticket, EventKind.CHANGED, change.reason or "", changes=changes)
+    mark = rights.client_mark(context)
+    record(context, ticket, EventKind.CHANGED, change.reason or "", changes=changes, **mark)
+    if limits is None and "priority" in changes:
+        ticket.may_interrupt = True
     if changes.keys() <= _WORDS:
         derive_fields(context, live, ticket)
         return ticket, []
+    if limits is not None and client_limits.open_size(ticket) > size_before:
+        client_limits.hold_if_too_large(context, limits, ticket)
     set_deadlines(ticket, live.roster)
-    mark_blocked(ticket)
-    follow_tasks(ticket, live, context.now)
-    moves = replan(context, "A ticket was changed.", ticket)
+    moves = replan_with_dependents(context, live, ticket, "A ticket was changed.")
     if "priority" in changes and ticket.at_risk and may_escalate(live, ticket.priority):
         moves += make_way(context, live, ticket, live.ticket(ticket.id))
+    warn_of_delays(live, ticket, finish_before, moves, "A change to it")
     return ticket, [move for move in moves if move.ticket_id != ticket.id]
 
 
-def _change_fields(live: LivePlan, ticket: TicketRow, change: TicketChange) -> Json:
-    changes = {}
-    for name, value in change.model_dump(exclude_unset=True, exclude={*_WORK, "reason"}).items():
-        if value == getattr(ticket, name):
-            continue
-        if name == "client_id":
-            require_not_retired(live.roster.clients.get(value), ClientRow, name, value)
-        changes[name] = {"before": getattr(ticket, name), "after": value}
+def _within_limits(
+    context: Context, live: LivePlan, ticket: TicketRow, change: TicketChange, limits: KeyLimits
+) -> TicketChange:
+    """A client's key that changes the priority meets the same rules as at intake."""
+    priority, warnings = client_limits.capped(limits, change.priority)
+    ticket.warnings = [
+        w for w in ticket.warnings if not w.startswith(client_limits.CAPPED)
+    ] + warnings
+    if priority is not ticket.priority:
+        has_turn = client_limits.has_turn_to_interrupt(context, live, ticket.client_id, priority)
+        context.may_interrupt = has_turn
+        client_limits.note_turn(context, ticket)
+    return change.model_copy(update={"priority": priority})
+
+
+def _change_fields(
+    context: Context, live: LivePlan, ticket: TicketRow, change: TicketChange
+) -> Json:
+    stated = change.model_dump(exclude_unset=True, exclude={*_WORK, "reason"})
+    new = {name: value for name, value in stated.items() if value != getattr(ticket, name)}
+    require_valid_blockers(context, new.get("blocked_by", ()), of=ticket)
+    client_id = new.get("client_id", ticket.client_id)
+    if new.keys() & {"client_id", "external_id"}:
+        _require_free(context, client_id, new.get("external_id", ticket.external_id))
+    if "client_id" in new:
+        require_not_retired(live.roster.clients.get(client_id), ClientRow, "client_id", client_id)
+        logs = update(TimeLogRow).where(TimeLogRow.task_id.in_(task.id for task in ticket.tasks))
+        context.session.execute(logs.values(client_id=client_id))
+    changes = {name: {"before": getattr(ticket, name), "after": new[name]} for name in new}
+    for name, value in new.items():
         setattr(ticket, name, value)
     return changes
+
+
+def _require_free(context: Context, client_id: int, external_id: str | None) -> None:
+    same = TicketRow.client_id == client_id, TicketRow.external_id == external_id
+    if external_id is not None and context.session.scalar(select(exists().where(*same))):
+        raise ConflictError(
+            f"Client {client_id} already has a ticket with the external_id {external_id!r}."
+        )
 
 
 def _change_work(live: LivePlan, ticket: TicketRow, change: TicketChange) -> Json:
@@ -83,11 +129,6 @@ def _change_work(live: LivePlan, ticket: TicketRow, change: TicketChange) -> Jso
         for position, draft in enumerate(drafts)
     ]
     return {"tasks": {"before": before, "after": after}}
-
-
-def draft_of(task: TaskRow) -> TaskDraft:
-    stated = {"key": task.key, "estimate_minutes": task.estimate_minutes, "after": task.after}
-    return TaskDraft.model_validate({**stated, "needs": task.needs, **task.options})
 
 
 def _with_skill_and_estimate(ticket: TicketRow, change: TicketChange) -> list[TaskDraft] | None:

@@ -1,27 +1,28 @@
 """Start, complete, pause, resume, cancel and reopen, for a ticket or one of its tasks."""
 
-from datetime import datetime, timedelta
-from graphlib import TopologicalSorter
+from contextlib import nullcontext
+from datetime import datetime
+
+from sqlalchemy import select
 
 from app.context import Context
-from app.domain.errors import ConflictError, InvalidError, NotFoundError
+from app.domain.access import Scope
+from app.domain.errors import ConflictError, InvalidError
 from app.domain.history import EventKind
-from app.domain.life_cycle import ALLOWED_FROM, CLOSED, OPEN, Status, Step, require_step
+from app.domain.life_cycle import ALLOWED_FROM, CLOSED, Status, Step, require_step
 from app.live_plan import running
 from app.live_plan.booking import unbook
 from app.live_plan.cache import LivePlan
-from app.live_plan.derived import derive_fields, follow_tasks
+from app.live_plan.derived import derive_fields
 from app.live_plan.history import record
-from app.live_plan.lock import lock_plan
-from app.live_plan.naming import task_id
-from app.live_plan.replanning import replan
 from app.live_plan.sla_clock import stopped_since
-from app.schemas.tickets import StepDraft
-from app.store.queries import find_ticket
+from app.schemas.tickets import CompleteDraft, PauseDraft, StartDraft, StepDraft, TimeLogDraft
+from app.services.tickets import client_limits, rights, starting
+from app.services.tickets.blocking import replan_with_dependents
+from app.services.tickets.locked import CLOCK_SKEW, find_task, lock_ticket, time_of_event
+from app.services.tickets.time_logs import add_log
 from app.store.tables.tickets import TaskRow, TicketRow
-from app.store.versions import Expected, require_version
-
-CLOCK_SKEW = timedelta(minutes=5)
+from app.store.versions import Expected
 
 _EVENT_KINDS = {
     Step.START: EventKind.STARTED,
@@ -47,21 +48,40 @@ def take_step(
     task_key: str | None = None,
     expected: Expected = None,
 ) -> TicketRow:
+    """A `StartDraft`, `CompleteDraft` or `PauseDraft` says more about the step of its name."""
     draft = draft or StepDraft()
     live, ticket = lock_ticket(context, ticket_id, expected)
-    tasks = _concerned(ticket, step) if task_key is None else [_named(ticket, task_key, step)]
+    tasks = _concerned(context, ticket, step, draft, task_key)
     at = time_of_event(context, ticket, draft.at)
     _require_in_order(ticket, tasks, draft.at)
-    for task in tasks:
-        _apply(context, live, ticket, task, step, at)
-    mark_blocked(ticket)
-    if step in (Step.START, Step.COMPLETE):
-        ticket.responded_at = ticket.responded_at or at
-    follow_tasks(ticket, live, at)
-    keys, kind = [task.key for task in tasks], _EVENT_KINDS[step]
-    record(context, ticket, kind, draft.reason, task_keys=keys, happened_at=at)
-    replan(context, f"Work was {kind}.", ticket)
+    if step is Step.RESUME and ticket.awaiting_approval:
+        _approve(context, ticket, draft.reason)
+    if isinstance(draft, CompleteDraft) and draft.minutes is not None:
+        key = tasks[0].key if len(tasks) == 1 else None
+        add_log(
+            context, live, ticket, TimeLogDraft(minutes=draft.minutes, task_key=key, at=draft.at)
+        )
+    with starting.sparing_other_clients(context) if step is Step.START else nullcontext():
+        for task in tasks:
+            _apply(context, live, ticket, task, step, draft, at)
+        client_limits.require_room_again(context, ticket, step)
+        if step in (Step.START, Step.COMPLETE):
+            ticket.responded_at = ticket.responded_at or at
+        kind, keys = _EVENT_KINDS[step], [task.key for task in tasks]
+        mark = rights.client_mark(context)
+        record(context, ticket, kind, draft.reason, task_keys=keys, happened_at=at, **mark)
+        replan_with_dependents(context, live, ticket, f"Work was {kind}.", at)
     return ticket
+
+
+def approve(
+    context: Context, ticket_id: int, reason: str = "", expected: Expected = None
+) -> TicketRow:
+    """Book a ticket that was too large for its client's key."""
+    _, ticket = lock_ticket(context, ticket_id, expected)
+    if not ticket.awaiting_approval:
+        raise ConflictError(f"Ticket {ticket.id} is not waiting for approval.")
+    return take_step(context, ticket_id, Step.RESUME, StepDraft(reason=reason))
 
 
 def record_response(
@@ -69,83 +89,75 @@ def record_response(
 ) -> TicketRow:
     draft = draft or StepDraft()
     live, ticket = lock_ticket(context, ticket_id, expected)
+    rights.require_part_in(context, ticket)
     if ticket.responded_at is not None:
         when = ticket.responded_at.isoformat()
         raise ConflictError(f"The first response to ticket {ticket.id} was recorded for {when}.")
-    ticket.responded_at = time_of_event(context, ticket, draft.at)
-    record(context, ticket, EventKind.RESPONDED, draft.reason, happened_at=ticket.responded_at)
+    ticket.responded_at = at = time_of_event(context, ticket, draft.at)
+    mark = rights.client_mark(context)
+    record(context, ticket, EventKind.RESPONDED, draft.reason, happened_at=at, **mark)
     derive_fields(context, live, ticket)
     return ticket
 
 
-def lock_ticket(
-    context: Context, ticket_id: int, expected: Expected = None
-) -> tuple[LivePlan, TicketRow]:
-    """The ticket as it stands once the plan is locked."""
-    live = lock_plan(context)
-    ticket = find_ticket(context.session, ticket_id)
-    require_version(ticket, expected)
-    return live, ticket
+def end_pauses(context: Context) -> None:
+    """Resume the tasks whose pause has run out, as of when it did. Hold the lock first."""
+    ended = select(TaskRow.ticket_id, TaskRow.paused_until).distinct()
+    ended = ended.where(TaskRow.paused_until <= context.now).order_by(TaskRow.paused_until)
+    for ticket_id, until in context.session.execute(ended).all():
+        live, ticket = lock_ticket(context, ticket_id)
+        tasks = [task for task in ticket.tasks if task.paused_until == until]
+        for task in tasks:
+            task.status, task.paused_until = Status.UNASSIGNED, None
+        cause, keys = "Its pause came to an end.", [task.key for task in tasks]
+        record(context, ticket, EventKind.RESUMED, cause, task_keys=keys, happened_at=until)
+        replan_with_dependents(context, live, ticket, cause, until)
 
 
-def find_task(ticket: TicketRow, key: str) -> TaskRow:
-    for task in ticket.tasks:
-        if task.key == key:
-            return task
-    raise NotFoundError(f"Ticket {ticket.id} has no task {key!r}.")
-
-
-def time_of_event(context: Context, ticket: TicketRow, stated: datetime | None) -> datetime:
-    if stated is None:
-        return context.now
-    if stated > context.now + CLOCK_SKEW:
-        raise InvalidError("at", "lies in the future; it is the time at which something happened")
-    if stated < ticket.created_at - CLOCK_SKEW:
-        raise InvalidError(
-            "at", f"is before the ticket's creation, {ticket.created_at.isoformat()}"
-        )
-    return stated
-
-
-def mark_blocked(ticket: TicketRow) -> None:
-    """Take whatever waits for a paused task out of the plan, and bring back what no longer does."""
-    tasks = {task.key: task for task in ticket.tasks}
-    for key in TopologicalSorter({key: task.after for key, task in tasks.items()}).static_order():
-        task = tasks[key]
-        held_up = any(tasks[k].status in (Status.PAUSED, Status.BLOCKED) for k in task.after)
-        if held_up and task.status in (Status.UNASSIGNED, Status.SCHEDULED):
-            task.status = Status.BLOCKED
-            unbook(task)
-        elif not held_up and task.status is Status.BLOCKED:
-            task.status = Status.UNASSIGNED
-
-
-def _named(ticket: TicketRow, key: str, step: Step) -> TaskRow:
-    task = find_task(ticket, key)
-    require_step(step, task.status, f"task {key!r}")
-    if step is Step.START and (waits_for := _unfinished_before(ticket, task)):
-        raise ConflictError(f"Cannot start task {key!r}: task {waits_for[0]!r} is not finished.")
-    return task
-
-
-def _concerned(ticket: TicketRow, step: Step) -> list[TaskRow]:
-    """The tasks that a step of the whole ticket applies to."""
-    able = [task for task in ticket.tasks if task.status in ALLOWED_FROM[step]]
-    if not (step is Step.RESUME and able):  # One paused task is enough to resume.
+def _concerned(
+    context: Context, ticket: TicketRow, step: Step, draft: StepDraft, key: str | None
+) -> list[TaskRow]:
+    """The tasks that a step applies to."""
+    rights.require_part_in(context, ticket)
+    starter = _starter(context, draft)
+    allowed = ALLOWED_FROM[step] | ({Status.UNASSIGNED} if starter else set())
+    if key is not None:
+        task = find_task(ticket, key)
+        rights.require_own_tasks(context, [task])
+        if task.status not in allowed:
+            require_step(step, task.status, f"task {key!r}")
+        return [task]
+    able = [task for task in ticket.tasks if task.status in allowed]
+    # One paused task is enough to resume, and one task of their own for a person to start.
+    by_person = step is Step.START and rights.calling_programmer(context)
+    if ticket.status not in allowed and not (able and (step is Step.RESUME or by_person)):
         require_step(step, ticket.status, f"ticket {ticket.id}")
     if step is Step.START:
-        ready = [task for task in able if not _unfinished_before(ticket, task)]
-        return [min(ready, key=lambda task: (task.start, task.position))]
-    if step is Step.REOPEN:
+        able = [_first_to_start(ticket, rights.callers_own(context, able) or able, starter)]
+    elif step is Step.REOPEN:
         closed_so = [task for task in able if task.status is ticket.status]
         followed = {key for task in closed_so for key in task.after}
         whole = ticket.status is Status.CANCELLED
-        return [task for task in closed_so if whole or task.key not in followed]
+        able = [task for task in closed_so if whole or task.key not in followed]
+    rights.require_own_tasks(context, able)
     return able
 
 
-def _unfinished_before(ticket: TicketRow, task: TaskRow) -> list[str]:
-    return [other.key for other in ticket.tasks if other.key in task.after and other.status in OPEN]
+def _starter(context: Context, draft: StepDraft) -> int | None:
+    if not isinstance(draft, StartDraft) or draft.programmer_id is None:
+        return None
+    rights.refuse_clients(context, "say who does the work")
+    rights.require_programmer(context, draft.programmer_id)
+    return draft.programmer_id
+
+
+def _first_to_start(ticket: TicketRow, tasks: list[TaskRow], starter: int | None) -> TaskRow:
+    def rank(task: TaskRow) -> tuple[object, ...]:
+        waits = bool(starting.unfinished_before(ticket, task))
+        is_anothers = starter is not None and not rights.is_on(task, starter)
+        return waits, is_anothers, task.start is None, task.start, task.position
+
+    return min(tasks, key=rank)
 
 
 def _require_in_order(ticket: TicketRow, tasks: list[TaskRow], at: datetime | None) -> None:
@@ -155,12 +167,30 @@ def _require_in_order(ticket: TicketRow, tasks: list[TaskRow], at: datetime | No
         raise InvalidError("at", f"is before the step that it follows, {latest.isoformat()}")
 
 
+def _approve(context: Context, ticket: TicketRow, reason: str) -> None:
+    principal = context.principal
+    if principal is None or principal.scope is not Scope.ADMIN:
+        raise ConflictError(f"Ticket {ticket.id} waits for a manager's approval.")
+    ticket.awaiting_approval = False
+    record(context, ticket, EventKind.APPROVED, reason)
+
+
 def _apply(
-    context: Context, live: LivePlan, ticket: TicketRow, task: TaskRow, step: Step, at: datetime
+    context: Context,
+    live: LivePlan,
+    ticket: TicketRow,
+    task: TaskRow,
+    step: Step,
+    draft: StepDraft,
+    at: datetime,
 ) -> None:
+    task.paused_until = draft.until if isinstance(draft, PauseDraft) else None
+    if task.paused_until is not None and task.paused_until <= context.now:
+        raise InvalidError("until", "lies in the past")
+    if rights.calling_client(context) is not None:
+        task.timed_by_client = True
     if step is Step.START:
-        _free_the_crew(context, live, ticket, task, at)
-        running.begin(task, live, at)
+        starting.start(context, live, ticket, task, at, _starter(context, draft))
     elif step in _STOPPED_AS:
         running.stop(context, live, task, at)
         unbook(task)
@@ -172,16 +202,3 @@ def _apply(
             task.remaining_minutes = task.estimate_minutes
         task.status = Status.UNASSIGNED
         unbook(task)
-
-
-def _free_the_crew(
-    context: Context, live: LivePlan, ticket: TicketRow, task: TaskRow, at: datetime
-) -> None:
-    """Nobody does two things at once, except beside a task that takes only part of the day."""
-    if task.options.get("daily_limit_minutes"):
-        return
-    crew = {str(seat["programmer_id"]) for seat in task.crew}
-    for other in running.running_tasks(live):
-        busy = {seat.programmer for seat in other.pin.crew} if other.pin else set()
-        if busy & crew and other.daily_limit is None and other.id != task_id(ticket.id, task.key):
-            running.interrupt(context, live, other.id, at, "Its crew started other work.")

@@ -15,7 +15,9 @@ from app.live_plan.replanning import replan
 from app.scheduling.model.plan import Crew, Seat
 from app.schemas.tickets import PinDraft, SeatDraft
 from app.services.references import require_not_retired
-from app.services.tickets.life_cycle import find_task, lock_ticket
+from app.services.tickets.delays import warn_of_delays
+from app.services.tickets.locked import find_task, lock_ticket
+from app.services.tickets.rights import refuse_programmers
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import TaskRow, TicketRow
 from app.store.versions import Expected
@@ -26,7 +28,21 @@ def pin(
 ) -> TicketRow:
     """Give a task to a crew. A pin overrules skill levels and costs, but not calendars."""
     live, ticket = lock_ticket(context, ticket_id, expected)
-    task = find_task(ticket, task_key)
+    refuse_programmers(context, "pin work")
+    set_pin(context, live, ticket, task_key, draft)
+    return ticket
+
+
+def set_pin(
+    context: Context,
+    live: LivePlan,
+    ticket: TicketRow,
+    task_key: str,
+    draft: PinDraft,
+    kind: EventKind = EventKind.PINNED,
+) -> None:
+    """Pin a task of a ticket that is locked, and repair the plan."""
+    task, finish_before = find_task(ticket, task_key), ticket.planned_finish
     if task.status in CLOSED:
         raise ConflictError(f"Cannot pin task {task_key!r}: it is {task.status}.")
     crew = _crew(live, task, draft.crew)
@@ -39,19 +55,24 @@ def pin(
         running.interrupt(context, live, name, context.now, "A manager moved it.")
         task = find_task(ticket, task_key)
     task.pinned_crew = seats_from(crew)
+    task.declined_by = sorted(set(task.declined_by) - {seat.programmer_id for seat in draft.crew})
     task.pinned_start = None if start is None else time_of(start)
     pin: dict[str, Any] = {"crew": task.pinned_crew, "start": task.pinned_start}
-    record(context, ticket, EventKind.PINNED, draft.reason, task_key=task.key, **pin)
+    record(context, ticket, kind, draft.reason, task_key=task.key, **pin)
     other_pins = _timed_pins(live, but=task_id(ticket.id, task.key))
-    replan(context, "A manager pinned a task.", ticket)
+    cause = "A manager pinned a task." if kind is EventKind.PINNED else "A programmer took a task."
+    moves = replan(context, cause, ticket)
     _require_honoured(find_task(ticket, task_key))
     if other_pins != _timed_pins(live, but=task_id(ticket.id, task.key)):
         raise ConflictError("Cannot pin it there: that would move another pinned task.")
-    return ticket
+    names = " and ".join(live.roster.programmers[seat.programmer_id].name for seat in draft.crew)
+    choice = f"Giving it to {names}" if start is None else "Fixing its time"
+    warn_of_delays(live, ticket, finish_before, moves, choice)
 
 
 def unpin(context: Context, ticket_id: int, task_key: str, expected: Expected = None) -> TicketRow:
     _, ticket = lock_ticket(context, ticket_id, expected)
+    refuse_programmers(context, "lift a pin")
     task = find_task(ticket, task_key)
     if task.pinned_crew is not None:
         task.pinned_crew = task.pinned_start = None

@@ -19,13 +19,13 @@ def new_task(draft: TaskDraft, position: int) -> TaskRow:
         position=position,
         status=Status.UNASSIGNED,
         remaining_minutes=draft.estimate_minutes,
-        logged_minutes=0,
-        crew=[],
-        declined_by=[],
-        reason="",
-        candidates=[],
         bookings=[],
     )
+
+
+def draft_of(task: TaskRow) -> TaskDraft:
+    stated = {"key": task.key, "estimate_minutes": task.estimate_minutes, "after": task.after}
+    return TaskDraft.model_validate({**stated, "needs": task.needs, **task.options})
 
 
 def stated_fields(draft: TaskDraft) -> Json:

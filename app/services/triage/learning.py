@@ -12,6 +12,7 @@ from app.live_plan.lock import roster_changed
 from app.schemas.studio import ANY_SKILL
 from app.services.triage.filling import Source
 from app.store.queue import defer
+from app.store.tables.history import TimeLogRow
 from app.store.tables.tickets import TaskRow, TicketRow
 from app.store.tables.triage import TriageModelRow
 from app.triage.model import MIN_EXAMPLES, Example
@@ -21,6 +22,11 @@ TRAINING_JOB = "train_triage"
 MAX_EXAMPLES = 20_000
 SHELF_LIFE = timedelta(days=1)
 _STATED_BY_THE_STUDIO = (Source.LABEL, Source.KEYWORD)
+_LOGGED_BY_STAFF = (
+    select(func.sum(TimeLogRow.minutes))
+    .where(TimeLogRow.task_id == TaskRow.id, ~TimeLogRow.by_client)
+    .scalar_subquery()
+)
 
 
 def request_training(context: Context) -> None:
@@ -73,7 +79,7 @@ def _newest_examples(session: Session) -> Iterator[Example]:
             TicketRow.triage,
             TaskRow.needs,
             TaskRow.estimate_minutes,
-            TaskRow.logged_minutes,
+            _LOGGED_BY_STAFF.label("logged_minutes"),
         )
         .join_from(TicketRow, TaskRow)
         .where(TicketRow.status == Status.COMPLETED, TicketRow.id.in_(one_task))

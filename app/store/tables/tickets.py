@@ -1,8 +1,9 @@
 """Tickets, their tasks, and the time that is booked for them."""
 
 from datetime import datetime
+from typing import Any
 
-from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint, literal_column, text
+from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint, event, literal_column, text
 from sqlalchemy.dialects.postgresql import ExcludeConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
@@ -156,3 +157,19 @@ class BookingRow(Base):
     programmer_id: Mapped[int] = mapped_column(ForeignKey("programmers.id"), primary_key=True)
     start: Mapped[datetime] = mapped_column(primary_key=True)
     end: Mapped[datetime]
+
+
+def _apply_defaults_at_once(table: type[Base]) -> None:
+    """SQLAlchemy waits for the flush, but a new ticket is planned and shown before that."""
+    columns: Any = table.__table__.columns
+    defaults = [(column.key, column.default) for column in columns if column.default is not None]
+
+    @event.listens_for(table, "init")
+    def fill(row: Base, arguments: object, given: dict[str, object]) -> None:
+        for name, default in defaults:
+            if name not in given:
+                given[name] = default.arg(None) if default.is_callable else default.arg
+
+
+_apply_defaults_at_once(TicketRow)
+_apply_defaults_at_once(TaskRow)

@@ -12,6 +12,7 @@ from app.web.api.body_limit import BodyLimit
 from app.web.api.routes import (
     absences,
     best_crews,
+    channels,
     connections,
     directory,
     feeds,
@@ -20,12 +21,15 @@ from app.web.api.routes import (
     imports,
     keys,
     life_cycle,
+    links,
+    own_work,
     plans,
     reports,
     schedule,
     studio,
     subscriptions,
     tickets,
+    time_logs,
     triage,
 )
 
@@ -40,6 +44,9 @@ ROUTERS = (
     directory.clients,
     tickets.router,
     life_cycle.router,
+    time_logs.router,
+    own_work.router,
+    links.router,
     best_crews.router,
     schedule.router,
     plans.router,
@@ -50,6 +57,7 @@ ROUTERS = (
     connections.router,
     hooks.router,
     subscriptions.router,
+    channels.router,
     keys.router,
     health.router,
 )

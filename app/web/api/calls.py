@@ -1,4 +1,4 @@
-"""Who is calling, and what they may do. A route takes one of the four kinds of call."""
+"""Who is calling, and what they may do. A route takes one of the kinds of call below."""
 
 import re
 from collections.abc import Awaitable, Callable
@@ -16,6 +16,7 @@ from app.schemas.fields import MAX_ID
 from app.service import Service
 from app.services.access.keys import authenticate
 from app.store.versions import Expected
+from app.web.views.base import View
 
 _bearer = HTTPBearer(auto_error=False, scheme_name="Key", description="An API key.")
 
@@ -26,6 +27,8 @@ class Call(Context):
     principal: Principal
     status_code: int | None = None
     """Set it to answer with another status than the route's usual one."""
+    final_answer: Callable[[], View] | None = None
+    """Set it to answer with what is known once the work after the commit is done."""
 
 
 def service_of(request: Request) -> Service:
@@ -33,7 +36,9 @@ def service_of(request: Request) -> Service:
     return service
 
 
-def _call_by(*scopes: Scope) -> Callable[..., Awaitable[Call]]:
+def _call_by(*scopes: Scope, clients: bool = False) -> Callable[..., Awaitable[Call]]:
+    """With `clients`, a key that is tied to a client is let in whatever its scope."""
+
     async def call(
         request: Request,
         credentials: Annotated[HTTPAuthorizationCredentials | None, Security(_bearer)],
@@ -41,11 +46,19 @@ def _call_by(*scopes: Scope) -> Callable[..., Awaitable[Call]]:
         if credentials is None:
             raise UnauthenticatedError("Send a key, as Authorization: Bearer KEY.")
         service = service_of(request)
-        principal = await run_in_threadpool(authenticate, service.database, credentials.credentials)
-        if principal.scope not in scopes:
+        secret, now = credentials.credentials, service.clock()
+        principal = await run_in_threadpool(authenticate, service.database, secret, now)
+        if principal.scope not in scopes and not (clients and principal.client_id is not None):
             raise ForbiddenError(f"This needs a key with the scope {' or '.join(scopes)}.")
-        session, now = service.database.session(), service.clock()
-        return Call(session, now, principal.name, request=request, principal=principal)
+        session = service.database.session()
+        return Call(
+            session,
+            now,
+            principal.name,
+            request=request,
+            principal=principal,
+            may_interrupt=principal.client_id is None,
+        )
 
     return call
 
@@ -62,8 +75,14 @@ async def _expected_versions(
 
 Admin = Annotated[Call, Depends(_call_by(Scope.ADMIN))]
 Reader = Annotated[Call, Depends(_call_by(Scope.ADMIN, Scope.READ))]
+Programmer = Annotated[Call, Depends(_call_by(Scope.PROGRAMMER))]
+
+# The use case, or else the route, must keep a client's or a programmer's key to what is its own.
 Intake = Annotated[Call, Depends(_call_by(Scope.ADMIN, Scope.INTAKE))]
-"""With `TicketReader`: the route must keep to `principal.client_id`, if that is set."""
+Reporter = Annotated[Call, Depends(_call_by(Scope.ADMIN, Scope.INTAKE, Scope.PROGRAMMER))]
+AdminOrProgrammer = Annotated[Call, Depends(_call_by(Scope.ADMIN, Scope.PROGRAMMER))]
+ReaderOrProgrammer = Annotated[Call, Depends(_call_by(Scope.ADMIN, Scope.READ, Scope.PROGRAMMER))]
+ReaderOrClient = Annotated[Call, Depends(_call_by(Scope.ADMIN, Scope.READ, clients=True))]
 TicketReader = Annotated[Call, Depends(_call_by(*Scope))]
 
 IfMatch = Annotated[Expected, Depends(_expected_versions)]

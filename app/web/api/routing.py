@@ -3,15 +3,18 @@
 import hashlib
 from collections.abc import Callable
 from functools import wraps
-from typing import Annotated, Any
+from typing import Annotated, Any, get_type_hints
 
 from fastapi import APIRouter, Depends, Header, Request, Response
 from fastapi.routing import APIRoute
+from python_multipart.multipart import parse_options_header
 
 from app.services.access import idempotency
 from app.store.tables.access import RememberedAnswerRow
+from app.web.api import dry_runs
 from app.web.api.calls import Call
 from app.web.views.base import View
+from app.web.views.previews import Preview
 
 
 def api_router(prefix: str, tag: str) -> APIRouter:
@@ -25,15 +28,33 @@ class _TransactionalRoute(APIRoute):
     def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
         if "POST" in options["methods"]:
             options["dependencies"] = [*options["dependencies"], Depends(_note_idempotency_key)]
+        if (options["name"] or endpoint.__name__) in dry_runs.PREVIEWED:
+            _describe_dry_run(endpoint, options)
 
         @wraps(endpoint)
         def in_transaction(**arguments: Any) -> Response:
             call = next(value for value in arguments.values() if isinstance(value, Call))
             call.status_code = options["status_code"] or 200
             with call.session, call.session.begin():
-                return _once(call, lambda: endpoint(**arguments))
+                if dry_runs.is_dry_run(call.request, path):
+                    call.status_code = 200
+                    return _response(call, dry_runs.preview(call, lambda: endpoint(**arguments)))
+                response = _once(call, lambda: endpoint(**arguments))
+            call.follow_up()
+            return response if call.final_answer is None else _amended(call, call.final_answer())
 
         super().__init__(path, in_transaction, **options)
+
+
+def _describe_dry_run(endpoint: Callable[..., Any], options: dict[str, Any]) -> None:
+    options["dependencies"] = [*options["dependencies"], Depends(dry_runs.note_dry_run)]
+    if options["status_code"] in (None, 200):
+        usual = options["response_model"]
+        usual = usual if isinstance(usual, type) else get_type_hints(endpoint)["return"]
+        options["response_model"] = usual | Preview
+    else:
+        tried = {200: {"model": Preview, "description": "A dry run"}}
+        options["responses"] = {**options["responses"], **tried}
 
 
 async def _note_idempotency_key(
@@ -49,8 +70,11 @@ async def _note_idempotency_key(
     ] = None,
 ) -> None:
     if key := (idempotency_key or "").strip('" '):
-        is_form = "form" in request.headers.get("content-type", "")
-        body = b"" if is_form else await request.body()
+        body = await request.body()
+        # A client that sends the same upload again draws a new boundary for it.
+        _, parameters = parse_options_header(request.headers.get("content-type"))
+        if boundary := parameters.get(b"boundary"):
+            body = body.replace(b"--" + boundary, b"--")
         fingerprint = hashlib.sha256(f"{request.url.path}?{request.url.query}\n".encode() + body)
         request.state.idempotency = key, fingerprint.hexdigest()
 
@@ -79,9 +103,20 @@ def _once(call: Call, route: Callable[[], View | Response]) -> Response:
     return response
 
 
+def _amended(call: Call, answer: View) -> Response:
+    """A repeat of the request must get this answer too."""
+    response = _response(call, answer)
+    if hasattr(call.request.state, "idempotency"):
+        key, _ = call.request.state.idempotency
+        with call.session, call.session.begin():
+            idempotency.amend(call, call.principal.key_id, key, bytes(response.body))
+    return response
+
+
 def _response(call: Call, answer: View | Response) -> Response:
     if isinstance(answer, Response):
         return answer
     version = getattr(answer, "version", None)
     headers = {} if version is None else {"ETag": f'"{version}"'}
-    return Response(answer.model_dump_json(), call.status_code or 200, headers, "application/json")
+    body = answer.shown_to(call.principal).model_dump_json()
+    return Response(body, call.status_code or 200, headers, "application/json")

@@ -4,6 +4,8 @@ from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict
 
+from app.domain.access import Principal
+
 
 class View(BaseModel):
     model_config = ConfigDict(
@@ -22,3 +24,7 @@ class View(BaseModel):
         """The row's attributes of the same names, and any others."""
         names = (name for name in cls.model_fields if name not in others and hasattr(row, name))
         return cls.model_validate({name: getattr(row, name) for name in names} | others)
+
+    def shown_to(self, principal: Principal) -> Self:
+        """Without what this caller may not read. Every answer of the API goes through it."""
+        return self

@@ -1,17 +1,20 @@
 """Tickets: who, when and why."""
 
 from datetime import datetime
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
+from app.domain.access import Principal
 from app.domain.history import EventKind
-from app.domain.life_cycle import Status
+from app.domain.life_cycle import CLOSED, Status
 from app.domain.policy import Priority
 from app.live_plan.critical_path import critical_path, slack_minutes
 from app.live_plan.factors import forecast_factors
 from app.live_plan.sla_clock import response_at_risk
 from app.schemas.tickets import NeedDraft, TaskOptions
+from app.services.tickets.delays import warnings_of
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TaskRow, TicketRow
+from app.web.views import discretion
 from app.web.views.base import View
 
 
@@ -38,7 +41,14 @@ class Task(TaskOptions, View):
     """When it started, or else when it is planned to."""
     end: datetime | None
     crew: list[Seat]
+    firm: bool
+    """Its crew is no longer expected to change."""
+    presumed_started: bool
+    """Its time has come, and nobody has said otherwise."""
+    paused_until: datetime | None
     pin: Pin | None
+    declined_by: list[int]
+    """The programmers who said that it is not for them."""
     slack_minutes: int | None
     """The working time by which it can slip before the ticket's longest chain gets longer."""
 
@@ -48,7 +58,24 @@ class Task(TaskOptions, View):
         pin = {"crew": row.pinned_crew, "start": row.pinned_start} if pinned else None
         crew = row.crew if row.end else []
         start = row.running_since or row.start
-        return cls.of(row, **row.options, start=start, crew=crew, pin=pin, slack_minutes=slack)
+        return cls.of(
+            row,
+            **row.options,
+            start=start,
+            crew=crew,
+            firm=bool(row.firm and crew),
+            presumed_started=row.presumed_since is not None and row.status is Status.SCHEDULED,
+            pin=pin,
+            slack_minutes=slack,
+        )
+
+    def shown_to(self, principal: Principal) -> Self:
+        if principal.sees_pay:
+            return self
+        hidden: dict[str, Any] = {"profit_by_programmer": {}, "minutes_by_programmer": None}
+        if principal.client_id is not None:
+            hidden["declined_by"] = []
+        return self.model_copy(update=hidden)
 
 
 class Candidate(View):
@@ -66,6 +93,13 @@ class Choice(View):
     key: str
     reason: str
     candidates: list[Candidate]
+
+    @classmethod
+    def of_task(cls, row: TaskRow) -> Self:
+        """The reasons for a choice speak of work that lies ahead, so an ended task has none."""
+        if row.status in CLOSED:
+            return cls(key=row.key, reason=f"It was {row.status}.", candidates=[])
+        return cls.of(row)
 
 
 class FilledValue(View):
@@ -101,6 +135,11 @@ class Ticket(View):
     due_by: datetime | None
     min_quality: float | None
     max_overstay_minutes: int | None
+    blocked_by: list[int]
+    awaiting_approval: bool
+    """It is more work than its client's key may book, and is paused until a manager approves."""
+    being_planned: bool
+    """It is stored, and the worker is about to place it."""
     respond_by: datetime | None
     responded_at: datetime | None
     response_at_risk: bool
@@ -117,7 +156,7 @@ class Ticket(View):
     safe_finish: datetime | None
     """P90."""
     sla_chance: float | None
-    """The share of simulated runs that meet `due_at`. It follows a new booking within a minute."""
+    """The share of simulated runs that meet `due_at`."""
     queue_delay_minutes: int | None
     """How much sooner `likely_finish` would be with no other work ahead, by the clock."""
     quality: float | None
@@ -136,15 +175,43 @@ class Ticket(View):
             row,
             critical_path=critical_path(slacks),
             response_at_risk=response_at_risk(row),
+            warnings=warnings_of(row),
             explanation={
                 "summary": row.summary,
                 "factors": [*row.factors, *forecast_factors(row)],
                 "filled_in": row.triage,
-                "tasks": row.tasks,
+                "tasks": [Choice.of_task(task) for task in row.tasks],
             },
             tasks=[Task.of_task(task, slacks.get(task.key)) for task in row.tasks],
             **others,
         )
+
+    def with_forecast_of(self, row: TicketRow) -> Self:
+        """With the forecast that was made after the commit."""
+        names = ("likely_finish", "safe_finish", "sla_chance", "queue_delay_minutes")
+        factors = [*row.factors, *forecast_factors(row)]
+        explanation = self.explanation.model_copy(update={"factors": factors})
+        forecast = {name: getattr(row, name) for name in names}
+        return self.model_copy(update=forecast | {"explanation": explanation})
+
+    def shown_to(self, principal: Principal) -> Self:
+        if principal.sees_pay:
+            return self
+        # Choices and factors compare people's pay, pace and absences.
+        chosen = [Choice(key=task.key, reason="", candidates=[]) for task in self.tasks]
+        explanation: dict[str, Any] = {"factors": [], "tasks": chosen}
+        shown: dict[str, Any] = {"quality": None}
+        if self.status is Status.UNASSIGNED or any(
+            t.status is Status.UNASSIGNED for t in self.tasks
+        ):
+            explanation["summary"] = "It is not booked yet."
+        if principal.client_id is not None:
+            filled = self.explanation.filled_in
+            explanation["filled_in"] = [each.model_copy(update={"reason": ""}) for each in filled]
+            shown["warnings"] = discretion.warnings_for_client(self.warnings)
+        shown["explanation"] = self.explanation.model_copy(update=explanation)
+        shown["tasks"] = [task.shown_to(principal) for task in self.tasks]
+        return self.model_copy(update=shown)
 
 
 class Slot(View):
@@ -162,6 +229,7 @@ class TaskMove(View):
 
 class Move(View):
     ticket_id: int
+    client_id: int
     title: str
     at_risk: bool
     """Whether the ticket is at risk now."""
@@ -171,10 +239,28 @@ class Move(View):
     def of_event(cls, event: EventRow) -> Self:
         return cls.of(event.ticket, ticket_id=event.ticket_id, tasks=event.details["moves"])
 
+    def shown_to(self, principal: Principal) -> Self:
+        if principal.sees_pay:
+            return self
+        tasks = [task.model_copy(update={"reason": ""}) for task in self.tasks]
+        return self.model_copy(update={"tasks": tasks})
+
+
+AnyMove = TypeVar("AnyMove", bound=Move)
+
+
+def moves_shown_to(principal: Principal, moves: list[AnyMove]) -> list[AnyMove]:
+    visible = (move for move in moves if principal.client_id in (None, move.client_id))
+    return [move.shown_to(principal) for move in visible]
+
 
 class Dispatch(Ticket):
     moved: list[Move]
     """Other tickets that had to move. A key tied to a client sees only that client's."""
+
+    def shown_to(self, principal: Principal) -> Self:
+        moved = moves_shown_to(principal, self.moved)
+        return super().shown_to(principal).model_copy(update={"moved": moved})
 
 
 class Quote(Dispatch):
@@ -191,6 +277,18 @@ class Event(View):
     plan_run_id: int | None
     details: dict[str, Any]
 
+    def shown_to(self, principal: Principal) -> Self:
+        if principal.sees_pay:
+            return self
+        shown: dict[str, Any] = {"details": discretion.plain_details(self.details)}
+        is_own = self.actor == principal.name
+        if self.kind not in discretion.SAID_BY_PEOPLE:
+            shown["reason"] = ""
+        if principal.client_id is not None and not self.details.get("by_client"):
+            # Another client's key can be what moved this ticket, and its name may be that client's.
+            shown |= {"actor": self.actor if is_own else "studio", "reason": ""}
+        return self.model_copy(update=shown)
+
 
 class TimeLog(View):
     id: int
@@ -199,3 +297,9 @@ class TimeLog(View):
     at: datetime
     minutes: int
     note: str
+    by_client: bool
+    """A client's key logged it. It counts against their hours, and teaches the planner nothing."""
+
+    def shown_to(self, principal: Principal) -> Self:
+        is_hidden = principal.client_id is not None and not self.by_client
+        return self.model_copy(update={"note": ""}) if is_hidden else self

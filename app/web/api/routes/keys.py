@@ -1,12 +1,12 @@
 """API keys."""
 
 from datetime import datetime
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 from sqlalchemy import select
 
 from app.domain.access import Scope
-from app.schemas.fields import Draft, Id, Name, example
+from app.schemas.keys import KeyChange, KeyDraft, KeyLimits
 from app.services.access import keys
 from app.store.tables.access import KeyRow
 from app.web.api.calls import Admin, PathId
@@ -17,23 +17,19 @@ from app.web.views.base import View
 router = api_router("/keys", "Keys")
 
 
-class KeyDraft(Draft):
-    model_config = example(name="Helpdesk", scope="intake")
-
-    name: Name
-    """Ticket histories show it as the actor."""
-    scope: Scope
-    client_id: Id | None = None
-    """Ties an intake key to one client. It then sees nothing of the others."""
-
-
 class Key(View):
     id: int
     name: str
     scope: Scope
     client_id: int | None
+    programmer_id: int | None
+    limits: KeyLimits | None
     created_at: datetime
     revoked_at: datetime | None
+
+    @classmethod
+    def of_key(cls, row: KeyRow, **others: Any) -> Self:
+        return cls.of(row, limits=keys.limits_of(row), **others)
 
 
 class NewKey(Key):
@@ -45,16 +41,21 @@ class NewKey(Key):
 
 @router.post("", status_code=201)
 def create_key(call: Admin, draft: KeyDraft) -> NewKey:
-    row, secret = keys.create_key(call, draft.name, draft.scope, draft.client_id)
-    return NewKey.of(row, key=secret)
+    row, secret = keys.create_key(call, **dict(draft))
+    return NewKey.of_key(row, key=secret)
 
 
 @router.get("")
 def list_keys(call: Admin, pager: Paging) -> Page[Key]:
-    return pager.page(call.session, select(KeyRow), KeyRow.id, Key.of)
+    return pager.page(call.session, select(KeyRow), KeyRow.id, Key.of_key)
+
+
+@router.patch("/{id}")
+def change_key(call: Admin, id: PathId, change: KeyChange) -> Key:
+    return Key.of_key(keys.change_key(call, id, change))
 
 
 @router.delete("/{id}")
 def revoke_key(call: Admin, id: PathId) -> Key:
     """It stops working at once, in every process."""
-    return Key.of(keys.revoke_key(call, id))
+    return Key.of_key(keys.revoke_key(call, id))

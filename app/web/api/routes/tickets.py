@@ -5,13 +5,13 @@ from typing import Annotated, Any
 from fastapi import Query
 from sqlalchemy import ColumnElement, select
 
-from app.domain.errors import ForbiddenError
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
 from app.schemas.fields import Id, Name, Word
 from app.schemas.tickets import TicketChange, TicketDraft
-from app.services.tickets import intake
+from app.services.tickets import admission
 from app.services.tickets.edits import change_ticket
+from app.services.tickets.locked import lock_ticket
 from app.store.queries import find_ticket, whole_tickets
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TaskRow, TicketRow
@@ -28,25 +28,30 @@ _REPEATED: dict[int | str, dict[str, Any]] = {
 
 
 def visible_ticket(call: Call, ticket_id: int) -> TicketRow:
+    """Another client's is not there at all. For a write, that is checked under the lock."""
+    if call.request.method != "GET":
+        return lock_ticket(call, ticket_id)[1]
     return find_ticket(call.session, ticket_id, call.principal.client_id)
 
 
 @router.post("", status_code=201, responses=_REPEATED)
 def submit_ticket(call: Intake, draft: TicketDraft) -> Dispatch:
     """Store a ticket, and book it into idle time. The answer says who, when and why."""
-    _require_own_client(call, draft.client_id)
-    receipt = intake.submit(call, draft)
+    receipt = admission.submit(call, draft)
     call.status_code = 201 if receipt.is_new else 200
-    return Dispatch.of_ticket(receipt.ticket, moved=_visible_moves(call, receipt.displaced))
+    answer = Dispatch.of_ticket(receipt.ticket, moved=_moves(receipt.displaced))
+    call.final_answer = lambda: answer.with_forecast_of(receipt.ticket)
+    return answer
 
 
 @router.post("/quote")
 def quote_ticket(call: Intake, draft: TicketDraft) -> Quote:
     """When could this be done, and what would it displace? Nothing is stored."""
-    _require_own_client(call, draft.client_id)
-    with intake.quote(call, draft) as receipt:
-        moved = _visible_moves(call, receipt.displaced)
-        return Quote.of_ticket(receipt.ticket, id=None, version=None, moved=moved)
+    with admission.quote(call, draft) as receipt:
+        moved = _moves(receipt.displaced)
+        answer = Quote.of_ticket(receipt.ticket, id=None, version=None, moved=moved)
+    call.final_answer = lambda: answer.with_forecast_of(receipt.ticket)
+    return answer
 
 
 @router.get("")
@@ -91,33 +96,16 @@ def read_ticket(call: TicketReader, id: PathId) -> Ticket:
 @router.patch("/{id}")
 def edit_ticket(call: Intake, id: PathId, change: TicketChange, expected: IfMatch) -> Dispatch:
     """Change its words, priority, estimate or tasks. The plan follows at once."""
-    visible_ticket(call, id)
-    _require_own_client(call, change.client_id)
     ticket, moves = change_ticket(call, id, change, expected)
-    return Dispatch.of_ticket(ticket, moved=_visible_moves(call, moves))
+    return Dispatch.of_ticket(ticket, moved=_moves(moves))
 
 
 @router.get("/{id}/history")
 def read_history(call: TicketReader, id: PathId, pager: Paging) -> Page[Event]:
     """Who changed what, and why."""
     query = select(EventRow).filter_by(ticket_id=visible_ticket(call, id).id)
-
-    def view(event: EventRow) -> Event:
-        # Another client's key can be what moved this ticket, and its name may be that client's.
-        hidden = call.principal.client_id is not None and event.actor != call.actor
-        return Event.of(event, actor="studio" if hidden else event.actor)
-
-    return pager.page(call.session, query, EventRow.id, view)
+    return pager.page(call.session, query, EventRow.id, Event.of)
 
 
-def _require_own_client(call: Call, client_id: int | None) -> None:
-    if call.principal.client_id is not None and client_id not in (None, call.principal.client_id):
-        raise ForbiddenError(f"This key is tied to client {call.principal.client_id}.")
-
-
-def _visible_moves(call: Call, events: list[EventRow]) -> list[Move]:
-    return [
-        Move.of_event(event)
-        for event in events
-        if event.ticket and call.principal.client_id in (None, event.ticket.client_id)
-    ]
+def _moves(events: list[EventRow]) -> list[Move]:
+    return [Move.of_event(event) for event in events]

@@ -1,0 +1,23 @@
+"""A token bucket for each key, kept by each process so that a refusal costs no write."""
+
+import math
+import threading
+from datetime import datetime
+
+from app.domain.errors import OverLimitError
+from app.store.database import Database
+
+_turn = threading.Lock()
+
+
+def count_request(database: Database, key_id: int, per_minute: int, now: datetime) -> None:
+    """A key may spend a minute's requests at once, and regains them evenly."""
+    per_second = per_minute / 60
+    with _turn:
+        buckets = database.caches.setdefault("request buckets", {})
+        tokens, counted_at = buckets.get(key_id, (per_minute, now))
+        tokens = min(per_minute, tokens + per_second * max(0, (now - counted_at).total_seconds()))
+        buckets[key_id] = tokens - 1 if tokens >= 1 else tokens, now
+    if tokens < 1:
+        wait = math.ceil((1 - tokens) / per_second)
+        raise OverLimitError(f"This key may make {per_minute:,} requests a minute.", wait)

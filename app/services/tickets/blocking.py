@@ -1,0 +1,115 @@
+"""Work that waits: for a paused task, for another ticket, or for a manager's approval."""
+
+from collections.abc import Collection
+from datetime import datetime
+from graphlib import CycleError, TopologicalSorter
+
+from sqlalchemy import exists, select, text
+
+from app.context import Context
+from app.domain.errors import InvalidError
+from app.domain.life_cycle import CLOCK_RUNS, Status
+from app.live_plan import running
+from app.live_plan.booking import unbook
+from app.live_plan.cache import LivePlan
+from app.live_plan.derived import follow_tasks
+from app.live_plan.replanning import replan
+from app.services.tickets.rights import calling_client
+from app.store.queries import load_tickets
+from app.store.tables.history import EventRow
+from app.store.tables.tickets import TaskRow, TicketRow
+
+_HALTED = (Status.PAUSED, Status.BLOCKED)
+_HAS_BLOCKERS = text("tickets.blocked_by <> '[]'::jsonb")  # Spelt as its index is.
+
+
+def require_valid_blockers(
+    context: Context, blocked_by: Collection[int], of: TicketRow | None = None
+) -> None:
+    """They must exist, as far as the caller may know, and must not wait for `of` in turn."""
+    added = set(blocked_by) - set(of.blocked_by if of else ())
+    if not added:
+        return
+    known = select(TicketRow.id).where(TicketRow.id.in_(added))
+    if (client_id := calling_client(context)) is not None:
+        known = known.filter_by(client_id=client_id)
+    if unknown := added - set(context.session.scalars(known)):
+        raise InvalidError("blocked_by", f"there is no ticket {min(unknown)}")
+    if of is None:
+        return
+    edges = context.session.execute(select(TicketRow.id, TicketRow.blocked_by).where(_HAS_BLOCKERS))
+    try:
+        TopologicalSorter({**dict(iter(edges)), of.id: blocked_by}).prepare()
+    except CycleError as error:
+        cycle = " waits for ".join(map(str, reversed(error.args[1])))
+        raise InvalidError("blocked_by", f"would form a cycle: {cycle}") from None
+
+
+def open_blockers(context: Context, ticket: TicketRow) -> list[int]:
+    if not ticket.blocked_by:
+        return []
+    query = select(TicketRow.id).where(TicketRow.id.in_(ticket.blocked_by))
+    return sorted(context.session.scalars(query.filter_by(closed_at=None)))
+
+
+def replan_with_dependents(
+    context: Context, live: LivePlan, ticket: TicketRow, cause: str, at: datetime | None = None
+) -> list[EventRow]:
+    """Repair the plan around a changed ticket and those that wait for it. Returns the moves."""
+    changed = {ticket.id: ticket}
+    _follow_waits(context, live, ticket, at or context.now)
+    causes = [ticket]
+    while causes:
+        waits = TicketRow.blocked_by.contains([causes.pop().id])
+        for other in load_tickets(
+            context.session, _HAS_BLOCKERS, waits, TicketRow.closed_at.is_(None)
+        ):
+            changed[other.id] = other
+            if _follow_waits(context, live, other, context.now):
+                causes.append(other)
+    return replan(context, cause, *changed.values())
+
+
+def waits_for_paused_ticket(context: Context, blocked_by: Collection[int]) -> bool:
+    if not blocked_by:
+        return False
+    halted = exists().where(TaskRow.ticket_id.in_(blocked_by), TaskRow.status.in_(_HALTED))
+    return bool(context.session.scalar(select(halted)))
+
+
+def _follow_waits(context: Context, live: LivePlan, ticket: TicketRow, at: datetime) -> bool:
+    """Take what must wait out of the plan, and bring back what need not. Say if any changed."""
+    before = [task.status for task in ticket.tasks]
+    if ticket.awaiting_approval:
+        for task in ticket.tasks:
+            if task.status in CLOCK_RUNS:
+                running.stop(context, live, task, at)
+                unbook(task)
+                task.status = Status.PAUSED
+    _mark_blocked(ticket, wholly=waits_for_paused_ticket(context, ticket.blocked_by))
+    follow_tasks(ticket, live, at)
+    return before != [task.status for task in ticket.tasks]
+
+
+def _mark_blocked(ticket: TicketRow, *, wholly: bool) -> None:
+    tasks = {task.key: task for task in ticket.tasks}
+    for key in TopologicalSorter({key: task.after for key, task in tasks.items()}).static_order():
+        task = tasks[key]
+        held_up = wholly or any(tasks[k].status in _HALTED for k in earlier_keys(ticket, task))
+        if held_up and task.status in (Status.UNASSIGNED, Status.SCHEDULED):
+            task.status = Status.BLOCKED
+            unbook(task)
+        elif not held_up and task.status is Status.BLOCKED:
+            task.status = Status.UNASSIGNED
+
+
+def earlier_keys(ticket: TicketRow, task: TaskRow) -> set[str]:
+    """The tasks that it comes after. A cancelled one hands on those that it came after itself."""
+    cancelled = {each.key: each.after for each in ticket.tasks if each.status is Status.CANCELLED}
+    found: set[str] = set()
+    unseen = list(task.after)
+    while unseen:
+        if (key := unseen.pop()) not in found:
+            found.add(key)
+            unseen += cancelled.get(key, ())
+    return found

@@ -1,0 +1,123 @@
+"""What a key that is tied to a client is held to, so that it cannot hurt the other clients."""
+
+from collections.abc import Iterable
+from datetime import timedelta
+
+from sqlalchemy import exists, func, select
+
+from app.context import Context
+from app.domain.errors import OverLimitError
+from app.domain.history import EventKind
+from app.domain.life_cycle import CLOCK_RUNS, OPEN, Step
+from app.domain.policy import Escalation, Priority
+from app.live_plan.cache import LivePlan
+from app.live_plan.history import record
+from app.schemas.keys import KeyLimits
+from app.schemas.tickets import TaskDraft
+from app.services.tickets.task_rows import draft_of
+from app.store.tables.access import KeyRow
+from app.store.tables.history import EventRow
+from app.store.tables.tickets import TaskRow, TicketRow
+
+BETWEEN_INTERRUPTS = timedelta(hours=4)
+"""So long after one of a client's tickets was let stop running work, no other is."""
+BACKLOG_FACTOR = 5
+"""A client's open work may be so many times the size at which one ticket needs approval."""
+CAPPED = "This key's highest priority is"
+
+_RETRY_WHEN_FULL_SECONDS = 3_600
+
+
+def limits_on(context: Context) -> KeyLimits | None:
+    """None unless the caller is a client's key."""
+    principal = context.principal
+    if principal is None or principal.client_id is None:
+        return None
+    stated = context.session.scalars(select(KeyRow.limits).filter_by(id=principal.key_id)).one()
+    return KeyLimits(**stated)
+
+
+def require_room(context: Context, limits: KeyLimits, client_id: int) -> None:
+    """Ask before one more of the client's tickets is opened."""
+    count = select(func.count(TicketRow.id)).filter_by(client_id=client_id, closed_at=None)
+    if context.session.scalars(count).one() >= limits.max_open_tickets:
+        raise OverLimitError(
+            f"This key may have {limits.max_open_tickets:,} open tickets. Close one first.",
+            _RETRY_WHEN_FULL_SECONDS,
+        )
+
+
+def capped(limits: KeyLimits, priority: Priority) -> tuple[Priority, list[str]]:
+    """The priority that it gets, and a warning if that is not the one asked for."""
+    allowed = min(priority, limits.max_priority, key=list(Priority).index)
+    return allowed, [] if allowed is priority else [f"{CAPPED} {allowed}, so it is not {priority}."]
+
+
+def size_in_minutes(tasks: Iterable[TaskDraft]) -> int:
+    """The most that they can take of the time of people and resources."""
+    return sum(
+        max(task.estimate_minutes, *(task.minutes_by_programmer or {0: 0}).values())
+        * max(sum(need.count for need in task.needs), bool(task.resources))
+        for task in tasks
+    )
+
+
+def open_size(ticket: TicketRow) -> int:
+    return size_in_minutes(draft_of(task) for task in ticket.tasks if task.status in OPEN)
+
+
+def needs_approval(
+    context: Context, limits: KeyLimits, client_id: int, minutes: int, but: int | None = None
+) -> bool:
+    """Whether a ticket of this size is too much, alone or with the client's others."""
+    seats = func.greatest(1, func.jsonb_array_length(TaskRow.crew))
+    others = (
+        select(func.coalesce(func.sum(TaskRow.remaining_minutes * seats), 0))
+        .join_from(TicketRow, TaskRow)
+        .where(TicketRow.client_id == client_id, TicketRow.closed_at.is_(None), TicketRow.id != but)
+        .where(TaskRow.status.in_(sorted(CLOCK_RUNS)))
+    )
+    most = limits.approval_above_minutes
+    return minutes > most or minutes + context.session.scalars(others).one() > BACKLOG_FACTOR * most
+
+
+def hold_if_too_large(context: Context, limits: KeyLimits, ticket: TicketRow) -> None:
+    if needs_approval(context, limits, ticket.client_id, open_size(ticket), but=ticket.id):
+        ask_for_approval(context, ticket)
+
+
+def require_room_again(context: Context, ticket: TicketRow, step: Step) -> None:
+    """Work that a client's key brings back into the plan counts like new work."""
+    if step not in (Step.RESUME, Step.REOPEN) or (limits := limits_on(context)) is None:
+        return
+    if ticket.closed_at is not None:
+        require_room(context, limits, ticket.client_id)
+    approved = exists().where(EventRow.ticket_id == ticket.id, EventRow.kind == EventKind.APPROVED)
+    if step is Step.REOPEN or not context.session.scalar(select(approved)):
+        hold_if_too_large(context, limits, ticket)
+
+
+def ask_for_approval(context: Context, ticket: TicketRow) -> None:
+    """Mark it. `replan_with_dependents` then keeps it out of the plan."""
+    if not ticket.awaiting_approval:
+        ticket.awaiting_approval = True
+        size = f"It is {open_size(ticket) / 60:,.0f} hours of work."
+        record(context, ticket, EventKind.AWAITING_APPROVAL, size)
+
+
+def has_turn_to_interrupt(
+    context: Context, live: LivePlan, client_id: int, priority: Priority
+) -> bool:
+    if live.roster.policy.escalation.get(priority) is not Escalation.INTERRUPT:
+        return False
+    recent = TicketRow.interrupt_granted_at > context.now - BETWEEN_INTERRUPTS
+    return not context.session.scalar(
+        select(exists().where(TicketRow.client_id == client_id, recent))
+    )
+
+
+def note_turn(context: Context, ticket: TicketRow) -> None:
+    """Keep what `context.may_interrupt` says, for the minute's watch and the client's next call."""
+    ticket.may_interrupt = context.may_interrupt
+    if context.may_interrupt:
+        ticket.interrupt_granted_at = context.now

@@ -1,0 +1,53 @@
+"""The warning on a ticket that somebody's choice delays badly."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+
+from app.live_plan.cache import LivePlan
+from app.store.tables.history import EventRow
+from app.store.tables.tickets import TicketRow
+
+BAD_DELAY = timedelta(hours=8)
+"""In the studio's working time. Any delay that makes a ticket miss its SLA is bad too."""
+
+
+def warn_of_delays(
+    live: LivePlan,
+    chosen: TicketRow,
+    finish_before: datetime | None,
+    moves: Iterable[EventRow],
+    choice: str,
+) -> None:
+    """`choice` begins a sentence about the chosen ticket. `moves` are what it caused."""
+    _warn(live, chosen, finish_before, choice)
+    for event in moves:
+        if event.ticket is not None and event.ticket.id != chosen.id:
+            slots = [move["before"] for move in event.details["moves"] if move["before"]]
+            moved = {move["key"] for move in event.details["moves"]}
+            ends = [datetime.fromisoformat(slot["end"]) for slot in slots]
+            ends += [t.end for t in event.ticket.tasks if t.end and t.key not in moved]
+            _warn(live, event.ticket, max(ends, default=None), f"A choice about ticket {chosen.id}")
+
+
+def warnings_of(ticket: TicketRow) -> list[str]:
+    """All of a ticket's warnings that hold now."""
+    if ticket.delay_warning is None or ticket.closed_at or not _is_delayed(ticket):
+        return ticket.warnings
+    return [*ticket.warnings, ticket.delay_warning]
+
+
+def _is_delayed(ticket: TicketRow) -> bool:
+    finish, limit = ticket.planned_finish, ticket.delayed_beyond
+    return finish is not None and limit is not None and finish > limit
+
+
+def _warn(live: LivePlan, ticket: TicketRow, before: datetime | None, choice: str) -> None:
+    if before is None or ticket.planned_finish is None or ticket.planned_finish <= before:
+        return
+    limit = live.roster.calendars[None].add(before, BAD_DELAY) or before
+    if ticket.due_at is not None and before <= ticket.due_at:
+        limit = min(limit, ticket.due_at)
+    if ticket.planned_finish > limit:
+        was = f"{before.astimezone(live.roster.zone):%a %d %b %Y %H:%M %Z}"
+        ticket.delay_warning = f"{choice} delayed it badly: it was to be done by {was}."
+        ticket.delayed_beyond = limit

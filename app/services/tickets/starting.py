@@ -1,0 +1,103 @@
+"""Starting a task: what it must wait for, who does it, and what gives way."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+from sqlalchemy import exists, or_, select
+
+from app.context import Context
+from app.domain.errors import ConflictError, InvalidError
+from app.domain.life_cycle import OPEN, Status
+from app.live_plan import running
+from app.live_plan.cache import LivePlan
+from app.live_plan.naming import task_id
+from app.services.references import require_not_retired
+from app.services.tickets.blocking import earlier_keys, open_blockers
+from app.services.tickets.rights import calling_client, is_on
+from app.store.tables.roster import ProgrammerRow
+from app.store.tables.tickets import TaskRow, TicketRow
+
+
+def unfinished_before(ticket: TicketRow, task: TaskRow) -> list[str]:
+    earlier = earlier_keys(ticket, task)
+    return [other.key for other in ticket.tasks if other.key in earlier and other.status in OPEN]
+
+
+def start(
+    context: Context,
+    live: LivePlan,
+    ticket: TicketRow,
+    task: TaskRow,
+    at: datetime,
+    programmer_id: int | None,
+) -> None:
+    if first := unfinished_before(ticket, task):
+        raise ConflictError(f"Cannot start task {task.key!r}: task {first[0]!r} is not finished.")
+    if blockers := open_blockers(context, ticket):
+        raise ConflictError(f"Cannot start ticket {ticket.id}: it waits for ticket {blockers[0]}.")
+    if programmer_id is not None and not is_on(task, programmer_id):
+        _give_seat(live, task, programmer_id)
+    if calling_client(context) is not None and _crew_serves_others(context, ticket, task):
+        raise ConflictError("Cannot start it now: its crew is at other work.")
+    _free_the_crew(context, live, ticket, task, at)
+    running.begin(task, live, at)
+
+
+@contextmanager
+def sparing_other_clients(context: Context) -> Iterator[None]:
+    """Refuse a start by a client's key that would make another client's ticket late."""
+    if (client_id := calling_client(context)) is None:
+        yield
+        return
+    late = select(TicketRow.id).filter_by(closed_at=None, at_risk=True)
+    late = late.where(TicketRow.client_id != client_id)
+    before = set(context.session.scalars(late))
+    yield
+    if set(context.session.scalars(late)) - before:
+        raise ConflictError("Cannot start it ahead of its time: other work would become late.")
+
+
+def _give_seat(live: LivePlan, task: TaskRow, programmer_id: int) -> None:
+    """What somebody really does overrules the plan, levels and pins."""
+    row = live.roster.programmers.get(programmer_id)
+    require_not_retired(row, ProgrammerRow, "programmer_id", programmer_id)
+    seats = task.crew or [{"skill": n["skill"]} for n in task.needs for _ in range(n["count"])]
+    skills = live.studio.people[str(programmer_id)].skills
+    own = next((seat for seat in seats if seat["skill"] in skills), None)
+    if own is None:
+        raise InvalidError("programmer_id", f"programmer {programmer_id} lacks the skill for it")
+    if not task.crew and len(seats) > 1:
+        raise ConflictError(f"Task {task.key!r} needs several people. Pin its crew first.")
+    task.crew = [seat | {"programmer_id": programmer_id} if seat is own else seat for seat in seats]
+    task.pinned_crew = task.pinned_crew and task.crew
+    task.declined_by = [each for each in task.declined_by if each != programmer_id]
+    task.reason, task.candidates = f"{live.roster.programmers[programmer_id].name} took it up.", []
+
+
+def _crew_serves_others(context: Context, ticket: TicketRow, task: TaskRow) -> bool:
+    """Whether any of them is at another client's work, as reported or as presumed."""
+    if not task.crew:
+        return False
+    presumed = TaskRow.presumed_since.is_not(None) & (TaskRow.status == Status.SCHEDULED)
+    busy = exists().where(
+        TaskRow.ticket_id == TicketRow.id,
+        TicketRow.closed_at.is_(None),
+        TicketRow.client_id != ticket.client_id,
+        presumed | (TaskRow.status == Status.IN_PROGRESS),
+        or_(*(TaskRow.crew.contains([{"programmer_id": s["programmer_id"]}]) for s in task.crew)),
+    )
+    return bool(context.session.scalar(select(busy)))
+
+
+def _free_the_crew(
+    context: Context, live: LivePlan, ticket: TicketRow, task: TaskRow, at: datetime
+) -> None:
+    """Nobody does two things at once, except beside a task that takes only part of the day."""
+    if task.options.get("daily_limit_minutes"):
+        return
+    crew = {str(seat["programmer_id"]) for seat in task.crew}
+    for other in running.running_tasks(live):
+        busy = {seat.programmer for seat in other.pin.crew} if other.pin else set()
+        if busy & crew and other.daily_limit is None and other.id != task_id(ticket.id, task.key):
+            running.interrupt(context, live, other.id, at, "Its crew started other work.")

@@ -1,0 +1,137 @@
+"""One programmer's open work in order, and what they could take. Reading it holds no lock."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from sqlalchemy import ColumnElement, func, or_, select
+from sqlalchemy.orm import selectinload
+
+from app.context import Context
+from app.domain.life_cycle import Status
+from app.domain.policy import Priority
+from app.live_plan.roster import Roster
+from app.live_plan.studio import studio_problem
+from app.services.tickets.attention import BY_URGENCY
+from app.services.tickets.blocking import open_blockers
+from app.services.tickets.own_work import why_not_take
+from app.services.tickets.rights import is_on
+from app.services.tickets.starting import unfinished_before
+from app.store.tables.history import StintRow, TimeLogRow
+from app.store.tables.tickets import TaskRow, TicketRow
+
+_LONGEST_SITTING = timedelta(hours=12)
+_RANKS = {priority: rank for rank, priority in enumerate(Priority)}
+
+
+@dataclass(frozen=True)
+class WorkItem:
+    ticket: TicketRow
+    task: TaskRow
+    reason: str = ""
+    """Why it has this place in the order."""
+    measured_minutes: int = 0
+    """The time that they spent on it between starts and stops, and have not logged."""
+
+
+def work_of(context: Context, roster: Roster, programmer_id: int) -> list[WorkItem]:
+    """What is in progress first, and then by planned start."""
+    booked = TaskRow.status.in_([Status.IN_PROGRESS, Status.SCHEDULED])
+    own = TaskRow.crew.contains([{"programmer_id": programmer_id}])
+    items = [
+        WorkItem(ticket, task)
+        for ticket in _open_tickets(context, booked & own)
+        for task in ticket.tasks
+        if task.status in (Status.IN_PROGRESS, Status.SCHEDULED) and is_on(task, programmer_id)
+    ]
+    items.sort(key=lambda item: (item.task.running_since is None, item.task.start or context.now))
+    measured = measured_minutes(context, roster, programmer_id, [item.task for item in items])
+    return [
+        WorkItem(it.ticket, it.task, _reason(context, roster, it, after), measured[it.task.id])
+        for it, after in zip(items, [*items[1:], None], strict=False)
+    ]
+
+
+def takeable_by(
+    context: Context, roster: Roster, programmer_id: int, limit: int = 50
+) -> list[WorkItem]:
+    """Unstarted tasks of other people or of nobody that they can do, the most pressing first."""
+    studio = studio_problem(roster, context.now.date())
+    person = studio.people.get(str(programmer_id))
+    if person is None:
+        return []
+    likely = (
+        TaskRow.status.in_([Status.UNASSIGNED, Status.SCHEDULED])
+        & TaskRow.pinned_crew.is_(None)
+        & ~TaskRow.crew.contains([{"programmer_id": programmer_id}])
+        & or_(*(TaskRow.needs.contains([{"skill": skill}]) for skill in person.skills))
+    )
+    return [
+        WorkItem(ticket, task)
+        for ticket in _open_tickets(context, likely, limit)
+        for task in ticket.tasks
+        if not is_on(task, programmer_id) and why_not_take(task, programmer_id, studio) is None
+    ][:limit]
+
+
+def measured_minutes(
+    context: Context, roster: Roster, programmer_id: int, tasks: Sequence[TaskRow]
+) -> Counter[int]:
+    """By task id: their time between starts and stops, less what they have logged."""
+    ids = [task.id for task in tasks if task.started_at]
+    ended = select(StintRow.task_id, StintRow.start, StintRow.end).where(StintRow.task_id.in_(ids))
+    stints = list(context.session.execute(ended.filter_by(programmer_id=programmer_id)).tuples())
+    running = [task for task in tasks if is_on(task, programmer_id)]
+    stints += [(task.id, task.running_since, context.now) for task in running if task.running_since]
+    calendar = roster.calendar_of(roster.programmers[programmer_id])
+    minutes: Counter[int] = Counter()
+    for task_id, start, end in stints:
+        worked = calendar.open_time(start, end)
+        if not worked and timedelta() < end - start < _LONGEST_SITTING:
+            worked = end - start  # It was done out of hours.
+        minutes[task_id] += round(worked / timedelta(minutes=1))
+    logs = select(TimeLogRow.task_id, func.sum(TimeLogRow.minutes)).group_by(TimeLogRow.task_id)
+    logs = logs.filter_by(programmer_id=programmer_id, by_client=False)
+    logged = context.session.execute(logs.where(TimeLogRow.task_id.in_(ids)))
+    return minutes - Counter(dict(iter(logged)))
+
+
+def _open_tickets(
+    context: Context, has_task: ColumnElement[bool], limit: int | None = None
+) -> Sequence[TicketRow]:
+    query = select(TicketRow).filter_by(closed_at=None).where(TicketRow.tasks.any(has_task))
+    query = query.options(selectinload(TicketRow.tasks)).order_by(*BY_URGENCY).limit(limit)
+    return context.session.scalars(query).all()
+
+
+def _reason(context: Context, roster: Roster, item: WorkItem, after: WorkItem | None) -> str:
+    def local(time: datetime) -> str:
+        return f"{time.astimezone(roster.zone):%a %d %b %H:%M}"
+
+    ticket, task = item.ticket, item.task
+    if task.status is Status.IN_PROGRESS:
+        return "You are working on it."
+    if task.pinned_start is not None:
+        return "A manager fixed its time."
+    if earlier := unfinished_before(ticket, task):
+        return f"It waits for the task {earlier[0]}."
+    if blockers := open_blockers(context, ticket):
+        return f"It waits for ticket {blockers[0]}."
+    if (release := max(ticket.created_at, ticket.not_before or ticket.created_at)) > context.now:
+        return f"It may not start before {local(release)}."
+    if after is not None and _RANKS[ticket.priority] > _RANKS[after.ticket.priority]:
+        return f"Its priority is {ticket.priority}, and that of the next {after.ticket.priority}."
+    if task.started_at is not None:
+        return "It is partly done."
+    if task.presumed_since is not None:
+        return "Its time has come."
+    if after is None:
+        return "Nothing else is booked after it."
+    if ticket.due_at and (after.ticket.due_at is None or ticket.due_at < after.ticket.due_at):
+        return f"It is due sooner than the next, by {local(ticket.due_at)}."
+    if ticket.id == after.ticket.id or ticket.created_at <= after.ticket.created_at:
+        return "It came in before the next."
+    if task.remaining_minutes < after.task.remaining_minutes:
+        return "It is shorter than the next, so doing it first saves waiting."
+    return "It fits into the time before the next."

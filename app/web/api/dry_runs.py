@@ -1,0 +1,47 @@
+"""`?dry_run=true`: the writes that can be tried out, and its refusal by all others."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+from fastapi import Query, Request
+
+from app.domain.errors import InvalidError
+from app.live_plan.dry_run import dry_run
+from app.web.api.calls import Call
+from app.web.views.previews import Preview
+
+PREVIEWED = frozenset(
+    {
+        *("add_absence", "change_absence", "remove_absence"),
+        *("pin_task", "unpin_task", "edit_ticket"),
+        *("change_programmer", "retire_programmer"),
+    }
+)
+"""By the routes' names."""
+
+_OWN_DRY_RUN = "/v1/imports"
+
+
+async def note_dry_run(
+    request: Request,
+    dry_run: Annotated[
+        bool, Query(description="Store nothing, and answer what would move or become late.")
+    ] = False,
+) -> None:
+    request.state.dry_run = dry_run
+
+
+def is_dry_run(request: Request, path: str) -> bool:
+    """A write that cannot be tried out must not go ahead for somebody who thinks that it is."""
+    if hasattr(request.state, "dry_run"):
+        return bool(request.state.dry_run)
+    asked = {value.lower() for value in request.query_params.getlist("dry_run")} - {"false", "0"}
+    if asked and request.method not in ("GET", "HEAD") and path != _OWN_DRY_RUN:
+        raise InvalidError("dry_run", "this request cannot be tried out, so nothing was done")
+    return False
+
+
+def preview(call: Call, route: Callable[[], object]) -> Preview:
+    with dry_run(call) as events:
+        route()
+        return Preview.of_events(events)

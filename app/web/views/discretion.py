@@ -1,0 +1,40 @@
+"""What a client's or a programmer's key may read of a ticket's history and warnings.
+
+These are lists of what is shown, so that whatever is added later is hidden until it is named here.
+"""
+
+from typing import Any
+
+from app.domain.history import EventKind
+from app.services.tickets.admission import DATED_AHEAD
+from app.services.tickets.client_limits import CAPPED
+from app.services.tickets.contract_hours import EXCESS
+
+SAID_BY_PEOPLE = frozenset(
+    {
+        *(EventKind.CHANGED, EventKind.PINNED, EventKind.TAKEN, EventKind.DECLINED),
+        *(EventKind.RESPONDED, EventKind.STARTED, EventKind.EXTENDED, EventKind.APPROVED),
+        *(EventKind.PAUSED, EventKind.RESUMED, EventKind.COMPLETED, EventKind.CANCELLED),
+        *(EventKind.REOPENED, EventKind.TIME_LOGGED, EventKind.TIME_CORRECTED),
+        EventKind.TIME_REMOVED,
+    }
+)
+"""The events whose reason a person wrote. The planner's own reasons compare pay and absences."""
+
+_DETAILS = ("task_key", "task_keys", "happened_at", "programmer_id", "minutes", "by_client")
+_WARNINGS = (EXCESS, CAPPED, DATED_AHEAD)
+
+
+def plain_details(details: dict[str, Any]) -> dict[str, Any]:
+    shown = {name: details[name] for name in (*_DETAILS, "crew", "start") if name in details}
+    if "moves" in details:
+        shown["moves"] = [move | {"reason": ""} for move in details["moves"]]
+    if "changes" in details:
+        # The tasks' options hold people's pace, and an earlier client is not this one's affair.
+        changes = details["changes"].items()
+        shown["changes"] = {name: c for name, c in changes if name not in ("tasks", "client_id")}
+    return shown
+
+
+def warnings_for_client(warnings: list[str]) -> list[str]:
+    return [warning for warning in warnings if warning.startswith(_WARNINGS)]
