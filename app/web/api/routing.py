@@ -118,5 +118,6 @@ def _response(call: Call, answer: View | Response) -> Response:
         return answer
     version = getattr(answer, "version", None)
     headers = {} if version is None else {"ETag": f'"{version}"'}
-    body = answer.shown_to(call.principal).model_dump_json()
-    return Response(body, call.status_code or 200, headers, "application/json")
+    if not call.principal.sees_pay:
+        answer = answer.shown_to(call.principal)
+    return Response(answer.model_dump_json(), call.status_code or 200, headers, "application/json")

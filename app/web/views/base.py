@@ -26,5 +26,5 @@ class View(BaseModel):
         return cls.model_validate({name: getattr(row, name) for name in names} | others)
 
     def shown_to(self, principal: Principal) -> Self:
-        """Without what this caller may not read. Every answer of the API goes through it."""
+        """Without what this caller may not read. The API asks for clients and programmers."""
         return self
