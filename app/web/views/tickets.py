@@ -5,7 +5,7 @@ from typing import Any, Self, TypeVar
 
 from app.domain.access import Principal
 from app.domain.history import EventKind
-from app.domain.life_cycle import CLOSED, Status
+from app.domain.life_cycle import Status
 from app.domain.policy import Priority
 from app.live_plan.critical_path import critical_path, slack_minutes
 from app.live_plan.factors import forecast_factors
@@ -96,9 +96,9 @@ class Choice(View):
 
     @classmethod
     def of_task(cls, row: TaskRow) -> Self:
-        """The reasons for a choice speak of work that lies ahead, so an ended task has none."""
-        if row.status in CLOSED:
-            return cls(key=row.key, reason=f"It was {row.status}.", candidates=[])
+        """A reason that was stored while the task ran does not outlast that."""
+        if row.status is not Status.IN_PROGRESS and row.reason.startswith("It is under way"):
+            return cls.of(row, reason=f"It was begun by this crew, and is {row.status}.")
         return cls.of(row)
 
 
