@@ -10,7 +10,7 @@ from app.integrations.incoming import deliveries
 from app.integrations.outgoing import sending
 from app.schemas.fields import Draft, Id
 from app.services.tickets.attention import Trouble, most_pressing
-from app.store.tables.connections import ConnectionRow, DeliveryRow, OutgoingRow, SubscriptionRow
+from app.store.tables.connections import DeliveryRow, OutgoingRow
 from app.store.tables.tickets import TicketRow
 from app.web.api.calls import PathId
 from app.web.board.forms import drafted
@@ -34,9 +34,7 @@ class Needs:
     session: Session
 
     def destination(self, message: OutgoingRow) -> str:
-        if message.connection_id is not None:
-            return self.session.get_one(ConnectionRow, message.connection_id).name
-        return self.session.get_one(SubscriptionRow, message.subscription_id).name
+        return sending.destination_of(self.session, message).name
 
 
 def needs_of(page: PageRequest, limit: int) -> Needs:
