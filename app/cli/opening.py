@@ -62,7 +62,7 @@ def reported_in_one_line(*also: type[Exception]) -> Iterator[None]:
 
     from app.store.database import DatabaseUrlError
     from app.store.migrate import UnknownRevisionError
-    from app.store.postgres.cluster import EmbeddedPostgresError
+    from app.store.postgres.account import EmbeddedPostgresError
 
     plain: tuple[type[Exception], ...]
     plain = (DatabaseUrlError, EmbeddedPostgresError, UnknownRevisionError, *also)

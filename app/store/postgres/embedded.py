@@ -11,7 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from app.store.postgres.cluster import Cluster, EmbeddedPostgresError
+from app.store.postgres.account import EmbeddedPostgresError
+from app.store.postgres.cluster import Cluster
 
 WATCH_SECONDS = 2
 
