@@ -15,6 +15,7 @@ from app.logs import configure_logs
 from app.server.garbage import collect_garbage_rarely
 from app.server.signals import exit_on_signals
 from app.service import Service
+from app.services.upkeep.clock import watch_fault
 from app.settings import Settings
 from app.store.opening import open_database
 from app.store.workers import live_workers
@@ -42,10 +43,15 @@ def worker_beside(settings: Settings) -> Iterator[None]:
 def await_worker(service: Service) -> None:
     """So that the first answer of /readyz is 200. A slow worker does not hold up the API long."""
     deadline = time.monotonic() + START_SECONDS
-    timeout = service.settings.worker_timeout_seconds
     with suppress(OperationalError):
-        while not live_workers(service.database, timeout) and time.monotonic() < deadline:
+        while not _is_at_work(service) and time.monotonic() < deadline:
             time.sleep(0.05)
+
+
+def _is_at_work(service: Service) -> bool:
+    with service.transaction() as context:
+        workers = live_workers(context.session, service.settings.worker_timeout_seconds)
+        return workers > 0 and watch_fault(context) is None
 
 
 def _keep_running(settings: Settings, done: threading.Event) -> None:

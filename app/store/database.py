@@ -4,11 +4,14 @@ import re
 import select
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import inf
+from time import monotonic
 from typing import Any
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from sqlalchemy import create_engine, event
+from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import DisconnectionError
 from sqlalchemy.orm import Session, sessionmaker
 
@@ -47,6 +50,9 @@ class Database:
             hide_parameters=True,
         )
         event.listen(self.engine, "checkout", _refuse_if_hung_up)
+        event.listen(self.engine, "handle_error", self._note_full_disk)
+        self.last_found_disk_full = -inf
+        """When a statement last failed for lack of space, by `time.monotonic`."""
         self.caches: dict[str, Any] = {}
         """What this process remembers between transactions; a session finds it in its `info`."""
         self.session = sessionmaker(
@@ -60,6 +66,10 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+    def _note_full_disk(self, failure: ExceptionContext) -> None:
+        if isinstance(failure.original_exception, psycopg.errors.DiskFull):
+            self.last_found_disk_full = monotonic()
 
 
 def _refuse_if_hung_up(connection: psycopg.Connection[Any], *_: object) -> None:

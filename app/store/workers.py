@@ -1,4 +1,4 @@
-"""What the job queue's tables say of workers and jobs, by the database's clock."""
+"""Workers and jobs in the job queue's tables, by the database's clock."""
 
 from datetime import timedelta
 from typing import NamedTuple
@@ -6,11 +6,16 @@ from typing import NamedTuple
 from sqlalchemy import text
 from sqlalchemy.orm import Session
 
-from app.store.database import Database
-
 _LIVE_WORKERS = text(
     "SELECT count(*) FROM procrastinate_workers WHERE last_heartbeat > now() - :timeout"
 )
+_FORGET_FUTURE = text(
+    "UPDATE procrastinate_workers SET last_heartbeat = now() WHERE last_heartbeat > now()"
+)
+_RETRY_NOW = text("""
+    UPDATE procrastinate_jobs SET scheduled_at = now()
+    WHERE status = 'todo' AND attempts > 0 AND scheduled_at > now()
+""")
 _BACKLOG = text("""
     WITH due AS (
         SELECT now() - greatest(job.scheduled_at, max(event.at)) AS waited
@@ -34,10 +39,19 @@ class JobBacklog(NamedTuple):
     longest_wait_seconds: float
 
 
-def live_workers(database: Database, timeout_seconds: float) -> int:
-    with database.engine.connect() as connection:
-        timeout = timedelta(seconds=timeout_seconds)
-        return int(connection.execute(_LIVE_WORKERS, {"timeout": timeout}).scalar_one())
+def live_workers(session: Session, timeout_seconds: float) -> int:
+    timeout = timedelta(seconds=timeout_seconds)
+    return int(session.execute(_LIVE_WORKERS, {"timeout": timeout}).scalar_one())
+
+
+def forget_future_heartbeats(session: Session) -> None:
+    """A worker that died while the clock was ahead would seem alive until it got there again."""
+    session.execute(_FORGET_FUTURE)
+
+
+def retry_now(session: Session) -> None:
+    """End the wait of the jobs that are to be tried again."""
+    session.execute(_RETRY_NOW)
 
 
 def job_backlog(session: Session) -> JobBacklog:

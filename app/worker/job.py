@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import psycopg
 from procrastinate import BaseRetryStrategy, RetryStrategy
-from sqlalchemy.exc import InterfaceError, OperationalError
 
 from app.domain.errors import BusyError
+from app.store import outages
 
-OUTAGES = (OperationalError, InterfaceError, psycopg.OperationalError, BusyError)
+OUTAGES = (*outages.OUTAGES, BusyError)
 AFTER_AN_OUTAGE = RetryStrategy(max_attempts=10, linear_wait=2, retry_exceptions=OUTAGES)
 
 

@@ -1,24 +1,51 @@
 """What runs by the clock."""
 
+import logging
+from collections.abc import Callable
+
+from app.context import Context
 from app.service import Service
 from app.services.access.idempotency import forget_old_answers
 from app.services.planning.nightly import forget_old_problems, request_run_if_due
 from app.services.planning.watch import watch
+from app.services.upkeep.clock import note_watch, recover_from_clock_jump
+from app.services.upkeep.retention import forget_old_moves
 from app.store.queue import forget_failed_jobs
 from app.worker.job import BackgroundJob
 
+logger = logging.getLogger(__name__)
+
 
 def tick(service: Service) -> None:
-    for duty in (watch, request_run_if_due):
-        with service.transaction() as context:
-            duty(context)
+    _do_each(service, recover_from_clock_jump, _watch_plan, request_run_if_due)
 
 
 def tidy(service: Service) -> None:
-    with service.transaction() as context:
-        forget_old_answers(context)
-        forget_old_problems(context)
-        forget_failed_jobs(context.session)
+    _do_each(service, forget_old_answers, forget_old_problems, forget_old_moves, _tidy_queue)
+
+
+def _watch_plan(context: Context) -> None:
+    watch(context)
+    note_watch(context)
+
+
+def _tidy_queue(context: Context) -> None:
+    forget_failed_jobs(context.session)
+
+
+def _do_each(service: Service, *duties: Callable[[Context], object]) -> None:
+    """Each in a transaction of its own, so that one's fault stops no other. The job still fails."""
+    faults: list[Exception] = []
+    for duty in duties:
+        try:
+            with service.transaction() as context:
+                duty(context)
+        except Exception as fault:
+            if faults:
+                logger.exception("%s failed too", duty.__name__, extra={"action": "job_failed"})
+            faults.append(fault)
+    if faults:
+        raise faults[0]
 
 
 JOBS = (

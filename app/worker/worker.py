@@ -10,12 +10,13 @@ from typing import Any
 
 from procrastinate import App, JobContext, PsycopgConnector
 from procrastinate.exceptions import ConnectorException
-from procrastinate.worker import Worker
 
 from app.logs import labelled
 from app.service import Service
+from app.services.upkeep.clock import expect_watch
 from app.worker import connections, forecasts, plan, routine, triage
-from app.worker.job import BackgroundJob
+from app.worker.job import OUTAGES, BackgroundJob
+from app.worker.periodic import PeriodicWorker
 from app.worker.reconnecting import ReconnectingConnector
 from app.worker.solving import compiling_ahead
 from app.worker.stalled_jobs import StalledJobs
@@ -36,6 +37,8 @@ logger = logging.getLogger(__name__)
 
 def work(service: Service) -> None:
     """Run jobs until SIGTERM or SIGINT. Running jobs are told, and may finish."""
+    with suppress(*OUTAGES), service.transaction() as context:
+        expect_watch(context)
     with compiling_ahead():
         asyncio.run(_work_until_stopped(service))
 
@@ -43,11 +46,11 @@ def work(service: Service) -> None:
 def run_waiting_jobs(service: Service) -> None:
     """Run the jobs that are due, and return. No periodic job is started."""
     connector = PsycopgConnector(conninfo=service.database.conninfo, min_size=1)
-    app = _job_app(service, connector, periodic=False)
+    app = job_app(service, connector, periodic=False)
     app.run_worker(wait=False, listen_notify=False, install_signal_handlers=False)
 
 
-def _job_app(service: Service, connector: PsycopgConnector, *, periodic: bool) -> App:
+def job_app(service: Service, connector: PsycopgConnector, *, periodic: bool) -> App:
     app = App(connector=connector)
     for job in JOBS:
         task = app.task(name=job.name, retry=job.retry, pass_context=True)(_bound(job, service))
@@ -96,10 +99,11 @@ async def _work_until_stopped(service: Service) -> None:
 async def _work(service: Service) -> None:
     timeout = service.settings.worker_timeout_seconds
     connector = ReconnectingConnector(service.database.conninfo, service.stopping)
-    async with _job_app(service, connector, periodic=True).open_async() as app:
+    async with job_app(service, connector, periodic=True).open_async() as app:
         stalled = StalledJobs(timeout)
-        worker = Worker(
+        worker = PeriodicWorker(
             app,
+            service.clock,
             concurrency=CONCURRENCY,
             delete_jobs="successful",
             fetch_job_polling_interval=1,

@@ -16,7 +16,7 @@ from app.store.backup import read_manifest, restore
 from app.store.database import Database
 from app.store.migrate import migrate
 from app.store.workers import job_backlog
-from app.worker.routine import tick
+from app.worker.routine import tick, tidy
 from tests.integrations import senders
 from tests.studio import assert_no_overlap, crew
 
@@ -77,6 +77,8 @@ def test_released_migrations_are_unchanged(release):
 def test_everything_reads_as_the_release_answered(release, api):
     found = []
     for path, answer in in_one_spelling(release.read("answers.json").decode()).items():
+        if path.endswith("/mapping"):  # A preset is not stored, and may be corrected.
+            answer = {name: answer[name] for name in answer.keys() - {"paths", "statuses"}}
         found += differences(path, answer, in_one_spelling(api.get(f"/v1{path}").text))
 
     assert found == []
@@ -123,6 +125,16 @@ def test_work_goes_on_and_waiting_jobs_are_run(studio, service):
     assert crew(titled(studio, "Pinned to a person")) == [2]
     assert titled(studio, "Pinned to a time")["planned_start"] == "2026-03-10T10:00:00Z"
     assert_no_overlap(studio.bookings())
+
+
+def test_no_retention_deletes_history_from_before_the_upgrade(release, studio, service):
+    answers = json.loads(release.read("answers.json"))
+    before = {path: len(each["items"]) for path, each in answers.items() if "history" in path}
+
+    studio.clock.now += timedelta(days=1_000)
+    tidy(service)
+
+    assert {path: len(studio.get(path)["items"]) for path in before} == before
 
 
 def test_a_problem_file_is_read_whole_and_solved(release):

@@ -38,7 +38,7 @@ class Gauges:
         )
 
     def _jobs(self) -> Iterator[GaugeMetricFamily]:
-        workers = live_workers(self.service.database, self.service.settings.worker_timeout_seconds)
+        workers = live_workers(self.session, self.service.settings.worker_timeout_seconds)
         yield _gauge("workers", "Workers that are alive.", workers)
         backlog = job_backlog(self.session)
         counts = {"waiting": backlog.waiting, "running": backlog.running, "failed": backlog.failed}

@@ -1,18 +1,18 @@
 """Errors as RFC 9457 problem details."""
 
+import errno
 import logging
 from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
 
-import psycopg
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
-from sqlalchemy import exc as database_errors
 from starlette.exceptions import HTTPException
 
 from app.domain import errors
+from app.store.outages import OUTAGES, cause_of_outage
 
 MEDIA_TYPE = "application/problem+json"
 RETRY_AFTER_SECONDS = 2
@@ -64,17 +64,21 @@ def status_of(refusal: errors.RefusalError) -> int:
     return next(status for kind, status in _STATUS_OF.items() if isinstance(refusal, kind))
 
 
+def report_outage(request: Request, error: Exception) -> str:
+    """Log one of `OUTAGES`, and return what to tell the caller."""
+    service = request.app.state.service
+    cause = cause_of_outage(error, service.database, service.settings)
+    logger.warning("%s %s", cause, error, extra={"action": "database_away"})
+    return f"{cause} Send the request again shortly."
+
+
 def answer_errors_with_problems(app: FastAPI) -> None:
     app.exception_handler(errors.RefusalError)(_refused)
     app.exception_handler(RequestValidationError)(_malformed)
     app.exception_handler(HTTPException)(_not_served)
-    for outage in (
-        database_errors.OperationalError,
-        database_errors.InterfaceError,
-        database_errors.TimeoutError,
-        psycopg.OperationalError,
-    ):
+    for outage in OUTAGES:
         app.exception_handler(outage)(_database_away)
+    app.exception_handler(OSError)(_out_of_space)
     app.exception_handler(Exception)(_fault)
 
 
@@ -97,8 +101,13 @@ async def _not_served(request: Request, error: HTTPException) -> Response:
 
 
 async def _database_away(request: Request, error: Exception) -> Response:
-    logger.warning("The database did not answer: %s", error, extra={"action": "database_away"})
-    return problem(503, "The database did not answer. Send the request again shortly.")
+    return problem(503, report_outage(request, error))
+
+
+async def _out_of_space(request: Request, error: OSError) -> Response:
+    if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+        raise error
+    return problem(503, "The service's disk is full. Send the request again once it has room.")
 
 
 async def _fault(request: Request, error: Exception) -> Response:

@@ -9,6 +9,9 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
 
 from app.domain.errors import BusyError
+from app.service import Service
+from app.services.upkeep.clock import watch_fault
+from app.store.outages import DISK_FULL, disk_is_full
 from app.store.workers import live_workers
 from app.web.api.calls import Reader, service_of
 from app.web.api.gauges import Gauges
@@ -39,17 +42,27 @@ async def is_ready(
     request: Request,
     worker: Annotated[bool, Query(description="False asks only about the database.")] = True,
 ) -> Ready:
-    """The database answers and a worker is alive; otherwise 503. It needs no key."""
-    service = service_of(request)
-    timeout = service.settings.worker_timeout_seconds
+    """The database answers and has room, and a worker is watching the plan; otherwise 503.
+
+    It needs no key.
+    """
     try:
         # Not on the routes' threads, which may all be waiting for the database.
-        counting = asyncio.to_thread(live_workers, service.database, timeout)
-        workers = await asyncio.wait_for(counting, PROBE_SECONDS)
+        probing = asyncio.to_thread(_probe, service_of(request), worker)
+        return await asyncio.wait_for(probing, PROBE_SECONDS)
     except TimeoutError:
         raise BusyError(f"The database did not answer in {PROBE_SECONDS} seconds.") from None
-    if worker and not workers:
-        raise BusyError("No worker is alive. Tickets are dispatched, but no job runs.")
+
+
+def _probe(service: Service, needs_worker: bool) -> Ready:
+    if disk_is_full(service.database, service.settings):
+        raise BusyError(DISK_FULL)
+    with service.transaction() as context:
+        workers = live_workers(context.session, service.settings.worker_timeout_seconds)
+        if needs_worker and not workers:
+            raise BusyError("No worker is alive. Tickets are dispatched, but no job runs.")
+        if needs_worker and (fault := watch_fault(context)):
+            raise BusyError(fault)
     return Ready(status="ready", workers=workers)
 
 

@@ -1,0 +1,61 @@
+"""Noticing that the minute's watch has stopped, or that the clock was set back."""
+
+import logging
+from datetime import datetime, timedelta
+
+from sqlalchemy import select, update
+
+from app.context import Context
+from app.store.tables.connections import ConnectionRow, OutgoingRow, OutgoingStatus, SubscriptionRow
+from app.store.tables.plan_runs import PlanRunRow
+from app.store.tables.upkeep import UpkeepRow
+from app.store.workers import forget_future_heartbeats, retry_now
+
+TOLERANCE = timedelta(minutes=5)
+"""How far the last watch may lie from now, either way, with nothing being wrong."""
+
+logger = logging.getLogger(__name__)
+
+
+def last_watch(context: Context) -> datetime | None:
+    return context.session.scalar(select(UpkeepRow.watched_at))
+
+
+def note_watch(context: Context) -> None:
+    context.session.execute(update(UpkeepRow).values(watched_at=context.now))
+
+
+def expect_watch(context: Context) -> None:
+    """Start the count at the first worker's start, so that a watch that never works is missed."""
+    context.session.execute(
+        update(UpkeepRow).filter_by(watched_at=None).values(watched_at=context.now)
+    )
+
+
+def watch_fault(context: Context) -> str | None:
+    """Why the plan cannot be trusted to follow the time, if that is so."""
+    last = last_watch(context)
+    if last is None or abs(context.now - last) <= TOLERANCE:
+        return None
+    when = f"The plan was last watched at {last:%Y-%m-%d %H:%M} UTC"
+    if last > context.now:
+        return f"{when}, which lies ahead. The clock was set back, or the machines' clocks differ."
+    return f"{when}, so late work goes unnoticed. The worker's log has the cause."
+
+
+def recover_from_clock_jump(context: Context) -> None:
+    """If the clock was set back, release what is waiting for a time that it only seemed to be."""
+    last, session = last_watch(context), context.session
+    if last is None or last <= context.now + TOLERANCE:
+        return
+    logger.warning("The clock was set back from %s", last, extra={"action": "clock_set_back"})
+    early_runs = update(PlanRunRow).where(PlanRunRow.created_at > context.now)
+    session.execute(early_runs.values(night=None))
+    messages = update(OutgoingRow).filter_by(status=OutgoingStatus.PENDING)
+    put_off = messages.where(OutgoingRow.next_attempt_at > context.now)
+    session.execute(put_off.values(next_attempt_at=context.now))
+    for destination in (ConnectionRow, SubscriptionRow):
+        resting = update(destination).where(destination.resting_until > context.now)
+        session.execute(resting.values(resting_until=None))
+    retry_now(session)
+    forget_future_heartbeats(session)

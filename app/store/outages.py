@@ -1,0 +1,43 @@
+"""Why the database cannot serve, in words for the caller."""
+
+import shutil
+from time import monotonic
+
+from psycopg import errors
+from sqlalchemy import exc
+
+from app.settings import Settings
+from app.store.database import Database
+
+OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError, errors.OperationalError)
+LEAST_FREE_BYTES = 32 * 2**20
+"""Postgres writes its log in files of 16 MB, and stops when it cannot make the next."""
+FULL_FOR_SECONDS = 60
+"""How long after a write that found no room a disk that we cannot see is taken to be full."""
+
+DISK_FULL = "The database's disk is full, so nothing can be stored until space is freed."
+
+
+def disk_is_full(database: Database, settings: Settings) -> bool:
+    if settings.database_url is None and _free_bytes(settings) < LEAST_FREE_BYTES:
+        return True
+    return monotonic() < database.last_found_disk_full + FULL_FOR_SECONDS
+
+
+def cause_of_outage(error: Exception, database: Database, settings: Settings) -> str:
+    """For one of `OUTAGES`. A Postgres that stopped for lack of space cannot say so itself."""
+    original = getattr(error, "orig", error)
+    if isinstance(original, errors.LockNotAvailable):
+        return "A long change holds what this request needs."
+    if isinstance(original, errors.DiskFull) or disk_is_full(database, settings):
+        return DISK_FULL
+    if isinstance(error, exc.TimeoutError):
+        return "All connections to the database are in use."
+    return "The database did not answer."
+
+
+def _free_bytes(settings: Settings) -> float:
+    try:
+        return shutil.disk_usage(settings.data_dir).free
+    except OSError:
+        return float("inf")
