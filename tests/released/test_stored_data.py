@@ -22,6 +22,8 @@ from tests.studio import assert_no_overlap, crew
 
 WORDING = {"summary"}
 """Fields that are put into words when they are read. The wording is not public."""
+CORRECTED = ("It is under way",)
+"""How answers begin that were wrong: this one was also given for finished work."""
 
 
 def load_database(release, url):
@@ -52,7 +54,7 @@ def differences(place, old, new):
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, pair in enumerate(zip(old, new, strict=True)):
             yield from differences(f"{place} > {index}", *pair)
-    elif old != new:
+    elif old != new and not str(old).startswith(CORRECTED):
         yield f"{place}: {old!r} became {new!r}"
 
 
