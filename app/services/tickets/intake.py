@@ -11,6 +11,7 @@ from app.domain.history import EventKind
 from app.domain.life_cycle import Status
 from app.live_plan.booking import Decisions, book
 from app.live_plan.cache import LivePlan
+from app.live_plan.forecasts import forecast_after_commit
 from app.live_plan.history import record
 from app.live_plan.lock import lock_plan
 from app.live_plan.promises import promise_finishes
@@ -54,8 +55,10 @@ def submit(context: Context, draft: TicketDraft, *, ticket_id: int | None = None
     outcome = _try_idle_periods(live, ticket)
     if _is_too_late(ticket, outcome) and may_escalate(live, row.priority):
         moves = make_way(context, live, row, ticket)
+        forecast_after_commit(context, live, row)
         return Receipt(row, displaced=[move for move in moves if move.ticket_id != row.id])
     _book(context, live, row, ticket, outcome)
+    forecast_after_commit(context, live, row)
     return Receipt(row)
 
 
