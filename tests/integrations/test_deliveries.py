@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 from app.domain.errors import BusyError
 from app.integrations.incoming import deliveries
@@ -195,23 +196,27 @@ def test_a_refused_assignee_does_not_cost_the_delivery_its_other_changes(studio,
     assert github.ticket()["priority"] == "urgent"
 
 
-def test_a_delivery_that_was_stored_but_not_applied_is_picked_up(zammad, wait, monkeypatch):
-    def busy(context):
-        raise BusyError("Locked.")
+@pytest.mark.parametrize("outage", [BusyError, PoolTimeoutError])
+def test_a_delivery_that_was_stored_but_not_applied_is_picked_up(zammad, wait, monkeypatch, outage):
+    def fail(*arguments, **options):
+        raise outage("Not now.")
 
     with monkeypatch.context() as patch:
-        patch.setattr(deliveries, "lock_plan", busy)
+        patch.setattr(deliveries, "follow", fail)
         assert zammad.deliver()["status"] == "received"
     wait(minutes=1)
     assert zammad.ticket()["status"] == "scheduled"
 
 
-def test_old_deliveries_are_forgotten_unless_they_wait_for_a_person(studio, zammad):
+def test_deliveries_are_kept_for_30_days_and_for_90_if_they_wait_for_a_person(studio, zammad):
     zammad.deliver()
     zammad.deliver(STRANGER.changed(number=42))
-    studio.clock.now += timedelta(days=31)
-    tidy_connections(studio.service)
-    (kept,) = zammad.deliveries()
-    assert kept["status"] == "unplaced"
-    assert studio.api.delete(f"/v1/deliveries/{kept['id']}").status_code == 204
-    assert zammad.deliveries() == []
+    zammad.deliver(Issue(43, priority="4 fire"))
+    discarded = zammad.deliver(STRANGER.changed(number=44))
+    assert studio.api.delete(f"/v1/deliveries/{discarded['id']}").status_code == 204
+    start = studio.clock.now
+    for days, kept in [(29, 3), (31, 2), (89, 2), (91, 0)]:
+        studio.clock.now = start + timedelta(days=days)
+        tidy_connections(studio.service)
+        assert len(zammad.deliveries()) == kept
+    assert zammad.ticket()["title"] == Issue.title

@@ -1,7 +1,7 @@
 """From the bytes of a delivery to a snapshot of its ticket."""
 
 import json
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from urllib.parse import urlencode
 
 import httpx
@@ -100,6 +100,95 @@ def test_why_a_github_issue_closed_decides_between_done_and_cancelled(
     document = senders.github(Issue(action=action, status=state))
     document["issue"]["state_reason"] = reason
     assert read("github", document).state == expected
+
+
+def amended(preset, place, **fields):
+    """The vendor's usual body, with other fields at a dotted path."""
+    document = part = PAYLOADS[preset](Issue())
+    for step in filter(None, place.split(".")):
+        part = part[step]
+    part.update(fields)
+    return preset, document
+
+
+@pytest.mark.parametrize(
+    ("preset", "document", "expected"),
+    [
+        (*amended("zammad", "ticket", state="In Progress"), State.IN_PROGRESS),
+        (*amended("github", "issue", labels=[{"name": "In Progress"}]), State.IN_PROGRESS),
+        (*amended("github", "issue", labels=[{"name": "duplicate"}]), State.OPEN),
+        (*amended("jira", "issue.fields", resolution={"name": "Duplicate"}), State.OPEN),
+        ("jira", senders.jira(Issue(status="Done", resolution="Duplicate")), State.CANCELLED),
+        ("jira", senders.jira(Issue(status="Done", resolution="Fixed")), State.DONE),
+        (*amended("zendesk", "", type="zen:event-type:ticket.marked_as_spam"), State.CANCELLED),
+        (*amended("zendesk", "detail", status="closed", tags=["closed_by_merge"]), State.CANCELLED),
+        (*amended("zendesk", "detail", custom_status="4419"), State.OPEN),
+        (*amended("freshdesk", "freshdesk_webhook", ticket_spam="true"), State.CANCELLED),
+        (*amended("freshdesk", "freshdesk_webhook", ticket_spam="false"), State.OPEN),
+        (*amended("freshdesk", "freshdesk_webhook", deleted=True), State.DELETED),
+        (*amended("custom", "", status="in_progress"), State.IN_PROGRESS),
+    ],
+)
+def test_flags_labels_and_resolutions_count_beside_the_status(preset, document, expected):
+    assert read(preset, document).state == expected
+
+
+def jira_comment(**fields):
+    comment = {"author": {"accountType": "atlassian", "accountId": "17"}} | fields
+    return amended("jira", "", webhookEvent="comment_created", comment=comment)
+
+
+def github_comment(action="created", **fields):
+    comment = {"author_association": "OWNER", "user": {"login": "ann"}} | fields
+    return amended("github", "", action=action, comment=comment)
+
+
+def zendesk_comment(**comment):
+    document = senders.zendesk(Issue(updated=CREATED + timedelta(minutes=1)))
+    return "zendesk", document | {"event": {"comment": comment}}
+
+
+@pytest.mark.parametrize(
+    ("preset", "document"),
+    [
+        jira_comment(jsdPublic=False),
+        jira_comment(author={"accountType": "customer", "accountId": "qm:sam"}),
+        jira_comment(body="Planned finish: soon. (Studio Dispatch 0a1b2c3d)"),
+        github_comment(author_association="NONE"),
+        github_comment(action="deleted"),
+        github_comment(body="Planned finish: soon. (Studio Dispatch 0a1b2c3d)"),
+        zendesk_comment(is_public=False, author={"is_staff": True}),
+        zendesk_comment(is_public=True, author={"is_staff": False}),
+    ],
+)
+def test_notes_and_the_customers_own_words_are_no_response(preset, document):
+    ticket = read(preset, document)
+    assert ticket is None or not (ticket.is_reply or ticket.responded_at)
+
+
+def test_a_persons_repository_is_known_by_its_owner():
+    assert read("github", senders.github(Issue())).organizations == ["studio/shop", "studio"]
+
+
+def test_every_kind_of_answer_is_kept_and_the_title_is_words():
+    upload = "https://files.example/a-very-long-address-of-an-upload/shot.png"
+    answers = [
+        {"type": "file_url", "file_url": upload, "field": {"ref": "Shot"}},
+        {"type": "boolean", "boolean": False, "field": {"ref": "Live"}},
+        {"type": "text", "text": "No basket", "field": {"ref": "What"}},
+    ]
+    fields = [
+        {"label": "Shot", "value": [{"name": "shot.png", "url": upload}]},
+        {"label": "Live", "value": False},
+        {"label": "What", "value": "No basket"},
+    ]
+    for ticket in (
+        read("typeform", {"form_response": {"answers": answers}}),
+        read("tally", {"data": {"fields": fields}}),
+    ):
+        assert ticket.title == "No basket"
+        assert ticket.description == f"Shot: {upload}\nLive: No\nWhat: No basket"
+    assert read("tally", {"data": {"formName": "Bugs", "fields": fields[:2]}}).title == "Bugs"
 
 
 @pytest.mark.parametrize(

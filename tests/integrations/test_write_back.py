@@ -1,12 +1,14 @@
 """Assignees and notes out, against stand-ins for the helpdesks."""
 
 import re
+from datetime import timedelta
 
 import pytest
 
 from app.domain.errors import StaleError
 from app.schemas.tickets import PinDraft, SeatDraft
 from app.services.tickets import pins
+from app.worker.connections import tidy_connections
 from tests.integrations.helpdesks import FakeGitHub, FakeZammad, FakeZendesk, only
 from tests.studio import crew
 
@@ -222,3 +224,14 @@ def test_a_page_that_is_not_the_api_is_reported_as_such(studio, desk, helpdesk):
     desk.deliver(helpdesk.open())
     studio.run_jobs()
     assert "API URL" in outgoing(studio)[0]["error"]
+
+
+@only(FakeZammad)
+def test_a_disabled_connection_keeps_one_write_back_a_ticket_for_90_days(studio, desk, ticket):
+    desk.change(enabled=False)
+    for minutes in (120, 180, 240):
+        studio.patch(f"/tickets/{ticket['id']}", estimate_minutes=minutes)
+    for days, waiting in [(89, 1), (2, 0)]:
+        studio.clock.now += timedelta(days=days)
+        tidy_connections(studio.service)
+        assert len(outgoing(studio, status="pending")) == waiting

@@ -57,6 +57,7 @@ class Paths(BaseModel):
     when: Path | None = Field(None, description="Deliveries for which this is false are ignored.")
     id: Path | None = Field(None, description="Without an id, a ticket is never updated.")
     reference: Path | None = Field(None, description="The id that people see, if it differs.")
+    url: Path | None = Field(None, description="The ticket's page for agents.")
     title: Path | None = None
     description: Path | None = None
     is_html: Path | None = Field(None, description="True if the description is HTML.")

@@ -19,6 +19,7 @@ MAX_DESCRIPTION = 20_000
 MAX_WORD = 100
 MAX_LABELS = 50
 MAX_ID = 180
+MAX_URL = 2_000
 
 _Meaning = TypeVar("_Meaning")
 
@@ -30,6 +31,7 @@ class Snapshot(BaseModel):
 
     id: str | None = None
     reference: str | None = None
+    url: str | None = None
     title: str | None = None
     description: str | None = None
     priority: Priority | None = None
@@ -114,6 +116,7 @@ class _Reader:
         return Snapshot(
             id=self._identifier("id"),
             reference=self._identifier("reference"),
+            url=next(iter(self._words("url", MAX_URL)), None),
             title=_headline(self._text("title")),
             description=description and description[:MAX_DESCRIPTION],
             priority=self._priority(),

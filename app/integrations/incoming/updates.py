@@ -16,7 +16,7 @@ from app.integrations.incoming.snapshot import Snapshot
 from app.integrations.lead import is_firm, lead_of, leading_task
 from app.live_plan.lock import lock_plan
 from app.schemas.tickets import PinDraft, SeatDraft, StepDraft, TicketChange
-from app.services.tickets import edits, life_cycle, pins
+from app.services.tickets import edits, life_cycle, own_work, pins
 from app.store import queue
 from app.store.queries import find_ticket
 from app.store.tables.connections import ConnectionRow, LinkRow
@@ -95,12 +95,15 @@ class Update:
         self.after = self.after.model_copy(update=earlier)
 
     def _leave_state(self, state: State) -> None:
-        earlier, is_completed = self.before.state, self._ticket().status is Status.COMPLETED
+        earlier, ticket = self.before.state, self._ticket()
         if earlier in ENDED and state not in ENDED:
             self._step(Step.REOPEN)
         elif earlier is State.PAUSED and state not in _STOPS:
             self._step(Step.RESUME)
-        elif state is State.CANCELLED and earlier is State.DONE and is_completed:
+        elif (earlier, state, ticket.status) == (State.IN_PROGRESS, State.OPEN, Status.IN_PROGRESS):
+            own_work.take_break(self.context, ticket.id, reason="Put back in the helpdesk.")
+            self._report.append("Followed the status: no longer in progress.")
+        elif (earlier, state, ticket.status) == (State.DONE, State.CANCELLED, Status.COMPLETED):
             # The reason for a close, such as a merge, may come after the close itself.
             self._step(Step.REOPEN)
 
@@ -108,13 +111,16 @@ class Update:
         ticket = self._ticket()
         if ticket.status not in ALLOWED_FROM[step]:
             return
-        self._report.append(f"Followed the status: {step}.")
+        refusal = self._try(lambda: self._take(step, ticket.id))
+        self._report.append(f"{refusal}." if refusal else f"Followed the status: {step}.")
+
+    def _take(self, step: Step, ticket_id: int) -> None:
         # The sender's time keeps a late delivery from counting against the SLA, if it fits.
         with suppress(InvalidError, ValidationError):
             draft = StepDraft(at=self.heard.snapshot.happened_at)
-            life_cycle.take_step(self.context, ticket.id, step, draft)
+            life_cycle.take_step(self.context, ticket_id, step, draft)
             return
-        life_cycle.take_step(self.context, ticket.id, step)
+        life_cycle.take_step(self.context, ticket_id, step)
 
     def _change(self, *names: str) -> None:
         if changed := {name: getattr(self.after, name) for name in names if self._differs(name)}:

@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from app.context import SYSTEM
 from app.integrations.notifications.notice import News, Section, notice_of, one_line
-from app.services.tickets.attention import Trouble, in_trouble
+from app.services.tickets.attention import BY_URGENCY, Trouble, in_trouble
 from app.store.tables.base import Json
 from app.store.tables.connections import (
     ChannelRow,
@@ -21,12 +21,12 @@ from app.store.tables.roster import ClientRow
 from app.store.tables.tickets import TicketRow
 
 _HEADINGS = {
-    "unassigned": "Nobody can take",
-    "approval": "Waiting for approval",
-    "response": "Needs a first response",
-    "unconfirmed": "Urgent, and nobody has confirmed it",
-    "breached": "Past its SLA deadline",
-    "at_risk": "Likely to be late",
+    Trouble.UNASSIGNED: "Nobody can take",
+    Trouble.APPROVAL: "Waiting for approval",
+    Trouble.RESPONSE: "Needs a first response",
+    Trouble.UNCONFIRMED: "Urgent, and nobody has confirmed it",
+    Trouble.BREACHED: "Past its SLA deadline",
+    Trouble.AT_RISK: "Likely to be late",
 }
 _LONGEST_REASON = 110
 
@@ -64,7 +64,7 @@ def _of_open_tickets(session: Session, told: Json) -> list[str]:
 
 def _tickets(session: Session) -> dict[str, Concern]:
     query = select(TicketRow.id, TicketRow.title, TicketRow.priority, ClientRow.name)
-    query = query.join(ClientRow).order_by(TicketRow.due_at, TicketRow.id)
+    query = query.join(ClientRow).order_by(*BY_URGENCY)
     return {
         f"ticket {ticket_id} {trouble}": Concern(
             _HEADINGS[trouble], f"#{ticket_id} {one_line(title)} ({one_line(client)}, {priority})"

@@ -3,11 +3,12 @@
 from fastapi import Response
 from sqlalchemy import select
 
-from app.integrations.drafts import ChannelChange, ChannelDraft
+from app.domain.errors import NotFoundError
+from app.integrations.drafts import ChannelChange, ChannelDraft, OwnChannelDraft
 from app.integrations.notifications import channels
 from app.store.queries import find
 from app.store.tables.connections import ChannelRow
-from app.web.api.calls import Admin, Call, IfMatch, PathId, service_of
+from app.web.api.calls import Admin, Call, IfMatch, PathId, Programmer, service_of
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router
 from app.web.views.connections import Channel, Trial
@@ -47,6 +48,39 @@ def remove_channel(call: Admin, id: PathId, expected: IfMatch) -> Response:
 def test_channel(call: Admin, id: PathId) -> Trial:
     """Sends a message now, whatever the hour."""
     return _trial(call, find(call.session, ChannelRow, id))
+
+
+@router.put("/me/channel")
+def choose_own_channel(call: Programmer, draft: OwnChannelDraft) -> Channel:
+    return Channel.of(channels.choose(call, service_of(call.request).settings, _who(call), draft))
+
+
+@router.get("/me/channel")
+def read_own_channel(call: Programmer) -> Channel:
+    return Channel.of(_own(call))
+
+
+@router.delete("/me/channel", status_code=204)
+def remove_own_channel(call: Programmer) -> Response:
+    channels.remove(call, _own(call).id)
+    return Response(status_code=204)
+
+
+@router.post("/me/channel/test")
+def test_own_channel(call: Programmer) -> Trial:
+    """Sends a message now, whatever the hour."""
+    return _trial(call, _own(call))
+
+
+def _who(call: Call) -> int:
+    assert call.principal.programmer_id is not None
+    return call.principal.programmer_id
+
+
+def _own(call: Call) -> ChannelRow:
+    if (channel := channels.of_programmer(call.session, _who(call))) is None:
+        raise NotFoundError("You have not chosen a channel.")
+    return channel
 
 
 def _trial(call: Call, channel: ChannelRow) -> Trial:
