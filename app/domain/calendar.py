@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from functools import lru_cache
+from functools import cached_property
+from statistics import mode
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-import holidays
+from app.domain.countries import country_year
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 OFFICE_HOURS = {day: [("09:00", "17:00")] for day in WEEKDAYS[:5]}
@@ -17,8 +19,16 @@ REACH = timedelta(days=5 * 366)
 Period = tuple[datetime, datetime]
 Shift = tuple[timedelta, timedelta]
 """Two wall-clock times, measured from the midnight that begins the shift's day."""
+Shifts = tuple[Shift, ...]
+Week = tuple[Shifts, ...]
 
 _DAY = timedelta(days=1)
+
+
+class Day(NamedTuple):
+    shifts: Shifts
+    reason: str | None = None
+    """Why the day does not follow its week."""
 
 
 @dataclass(frozen=True)
@@ -26,12 +36,17 @@ class Calendar:
     """A shift belongs to the day on which it starts, and a holiday removes that day's shifts."""
 
     zone: ZoneInfo
-    week: tuple[tuple[Shift, ...], ...]
+    week: Week
     holidays: frozenset[date] = frozenset()
     yearly_holidays: frozenset[tuple[int, int]] = frozenset()
     """Months and days."""
     country: str | None = None
     subdivision: str | None = None
+    date_hours: frozenset[tuple[date, Shifts]] = frozenset()
+    other_weeks: tuple[Week, ...] = ()
+    """They follow `week` in turn, and then it comes again."""
+    first_week: date = date.min
+    """A day on which `week` applies."""
 
     def periods(self, start: datetime, end: datetime) -> Iterator[Period]:
         """The open periods within [start, end), in order, in UTC and never overlapping."""
@@ -60,17 +75,32 @@ class Calendar:
     def midnight(self, day: date) -> datetime:
         return self._instant(day, timedelta())
 
-    def is_holiday(self, day: date) -> bool:
+    def day(self, day: date) -> Day:
+        """Hours for the date come first, then holidays, then the country's working weekends."""
+        if day in self._by_date:
+            return Day(self._by_date[day], "Hours for this date")
         if day in self.holidays or (day.month, day.day) in self.yearly_holidays:
-            return True
-        return self.country is not None and day in public_holidays(
-            self.country, self.subdivision, day.year
-        )
+            return Day((), "Holiday")
+        weeks = (self.week, *self.other_weeks)
+        monday = self.first_week - self.first_week.weekday() * _DAY
+        week = weeks[(day - monday).days // 7 % len(weeks)]
+        shifts = week[day.weekday()]
+        if self.country is not None:
+            year = country_year(self.country, self.subdivision, day.year)
+            if day in year.days_off:
+                return Day((), year.days_off[day])
+            if not shifts and day in year.weekend_workdays:
+                workweek = [week[weekday] for weekday in sorted(year.workweek)]
+                if all(workweek):  # A part-timer may be off on the day that it makes up for.
+                    return Day(mode(workweek), f"A working day in {self.country}")
+        return Day(shifts)
+
+    @cached_property
+    def _by_date(self) -> dict[date, Shifts]:
+        return dict(self.date_hours)
 
     def _shifts_on(self, day: date) -> list[Period]:
-        shifts = self.week[day.weekday()]
-        if not shifts or self.is_holiday(day):
-            return []
+        shifts = self.day(day).shifts
         return [(self._instant(day, opens), self._instant(day, closes)) for opens, closes in shifts]
 
     def _instant(self, day: date, wall_clock: timedelta) -> datetime:
@@ -78,15 +108,24 @@ class Calendar:
         return (datetime.combine(day, time(), self.zone) + wall_clock).astimezone(UTC)
 
 
-def parse_week(hours: Mapping[str, Sequence[Sequence[str]]]) -> tuple[tuple[Shift, ...], ...]:
-    """Read `{"mon": [["09:00", "17:00"]]}`. An end before its start lies on the next day."""
-    return tuple(tuple(sorted(_shift(*pair) for pair in hours.get(day, ()))) for day in WEEKDAYS)
+def parse_week(hours: Mapping[str, Sequence[Sequence[str]]]) -> Week:
+    """Read `{"mon": [["09:00", "17:00"]]}`."""
+    return tuple(parse_shifts(hours.get(day, ())) for day in WEEKDAYS)
 
 
-@lru_cache(maxsize=512)
-def public_holidays(country: str, subdivision: str | None, year: int) -> frozenset[date]:
-    """Raises NotImplementedError for an unknown country or subdivision."""
-    return frozenset(holidays.country_holidays(country, subdiv=subdivision, years=year))
+def parse_shifts(pairs: Sequence[Sequence[str]]) -> Shifts:
+    """Read `[["09:00", "17:00"]]`. An end before its start lies on the next day."""
+    return tuple(sorted(_shift(*pair) for pair in pairs))
+
+
+def write_shifts(shifts: Shifts) -> list[list[str]]:
+    """The reverse of `parse_shifts`."""
+
+    def clock(since_midnight: timedelta) -> str:
+        minutes = (since_midnight - _DAY * (since_midnight > _DAY)) // timedelta(minutes=1)
+        return f"{minutes // 60:02}:{minutes % 60:02}"
+
+    return [[clock(opens), clock(closes)] for opens, closes in shifts]
 
 
 def _shift(start: str, end: str) -> Shift:

@@ -1,9 +1,8 @@
 """The studio's settings, people and clients as of one version, ready for planning."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
 from typing import TypeVar
 from zoneinfo import ZoneInfo
@@ -12,13 +11,16 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.domain import sla
-from app.domain.calendar import OFFICE_HOURS, Calendar, Period, parse_week
+from app.domain.calendar import OFFICE_HOURS, REACH, Calendar, Period, parse_shifts, parse_week
 from app.domain.policy import Policy, Priority
+from app.domain.skills import skill_key
+from app.domain.time_off import TimeOff, periods_of
+from app.live_plan.call_outs import CallOut, load_call_outs
+from app.live_plan.time_off import load_time_off
 from app.scheduling.forecast.learning import DEFAULT_SPREAD, Spread
-from app.schemas.studio import StudioSettings
+from app.schemas.studio import ANY_SKILL, StudioSettings
 from app.store.tables.base import Record
 from app.store.tables.roster import (
-    AbsenceRow,
     CalendarRow,
     ClientRow,
     ProgrammerRow,
@@ -28,6 +30,8 @@ from app.store.tables.roster import (
 
 LOOK_BACK = timedelta(days=90)
 """How far into the past working time is known, for measuring work that is under way."""
+
+_DAY = timedelta(days=1)
 
 Row = TypeVar("Row", bound=Record)
 
@@ -41,10 +45,22 @@ class Roster:
     """The key None is the studio's default."""
     teams: Mapping[int, TeamRow]
     programmers: Mapping[int, ProgrammerRow]
-    absences: Mapping[int, list[Period]]
+    time_off: Mapping[int, tuple[TimeOff, ...]]
+    """By programmer, with their team's."""
+    call_outs: tuple[CallOut, ...]
     clients: Mapping[int, ClientRow]
     spread: Spread
     demand: Mapping[str, float]
+    today: date
+
+    @cached_property
+    def absences(self) -> Mapping[int, list[Period]]:
+        """By programmer, each period of `time_off` within `known_time`."""
+        known = known_time(self.today)
+        return {
+            who: [period for each in time_off for period in periods_of(each, *known)]
+            for who, time_off in self.time_off.items()
+        }
 
     @cached_property
     def policy(self) -> Policy:
@@ -52,10 +68,27 @@ class Roster:
 
     @property
     def zone(self) -> ZoneInfo:
-        return self.calendars[None].zone
+        return ZoneInfo(self.settings.timezone)
 
     def calendar_of(self, owner: ClientRow | ProgrammerRow) -> Calendar:
         return self.calendars[owner.calendar_id]
+
+    def employment(self, person: ProgrammerRow) -> tuple[datetime | None, datetime | None]:
+        """When their first day begins and their last day ends, as far as those are set."""
+        calendar, first, last = self.calendar_of(person), person.first_day, person.last_day
+        return (
+            calendar.midnight(date.fromisoformat(first)) if first else None,
+            calendar.midnight(date.fromisoformat(last) + _DAY) if last else None,
+        )
+
+    def skill(self, name: str) -> str:
+        """The studio's spelling of a skill. One that nobody has stays as it is."""
+        return self._spellings.get(skill_key(name), name)
+
+    @cached_property
+    def _spellings(self) -> dict[str, str]:
+        names = dict.fromkeys(name for row in self.programmers.values() for name in row.skills)
+        return {skill_key(name): name for name in (*names, ANY_SKILL)}
 
     def terms(self, client: ClientRow, priority: Priority) -> sla.Terms:
         if priority in client.sla:
@@ -68,25 +101,34 @@ class Roster:
         return self.calendars[self.terms(client, priority).calendar_id or client.calendar_id]
 
 
+def known_time(today: date) -> Period:
+    """The span in which working time is laid out for planning, in any zone."""
+    midnight = datetime.combine(today, time(), UTC)
+    return midnight - LOOK_BACK - _DAY, midnight + REACH + _DAY
+
+
 def load_roster(session: Session, now: datetime) -> Roster:
     session.flush()
     settings = load_settings(session)
-    default = Calendar(ZoneInfo(settings.timezone), parse_week(OFFICE_HOURS))
-    calendars: dict[int | None, Calendar] = {None: default}
-    calendars |= {row.id: _calendar(row) for row in _copies(session, CalendarRow).values()}
-    absences = defaultdict(list)
-    for absence in session.scalars(select(AbsenceRow).where(AbsenceRow.end > now - LOOK_BACK)):
-        absences[absence.programmer_id].append((absence.start, absence.end))
+    calendars: dict[int | None, Calendar] = {
+        row.id: calendar_from(row) for row in _copies(session, CalendarRow).values()
+    }
+    office = Calendar(ZoneInfo(settings.timezone), parse_week(OFFICE_HOURS))
+    calendars[None] = calendars.get(settings.default_calendar_id, office)
+    programmers = _copies(session, ProgrammerRow)
+    zones = {who: calendars[row.calendar_id].zone for who, row in programmers.items()}
     ratios, demand = session.execute(select(StudioRow.spread, StudioRow.demand)).one()
     return Roster(
         settings=settings,
         calendars=calendars,
         teams=_copies(session, TeamRow),
-        programmers=_copies(session, ProgrammerRow),
-        absences=dict(absences),
+        programmers=programmers,
+        time_off=load_time_off(session, programmers, zones, office.zone, now - LOOK_BACK),
+        call_outs=load_call_outs(session, now - LOOK_BACK),
         clients=_copies(session, ClientRow),
         spread=Spread(tuple(ratios)) if ratios else DEFAULT_SPREAD,
         demand=demand,
+        today=now.date(),
     )
 
 
@@ -99,7 +141,7 @@ def _copies(session: Session, table: type[Row]) -> dict[int, Row]:
     return {row["id"]: table(**row) for row in rows}
 
 
-def _calendar(row: CalendarRow) -> Calendar:
+def calendar_from(row: CalendarRow) -> Calendar:
     return Calendar(
         zone=ZoneInfo(row.timezone),
         week=parse_week(row.hours),
@@ -107,4 +149,9 @@ def _calendar(row: CalendarRow) -> Calendar:
         yearly_holidays=frozenset((int(day[:2]), int(day[3:])) for day in row.yearly_holidays),
         country=row.country,
         subdivision=row.subdivision,
+        date_hours=frozenset(
+            (date.fromisoformat(day), parse_shifts(pairs)) for day, pairs in row.date_hours.items()
+        ),
+        other_weeks=tuple(map(parse_week, row.other_weeks)),
+        first_week=date.fromisoformat(row.first_week) if row.first_week else date.min,
     )

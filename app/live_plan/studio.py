@@ -1,13 +1,12 @@
 """From the roster to a problem that has no tickets yet."""
 
 from datetime import date, datetime
-from functools import lru_cache
 from statistics import fmean
 
-from app.domain.calendar import REACH, Calendar
 from app.domain.grid import UNIT_MINUTES, UNITS_A_DAY, unit_after, unit_before
-from app.live_plan.roster import LOOK_BACK, Roster
-from app.scheduling.model.availability import FOREVER, Availability
+from app.live_plan.roster import Roster
+from app.live_plan.working_time import plannable_time
+from app.scheduling.model.availability import FOREVER
 from app.scheduling.model.problem import Problem, Programmer, Resource, Skill, Target, Team
 from app.scheduling.model.weights import objective_for
 from app.schemas.studio import ANY_SKILL
@@ -35,25 +34,14 @@ def studio_problem(roster: Roster, today: date) -> Problem:
 
 def _programmer(row: ProgrammerRow, roster: Roster, serving: set[int], today: date) -> Programmer:
     calendar = roster.calendar_of(row)
-    available = _working_time(calendar, today)
-    if absences := roster.absences.get(row.id):
-        available = available.without((unit_before(a), unit_after(b)) for a, b in absences)
     return Programmer(
         id=str(row.id),
         skills=_skills(row),
-        available=available,
+        available=plannable_time(roster, row, today),
         team=None if row.team_id is None else str(row.team_id),
         comfort={other: value for other, value in row.comfort.items() if int(other) in serving},
         day_start=unit_before(calendar.midnight(today)) % UNITS_A_DAY,
     )
-
-
-@lru_cache(maxsize=256)
-def _working_time(calendar: Calendar, today: date) -> Availability:
-    """The whole quarter hours that lie inside the calendar's open periods."""
-    midnight = calendar.midnight(today)
-    periods = calendar.periods(midnight - LOOK_BACK, midnight + REACH)
-    return Availability((unit_after(opens), unit_before(closes)) for opens, closes in periods)
 
 
 def _skills(row: ProgrammerRow) -> dict[str, Skill]:

@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, StringConstraints, Tag, model_validator
 
-from app.domain.calendar import public_holidays
+from app.domain.countries import known_country, known_subdivision
+from app.domain.recurrence import normal_rule
 from app.schemas.fields import YEARS, Draft, Instant, Name, Note, Word, Zone, example
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -19,12 +20,6 @@ def _real_shift(shift: list[str]) -> list[str]:
     if start == end:
         raise ValueError("starts when it ends; a whole day is 00:00 to 24:00")
     return shift
-
-
-def _some_hours(hours: dict[Weekday, list[list[str]]]) -> dict[Weekday, list[list[str]]]:
-    if not any(hours.values()):
-        raise ValueError("a calendar needs working hours on at least one day")
-    return hours
 
 
 def _real_day(text: str) -> str:
@@ -47,9 +42,9 @@ _DAY = re.compile(r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$")
 
 Clock = Annotated[str, StringConstraints(pattern=r"^(([01][0-9]|2[0-3]):[0-5][0-9]|24:00)$")]
 Shift = Annotated[list[Clock], Field(min_length=2, max_length=2), AfterValidator(_real_shift)]
-Hours = Annotated[
-    dict[Weekday, Annotated[list[Shift], Field(max_length=12)]], AfterValidator(_some_hours)
-]
+Shifts = Annotated[list[Shift], Field(max_length=12)]
+Hours = dict[Weekday, Shifts]
+Rule = Annotated[str, StringConstraints(max_length=500), AfterValidator(normal_rule)]
 Day = Annotated[str, StringConstraints(pattern=_DAY.pattern), AfterValidator(_real_day)]
 YearlyDay = Annotated[
     str, StringConstraints(pattern=r"^[0-9]{2}-[0-9]{2}$"), AfterValidator(_real_yearly_day)
@@ -79,18 +74,22 @@ class CalendarDraft(Draft):
     holidays: list[Day] = Field([], max_length=2_000)
     yearly_holidays: list[YearlyDay] = Field([], max_length=366)
     """Month and day, such as `12-24`."""
-    country: Word | None = None
-    """An ISO code, such as `DE`. That country's public holidays are days off."""
+    country: Annotated[Word, AfterValidator(known_country)] | None = None
+    """An ISO code, such as `DE`. That country's days off and working weekends apply."""
     subdivision: Word | None = None
     """A state or region of the country, such as `BE`."""
 
+    date_hours: dict[Day, Shifts] = Field({}, max_length=2_000)
+    """Shifts for single dates, such as a half day. They overrule the week and any holiday."""
+    other_weeks: list[Hours] = Field([], max_length=51)
+    """Weeks that follow `hours` in turn, after which it comes again. `{}` is a week off."""
+    first_week: Day | None = None
+    """With `other_weeks`: any day of a week, Monday to Sunday, in which `hours` applies."""
+
     @model_validator(mode="after")
     def _known_place(self) -> Self:
-        if self.country is not None:
-            try:
-                public_holidays(self.country, self.subdivision, YEARS[0])
-            except NotImplementedError as error:
-                raise ValueError(f"country or subdivision is unknown: {error}") from None
+        if self.country is not None and self.subdivision is not None:
+            self.subdivision = known_subdivision(self.country, self.subdivision)
         return self
 
 
@@ -102,3 +101,5 @@ class AbsenceDraft(Draft):
     start: DayOrInstant
     end: DayOrInstant
     note: Note = ""
+    repeat: Rule | None = None
+    """An RFC 5545 rule, such as `FREQ=WEEKLY;BYDAY=MO`, in the programmer's time zone."""

@@ -11,12 +11,14 @@ BusinessMinutes = Annotated[int, Field(ge=1, le=525_600), Numeric]
 
 
 class SlaDraft(Draft):
-    """Business minutes, on the client's calendar."""
+    """Business minutes, on the client's calendar unless `calendar_id` names another."""
 
     response_minutes: BusinessMinutes | None = None
     resolution_minutes: BusinessMinutes | None = None
     warn_minutes: BusinessMinutes | None = None
     """How long before the resolution deadline an open ticket is reported as due soon."""
+    calendar_id: Id | None = None
+    """A calendar for this priority alone, such as one that is open round the clock."""
 
 
 class ClientDraft(Draft):

@@ -2,8 +2,11 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from app.domain.policy import Priority
+from app.domain.skills import skill_key
+from app.schemas.calendars import Day
 from app.schemas.fields import (
     Draft,
     Factor,
@@ -30,6 +33,30 @@ class SkillDraft(Draft):
     """How good the work is, for crews and quality floors."""
 
 
+def _one_entry_a_skill(skills: dict[str, SkillDraft]) -> dict[str, SkillDraft]:
+    """Join spellings of one skill: the higher level's figures, and those only the other states."""
+    names: dict[str, str] = {}
+    joined: dict[str, SkillDraft] = {}
+    for name, skill in skills.items():
+        first = names.setdefault(skill_key(name), name)
+        lower, higher = sorted([skill, joined.get(first, skill)], key=lambda each: each.level)
+        joined[first] = lower.model_copy(update=higher.model_dump(exclude_defaults=True))
+    return joined
+
+
+Skills = Annotated[
+    dict[Word, SkillDraft], Field(max_length=200), AfterValidator(_one_entry_a_skill)
+]
+
+
+class OnCallDraft(Draft):
+    """A duty to take tickets of one priority outside working hours, while their SLA runs."""
+
+    priority: Priority = Priority.CRITICAL
+    calendar_id: Id | None = None
+    """When the duty applies; by default, at all hours."""
+
+
 class ProgrammerDraft(Draft):
     model_config = example(
         name="Ada Example",
@@ -40,9 +67,20 @@ class ProgrammerDraft(Draft):
     email: Name | None = None
     calendar_id: Id | None = None
     team_id: Id | None = None
-    skills: dict[Word, SkillDraft] = Field(max_length=200)
+    skills: Skills
+    """By name. Case and spacing do not count, and the studio's existing spelling is kept."""
     comfort: dict[Id, Factor] = Field({}, max_length=1_000)
     """How well this person works with each colleague, by id. 1 is neutral."""
+    first_day: Day | None = None
+    last_day: Day | None = None
+    """With `first_day`, the days of employment, both included. Nothing is booked outside them."""
+    on_call: list[OnCallDraft] = Field([], max_length=20)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.first_day and self.last_day and self.last_day < self.first_day:
+            raise ValueError("last_day must not be before first_day")
+        return self
 
 
 class TargetDraft(Draft):

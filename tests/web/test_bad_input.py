@@ -32,7 +32,7 @@ CASES = [
     ("/calendars", CALENDAR | {"hours": {"mon": []}}, "hours", "working hours"),
     ("/calendars", CALENDAR | {"hours": {"mon": [["09:00", "09:00"]]}}, "hours.mon.0", "24:00"),
     ("/calendars", CALENDAR | {"holidays": ["2026-02-30"]}, "holidays.0", "day"),
-    ("/calendars", CALENDAR | {"country": "Atlantis"}, "body", "country"),
+    ("/calendars", CALENDAR | {"country": "Atlantis"}, "country", "ISO 3166"),
     ("/programmers", {"name": "A", "skills": {}, "calendar_id": 9}, "calendar_id", "no calendar"),
     (
         "/programmers",

@@ -17,10 +17,13 @@ from app.domain.calendar import Calendar
 from app.domain.grid import UNIT_MINUTES, unit_after
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
+from app.domain.time_off import periods_of
+from app.live_plan.call_outs import CallOut, load_call_outs
 from app.live_plan.roster import Roster
+from app.live_plan.time_off import load_time_off
 from app.scheduling.model.availability import FOREVER, Availability, Window
 from app.store.tables.history import StintRow
-from app.store.tables.roster import AbsenceRow, ProgrammerRow
+from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import BookingRow, TaskRow, TicketRow
 
 
@@ -61,7 +64,7 @@ class Workload:
 
     programmer: ProgrammerRow
     hours: Availability
-    """Their calendar's working hours, whether or not they are away."""
+    """Their calendar's hours while employed, and any call-outs, whether or not they are away."""
     absences: list[Absence]
     available: Availability
     stretches: list[Stretch]
@@ -99,16 +102,20 @@ def load_workloads(
 ) -> list[Workload]:
     """By name. Somebody who had left before the period, and has no work in it, is left out."""
     by_id = {person.id: person for person in people}
-    absences = _absences(context, period)
+    absences = _absences(context, roster, list(by_id), period)
+    call_outs = load_call_outs(context.session, time_at(period[0]))
     begun, booked = _begun(context, list(by_id), period), _booked(context, list(by_id), period)
     calendars = {person.calendar_id for person in by_id.values()}
     open_hours = {key: open_minutes(roster.calendars[key], period) for key in calendars}
     workloads = []
     for who, person in by_id.items():
-        left = FOREVER if person.retired_at is None else minute_of(person.retired_at)
-        hours = Availability(open_hours[person.calendar_id].between(period[0], left))
+        joined, left = _employed(roster, person)
+        hours = Availability(open_hours[person.calendar_id].between(joined, left))
         available = hours.without((away.start, away.end) for away in absences[who])
-        stretches = _joined([*_within(available, begun[who]), *booked[who]])
+        overtime = _overtime(call_outs, who, [*begun[who], *booked[who]], period)
+        stretches = _joined([*_within(available, begun[who]), *overtime, *booked[who]])
+        if extra := [(stretch.start, stretch.end) for stretch in overtime]:
+            hours, available = Availability([*hours, *extra]), Availability([*available, *extra])
         if stretches or left > period[0]:
             workloads.append(Workload(person, hours, absences[who], available, stretches))
     return sorted(workloads, key=lambda workload: workload.programmer.name.casefold())
@@ -119,12 +126,38 @@ def open_minutes(calendar: Calendar, period: Window) -> Availability:
     return Availability((minute_of(opens), minute_of(closes)) for opens, closes in periods)
 
 
-def _absences(context: Context, period: Window) -> dict[int, list[Absence]]:
-    query = select(AbsenceRow).order_by(AbsenceRow.start)
-    query = query.where(AbsenceRow.end > time_at(period[0]), AbsenceRow.start < time_at(period[1]))
-    found = defaultdict(list)
-    for row in context.session.scalars(query):
-        found[row.programmer_id].append(Absence(minute_of(row.start), minute_of(row.end), row.note))
+def _employed(roster: Roster, person: ProgrammerRow) -> Window:
+    first, last = roster.employment(person)
+    ends = [minute_of(end) for end in (last, person.retired_at) if end is not None]
+    return minute_of(first) if first else -FOREVER, min(ends, default=FOREVER)
+
+
+def _absences(
+    context: Context, roster: Roster, people: list[int], period: Window
+) -> dict[int, list[Absence]]:
+    start, end = map(time_at, period)
+    zones = {who: roster.calendar_of(row).zone for who, row in roster.programmers.items()}
+    time_off = load_time_off(context.session, roster.programmers, zones, roster.zone, start)
+    return {
+        who: sorted(
+            Absence(minute_of(since), minute_of(until), each.note)
+            for each in time_off.get(who, ())
+            for since, until in periods_of(each, start, end)
+        )
+        for who in people
+    }
+
+
+def _overtime(
+    call_outs: Iterable[CallOut], who: int, stretches: list[Stretch], period: Window
+) -> list[Stretch]:
+    """The parts of these stretches for which the person was called out."""
+    found: list[Stretch] = []
+    for call_out in (each for each in call_outs if who in each.people):
+        minutes = Availability((a * UNIT_MINUTES, b * UNIT_MINUTES) for a, b in call_out.windows)
+        task = call_out.ticket_id, call_out.task_key
+        its_own = [each for each in stretches if (each.work.ticket_id, each.work.key) == task]
+        found += _within(Availability(minutes.between(*period)), its_own)
     return found
 
 

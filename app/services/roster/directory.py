@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from pydantic import ValidationError
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import ColumnElement, cast, func, select
+from sqlalchemy.dialects.postgresql import JSONPATH
 from sqlalchemy.orm import InstrumentedAttribute
 
 from app.context import Context
@@ -17,13 +18,17 @@ from app.schemas.clients import ClientDraft
 from app.schemas.fields import AnyDraft, Draft
 from app.schemas.people import ProgrammerDraft, TeamDraft
 from app.services.references import require_serving
+from app.services.roster.skills import respell_skills
 from app.store.queries import find, noun
 from app.store.tables.base import Json, Retirable
-from app.store.tables.roster import CalendarRow, ClientRow, ProgrammerRow, TeamRow
+from app.store.tables.recurring import RecurringTicketRow
+from app.store.tables.roster import CalendarRow, ClientRow, ProgrammerRow, StudioRow, TeamRow
 from app.store.tables.tickets import TicketRow
 from app.store.versions import Expected, require_version
 
 Row = TypeVar("Row", bound=Retirable)
+Users = Mapping[str, ColumnElement[bool]]
+"""By the name of their kind, the condition for records that keep another from being retired."""
 
 
 @dataclass(frozen=True)
@@ -33,12 +38,15 @@ class Register(Generic[Row]):
     table: type[Row]
     draft: type[Draft]
     require_valid: Callable[[Context, Row, set[str]], None] = lambda context, row, fields: None
-    used_by: tuple[tuple[InstrumentedAttribute[int | None], ColumnElement[bool]], ...] = ()
-    """Columns that refer to such a record, each with the condition under which that matters."""
+    users: Callable[[int], Users] = lambda row_id: {}
+    follow: Callable[[Context, Row, str], None] = lambda context, row, cause: follow_roster(
+        context, cause
+    )
+    """Brings the plan into line with a record that was added, changed or retired."""
 
     def create(self, context: Context, draft: Draft) -> Row:
         row = self.add(context, draft)
-        follow_roster(context, f"A {noun(self.table)} was added.")
+        self.follow(context, row, f"A {noun(self.table)} was added.")
         return row
 
     def add(self, context: Context, draft: Draft) -> Row:
@@ -63,22 +71,19 @@ class Register(Generic[Row]):
         with context.session.no_autoflush:
             self.require_valid(context, row, change.model_fields_set)
         row.version += 1
-        follow_roster(context, f"A {noun(self.table)} was changed.")
+        self.follow(context, row, f"A {noun(self.table)} was changed.")
         return row
 
     def retire(self, context: Context, row_id: int, expected: Expected = None) -> Row:
         row = self._lock(context, row_id, expected)
         if row.retired_at is not None:
             return row
-        for column, matters in self.used_by:
-            if count := context.session.scalar(
-                select(func.count()).where(column == row_id, matters)
-            ):
-                users = column.class_.__tablename__
+        for users, refers_to_it in self.users(row_id).items():
+            if count := context.session.scalar(select(func.count()).where(refers_to_it)):
                 raise ConflictError(f"It is still in use, by {count} of the studio's {users}.")
         row.retired_at = context.now
         row.version += 1
-        follow_roster(context, f"A {noun(self.table)} was retired.")
+        self.follow(context, row, f"A {noun(self.table)} was retired.")
         return row
 
     def _lock(self, context: Context, row_id: int, expected: Expected) -> Row:
@@ -101,6 +106,13 @@ def merged(draft: type[AnyDraft], stored: Json, changes: Mapping[str, object]) -
 def _valid_calendar(context: Context, row: CalendarRow, fields: set[str]) -> None:
     if row.subdivision is not None and row.country is None:
         raise InvalidError("subdivision", "needs a country")
+    weeks = (row.hours, *row.other_weeks, row.date_hours)
+    if not any(shifts for week in weeks for shifts in week.values()):
+        raise InvalidError("hours", "a calendar needs working hours on at least one day")
+    if row.other_weeks and row.first_week is None:
+        raise InvalidError("first_week", "is needed with other_weeks, to say which week is which")
+    if "first_week" in fields and row.first_week is not None and not row.other_weeks:
+        raise InvalidError("first_week", "has no effect without other_weeks")
 
 
 def _valid_team(context: Context, row: TeamRow, fields: set[str]) -> None:
@@ -119,27 +131,55 @@ def _valid_programmer(context: Context, row: ProgrammerRow, fields: set[str]) ->
         if colleague == row.id:
             raise InvalidError("comfort", "is about colleagues, not about oneself")
         require_serving(context, ProgrammerRow, "comfort", colleague)
+    for position, duty in enumerate(row.on_call):
+        field = f"on_call.{position}.calendar_id"
+        require_serving(context, CalendarRow, field, duty["calendar_id"])
+    if "skills" in fields:
+        respell_skills(context, row)
+
+
+def require_sla_calendars(context: Context, field: str, sla: Json) -> None:
+    for priority, terms in sla.items():
+        place = f"{field}.{priority}.calendar_id"
+        require_serving(context, CalendarRow, place, terms.get("calendar_id"))
 
 
 def _valid_client(context: Context, row: ClientRow, fields: set[str]) -> None:
     require_serving(context, CalendarRow, "calendar_id", row.calendar_id)
+    require_sla_calendars(context, "sla", row.sla)
     for preferred in row.preferred_programmer_ids if "preferred_programmer_ids" in fields else ():
         require_serving(context, ProgrammerRow, "preferred_programmer_ids", preferred)
 
 
-_SERVING_PROGRAMMER = ProgrammerRow.retired_at.is_(None)
+def _calendar_users(row_id: int) -> Users:
+    def named_in(column: InstrumentedAttribute[Any], path: str) -> ColumnElement[bool]:
+        return func.jsonb_path_exists(column, cast(f"{path} ? (@ == {row_id})", JSONPATH))
 
-calendars = Register(
-    CalendarRow,
-    CalendarDraft,
-    _valid_calendar,
-    used_by=(
-        (ProgrammerRow.calendar_id, _SERVING_PROGRAMMER),
-        (ClientRow.calendar_id, ClientRow.retired_at.is_(None)),
-    ),
-)
-teams = Register(TeamRow, TeamDraft, _valid_team, ((ProgrammerRow.team_id, _SERVING_PROGRAMMER),))
+    return {
+        "programmers": ProgrammerRow.retired_at.is_(None)
+        & (
+            (ProgrammerRow.calendar_id == row_id) | named_in(ProgrammerRow.on_call, "$.calendar_id")
+        ),
+        "clients": ClientRow.retired_at.is_(None)
+        & ((ClientRow.calendar_id == row_id) | named_in(ClientRow.sla, "$.*.calendar_id")),
+        "settings": named_in(StudioRow.settings, "$.default_sla.*.calendar_id")
+        | named_in(StudioRow.settings, "$.default_calendar_id"),
+    }
+
+
+def _team_users(row_id: int) -> Users:
+    return {"programmers": ProgrammerRow.retired_at.is_(None) & (ProgrammerRow.team_id == row_id)}
+
+
+def _client_users(row_id: int) -> Users:
+    return {
+        "recurring tickets": RecurringTicketRow.retired_at.is_(None)
+        & (RecurringTicketRow.client_id == row_id),
+        "tickets": TicketRow.closed_at.is_(None) & (TicketRow.client_id == row_id),
+    }
+
+
+calendars = Register(CalendarRow, CalendarDraft, _valid_calendar, _calendar_users)
+teams = Register(TeamRow, TeamDraft, _valid_team, _team_users)
 programmers = Register(ProgrammerRow, ProgrammerDraft, _valid_programmer)
-clients = Register(
-    ClientRow, ClientDraft, _valid_client, ((TicketRow.client_id, TicketRow.closed_at.is_(None)),)
-)
+clients = Register(ClientRow, ClientDraft, _valid_client, _client_users)

@@ -3,9 +3,9 @@
 import re
 import secrets
 from collections import Counter
-from datetime import timedelta
+from datetime import datetime, timedelta
 
-from icalendar import Calendar, Event
+from icalendar import Calendar, Event, Timezone, TimezoneStandard
 from sqlalchemy import delete, select
 from sqlalchemy.dialects.postgresql import insert
 
@@ -84,7 +84,19 @@ def _calendar(name: str) -> Calendar:
     calendar.add("name", _one_line(name))
     calendar.add("x-wr-calname", _one_line(name))
     calendar.add("refresh-interval", REFRESH, parameters={"VALUE": "DURATION"})
+    calendar.add_component(_utc())
     return calendar
+
+
+def _utc() -> Timezone:
+    """RFC 5545 wants at least one component, also from somebody who has no work."""
+    zone, standard = Timezone(), TimezoneStandard()
+    zone.add("tzid", "UTC")
+    standard.add("dtstart", datetime.fromisoformat("1970-01-01"))
+    standard.add("tzoffsetfrom", timedelta())
+    standard.add("tzoffsetto", timedelta())
+    zone.add_component(standard)
+    return zone
 
 
 def _event(stretch: Stretch, roster: Roster, board_url: str) -> Event:

@@ -20,7 +20,7 @@ class StudioRow(Versioned):
     """Only those that were set, so that the rest follow the defaults."""
     schedule_version: Mapped[int] = mapped_column(BigInteger)
     roster_version: Mapped[int] = mapped_column(BigInteger)
-    """Drawn at random whenever a table of this module changes, so a rollback never repeats one."""
+    """Drawn at random whenever the `Roster` changes, so a rollback never repeats one."""
     spread: Mapped[list[float] | None] = mapped_column(ARRAY(Double))
     """The ratios of the `Spread` that was learned from logged time."""
     demand: Mapped[Json] = mapped_column(server_default="{}")
@@ -36,6 +36,9 @@ class CalendarRow(Retirable):
     yearly_holidays: Mapped[list[str]]
     country: Mapped[str | None]
     subdivision: Mapped[str | None]
+    date_hours: Mapped[Json] = mapped_column(server_default="{}")
+    other_weeks: Mapped[list[Json]] = mapped_column(server_default="[]")
+    first_week: Mapped[str | None]
 
 
 class TeamRow(Retirable):
@@ -56,16 +59,24 @@ class ProgrammerRow(Retirable):
     comfort: Mapped[Json]
     learned_productivity: Mapped[Json] = mapped_column(default=dict)
     """By skill. A productivity set in `skills` wins."""
+    first_day: Mapped[str | None]
+    last_day: Mapped[str | None]
+    on_call: Mapped[list[Json]] = mapped_column(server_default="[]")
 
 
 class AbsenceRow(Versioned):
     __tablename__ = "absences"
-    __table_args__ = (CheckConstraint('start < "end"', name="not_empty"),)
+    __table_args__ = (
+        CheckConstraint('start < "end"', name="not_empty"),
+        CheckConstraint("num_nonnulls(programmer_id, team_id) = 1", name="one_owner"),
+    )
 
-    programmer_id: Mapped[int] = mapped_column(ForeignKey("programmers.id"), index=True)
+    programmer_id: Mapped[int | None] = mapped_column(ForeignKey("programmers.id"), index=True)
+    team_id: Mapped[int | None] = mapped_column(ForeignKey("teams.id"))
     start: Mapped[datetime]
     end: Mapped[datetime]
     note: Mapped[str]
+    repeat: Mapped[str | None]
 
 
 class ClientRow(Retirable):

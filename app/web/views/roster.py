@@ -1,10 +1,11 @@
 """The studio, its people and its clients."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from app.schemas.calendars import CalendarDraft
 from app.schemas.clients import ClientDraft
 from app.schemas.people import ProgrammerDraft, TeamDraft
+from app.schemas.recurring import RecurringTicketDraft
 from app.schemas.studio import StudioSettings
 from app.web.views.base import View
 
@@ -34,14 +35,36 @@ class Client(ClientDraft, RecordView):
     model_config = View.model_config
 
 
+class RecurringTicket(RecurringTicketDraft, RecordView):
+    model_config = View.model_config
+
+    error: str | None
+    """Why its next ticket could not be made."""
+
+
 class Absence(View):
     id: int
     version: int
-    programmer_id: int
+    programmer_id: int | None
+    team_id: int | None
     start: datetime
     end: datetime
     """The first moment at which the programmer is back."""
     note: str
+    repeat: str | None
+
+
+class CalendarDay(View):
+    date: date
+    hours: list[list[str]]
+    """Its shifts, on the calendar's clock."""
+    reason: str | None
+    """Why it does not follow its week, such as a holiday's name."""
+
+
+class CalendarDays(View):
+    items: list[CalendarDay]
+    next_cursor: None = None
 
 
 class Studio(StudioSettings, View):

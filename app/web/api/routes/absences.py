@@ -1,18 +1,18 @@
-"""A programmer's leave."""
+"""The leave and the meetings of a programmer, or of a whole team."""
 
-from sqlalchemy import select
+from typing import Any
+
+from fastapi import APIRouter
 
 from app.schemas.calendars import AbsenceDraft
 from app.schemas.fields import Instant, example, partial
 from app.services.roster import absences
-from app.store.queries import find
-from app.store.tables.roster import AbsenceRow, ProgrammerRow
+from app.store.queries import noun
+from app.store.tables.roster import AbsenceRow, ProgrammerRow, TeamRow
 from app.web.api.calls import Admin, IfMatch, PathId, Reader
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router
 from app.web.views.roster import Absence
-
-router = api_router("/programmers/{id}/absences", "Programmers")
 
 
 @partial
@@ -20,34 +20,38 @@ class AbsenceChange(AbsenceDraft):
     model_config = example(end="2027-08-20")
 
 
-@router.post("", status_code=201)
-def add_absence(call: Admin, id: PathId, draft: AbsenceDraft) -> Absence:
-    """Work that was booked in this time moves at once."""
-    return Absence.of(absences.add_absence(call, id, draft))
+def absence_router(of: absences.Owner, name: str, writer: Any, reader: Any) -> APIRouter:
+    router = api_router(f"/{noun(of)}s/{{id}}/absences", f"{noun(of).title()}s")
+
+    @router.post("", status_code=201, name=f"add_{name}")
+    def add(call: writer, id: PathId, draft: AbsenceDraft) -> Absence:
+        """Work that was booked in this time moves at once."""
+        return Absence.of(absences.add_absence(call, id, draft, of))
+
+    @router.get("", name=f"list_{name}s")
+    def list_all(
+        call: reader, id: PathId, pager: Paging, ends_after: Instant | None = None
+    ) -> Page[Absence]:
+        """One that repeats is listed once, whatever `ends_after` says."""
+        query = absences.absences_of(call, id, of, ends_after)
+        return pager.page(call.session, query, AbsenceRow.id, Absence.of)
+
+    @router.get("/{absence_id}", name=f"read_{name}")
+    def read(call: reader, id: PathId, absence_id: PathId) -> Absence:
+        return Absence.of(absences.find_absence(call, id, absence_id, of))
+
+    @router.patch("/{absence_id}", name=f"change_{name}")
+    def change(
+        call: writer, id: PathId, absence_id: PathId, change: AbsenceChange, expected: IfMatch
+    ) -> Absence:
+        return Absence.of(absences.change_absence(call, id, absence_id, change, expected, of))
+
+    @router.delete("/{absence_id}", name=f"remove_{name}")
+    def remove(call: writer, id: PathId, absence_id: PathId, expected: IfMatch) -> Absence:
+        return Absence.of(absences.remove_absence(call, id, absence_id, expected, of))
+
+    return router
 
 
-@router.get("")
-def list_absences(
-    call: Reader, id: PathId, pager: Paging, ends_after: Instant | None = None
-) -> Page[Absence]:
-    query = select(AbsenceRow).filter_by(programmer_id=find(call.session, ProgrammerRow, id).id)
-    if ends_after is not None:
-        query = query.where(AbsenceRow.end > ends_after)
-    return pager.page(call.session, query, AbsenceRow.id, Absence.of)
-
-
-@router.get("/{absence_id}")
-def read_absence(call: Reader, id: PathId, absence_id: PathId) -> Absence:
-    return Absence.of(absences.find_absence(call, id, absence_id))
-
-
-@router.patch("/{absence_id}")
-def change_absence(
-    call: Admin, id: PathId, absence_id: PathId, change: AbsenceChange, expected: IfMatch
-) -> Absence:
-    return Absence.of(absences.change_absence(call, id, absence_id, change, expected))
-
-
-@router.delete("/{absence_id}")
-def remove_absence(call: Admin, id: PathId, absence_id: PathId, expected: IfMatch) -> Absence:
-    return Absence.of(absences.remove_absence(call, id, absence_id, expected))
+router = absence_router(ProgrammerRow, "absence", Admin, Reader)
+ROUTERS = (router, absence_router(TeamRow, "team_absence", Admin, Reader))

@@ -1,4 +1,4 @@
-"""Calendars, teams, programmers and clients, which all have the same five routes."""
+"""Calendars, teams, programmers, clients and recurring tickets, which have the same five routes."""
 
 from typing import Annotated, Any
 
@@ -7,8 +7,11 @@ from pydantic import ConfigDict, create_model
 from sqlalchemy import select
 
 from app.live_plan.roster import load_roster
+from app.schemas.calendars import Day
 from app.schemas.fields import Word, example, partial
 from app.services.roster import directory
+from app.services.roster.calendar_days import calendar_days
+from app.services.roster.recurring import recurring_tickets
 from app.services.tickets.contract_hours import monthly_hours
 from app.store.queries import find, noun
 from app.store.tables.roster import ClientRow
@@ -65,6 +68,22 @@ calendars = register_router(directory.calendars, views.Calendar, holidays=["2027
 teams = register_router(directory.teams, views.Team, reserve_percent=10)
 programmers = register_router(directory.programmers, views.Programmer, email="ada@example.com")
 clients = register_router(directory.clients, views.Client, monthly_hours=30)
+
+recurring = register_router(recurring_tickets, views.RecurringTicket, estimate_minutes=90)
+ROUTERS = (calendars, teams, programmers, clients, recurring)
+
+
+@calendars.get("/{id}/days")
+def list_calendar_days(
+    call: Reader,
+    id: PathId,
+    first: Annotated[Day | None, Query(alias="from", description="By default, today.")] = None,
+    last: Annotated[Day | None, Query(alias="to", description="By default, a year on.")] = None,
+    every_day: Annotated[bool, Query(description="Also days that follow their week.")] = False,
+) -> views.CalendarDays:
+    """The holidays, half days and working weekends that the calendar takes, for checking."""
+    days = calendar_days(call, id, first, last, every_day=every_day)
+    return views.CalendarDays(items=[views.CalendarDay.of(day) for day in days])
 
 
 @clients.get("/{id}/hours")

@@ -11,6 +11,7 @@ from app.web.views.base import View
 
 router = api_router("/programmers/{id}/feed", "Programmers")
 public = APIRouter(tags=["Programmers"])
+ROUTERS = (router, public)
 
 
 class Feed(View):
@@ -37,6 +38,7 @@ def revoke_feed(call: Admin, id: PathId) -> Response:
     return Response(status_code=204)
 
 
+@public.head("/feeds/{secret}.ics", include_in_schema=False)
 @public.get("/feeds/{secret}.ics", response_class=CalendarResponse)
 def read_feed(request: Request, secret: str) -> Response:
     """It needs no key: calendar programs cannot send one."""

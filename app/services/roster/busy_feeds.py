@@ -1,0 +1,122 @@
+"""A programmer's own iCalendar feed, whose busy times are planned around."""
+
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import select
+
+from app.context import Context
+from app.domain.busy_times import FeedError, busy_times
+from app.domain.calendar import Period
+from app.domain.errors import ConflictError, InvalidError, NotFoundError
+from app.domain.time_off import BusyTimes
+from app.live_plan.lock import lock_plan
+from app.live_plan.replanning import follow_roster
+from app.live_plan.roster import LOOK_BACK, load_roster
+from app.service import Service
+from app.store.queries import find
+from app.store.tables.roster import ProgrammerRow
+from app.store.tables.working_time import BusyFeedRow
+
+AHEAD = timedelta(days=366)
+
+Download = Callable[[str], bytes]
+"""Fetches an address, or raises FeedError."""
+
+
+class _Owner(NamedTuple):
+    zone: ZoneInfo
+    email: str | None
+
+
+def set_busy_feed(
+    context: Context, programmer_id: int, url: str, download: Download
+) -> BusyFeedRow:
+    """The feed is read at once, before the plan is locked. One that cannot be is refused."""
+    if _programmer(context, programmer_id).retired_at is not None:
+        raise ConflictError(f"Programmer {programmer_id} is retired.")
+    if url.lower().startswith("webcal://"):
+        url = f"https://{url[len('webcal://') :]}"
+    try:
+        periods = _read(url, _owners(context)[programmer_id], context.now, download)
+    except FeedError as error:
+        raise InvalidError("url", str(error)) from None
+    lock_plan(context)
+    feed = _feed(context, programmer_id) or BusyFeedRow(programmer_id=programmer_id, busy="[]")
+    feed.url = url
+    context.session.add(feed)
+    _keep(context, feed, periods)
+    return feed
+
+
+def find_busy_feed(context: Context, programmer_id: int) -> BusyFeedRow:
+    _programmer(context, programmer_id)
+    if (feed := _feed(context, programmer_id)) is None:
+        raise NotFoundError(f"Programmer {programmer_id} has given no calendar feed.")
+    return feed
+
+
+def remove_busy_feed(context: Context, programmer_id: int) -> None:
+    lock_plan(context)
+    context.session.delete(find_busy_feed(context, programmer_id))
+    follow_roster(context, "A programmer's own calendar was disconnected.")
+
+
+def refresh_busy_feeds(service: Service, download: Download) -> None:
+    """Read each feed outside any transaction. One that fails keeps its last good copy."""
+    with service.transaction() as context:
+        serving = select(BusyFeedRow.programmer_id, BusyFeedRow.url).join(ProgrammerRow)
+        feeds = context.session.execute(serving.where(ProgrammerRow.retired_at.is_(None))).all()
+        owners = _owners(context) if feeds else {}
+    for who, url in feeds:
+        if service.stopping.is_set():
+            return
+        outcome: list[Period] | FeedError
+        try:
+            outcome = _read(url, owners[who], service.clock(), download)
+        except FeedError as error:
+            outcome = error
+        with service.transaction() as context:
+            _record(context, who, url, outcome)
+
+
+def _record(context: Context, who: int, url: str, outcome: list[Period] | FeedError) -> None:
+    lock_plan(context)
+    feed = _feed(context, who)
+    if feed is None or feed.url != url:
+        return  # Somebody changed it meanwhile.
+    if isinstance(outcome, FeedError):
+        feed.tried_at, feed.error = context.now, str(outcome)
+    else:
+        _keep(context, feed, outcome)
+
+
+def _programmer(context: Context, programmer_id: int) -> ProgrammerRow:
+    if context.principal is not None:
+        context.principal.require_programmer(programmer_id)
+    return find(context.session, ProgrammerRow, programmer_id)
+
+
+def _feed(context: Context, programmer_id: int) -> BusyFeedRow | None:
+    return context.session.get(BusyFeedRow, programmer_id, populate_existing=True)
+
+
+def _owners(context: Context) -> dict[int, _Owner]:
+    roster = load_roster(context.session, context.now)
+    people = roster.programmers.items()
+    return {who: _Owner(roster.calendar_of(row).zone, row.email) for who, row in people}
+
+
+def _read(url: str, owner: _Owner, now: datetime, download: Download) -> list[Period]:
+    today = now.replace(hour=0, minute=0, second=0, microsecond=0)
+    return busy_times(download(url), owner.zone, today - LOOK_BACK, today + AHEAD, owner.email)
+
+
+def _keep(context: Context, feed: BusyFeedRow, periods: list[Period]) -> None:
+    before, feed.busy = feed.busy, BusyTimes.of(periods).packed
+    feed.read_at = feed.tried_at = context.now
+    feed.error = None
+    if feed.busy != before:
+        follow_roster(context, "A programmer's own calendar changed.")
