@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Discriminator, Field, StringConstraints, Ta
 
 from app.domain.countries import known_country, known_subdivision
 from app.domain.recurrence import normal_rule
-from app.schemas.fields import YEARS, Draft, Instant, Name, Note, Word, Zone, example
+from app.schemas.fields import YEARS, Draft, Instant, Name, Note, Storable, Word, Zone, example
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
@@ -103,3 +103,10 @@ class AbsenceDraft(Draft):
     note: Note = ""
     repeat: Rule | None = None
     """An RFC 5545 rule, such as `FREQ=WEEKLY;BYDAY=MO`, in the programmer's time zone."""
+
+
+class BusyFeedDraft(Draft):
+    model_config = example(url="https://calendar.example.com/ada/private.ics")
+
+    url: Annotated[str, StringConstraints(strip_whitespace=True, max_length=2_000), Storable]
+    """The `https` or `webcal` address of an iCalendar feed. Only its busy times are stored."""

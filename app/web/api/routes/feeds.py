@@ -1,17 +1,25 @@
-"""Programmers' calendar feeds."""
+"""Programmers' iCalendar feeds: their work going out, and their own busy times coming in."""
 
-from typing import ClassVar
+from datetime import datetime
+from functools import partial
+from typing import ClassVar, Self
+from urllib.parse import urlsplit
 
 from fastapi import APIRouter, Request, Response
 
-from app.services.roster import feeds
-from app.web.api.calls import Admin, PathId, service_of
+from app.domain.time_off import BusyTimes
+from app.integrations.outgoing.calendar_feeds import download_feed
+from app.schemas.calendars import BusyFeedDraft
+from app.services.roster import busy_feeds, feeds
+from app.store.tables.working_time import BusyFeedRow
+from app.web.api.calls import Admin, PathId, Reader, service_of
 from app.web.api.routing import api_router
 from app.web.views.base import View
 
 router = api_router("/programmers/{id}/feed", "Programmers")
 public = APIRouter(tags=["Programmers"])
-ROUTERS = (router, public)
+busy = api_router("/programmers/{id}/busy-feed", "Programmers")
+ROUTERS = (router, public, busy)
 
 
 class Feed(View):
@@ -20,6 +28,24 @@ class Feed(View):
     programmer_id: int
     url: str
     """Shown only now. Whoever has it can read the titles of this programmer's work."""
+
+
+class BusyFeed(View):
+    programmer_id: int
+    host: str
+    """The rest of the address is a secret, and is not shown again."""
+    busy_times: int
+    """How many the last good copy has."""
+    read_at: datetime
+    """When that copy was fetched."""
+    tried_at: datetime
+    error: str | None
+    """Why the last try failed."""
+
+    @classmethod
+    def of_feed(cls, row: BusyFeedRow) -> Self:
+        count = len(BusyTimes(row.busy).every_period())
+        return cls.of(row, host=urlsplit(row.url).hostname, busy_times=count)
 
 
 class CalendarResponse(Response):
@@ -45,6 +71,24 @@ def read_feed(request: Request, secret: str) -> Response:
     with service_of(request).transaction() as context:
         calendar = feeds.read_feed(context, secret, _base_url(request))
     return CalendarResponse(calendar, headers={"Cache-Control": "no-store"})
+
+
+@busy.put("")
+def set_busy_feed(call: Admin, id: PathId, draft: BusyFeedDraft) -> BusyFeed:
+    """Plan around the busy times of the programmer's own calendar, which is read every 15 min."""
+    download = partial(download_feed, service_of(call.request).settings)
+    return BusyFeed.of_feed(busy_feeds.set_busy_feed(call, id, draft.url, download))
+
+
+@busy.get("")
+def read_busy_feed(call: Reader, id: PathId) -> BusyFeed:
+    return BusyFeed.of_feed(busy_feeds.find_busy_feed(call, id))
+
+
+@busy.delete("", status_code=204)
+def remove_busy_feed(call: Admin, id: PathId) -> Response:
+    busy_feeds.remove_busy_feed(call, id)
+    return Response(status_code=204)
 
 
 def feed_url(request: Request, secret: str) -> str:

@@ -1,0 +1,26 @@
+"""Reading programmers' own calendars, and making recurring tickets."""
+
+from functools import partial
+
+from app.integrations.outgoing.calendar_feeds import download_feed
+from app.service import Service
+from app.services.roster import busy_feeds, recurring
+from app.worker.job import BackgroundJob
+
+
+def refresh_busy_feeds(service: Service) -> None:
+    busy_feeds.refresh_busy_feeds(service, partial(download_feed, service.settings))
+
+
+def make_recurring_tickets(service: Service) -> None:
+    with service.transaction() as context:
+        serving = recurring.serving_ids(context)
+    for recurring_ticket_id in serving:
+        with service.transaction() as context:
+            recurring.make_due_tickets(context, recurring_ticket_id)
+
+
+JOBS = (
+    BackgroundJob("refresh_busy_feeds", refresh_busy_feeds, cron="7-59/15 * * * *"),
+    BackgroundJob("make_recurring_tickets", make_recurring_tickets, cron="3 * * * *"),
+)
