@@ -107,6 +107,7 @@ def _event(stretch: Stretch, roster: Roster, board_url: str) -> Event:
     event.add("description", f"{_one_line(roster.clients[work.client_id].name)}\n{state}")
     event.add("dtstart", time_at(stretch.start))
     event.add("dtend", time_at(stretch.end))
+    event.add("transp", "TRANSPARENT")  # Or a busy feed would bring the work back as an absence.
     event.add("sequence", work.version)
     event.add("url", f"{board_url}/tickets/{work.ticket_id}")
     return event
