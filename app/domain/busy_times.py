@@ -17,6 +17,8 @@ MOST_REPEATS = 100_000
 """Of all rules together, from their own starts on: a library has to step through them all."""
 MOST_PERIODS = 5_000
 MOST_SECONDS = 20.0
+OWN_UID_SUFFIX = ".studio-dispatch"
+"""Marks the events of our own feeds. Work must not come back as a reason to move itself."""
 
 
 class FeedError(ValueError):
@@ -97,7 +99,8 @@ def _is_busy(event: Any, email: str | None) -> bool:
         for guest in _listed(event.get("ATTENDEE"))
     )
     free = says("TRANSP", "TRANSPARENT") or says("X-MICROSOFT-CDO-BUSYSTATUS", "FREE")
-    return not (free or declined or says("STATUS", "CANCELLED"))
+    ours = str(event.get("UID", "")).endswith(OWN_UID_SUFFIX)
+    return not (free or declined or ours or says("STATUS", "CANCELLED"))
 
 
 def _period(event: Any, zone: tzinfo) -> Period:

@@ -32,6 +32,7 @@ def read(content):
         (["DTSTART;VALUE=DATE:20260303"], [("mon 23:00", "tue 23:00")]),
         (["DTSTART:20260302T100000 DTEND:20260302T110000"], [("mon 09:00", "mon 10:00")]),
         ([f"{HOUR} TRANSP:TRANSPARENT", f"{HOUR} STATUS:CANCELLED"], []),
+        ([f"{HOUR} UID:task-1-1-1@29539260.studio-dispatch"], []),
         ([f"{HOUR} ATTENDEE;PARTSTAT=DECLINED:mailto:Ada@example.com"], []),
         (
             [f"{HOUR} ATTENDEE;PARTSTAT=DECLINED:mailto:bo@example.com"],

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import select
+from sqlalchemy import select, update
 
 from app.context import Context
 from app.domain.busy_times import FeedError, busy_times
@@ -21,6 +21,8 @@ from app.store.tables.roster import ProgrammerRow
 from app.store.tables.working_time import BusyFeedRow
 
 AHEAD = timedelta(days=366)
+LONGEST_ROUND = timedelta(minutes=10)
+"""Slow servers must not make rounds pile up. The next round begins with the feeds left out."""
 
 Download = Callable[[str], bytes]
 """Fetches an address, or raises FeedError."""
@@ -65,32 +67,29 @@ def remove_busy_feed(context: Context, programmer_id: int) -> None:
 
 
 def refresh_busy_feeds(service: Service, download: Download) -> None:
-    """Read each feed outside any transaction. One that fails keeps its last good copy."""
+    """Read the feeds outside any transaction, the longest untried first."""
     with service.transaction() as context:
         serving = select(BusyFeedRow.programmer_id, BusyFeedRow.url).join(ProgrammerRow)
-        feeds = context.session.execute(serving.where(ProgrammerRow.retired_at.is_(None))).all()
-        owners = _owners(context) if feeds else {}
+        serving = serving.where(ProgrammerRow.retired_at.is_(None)).order_by(BusyFeedRow.tried_at)
+        feeds = context.session.execute(serving).all()
+        owners, deadline = _owners(context) if feeds else {}, context.now + LONGEST_ROUND
     for who, url in feeds:
-        if service.stopping.is_set():
+        if service.stopping.is_set() or service.clock() > deadline:
             return
-        outcome: list[Period] | FeedError
+        unchanged = update(BusyFeedRow).filter_by(programmer_id=who, url=url)
         try:
-            outcome = _read(url, owners[who], service.clock(), download)
+            periods = _read(url, owners[who], service.clock(), download)
         except FeedError as error:
-            outcome = error
+            with service.transaction() as context:  # The last good copy stays.
+                context.session.execute(unchanged.values(tried_at=context.now, error=str(error)))
+            continue
         with service.transaction() as context:
-            _record(context, who, url, outcome)
-
-
-def _record(context: Context, who: int, url: str, outcome: list[Period] | FeedError) -> None:
-    lock_plan(context)
-    feed = _feed(context, who)
-    if feed is None or feed.url != url:
-        return  # Somebody changed it meanwhile.
-    if isinstance(outcome, FeedError):
-        feed.tried_at, feed.error = context.now, str(outcome)
-    else:
-        _keep(context, feed, outcome)
+            same = unchanged.filter_by(busy=BusyTimes.of(periods).packed)
+            same = same.values(read_at=context.now, tried_at=context.now, error=None)
+            if context.session.scalar(same.returning(BusyFeedRow.programmer_id)) is None:
+                lock_plan(context)
+                if (feed := _feed(context, who)) is not None and feed.url == url:
+                    _keep(context, feed, periods)
 
 
 def _programmer(context: Context, programmer_id: int) -> ProgrammerRow:

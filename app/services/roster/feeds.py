@@ -10,6 +10,7 @@ from sqlalchemy import delete, select
 from sqlalchemy.dialects.postgresql import insert
 
 from app.context import Context
+from app.domain.busy_times import OWN_UID_SUFFIX
 from app.domain.errors import ConflictError, NotFoundError
 from app.live_plan.roster import Roster, load_roster
 from app.schemas.tickets import ONLY_TASK
@@ -51,7 +52,7 @@ def read_feed(context: Context, secret: str, board_url: str) -> bytes:
     roster = load_roster(context.session, context.now)
     calendar = _calendar(f"{programmer.name} at {roster.settings.name}")
     # Two installations both have a task 1, and a calendar program may be subscribed to both.
-    domain = f"{minute_of(find_studio(context).installed_at)}.studio-dispatch"
+    domain = f"{minute_of(find_studio(context).installed_at)}{OWN_UID_SUFFIX}"
     counted: Counter[int] = Counter()
     for stretch in _whole_tasks(context, roster, programmer):
         task = stretch.work.task_id
@@ -107,7 +108,6 @@ def _event(stretch: Stretch, roster: Roster, board_url: str) -> Event:
     event.add("description", f"{_one_line(roster.clients[work.client_id].name)}\n{state}")
     event.add("dtstart", time_at(stretch.start))
     event.add("dtend", time_at(stretch.end))
-    event.add("transp", "TRANSPARENT")  # Or a busy feed would bring the work back as an absence.
     event.add("sequence", work.version)
     event.add("url", f"{board_url}/tickets/{work.ticket_id}")
     return event
