@@ -1,5 +1,6 @@
 """The busy times in an iCalendar file. Nothing else is taken from it."""
 
+import re
 import time
 from collections.abc import Callable, Iterator
 from datetime import UTC, date, datetime, tzinfo
@@ -61,11 +62,13 @@ def _parse(content: bytes) -> Calendar:
     if not text.upper().endswith("END:VCALENDAR"):
         raise FeedError("The feed is cut short.")
     try:
-        first, *others = Calendar.from_ical(text.encode(), multiple=True)
+        lines = "\r\n".join(line.rstrip() for line in re.split("[\r\n]+", text))
+        first, *others = Calendar.from_ical(lines.encode(), multiple=True)
     except Exception as error:
         raise FeedError(f"The feed is not valid iCalendar ({type(error).__name__}).") from None
+    if not isinstance(first, Calendar):
+        raise FeedError("The feed is not valid iCalendar.")
     first.subcomponents += [each for other in others for each in other.subcomponents]
-    assert isinstance(first, Calendar)
     return first
 
 

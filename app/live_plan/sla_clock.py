@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from app.domain import sla
-from app.domain.life_cycle import ACTIVE, Status
+from app.domain.life_cycle import CLOCK_RUNS, Status
 from app.domain.policy import Priority
 from app.live_plan.roster import Roster
 from app.store.tables.roster import ClientRow
@@ -54,9 +54,9 @@ def clients_with_changed_terms(old: Roster, new: Roster) -> set[int]:
 def follow_status(ticket: TicketRow, status: Status, at: datetime, roster: Roster) -> None:
     """Stop the clocks while the ticket is paused or closed, and start them again afterwards."""
     since = stopped_since(ticket)
-    if status not in ACTIVE and since is None:
+    if status not in CLOCK_RUNS and since is None:
         ticket.pauses = [*ticket.pauses, {"start": at.isoformat()}]
-    elif status in ACTIVE and since is not None:
+    elif status in CLOCK_RUNS and since is not None:
         ended = {"start": since.isoformat(), "end": max(at, since).isoformat()}
         ticket.pauses = [*ticket.pauses[:-1], ended]
         set_deadlines(ticket, roster)
@@ -74,6 +74,10 @@ def is_breached(ticket: TicketRow, now: datetime) -> bool:
 
 def response_at_risk(ticket: TicketRow) -> bool:
     """Starting work counts as the first response, unless one is recorded sooner."""
-    if ticket.respond_by is None or ticket.responded_at is not None or ticket.status not in ACTIVE:
+    if (
+        ticket.respond_by is None
+        or ticket.responded_at is not None
+        or ticket.status not in CLOCK_RUNS
+    ):
         return False
     return ticket.planned_start is None or ticket.planned_start > ticket.respond_by

@@ -63,9 +63,11 @@ def test_published_free_and_busy_times_count():
     assert read(content) == [(moment("mon 10:00"), moment("mon 11:00"))]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_the_encoding_and_line_ends_do_not_matter(encoding):
-    content = feed(HOUR).replace("\r\n", "\n").encode(encoding)
+@pytest.mark.parametrize(
+    ("encoding", "line_end"), [("utf-8-sig", "\n"), ("utf-16", "\r"), ("cp1252", " \r\n")]
+)
+def test_the_encoding_and_line_ends_do_not_matter(encoding, line_end):
+    content = feed(HOUR).replace("\r\n", line_end).encode(encoding)
     assert read(content) == [(moment("mon 10:00"), moment("mon 11:00"))]
 
 

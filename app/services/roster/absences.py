@@ -13,6 +13,7 @@ from app.live_plan.lock import lock_plan
 from app.live_plan.replanning import follow_roster
 from app.live_plan.time_off import people_away, shared_zone
 from app.schemas.calendars import AbsenceDraft
+from app.services.tickets.rights import refuse_programmers, require_programmer
 from app.store.queries import find, noun
 from app.store.tables.roster import AbsenceRow, ProgrammerRow, TeamRow
 from app.store.versions import Expected, require_version
@@ -98,8 +99,10 @@ def require_rule_occurs(rule: str, start: datetime, zone: ZoneInfo) -> None:
 
 def _require_owner(context: Context, owner_id: int, of: Owner) -> None:
     """It must exist. A programmer's key reaches only that programmer's own absences."""
-    if context.principal is not None:
-        context.principal.require_programmer(owner_id if of is ProgrammerRow else 0)
+    if of is ProgrammerRow:
+        require_programmer(context, owner_id)
+    else:
+        refuse_programmers(context, "reach a team's absences")
     find(context.session, of, owner_id)
 
 

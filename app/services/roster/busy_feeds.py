@@ -16,6 +16,7 @@ from app.live_plan.lock import lock_plan
 from app.live_plan.replanning import follow_roster
 from app.live_plan.roster import LOOK_BACK, load_roster
 from app.service import Service
+from app.services.tickets.rights import require_programmer
 from app.store.queries import find
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.working_time import BusyFeedRow
@@ -93,8 +94,7 @@ def refresh_busy_feeds(service: Service, download: Download) -> None:
 
 
 def _programmer(context: Context, programmer_id: int) -> ProgrammerRow:
-    if context.principal is not None:
-        context.principal.require_programmer(programmer_id)
+    require_programmer(context, programmer_id)
     return find(context.session, ProgrammerRow, programmer_id)
 
 

@@ -17,6 +17,7 @@ from app.schemas.tickets import ONLY_TASK
 from app.services.access.keys import digest
 from app.services.reports.workload import Stretch, load_workloads, minute_of, time_at
 from app.services.roster.studio import find_studio
+from app.services.tickets.rights import require_programmer
 from app.store.queries import find
 from app.store.tables.board import FeedRow
 from app.store.tables.roster import ProgrammerRow
@@ -30,6 +31,7 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 
 def open_feed(context: Context, programmer_id: int) -> str:
     """The secret of a new address. The programmer's earlier address stops working."""
+    require_programmer(context, programmer_id)
     if find(context.session, ProgrammerRow, programmer_id).retired_at is not None:
         raise ConflictError(f"Programmer {programmer_id} is retired.")
     secret = secrets.token_urlsafe(32)
@@ -40,6 +42,7 @@ def open_feed(context: Context, programmer_id: int) -> str:
 
 
 def revoke_feed(context: Context, programmer_id: int) -> None:
+    require_programmer(context, programmer_id)
     find(context.session, ProgrammerRow, programmer_id)
     context.session.execute(delete(FeedRow).filter_by(programmer_id=programmer_id))
 

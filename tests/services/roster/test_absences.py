@@ -62,3 +62,14 @@ def test_a_rule_that_cannot_work_is_refused_with_the_cause(studio, api):
         answer = api.post(path, json=STAND_UP | change)
         assert (answer.status_code, cause in answer.text) == (422, True), answer.text
     assert api.get(path).json()["items"] == []
+
+
+def test_a_programmers_key_reaches_their_own_time_only(studio, api):
+    team = studio.post("/teams", name="Backend")["id"]
+    ada, bo = studio.programmer(team_id=team), studio.programmer("Bo")
+    key = studio.key("programmer", programmer_id=ada)
+    for owner, status in (f"programmers/{ada}", 201), (f"programmers/{bo}", 403), ("teams/1", 403):
+        assert api.post(f"/v1/{owner}/absences", json=STAND_UP, headers=key).status_code == status
+    for method, rest in ("GET", "absences"), ("POST", "feed"), ("DELETE", "feed"):
+        assert api.request(method, f"/v1/programmers/{ada}/{rest}", headers=key).is_success
+        assert api.request(method, f"/v1/programmers/{bo}/{rest}", headers=key).status_code == 403

@@ -9,7 +9,7 @@ from app.schemas.fields import Instant, example, partial
 from app.services.roster import absences
 from app.store.queries import noun
 from app.store.tables.roster import AbsenceRow, ProgrammerRow, TeamRow
-from app.web.api.calls import Admin, IfMatch, PathId, Reader
+from app.web.api.calls import Admin, AdminOrProgrammer, IfMatch, PathId, Reader, ReaderOrProgrammer
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router
 from app.web.views.roster import Absence
@@ -53,5 +53,5 @@ def absence_router(of: absences.Owner, name: str, writer: Any, reader: Any) -> A
     return router
 
 
-router = absence_router(ProgrammerRow, "absence", Admin, Reader)
+router = absence_router(ProgrammerRow, "absence", AdminOrProgrammer, ReaderOrProgrammer)
 ROUTERS = (router, absence_router(TeamRow, "team_absence", Admin, Reader))

@@ -15,7 +15,7 @@ from app.services.roster.recurring import recurring_tickets
 from app.services.tickets.contract_hours import monthly_hours
 from app.store.queries import find, noun
 from app.store.tables.roster import ClientRow
-from app.web.api.calls import Admin, IfMatch, PathId, Reader
+from app.web.api.calls import Admin, IfMatch, PathId, Reader, ReaderOrClient
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router
 from app.web.views import roster as views
@@ -87,7 +87,8 @@ def list_calendar_days(
 
 
 @clients.get("/{id}/hours")
-def read_monthly_hours(call: Reader, id: PathId) -> views.MonthlyHours:
+def read_monthly_hours(call: ReaderOrClient, id: PathId) -> views.MonthlyHours:
     """This month's hours, against the contract."""
+    call.principal.require_client(id)
     client = find(call.session, ClientRow, id)
     return views.MonthlyHours.of(monthly_hours(call, load_roster(call.session, call.now), client))

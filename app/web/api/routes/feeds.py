@@ -12,7 +12,7 @@ from app.integrations.outgoing.calendar_feeds import download_feed
 from app.schemas.calendars import BusyFeedDraft
 from app.services.roster import busy_feeds, feeds
 from app.store.tables.working_time import BusyFeedRow
-from app.web.api.calls import Admin, PathId, Reader, service_of
+from app.web.api.calls import AdminOrProgrammer, PathId, ReaderOrProgrammer, service_of
 from app.web.api.routing import api_router
 from app.web.views.base import View
 
@@ -53,13 +53,13 @@ class CalendarResponse(Response):
 
 
 @router.post("", status_code=201)
-def open_feed(call: Admin, id: PathId) -> Feed:
+def open_feed(call: AdminOrProgrammer, id: PathId) -> Feed:
     """Make an iCalendar address for the programmer. An earlier one stops working."""
     return Feed(programmer_id=id, url=feed_url(call.request, feeds.open_feed(call, id)))
 
 
 @router.delete("", status_code=204)
-def revoke_feed(call: Admin, id: PathId) -> Response:
+def revoke_feed(call: AdminOrProgrammer, id: PathId) -> Response:
     feeds.revoke_feed(call, id)
     return Response(status_code=204)
 
@@ -74,19 +74,19 @@ def read_feed(request: Request, secret: str) -> Response:
 
 
 @busy.put("")
-def set_busy_feed(call: Admin, id: PathId, draft: BusyFeedDraft) -> BusyFeed:
+def set_busy_feed(call: AdminOrProgrammer, id: PathId, draft: BusyFeedDraft) -> BusyFeed:
     """Plan around the busy times of the programmer's own calendar, which is read every 15 min."""
     download = partial(download_feed, service_of(call.request).settings)
     return BusyFeed.of_feed(busy_feeds.set_busy_feed(call, id, draft.url, download))
 
 
 @busy.get("")
-def read_busy_feed(call: Reader, id: PathId) -> BusyFeed:
+def read_busy_feed(call: ReaderOrProgrammer, id: PathId) -> BusyFeed:
     return BusyFeed.of_feed(busy_feeds.find_busy_feed(call, id))
 
 
 @busy.delete("", status_code=204)
-def remove_busy_feed(call: Admin, id: PathId) -> Response:
+def remove_busy_feed(call: AdminOrProgrammer, id: PathId) -> Response:
     busy_feeds.remove_busy_feed(call, id)
     return Response(status_code=204)
 
