@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import NamedTuple
 
-from sqlalchemy import Executable, select
+from sqlalchemy import Executable, func, select
 
 from app.context import Context
 from app.domain.calendar import Calendar
@@ -166,10 +166,11 @@ def _begun(context: Context, people: list[int], period: Window) -> _ByProgrammer
     found: _ByProgrammer = defaultdict(list)
     for who, start, end, *work in context.session.execute(_query(StintRow, people, period)):
         found[who].append(Stretch(minute_of(start), minute_of(end), Work(*work)))
+    under_way_since = func.coalesce(TaskRow.running_since, TaskRow.presumed_since)
     running = (
-        select(TaskRow.crew, TaskRow.running_since, *_WORK)
+        select(TaskRow.crew, under_way_since, *_WORK)
         .join_from(TicketRow, TaskRow)
-        .where(TicketRow.closed_at.is_(None), TaskRow.running_since.is_not(None))
+        .where(TicketRow.closed_at.is_(None), under_way_since.is_not(None))
     )
     booked_from = unit_after(context.now) * UNIT_MINUTES
     for crew, since, *work in context.session.execute(running):
