@@ -19,6 +19,7 @@ def upgrade() -> None:
         "tickets",
         _json("blocked_by", "[]"),
         _flag("awaiting_approval"),
+        _flag("booked_by_client"),
         _flag("may_interrupt", "true"),
         _time("interrupt_granted_at"),
         _flag("dated_by_client"),

@@ -53,6 +53,7 @@ def submit(context: Context, draft: TicketDraft, *, ticket_id: int | None = None
         receipt.ticket.warnings = [*receipt.ticket.warnings, *warnings]
     if limits is not None:
         client_limits.note_turn(context, receipt.ticket)
+        receipt.ticket.booked_by_client = not is_too_large
         receipt.ticket.dated_by_client = draft.created_at is not None
     return receipt
 

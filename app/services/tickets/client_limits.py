@@ -8,7 +8,7 @@ from sqlalchemy import exists, func, select
 from app.context import Context
 from app.domain.errors import OverLimitError
 from app.domain.history import EventKind
-from app.domain.life_cycle import CLOCK_RUNS, OPEN, Step
+from app.domain.life_cycle import OPEN
 from app.domain.policy import Escalation, Priority
 from app.live_plan.cache import LivePlan
 from app.live_plan.history import record
@@ -16,13 +16,12 @@ from app.schemas.keys import KeyLimits
 from app.schemas.tickets import TaskDraft
 from app.services.tickets.task_rows import draft_of
 from app.store.tables.access import KeyRow
-from app.store.tables.history import EventRow
 from app.store.tables.tickets import TaskRow, TicketRow
 
 BETWEEN_INTERRUPTS = timedelta(hours=4)
 """So long after one of a client's tickets was let stop running work, no other is."""
 BACKLOG_FACTOR = 5
-"""A client's open work may be so many times the size at which one ticket needs approval."""
+"""The open work that a client has booked alone may be so many times the limit for one ticket."""
 CAPPED = "This key's highest priority is"
 
 _RETRY_WHEN_FULL_SECONDS = 3_600
@@ -75,7 +74,7 @@ def needs_approval(
         select(func.coalesce(func.sum(TaskRow.remaining_minutes * seats), 0))
         .join_from(TicketRow, TaskRow)
         .where(TicketRow.client_id == client_id, TicketRow.closed_at.is_(None), TicketRow.id != but)
-        .where(TaskRow.status.in_(sorted(CLOCK_RUNS)))
+        .where(TicketRow.booked_by_client, TaskRow.status.in_(sorted(OPEN)))
     )
     most = limits.approval_above_minutes
     return minutes > most or minutes + context.session.scalars(others).one() > BACKLOG_FACTOR * most
@@ -84,17 +83,7 @@ def needs_approval(
 def hold_if_too_large(context: Context, limits: KeyLimits, ticket: TicketRow) -> None:
     if needs_approval(context, limits, ticket.client_id, open_size(ticket), but=ticket.id):
         ask_for_approval(context, ticket)
-
-
-def require_room_again(context: Context, ticket: TicketRow, step: Step) -> None:
-    """Work that a client's key brings back into the plan counts like new work."""
-    if step not in (Step.RESUME, Step.REOPEN) or (limits := limits_on(context)) is None:
-        return
-    if ticket.closed_at is not None:
-        require_room(context, limits, ticket.client_id)
-    approved = exists().where(EventRow.ticket_id == ticket.id, EventRow.kind == EventKind.APPROVED)
-    if step is Step.REOPEN or not context.session.scalar(select(approved)):
-        hold_if_too_large(context, limits, ticket)
+    ticket.booked_by_client = not ticket.awaiting_approval
 
 
 def ask_for_approval(context: Context, ticket: TicketRow) -> None:

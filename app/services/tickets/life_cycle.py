@@ -54,6 +54,9 @@ def take_step(
     tasks = _concerned(context, ticket, step, draft, task_key)
     at = time_of_event(context, ticket, draft.at)
     _require_in_order(ticket, tasks, draft.at)
+    limits = client_limits.limits_on(context) if step is Step.REOPEN else None
+    if limits is not None and ticket.closed_at is not None:
+        client_limits.require_room(context, limits, ticket.client_id)
     if step is Step.RESUME and ticket.awaiting_approval:
         _approve(context, ticket, draft.reason)
     if isinstance(draft, CompleteDraft) and draft.minutes is not None:
@@ -64,7 +67,8 @@ def take_step(
     with starting.sparing_other_clients(context) if step is Step.START else nullcontext():
         for task in tasks:
             _apply(context, live, ticket, task, step, draft, at)
-        client_limits.require_room_again(context, ticket, step)
+        if limits is not None:
+            client_limits.hold_if_too_large(context, limits, ticket)
         if step in (Step.START, Step.COMPLETE):
             ticket.responded_at = ticket.responded_at or at
         kind, keys = _EVENT_KINDS[step], [task.key for task in tasks]
@@ -121,6 +125,8 @@ def _concerned(
     rights.require_part_in(context, ticket)
     starter = _starter(context, draft)
     allowed = ALLOWED_FROM[step] | ({Status.UNASSIGNED} if starter else set())
+    if isinstance(draft, PauseDraft) and draft.until and not ticket.awaiting_approval:
+        allowed |= {Status.PAUSED}  # It gives a pause another end.
     if key is not None:
         task = find_task(ticket, key)
         rights.require_own_tasks(context, [task])

@@ -81,7 +81,9 @@ def measured_minutes(
     """By task id: their time between starts and stops, less what they have logged."""
     ids = [task.id for task in tasks if task.started_at]
     ended = select(StintRow.task_id, StintRow.start, StintRow.end).where(StintRow.task_id.in_(ids))
-    stints = list(context.session.execute(ended.filter_by(programmer_id=programmer_id)).tuples())
+    stints = [
+        (*row,) for row in context.session.execute(ended.filter_by(programmer_id=programmer_id))
+    ]
     running = [task for task in tasks if is_on(task, programmer_id)]
     stints += [(task.id, task.running_since, context.now) for task in running if task.running_since]
     calendar = roster.calendar_of(roster.programmers[programmer_id])

@@ -39,6 +39,8 @@ class TicketRow(Versioned):
 
     awaiting_approval: Mapped[bool] = mapped_column(default=False, server_default="false")
     """A client's key asked for more work than it may book, so it is paused for a manager."""
+    booked_by_client: Mapped[bool] = mapped_column(default=False, server_default="false")
+    """A client's key booked it or made it larger, and no manager has approved that."""
     may_interrupt: Mapped[bool] = mapped_column(default=True, server_default="true")
     """False if its client had used up their turn to have running work stopped."""
     interrupt_granted_at: Mapped[datetime | None]
