@@ -64,7 +64,7 @@ class Calendars:
         windows = [_windows(working) for working in self._numbers]
         rows, first = [], 0
         for each in windows:
-            rows.append((first, first + len(each), _pace(each, self._studio.day_length)))
+            rows.append((first, first + len(each), _pace(each, self._studio.day_length), first))
             first += len(each)
         return np.concatenate(windows), np.array(rows, CALENDAR)
 

@@ -126,7 +126,7 @@ class Encoder:
             *(blockers, release, ready, at.start),
             *(units, units * speed, ticket.weight, self._due(ticket, task)),
             *(task.running, ticket.id in self._wanted),
-            *(1.0, 0.0, 0, NEVER),
+            *(1.0, 0.0, NEVER),
         )
 
     def _link(

@@ -8,17 +8,26 @@ import numpy as np
 from app.scheduling.forecast.encoding import Encoder
 from app.scheduling.forecast.outlook import Booked, Outlook
 from app.scheduling.forecast.promise import LIKELY, SAFE, Promise
-from app.scheduling.forecast.rollout import CURSOR, NEVER, TASK, Array, Future, Model, roll_out
+from app.scheduling.forecast.rollout import (
+    CLAIM,
+    CURSOR,
+    NEVER,
+    TASK,
+    Array,
+    Future,
+    Model,
+    roll_out,
+)
 from app.scheduling.model.problem import Programmer, Ticket
 
 MOST_FUTURES, FEWEST_FUTURES = 200, 40
 ONE_TICKETS_WORK, WHOLE_PLANS_WORK = 4_000, 200_000
 """Tasks times futures. It buys fewer futures of a larger plan."""
-SAMPLE_TASKS = 160
+SAMPLE_TASKS = 128
 """One ticket of a larger plan is forecast among as many colleagues as hold so many tasks."""
 LARGEST_SAMPLE = 500
-ROOM_FOR_ARRIVALS = 500
-"""In one future, beyond two for each booked task. After so many, no more arrive."""
+ARRIVALS_A_TASK, MORE_ARRIVALS = 4, 200
+"""After so many in one future no more arrive, so that every future ends."""
 
 
 def forecast(outlook: Outlook) -> dict[str, Promise]:
@@ -91,7 +100,8 @@ def _play(
     encoder = Encoder(outlook, people, booked, {ticket.id: n for n, ticket in enumerate(wanted)})
     model = encoder.model()
     ends, alone = np.zeros((2, futures, len(wanted)), np.int64)
-    roll_out(model, _room_for(model), encoder.ratios(model, futures), outlook.now, ends, alone)
+    start, future = _room(model, 0), _room(model, ARRIVALS_A_TASK * len(booked) + MORE_ARRIVALS)
+    roll_out(model, start, future, encoder.ratios(model, futures), outlook.now, ends, alone)
     likely, safe = _quantiles(ends, LIKELY, SAFE)
     [unqueued] = _quantiles(alone, LIKELY)
     on_time = (ends <= [ticket.due or 0 for ticket in wanted]).mean(axis=0).round(2).tolist()
@@ -107,10 +117,10 @@ def _play(
     }
 
 
-def _room_for(model: Model) -> Future:
-    size = 3 * len(model.tasks) + ROOM_FOR_ARRIVALS
-    tasks, waiting = np.zeros(size, TASK), np.zeros(size, np.int64)
-    return Future(model.people.copy(), tasks, waiting, np.zeros(1, CURSOR))
+def _room(model: Model, arrivals: int) -> Future:
+    tasks = np.zeros(len(model.tasks) + arrivals, TASK)
+    tasks[: len(model.tasks)] = model.tasks
+    return Future(model.people.copy(), tasks, np.zeros(len(tasks), CLAIM), np.zeros(1, CURSOR))
 
 
 def _quantiles(ends: Array, *shares: float) -> list[list[int]]:

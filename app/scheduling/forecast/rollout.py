@@ -26,7 +26,7 @@ STUDIO_CLOCK = 0
 
 WINDOW = np.dtype([("start", "i8"), ("end", "i8"), ("worked", "i8")])
 """`worked` is the calendar's working time before the window."""
-CALENDAR = np.dtype([("first", "i8"), ("stop", "i8"), ("pace", "f8")])
+CALENDAR = np.dtype([("first", "i8"), ("stop", "i8"), ("pace", "f8"), ("last_used", "i8")])
 """A slice of the windows. After the last, work goes on at `pace` units for each of the clock's."""
 PERSON = np.dtype(
     [
@@ -59,7 +59,7 @@ PLANNED = [
     ("running", "?"),
     ("wanted", "?"),
 ]
-PLAYED = [("ratio", "f8"), ("index", "f8"), ("index_until", "i8"), ("end", "i8")]
+PLAYED = [("ratio", "f8"), ("density", "f8"), ("end", "i8")]
 TASK = np.dtype(PLANNED + PLAYED, align=True)
 ARRIVAL = np.dtype(
     [
@@ -72,7 +72,15 @@ ARRIVAL = np.dtype(
     ],
     align=True,
 )
-CURSOR = np.dtype([(name, "i8") for name in ("tasks", "waiting", "unbegun", "last_end")])
+CLAIM = np.dtype([("index", "f8"), ("until", "i8"), ("task", "i8")])
+"""A waiting task's priority index, and the time on the studio's clock until which that holds."""
+CURSOR = np.dtype(
+    [(name, "i8") for name in ("tasks", "waiting", "unbegun", "last_end", "clock", "sorted_until")]
+)
+SORT_EVERY = 4
+"""Units of working time."""
+DISTANT = 8
+"""A due time this many times further off than a task and a day's wait makes no difference."""
 
 
 class Rule(NamedTuple):
@@ -121,7 +129,7 @@ class Future(NamedTuple):
     tasks: Array
     """The model's, and then arrivals for as long as there is room."""
     waiting: Array
-    """The unbegun tasks whose predecessors have all begun."""
+    """The claims of tasks whose predecessors have all begun, the highest last."""
     cursor: Array
 
 
@@ -129,7 +137,7 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 
 
 def _step(function: Function) -> Function:
-    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(**options)(function))
 
 
@@ -143,14 +151,14 @@ def _kernel(function: Function) -> Function:
 @_step
 def _window_at(model: Model, calendar: int, time: int) -> Record:
     """The first window that ends after the time, or else the last."""
-    low, high = model.calendars[calendar].first, model.calendars[calendar].stop - 1
-    while low < high:
-        middle = (low + high) >> 1
-        if model.windows[middle].end > time:
-            high = middle
-        else:
-            low = middle + 1
-    return model.windows[low]
+    own = model.calendars[calendar]
+    place = own.last_used
+    while place > own.first and model.windows[place - 1].end > time:
+        place -= 1
+    while place < own.stop - 1 and model.windows[place].end <= time:
+        place += 1
+    own.last_used = place
+    return model.windows[place]
 
 
 @_step
@@ -165,17 +173,16 @@ def _worked(model: Model, calendar: int, time: int) -> int:
 @_step
 def _time_when(model: Model, calendar: int, worked: int) -> int:
     """The first time by which the calendar has so much working time."""
-    low, high = model.calendars[calendar].first, model.calendars[calendar].stop - 1
-    while low < high:
-        middle = (low + high + 1) >> 1
-        if model.windows[middle].worked < worked:
-            low = middle
-        else:
-            high = middle - 1
-    window = model.windows[low]
+    own = model.calendars[calendar]
+    place = own.last_used
+    while place < own.stop - 1 and model.windows[place + 1].worked < worked:
+        place += 1
+    while place > own.first and model.windows[place].worked >= worked:
+        place -= 1
+    window = model.windows[place]
     beyond = worked - window.worked - (window.end - window.start)
     if beyond > 0:
-        return int(window.end + math.ceil(beyond / model.calendars[calendar].pace))
+        return int(window.end + math.ceil(beyond / own.pace))
     return int(window.end + beyond)
 
 
@@ -192,17 +199,60 @@ def _breach_chance(rule: Rule, allowed: float, planned: float) -> float:
 
 
 @_step
-def _refresh_index(rule: Rule, task: Record, clock: int) -> None:
-    """The further off its due time is, the longer an index stays good."""
-    units, allowed, cost = max(1.0, task.units), task.due - clock, 0.0
-    task.index_until = NEVER
-    if rule.reorders and allowed <= 0:
-        cost = rule.lateness
-    elif rule.reorders and task.due < NEVER:
-        waited = _breach_chance(rule, allowed, units + rule.day)
-        cost = waited - (1 - rule.lateness) * _breach_chance(rule, allowed, units)
-        task.index_until = clock + 1 + allowed // 8
-    task.index = task.weight * (cost + rule.impatience) / math.pow(units, rule.brevity)
+def _density(rule: Rule, task: Record) -> float:
+    return float(task.weight / math.pow(max(1.0, task.units), rule.brevity))
+
+
+@_step
+def _danger(rule: Rule, task: Record, clock: int) -> tuple[float, int]:
+    """What waiting a day costs a task, in breaches, and until when that roughly holds."""
+    units, allowed = max(1.0, task.units), task.due - clock
+    if not rule.reorders or task.due == NEVER:
+        return 0.0, NEVER
+    if allowed <= 0:
+        return rule.lateness, NEVER
+    near = int(DISTANT * (units + rule.day))
+    if allowed > near:
+        return 0.0, task.due - near
+    waited = _breach_chance(rule, allowed, units + rule.day)
+    at_once = _breach_chance(rule, allowed, units)
+    return waited - (1 - rule.lateness) * at_once, clock + 1 + allowed // 4
+
+
+@_step
+def _renew(rule: Rule, future: Future, place: int) -> None:
+    """Of a booked task, the plan has weighed most of what is not danger already."""
+    claim = future.waiting[place]
+    task = future.tasks[claim.task]
+    danger, claim.until = _danger(rule, task, future.cursor[0].clock)
+    impatience = rule.impatience * (1.0 if task.owner == NOBODY else rule.settled)
+    claim.index = task.density * (danger + impatience)
+
+
+@_step
+def _sink(waiting: Array, place: int) -> None:
+    """One step of insertion sort, which suits a list that is nearly in order."""
+    index, until, task = waiting[place].index, waiting[place].until, waiting[place].task
+    while place and waiting[place - 1].index > index:
+        waiting[place] = waiting[place - 1]
+        place -= 1
+    waiting[place].index, waiting[place].until, waiting[place].task = index, until, task
+
+
+@_step
+def _sort_claims(rule: Rule, future: Future) -> None:
+    """Drop those of tasks that have begun, and renew those that have run out."""
+    cursor, waiting, kept = future.cursor[0], future.waiting, 0
+    for place in range(cursor.waiting):
+        if future.tasks[waiting[place].task].end < NEVER:
+            continue
+        waiting[kept] = waiting[place]
+        if waiting[kept].until <= cursor.clock:
+            _renew(rule, future, kept)
+        if kept and waiting[kept - 1].index > waiting[kept].index:
+            _sink(waiting, kept)
+        kept += 1
+    cursor.waiting, cursor.sorted_until = kept, cursor.clock + SORT_EVERY
 
 
 @_step
@@ -214,7 +264,9 @@ def _wake(person: Record, time: int) -> None:
 def _offer(model: Model, future: Future, number: int) -> None:
     """Let people know from when a task can be begun."""
     task, cursor = future.tasks[number], future.cursor[0]
-    future.waiting[cursor.waiting] = number
+    future.waiting[cursor.waiting].task = number
+    _renew(model.rule, future, cursor.waiting)
+    _sink(future.waiting, cursor.waiting)
     cursor.waiting += 1
     for who in range(len(future.people)):
         if who == task.owner or model.speeds[task.kind, who] > 0:
@@ -297,53 +349,52 @@ def _may_take_over(model: Model, future: Future, number: int, who: int, time: in
 
 
 @_step
-def _choose(model: Model, future: Future, who: int, time: int) -> int:
-    """The place in `waiting` of the task to begin. Without one, set when to look again."""
-    rule, person = model.rule, future.people[who]
-    clock, planned = _worked(model, STUDIO_CLOCK, time), _planned_next(model, future, who)
-    bar, gap, person.wakes = 0.0, 0, NEVER
-    if planned != NOBODY:
-        task = future.tasks[planned]
-        if clock >= task.index_until:
-            _refresh_index(rule, task, clock)
-        # Until something has happened, the plan is what the dispatcher has just decided.
-        is_news = person.task != NOBODY or future.cursor[0].tasks > len(model.tasks)
-        bar = rule.margin * task.index if is_news else math.inf
-        begins = max(task.ready, task.planned_start) if task.blockers else task.ready
-        if begins > time:
-            gap = _worked(model, person.calendar, begins) - _worked(model, person.calendar, time)
-        elif task.blockers:
-            gap = NEVER
-    best, highest = NOBODY, -1.0
-    for place in range(future.cursor[0].waiting):
-        number = future.waiting[place]
-        task = future.tasks[number]
-        if task.owner != who and model.speeds[task.kind, who] == 0:
-            continue
-        if task.ready > time:
-            _wake(person, task.ready)
-            continue
-        if clock >= task.index_until:
-            _refresh_index(rule, task, clock)
-        index = bar if number == planned else task.index
-        if index <= highest:
-            continue
-        if number != planned and task.units > gap and not _goes_ahead(rule, task, bar):
-            continue
-        if _may_take_over(model, future, number, who, time):
-            best, highest = place, index
-        elif task.planned_start > time:
-            _wake(person, task.planned_start)
-    return best
+def _bar(model: Model, future: Future, who: int, planned: Record) -> float:
+    """The index that a task needs to go ahead of the one that is planned next."""
+    rule, cursor = model.rule, future.cursor[0]
+    if future.people[who].task == NOBODY and cursor.tasks == len(model.tasks):
+        return math.inf  # Nothing has happened since the dispatcher decided.
+    danger, _ = _danger(rule, planned, cursor.clock)
+    return float(rule.margin * planned.density * (danger + rule.impatience))
 
 
 @_step
-def _goes_ahead(rule: Rule, task: Record, bar: float) -> bool:
-    """The plan has already weighed booked tasks against each other, but for dangers to come."""
-    if task.index <= bar or task.owner == NOBODY or bar == 0:
-        return bool(task.index > bar)
-    usual = task.weight * rule.impatience / math.pow(max(1.0, task.units), rule.brevity)
-    return bool(task.index - (1 - rule.settled) * usual > bar)
+def _gap(model: Model, person: Record, planned: Record, time: int) -> int:
+    """The working time until the task that is planned next can begin."""
+    begins = max(planned.ready, planned.planned_start) if planned.blockers else planned.ready
+    if begins <= time:
+        return NEVER if planned.blockers else 0
+    return _worked(model, person.calendar, begins) - _worked(model, person.calendar, time)
+
+
+@_step
+def _choose(model: Model, future: Future, who: int, time: int) -> int:
+    """The task to begin. Without one, set when to look again."""
+    person, planned = future.people[who], _planned_next(model, future, who)
+    bar, gap, person.wakes = 0.0, NEVER, NEVER
+    if planned != NOBODY:
+        bar = _bar(model, future, who, future.tasks[planned])
+        gap = _gap(model, person, future.tasks[planned], time)
+    for place in range(future.cursor[0].waiting - 1, -1, -1):
+        claim = future.waiting[place]
+        if claim.index <= bar and gap == 0:
+            break
+        task = future.tasks[claim.task]
+        if task.end < NEVER or (task.owner != who and model.speeds[task.kind, who] == 0):
+            continue
+        if task.ready > time:
+            _wake(person, task.ready)
+        elif claim.index > bar or task.units <= gap:
+            if _may_take_over(model, future, claim.task, who, time):
+                return int(claim.task)
+            if task.planned_start > time:
+                _wake(person, task.planned_start)
+    if planned != NOBODY and future.tasks[planned].owner == who:
+        task = future.tasks[planned]
+        if not task.blockers and task.ready <= time:
+            return planned
+        _wake(person, NEVER if task.blockers else task.ready)
+    return NOBODY
 
 
 @_step
@@ -354,11 +405,11 @@ def _look(model: Model, future: Future, who: int) -> None:
     if opens > time:
         person.wakes = opens
         return
-    place = _choose(model, future, who, time)
-    if place != NOBODY:
-        number = future.waiting[place]
-        cursor.waiting -= 1
-        future.waiting[place] = future.waiting[cursor.waiting]
+    cursor.clock = _worked(model, STUDIO_CLOCK, time)
+    if cursor.clock >= cursor.sorted_until:
+        _sort_claims(model.rule, future)
+    number = _choose(model, future, who, time)
+    if number != NOBODY:
         if _begin(model, future, number, who, time):
             _begin_unattended(model, future, number)
         task = future.tasks[number]
@@ -400,24 +451,35 @@ def _arrive(model: Model, future: Future, arrival: Record, ratio: float, clock: 
     task.kind, task.owner, task.weight = arrival.kind, NOBODY, arrival.weight
     task.units, task.effort, task.ratio = arrival.effort, arrival.effort, ratio
     task.due = min(NEVER, clock + arrival.allowed)
-    task.ready, task.index_until = time, 0
+    task.ready, task.end, task.density = time, NEVER, _density(model.rule, task)
     _offer(model, future, number)
 
 
 @_step
-def _reset(model: Model, future: Future, ratios: Array, now: int) -> None:
-    cursor = future.cursor[0]
-    cursor.tasks, cursor.waiting, cursor.unbegun, cursor.last_end = len(model.tasks), 0, 0, now
-    for who in range(len(model.people)):
-        future.people[who] = model.people[who]
+def _prepare(model: Model, start: Future, now: int) -> None:
+    """Set up what all futures begin from."""
+    cursor = start.cursor[0]
+    cursor.tasks, cursor.last_end = len(model.tasks), now
+    cursor.clock = _worked(model, STUDIO_CLOCK, now)
     for number in range(len(model.tasks)):
-        future.tasks[number] = model.tasks[number]
-        task = future.tasks[number]
-        task.ratio = ratios[number]
+        task = start.tasks[number]
+        task.density = _density(model.rule, task)
         cursor.unbegun += task.wanted
         if task.blockers == 0 and task.owner != NOBODY and not task.running:
-            future.waiting[cursor.waiting] = number
+            start.waiting[cursor.waiting].task = number
             cursor.waiting += 1
+    _sort_claims(model.rule, start)
+
+
+@_step
+def _reset(model: Model, start: Future, future: Future, ratios: Array) -> None:
+    future.cursor[0] = start.cursor[0]
+    for who in range(len(model.people)):
+        future.people[who] = start.people[who]
+    for number in range(len(model.tasks)):
+        future.tasks[number] = start.tasks[number]
+        future.tasks[number].ratio = ratios[number]
+        future.waiting[number] = start.waiting[number]
     for number in range(len(model.tasks)):
         task = future.tasks[number]
         if task.running and task.owner != NOBODY:
@@ -510,11 +572,12 @@ def _play_alone(model: Model, future: Future, ends: Array) -> None:
 
 @_kernel
 def roll_out(
-    model: Model, future: Future, ratios: Array, now: int, ends: Array, alone: Array
+    model: Model, start: Future, future: Future, ratios: Array, now: int, ends: Array, alone: Array
 ) -> None:
     """Play one future for each row of `ratios`, and note when each wanted ticket ends in it."""
+    _prepare(model, start, now)
     for row in range(len(ratios)):
-        _reset(model, future, ratios[row], now)
+        _reset(model, start, future, ratios[row])
         if len(model.people):
             _play(model, future, (row + 0.5) / len(ratios), now)
         for number in range(len(model.tasks)):
