@@ -1,6 +1,7 @@
 """A real, migrated Postgres for each test, and the API on top of it."""
 
 import shutil
+import socket
 import tempfile
 from contextlib import closing, contextmanager
 from itertools import count
@@ -56,6 +57,19 @@ def database_url(postgres):
 def empty_database_url(postgres):
     with _copy_of("template0", postgres) as url:
         yield url
+
+
+@pytest.fixture(autouse=True)
+def _only_loopback(monkeypatch):
+    """No other host can be found, so an example's or a generated address is never called."""
+    look_up = socket.getaddrinfo
+
+    def loopback_only(host, *arguments, **options):
+        if host not in (None, "", "localhost", "127.0.0.1", "::1"):
+            raise socket.gaierror(socket.EAI_NONAME, "Tests call only loopback")
+        return look_up(host, *arguments, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
 
 
 @pytest.fixture

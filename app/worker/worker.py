@@ -14,7 +14,7 @@ from procrastinate.exceptions import ConnectorException
 from app.logs import labelled
 from app.service import Service
 from app.services.upkeep.clock import expect_watch
-from app.worker import connections, forecasts, plan, routine, triage
+from app.worker import calendars, connections, forecasts, plan, routine, triage
 from app.worker.job import OUTAGES, BackgroundJob
 from app.worker.periodic import PeriodicWorker
 from app.worker.reconnecting import ReconnectingConnector
@@ -22,6 +22,7 @@ from app.worker.solving import compiling_ahead
 from app.worker.stalled_jobs import StalledJobs
 
 JOBS = (
+    *calendars.JOBS,
     *connections.JOBS,
     *forecasts.JOBS,
     *plan.JOBS,

@@ -26,7 +26,7 @@ def send(api, example):
 
 
 def furnish(api, spec):
-    """Make one of everything, with the id 1. No job is run, so no address is ever called."""
+    """Make one of everything, with the id 1."""
     examples = documented_examples(spec)
     for name, example in examples.items():
         if name.startswith("POST") and "201" in spec["paths"][name[5:]]["post"]["responses"]:

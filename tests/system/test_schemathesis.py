@@ -1,8 +1,9 @@
 """Generated requests, good and bad, to every operation.
 
-No job is run, so no generated address is ever called. For a deeper search:
+No generated address is called: tests find only loopback, which their settings forbid.
+For a deeper search:
 
-    FUZZ_EXAMPLES=100 FUZZ_SEED=2 pytest tests/operations/test_schemathesis.py
+    FUZZ_EXAMPLES=100 FUZZ_SEED=2 pytest tests/system/test_schemathesis.py
 """
 
 import os
