@@ -15,7 +15,8 @@ def upgrade() -> None:
         "connections",
         sa.Column("assign_when", sa.String(32), server_default="at_once", nullable=False),
     )
-    op.add_column("links", sa.Column("client_id", sa.Integer(), sa.ForeignKey("clients.id")))
+    client = sa.ForeignKey("clients.id", ondelete="SET NULL")
+    op.add_column("links", sa.Column("client_id", sa.Integer(), client))
     _add_channels()
     for table in ("deliveries", "outgoing"):
         # What is there already gets its whole time from today.
@@ -27,11 +28,12 @@ def upgrade() -> None:
 
 
 def _add_channels() -> None:
+    programmer = sa.ForeignKey("programmers.id", ondelete="CASCADE")
     op.create_table(
         "channels",
         sa.Column("id", sa.Integer(), primary_key=True),
         sa.Column("version", sa.Integer(), nullable=False),
-        sa.Column("programmer_id", sa.Integer(), sa.ForeignKey("programmers.id"), unique=True),
+        sa.Column("programmer_id", sa.Integer(), programmer, unique=True),
         sa.Column("medium", sa.String(32), nullable=False),
         sa.Column("any_time", sa.Boolean(), nullable=False),
         sa.Column("told", postgresql.JSONB(), nullable=False),

@@ -26,7 +26,9 @@ def record_first_response(context: Context, ticket: TicketRow, at: datetime) -> 
     return True
 
 
-def record_time_spent(context: Context, ticket: TicketRow, total: int, at: datetime | None) -> None:
+def record_time_spent(
+    context: Context, ticket: TicketRow, earlier: int, total: int, at: datetime | None
+) -> None:
     """Only what the total has over the time logged here, so that no hour counts twice."""
     if not 0 <= total <= MAX_ESTIMATE_MINUTES:
         raise InvalidError("minutes", f"must be between 0 and {MAX_ESTIMATE_MINUTES:,}")
@@ -36,8 +38,8 @@ def record_time_spent(context: Context, ticket: TicketRow, total: int, at: datet
         task = leading_task(ticket) or ticket.tasks[-1]
         draft = TimeLogDraft(minutes=missing, task_key=task.key, at=at, note=_NOTE)
         time_logs.log_time(context, ticket.id, draft)
-    elif missing < 0:
-        _take_back(context, ticket, -missing)
+    elif total < earlier:
+        _take_back(context, ticket, min(earlier - total, -missing))
 
 
 def _take_back(context: Context, ticket: TicketRow, minutes: int) -> None:

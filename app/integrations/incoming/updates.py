@@ -156,10 +156,10 @@ class Update:
             self._report.append("Recorded the first response.")
 
     def _follow_time_spent(self) -> None:
-        spent = self.after.spent_minutes
-        if spent is not None and spent != (self.before.spent_minutes or 0):
+        earlier, spent = self.before.spent_minutes or 0, self.after.spent_minutes
+        if spent is not None and spent != earlier:
             ticket, at = self._ticket(), self.heard.snapshot.happened_at
-            refusal = self._try(lambda: record_time_spent(self.context, ticket, spent, at))
+            refusal = self._try(lambda: record_time_spent(self.context, ticket, earlier, spent, at))
             done = "Followed the time spent."
             self._report.append(f"Kept the time spent ({refusal})." if refusal else done)
 

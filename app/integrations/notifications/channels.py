@@ -86,6 +86,8 @@ def of_managers(session: Session) -> Sequence[ChannelRow]:
 
 def send_test(settings: Settings, channel: ChannelRow) -> str | None:
     """Send a message now, whatever the hour. Returns why it failed, if it did."""
+    if not channel.enabled:
+        return "This channel is disabled. Enable it first."
     try:
         with Remote(allow_private=settings.allow_private_addresses) as remote:
             deliver(settings, remote, channel, _TEST, system_clock())

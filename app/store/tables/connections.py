@@ -138,7 +138,9 @@ class ChannelRow(Destination):
     __tablename__ = "channels"
     outgoing_column = "channel_id"
 
-    programmer_id: Mapped[int | None] = mapped_column(ForeignKey("programmers.id"), unique=True)
+    programmer_id: Mapped[int | None] = mapped_column(
+        ForeignKey("programmers.id", ondelete="CASCADE"), unique=True
+    )
     """None for a manager's."""
     medium: Mapped[Medium]
     any_time: Mapped[bool]
@@ -158,7 +160,7 @@ class LinkRow(Record):
     connection_id: Mapped[int] = mapped_column(ForeignKey("connections.id", ondelete="CASCADE"))
     remote_id: Mapped[str]
     ticket_id: Mapped[int | None] = mapped_column(ForeignKey("tickets.id"), unique=True)
-    client_id: Mapped[int | None] = mapped_column(ForeignKey("clients.id"))
+    client_id: Mapped[int | None] = mapped_column(ForeignKey("clients.id", ondelete="SET NULL"))
     """The client that its sender matched. If our ticket has another, a manager chose that."""
     seen: Mapped[Json]
     """The newest snapshot. Only what a later one changes is applied to our ticket."""
