@@ -9,9 +9,9 @@ from app.integrations.helpdesks.helpdesk import (
     OVERLAP,
     PAGE_SIZE,
     Account,
+    Changes,
     Cursor,
     Helpdesk,
-    Page,
     basic_authorization,
     first_cursor,
     number,
@@ -61,7 +61,7 @@ class Freshdesk(Helpdesk):
         agents = self._call("GET", f"{_API}/agents", email=email)
         return next((str(agent["id"]) for agent in agents), None)
 
-    def changes(self, feed: str, cursor: Cursor) -> Page:
+    def changes(self, feed: str, cursor: Cursor) -> Changes:
         """Each page starts at the last one's newest change: page numbers end at 300."""
         since, after = instant(cursor["since"]), instant(cursor.get("after") or cursor["since"])
         page = cursor.get("page", 1)
@@ -81,9 +81,9 @@ class Freshdesk(Helpdesk):
         documents = [self._as_webhook(ticket | flag) for ticket in tickets]
         newest = max([after, *(instant(ticket["updated_at"]) for ticket in tickets)])
         if len(tickets) < PAGE_SIZE:
-            return Page(documents, first_cursor(max(since, newest - OVERLAP)), has_more=False)
+            return Changes(documents, first_cursor(max(since, newest - OVERLAP)), has_more=False)
         onward = {"after": newest.isoformat(), "page": page + 1 if newest == after else 1}
-        return Page(documents, cursor | onward, has_more=True)
+        return Changes(documents, cursor | onward, has_more=True)
 
     def _as_webhook(self, ticket: Document) -> Document:
         """The API numbers what a webhook names."""

@@ -5,9 +5,9 @@ import re
 from app.integrations.helpdesks.helpdesk import (
     PAGE_SIZE,
     Account,
+    Changes,
     Cursor,
     Helpdesk,
-    Page,
     newest_first_cursor,
 )
 from app.integrations.incoming.bodies import Document
@@ -56,7 +56,7 @@ class GitHub(Helpdesk):
         """Most people hide their address on GitHub, so logins have to be mapped."""
         return None
 
-    def changes(self, feed: str, cursor: Cursor) -> Page:
+    def changes(self, feed: str, cursor: Cursor) -> Changes:
         issues = self._call(
             "GET",
             f"/repos/{feed}/issues",
@@ -70,7 +70,7 @@ class GitHub(Helpdesk):
         stamps = [issue["updated_at"] for issue in issues]
         has_more = len(issues) == PAGE_SIZE
         documents = [_as_webhook(issue, feed) for issue in issues]
-        return Page(documents, newest_first_cursor(cursor, stamps, has_more=has_more), has_more)
+        return Changes(documents, newest_first_cursor(cursor, stamps, has_more=has_more), has_more)
 
     def _authorization(self) -> str:
         return f"Bearer {self._access.token}"

@@ -53,7 +53,7 @@ class ApiAccess(ApiOptions):
 
 
 @dataclass(frozen=True, slots=True)
-class Page:
+class Changes:
     documents: list[Document]
     cursor: Cursor
     """Where to go on from: in this catch-up if there is more, else in the next."""
@@ -120,7 +120,7 @@ class Helpdesk(ABC):
     def find_account(self, email: str) -> str | None: ...
 
     @abstractmethod
-    def changes(self, feed: str, cursor: Cursor) -> Page:
+    def changes(self, feed: str, cursor: Cursor) -> Changes:
         """One page of the tickets that changed. The first cursor is `first_cursor`'s."""
 
     @abstractmethod

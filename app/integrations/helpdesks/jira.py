@@ -11,9 +11,9 @@ import httpx
 from app.integrations.helpdesks.helpdesk import (
     PAGE_SIZE,
     Account,
+    Changes,
     Cursor,
     Helpdesk,
-    Page,
     basic_authorization,
     first_cursor,
     number,
@@ -70,7 +70,7 @@ class Jira(Helpdesk):
         fitting = exact or [each for each in found if each.email is None]
         return fitting[0].id if len(fitting) == 1 else None
 
-    def changes(self, feed: str, cursor: Cursor) -> Page:
+    def changes(self, feed: str, cursor: Cursor) -> Changes:
         since = instant(cursor["since"])
         # A date would be read in the account's own zone, and only to the minute.
         recent = f"updated >= {int(since.timestamp() * 1000)} ORDER BY updated ASC"
@@ -89,8 +89,8 @@ class Jira(Helpdesk):
         documents = [_as_webhook(issue) for issue in answer["issues"]]
         if following := answer.get("nextPageToken"):
             onward = cursor | {"token": following, "newest": newest.isoformat()}
-            return Page(documents, onward, has_more=True)
-        return Page(documents, first_cursor(max(since, newest - _INDEX_LAG)), has_more=False)
+            return Changes(documents, onward, has_more=True)
+        return Changes(documents, first_cursor(max(since, newest - _INDEX_LAG)), has_more=False)
 
     def _refusal_in(self, answer: httpx.Response) -> str | None:
         """With an expired token, a search is answered as a visitor's would be: 200, and nothing."""

@@ -6,9 +6,9 @@ from typing import Any
 from app.integrations.helpdesks.helpdesk import (
     PAGE_SIZE,
     Account,
+    Changes,
     Cursor,
     Helpdesk,
-    Page,
     newest_first_cursor,
     number,
 )
@@ -51,7 +51,7 @@ class Zammad(Helpdesk):
         matches = (user for user in users if (user["email"] or "").casefold() == email.casefold())
         return next((str(user["id"]) for user in matches), None)
 
-    def changes(self, feed: str, cursor: Cursor) -> Page:
+    def changes(self, feed: str, cursor: Cursor) -> Changes:
         since = instant(cursor["since"])
         # The search is by whole days, in a time zone that we do not know.
         found = self._call(
@@ -68,7 +68,7 @@ class Zammad(Helpdesk):
         stamps = [ticket["updated_at"] for ticket in tickets]
         has_more = len(tickets) == PAGE_SIZE
         documents = [self._with_first_article(ticket) for ticket in tickets]
-        return Page(documents, newest_first_cursor(cursor, stamps, has_more=has_more), has_more)
+        return Changes(documents, newest_first_cursor(cursor, stamps, has_more=has_more), has_more)
 
     def _with_first_article(self, ticket: Document) -> Document:
         return _as_webhook(ticket) | {"article": next(iter(self._articles(ticket["id"])), None)}

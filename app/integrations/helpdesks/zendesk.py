@@ -5,7 +5,14 @@ from typing import Any
 
 import httpx
 
-from app.integrations.helpdesks.helpdesk import PAGE_SIZE, Account, Cursor, Helpdesk, Page, number
+from app.integrations.helpdesks.helpdesk import (
+    PAGE_SIZE,
+    Account,
+    Changes,
+    Cursor,
+    Helpdesk,
+    number,
+)
 from app.integrations.incoming.bodies import Document
 from app.integrations.incoming.snapshot import Snapshot
 from app.integrations.incoming.values import instant
@@ -56,7 +63,7 @@ class Zendesk(Helpdesk):
         matches = (user for user in users if (user["email"] or "").casefold() == email.casefold())
         return next((str(user["id"]) for user in matches), None)
 
-    def changes(self, feed: str, cursor: Cursor) -> Page:
+    def changes(self, feed: str, cursor: Cursor) -> Changes:
         answer = self._call(
             "GET",
             "/api/v2/incremental/tickets/cursor",
@@ -66,7 +73,9 @@ class Zendesk(Helpdesk):
         )
         after = answer["after_cursor"]
         documents = [_as_webhook(ticket, answer) for ticket in answer["tickets"]]
-        return Page(documents, {"after": after} if after else cursor, not answer["end_of_stream"])
+        return Changes(
+            documents, {"after": after} if after else cursor, not answer["end_of_stream"]
+        )
 
     def _call(self, method: str, path: str, body: object = None, **query: str | int) -> Any:
         try:

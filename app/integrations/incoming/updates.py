@@ -11,8 +11,8 @@ from app.domain.errors import BusyError, InvalidError, RefusalError
 from app.domain.life_cycle import ALLOWED_FROM, CLOSED, Status, Step
 from app.integrations.incoming.mapping import ENDED, Mapping, State
 from app.integrations.incoming.matching import find_client, find_programmer
-from app.integrations.incoming.reports import record_first_response, record_time_spent
 from app.integrations.incoming.snapshot import Snapshot
+from app.integrations.incoming.work_done import record_first_response, record_time_spent
 from app.integrations.lead import is_firm, lead_of, leading_task
 from app.live_plan.lock import lock_plan
 from app.schemas.tickets import PinDraft, SeatDraft, StepDraft, TicketChange

@@ -28,7 +28,7 @@ class Work:
 
 
 @dataclass(frozen=True, slots=True)
-class Shift:
+class WorkingDay:
     """The rest of somebody's working day."""
 
     day: date
@@ -58,7 +58,7 @@ def news_for_programmer(
     session: Session,
     channel: ChannelRow,
     work: dict[str, Work],
-    shift: Shift | None,
+    today: WorkingDay | None,
     zone: tzinfo,
     link: str | None,
 ) -> News:
@@ -79,9 +79,9 @@ def news_for_programmer(
         Section("No longer yours", _taken(session, channel.told, told)),
     ]
     listed_on = channel.listed_on
-    if shift is not None and shift.day != listed_on:
-        listed_on = shift.day
-        sections.append(Section("Today", _days_list(session, channel, work, shift, zone)))
+    if today is not None and today.day != listed_on:
+        listed_on = today.day
+        sections.append(Section("Today", _days_list(session, channel, work, today, zone)))
     return News(notice_of(sections, link), told, listed_on)
 
 
@@ -100,12 +100,12 @@ def _taken(session: Session, before: Json, after: Json) -> list[str]:
 
 
 def _days_list(
-    session: Session, channel: ChannelRow, work: dict[str, Work], shift: Shift, zone: tzinfo
+    session: Session, channel: ChannelRow, work: dict[str, Work], today: WorkingDay, zone: tzinfo
 ) -> list[str]:
     query = select(BookingRow.task_id, BookingRow.start).filter_by(
         programmer_id=channel.programmer_id
     )
-    query = query.where(BookingRow.end > shift.start, BookingRow.start < shift.end)
+    query = query.where(BookingRow.end > today.start, BookingRow.start < today.end)
     lines: dict[int, str] = {}
     for task_id, start in session.execute(query.order_by(BookingRow.start)):
         if task := work.get(str(task_id)):

@@ -13,7 +13,7 @@ from sqlalchemy import or_, select, update
 from app.context import Context
 from app.integrations.notifications import chats, mail, managers, programmers
 from app.integrations.notifications.notice import News, Notice
-from app.integrations.notifications.programmers import Shift, Work
+from app.integrations.notifications.programmers import Work, WorkingDay
 from app.integrations.outgoing.remote import Remote
 from app.live_plan.outbox import queue_sending
 from app.live_plan.roster import Roster, load_roster
@@ -96,7 +96,7 @@ class _Present:
     def _for_manager(self, channel: ChannelRow) -> News | None:
         if channel.told_at and channel.told_at <= self._now < channel.told_at + _MANAGERS_GAP:
             return None
-        if not channel.any_time and self._shift(calendar_id=None) is None:
+        if not channel.any_time and self._working_day(calendar_id=None) is None:
             return None
         link = self._site and f"{self._site}/attention"
         return managers.news_for_manager(self._session, channel, self._concerns, link)
@@ -106,16 +106,16 @@ class _Present:
         is_on_duty = self._is_on_duty(who)
         if person.retired_at is not None or not (is_on_duty or channel.any_time):
             return None
-        shift = self._shift(person.calendar_id) if is_on_duty else None
+        today = self._working_day(person.calendar_id) if is_on_duty else None
         zone, link = self._roster.calendar_of(person).zone, self._site and f"{self._site}/my-work"
         work = self._work.get(who, {})
-        return programmers.news_for_programmer(self._session, channel, work, shift, zone, link)
+        return programmers.news_for_programmer(self._session, channel, work, today, zone, link)
 
     def _is_on_duty(self, who: int) -> bool:
         away = any(start <= self._now < end for start, end in self._roster.absences.get(who, ()))
-        return not away and self._shift(self._roster.programmers[who].calendar_id) is not None
+        return not away and self._working_day(self._roster.programmers[who].calendar_id) is not None
 
-    def _shift(self, calendar_id: int | None) -> Shift | None:
+    def _working_day(self, calendar_id: int | None) -> WorkingDay | None:
         """None outside the calendar's hours. A night shift belongs to the day of its start."""
         calendar, now = self._roster.calendars[calendar_id], self._now
         periods = list(calendar.periods(now - _DAY, now + _DAY))
@@ -123,7 +123,7 @@ class _Present:
             if opens <= now < closes:
                 day = opens.astimezone(calendar.zone).date()
                 ends = (end for start, end in periods if start < calendar.midnight(day + _DAY))
-                return Shift(day, now, max(ends))
+                return WorkingDay(day, now, max(ends))
         return None
 
     @cached_property

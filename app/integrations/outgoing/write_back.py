@@ -32,7 +32,7 @@ class _OvertakenError(Exception):
 
 
 @dataclass(frozen=True)
-class _News:
+class _Brief:
     outlook: Outlook
     told: Outlook | None
     there: Snapshot
@@ -49,20 +49,20 @@ class WriteBack:
 
     def run(self) -> bool:
         """Returns whether there was anything to tell."""
-        if (news := self._news()) is None:
+        if (brief := self._brief()) is None:
             return False
-        fetched = self.helpdesk.fetch(news.there)
+        fetched = self.helpdesk.fetch(brief.there)
         self._hear_the_latest(fetched)
-        if (news := self._news()) is None:
+        if (brief := self._brief()) is None:
             return False
         try:
-            refusal = self._try_to_assign(news)
-            told = self._leave_note(news, is_internal=self.helpdesk.has_internal_notes(fetched))
+            refusal = self._try_to_assign(brief)
+            told = self._leave_note(brief, is_internal=self.helpdesk.has_internal_notes(fetched))
         except _OvertakenError:
             return False
         with self._link() as (_, link):
             # After a refusal the assignee is still to be told, so a replay finds news.
-            may_assign = news.outlook.may_assign and refusal is None
+            may_assign = brief.outlook.may_assign and refusal is None
             link.told = told.model_dump(mode="json") | {"may_assign": may_assign}
         if refusal is not None:
             raise refusal
@@ -81,14 +81,14 @@ class WriteBack:
     def _outlook(self, session: Session, link: LinkRow) -> Outlook | None:
         return outlook_of(find_ticket(session, self.ticket_id), link, self.connection.assign_when)
 
-    def _news(self) -> _News | None:
+    def _brief(self) -> _Brief | None:
         with self._link() as (session, link):
             outlook = self._outlook(session, link)
             told = None if link.told is None else Outlook.model_validate(link.told)
             if outlook is None or not outlook.is_news_after(told, self._tolerance):
                 return None
             who = outlook.programmer_id
-            return _News(
+            return _Brief(
                 outlook,
                 told,
                 Snapshot.model_validate(link.seen),
@@ -104,33 +104,33 @@ class WriteBack:
         if delivery.status is DeliveryStatus.FAILED:
             raise RefusedError(f"The helpdesk's ticket cannot be read. {delivery.reason}")
 
-    def _begin_write(self, news: _News, assigning: str | None = None) -> None:
+    def _begin_write(self, brief: _Brief, assigning: str | None = None) -> None:
         with self._link() as (session, link):
             outlook = self._outlook(session, link)
-            if outlook is None or outlook.is_news_after(news.outlook, self._tolerance):
+            if outlook is None or outlook.is_news_after(brief.outlook, self._tolerance):
                 raise _OvertakenError
             # From here until the last answer, we cannot know what the helpdesk has heard.
             link.told = None
             link.assigning = assigning
 
-    def _try_to_assign(self, news: _News) -> RefusedError | None:
+    def _try_to_assign(self, brief: _Brief) -> RefusedError | None:
         """A refusal is returned, because the note is worth leaving all the same."""
         try:
-            if news.programmer and news.outlook.may_assign:
-                self._assign(news, news.programmer)
+            if brief.programmer and brief.outlook.may_assign:
+                self._assign(brief, brief.programmer)
         except RefusedError as refusal:
             with self._link() as (_, link):
                 link.assigning = None
             return refusal
         return None
 
-    def _assign(self, news: _News, programmer: ProgrammerRow) -> None:
-        account = self._account_of(programmer, news.there)
-        if account.casefold() == news.there.account:
+    def _assign(self, brief: _Brief, programmer: ProgrammerRow) -> None:
+        account = self._account_of(programmer, brief.there)
+        if account.casefold() == brief.there.account:
             return
-        self._begin_write(news, account.casefold())
+        self._begin_write(brief, account.casefold())
         try:
-            answer = self.helpdesk.assign(news.there, account)
+            answer = self.helpdesk.assign(brief.there, account)
             after = read_snapshot(answer, mapping_of(self.connection)) or Snapshot()
         except UnreadableError as error:
             raise RefusedError(f"The helpdesk's answer cannot be read. {error}") from None
@@ -159,16 +159,16 @@ class WriteBack:
             f" Add one for programmer {programmer.id} to the connection's mapping.programmers."
         )
 
-    def _leave_note(self, news: _News, *, is_internal: bool) -> Outlook:
+    def _leave_note(self, brief: _Brief, *, is_internal: bool) -> Outlook:
         """Returns the outlook that the helpdesk's latest note stands for."""
-        told = news.told and news.told.model_copy(update={"may_assign": news.outlook.may_assign})
-        if told and not news.outlook.is_news_after(told, self._tolerance):
+        told = brief.told and brief.told.model_copy(update={"may_assign": brief.outlook.may_assign})
+        if told and not brief.outlook.is_news_after(told, self._tolerance):
             return told
         if is_internal or self.helpdesk.options.public_comments:
-            name = news.programmer.name if news.programmer else None
-            note = note_for(news.outlook, name, news.zone, is_public=not is_internal)
-            if not is_latest(note, self.helpdesk.notes(news.there)):
-                self._begin_write(news)
+            name = brief.programmer.name if brief.programmer else None
+            note = note_for(brief.outlook, name, brief.zone, is_public=not is_internal)
+            if not is_latest(note, self.helpdesk.notes(brief.there)):
+                self._begin_write(brief)
                 add = self.helpdesk.add_note if is_internal else self.helpdesk.add_comment
-                add(news.there, note)
-        return news.outlook
+                add(brief.there, note)
+        return brief.outlook
