@@ -51,6 +51,7 @@ def _take_back(context: Context, ticket: TicketRow, minutes: int) -> None:
             return
         kept, minutes = log.minutes - minutes, minutes - log.minutes
         if kept > 0:
-            time_logs.correct_log(context, ticket.id, log.id, TimeLogChange(minutes=kept))
+            change = TimeLogChange.model_validate({"minutes": kept})
+            time_logs.correct_log(context, ticket.id, log.id, change)
         else:
             time_logs.remove_log(context, ticket.id, log.id)

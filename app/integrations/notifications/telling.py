@@ -11,12 +11,14 @@ from functools import cached_property
 from sqlalchemy import or_, select, update
 
 from app.context import Context
+from app.domain.policy import Priority
 from app.integrations.notifications import chats, mail, managers, programmers
 from app.integrations.notifications.notice import News, Notice
 from app.integrations.notifications.programmers import Work, WorkingDay
 from app.integrations.outgoing.remote import Remote
 from app.live_plan.outbox import queue_sending
 from app.live_plan.roster import Roster, load_roster
+from app.live_plan.working_time import next_on_duty
 from app.service import Service
 from app.settings import Settings
 from app.store.tables.connections import NOTICE, ChannelRow, Medium, OutgoingRow, OutgoingStatus
@@ -103,17 +105,19 @@ class _Present:
 
     def _for_programmer(self, channel: ChannelRow, who: int) -> News | None:
         person = self._roster.programmers[who]
-        is_on_duty = self._is_on_duty(who)
-        if person.retired_at is not None or not (is_on_duty or channel.any_time):
+        is_at_work = self._is_on_duty(who)
+        is_on_call = any(
+            self._is_on_duty(who, Priority(duty["priority"])) for duty in person.on_call
+        )
+        if person.retired_at is not None or not (is_at_work or is_on_call or channel.any_time):
             return None
-        today = self._working_day(person.calendar_id) if is_on_duty else None
+        today = self._working_day(person.calendar_id) if is_at_work else None
         zone, link = self._roster.calendar_of(person).zone, self._site and f"{self._site}/my-work"
         work = self._work.get(who, {})
         return programmers.news_for_programmer(self._session, channel, work, today, zone, link)
 
-    def _is_on_duty(self, who: int) -> bool:
-        away = any(start <= self._now < end for start, end in self._roster.absences.get(who, ()))
-        return not away and self._working_day(self._roster.programmers[who].calendar_id) is not None
+    def _is_on_duty(self, who: int, priority: Priority | None = None) -> bool:
+        return next_on_duty(self._roster, who, self._now, priority) == self._now
 
     def _working_day(self, calendar_id: int | None) -> WorkingDay | None:
         """None outside the calendar's hours. A night shift belongs to the day of its start."""
