@@ -25,6 +25,7 @@ def import_file(
     data_dir: DataDir = None,
     kind: Annotated[Kind | None, _option("What the rows are.")] = None,
     column: Annotated[list[str] | None, _option("Map a column.", "FIELD=HEADER")] = None,
+    ignore: Annotated[list[str] | None, _option("Leave a column out.", "HEADER")] = None,
     value: Annotated[list[str] | None, _option("Map a status or priority.", "WORD=MEANING")] = None,
     join: Annotated[Path | None, _option("A file with more columns for the same rows.")] = None,
     client: Annotated[str | None, _option("The client of tickets that name none.")] = None,
@@ -50,6 +51,7 @@ def import_file(
             dry_run=dry_run,
             kind=kind,
             column=column or [],
+            ignore=ignore or [],
             value=value or [],
             client=client,
             reassign=reassign,
@@ -63,7 +65,7 @@ def import_file(
     except ValidationError as error:
         first = error.errors()[0]
         fail(f"--{first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}")
-    report = _load(_read(file), _read(join) if join else None, options, data_dir)
+    report = _load(file, join, options, data_dir)
     print_report(report, as_json=as_json)
 
 
@@ -78,32 +80,32 @@ def _read(path: Path) -> bytes:
 
 
 def _load(
-    data: bytes, joined: bytes | None, options: "ImportOptions", data_dir: Path | None
+    file: Path, join: Path | None, options: "ImportOptions", data_dir: Path | None
 ) -> "ImportReport":
     from rich.console import Console
     from rich.progress import Progress
 
-    from app.context import Context
     from app.domain.errors import InvalidError, RefusalError
     from app.integrations.importing import loading
-    from app.services.triage.learning import retrain
 
+    data, joined = _read(file), _read(join) if join else None
     console = Console(stderr=True)
     bars = Progress(console=console, transient=True, disable=not console.is_terminal)
 
     def stage(name: str, total: int) -> Callable[[int], None]:
         return partial(bars.advance, bars.add_task(name, total=total))
 
-    def learn(context: Context) -> None:
-        """Here and not in a job, since no worker may be running."""
-        done = stage("Learning", 1)
-        retrain(context)
-        done(1)
-
     try:
         with open_service(data_dir) as service, bars, service.transaction("import") as context:
+            # It learns here and not in a job, since no worker may be running.
             return loading.import_file(
-                context, data, options, joined=joined, progress=stage, learn=learn
+                context,
+                data,
+                options,
+                name=file.name,
+                joined=joined,
+                progress=stage,
+                learn_now=True,
             )
     except RefusalError as error:
         cause = error.message if isinstance(error, InvalidError) else error

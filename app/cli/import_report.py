@@ -24,6 +24,8 @@ def print_report(report: ImportReport, *, as_json: bool) -> None:
         _print_table(console, table, report.dry_run)
     if report.dry_run:
         console.print("This was a dry run: nothing was kept.", style="bold")
+    if report.id is not None:
+        console.print(f"If this was a mistake: studio-dispatch undo-import {report.id}")
 
 
 def _print_table(console: Console, table: TableReport, dry_run: bool) -> None:

@@ -2,7 +2,7 @@
 
 import typer
 
-from app.cli import backup, import_file, serve, simulate, solve
+from app.cli import backup, import_file, import_undo, serve, simulate, solve
 
 cli = typer.Typer(
     help="Tells a web studio who will do each support ticket, when, and why.",
@@ -15,5 +15,6 @@ cli.command()(serve.worker)
 cli.command()(solve.solve)
 cli.command()(simulate.simulate)
 cli.command("import")(import_file.import_file)
+cli.command()(import_undo.undo_import)
 cli.command()(backup.backup)
 cli.command()(backup.restore)

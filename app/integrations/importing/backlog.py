@@ -1,60 +1,145 @@
-"""Stores open tickets, and has them all placed together, the most pressing first."""
+"""Stores open tickets in bulk, and has them placed together, the most pressing first.
 
+Their rows are made before the plan is locked. Under the lock they are only copied in.
+"""
+
+from collections import Counter
 from collections.abc import Callable, Sequence
+
+from sqlalchemy import func, select
 
 from app.context import Context
 from app.domain.life_cycle import Status
-from app.integrations.importing.history import time_logs
+from app.integrations.importing.directory import Directory
 from app.integrations.importing.layouts import Stage
-from app.integrations.importing.names import Directory
 from app.integrations.importing.report import counted
 from app.integrations.importing.ticket_rows import TicketRecord
-from app.live_plan.cache import LivePlan
-from app.live_plan.lock import roster_changed
+from app.integrations.importing.writing import BATCH, NewTicket, time_logs, write_tickets
+from app.live_plan.lock import lock_plan
 from app.live_plan.replanning import replan
+from app.live_plan.sla_clock import follow_status, is_breached, set_deadlines
+from app.live_plan.summary import summarise
 from app.schemas.studio import ANY_SKILL
-from app.services.tickets.intake import new_ticket
-from app.services.triage.filling import Guess, Source
-from app.store.tables.history import TimeLogRow
+from app.services.tickets.contract_hours import excess_warnings
+from app.services.tickets.task_rows import new_task, only_task
+from app.services.triage.filling import Guess, Source, Triager
+from app.store.bulk import BulkWriter
+from app.store.queries import load_tickets
+from app.store.tables.base import Json, Record
+from app.store.tables.imports import ImportedTicketRow
+from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import TaskRow, TicketRow
 
-
-def dispatch_backlog(
-    context: Context,
-    directory: Directory,
-    tickets: Sequence[TicketRecord],
-    advance: Callable[[int], None],
-    *,
-    reassign: bool,
-) -> list[str]:
-    """Return what is worth telling."""
-    live = roster_changed(context)
-    rows, unkept = [], 0
-    for ticket in tickets:
-        draft = ticket.draft(directory.clients.known(ticket.client).id)
-        row = new_ticket(context, live, draft)
-        if ticket.people and not reassign:
-            unkept += not _pin(row, ticket, directory, live)
-        _take_over_progress(row.tasks[0], ticket)
-        rows.append(row)
-        advance(1)
-    context.session.flush()
-    for ticket, row in zip(tickets, rows, strict=True):
-        logs = time_logs(ticket, directory, row.tasks[0].id, ticket.started_at or row.created_at)
-        context.session.add_all(TimeLogRow(**log) for log in logs)
-    replan(context, "A backlog was imported.", *rows)
-    return _notes(rows, unkept)
+_DRAFTED = {"client_id", "external_id", "title", "description", "labels", "priority", "due_by"}
 
 
-def _pin(row: TicketRow, ticket: TicketRecord, directory: Directory, live: LivePlan) -> bool:
+class Backlog:
+    """An import's open tickets, ready to be stored."""
+
+    def __init__(
+        self, context: Context, directory: Directory, triager: Triager, *, reassign: bool
+    ) -> None:
+        self._context, self._directory, self._triager = context, directory, triager
+        self._reassign = reassign
+        self._tickets: list[NewTicket] = []
+        self._unkept = 0
+
+    def prepare(self, records: Sequence[TicketRecord], advance: Callable[[int], None]) -> None:
+        for record in records:
+            row = self._row(record)
+            logs = time_logs(record, self._directory, record.started_at or row.created_at)
+            self._tickets.append(NewTicket(record, _values(row), _values(row.tasks[0]), logs))
+            advance(1)
+
+    def store(self, import_id: int) -> list[str]:
+        """Returns what is worth telling."""
+        context, ids = self._context, list[int]()
+        version = lock_plan(context).version
+        for new in self._tickets:
+            new.ticket["schedule_version"] = version
+        with BulkWriter(context.session) as writer:
+            for start in range(0, len(self._tickets), BATCH):
+                ids += write_tickets(
+                    context, writer, self._tickets[start : start + BATCH], import_id
+                )
+        replan(
+            context,
+            "A backlog was imported.",
+            *load_tickets(context.session, TicketRow.id.in_(ids)),
+        )
+        if not self._unkept:
+            return []
+        return [
+            f"The planner chooses anew for {counted(self._unkept, 'ticket')} whose assignee is "
+            "retired or lacks the skill."
+        ]
+
+    def _row(self, record: TicketRecord) -> TicketRow:
+        """A row that belongs to no session."""
+        context, roster = self._context, self._triager.roster
+        draft = record.draft(self._directory.clients.known(record.client).id)
+        triage = self._triager.triage(draft)
+        task = new_task(only_task(triage.skill, triage.estimate_minutes), 0)
+        task.pinned_crew = None
+        _take_over_progress(task, record)
+        row = TicketRow(
+            **draft.model_dump(include=_DRAFTED),
+            status=task.status,
+            created_at=record.created_at or context.now,
+            pauses=[],
+            triage=triage.filled,
+            tasks=[task],
+            being_planned=False,
+        )
+        if record.people and not self._reassign:
+            assignee = self._directory.programmers.known(record.people[0])
+            self._unkept += not _pin(row, record, assignee)
+        set_deadlines(row, roster)
+        follow_status(row, row.status, context.now, roster)
+        row.warned = False
+        row.breached = row.status is Status.PAUSED and is_breached(row, context.now)
+        row.warnings = excess_warnings(context, roster, row)
+        row.summary = summarise(row, roster)
+        return row
+
+
+def booking_notes(context: Context, import_id: int) -> list[str]:
+    """How the import's open tickets stand."""
+    facts = (TicketRow.status, TicketRow.being_planned)
+    groups = context.session.execute(
+        select(*facts, func.count(), func.min(TaskRow.reason))
+        .join_from(ImportedTicketRow, TicketRow)
+        .join_from(TicketRow, TaskRow)
+        .where(ImportedTicketRow.import_id == import_id, TicketRow.closed_at.is_(None))
+        .group_by(*facts)
+    ).all()
+    counts = Counter({status: count for status, waits, count, _ in groups if not waits})
+    notes = [
+        f"Open tickets: {counts[Status.SCHEDULED]:,} booked, {counts[Status.PAUSED]:,} paused."
+    ]
+    for status, waits, count, reason in groups:
+        if waits:
+            notes.append(f"Stored, and being planned by the worker: {counted(count, 'ticket')}.")
+        elif status is Status.UNASSIGNED:
+            notes.append(
+                f"{counted(count, 'ticket')} could not be booked yet. One reason: {reason}"
+            )
+    return notes if groups else []
+
+
+def _values(row: Record) -> Json:
+    """The columns that have been given a value."""
+    columns = row.__table__.columns
+    return {name: value for name, value in vars(row).items() if name in columns}
+
+
+def _pin(row: TicketRow, record: TicketRecord, assignee: ProgrammerRow) -> bool:
     """A person chose the assignee, so the planner decides only when."""
     [task] = row.tasks
-    assignee = directory.programmers.known(ticket.people[0])
-    person = live.studio.people.get(str(assignee.id))
-    if person is None:
+    if assignee.retired_at is not None:
         return False
-    if task.needs[0]["skill"] not in person.skills:
-        if ticket.skill is not None:
+    if task.needs[0]["skill"] not in (ANY_SKILL, *assignee.skills):
+        if record.skill is not None:
             return False
         _doubt_guessed_skill(row, assignee.name)
     task.pinned_crew = [{"programmer_id": assignee.id, "skill": task.needs[0]["skill"]}]
@@ -76,18 +161,3 @@ def _take_over_progress(task: TaskRow, ticket: TicketRecord) -> None:
     # Work that has overrun its estimate says nothing of what is left.
     if task.logged_minutes < task.estimate_minutes:
         task.remaining_minutes -= task.logged_minutes
-
-
-def _notes(rows: list[TicketRow], unkept: int) -> list[str]:
-    statuses = [row.status for row in rows]
-    booked, paused = statuses.count(Status.SCHEDULED), statuses.count(Status.PAUSED)
-    notes = [f"Open tickets: {booked:,} booked, {paused:,} paused."]
-    if waiting := [row for row in rows if row.status is Status.UNASSIGNED]:
-        count = counted(len(waiting), "ticket")
-        notes.append(f"{count} could not be booked yet. The first: {waiting[0].tasks[0].reason}")
-    if unkept:
-        notes.append(
-            f"The planner chose anew for {counted(unkept, 'ticket')} whose assignee is retired "
-            "or lacks the skill."
-        )
-    return notes

@@ -4,28 +4,22 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from app.context import Context
-from app.integrations.importing.names import Directory
+from app.integrations.importing.directory import Directory
 from app.integrations.importing.report import counted, listed
 from app.integrations.importing.text import name_key
 from app.integrations.importing.ticket_rows import TicketRecord
 from app.schemas.clients import ClientDraft
 from app.schemas.people import ProgrammerDraft, SkillDraft
-from app.store.tables.roster import ClientRow, ProgrammerRow
 
 RECENTLY = timedelta(days=90)
 _MOST_SKILLS = 200
 
 
-def add_clients(
-    context: Context, directory: Directory, tickets: Sequence[TicketRecord]
-) -> list[str]:
+def add_clients(directory: Directory, tickets: Sequence[TicketRecord]) -> list[str]:
     added = []
     for name in dict.fromkeys(ticket.client for ticket in tickets):
         if directory.clients.find(name) is None:
-            row = ClientRow(**ClientDraft(name=name).model_dump(mode="json"))
-            context.session.add(row)
-            context.session.flush()
-            added.append(directory.clients.add(row).name)
+            added.append(directory.clients.add(ClientDraft(name=name)).name)
     return [f"Added {counted(len(added), 'client')}: {listed(added)}."] if added else []
 
 
@@ -43,11 +37,7 @@ def add_programmers(
     for name, skills in _skills_of_strangers(directory, tickets):
         draft = ProgrammerDraft(name=name, skills=dict.fromkeys(skills, SkillDraft()))
         retired_at = None if name_key(name) in current else context.now
-        rows.append(ProgrammerRow(**draft.model_dump(mode="json"), retired_at=retired_at))
-    context.session.add_all(rows)
-    context.session.flush()
-    for row in rows:
-        directory.programmers.add(row)
+        rows.append(directory.programmers.add(draft, retired_at=retired_at))
     notes = []
     if serving := [row.name for row in rows if row.retired_at is None]:
         count = counted(len(serving), "programmer")

@@ -5,25 +5,26 @@ from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
 from app.integrations.importing.choices import DateOrder
-from app.integrations.importing.text import AmbiguousCellError, Cell, CellError, as_text, narrow
-
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december"
+from app.integrations.importing.date_names import month_numbers, without_weekday
+from app.integrations.importing.text import (
+    AmbiguousCellError,
+    Cell,
+    CellError,
+    as_text,
+    unaccented,
 )
-_MONTHS = {
-    name[:length]: number
-    for number, name in enumerate(_MONTH_NAMES.split(), 1)
-    for length in (3, 4, len(name))
-}
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+
 _TIME = re.compile(
-    r"(?:t|,? +(?:at )?)(?P<hour>\d\d?)(?::(?P<minute>\d\d)|(?= ?[ap]\.?m))"
-    r"(?::(?P<second>\d\d)(?:[.,]\d+)?)? ?(?:(?P<half>[ap])\.?m\.?)?"
+    r"(?:t|,? +)(?P<hour>\d\d?)(?:[:h](?P<minute>\d\d)|(?= ?[ap]\.? ?m))"
+    r"(?::(?P<second>\d\d)(?:[.,]\d+)?)? ?(?:(?P<half>[ap])\.? ?m\.?)?"
     r" ?(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$"
 )
+_FILLER = re.compile(r" (?:at|um|a las?|as|a|del?)(?= [\da-z]{3}| \d)| uhr$")
+# JavaScript follows an offset with the zone's name, in the reader's language.
+_ZONE_NAME = re.compile(r"(?<=[+-]\d{4}) \(.*\)$")
 _GAP = r"[-/., ]+"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
-_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|o)?"
 _NUMERIC = re.compile(rf"(?P<first>\d\d?){_GAP}(?P<second>\d\d?){_GAP}{_YEAR}(?!\d)\.?")
 _UNAMBIGUOUS = (
     re.compile(rf"(?P<year>\d{{4}}){_GAP}(?P<month>\d\d?|[a-z]+){_GAP}{_DAY}\.?"),
@@ -43,7 +44,7 @@ def find_date_order(cells: Iterable[Cell]) -> DateOrder | None:
     orders = {
         order
         for cell in set(cells)
-        if (numeric := _NUMERIC.match(_WEEKDAY.sub("", narrow(as_text(cell)))))
+        if (numeric := _NUMERIC.match(_essentials(cell)))
         and (order := _evident_order(int(numeric["first"]), int(numeric["second"])))
     }
     return orders.pop() if len(orders) == 1 else None
@@ -53,7 +54,7 @@ def parse_moment(
     cell: Cell, order: DateOrder | None, zone: tzinfo, time_of_day: time = time.min
 ) -> datetime:
     """An instant in UTC. `zone` and `time_of_day` stand in for what the cell leaves out."""
-    text = _WEEKDAY.sub("", narrow(as_text(cell)))
+    text = _essentials(cell)
     if len(text) > _LONGEST_SPELLING:
         raise CellError(_NOT_A_DATE)
     try:
@@ -66,6 +67,11 @@ def parse_moment(
     if moment.year not in _YEARS:
         raise CellError(f"is not between {_YEARS[0]} and {_YEARS[-1]}")
     return moment.replace(tzinfo=moment.tzinfo or zone).astimezone(UTC)
+
+
+def _essentials(cell: Cell) -> str:
+    text = unaccented(as_text(cell)[:200])
+    return _FILLER.sub("", _ZONE_NAME.sub("", without_weekday(text)))
 
 
 def _read(text: str, order: DateOrder | None, time_of_day: time) -> datetime:
@@ -84,8 +90,8 @@ def _read_day(text: str, order: DateOrder | None) -> date:
         return date(_full_year(numeric["year"]), month, day)
     for spelling in _UNAMBIGUOUS:
         parts = spelling.fullmatch(text)
-        if parts and (parts["month"].isdigit() or parts["month"] in _MONTHS):
-            month = _MONTHS.get(parts["month"]) or int(parts["month"])
+        if parts and (parts["month"].isdigit() or parts["month"] in month_numbers()):
+            month = month_numbers().get(parts["month"]) or int(parts["month"])
             return date(_full_year(parts["year"]), month, int(parts["day"]))
     raise CellError(_NOT_A_DATE)
 
@@ -93,8 +99,9 @@ def _read_day(text: str, order: DateOrder | None) -> date:
 def _day_and_month(first: int, second: int, order: DateOrder | None) -> tuple[int, int]:
     if order is None and first != second and min(first, second) <= 12:
         raise AmbiguousCellError(
-            "needs to be read day first or month first, and the file's dates do not agree on "
-            "one. Pass --date-order day-first or --date-order month-first"
+            "needs to be read day first or month first, and the file's dates do not agree on one",
+            "date_order",
+            *DateOrder,
         )
     return (second, first) if order is DateOrder.MONTH_FIRST else (first, second)
 

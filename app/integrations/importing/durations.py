@@ -1,18 +1,26 @@
 """Durations such as "90", "1,5 h", "1h 30m", "1:30" and "PT1H30M", read as minutes."""
 
+import math
 import re
 
 from app.integrations.importing.choices import DecimalMark, DurationUnit
 from app.integrations.importing.numbers import parse_number
-from app.integrations.importing.text import AmbiguousCellError, Cell, CellError, as_text, narrow
+from app.integrations.importing.text import (
+    AmbiguousCellError,
+    Cell,
+    CellError,
+    as_text,
+    unaccented,
+)
 
 UNIT_WORDS = {
     word: unit
     for unit, words in {
-        DurationUnit.SECONDS: "seconds second secs sec s",
-        DurationUnit.MINUTES: "minutes minute mins min m",
-        DurationUnit.HOURS: "hours hour hrs hr h",
-        DurationUnit.DAYS: "days day d",
+        DurationUnit.SECONDS: "seconds second secs sec s sekunden sekunde secondes seconde "
+        "segundos segundo",
+        DurationUnit.MINUTES: "minutes minute mins min m minuten minutos minuto",
+        DurationUnit.HOURS: "hours hour hrs hr h stunden stunde std heures heure horas hora",
+        DurationUnit.DAYS: "days day d tage jours jour dias dia",
     }.items()
     for word in words.split()
 }
@@ -35,7 +43,7 @@ _NOT_A_DURATION = 'is not a duration. Write it like "90m", "1h 30m" or "1:30"'
 
 def parse_minutes(cell: Cell, unit: DurationUnit | None, mark: DecimalMark | None) -> float:
     """`unit` is that of a bare number; one written in the cell wins."""
-    text = narrow(as_text(cell))
+    text = unaccented(as_text(cell))
     if len(text) > _LONGEST_SPELLING:
         raise CellError(_NOT_A_DURATION)
     if clock := _CLOCK.fullmatch(text):
@@ -66,7 +74,11 @@ def _bare_minutes(cell: Cell, unit: DurationUnit | None, mark: DecimalMark | Non
     if number == 0:
         return 0
     if unit is None:
-        raise AmbiguousCellError(
-            "has no unit. Add one to the header, or pass --duration-unit hours or minutes"
-        )
+        raise AmbiguousCellError("has no unit", "duration_unit", *_likely_units(number))
     return number * _MINUTES[unit]
+
+
+def _likely_units(number: float) -> list[DurationUnit]:
+    """Nearest first to making the number two hours, which is a usual size of ticket."""
+    units = (DurationUnit.HOURS, DurationUnit.MINUTES, DurationUnit.SECONDS)
+    return sorted(units, key=lambda unit: abs(math.log(number) + math.log(_MINUTES[unit] / 120)))

@@ -1,12 +1,33 @@
-"""Why a file was refused, row by row."""
+"""Why a file was refused, row by row, and the options that would settle it."""
 
+import re
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 from app.domain.errors import InvalidError
 
 MAX_FAULTS = 20
+MAX_QUESTIONS = 100
+
+_PLAIN_WORD = re.compile(r"[\w=-]+")
+_LIVE_IN_DOUBLE_QUOTES = re.compile(r'["$`\\!]')
+
+
+class Answer(NamedTuple):
+    """One value of one field of `ImportOptions`."""
+
+    option: str
+    value: str
+
+    def __str__(self) -> str:
+        """As a flag. A file's words must stay words when it is pasted into a shell."""
+        flag = f"--{self.option.replace('_', '-')}"
+        if _LIVE_IN_DOUBLE_QUOTES.search(self.value):
+            return f"{flag} {shlex.quote(self.value)}"
+        is_plain = _PLAIN_WORD.fullmatch(self.value) and self.option != "value"
+        return f"{flag} {self.value}" if is_plain else f'{flag} "{self.value}"'
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,8 +36,17 @@ class Fault:
     row: int | None = None
     column: str | None = None
     sheet: str | None = None
+    answers: tuple[Answer, ...] = ()
+    """If it has any, it is a question: each of them settles it. The likeliest is first."""
+    blank: Answer | None = None
+    """The flag to fill in, where no answer is likelier than another."""
 
-    def __str__(self) -> str:
+    @property
+    def flag(self) -> Answer | None:
+        return self.blank or next(iter(self.answers), None)
+
+    @property
+    def text(self) -> str:
         parts = (
             self.sheet and f'sheet "{self.sheet}"',
             self.row and f"row {self.row}",
@@ -25,13 +55,30 @@ class Fault:
         place = ", ".join(part for part in parts if part)
         return f"{place[0].upper()}{place[1:]}: {self.message}" if place else self.message
 
+    def __str__(self) -> str:
+        return self.text
+
 
 class RefusedFileError(InvalidError):
+    """All of a file's questions, and the first of its other faults."""
+
     def __init__(self, faults: Sequence[Fault]) -> None:
-        self.faults = list(faults[:MAX_FAULTS])
-        lines = [str(fault) for fault in self.faults]
-        if len(faults) > MAX_FAULTS:
-            lines.append(f"Stopped after {MAX_FAULTS} faults; there are more.")
+        self.all_faults = faults
+        asked: dict[Answer, Fault] = {}
+        for fault in faults:
+            if fault.flag is not None:
+                asked.setdefault(fault.flag, fault)
+        others = [fault for fault in faults if fault.flag is None]
+        self.questions = list(asked.values())[:MAX_QUESTIONS]
+        self.faults = self.questions + others[:MAX_FAULTS]
+        lines = [fault.text for fault in self.faults]
+        if len(others) > MAX_FAULTS or len(asked) > MAX_QUESTIONS:
+            lines.append("There are more faults than these.")
+        if self.questions:
+            flags = " ".join(str(question.flag) for question in self.questions)
+            blanks = any(question.blank for question in self.questions)
+            advice = "Fill in the capitals, check the rest" if blanks else "Check these flags"
+            lines.append(f"{advice}, and import again with:\n  {flags}")
         super().__init__("file", "\n".join(lines))
 
     @classmethod

@@ -1,7 +1,7 @@
 """Decides which layout a row of headers has, and which column holds each field."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from app.integrations.importing.choices import DurationUnit
@@ -9,7 +9,7 @@ from app.integrations.importing.durations import UNIT_WORDS
 from app.integrations.importing.faults import RefusedFileError
 from app.integrations.importing.layouts import EXPORTS, PLAIN, Layout
 from app.integrations.importing.options import ImportOptions
-from app.integrations.importing.text import Cell, as_text, keyword, narrow
+from app.integrations.importing.text import Cell, as_text, keyword, name_key, tidy, unaccented
 
 DURATION_FIELDS = ("estimate", "actual", "response", "resolution")
 _WORD = re.compile(r"[^\W_]+")
@@ -21,12 +21,15 @@ class Column:
     index: int
     header: str
     unit: DurationUnit | None = None
+    in_utc: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class Match:
     layout: Layout
     columns: dict[str, list[Column]]
+    spare: list[Column]
+    """Those that no field uses, and that were not left out on purpose."""
 
     @property
     def missing(self) -> list[str]:
@@ -37,26 +40,24 @@ class Match:
         return len(self.columns), not self.missing
 
 
-def split_pairs(pairs: Sequence[str], flag: str, form: str) -> list[tuple[str, str]]:
-    halves = [pair.partition("=") for pair in pairs]
-    for pair, (left, _, right) in zip(pairs, halves, strict=True):
-        if not (left.strip() and right.strip()):
-            raise RefusedFileError.because(f'{flag} takes {form}, not "{pair}".')
-    return [(left.strip(), right.strip()) for left, _, right in halves]
-
-
 class HeaderReader:
+    """Matches rows of headers to layouts, under what the options say of them."""
+
     def __init__(self, options: ImportOptions) -> None:
-        self.kind = options.kind
-        pairs = split_pairs(options.column, "--column", "FIELD=HEADER")
-        self.mapped = [(name.lower(), header) for name, header in pairs]
+        self.kind, self.ignored = options.kind, options.ignore
         kinds = [self.kind] if self.kind else list(PLAIN)
         fields = dict.fromkeys(name for kind in kinds for name in PLAIN[kind].headers)
-        for name, _ in self.mapped:
-            if name not in fields:
+        self.mapped: dict[str, list[str]] = {}
+        """The headers that were named for a field. With none, the field is left out."""
+        for pair in options.column:
+            name, equals, header = (part.strip() for part in pair.partition("="))
+            if not equals:
+                raise RefusedFileError.because(f'--column takes FIELD=HEADER, not "{pair}".')
+            if name.lower() not in fields:
                 raise RefusedFileError.because(
                     f'--column: there is no field "{name}". The fields are {", ".join(fields)}.'
                 )
+            self.mapped.setdefault(name.lower(), []).extend(filter(None, [header]))
 
     def score(self, row: list[Cell]) -> int:
         return len(self.matches(row)[0].columns)
@@ -65,58 +66,79 @@ class HeaderReader:
         """The layouts that the row could be the header of, likeliest first."""
         keys = {keyword(cell) for cell in row}
         allowed = [one for one in (*EXPORTS, *PLAIN.values()) if self.kind in (None, one.kind)]
-        exports = [one for one in allowed if one.signature and keys.issuperset(one.signature)]
+        signed = (one for one in allowed if one.signature)
+        exports = [one for one in signed if not any(map(keys.isdisjoint, one.signature))]
         layouts = exports[:1] or [one for one in allowed if not one.signature]
-        readings = list(_readings(row))
-        matches = [Match(layout, self._columns(layout, readings)) for layout in layouts]
+        columns = columns_of(row)
+        matches = [self._match(layout, columns) for layout in layouts]
         return sorted(matches, key=lambda match: match.rank, reverse=True)
 
-    def _columns(
-        self, layout: Layout, readings: list[tuple[str, Column]]
-    ) -> dict[str, list[Column]]:
+    def _match(self, layout: Layout, columns: list[Column]) -> Match:
         plain = PLAIN[layout.kind].headers
         mapped = {
-            name: [keyword(header) for other, header in self.mapped if other == name]
-            for name, _ in self.mapped
+            name: [column for header in headers for column in named(header, columns)]
+            for name, headers in self.mapped.items()
             if name in plain
         }
-        taken = {key for keys in mapped.values() for key in keys}
-        columns = {}
-        for name, usual in plain.items():
-            # An export's other columns mean other things, but one may be added by hand.
-            known = layout.headers.get(name, usual[:1])
-            wanted = mapped.get(name) or [key for key in known if key not in taken]
-            found = [column for key in wanted for reading, column in readings if reading == key]
-            timed = name.endswith(DURATION_FIELDS)
-            if found := [column for column in found if timed or not _only_by_unit(column, wanted)]:
-                columns[name] = found
-        return columns
+        taken = {column for header in self.ignored for column in named(header, columns)}
+        taken.update(column for some in mapped.values() for column in some)
+        free = [column for column in columns if column not in taken]
+        by_key, found = _by_key(free), {}
+        for name in {**plain, **layout.headers}:
+            usual = (
+                column
+                for key in _usual_headers(layout, name)
+                for column in by_key.get(key, ())
+                # Only a duration may carry a unit: "Days started" is not the column "Started".
+                if not column.unit
+                or name.endswith(DURATION_FIELDS)
+                or keyword(column.header) == key
+            )
+            if some := mapped[name] if name in mapped else list(dict.fromkeys(usual)):
+                found[name] = some
+        used = {column for some in found.values() for column in some}
+        return Match(layout, found, [column for column in free if column not in used])
 
 
-def _only_by_unit(column: Column, wanted: list[str]) -> bool:
-    """Only a duration may carry a unit: "Days started" is not the column "Started"."""
-    return column.unit is not None and keyword(column.header) not in wanted
+def columns_of(row: list[Cell]) -> list[Column]:
+    columns = (Column(index, as_text(cell)) for index, cell in enumerate(row))
+    return [_split_unit(column)[1] for column in columns if keyword(column.header)]
 
 
-def _readings(row: list[Cell]) -> Iterator[tuple[str, Column]]:
-    """Each header as it stands and, where it names a unit, without that."""
-    for index, cell in enumerate(row):
-        if key := keyword(cell):
-            column = Column(index, as_text(cell))
-            bare, unit = _split_unit(key, column.header)
-            for reading in dict.fromkeys((key, bare)):
-                yield reading, replace(column, unit=unit)
+def named(header: str, columns: list[Column]) -> list[Column]:
+    """Punctuation counts only where it tells two columns apart, as "C" from "C#"."""
+    exact = [column for column in columns if name_key(column.header) == name_key(tidy(header))]
+    return exact or [column for column in columns if keyword(column.header) == keyword(header)]
 
 
-def _split_unit(key: str, header: str) -> tuple[str, DurationUnit | None]:
-    words = _WORD.findall(narrow(header))
-    if words and words[-1] in _CURRENCIES:
-        return key.removesuffix(words[-1]), None
-    for word, unit in UNIT_WORDS.items():
-        # Without a space, as in "HoursEstimate", only a unit spelt out in full is safe.
-        in_full = word == unit
-        if key.endswith(word) and (in_full or words[-1] == word):
-            return key.removesuffix(word).removesuffix("in"), unit
-        if key.startswith(word) and (in_full or words[0] == word):
-            return key.removeprefix(word), unit
-    return key, None
+def _usual_headers(layout: Layout, name: str) -> tuple[str, ...]:
+    plain, own = PLAIN[layout.kind].headers.get(name, ()), layout.headers.get(name)
+    if layout.exclusive:
+        # A column may still be added by hand, under the field's own name.
+        return plain[:1] if own is None else own
+    return plain if own is None else own and own + plain
+
+
+def _by_key(columns: list[Column]) -> dict[str, list[Column]]:
+    """Each column under its header as it stands and, where that names a unit, without it."""
+    found = defaultdict(list)
+    for column in columns:
+        for key in {keyword(column.header), _split_unit(column)[0]}:
+            found[key].append(column)
+    return found
+
+
+def _split_unit(column: Column) -> tuple[str, Column]:
+    """The header's keyword without its unit, currency or zone, and the column that has those."""
+    key, words = keyword(column.header), _WORD.findall(unaccented(column.header[:200])) or [""]
+    if words[-1] in (*_CURRENCIES, "utc"):
+        return key.removesuffix(words[-1]), replace(column, in_utc=words[-1] == "utc")
+    # Without a space, as in "HoursEstimate", only a unit spelt out in full is safe.
+    for word in (words[-1], *DurationUnit):
+        if word in UNIT_WORDS and key.endswith(word):
+            bare = re.sub("(?:in|en|em)$", "", key.removesuffix(word))
+            return bare, replace(column, unit=UNIT_WORDS[word])
+    for word in (words[0], *DurationUnit):
+        if word in UNIT_WORDS and key.startswith(word):
+            return key.removeprefix(word), replace(column, unit=UNIT_WORDS[word])
+    return key, column

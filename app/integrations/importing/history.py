@@ -1,74 +1,35 @@
 """Stores finished tickets in bulk. They take no part in the plan, so it is not locked."""
 
-from collections.abc import Callable, Iterator, Sequence
-from datetime import datetime
+from collections.abc import Callable, Sequence
 
 from app.context import Context
-from app.domain.history import EventKind
 from app.domain.life_cycle import Status
+from app.integrations.importing.directory import Directory
 from app.integrations.importing.layouts import Stage
-from app.integrations.importing.names import Directory
 from app.integrations.importing.ticket_rows import TicketRecord
-from app.live_plan.roster import load_roster
+from app.integrations.importing.writing import BATCH, NewTicket, time_logs, write_tickets
 from app.live_plan.summary import summarise
 from app.schemas.tickets import ONLY_TASK
-from app.services.triage.current import load_rulebook
 from app.services.triage.filling import Triage, Triager
 from app.store.bulk import BulkWriter
 from app.store.tables.base import Json
-from app.store.tables.history import EventRow, TimeLogRow
-from app.store.tables.tickets import TaskRow, TicketRow
-
-BATCH = 2_000
-IMPORTED = "Imported from a file."
+from app.store.tables.tickets import TicketRow
 
 
 def store_history(
     context: Context,
     directory: Directory,
+    triager: Triager,
     tickets: Sequence[TicketRecord],
+    import_id: int,
     advance: Callable[[int], None],
 ) -> None:
-    # Rules and defaults only: a model's guesses must not come back to it as history.
-    triager = Triager(load_roster(context.session, context.now), load_rulebook(context.session))
     with BulkWriter(context.session) as writer:
         for start in range(0, len(tickets), BATCH):
-            batch = [
-                _Finished(context, directory, triager, t) for t in tickets[start : start + BATCH]
-            ]
-            ticket_ids = writer.add_numbered(TicketRow, [one.ticket() for one in batch])
-            tasks = [one.task(number) for one, number in zip(batch, ticket_ids, strict=True)]
-            task_ids = writer.add_numbered(TaskRow, tasks)
-            logs = (one.time_logs(number) for one, number in zip(batch, task_ids, strict=True))
-            writer.add(TimeLogRow, [log for some in logs for log in some])
-            writer.add(EventRow, [_creation(context, number) for number in ticket_ids])
+            records = tickets[start : start + BATCH]
+            batch = [_Finished(context, directory, triager, one).rows() for one in records]
+            write_tickets(context, writer, batch, import_id)
             advance(len(batch))
-
-
-def time_logs(
-    ticket: TicketRecord, directory: Directory, task_id: int, at: datetime
-) -> Iterator[Json]:
-    for name, minutes in ticket.work:
-        if minutes is not None:
-            yield {
-                "task_id": task_id,
-                "client_id": directory.clients.known(ticket.client).id,
-                "programmer_id": name and directory.programmers.known(name).id,
-                "at": at,
-                "minutes": minutes,
-                "note": IMPORTED,
-            }
-
-
-def _creation(context: Context, ticket_id: int) -> Json:
-    return {
-        "ticket_id": ticket_id,
-        "at": context.now,
-        "actor": context.actor,
-        "kind": EventKind.CREATED,
-        "reason": IMPORTED,
-        "details": {},
-    }
 
 
 class _Finished:
@@ -85,7 +46,11 @@ class _Finished:
         self.closed = record.completed_at or max(record.started_at or self.created, self.created)
         self.started = record.started_at and min(max(record.started_at, self.created), self.closed)
 
-    def ticket(self) -> Json:
+    def rows(self) -> NewTicket:
+        logs = time_logs(self.record, self.directory, self.closed)
+        return NewTicket(self.record, self._ticket(), self._task(), logs)
+
+    def _ticket(self) -> Json:
         due = self.record.due_at
         return {
             "client_id": self.draft.client_id,
@@ -106,11 +71,10 @@ class _Finished:
             "triage": self.triage.filled,
         }
 
-    def task(self, ticket_id: int) -> Json:
+    def _task(self) -> Json:
         skill, is_done = self.triage.skill, self.status is Status.COMPLETED
         people = dict.fromkeys(self.directory.programmers.known(n).id for n in self.record.people)
         return {
-            "ticket_id": ticket_id,
             "key": ONLY_TASK,
             "status": self.status,
             "estimate_minutes": self.triage.estimate_minutes,
@@ -122,6 +86,3 @@ class _Finished:
             "start": (self.started or self.closed) if is_done else None,
             "end": self.closed if is_done else None,
         }
-
-    def time_logs(self, task_id: int) -> Iterator[Json]:
-        return time_logs(self.record, self.directory, task_id, self.closed)

@@ -1,21 +1,40 @@
-"""The import itself: all of a file, or none of it."""
+"""The import itself: all of a file, or none of it.
 
-from collections.abc import Callable
+Reading, checking and storing history need no lock on the plan, and a dry run does no more than
+read and check. The lock is taken last, to change known records and to copy in open tickets.
+"""
+
 from zoneinfo import ZoneInfo
 
+from psycopg.errors import UniqueViolation
 from sqlalchemy import func, select
+from sqlalchemy.orm import Session
 
 from app.context import Context
+from app.domain.errors import ConflictError
+from app.integrations.importing.backlog import Backlog, booking_notes
 from app.integrations.importing.choices import Kind
+from app.integrations.importing.directory import Directory
+from app.integrations.importing.faults import Fault, RefusedFileError
+from app.integrations.importing.history import store_history
+from app.integrations.importing.known_tickets import Arrivals
+from app.integrations.importing.moves import follow_move
 from app.integrations.importing.options import ImportOptions
-from app.integrations.importing.report import ImportReport, Outcome, TableReport
+from app.integrations.importing.report import ImportReport, Outcome, TableReport, counted
 from app.integrations.importing.roster_rows import load_clients, load_programmers
 from app.integrations.importing.rows import Progress, Rows, no_progress
 from app.integrations.importing.table import Table
 from app.integrations.importing.tables import read_tables
-from app.integrations.importing.tickets import load_tickets
+from app.integrations.importing.text import tidy
+from app.integrations.importing.tickets import gather_tickets
+from app.live_plan.lock import lock_plan
 from app.live_plan.roster import load_settings
-from app.services.triage.learning import request_training
+from app.services.triage.current import load_rulebook
+from app.services.triage.filling import Triager
+from app.services.triage.learning import request_training, retrain
+from app.store.tables.imports import ImportRow
+from app.store.tables.triage import TriageModelRow
+from app.triage.model import Model
 
 
 def import_file(
@@ -23,30 +42,114 @@ def import_file(
     data: bytes,
     options: ImportOptions,
     *,
+    name: str | None = None,
     joined: bytes | None = None,
     progress: Progress = no_progress,
-    learn: Callable[[Context], None] = request_training,
+    learn_now: bool = False,
 ) -> ImportReport:
-    """`learn` is called once history is stored. A dry run really loads, and is then undone."""
+    """With `learn_now`, triage learns from the file's history at once, and not in a job."""
     tables = read_tables(data, options, joined)
-    zone = ZoneInfo(options.timezone or load_settings(context.session).timezone)
-    # Imports take turns, or two of one file would each find its tickets new.
-    context.session.execute(select(func.pg_advisory_xact_lock(func.hashtext("import"))))
-    reports = []
+    if not options.dry_run:
+        wait_for_other_imports(context.session)
     with context.session.begin_nested() as attempt:
-        for table in tables:
-            rows = Rows(table, options, zone, context.now, progress)
-            if table.layout.kind is Kind.PROGRAMMERS:
-                outcome = load_programmers(context, rows)
-            elif table.layout.kind is Kind.CLIENTS:
-                outcome = load_clients(context, rows)
-            else:
-                outcome = load_tickets(context, rows, options, learn)
-            reports.append(_report(table, outcome))
-        if options.dry_run:
-            context.session.flush()
+        loading = _Loading(context, options, progress)
+        reports = loading.read(tables)
+        if options.dry_run or not (loading.directory.has_changes or loading.arrivals):
             attempt.rollback()
-    return ImportReport(dry_run=options.dry_run, tables=reports)
+            return ImportReport(id=None, dry_run=options.dry_run, tables=reports)
+        row = _record(context, name, reports)
+        try:
+            notes = loading.store(row, learn_now=learn_now)
+        except UniqueViolation:
+            raise ConflictError("One of its tickets arrived meanwhile. Import again.") from None
+    reports[-1].notes += notes + booking_notes(context, row.id)
+    return ImportReport(id=row.id, dry_run=False, tables=reports)
+
+
+def wait_for_other_imports(session: Session) -> None:
+    """Imports take turns, or two of one file would each find its tickets new."""
+    session.execute(select(func.pg_advisory_xact_lock(func.hashtext("import"))))
+
+
+class _Loading:
+    def __init__(self, context: Context, options: ImportOptions, progress: Progress) -> None:
+        self.context, self.options, self.progress = context, options, progress
+        self.directory, self.arrivals = Directory(context), Arrivals()
+
+    def read(self, tables: list[Table]) -> list[TableReport]:
+        """One refusal tells the faults of all the tables."""
+        context, options = self.context, self.options
+        zone = ZoneInfo(options.timezone or load_settings(context.session).timezone)
+        reports, faults = [], list[Fault]()
+        for table in tables:
+            try:
+                rows = Rows(table, options, zone, context.now, self.progress)
+                reports.append(_report(table, self._read_rows(rows)))
+            except RefusedFileError as refusal:
+                faults += refusal.all_faults
+        if faults:
+            raise RefusedFileError(faults)
+        return reports
+
+    def _read_rows(self, rows: Rows) -> Outcome:
+        if rows.table.layout.kind is Kind.PROGRAMMERS:
+            return load_programmers(self.directory, rows)
+        if rows.table.layout.kind is Kind.CLIENTS:
+            return load_clients(self.directory, rows)
+        return gather_tickets(self.context, self.directory, rows, self.options, self.arrivals)
+
+    def store(self, row: ImportRow, *, learn_now: bool) -> list[str]:
+        """History comes first, so that triage may learn from it."""
+        context, directory = self.context, self.directory
+        roster, rulebook = directory.roster(), load_rulebook(context.session)
+        if finished := [ticket for ticket in self.arrivals.new if not ticket.is_open]:
+            # Rules and defaults only: a model's guesses must not come back to it as history.
+            advance = self.progress("Storing history", len(finished))
+            store_history(context, directory, Triager(roster, rulebook), finished, row.id, advance)
+            self._learn(now=learn_now)
+        backlog = None
+        if waiting := [ticket for ticket in self.arrivals.new if ticket.is_open]:
+            triager = Triager(roster, rulebook, _model(context.session))
+            backlog = Backlog(context, directory, triager, reassign=self.options.reassign)
+            backlog.prepare(waiting, self.progress("Preparing open tickets", len(waiting)))
+
+        lock_plan(context)
+        row.records = directory.save()
+        row.moves = [follow_move(context, directory, move, row.id) for move in self.arrivals.moved]
+        return backlog.store(row.id) if backlog else []
+
+    def _learn(self, *, now: bool) -> None:
+        if not now:
+            request_training(self.context)
+            return
+        done = self.progress("Learning", 1)
+        retrain(self.context)
+        done(1)
+
+
+def _model(session: Session) -> Model | None:
+    arrays = session.scalar(select(TriageModelRow.arrays))
+    return Model.from_bytes(arrays) if arrays else None
+
+
+def _record(context: Context, name: str | None, reports: list[TableReport]) -> ImportRow:
+    counts = (
+        f"{counted(count, report.kind.removesuffix('s'))} {verb}"
+        for report in reports
+        for count, verb in ((report.added, "added"), (report.updated, "updated"))
+        if count
+    )
+    row = ImportRow(
+        created_at=context.now,
+        actor=context.actor,
+        name=name and tidy(name.encode(errors="replace").decode())[:255],
+        summary=f"{', '.join(counts)}.",
+        records=[],
+        moves=[],
+    )
+    context.session.add(row)
+    context.session.flush()
+    return row
 
 
 def _report(table: Table, outcome: Outcome) -> TableReport:

@@ -39,8 +39,9 @@ def parse_number(cell: Cell, mark: DecimalMark | None) -> float:
     if _EITHER_WAY.fullmatch(text.lstrip("+-")):
         if mark is None:
             raise AmbiguousCellError(
-                "could have a decimal mark or a thousands mark. "
-                "Pass --decimal-mark point or --decimal-mark comma"
+                "could have a decimal mark or a thousands mark",
+                "decimal_mark",
+                *sorted(DecimalMark, key=lambda mark: (mark is DecimalMark.COMMA) != ("," in text)),
             )
     else:
         mark = _evident_mark(text) or DecimalMark.POINT

@@ -3,17 +3,19 @@
 from pydantic import Field
 
 from app.integrations.importing.choices import DateOrder, DecimalMark, DurationUnit, Kind
-from app.schemas.fields import Draft, Name, Zone
+from app.schemas.fields import Draft, Line, Name, Zone
 
 
 class ImportOptions(Draft):
     dry_run: bool = False
-    """Do everything, then keep nothing."""
+    """Read and check everything, and keep nothing."""
     kind: Kind | None = None
     """What the rows are."""
-    column: list[Name] = Field([], max_length=100)
-    """FIELD=HEADER reads a field from that column."""
-    value: list[Name] = Field([], max_length=100)
+    column: list[Line] = Field([], max_length=100)
+    """FIELD=HEADER reads a field from that column, and FIELD= from none."""
+    ignore: list[Line] = Field([], max_length=100)
+    """The header of a column to leave out."""
+    value: list[Line] = Field([], max_length=100)
     """WORD=MEANING explains a status or a priority."""
     client: Name | None = None
     """The client of tickets that name none."""

@@ -30,6 +30,10 @@ class TableReport(Outcome):
 
 
 class ImportReport(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    id: int | None
+    """What to undo it by. A dry run has none, nor has an import that changed nothing."""
     dry_run: bool
     tables: list[TableReport]
 

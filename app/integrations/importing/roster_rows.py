@@ -1,18 +1,13 @@
 """Loads programmers and clients. A known name is updated from the cells that are filled."""
 
 import re
-from typing import Any
+from typing import Generic
 
-from app.context import Context
 from app.domain.policy import Priority
-from app.integrations.importing.names import Directory, Names, Record
+from app.integrations.importing.directory import Directory, Names, Record
 from app.integrations.importing.report import PREVIEW_ROWS, Outcome, duration
 from app.integrations.importing.rows import Row, Rows
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import follow_roster
 from app.schemas.people import TeamDraft
-from app.services.roster import directory as registers
-from app.services.roster.directory import Register
 from app.store.tables.base import Json
 
 _SKILL_AND_LEVEL = re.compile(r"(.+?) ?(?:[:=] ?(\d{1,9})|\((\d{1,9})\))")
@@ -20,15 +15,13 @@ _SKILL_NUMBERS = ("level", "productivity", "cost_per_hour", "risk")
 _CLIENT_FIELDS = {"email_domains": "domains", "default_estimate_minutes": "default_estimate"}
 
 
-def load_programmers(context: Context, rows: Rows) -> Outcome:
-    lock_plan(context)
-    directory = Directory(context.session)
-    loader = _Loader(context, registers.programmers, directory.programmers)
+def load_programmers(directory: Directory, rows: Rows) -> Outcome:
+    loader = _Loader(directory.programmers)
     for row in rows:
         name, email, skills = row.required("name"), row.text("email"), _skills(row, directory)
         stated = {
             "email": email,
-            "team_id": _team_id(context, row, directory),
+            "team_id": _team_id(row, directory),
             "calendar_id": _calendar_id(row, directory),
             "skills": skills,
         }
@@ -38,10 +31,8 @@ def load_programmers(context: Context, rows: Rows) -> Outcome:
     return loader.finish()
 
 
-def load_clients(context: Context, rows: Rows) -> Outcome:
-    lock_plan(context)
-    directory = Directory(context.session)
-    loader = _Loader(context, registers.clients, directory.clients)
+def load_clients(directory: Directory, rows: Rows) -> Outcome:
+    loader = _Loader(directory.clients)
     for row in rows:
         name, skill, sla = row.required("name"), row.text("default_skill"), _sla(row)
         hours, estimate = row.hours("monthly_hours"), row.minutes("default_estimate")
@@ -67,28 +58,29 @@ def load_clients(context: Context, rows: Rows) -> Outcome:
     return loader.finish()
 
 
-class _Loader:
-    """Stores one kind of record, and counts each once however many rows it has."""
+class _Loader(Generic[Record]):
+    """Enters a table's records in the directory, counting each once however many rows it has."""
 
-    def __init__(self, context: Context, register: Register[Record], names: Names[Record]) -> None:
-        self._context = context
-        self._register: Register[Any] = register
-        self._names: Names[Any] = names
-        self._before: dict[Any, Json | None] = {}
+    def __init__(self, names: Names[Record]) -> None:
+        self._names = names
+        self._before: dict[Record, Json | None] = {}
         self._outcome = Outcome()
 
     def store(self, row: Row, name: str, stated: Json, alias: str | None = None) -> None:
-        record = (alias and self._names.find(alias)) or self._names.find(name)
-        stored = self._fields(record) if record else None
+        names = self._names
+        record = (names.find(alias) if alias else None) or names.find(name)
+        stored = names.fields(record) if record else None
         fields = _overlay(stored or {"name": name}, stated)
-        draft = row.validated(self._register.draft, fields, _CLIENT_FIELDS)
+        fields.pop("retired_at", None)
+        draft = row.validated(names.register.draft, fields, _CLIENT_FIELDS)
         if draft is None:
             return
-        if record is None:
-            record = self._names.add(self._register.add(self._context, draft))
+        record = record or names.add(draft)
         self._before.setdefault(record, stored)
-        for field, value in draft.model_dump(mode="json").items():
-            setattr(record, field, value)
+        names.change(record, draft)
+        # At version 1 nobody has retired it: an earlier import took it for a former colleague.
+        if record.version == 1:
+            record.retired_at = None
 
     def show(self, row: Row, **cells: object) -> None:
         if row.sound and len(self._outcome.preview) < PREVIEW_ROWS:
@@ -97,24 +89,15 @@ class _Loader:
     def finish(self) -> Outcome:
         outcome = self._outcome
         for record, before in self._before.items():
-            # At version 1 nobody has retired it: an earlier import took it for a former colleague.
-            returns = record.retired_at is not None and record.version == 1
             if before is None:
                 outcome.added += 1
-            elif returns or before != self._fields(record):
-                record.retired_at = None if returns else record.retired_at
-                record.version += 1
+            elif before != self._names.fields(record):
                 outcome.updated += 1
             else:
                 outcome.unchanged += 1
             if record.retired_at is not None:
                 outcome.notes.append(f"{record.name} is retired, and stays so.")
-        if outcome.added or outcome.updated:
-            follow_roster(self._context, "People or clients were imported.")
         return outcome
-
-    def _fields(self, record: object) -> Json:
-        return {field: getattr(record, field) for field in self._register.draft.model_fields}
 
 
 def _overlay(stored: Json, stated: Json) -> Json:
@@ -145,12 +128,12 @@ def _skills(row: Row, directory: Directory) -> dict[str, Json]:
     return skills
 
 
-def _team_id(context: Context, row: Row, directory: Directory) -> int | None:
+def _team_id(row: Row, directory: Directory) -> int | None:
     if (name := row.text("team")) is None:
         return None
     team = directory.teams.serving(name)
     if team is None and (draft := row.validated(TeamDraft, {"name": name}, {"name": "team"})):
-        team = directory.teams.add(registers.teams.add(context, draft))
+        team = directory.teams.add(draft)
     return team.id if team else None
 
 

@@ -1,7 +1,8 @@
 """Reads a row's fields as typed values, and collects each fault with its row and column."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
-from datetime import datetime, time, timedelta, tzinfo
+from datetime import UTC, datetime, time, timedelta, tzinfo
 from typing import TypeVar
 
 from pydantic import ValidationError
@@ -9,8 +10,15 @@ from pydantic import ValidationError
 from app.integrations.importing.choices import DecimalMark, DurationUnit
 from app.integrations.importing.dates import find_date_order, parse_moment
 from app.integrations.importing.durations import parse_minutes
-from app.integrations.importing.faults import MAX_FAULTS, Fault, RefusedFileError
+from app.integrations.importing.faults import (
+    MAX_FAULTS,
+    MAX_QUESTIONS,
+    Answer,
+    Fault,
+    RefusedFileError,
+)
 from app.integrations.importing.headers import DURATION_FIELDS, Column
+from app.integrations.importing.layouts import COMMON
 from app.integrations.importing.numbers import find_decimal_mark, parse_number
 from app.integrations.importing.options import ImportOptions
 from app.integrations.importing.table import Table, cell_at
@@ -20,8 +28,6 @@ from app.integrations.importing.text import (
     CellError,
     as_text,
     keyword,
-    keywords,
-    split_list,
 )
 from app.schemas.fields import AnyDraft
 from app.store.tables.base import Json
@@ -29,8 +35,11 @@ from app.store.tables.base import Json
 _T = TypeVar("_T")
 _DATE_FIELDS = ("created", "started", "completed", "updated", "due")
 _NUMBER_FIELDS = (*DURATION_FIELDS, "productivity", "cost_per_hour", "risk", "monthly_hours")
-_NOTHING = ("-", "\u2013", "\u2014", "n/a", "none", "null")
-_NOBODY = keywords("unassigned, no agent, nobody, none, n/a, null, -")
+_NOTHING = frozenset({"-", "\u2013", "\u2014", *COMMON.nothing})
+_NOBODY = _NOTHING.union(COMMON.nobody)
+_BETWEEN_ITEMS = re.compile(r"[,;|\n]|<br ?/?>", re.IGNORECASE)
+_BETWEEN_PEOPLE = re.compile(r"\n|<br ?/?>", re.IGNORECASE)
+_RANK = re.compile(r"^\d(?=\D)")
 _SHOWN_CHARACTERS = 60
 _ZONE_ALLOWANCE = timedelta(days=1)
 
@@ -58,8 +67,8 @@ class Rows:
         self.order = options.date_order or find_date_order(table.cells(*_DATE_FIELDS))
         numbers = (name for name in table.columns if name.endswith(_NUMBER_FIELDS))
         self.mark = options.decimal_mark or self._decimal_mark(set(table.cells(*numbers)))
-        self.faults: list[Fault] = []
-        self._ambiguities: set[str] = set()
+        self._faults: list[Fault] = []
+        self._questions: dict[object, Fault] = {}
 
     def _decimal_mark(self, cells: set[Cell]) -> DecimalMark | None:
         # Spreadsheets separate with commas only where the decimal mark is a point.
@@ -68,22 +77,22 @@ class Rows:
         return find_decimal_mark(cells)
 
     def __iter__(self) -> Iterator["Row"]:
-        """Yields every row, then raises if any was at fault."""
+        """Yields every row, then raises if any was at fault. The last may hold a question."""
         advance = self.progress(f"Reading {self.table.layout.kind}", len(self.table.lines))
         for number, cells in self.table.lines:
             yield Row(self, number, cells)
             advance(1)
-            if len(self.faults) > MAX_FAULTS:
-                break
-        if self.faults:
-            raise RefusedFileError(self.faults)
+        if faults := [*self.table.faults, *self._questions.values(), *self._faults]:
+            raise RefusedFileError(faults)
 
-    def is_news(self, error: CellError) -> bool:
-        if not isinstance(error, AmbiguousCellError):
-            return True
-        known = str(error) in self._ambiguities
-        self._ambiguities.add(str(error))
-        return not known
+    def note_fault(self, fault: Fault) -> None:
+        """One more is kept than is shown, to tell that there are more. A question is asked once."""
+        if fault.flag is None:
+            if len(self._faults) <= MAX_FAULTS:
+                self._faults.append(fault)
+        elif len(self._questions) <= MAX_QUESTIONS:
+            topic = keyword(fault.blank.value) if fault.blank else fault.flag.option
+            self._questions.setdefault(topic, fault)
 
 
 class Row:
@@ -103,22 +112,27 @@ class Row:
 
     def text(self, field: str) -> str | None:
         for _, cell in self._filled(field):
-            return as_text(cell)
+            return self._without_clutter(field, as_text(cell))
         return None
 
     def required(self, field: str) -> str:
         text = self.text(field)
-        if text is None:
+        # Without such a column, the table's header is at fault and not each row.
+        if text is None and field not in self._rows.table.columns:
+            self.sound = False
+        elif text is None:
             self.fault(field, f"The {field} is missing.")
         return text or ""
 
-    def person(self, field: str) -> str | None:
-        name = self.text(field)
-        return None if name is None or keyword(name) in _NOBODY else name
+    def people(self, field: str) -> list[str]:
+        for _, cell in self._filled(field):
+            names = self._split(field, cell, _BETWEEN_PEOPLE)
+            return [name for name in names if keyword(name) not in _NOBODY]
+        return []
 
     def items(self, field: str) -> list[str]:
-        listed = (item for _, cell in self._filled(field) for item in split_list(cell))
-        return list(dict.fromkeys(listed))
+        lists = (self._split(field, cell, _BETWEEN_ITEMS) for _, cell in self._filled(field))
+        return list(dict.fromkeys(item for items in lists for item in items))
 
     def number_in(self, field: str) -> float | None:
         return self._parse(field, lambda cell, _: parse_number(cell, self._rows.mark))
@@ -129,6 +143,9 @@ class Row:
         minutes = self._parse(
             field, lambda cell, column: parse_minutes(cell, column.unit or rows.unit, rows.mark)
         )
+        if rows.mark is None and not self.sound:
+            # A number whose mark is in doubt may lack a unit as well.
+            self._parse(field, self._ask_for_unit)
         return max(1, round(min(minutes, 2**62))) if minutes else None
 
     def hours(self, field: str) -> float | None:
@@ -139,9 +156,11 @@ class Row:
 
     def moment(self, field: str, time_of_day: time = time.min) -> datetime | None:
         rows = self._rows
-        return self._parse(
-            field, lambda cell, _: parse_moment(cell, rows.order, rows.zone, time_of_day)
-        )
+
+        def parse(cell: Cell, column: Column) -> datetime:
+            return parse_moment(cell, rows.order, UTC if column.in_utc else rows.zone, time_of_day)
+
+        return self._parse(field, parse)
 
     def past_moment(self, field: str) -> datetime | None:
         moment = self.moment(field)
@@ -165,42 +184,66 @@ class Row:
 
     def choice(self, field: str, meanings: Mapping[str, _T], other: _T | None = None) -> _T | None:
         """The meaning of the first known word among the field's columns."""
-        filled = [pair for pair in self._filled(field) if as_text(pair[1]).lower() not in _NOTHING]
-        for _, cell in filled:
-            if keyword(cell) in meanings:
-                return meanings[keyword(cell)]
-        if filled and other is None:
-            column, cell = filled[0]
-            known = ", ".join(dict.fromkeys(map(str, meanings.values())))
-            advice = f'Pass --value "{_shown(cell)}=MEANING", with one of {known}'
-            self._reject(column, cell, AmbiguousCellError(f"is not a known {field}. {advice}"))
-        return other if filled else None
+        words = [(column, cell, keyword(cell)) for column, cell in self._filled(field)]
+        for _, _, word in words:
+            if meaning := meanings.get(word) or meanings.get(_RANK.sub("", word)):
+                return meaning
+        unknown = [(column, cell) for column, cell, word in words if word not in _NOTHING]
+        if unknown and other is None:
+            self._ask_meaning(field, *unknown[0], list(dict.fromkeys(map(str, meanings.values()))))
+        return other if unknown else None
+
+    def _ask_meaning(self, field: str, column: Column, cell: Cell, known: list[str]) -> None:
+        word = " ".join(as_text(cell)[:200].split())
+        blank = Answer("value", f"{word}=MEANING")
+        advice = f"Pass {blank}, with one of {', '.join(known)}."
+        message = f'"{_shown(cell)}" is not a known {field}. {advice}'
+        answers = tuple(Answer("value", f"{word}={meaning}") for meaning in known)
+        self._record(column, message, answers, blank)
+
+    def _ask_for_unit(self, cell: Cell, column: Column) -> None:
+        try:
+            parse_minutes(cell, column.unit or self._rows.unit, DecimalMark.POINT)
+        except AmbiguousCellError:
+            raise
+        except CellError:
+            return
 
     def _filled(self, field: str) -> Iterator[tuple[Column, Cell]]:
         for column in self._rows.table.columns.get(field, ()):
             if (cell := cell_at(self._cells, column)) != "":
                 yield column, cell
 
+    def _split(self, field: str, cell: Cell, separator: re.Pattern[str]) -> list[str]:
+        parts = self._rows.table.layout.separators.get(field, separator).split(as_text(cell))
+        return [item for part in parts if (item := self._without_clutter(field, part.strip()))]
+
+    def _without_clutter(self, field: str, text: str) -> str:
+        clutter = self._rows.table.layout.clutter.get(field)
+        return clutter.sub("", text) if clutter else text
+
     def _parse(self, field: str, parse: Callable[[Cell, Column], _T]) -> _T | None:
         for column, cell in self._filled(field):
-            if isinstance(cell, str) and cell.lower() in _NOTHING:
+            if isinstance(cell, str) and not cell[0].isdigit() and keyword(cell) in _NOTHING:
                 continue
             try:
                 return parse(cell, column)
             except CellError as error:
-                self._reject(column, cell, error)
+                answers = error.answers if isinstance(error, AmbiguousCellError) else ()
+                self._record(column, f'"{_shown(cell)}" {error}.', answers)
                 break
         return None
 
-    def _reject(self, column: Column, cell: Cell, error: CellError) -> None:
+    def _record(
+        self,
+        column: Column | None,
+        message: str,
+        answers: tuple[Answer, ...] = (),
+        blank: Answer | None = None,
+    ) -> None:
         self.sound = False
-        if self._rows.is_news(error):
-            self._record(column, f'"{_shown(cell)}" {error}.')
-
-    def _record(self, column: Column | None, message: str) -> None:
-        self.sound = False
-        header = column.header if column else None
-        self._rows.faults.append(Fault(message, self.number, header, self._rows.table.sheet.name))
+        header, sheet = column.header if column else None, self._rows.table.sheet.name
+        self._rows.note_fault(Fault(message, self.number, header, sheet, answers, blank))
 
 
 def _shown(cell: Cell) -> str:

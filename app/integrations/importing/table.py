@@ -5,15 +5,16 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from app.integrations.importing.choices import Kind
 from app.integrations.importing.durations import UNIT_WORDS
 from app.integrations.importing.faults import Fault, RefusedFileError
 from app.integrations.importing.headers import Column, HeaderReader, Match
-from app.integrations.importing.layouts import Layout
-from app.integrations.importing.sheets import HEADER_SEARCH_ROWS, Line, Sheet
-from app.integrations.importing.text import Cell, as_text, keyword, keywords
+from app.integrations.importing.layouts import COMMON, Layout
+from app.integrations.importing.limits import Line
+from app.integrations.importing.sheets import HEADER_SEARCH_ROWS, Sheet
+from app.integrations.importing.text import Cell, as_text, keyword
 
 _LIST_FIELDS = ("labels", "skills", "domains", "preferred_programmers")
-_TOTAL = keywords("total, totals, grand total, sum, summe, gesamt, итого")
 _FIGURE = re.compile(r"[\d\W]*[a-z]{0,3}[\d\W]*[a-z]{0,3}")
 
 
@@ -23,8 +24,11 @@ class Table:
     layout: Layout
     headers: list[str]
     columns: dict[str, list[Column]]
+    spare: list[Column]
     lines: list[Line]
     notes: list[str] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+    """Doubts about its columns, which are raised together with the faults of its rows."""
 
     def cells(self, *fields: str) -> Iterator[Cell]:
         for name in fields:
@@ -57,7 +61,8 @@ def read_table(sheet: Sheet, header_at: int, reader: HeaderReader) -> Table:
     # Exports pasted one below another repeat their header.
     lines = [line for line in sheet.lines[header_at + 1 :] if line[1] != header]
     headers = [as_text(cell) for cell in header]
-    table = Table(sheet, matches[0].layout, headers, matches[0].columns, lines, list(sheet.notes))
+    best = matches[0]
+    table = Table(sheet, best.layout, headers, best.columns, best.spare, lines, list(sheet.notes))
     _take_units_row(table)
     _drop_totals_row(table)
     _refuse_spilt_rows(table)
@@ -66,7 +71,8 @@ def read_table(sheet: Sheet, header_at: int, reader: HeaderReader) -> Table:
 
 def _header_complaint(matches: list[Match]) -> str | None:
     best, *others = matches
-    if best.missing:
+    # A missing title is asked for later, along with whatever else the tickets need.
+    if best.missing and best.layout.kind is not Kind.TICKETS:
         name = best.missing[0]
         return (
             f"These look like {best.layout.kind}, but no column holds the {name}. Pass "
@@ -88,7 +94,7 @@ def _take_units_row(table: Table) -> None:
     number, cells = table.lines[0]
     if not all(keyword(cell) in ("", "usd", "eur", *UNIT_WORDS) for cell in cells):
         return
-    if keyword(cell_at(cells, table.columns[table.layout.required[0]][0])):
+    if any(cell_at(cells, one) for one in table.columns.get(table.layout.required[0], ())):
         return
     for columns in table.columns.values():
         columns[:] = [
@@ -104,7 +110,8 @@ def _drop_totals_row(table: Table) -> None:
         return
     number, cells = table.lines[-1]
     label, *figures = (as_text(cell) for cell in cells if cell != "")
-    if keyword(label) in _TOTAL and all(len(f) < 30 and _FIGURE.fullmatch(f) for f in figures):
+    are_figures = all(len(figure) < 30 and _FIGURE.fullmatch(figure) for figure in figures)
+    if keyword(label) in COMMON.totals and are_figures:
         table.notes.append(f"Row {number} was left out, as a row of totals.")
         table.lines.pop()
 

@@ -1,13 +1,17 @@
 """A whole file as tables of known kinds."""
 
+from dataclasses import replace
+
 from app.integrations.importing.choices import Kind
-from app.integrations.importing.faults import RefusedFileError
-from app.integrations.importing.headers import HeaderReader
+from app.integrations.importing.doubts import raise_doubts
+from app.integrations.importing.faults import Answer, Fault, RefusedFileError
+from app.integrations.importing.headers import HeaderReader, columns_of, named
 from app.integrations.importing.join import join
 from app.integrations.importing.options import ImportOptions
+from app.integrations.importing.report import listed
 from app.integrations.importing.sheets import Sheet, read_sheets
 from app.integrations.importing.table import Table, find_header, read_table
-from app.integrations.importing.text import as_text, keyword
+from app.integrations.importing.text import as_text
 
 _SHOWN_HEADERS = 12
 
@@ -26,9 +30,11 @@ def read_tables(data: bytes, options: ImportOptions, joined: bytes | None = None
             other = read_sheets(joined, options.encoding, reader.score)
             sheet, header_at = join(sheet, header_at, next(iter(other), Sheet([]))), 0
         tables.append(read_table(sheet, header_at, reader))
-    if not tables:
-        raise RefusedFileError.because(_no_header(sheets[0]))
-    _require_mapped_columns(tables, reader)
+    tables = tables or [_unrecognised(sheets[0], options)]
+    _require_named_columns(tables, reader)
+    for table in tables:
+        if table.layout.kind is Kind.TICKETS:
+            raise_doubts(table, settled=reader.mapped)
     tables[0].notes += skipped
     return sorted(tables, key=lambda table: list(Kind).index(table.layout.kind))
 
@@ -45,21 +51,42 @@ def _chosen(sheets: list[Sheet], name: str | None) -> list[Sheet]:
     raise RefusedFileError.because(f'There is no sheet "{name}". The workbook has {names}.')
 
 
-def _no_header(sheet: Sheet) -> str:
+def _unrecognised(sheet: Sheet, options: ImportOptions) -> Table:
+    """A table that will be refused. It is taken for tickets, to learn what else they need."""
     _, first = sheet.lines[0]
     shown = ", ".join(as_text(cell)[:30] for cell in first[:_SHOWN_HEADERS])
-    return (
+    fault = Fault(
         f"No header was recognised. The first row is: {shown}. Tickets need a title, programmers "
         "a name and skills, and clients a name. Pass --column FIELD=HEADER for each column."
     )
+    if options.kind not in (None, Kind.TICKETS):
+        raise RefusedFileError([fault])
+    try:
+        table = read_table(
+            sheet, 0, HeaderReader(options.model_copy(update={"kind": Kind.TICKETS}))
+        )
+    except RefusedFileError:
+        raise RefusedFileError([fault]) from None
+    table.faults.append(replace(fault, answers=(Answer("kind", Kind.TICKETS),)))
+    return table
 
 
-def _require_mapped_columns(tables: list[Table], reader: HeaderReader) -> None:
-    for name, header in reader.mapped:
-        found = (column for table in tables for column in table.columns.get(name, ()))
-        if keyword(header) not in (keyword(column.header) for column in found):
-            kinds = " or ".join(table.layout.kind for table in tables)
-            raise RefusedFileError.because(
-                f'--column {name}={header}: the file has no column "{header}", '
-                f"or {kinds} have no {name}."
-            )
+def _require_named_columns(tables: list[Table], reader: HeaderReader) -> None:
+    kinds = " or ".join(table.layout.kind for table in tables)
+    faults = [
+        Fault(
+            f'--column {name}={header}: the file has no column "{header}", '
+            f"or {kinds} have no {name}."
+        )
+        for name, headers in reader.mapped.items()
+        for header in headers
+        if not any(named(header, table.columns.get(name, [])) for table in tables)
+    ]
+    faults += [
+        Fault(f'--ignore: the file has no column "{header}".')
+        for header in reader.ignored
+        if not any(named(header, columns_of(list(table.headers))) for table in tables)
+    ]
+    if faults:
+        headers = [header[:60] for table in tables for header in table.headers if header]
+        raise RefusedFileError([*faults, Fault(f"Its columns are {listed(headers, most=40)}.")])

@@ -4,13 +4,15 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from app.integrations.importing.faults import Answer
+
 Cell = str | float
 """A workbook's numbers stay numbers, so that their decimal mark is never in doubt."""
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\u200b\ufeff]")
 _FIXED_SPACE = re.compile("[\xa0\u2007\u202f]")
 _NOT_A_LETTER = re.compile(r"[\W_]+")
-_LIST_SEPARATOR = re.compile(r"[,;|\n]")
+_ACCENT = re.compile("[\u0300-\u036f]")
 
 
 class CellError(ValueError):
@@ -19,6 +21,10 @@ class CellError(ValueError):
 
 class AmbiguousCellError(CellError):
     """One option would settle this cell and all like it, so only the first is worth showing."""
+
+    def __init__(self, doubt: str, option: str, *values: str) -> None:
+        self.answers = tuple(Answer(option, value) for value in values)
+        super().__init__(f"{doubt}. Pass {' or '.join(map(str, self.answers))}")
 
 
 def tidy(text: str) -> str:
@@ -38,14 +44,25 @@ def narrow(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold()
 
 
+def unaccented(text: str) -> str:
+    """Narrow, and without accents, which people and programs often leave out."""
+    if text.isascii():
+        return text.lower()
+    return unicodedata.normalize("NFC", _ACCENT.sub("", unicodedata.normalize("NFD", narrow(text))))
+
+
+def letters(text: str) -> str:
+    return _NOT_A_LETTER.sub("", text)
+
+
 def keyword(cell: Cell) -> str:
-    """Equal for "In Progress", "in_progress" and "INPROGRESS."."""
+    """Equal for "En révision", "en_revision" and "ENREVISION.". A lone sign, as "#", is itself."""
     return _keyword(as_text(cell)[:200])
 
 
 @lru_cache(maxsize=4096)
 def _keyword(text: str) -> str:
-    return _NOT_A_LETTER.sub("", narrow(text))
+    return letters(unaccented(text)) or narrow(text).strip()
 
 
 def keywords(listed: str) -> tuple[str, ...]:
@@ -55,7 +72,3 @@ def keywords(listed: str) -> tuple[str, ...]:
 def name_key(name: str) -> str:
     """Equal for one name in another case, or with other spacing or apostrophes."""
     return " ".join(name.casefold().replace("\u2019", "'").split())
-
-
-def split_list(cell: Cell) -> list[str]:
-    return [item.strip() for item in _LIST_SEPARATOR.split(as_text(cell)) if item.strip()]

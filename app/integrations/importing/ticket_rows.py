@@ -11,18 +11,20 @@ from pydantic import Field
 
 from app.domain.policy import Priority
 from app.integrations.importing.faults import RefusedFileError
-from app.integrations.importing.headers import split_pairs
-from app.integrations.importing.layouts import PRIORITIES, STAGES, Layout, Stage
+from app.integrations.importing.layouts import COMMON, Layout, Stage
 from app.integrations.importing.options import ImportOptions
 from app.integrations.importing.rows import Row, Rows
-from app.integrations.importing.text import keyword, name_key
+from app.integrations.importing.text import keyword, letters, name_key, narrow
 from app.schemas.fields import MAX_ESTIMATE_MINUTES, Draft, Estimate, Line, Name, Text, Word
 from app.schemas.tickets import TicketDraft
 from app.store.tables.base import Json
 
 NO_CLIENT = "No client"
+MADE_UP_ID = "import-"
+"""How the id of a row that had none begins."""
 _END_OF_DAY = time(23, 59, 59)
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0")
+_SPACED_NUMBER = re.compile(r"\d{1,3}(?: \d{3})+")
 _ROUNDED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d")
 
 Work = tuple[str | None, int | None]
@@ -46,6 +48,12 @@ class TicketRecord:
     completed_at: datetime | None
     due_at: datetime | None
     work: list[Work]
+    source: str | None = None
+    source_id: str | None = None
+    """The id that its tracker keeps when the ticket moves and gets another key."""
+    project_key: str | None = None
+    closed_by_update: bool = False
+    """It is finished but has no date for that, so `completed_at` is its last update."""
 
     @property
     def is_open(self) -> bool:
@@ -84,7 +92,8 @@ class _Limits(Draft):
     labels: list[Name] = Field(max_length=100)
     skill: Word | None
     estimate: Estimate | None
-    programmer: Name | None
+    programmer: list[Name] = Field(max_length=100)
+    source_id: Name | None
     actual: Annotated[int, Field(le=10 * MAX_ESTIMATE_MINUTES)] | None
 
 
@@ -92,10 +101,12 @@ class Vocabulary:
     """What status and priority words mean: the usual, then the layout's, then the person's."""
 
     def __init__(self, layout: Layout, options: ImportOptions) -> None:
-        self.stages = {**STAGES, **layout.stages}
-        self.priorities = {**PRIORITIES, **layout.priorities}
-        self.other_stage = layout.other_stage
-        for word, meaning in split_pairs(options.value, "--value", "WORD=MEANING"):
+        self.stages = {**COMMON.stages, **layout.stages}
+        self.priorities = {**COMMON.priorities, **layout.priorities}
+        for pair in options.value:
+            word, _, meaning = (part.strip() for part in pair.rpartition("="))
+            if not (word and meaning):
+                raise RefusedFileError.because(f'--value takes WORD=MEANING, not "{pair}".')
             if keyword(meaning) in tuple(Stage):
                 self.stages[keyword(word)] = Stage(keyword(meaning))
             elif keyword(meaning) in tuple(Priority):
@@ -110,7 +121,7 @@ def read_tickets(rows: Rows, options: ImportOptions) -> list[TicketRecord]:
     tickets: dict[tuple[str, str], TicketRecord] = {}
     twins: Counter[str] = Counter()
     for row in rows:
-        ticket = _read_ticket(row, vocabulary, options.client or NO_CLIENT)
+        ticket = _read_ticket(row, rows.table.layout, vocabulary, options.client or NO_CLIENT)
         ticket.external_id = ticket.external_id or _fingerprint(ticket, twins)
         if row.validated(_Limits, _limited(ticket), {}):
             first = tickets.setdefault((name_key(ticket.client), ticket.external_id), ticket)
@@ -119,32 +130,50 @@ def read_tickets(rows: Rows, options: ImportOptions) -> list[TicketRecord]:
     return list(tickets.values())
 
 
-def _read_ticket(row: Row, vocabulary: Vocabulary, default_client: str) -> TicketRecord:
-    created, completed = row.past_moment("created"), row.past_moment("completed")
-    stage = row.choice("status", vocabulary.stages, vocabulary.other_stage)
-    stage = stage or (Stage.DONE if completed else Stage.OPEN)
-    if stage in (Stage.DONE, Stage.CANCELLED):
-        completed = _not_before_creation(completed or row.past_moment("updated"), created, row)
-    else:
-        completed = None
-    work = (row.person("programmer"), row.minutes("actual"))
+def _read_ticket(
+    row: Row, layout: Layout, vocabulary: Vocabulary, default_client: str
+) -> TicketRecord:
+    external_id, labels = _read_id(row), row.items("labels")
+    title = " ".join(row.required("title").split())
+    created, closed = row.past_moment("created"), row.past_moment("completed")
+    stage = row.choice("status", vocabulary.stages, layout.other_stage)
+    stage = stage or (Stage.DONE if closed else Stage.OPEN)
+    if stage is Stage.DONE and any(keyword(one) in layout.cancelling_labels for one in labels):
+        stage = Stage.CANCELLED
+    completed = None
+    # A row whose status is in doubt may be finished, and then its dates must be clear too.
+    if stage in (Stage.DONE, Stage.CANCELLED) or not row.sound:
+        completed = _not_before_creation(closed or row.past_moment("updated"), created, row)
     return TicketRecord(
         row=row.number,
-        external_id=_read_id(row),
+        external_id=external_id,
         client=row.text("client") or default_client,
-        title=" ".join(row.required("title").split()),
+        title=title.removesuffix(f" ({external_id})") if layout.id_after_title else title,
         description=row.text("description") or "",
         priority=row.choice("priority", vocabulary.priorities) or Priority.NORMAL,
         stage=stage,
         skill=row.text("skill"),
-        labels=row.items("labels"),
+        labels=labels,
         estimate_minutes=row.minutes("estimate"),
         created_at=created,
         started_at=row.past_moment("started"),
         completed_at=completed,
         due_at=row.moment("due", _END_OF_DAY),
-        work=[work] if any(work) else [],
+        work=_read_work(row),
+        source=layout.source,
+        source_id=row.text("source_id"),
+        project_key=row.text("project_key"),
+        closed_by_update=completed is not None and closed is None,
     )
+
+
+def _read_work(row: Row) -> list[Work]:
+    """Time that several people share is nobody's in particular."""
+    people, minutes = row.people("programmer"), row.minutes("actual")
+    if len(people) == 1:
+        return [(people[0], minutes)]
+    work: list[Work] = [(name, None) for name in people]
+    return [*work, (None, minutes)] if minutes else work
 
 
 def _limited(ticket: TicketRecord) -> Json:
@@ -156,7 +185,8 @@ def _limited(ticket: TicketRecord) -> Json:
         "labels": ticket.labels,
         "skill": ticket.skill,
         "estimate": ticket.estimate_minutes,
-        "programmer": next(iter(ticket.people), None),
+        "programmer": ticket.people,
+        "source_id": ticket.source_id,
         "actual": ticket.actual_minutes,
     }
 
@@ -176,6 +206,8 @@ def _read_id(row: Row) -> str:
     text = row.text("id") or ""
     if _ROUNDED_NUMBER.fullmatch(text):
         row.fault("id", f'"{text}" was rounded by a spreadsheet. Format the column as text.')
+    if _SPACED_NUMBER.fullmatch(text):
+        return text.replace(" ", "")
     whole = _WHOLE_NUMBER.fullmatch(text)
     return whole[1] if whole else text
 
@@ -183,10 +215,10 @@ def _read_id(row: Row) -> str:
 def _fingerprint(ticket: TicketRecord, twins: Counter[str]) -> str:
     """An id for a row that has none, which is the same when the file is imported again."""
     created = ticket.created_at.isoformat() if ticket.created_at else ""
-    content = f"{name_key(ticket.client)}\n{keyword(ticket.title)}\n{created}"
+    content = f"{name_key(ticket.client)}\n{letters(narrow(ticket.title[:200]))}\n{created}"
     digest = hashlib.sha256(content.encode()).hexdigest()[:16]
     twins[digest] += 1
-    return f"import-{digest}-{twins[digest]}"
+    return f"{MADE_UP_ID}{digest}-{twins[digest]}"
 
 
 def _merge(first: TicketRecord, later: TicketRecord, row: Row, notes: list[str]) -> None:

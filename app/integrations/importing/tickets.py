@@ -1,87 +1,76 @@
-"""Loads a table of tickets: finished ones as history, and open ones into the plan."""
+"""Reads a table of tickets against the studio, and says what storing it will do."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime, tzinfo
 
-from sqlalchemy import Text, any_, literal, select
-from sqlalchemy.dialects.postgresql import ARRAY
-
 from app.context import Context
-from app.domain.history import EventKind
-from app.integrations.importing.backlog import dispatch_backlog
 from app.integrations.importing.create_missing import add_clients, add_programmers
+from app.integrations.importing.directory import Directory
 from app.integrations.importing.faults import Fault, RefusedFileError
-from app.integrations.importing.history import store_history
-from app.integrations.importing.names import Directory
+from app.integrations.importing.known_tickets import Arrivals, sort_out
 from app.integrations.importing.options import ImportOptions
-from app.integrations.importing.report import PREVIEW_ROWS, Outcome, counted, duration
+from app.integrations.importing.report import PREVIEW_ROWS, Outcome, counted, duration, listed
 from app.integrations.importing.rows import Rows
-from app.integrations.importing.ticket_rows import TicketRecord, read_tickets
-from app.live_plan.lock import roster_changed
-from app.store.tables.history import EventRow
-from app.store.tables.tickets import TicketRow
+from app.integrations.importing.table import Table
+from app.integrations.importing.text import name_key
+from app.integrations.importing.ticket_rows import NO_CLIENT, TicketRecord, read_tickets
+from app.schemas.studio import ANY_SKILL
 
 MAX_OPEN_TICKETS = 10_000
 
 
-def load_tickets(
-    context: Context,
-    rows: Rows,
-    options: ImportOptions,
-    learn: Callable[[Context], None],
+def gather_tickets(
+    context: Context, directory: Directory, rows: Rows, options: ImportOptions, arrivals: Arrivals
 ) -> Outcome:
-    """History comes first, so that triage may learn from it, and the plan is locked last."""
+    """Add the table's tickets to `arrivals`, and those whom they name to the directory."""
     tickets = read_tickets(rows, options)
-    directory = Directory(context.session)
-    new = _not_yet_stored(context, directory, tickets)
-    _require_dispatchable(directory, new, rows.table.sheet.name)
-    for ticket in new:
+    _match_project_keys(directory, tickets)
+    own, remarks = sort_out(context.session, directory, tickets, arrivals)
+    arrivals.new += own.new
+    arrivals.moved += own.moved
+    arrivals.keys |= own.keys
+    _require_room(arrivals.new)
+    _require_serving_clients(directory, own.new, rows.table.sheet.name)
+    for ticket in own.new:
         ticket.skill = ticket.skill and directory.skill(ticket.skill)
-    notes = _totals(tickets)
-    notes += add_clients(context, directory, new) + add_programmers(context, directory, new)
-    if finished := [ticket for ticket in new if not ticket.is_open]:
-        store_history(context, directory, finished, rows.progress("Storing history", len(finished)))
-        learn(context)
-    if backlog := [ticket for ticket in new if ticket.is_open]:
-        advance = rows.progress("Dispatching", len(backlog))
-        notes += dispatch_backlog(context, directory, backlog, advance, reassign=options.reassign)
-    elif new:
-        roster_changed(context)
-    preview = [_shown(ticket, rows.zone) for ticket in tickets[:PREVIEW_ROWS]]
-    return Outcome(added=len(new), unchanged=len(tickets) - len(new), preview=preview, notes=notes)
-
-
-def _not_yet_stored(
-    context: Context, directory: Directory, tickets: Sequence[TicketRecord]
-) -> list[TicketRecord]:
-    """A ticket is known by its id and its client, even if it has since moved to another client."""
-    same_id = TicketRow.external_id == any_(literal([t.external_id for t in tickets], ARRAY(Text)))
-    former_client = EventRow.details[("changes", "client_id", "before")].as_integer()
-    present = select(TicketRow.external_id, TicketRow.client_id).where(same_id)
-    moved = (
-        select(TicketRow.external_id, former_client)
-        .join_from(TicketRow, EventRow)
-        .where(same_id, EventRow.kind == EventKind.CHANGED)
+    moved = [move.record for move in own.moved if move.record.client != NO_CLIENT]
+    notes = [*_totals(tickets), *_stand_ins(rows.table, own.new), *remarks]
+    notes += add_clients(directory, [*own.new, *moved])
+    notes += add_programmers(context, directory, own.new)
+    notes += _missing_skills(directory, own.new)
+    if own.moved:
+        moves = [f"{move.former_id} to {move.record.external_id}" for move in own.moved]
+        notes.append(f"Moved in their tracker: {listed(moves)}.")
+    return Outcome(
+        added=len(own.new),
+        updated=len(own.moved),
+        unchanged=len(tickets) - len(own.new) - len(own.moved),
+        preview=[_shown(ticket, rows.zone) for ticket in tickets[:PREVIEW_ROWS]],
+        notes=notes,
     )
-    known = {tuple(row) for query in (present, moved) for row in context.session.execute(query)}
-    new = []
+
+
+def _match_project_keys(directory: Directory, tickets: Sequence[TicketRecord]) -> None:
+    """As for a webhook, a client's `organizations` may hold the key of their project."""
+    serving = (client for client in directory.clients.records if client.retired_at is None)
+    keys = {name_key(key) for client in serving for key in client.organizations}
     for ticket in tickets:
-        client = directory.clients.find(ticket.client)
-        key = (ticket.external_id, client.id if client else ticket.client)
-        if key not in known:
-            known.add(key)  # The file may call one client by two of its names.
-            new.append(ticket)
-    return new
+        key = ticket.project_key
+        if key and name_key(key) in keys and directory.clients.find(ticket.client) is None:
+            ticket.client = key
 
 
-def _require_dispatchable(
-    directory: Directory, tickets: Sequence[TicketRecord], sheet: str | None
-) -> None:
+def _require_room(tickets: Sequence[TicketRecord]) -> None:
     if (count := sum(ticket.is_open for ticket in tickets)) > MAX_OPEN_TICKETS:
         raise RefusedFileError.because(
             f"The file has {count:,} open tickets, and the limit is {MAX_OPEN_TICKETS:,}. If they "
             "are finished, give them a status or a completion date."
         )
+
+
+def _require_serving_clients(
+    directory: Directory, tickets: Sequence[TicketRecord], sheet: str | None
+) -> None:
     faults = []
     for ticket in tickets:
         client = directory.clients.find(ticket.client)
@@ -92,21 +81,47 @@ def _require_dispatchable(
         raise RefusedFileError(faults)
 
 
-def _totals(tickets: Sequence[TicketRecord]) -> list[str]:
+def _totals(tickets: Sequence[TicketRecord]) -> Iterator[str]:
     """Figures by which a person can check that units were understood."""
     still_open = sum(ticket.is_open for ticket in tickets)
     estimated = duration(sum(ticket.estimate_minutes or 0 for ticket in tickets)) or "no time"
     logged = duration(sum(ticket.actual_minutes or 0 for ticket in tickets)) or "no time"
-    notes = [
+    yield (
         f"{counted(len(tickets), 'ticket')}: {still_open:,} open and "
         f"{len(tickets) - still_open:,} finished, with {estimated} estimated and {logged} logged."
-    ]
-    if undated := sum(not (t.is_open or t.created_at or t.completed_at) for t in tickets):
-        notes.append(
+    )
+
+
+def _stand_ins(table: Table, tickets: Sequence[TicketRecord]) -> Iterator[str]:
+    """What was taken in place of something that the file does not say."""
+    if tickets and not table.columns.keys() & {"status", "completed"}:
+        yield "No column holds a status or a closing date, so every ticket counts as open."
+    if count := sum(ticket.client == NO_CLIENT for ticket in tickets):
+        yield f'"{NO_CLIENT}" gets {counted(count, "ticket")}. To name another, pass --client.'
+    if count := sum(ticket.closed_by_update for ticket in tickets):
+        yield (
+            f"For {counted(count, 'finished ticket')} without a closing date, the last update "
+            f'stands in, from the column "{table.columns["updated"][0].header}".'
+        )
+    unclosed = [ticket for ticket in tickets if not (ticket.is_open or ticket.completed_at)]
+    if count := sum(bool(ticket.created_at or ticket.started_at) for ticket in unclosed):
+        yield (
+            f"For {counted(count, 'finished ticket')} without a closing date or a last update, "
+            "the start or creation stands in. If a column has it, pass --column completed=HEADER."
+        )
+    if undated := len(unclosed) - count:
+        yield (
             f"{counted(undated, 'finished ticket')} without dates will count as today's. "
             "If the dates are in another file, pass that with --join."
         )
-    return notes
+
+
+def _missing_skills(directory: Directory, tickets: Sequence[TicketRecord]) -> Iterator[str]:
+    serving = [row for row in directory.programmers.records if row.retired_at is None]
+    on_offer = {ANY_SKILL, *(skill for row in serving for skill in row.skills)}
+    wanted = dict.fromkeys(ticket.skill for ticket in tickets if ticket.is_open)
+    if missing := [skill for skill in wanted if skill and skill not in on_offer]:
+        yield f"Open tickets need skills that no programmer has: {listed(missing)}."
 
 
 def _shown(ticket: TicketRecord, zone: tzinfo) -> dict[str, str]:

@@ -76,12 +76,33 @@ def test_what_is_not_a_duration_is_refused(cell):
         "March 4th, 2026 at 3:30 p.m.",
         "Wed, 04 Mar 2026 14:30:00 GMT",
         "04.03.2026 15:30",
+        "Wed Mar 04 2026 06:30:00 GMT-0800 (Pacific Standard Time)",
+        "Mittwoch, 4. März 2026 um 15:30 Uhr",
+        "04/Mrz/26 15:30",
+        "mer. 4 mars 2026 à 15h30",
+        "4 de marzo de 2026, 3:30 p. m.",
+        "quarta-feira, 4 de março de 2026 às 15:30",
+        "Mar 4, 2026 15:30",
         46085.6458333333,  # 2026-01-01 is serial 46023, and 31 + 28 + 3 days follow.
     ],
 )
 def test_every_spelling_gives_the_same_instant(cell):
     moment = parse_moment(cell, DateOrder.DAY_FIRST, ZoneInfo("Europe/Berlin"))
     assert moment == datetime(2026, 3, 4, 14, 30, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    ("cell", "month"),
+    [
+        ("3/févr./26", 2),
+        ("mar. 3 févr. 2026", 2),
+        ("3-ABR-26", 4),
+        ("3 juil 26", 7),
+        ("3/out/26", 10),
+    ],
+)
+def test_months_are_known_in_five_languages(cell, month):
+    assert parse_moment(cell, None, UTC) == datetime(2026, month, 3, tzinfo=UTC)
 
 
 def test_twelve_am_is_midnight_and_twelve_pm_is_noon():
@@ -98,7 +119,9 @@ def test_day_and_month_are_never_guessed():
     assert parse_moment("01/02/2026", DateOrder.MONTH_FIRST, UTC).month == 1
 
 
-@pytest.mark.parametrize("cell", ["2026-02-30", "02/13/2026", "0001-01-01", "soon", "14 March"])
+@pytest.mark.parametrize(
+    "cell", ["2026-02-30", "02/13/2026", "0001-01-01", "14 March", "3 jui 2026"]
+)
 def test_what_is_not_a_date_is_refused(cell):
     with pytest.raises(CellError):
         parse_moment(cell, DateOrder.DAY_FIRST, UTC)

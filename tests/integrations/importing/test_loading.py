@@ -1,52 +1,28 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 from sqlalchemy import select
-from typer.testing import CliRunner
 
-from app.cli.main import cli
-from app.integrations.importing.loading import import_file
+from app.integrations.importing.loading import import_file, wait_for_other_imports
 from app.integrations.importing.options import ImportOptions
+from app.live_plan.lock import lock_plan
 from app.store.tables.history import TimeLogRow
+from tests.integrations.importing.calls import (
+    by_name,
+    everything,
+    load,
+    post,
+    tickets,
+    timed_history,
+)
 from tests.integrations.importing.files import SAMPLES, workbook
 from tests.studio import assert_no_overlap, at, crew, span
-
-LISTS = ("/programmers", "/clients", "/tickets", "/schedule")
-
-
-def post(studio, data, **options):
-    return studio.api.post("/v1/imports", content=data, params=options)
-
-
-def load(studio, data, **options):
-    answer = post(studio, data.read_bytes() if isinstance(data, Path) else data, **options)
-    assert answer.is_success, answer.text
-    return [(t["added"], t["updated"], t["unchanged"]) for t in answer.json()["tables"]]
 
 
 def load_samples(studio):
     names = ("programmers", "clients", "history", "backlog")
     return [counts for name in names for counts in load(studio, SAMPLES / f"{name}.csv")]
-
-
-def tickets(studio):
-    return {one["external_id"]: one for one in studio.get("/tickets", limit=1000)["items"]}
-
-
-def by_name(studio, path, **query):
-    return {one["name"]: one for one in studio.get(path, **query)["items"]}
-
-
-def everything(studio):
-    return [studio.get(path)["items"] for path in LISTS]
-
-
-def timed_history(count):
-    rows = (("Checkout fails", "php", 4), ("Wrong font", "css", 0.5))
-    lines = (f"{n},Acme,done,Ada,{','.join(map(str, rows[n % 2]))}\n" for n in range(count))
-    return "id,client,status,programmer,title,skill,actual_hours\n" + "".join(lines)
 
 
 def test_the_samples_set_up_a_studio_and_repeating_them_changes_nothing(studio):
@@ -169,16 +145,47 @@ def test_two_imports_of_one_file_at_once_add_it_once(service):
         assert sorted(pool.map(added, range(2))) == [0, 300]
 
 
-def test_intake_goes_on_while_history_is_stored(studio):
+def test_intake_goes_on_while_a_workbook_is_read_and_its_rows_are_made(studio):
     studio.programmer()
-    client, booked = studio.client(), []
+    client, booked = studio.client(), {}
+    work = [
+        ["id", "client", "title", "status"],
+        [1, "Bakery", "Logo", "done"],
+        [2, "", "Map", "new"],
+    ]
+    data = workbook(People=[["name", "skills"], ["Ada", "css"]], Work=work)
 
     def progress(stage, total):
-        return lambda _: stage == "Storing history" and booked.append(studio.ticket(client))
+        return lambda _: booked.update({stage: studio.ticket(client)["status"]})
 
     with studio.service.transaction() as context:
-        import_file(context, timed_history(4).encode(), ImportOptions(), progress=progress)
-    assert [ticket["status"] for ticket in booked] == ["scheduled"]
+        import_file(context, data, ImportOptions(), progress=progress)
+    stages = ("Reading programmers", "Reading tickets", "Storing history", "Preparing open tickets")
+    assert booked == dict.fromkeys(stages, "scheduled")
+
+
+def test_a_dry_run_goes_through_while_others_hold_the_plan_and_import(studio):
+    studio.programmer()
+    data = workbook(
+        People=[["name", "skills"], ["Ada", "css"], ["Bob", "php"]],
+        Work=[["title", "client", "skill"], ["Logo", "Pan", "CSS"], ["Menu", "Pan", "go"]],
+    )
+    with studio.service.transaction() as context:
+        wait_for_other_imports(context.session)
+        lock_plan(context)
+        people, work = post(studio, data, dry_run=True).json()["tables"]
+    assert (people["added"], people["updated"], work["added"]) == (1, 1, 2)
+    assert "Open tickets need skills that no programmer has: go." in work["notes"]
+
+
+def test_the_report_says_what_stood_in_and_what_may_be_doubled(studio):
+    def notes(text):
+        return " ".join(post(studio, text).json()["tables"][0]["notes"])
+
+    first = notes("title,status,Last update\nLogo,closed,2026-02-17 07:00\n")
+    assert 'the last update stands in, from the column "Last update"' in first
+    assert "came in an earlier import that had no ids" in notes("id,title\n1,Logo\n")
+    assert "other titles for them: 1." in notes("id,title\n1,Menu\n")
 
 
 def test_times_without_an_offset_are_the_studios_unless_a_zone_is_given(studio):
@@ -217,16 +224,6 @@ def test_history_sent_to_the_route_is_learned_by_a_job(studio):
     load(studio, timed_history(40))
     studio.run_jobs()
     assert studio.get("/triage-model")["ticket_count"] == 40
-
-
-@pytest.fixture
-def command(database_url, tmp_path):
-    def run(text, *flags):
-        (tmp_path / "file.csv").write_text(text, encoding="utf-8")
-        arguments = ["import", str(tmp_path / "file.csv"), "--data-dir", str(tmp_path), *flags]
-        return CliRunner().invoke(cli, arguments, env={"DATABASE_URL": database_url})
-
-    return run
 
 
 def test_the_command_learns_from_a_files_history_before_it_books_its_backlog(studio, command):

@@ -1,33 +1,13 @@
 import csv
 import io
 import re
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from app.integrations.importing.faults import RefusedFileError
-from app.integrations.importing.options import ImportOptions
-from app.integrations.importing.rows import Rows
-from app.integrations.importing.tables import read_tables
-from app.integrations.importing.ticket_rows import read_tickets
-from tests.integrations.importing.files import SAMPLES, workbook
+from tests.integrations.importing.files import SAMPLES, faults_in, tickets_in, workbook
 
-NOW = datetime(2026, 6, 1, tzinfo=UTC)
 HISTORY = (SAMPLES / "history.csv").read_text(encoding="utf-8")
-
-
-def tickets_in(data, joined=None, **chosen):
-    options = ImportOptions(**chosen)
-    data = data.encode() if isinstance(data, str) else data
-    [table] = read_tables(data, options, joined)
-    return [replace(one, row=0) for one in read_tickets(Rows(table, options, UTC, NOW), options)]
-
-
-def faults_in(data, **chosen):
-    with pytest.raises(RefusedFileError) as refusal:
-        tickets_in(data, **chosen)
-    return [str(fault) for fault in refusal.value.faults]
 
 
 def saved(change=lambda rows: rows, **dialect):
@@ -118,9 +98,9 @@ def test_a_second_file_lends_its_columns_by_the_header_in_common():
 
 def test_unknown_headers_and_words_can_be_explained():
     [ticket] = tickets_in(
-        "Betreff;Stunden;Stand\nLogo;1,5;erledigt\n",
-        column=["title=Betreff", "estimate=stunden", "status=Stand"],
-        value=["Erledigt=done"],
+        "Oggetto;Ore;Stato\nLogo;1,5;chiuso\n",
+        column=["title=Oggetto", "estimate=ore", "status=Stato"],
+        value=["Chiuso=done"],
         duration_unit="hours",
     )
     assert (ticket.title, ticket.estimate_minutes, ticket.stage) == ("Logo", 90, "done")
@@ -155,7 +135,7 @@ def test_ambiguous_dates_ask_once_for_the_flag():
         (b"", {}, "is empty"),
         (b"PK\x03\x04junk", {}, "not an xlsx workbook"),
         (b"\xd0\xcf\x11\xe0", {}, "old .xls"),
-        ("Betreff,Kunde\nLogo,Acme\n", {}, "first row is: Betreff, Kunde"),
+        ("Oggetto,Ditta\nLogo,Acme\n", {}, "first row is: Oggetto, Ditta"),
         ("id,client,status\n1,Acme,open\n", {}, "--column title=HEADER"),
         ("title,client\nLogo, menu,Acme\n", {}, "Row 2: There are 3 values for 2 headers"),
         ('title,client\n"Logo,Acme\nMenu,Acme\n', {}, "Row 2: A quotation mark"),

@@ -1,15 +1,21 @@
-"""Loading a CSV or xlsx file."""
+"""Loading a CSV or xlsx file, and undoing that."""
 
+from dataclasses import dataclass
+from datetime import datetime
 from typing import Annotated
 
 from fastapi import Depends, Query, Request
+from sqlalchemy import select
 from starlette.datastructures import UploadFile
 
 from app.domain.errors import InvalidError
 from app.integrations.importing.loading import import_file
 from app.integrations.importing.options import ImportOptions
 from app.integrations.importing.report import ImportReport
-from app.web.api.calls import Admin
+from app.integrations.importing.undo import UndoReport, undo_import
+from app.store.tables.imports import ImportRow
+from app.web.api.calls import Admin, PathId
+from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router
 from app.web.views.base import View
 
@@ -30,18 +36,40 @@ class Import(ImportReport, View):
     pass
 
 
-async def _uploads(call: Admin, request: Request) -> dict[str, bytes]:
+class PastImport(View):
+    id: int
+    created_at: datetime
+    actor: str
+    name: str | None
+    """The file's name, if it was sent with one."""
+    summary: str
+    undone_at: datetime | None
+
+
+class UndoneImport(UndoReport, View):
+    pass
+
+
+@dataclass(frozen=True)
+class _Upload:
+    data: bytes
+    name: str | None = None
+    joined: bytes | None = None
+
+
+async def _upload(call: Admin, request: Request) -> _Upload:
     """It asks for the caller so that nothing is read from one who has no key."""
     if not request.headers.get("content-type", "").lower().startswith("multipart/"):
-        return {"file": await request.body()}
+        return _Upload(await request.body())
     async with request.form(max_files=2) as form:
-        files = {name: await f.read() for name, f in form.items() if isinstance(f, UploadFile)}
+        files = {name: file for name, file in form.items() if isinstance(file, UploadFile)}
         for name in form.keys() - (files.keys() & {"file", "join"}):
             if form[name] != "":
                 raise InvalidError(name[:100], "is not an upload; put options in the query")
-    if "file" not in files:
-        raise InvalidError("file", "is required")
-    return files
+        if "file" not in files:
+            raise InvalidError("file", "is required")
+        joined = await files["join"].read() if "join" in files else None
+        return _Upload(await files["file"].read(), files["file"].filename, joined)
 
 
 @router.post(
@@ -50,7 +78,7 @@ async def _uploads(call: Admin, request: Request) -> dict[str, bytes]:
 def import_a_file(
     call: Admin,
     options: Annotated[ImportOptions, Query()],
-    uploads: Annotated[dict[str, bytes], Depends(_uploads)],
+    upload: Annotated[_Upload, Depends(_upload)],
 ) -> Import:
     """Load programmers, clients or tickets: all of the file, or none. A dry run answers 200.
 
@@ -59,4 +87,21 @@ def import_a_file(
     """
     if options.dry_run:
         call.status_code = 200
-    return Import.of(import_file(call, uploads["file"], options, joined=uploads.get("join")))
+    report = import_file(call, upload.data, options, name=upload.name, joined=upload.joined)
+    return Import.of(report)
+
+
+@router.get("")
+def list_imports(call: Admin, pager: Paging) -> Page[PastImport]:
+    """Those that stored something, newest first."""
+    query = select(ImportRow)
+    return pager.page(call.session, query, ImportRow.id, PastImport.of, newest_first=True)
+
+
+@router.post("/{id}/undo")
+def undo_an_import(call: Admin, id: PathId) -> UndoneImport:
+    """Delete what it added and restore what it changed.
+
+    Once one of its tickets has been worked on, edited or linked to a helpdesk, the answer is 409.
+    """
+    return UndoneImport.of(undo_import(call, id))

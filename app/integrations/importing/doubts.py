@@ -1,0 +1,128 @@
+"""Asks about columns that were not understood, where overlooking them would book the wrong work.
+
+Each suggestion is tried out on the table, so that the same refusal can ask about its values too.
+"""
+
+from collections.abc import Callable, Container
+from datetime import UTC
+
+from app.integrations.importing.choices import DateOrder
+from app.integrations.importing.dates import parse_moment
+from app.integrations.importing.faults import Answer, Fault
+from app.integrations.importing.headers import Column
+from app.integrations.importing.layouts import COMMON, Stage
+from app.integrations.importing.table import Table, cell_at
+from app.integrations.importing.text import Cell, CellError, as_text, keyword
+
+_SAMPLE = 200
+_MOST_STATUSES = 30
+_MOST_CHOICES = 30
+
+Suspicion = Callable[[Table, Column], bool]
+
+
+def raise_doubts(table: Table, settled: Container[str]) -> None:
+    """Add a table of tickets' questions to its faults. `settled` fields were named in options."""
+    if "title" not in table.columns:
+        _ask_for_title(table)
+    suspicions: list[tuple[str, str, Suspicion]] = [
+        ("completed", "a closing date", _is_named_as_closing),
+        ("status", "a status", _may_be_status),
+        ("completed", "a closing date", _may_be_closing),
+    ]
+    for field, noun, is_suspect in suspicions:
+        if field not in settled and not _has_values(table, field):
+            suspects = [column for column in table.spare if is_suspect(table, column)]
+            if suspects:
+                _ask_about(table, suspects, field, noun)
+
+
+def _ask_for_title(table: Table) -> None:
+    def variety(column: Column) -> int:
+        words = (as_text(cell) for cell in _values(table, column) if not _is_date(cell))
+        return sum(min(sum(map(str.isalpha, text)), 30) for text in set(words))
+
+    ranked = sorted(filter(variety, table.spare), key=variety, reverse=True)[:_MOST_CHOICES]
+    answers = tuple(Answer("column", f"title={column.header}") for column in ranked)
+    blank = None if answers else Answer("column", "title=HEADER")
+    message = (
+        f"No column was recognised as the title. Pass {blank or answers[0]}, "
+        "or --kind if the rows are not tickets."
+    )
+    table.faults.append(Fault(message, sheet=table.sheet.name, answers=answers, blank=blank))
+    if ranked:
+        _adopt(table, ranked[0], "title")
+
+
+def _ask_about(table: Table, suspects: list[Column], field: str, noun: str) -> None:
+    first, *others = suspects
+    uses = [Answer("column", f"{field}={column.header}") for column in suspects]
+    refusal = Answer("column", f"{field}=") if others else Answer("ignore", first.header)
+    message = f"It looks like {noun}. Pass {uses[0]} if it is, or {refusal} if not."
+    if others:
+        message += f" So does {', '.join(repr(other.header) for other in others[:5])}."
+    answers = (*uses[:_MOST_CHOICES], refusal)
+    table.faults.append(Fault(message, None, first.header, table.sheet.name, answers))
+    _adopt(table, first, field)
+
+
+def _adopt(table: Table, column: Column, field: str) -> None:
+    table.columns[field] = [column]
+    table.spare.remove(column)
+
+
+def _is_named_as_closing(table: Table, column: Column) -> bool:
+    return _has_stem(column, COMMON.closing_stems) and _holds_dates(table, column)
+
+
+def _may_be_status(table: Table, column: Column) -> bool:
+    """By its header, as "Ticket state" and a "Done?" of ticks, or by its words."""
+    words = {keyword(cell) for cell in _values(table, column)}
+    if not words or len(words) > _MOST_STATUSES or _holds_dates(table, column):
+        return False
+    if _has_stem(column, COMMON.status_stems):
+        return True
+    if _has_stem(column, COMMON.closing_stems) and len(words) <= 2:
+        return not _has_values(table, "completed")
+    stages = [COMMON.stages[word] for word in words if word in COMMON.stages]
+    return 3 * len(stages) >= len(words) and any(stage is not Stage.OPEN for stage in stages)
+
+
+def _may_be_closing(table: Table, column: Column) -> bool:
+    """Dates that only some rows have, in a file where nothing else says what is finished."""
+    if _has_values(table, "status") or not _holds_dates(table, column):
+        return False
+    return any(cell_at(cells, column) == "" for _, cells in table.lines)
+
+
+def _has_values(table: Table, field: str) -> bool:
+    return any(cell != "" for cell in table.cells(field))
+
+
+def _has_stem(column: Column, stems: tuple[str, ...]) -> bool:
+    return any(stem in keyword(column.header) for stem in stems)
+
+
+def _holds_dates(table: Table, column: Column) -> bool:
+    values = _values(table, column)
+    return 2 * sum(map(_is_date, values)) > len(values)
+
+
+def _values(table: Table, column: Column) -> list[Cell]:
+    """Its first distinct ones."""
+    found: dict[Cell, None] = {}
+    for _, cells in table.lines:
+        if (cell := cell_at(cells, column)) != "":
+            found[cell] = None
+            if len(found) == _SAMPLE:
+                break
+    return list(found)
+
+
+def _is_date(cell: Cell) -> bool:
+    for order in DateOrder:
+        try:
+            return bool(parse_moment(cell, order, UTC))
+        except CellError:
+            continue
+    return False

@@ -1,0 +1,14 @@
+import pytest
+from typer.testing import CliRunner
+
+from app.cli.main import cli
+
+
+@pytest.fixture
+def command(database_url, tmp_path):
+    def run(text, *flags):
+        (tmp_path / "file.csv").write_text(text, encoding="utf-8")
+        arguments = ["import", str(tmp_path / "file.csv"), "--data-dir", str(tmp_path), *flags]
+        return CliRunner().invoke(cli, arguments, env={"DATABASE_URL": database_url})
+
+    return run
