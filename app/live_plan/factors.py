@@ -36,6 +36,8 @@ def forecast_factors(ticket: TicketRow) -> list[str]:
 
 
 def _of_ticket(ticket: TicketRow, roster: Roster) -> Iterator[str]:
+    if any(each.ticket_id == ticket.id and each.start is not None for each in roster.call_outs):
+        yield "It cannot wait for working hours, so somebody on call has it."
     if ticket.min_quality is not None and ticket.quality is not None:
         quality, floor = ticket.quality, ticket.min_quality
         yield f"Its crews reach a quality of {quality:.4g}, and the minimum is {floor:g}."

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from app.domain.policy import Priority
+from app.domain.skills import skill_key
 from app.schemas.fields import (
     Draft,
     Estimate,
@@ -77,7 +78,7 @@ class TaskDraft(TaskOptions):
     def _consistent(self) -> Self:
         seats = sum(need.count for need in self.needs)
         low, high = self.optimistic_minutes, self.pessimistic_minutes
-        if len({need.skill for need in self.needs}) < len(self.needs):
+        if len({skill_key(need.skill) for need in self.needs}) < len(self.needs):
             raise ValueError("needs names a skill twice; use count for several people")
         if seats > MAX_CREW:
             raise ValueError(f"needs asks for more than {MAX_CREW} people")
@@ -235,5 +236,3 @@ class TimeLogDraft(Draft):
 @partial
 class TimeLogChange(TimeLogDraft):
     model_config = example(minutes=120)
-
-    at: Instant

@@ -44,10 +44,11 @@ def authenticate(database: Database, secret: str, now: datetime | None = None) -
         holder = connection.execute(_HOLDER, {"digest": digest(secret)}).one_or_none()
     if holder is None:
         raise UnauthenticatedError("The key is unknown or revoked.")
-    *fields, limits = holder
-    principal = Principal(*fields)
+    principal = Principal(*holder[:-1])
     if now is not None and principal.client_id is not None:
-        count_request(database, principal.key_id, KeyLimits(**limits).requests_per_minute, now)
+        count_request(
+            database, principal.key_id, KeyLimits(**holder.limits).requests_per_minute, now
+        )
     return principal
 
 

@@ -58,5 +58,7 @@ def _row(workload: Workload, roster: Roster, days: Days, now: int, logged: int) 
 
 def _logged_minutes(context: Context, days: Days) -> dict[int | None, int]:
     query = select(TimeLogRow.programmer_id, func.sum(TimeLogRow.minutes))
-    query = query.where(TimeLogRow.at >= days.start, TimeLogRow.at < days.end)
+    query = query.where(
+        TimeLogRow.at >= days.start, TimeLogRow.at < days.end, ~TimeLogRow.by_client
+    )
     return dict(iter(context.session.execute(query.group_by(TimeLogRow.programmer_id))))

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 from graphlib import CycleError, TopologicalSorter
 
-from sqlalchemy import exists, select, text
+from sqlalchemy import exists, literal_column, select
 
 from app.context import Context
 from app.domain.errors import InvalidError
@@ -20,7 +20,7 @@ from app.store.tables.history import EventRow
 from app.store.tables.tickets import TaskRow, TicketRow
 
 _HALTED = (Status.PAUSED, Status.BLOCKED)
-_HAS_BLOCKERS = text("tickets.blocked_by <> '[]'::jsonb")  # Spelt as its index is.
+_HAS_BLOCKERS = TicketRow.blocked_by != literal_column("'[]'::jsonb")  # Spelt as its index is.
 
 
 def require_valid_blockers(

@@ -76,7 +76,7 @@ def _near_response_deadline(context: Context, live: LivePlan) -> Iterator[int]:
             near_until[client_id, priority] = (
                 roster.sla_calendar(client, priority).add(now, ahead) or now
             )
-        if respond_by <= near_until[client_id, priority]:
+        if respond_by and respond_by <= near_until[client_id, priority]:
             yield ticket_id
 
 

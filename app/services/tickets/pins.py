@@ -101,7 +101,7 @@ def _seat(live: LivePlan, task: TaskRow, seat: SeatDraft, field: str) -> Seat:
     needed = [need["skill"] for need in task.needs]
     if seat.skill is None and len(needed) != 1:
         raise InvalidError(f"{field}.skill", f"say which of the task's needs this is: {needed}")
-    skill = seat.skill or needed[0]
+    skill = live.roster.skill(seat.skill) if seat.skill else needed[0]
     if skill not in needed:
         raise InvalidError(f"{field}.skill", f"the task does not need {skill}")
     if skill not in live.studio.people[str(who)].skills:

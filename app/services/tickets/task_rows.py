@@ -37,7 +37,10 @@ def stated_fields(draft: TaskDraft) -> Json:
 
 
 def require_known_names(drafts: list[TaskDraft], live: LivePlan) -> None:
+    """Refuse unknown resources and people, and give each skill the studio's spelling."""
     for position, draft in enumerate(drafts):
+        for need in draft.needs:
+            need.skill = live.roster.skill(need.skill)
         for name in draft.resources.keys() - live.studio.resources.keys():
             raise InvalidError(f"tasks.{position}.resources", f"no team has a resource {name!r}")
         for field in ("minutes_by_programmer", "profit_by_programmer"):

@@ -127,7 +127,7 @@ def _record(
     log: TimeLogRow,
     **details: Json,
 ) -> None:
-    facts = _facts(ticket, log) | rights.client_mark(context) | details
+    facts: Json = _facts(ticket, log) | rights.client_mark(context) | details
     record(context, ticket, kind, log.note, **facts)
     touch(ticket, live)
     context.session.flush()

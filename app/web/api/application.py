@@ -35,13 +35,9 @@ from app.web.api.routes import (
 
 ROUTERS = (
     studio.router,
-    directory.calendars,
-    directory.teams,
-    directory.programmers,
-    absences.router,
-    feeds.router,
-    feeds.public,
-    directory.clients,
+    *directory.ROUTERS,
+    *absences.ROUTERS,
+    *feeds.ROUTERS,
     tickets.router,
     life_cycle.router,
     time_logs.router,

@@ -13,6 +13,7 @@ from app.web.views.previews import Preview
 PREVIEWED = frozenset(
     {
         *("add_absence", "change_absence", "remove_absence"),
+        *("add_team_absence", "change_team_absence", "remove_team_absence"),
         *("pin_task", "unpin_task", "edit_ticket"),
         *("change_programmer", "retire_programmer"),
     }
