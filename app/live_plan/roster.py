@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from functools import cached_property
-from typing import TypeVar
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import select
+from sqlalchemy import Text, literal_column, select
 from sqlalchemy.orm import Session
 
 from app.domain import sla
@@ -35,10 +35,16 @@ _DAY = timedelta(days=1)
 
 Row = TypeVar("Row", bound=Record)
 
+_last_copies: dict[type[Record], dict[str, Any]] = {}
+"""By the row's whole text, so that nothing in it can be out of date."""
+
 
 @dataclass(frozen=True)
 class Roster:
-    """Its rows are copies that belong to no session. Retired ones are included."""
+    """Its rows are shared copies that belong to no session, and must not be changed.
+
+    Retired ones are included.
+    """
 
     settings: StudioSettings
     calendars: Mapping[int | None, Calendar]
@@ -111,7 +117,7 @@ def load_roster(session: Session, now: datetime) -> Roster:
     session.flush()
     settings = load_settings(session)
     calendars: dict[int | None, Calendar] = {
-        row.id: calendar_from(row) for row in _copies(session, CalendarRow).values()
+        row.id: _calendar_of_copy(row) for row in _copies(session, CalendarRow).values()
     }
     office = Calendar(ZoneInfo(settings.timezone), parse_week(OFFICE_HOURS))
     calendars[None] = calendars.get(settings.default_calendar_id, office)
@@ -137,8 +143,23 @@ def load_settings(session: Session) -> StudioSettings:
 
 
 def _copies(session: Session, table: type[Row]) -> dict[int, Row]:
-    rows = session.execute(select(table.__table__).order_by(table.id)).mappings()
-    return {row["id"]: table(**row) for row in rows}
+    """A row that reads as it did last time keeps its copy, as making copies is the slow part."""
+    whole = literal_column(f"{table.__tablename__}::text", Text).label("whole")
+    known = _last_copies.get(table, {})
+    texts = dict(iter(session.execute(select(table.id, whole).order_by(table.id))))
+    found = {text: known[text] for text in texts.values() if text in known}
+    if changed := [row_id for row_id, text in texts.items() if text not in found]:
+        query = select(whole, table.__table__).where(table.id.in_(changed))
+        for row in map(dict, session.execute(query).mappings()):
+            text = texts[row["id"]] = row.pop("whole")
+            found[text] = table(**row)
+    _last_copies[table] = found
+    return {row_id: found[text] for row_id, text in texts.items() if text in found}
+
+
+@lru_cache(maxsize=256)
+def _calendar_of_copy(row: CalendarRow) -> Calendar:
+    return calendar_from(row)
 
 
 def calendar_from(row: CalendarRow) -> Calendar:

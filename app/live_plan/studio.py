@@ -1,6 +1,8 @@
 """From the roster to a problem that has no tickets yet."""
 
+from collections.abc import Mapping
 from datetime import date, datetime
+from functools import lru_cache
 from statistics import fmean
 
 from app.domain.grid import UNIT_MINUTES, UNITS_A_DAY, unit_after, unit_before
@@ -44,7 +46,9 @@ def _programmer(row: ProgrammerRow, roster: Roster, serving: set[int], today: da
     )
 
 
-def _skills(row: ProgrammerRow) -> dict[str, Skill]:
+@lru_cache(maxsize=512)
+def _skills(row: ProgrammerRow) -> Mapping[str, Skill]:
+    """Cached for each of the roster's copies, which never change."""
     skills = {
         name: Skill(
             level=stated["level"],

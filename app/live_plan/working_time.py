@@ -6,7 +6,7 @@ from functools import lru_cache
 from app.domain.calendar import REACH, Calendar
 from app.domain.grid import time_of, unit_after, unit_before
 from app.domain.policy import Priority
-from app.domain.time_off import TimeOff, periods_of
+from app.domain.time_off import Absence, TimeOff, periods_of
 from app.live_plan.roster import LOOK_BACK, Roster, known_time
 from app.scheduling.model.availability import ALWAYS, FOREVER, Availability, Window
 from app.store.tables.roster import ProgrammerRow
@@ -60,23 +60,24 @@ def _present(
 ) -> Availability:
     first, last = roster.employment(person)
     employed = unit_after(first) if first else -FOREVER, unit_before(last) if last else FOREVER
-    return _laid_out(calendars, employed, roster.time_off.get(person.id, ()), today)
+    time_off = roster.time_off.get(person.id, ())
+    # Colleagues mostly share their hours and what repeats, and then that is laid out once.
+    repeating = tuple(each for each in time_off if isinstance(each, Absence) and each.repeat)
+    shared = _without(_hours(calendars, employed, today), repeating, today)
+    return _without(shared, tuple(each for each in time_off if each not in repeating), today)
+
+
+@lru_cache(maxsize=256)
+def _hours(calendars: tuple[Calendar | None, ...], employed: Window, today: date) -> Availability:
+    """A calendar of None is always open."""
+    hours = [ALWAYS if calendar is None else open_units(calendar, today) for calendar in calendars]
+    return Availability(window for each in hours for window in each.between(*employed))
 
 
 @lru_cache(maxsize=512)
-def _laid_out(
-    calendars: tuple[Calendar | None, ...],
-    employed: Window,
-    time_off: tuple[TimeOff, ...],
-    today: date,
-) -> Availability:
-    """A calendar of None is always open."""
-    hours = [ALWAYS if calendar is None else open_units(calendar, today) for calendar in calendars]
+def _without(hours: Availability, time_off: tuple[TimeOff, ...], today: date) -> Availability:
     away = [period for each in time_off for period in periods_of(each, *known_time(today))]
-    if len(hours) == 1 and not away and employed == (-FOREVER, FOREVER):
-        return hours[0]
-    present = Availability(window for each in hours for window in each.between(*employed))
-    return present.without((unit_before(start), unit_after(end)) for start, end in away)
+    return hours.without((unit_before(a), unit_after(b)) for a, b in away) if away else hours
 
 
 @lru_cache(maxsize=128)
