@@ -28,10 +28,12 @@ def respell_skills(context: Context, person: ProgrammerRow) -> None:
     person.skills = respelled(person.skills)
     person.learned_productivity = respelled(person.learned_productivity or {})
     if set(new.values()).difference(session.scalars(held)):
-        _respell_tasks(context, new)
+        respell_tasks(context, new)
 
 
-def _respell_tasks(context: Context, spellings: dict[str, str]) -> None:
+def respell_tasks(context: Context, spellings: dict[str, str]) -> None:
+    """Give stored tasks these spellings, which are by `skill_key`."""
+
     def spelled(name: str) -> str:
         return spellings.get(skill_key(name), name)
 
