@@ -7,6 +7,7 @@ from typing import Any, Self
 from app.context import Context
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
+from app.integrations.ticket_pages import helpdesk_urls
 from app.live_plan.roster import load_roster
 from app.schemas.tickets import ExtensionDraft, ReasonDraft
 from app.services.tickets import own_work, work_list
@@ -41,9 +42,10 @@ class WorkItem(View):
     """Your time on it between starts and stops, less what you have logged."""
     reason: str
     """Why it has this place in your order."""
+    helpdesk_url: str | None
 
     @classmethod
-    def of_item(cls, item: work_list.WorkItem) -> Self:
+    def of_item(cls, item: work_list.WorkItem, helpdesk_url: str | None) -> Self:
         task = Task.of_task(item.task, None)
         return cls.of(
             item.ticket,
@@ -52,6 +54,7 @@ class WorkItem(View):
             task_key=task.key,
             measured_minutes=item.measured_minutes,
             reason=item.reason,
+            helpdesk_url=helpdesk_url,
         )
 
 
@@ -69,7 +72,9 @@ def list_takeable_work(call: Programmer) -> Page[WorkItem]:
 
 def _listed(call: Call, find: Callable[..., list[work_list.WorkItem]]) -> Page[WorkItem]:
     items = find(call, load_roster(call.session, call.now), call.principal.programmer_id)
-    return Page(items=[WorkItem.of_item(item) for item in items], next_cursor=None)
+    urls = helpdesk_urls(call.session, [item.ticket.id for item in items])
+    views = [WorkItem.of_item(item, urls.get(item.ticket.id)) for item in items]
+    return Page(items=views, next_cursor=None)
 
 
 @router.post("/tickets/{id}/extend")
