@@ -76,7 +76,8 @@ def _forecast(
 ) -> None:
     from app.scheduling.forecast.futures import forecast_one  # It loads numba.
 
-    with Session(context.session.bind, info=context.session.info) as session, session.begin():
+    info = {"caches": context.session.info["caches"]}
+    with Session(context.session.bind, info=info) as session, session.begin():
         outlook = replace(outlook, arrivals=load_arrivals(session, policy, context.now))
         if (promise := forecast_one(outlook, ticket)) is None:
             return
