@@ -102,6 +102,7 @@ def _day_and_month(first: int, second: int, order: DateOrder | None) -> tuple[in
             "needs to be read day first or month first, and the file's dates do not agree on one",
             "date_order",
             *DateOrder,
+            blank="ORDER",
         )
     return (second, first) if order is DateOrder.MONTH_FIRST else (first, second)
 

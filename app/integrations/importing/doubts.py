@@ -44,7 +44,8 @@ def _ask_for_title(table: Table) -> None:
 
     ranked = sorted(filter(variety, table.spare), key=variety, reverse=True)[:_MOST_CHOICES]
     answers = tuple(Answer("column", f"title={column.header}") for column in ranked)
-    blank = None if answers else Answer("column", "title=HEADER")
+    is_likely = ranked and _holds_phrases(table, ranked[0])
+    blank = None if is_likely else Answer("column", "title=HEADER")
     message = (
         f"No column was recognised as the title. Pass {blank or answers[0]}, "
         "or --kind if the rows are not tickets."
@@ -101,6 +102,11 @@ def _has_values(table: Table, field: str) -> bool:
 
 def _has_stem(column: Column, stems: tuple[str, ...]) -> bool:
     return any(stem in keyword(column.header) for stem in stems)
+
+
+def _holds_phrases(table: Table, column: Column) -> bool:
+    phrases = sum(" " in as_text(cell) for cell in _values(table, column))
+    return 2 * phrases > min(len(table.lines), _SAMPLE)
 
 
 def _holds_dates(table: Table, column: Column) -> bool:

@@ -41,7 +41,8 @@ def parse_number(cell: Cell, mark: DecimalMark | None) -> float:
             raise AmbiguousCellError(
                 "could have a decimal mark or a thousands mark",
                 "decimal_mark",
-                *sorted(DecimalMark, key=lambda mark: (mark is DecimalMark.COMMA) != ("," in text)),
+                *DecimalMark,
+                blank="MARK",
             )
     else:
         mark = _evident_mark(text) or DecimalMark.POINT

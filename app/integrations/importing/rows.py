@@ -228,10 +228,11 @@ class Row:
                 continue
             try:
                 return parse(cell, column)
+            except AmbiguousCellError as doubt:
+                self._record(column, f'"{_shown(cell)}" {doubt}.', doubt.answers, doubt.blank)
             except CellError as error:
-                answers = error.answers if isinstance(error, AmbiguousCellError) else ()
-                self._record(column, f'"{_shown(cell)}" {error}.', answers)
-                break
+                self._record(column, f'"{_shown(cell)}" {error}.')
+            break
         return None
 
     def _record(

@@ -12,7 +12,7 @@ from app.integrations.importing.headers import Column, HeaderReader, Match
 from app.integrations.importing.layouts import COMMON, Layout
 from app.integrations.importing.limits import Line
 from app.integrations.importing.sheets import HEADER_SEARCH_ROWS, Sheet
-from app.integrations.importing.text import Cell, as_text, keyword
+from app.integrations.importing.text import Cell, as_text, keyword, letters
 
 _LIST_FIELDS = ("labels", "skills", "domains", "preferred_programmers")
 _FIGURE = re.compile(r"[\d\W]*[a-z]{0,3}[\d\W]*[a-z]{0,3}")
@@ -92,9 +92,10 @@ def _take_units_row(table: Table) -> None:
     if not table.lines:
         return
     number, cells = table.lines[0]
-    if not all(keyword(cell) in ("", "usd", "eur", *UNIT_WORDS) for cell in cells):
+    if not all(letters(keyword(cell)) in ("", "usd", "eur", *UNIT_WORDS) for cell in cells):
         return
-    if any(cell_at(cells, one) for one in table.columns.get(table.layout.required[0], ())):
+    naming = table.columns.get(table.layout.required[0], ())
+    if any(letters(as_text(cell_at(cells, column))) for column in naming):
         return
     for columns in table.columns.values():
         columns[:] = [

@@ -22,7 +22,9 @@ class CellError(ValueError):
 class AmbiguousCellError(CellError):
     """One option would settle this cell and all like it, so only the first is worth showing."""
 
-    def __init__(self, doubt: str, option: str, *values: str) -> None:
+    def __init__(self, doubt: str, option: str, *values: str, blank: str | None = None) -> None:
+        """Give a `blank` to fill in, unless the first value is the likeliest."""
+        self.blank = Answer(option, blank) if blank else None
         self.answers = tuple(Answer(option, value) for value in values)
         super().__init__(f"{doubt}. Pass {' or '.join(map(str, self.answers))}")
 

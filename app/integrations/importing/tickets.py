@@ -96,6 +96,8 @@ def _stand_ins(table: Table, tickets: Sequence[TicketRecord]) -> Iterator[str]:
     """What was taken in place of something that the file does not say."""
     if tickets and not table.columns.keys() & {"status", "completed"}:
         yield "No column holds a status or a closing date, so every ticket counts as open."
+    if tickets and "id" not in table.columns:
+        yield "No column holds ids, so they are made up. If one does, pass --column id=HEADER."
     if count := sum(ticket.client == NO_CLIENT for ticket in tickets):
         yield f'"{NO_CLIENT}" gets {counted(count, "ticket")}. To name another, pass --client.'
     if count := sum(ticket.closed_by_update for ticket in tickets):

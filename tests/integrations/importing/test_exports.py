@@ -188,7 +188,11 @@ def test_one_refusal_has_every_flag_that_is_needed():
         ["Oggetto;Stato;Chiuso il;Estimate", *rows, "Logo;l'ha $fatto;03/02/2026;1,250"]
     )
     pasted = refusal_of(text).message.splitlines()[-1]
-    words = shlex.split(pasted.replace("aperto=MEANING", "aperto=open").replace("MEANING", "done"))
+    filled = {"o=MEANING": "o=open", "MARK": "comma", "ORDER": "day-first"}
+    pasted = pasted.replace("fatto=MEANING", "fatto=done")
+    for blank, answer in filled.items():
+        pasted = pasted.replace(blank, answer)
+    words = shlex.split(pasted)
     options = {"column": [], "value": []}
     for flag, value in zip(words[::2], words[1::2], strict=True):
         name = flag.removeprefix("--").replace("-", "_")

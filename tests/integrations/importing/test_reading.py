@@ -36,7 +36,7 @@ RESAVED = {
     "title above": "Tickets, by client\n\n" + HISTORY,
     "empty rows": HISTORY.replace("\n", "\n\n,,,\n  \n"),
     "totals": HISTORY + "Total,,,,,,29.25,18\n",
-    "units row": HISTORY.replace("_hours", "").replace("completed\n", "completed\n,,,,,,h,h\n"),
+    "units row": HISTORY.replace("_hours", "").replace("completed\n", "completed\n-,,-,,,,h,h\n"),
     "header repeated": HISTORY + HISTORY,
     "columns reversed": saved(lambda rows: [row[::-1] for row in rows], quoting=csv.QUOTE_ALL),
     "durations": HISTORY.replace("2.75", "2h 45m").replace("1.25", "1:15"),
