@@ -23,6 +23,7 @@ from app.schemas.fields import Draft
 from app.schemas.studio import ANY_SKILL
 from app.services.roster import directory as registers
 from app.services.roster.directory import Register
+from app.services.roster.skills import respell_tasks
 from app.store.queries import find, noun
 from app.store.tables.base import Json, Retirable
 
@@ -124,6 +125,7 @@ class Directory:
         self.clients = Names(context, registers.clients, lambda row: row.organizations)
         skills = [skill for row in self.programmers.records for skill in row.skills]
         self._skills = {skill_key(skill): skill for skill in (*reversed(skills), ANY_SKILL)}
+        self._held_before = set(self._skills)
 
     def skill(self, name: str) -> str:
         """The spelling already in use, so that "PHP" and "php" stay one skill."""
@@ -145,6 +147,9 @@ class Directory:
     def save(self) -> list[Json]:
         """Under the lock: store the changes, and bring the plan into line with them."""
         saved = [*self.teams.save(), *self.programmers.save(), *self.clients.save()]
+        held = {skill_key(name): name for row in self.programmers.changed() for name in row.skills}
+        if new := {key: name for key, name in held.items() if key not in self._held_before}:
+            respell_tasks(self._context, new)
         hired = any(row.retired_at is None for row in self.programmers.changed())
         if hired or any(record["before"] for record in saved):
             follow_roster(self._context, "People or clients were imported.")

@@ -107,6 +107,12 @@ def test_a_file_of_programmers_updates_what_it_states_and_keeps_the_rest(studio)
     assert people["Ada"]["team_id"] == by_name(studio, "/teams")["Web"]["id"]
 
 
+def test_an_imported_programmer_takes_work_that_waited_for_their_skill_in_another_case(studio):
+    waiting = studio.ticket(studio.client(), skill="PHP")
+    load(studio, "name,skills\nAda,php\n")
+    assert studio.read(waiting)["status"] == "scheduled"
+
+
 def test_a_ticket_that_was_moved_to_its_client_is_not_imported_again(studio):
     load(studio, "id,title\n1,Logo\n")
     studio.patch(f"/tickets/{tickets(studio)['1']['id']}", client_id=studio.client())
