@@ -73,6 +73,8 @@ def _adopt(table: Table, column: Column, field: str) -> None:
 
 
 def _is_named_as_closing(table: Table, column: Column) -> bool:
+    if "completed" in table.columns:
+        return False
     return _has_stem(column, COMMON.closing_stems) and _holds_dates(table, column)
 
 

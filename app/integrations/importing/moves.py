@@ -25,15 +25,16 @@ def follow_move(context: Context, directory: Directory, move: Move, import_id: i
     return {"ticket_id": move.ticket_id, "before": before, "after": after}
 
 
-def take_back(context: Context, move: Json, import_id: int) -> None:
-    """A ticket that has moved on since, or is gone, is left alone."""
+def take_back(context: Context, move: Json, import_id: int) -> bool:
+    """Whether it could: a ticket that has moved on since, or is gone, is left alone."""
     ticket, reason = context.session.get(TicketRow, move["ticket_id"]), _reason(import_id)
     if ticket is None or _place(ticket) != move["after"]:
-        return
+        return False
     change_ticket(context, ticket.id, TicketChange(**move["before"], reason=reason))
     # Left in its history, the two would pass for a person's work, and for a real move.
     both = {"ticket_id": ticket.id, "kind": EventKind.CHANGED, "reason": reason}
     context.session.execute(delete(EventRow).filter_by(**both))
+    return True
 
 
 def _place(ticket: TicketRow) -> Json:

@@ -59,10 +59,11 @@ def test_records_that_have_been_used_or_edited_since_are_kept_and_named(studio):
     ticket = studio.ticket(studio.client())
     studio.step(ticket, "complete")
     studio.patch(f"/programmers/{by_name(studio, '/programmers')['Bob']['id']}", name="Bo")
-    _, *kept = undo(studio, answer).json()["notes"]
+    deleted, *kept = undo(studio, answer).json()["notes"]
+    assert deleted == "Deleted 1 programmer."
     assert [note.split(",")[0] for note in kept] == [
-        "Kept the programmer Bo",
         "Kept the programmer Ada",
+        "Kept the programmer Bo",
     ]
     assert set(by_name(studio, "/programmers")) == {"Ada", "Bo"}
 
