@@ -14,6 +14,7 @@ from app.schemas.studio import StudioSettings
 from app.services.roster import directory
 from app.services.roster.absences import add_absence
 from app.services.roster.studio import change_studio
+from app.web.board.suggestions import SUGGESTED_SLA
 
 STUDIO_NAME = "Example Studio (made-up data)"
 ZONE = "Europe/Berlin"
@@ -40,20 +41,13 @@ CLIENTS = (
     ("Veloce Bike Rental", 130, "Priya Nair"),
 )
 
-# Business hours to respond, and to resolve.
-SLA_HOURS = {"low": (16, 48), "normal": (8, 24), "urgent": (2, 8), "critical": (1, 4)}
-
 
 def load_cast(context: Context) -> list[int]:
     """Store the settings, teams, programmers and clients. Return the clients' ids."""
-    sla = {
-        priority: {"response_minutes": respond * 60, "resolution_minutes": resolve * 60}
-        for priority, (respond, resolve) in SLA_HOURS.items()
-    }
     # The teams' targets are a wish here, which should not outweigh anybody's waiting.
     weights = {"off_target_hour": 0.1}
-    settings = {"name": STUDIO_NAME, "timezone": ZONE, "default_sla": sla, "weights": weights}
-    change_studio(context, StudioSettings.model_validate(settings))
+    settings = {"name": STUDIO_NAME, "timezone": ZONE, "weights": weights}
+    change_studio(context, StudioSettings.model_validate(settings | {"default_sla": SUGGESTED_SLA}))
     people = _load_programmers(context)
     clients = [
         ClientDraft(name=name, monthly_hours=hours, preferred_programmer_ids=[people[author]])

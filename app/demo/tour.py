@@ -14,15 +14,17 @@ from app.demo.past import act_out_the_past
 from app.demo.requests import made_up_tickets
 from app.domain.policy import Priority
 from app.live_plan.lock import lock_plan
+from app.live_plan.roster import load_roster
 from app.schemas.plans import RunDraft
 from app.schemas.tickets import TicketDraft
 from app.service import Service
+from app.services.access.sessions import invite
 from app.services.planning.nightly import request_run
 from app.services.tickets.intake import submit
 from app.settings import Settings
 from app.store.queries import find
 from app.store.tables.plan_runs import PlanRunRow
-from app.store.tables.tickets import TicketRow
+from app.store.tables.tickets import BookingRow, TicketRow
 from app.worker.forecasts import forecast
 from app.worker.worker import run_waiting_jobs
 
@@ -48,6 +50,18 @@ def show_demo(service: Service) -> None:
     with service.transaction(actor="demo") as context:
         _dispatch_a_ticket(context, console)
     forecast(service)
+
+
+def programmers_link(service: Service, address: str) -> str | None:
+    """A line with an invitation for whoever got the newest ticket. A real studio gets none."""
+    with service.transaction(actor="demo") as context:
+        roster = load_roster(context.session, context.now)
+        newest = select(BookingRow.programmer_id).order_by(BookingRow.task_id.desc()).limit(1)
+        who = context.session.scalar(newest)
+        if roster.settings.name != STUDIO_NAME or who is None:
+            return None
+        link = f"{address}/invitation/{invite(context, who)}"
+        return f"Open a programmer's view, as {roster.programmers[who].name}: {link}"
 
 
 def load_demo(context: Context, settings: Settings) -> str:

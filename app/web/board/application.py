@@ -9,17 +9,34 @@ from fastapi.staticfiles import StaticFiles
 from app.web.board.pages import (
     actions,
     attention,
+    connections,
+    edit_ticket,
     feeds,
+    imports,
+    invitations,
+    keys,
+    leave,
+    messages,
+    my_work,
     new_ticket,
+    records,
     reports,
     runs,
+    setup,
     sign_in,
     status,
+    studio,
     tickets,
+    time_logs,
     timeline,
 )
 
-PAGES = (sign_in, timeline, attention, new_ticket, tickets, actions, runs, reports, feeds, status)
+PAGES = (
+    *(sign_in, status, setup, timeline, attention, runs, reports),
+    *(new_ticket, tickets, edit_ticket, time_logs, actions),  # Last: it takes any step's name.
+    *(my_work, leave, messages),
+    *(studio, records, invitations, feeds, connections, keys, imports),
+)
 
 COMPRESSED_FROM_BYTES = 32 * 1024
 """A large studio's timeline shrinks to a tenth. The API's everyday answers are left as they are."""

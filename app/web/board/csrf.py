@@ -7,11 +7,13 @@ from urllib.parse import urlsplit
 from fastapi import Request, Response
 
 from app.domain.errors import ForbiddenError
-from app.services.access.sessions import LIFETIME
-from app.store.tables.board import SessionKind
 from app.web.api.calls import service_of
 
 COOKIE = "dispatch_session"
+INVITED_COOKIE = "dispatch_invited"
+"""An invitation's session has its own, so that a manager who programs too can hold both."""
+COOKIE_SECONDS = 400 * 24 * 3600
+"""The most that browsers allow. It is the service that ends a session."""
 
 HEADERS = {
     "Content-Security-Policy": (
@@ -26,12 +28,12 @@ HEADERS = {
 }
 
 
-def set_session(request: Request, response: Response, secret: str) -> None:
+def set_session(request: Request, response: Response, secret: str, cookie: str = COOKIE) -> None:
     public_url = service_of(request).settings.public_url or ""
     response.set_cookie(
-        COOKIE,
+        cookie,
         secret,
-        max_age=int(LIFETIME[SessionKind.SESSION].total_seconds()),
+        max_age=COOKIE_SECONDS,
         httponly=True,
         # Not Strict, so that a link in a calendar or a helpdesk opens signed in.
         samesite="lax",
@@ -47,10 +49,9 @@ def form_token(session_secret: str) -> str:
     return _signed(session_secret, secrets.token_hex(8))
 
 
-def require_form_token(session_secret: str, given: str) -> None:
+def is_form_token(session_secret: str, given: str) -> bool:
     expected = _signed(session_secret, given.partition(".")[0]) if given.isascii() else ""
-    if not (expected and hmac.compare_digest(expected, given)):
-        raise ForbiddenError("This form is from another session. Reload the page and try again.")
+    return bool(expected) and hmac.compare_digest(expected, given)
 
 
 def require_own_origin(request: Request) -> None:

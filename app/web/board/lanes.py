@@ -12,6 +12,7 @@ from app.services.reports.figures import percent
 from app.services.reports.workload import Stretch, Work, Workload, minute_of, time_at
 from app.store.tables.roster import ProgrammerRow
 from app.web.board.axis import Axis
+from app.web.board.forms import labels
 from app.web.board.rendering import duration, words
 from app.web.board.times import Times
 
@@ -26,9 +27,13 @@ class Block:
 
 @dataclass(frozen=True, slots=True)
 class Bar(Block):
-    ticket_id: int
+    work: Work
     looks: str
     """CSS classes."""
+
+    @property
+    def is_movable(self) -> bool:
+        return self.work.status in (Status.SCHEDULED, Status.IN_PROGRESS)
 
 
 @dataclass(frozen=True)
@@ -95,7 +100,10 @@ class Painter:
         work = stretch.work
         label = work.title if work.key == ONLY_TASK else f"{work.title} ({work.key})"
         marks = _marks(stretch, minute_of(self.times.now))
-        facts = [f"{words(work.priority)} priority", *(words(mark).lower() for mark in marks)]
+        facts = [
+            f"{words(work.priority)} priority",
+            *(labels.label(mark).lower() for mark in marks),
+        ]
         lines = (
             f"#{work.ticket_id} {label[:200]}",
             self.roster.clients[work.client_id].name,
@@ -104,7 +112,7 @@ class Painter:
         )
         place = self.axis.place(stretch.start, stretch.end)
         looks = " ".join([work.priority, *marks])
-        return Bar(*place, label[:120], "\n".join(lines), work.ticket_id, looks)
+        return Bar(*place, label[:120], "\n".join(lines), work, looks)
 
     def _idle(self, idle: Availability, window: Window) -> Block:
         minutes = idle.worked(*window)
@@ -127,9 +135,12 @@ def _marks(stretch: Stretch, now: int) -> list[str]:
     work = stretch.work
     if work.status in CLOSED:
         return [work.status]
+    is_planned = work.status is Status.SCHEDULED
     holds = {
         "paused": work.status is Status.PAUSED,
         "in_progress": work.status is Status.IN_PROGRESS,
+        "presumed": is_planned and work.presumed,
+        "expected": is_planned and not (work.firm or work.presumed or work.pinned),
         "pinned": work.pinned and stretch.end > now,
         "breached": work.breached,
         "at_risk": work.at_risk and not work.breached,

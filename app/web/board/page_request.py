@@ -1,5 +1,6 @@
-"""Who is at the board. A page takes a `Look` or a `Change`."""
+"""Who is at the board. A page says whom it is for by the kind of request that it takes."""
 
+from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any
@@ -7,28 +8,60 @@ from typing import Annotated, Any
 from fastapi import Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import select
+from starlette.datastructures import UploadFile
 
 from app.domain.access import Principal, Scope
-from app.domain.errors import ForbiddenError, UnauthenticatedError
+from app.domain.errors import (
+    ConflictError,
+    ForbiddenError,
+    InvalidError,
+    RefusalError,
+    StaleError,
+    UnauthenticatedError,
+)
 from app.live_plan.roster import Roster, load_roster
+from app.schemas.fields import Draft, Id
 from app.service import Service
 from app.services.access import sessions
 from app.services.reports.workload import minute_of
 from app.services.tickets.attention import count_failed_deliveries, count_troubles
+from app.settings import Settings
 from app.store.tables.board import SessionKind
 from app.store.tables.roster import StudioRow
 from app.web.api.calls import Call, service_of
+from app.web.api.problems import status_of
 from app.web.board import csrf
+from app.web.board.forms.controls import Fields
+from app.web.board.forms.drafts import drafted
+from app.web.board.forms.labels import explained
 from app.web.board.rendering import render
 from app.web.board.times import Times
 
-Fields = dict[str, str]
+_NOT_FOR = {
+    Scope.ADMIN: "This is a programmer's own page. Invite them under Settings.",
+    Scope.READ: "You signed in with a read key, which can only look at the plan.",
+    Scope.PROGRAMMER: "This is for the studio's managers.",
+}
+
+
+class _Seen(Draft):
+    version: Id
 
 
 @dataclass(kw_only=True)
 class PageRequest(Call):
-    secret: str
+    cookie: str
+    """The name of the one that holds its session."""
     form: Fields
+    upload: tuple[str, bytes] | None = None
+    """The name and the content of the form's file."""
+    refusal: RefusalError | None = None
+    redraw: Callable[[], Response] | None = None
+    """Draws the answer in place of the page's own, once the work after the commit is done."""
+
+    @property
+    def secret(self) -> str:
+        return self.request.cookies[self.cookie]
 
     @cached_property
     def roster(self) -> Roster:
@@ -38,64 +71,128 @@ class PageRequest(Call):
     def times(self) -> Times:
         return Times(self.roster.zone, self.now)
 
+    @property
+    def is_manager(self) -> bool:
+        return self.principal.scope is Scope.ADMIN
+
+    @property
+    def programmer_id(self) -> int:
+        """On a programmer's own page, who that is."""
+        assert self.principal.programmer_id is not None
+        return self.principal.programmer_id
+
+    @property
+    def settings(self) -> Settings:
+        return service_of(self.request).settings
+
+    @property
+    def expected(self) -> list[int]:
+        """The version of the record that the form was drawn from."""
+        return [drafted(_Seen, {"version": self.form.get("version")}).version]
+
+    @property
+    def keeps_input(self) -> bool:
+        """Whether a form is drawn again as it was sent. An outdated one is drawn afresh."""
+        return self.refusal is not None and not isinstance(self.refusal, StaleError)
+
+    def attempt(self, act: Callable[[], Response], again: Callable[[], Response]) -> Response:
+        """Act. If that is refused, undo it, and draw the form again with the cause."""
+        try:
+            with self.session.begin_nested():
+                return act()
+        except (StaleError, ConflictError, ForbiddenError, InvalidError) as refusal:
+            self.refusal = refusal
+            self.after_commit.clear()
+            return again()
+
     def pulse(self) -> str:
         """It changes with every write to the plan, and every minute."""
         version = self.session.scalar(select(StudioRow.schedule_version))
         return f"{version}-{minute_of(self.now)}"
 
-    def render(self, template: str, status: int = 200, **values: Any) -> Response:
+    def render(self, template: str, **values: Any) -> Response:
+        refusal, own_id = self.refusal, self.principal.programmer_id
         return render(
             template,
-            status,
+            200 if refusal is None else status_of(refusal),
             url=self.request.url,
             principal=self.principal,
-            may_change=self.principal.scope is Scope.ADMIN,
+            may_change=self.is_manager,
             form_token=csrf.form_token(self.secret),
+            is_invited=csrf.INVITED_COOKIE in self.request.cookies,
+            posted=self.form,
+            refusal=refusal and explained(refusal),
+            refused_field=refusal.field if isinstance(refusal, InvalidError) else "",
+            keeps_input=self.keeps_input,
             pulse=self.pulse(),
             roster=self.roster,
             times=self.times,
-            troubles=count_troubles(self.session),
-            failed_deliveries=count_failed_deliveries(self.session),
+            troubles={} if own_id else count_troubles(self.session),
+            failed_deliveries=count_failed_deliveries(self.session) if self.is_manager else 0,
             **values,
         )
 
 
-async def posted_fields(request: Request) -> Fields:
+async def read_form(request: Request, files: int = 0) -> tuple[Fields, tuple[str, bytes] | None]:
+    """A form's texts, and its file."""
     if request.method != "POST":
-        return {}
+        return {}, None
     csrf.require_own_origin(request)
-    form = await request.form(max_files=0)
-    return {name: value for name, value in form.items() if isinstance(value, str)}
+    if "dry_run" in request.query_params:
+        raise InvalidError("dry_run", "is a parameter of the API, which the board does not take")
+    async with request.form(max_files=files, max_fields=10_000) as form:
+        fields = {name: value for name, value in form.items() if isinstance(value, str)}
+        file = form.get("file")
+        if isinstance(file, UploadFile) and file.filename:
+            return fields, (file.filename, await file.read())
+        return fields, None
 
 
-Posted = Annotated[Fields, Depends(posted_fields)]
+def _request_by(*scopes: Scope, files: int = 0) -> Callable[[Request], Awaitable[PageRequest]]:
+    async def page_request(request: Request) -> PageRequest:
+        service = service_of(request)
+        held = await run_in_threadpool(holders, service, request.cookies)
+        if not held:
+            raise UnauthenticatedError("Your session has ended. Sign in again.")
+        cookies = [cookie for cookie, principal in held.items() if principal.scope in scopes]
+        if not cookies:
+            raise ForbiddenError(_NOT_FOR[next(iter(held.values())).scope])
+        form, upload = await read_form(request, files)
+        if request.method == "POST":
+            token = form.get("token", "")
+            cookies = [each for each in cookies if csrf.is_form_token(request.cookies[each], token)]
+        if not cookies:
+            raise ForbiddenError("This form is from another session. Reload the page to go on.")
+        principal = held[cookies[0]]
+        return PageRequest(
+            service.database.session(),
+            service.clock(),
+            principal.name,
+            request=request,
+            principal=principal,
+            cookie=cookies[0],
+            form=form,
+            upload=upload,
+        )
+
+    return page_request
 
 
-async def _look(request: Request, form: Posted) -> PageRequest:
-    service, secret = service_of(request), request.cookies.get(csrf.COOKIE, "")
-    principal = await run_in_threadpool(_holder, service, secret)
-    if principal is None:
-        raise UnauthenticatedError("Your session has ended. Sign in again.")
-    if request.method == "POST":
-        csrf.require_form_token(secret, form.get("token", ""))
-    session, now = service.database.session(), service.clock()
-    return PageRequest(
-        session, now, principal.name, request=request, principal=principal, secret=secret, form=form
-    )
-
-
-Look = Annotated[PageRequest, Depends(_look)]
-
-
-async def _change(page: Look) -> PageRequest:
-    if page.principal.scope is not Scope.ADMIN:
-        raise ForbiddenError("You signed in with a read key, which can only look.")
-    return page
-
-
-Change = Annotated[PageRequest, Depends(_change)]
-
-
-def _holder(service: Service, secret: str) -> Principal | None:
+def holders(service: Service, cookies: Mapping[str, str]) -> dict[str, Principal]:
+    """Whom the browser is signed in as, by the name of the cookie."""
     with service.transaction() as context:
-        return sessions.holder(context, secret, SessionKind.SESSION)
+        every = {
+            name: sessions.holder(context, cookies[name], SessionKind.SESSION)
+            for name in (csrf.COOKIE, csrf.INVITED_COOKIE)
+            if name in cookies
+        }
+    return {name: principal for name, principal in every.items() if principal is not None}
+
+
+Anybody = Annotated[PageRequest, Depends(_request_by(*_NOT_FOR))]
+Viewer = Annotated[PageRequest, Depends(_request_by(Scope.ADMIN, Scope.READ))]
+Manager = Annotated[PageRequest, Depends(_request_by(Scope.ADMIN))]
+ManagerWithFile = Annotated[PageRequest, Depends(_request_by(Scope.ADMIN, files=1))]
+Programmer = Annotated[PageRequest, Depends(_request_by(Scope.PROGRAMMER))]
+Staff = Annotated[PageRequest, Depends(_request_by(Scope.ADMIN, Scope.PROGRAMMER))]
+"""The page must keep to `principal.programmer_id`, if that is set."""

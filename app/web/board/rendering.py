@@ -10,8 +10,11 @@ from fastapi import Response
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.datastructures import URL
 
+from app.integrations.importing.report import counted
 from app.schemas.tickets import ONLY_TASK
 from app.services.reports.figures import percent
+from app.web.board.forms.labels import label
+from app.web.board.forms.notation import format_shifts, rule_in_words
 
 _HERE = Path(__file__).parent
 
@@ -75,5 +78,8 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.filters |= {each.__name__: each for each in (duration, words, figure, share, initials)}
+_templates.filters |= {
+    each.__name__: each for each in (counted, label, format_shifts, rule_in_words)
+}
 _templates.filters |= {"outline": outline, "varied": varied, "instant": datetime.fromisoformat}
 _templates.globals |= {"assets": _assets(), "percent": percent, "ONLY_TASK": ONLY_TASK}

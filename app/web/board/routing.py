@@ -10,10 +10,10 @@ from fastapi import APIRouter, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import RedirectResponse
 from fastapi.routing import APIRoute
-from sqlalchemy.exc import InterfaceError, OperationalError
 
 from app.domain.errors import RefusalError, UnauthenticatedError
-from app.web.api.problems import status_of
+from app.store.outages import OUTAGES
+from app.web.api.problems import report_outage, status_of
 from app.web.board.csrf import HEADERS
 from app.web.board.page_request import PageRequest
 from app.web.board.rendering import render
@@ -42,7 +42,12 @@ class _PageRoute(APIRoute):
             with page.session, page.session.begin():
                 if page.request.method == "GET":
                     page.session.connection(execution_options=_SNAPSHOT)
-                return endpoint(**arguments)
+                response = endpoint(**arguments)
+            page.follow_up()
+            if page.redraw is None:
+                return response
+            with page.session, page.session.begin():
+                return page.redraw()
 
         super().__init__(path, in_transaction, **options)
 
@@ -59,8 +64,8 @@ class _PageRoute(APIRoute):
             except RequestValidationError as error:
                 first = error.errors()[0]
                 response = _error_page(422, f"{first['loc'][-1]}: {first['msg']}")
-            except (OperationalError, InterfaceError):
-                response = _error_page(503, "The database did not answer. Try again shortly.")
+            except OUTAGES as error:
+                response = _error_page(503, report_outage(request, error))
             response.headers.update(HEADERS)
             return response
 

@@ -1,7 +1,7 @@
 """Times as the board shows and reads them: always in the studio's zone."""
 
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from app.domain.errors import InvalidError
@@ -36,6 +36,13 @@ class Times:
         same_day = start.astimezone(self.zone).date() == end.astimezone(self.zone).date()
         return f"{self.at(start)} to {self.clock(end) if same_day else self.at(end)}"
 
+    def span(self, start: datetime, end: datetime) -> str:
+        """As `between`, but whole days go without their times."""
+        if self.clock(start) == self.clock(end) == "00:00":
+            last = end.astimezone(self.zone).date() - timedelta(days=1)
+            return self.days(start.astimezone(self.zone).date(), last)
+        return self.between(start, end)
+
     def zone_label(self, time: datetime) -> str:
         offset = f"{time.astimezone(self.zone):%z}"
         name = self.zone.key.replace("_", " ")
@@ -45,16 +52,22 @@ class Times:
         return "" if time is None else f"{time.astimezone(self.zone):%Y-%m-%dT%H:%M}"
 
     def read(self, field: str, text: str) -> datetime:
-        """What a `datetime-local` input sends."""
+        try:
+            return self.parse(text)
+        except ValueError as error:
+            raise InvalidError(field, str(error)) from None
+
+    def parse(self, text: str) -> datetime:
+        """The instant that a `datetime-local` input sends."""
         try:
             local = datetime.fromisoformat(text)
         except ValueError:
-            raise InvalidError(field, "must be a date and a time") from None
+            raise ValueError("must be a date and a time") from None
         if local.year not in YEARS:
-            raise InvalidError(field, f"must lie between the years {YEARS[0]} and {YEARS[-1]}")
+            raise ValueError(f"must lie between the years {YEARS[0]} and {YEARS[-1]}")
         if local.tzinfo is not None:
             return local
         time = local.replace(tzinfo=self.zone).astimezone(UTC)
         if time.astimezone(self.zone).replace(tzinfo=None) != local:
-            raise InvalidError(field, "does not exist: the clocks go forward then")
+            raise ValueError("does not exist: the clocks go forward then")
         return time

@@ -4,6 +4,7 @@ import os
 import shutil
 import socket
 import threading
+from contextlib import ExitStack
 
 import pytest
 import uvicorn
@@ -11,7 +12,7 @@ from fastapi.testclient import TestClient
 
 from benchmarks.chromium import launch_chromium
 from tests.studio import ADMIN_KEY
-from tests.web.board.pages import Visitor
+from tests.web.board.pages import Visitor, invitation
 
 
 @pytest.fixture
@@ -26,6 +27,14 @@ def manager(api):
         visitor = Visitor(http)
         http.post("/sign-in", data={"key": ADMIN_KEY}, follow_redirects=False)
         yield visitor
+
+
+@pytest.fixture
+def ada(api, studio):
+    """Programmer 1, signed in by an invitation."""
+    with TestClient(api.app) as http:
+        http.get(invitation(studio, studio.programmer("Ada")))
+        yield Visitor(http)
 
 
 @pytest.fixture(scope="module")
@@ -53,15 +62,27 @@ def address(_app):
 
 
 @pytest.fixture
-def page(chromium, address, studio):
-    """Signed in. A script's error, a blocked resource or an outside request fails the test."""
+def open_tab(chromium, address):
+    """A script's error, a blocked resource or a request to another host fails the test."""
     faults = []
-    with chromium.new_context(base_url=address, reduced_motion="reduce") as context:
-        context.request.post("/sign-in", form={"key": ADMIN_KEY}, max_redirects=0)
-        page = context.new_page()
+
+    def open_tab(**options):
+        context = chromium.new_context(base_url=address, reduced_motion="reduce", **options)
+        page = stack.enter_context(context).new_page()
         page.on("pageerror", faults.append)
         page.on("console", lambda line: "Content Security" in line.text and faults.append(line))
-        page.on("request", lambda call: call.url.startswith(address) or faults.append(call.url))
-        page.clock.install()
-        yield page
+        page.on("request", lambda call: "//127.0.0.1:" in call.url or faults.append(call.url))
+        return page
+
+    with ExitStack() as stack:
+        yield open_tab
     assert faults == []
+
+
+@pytest.fixture
+def page(open_tab, studio):
+    """A manager's, on a clock that the test moves."""
+    page = open_tab()
+    page.request.post("/sign-in", form={"key": ADMIN_KEY}, max_redirects=0)
+    page.clock.install()
+    return page

@@ -95,9 +95,9 @@ class Visitor:
         return parse(self.http.get(path, params=query or None), status)
 
     def token(self):
-        return _values(self.open("/calendars").all("form")[0])["token"]
+        return _values(self.open("/leave").all("form")[0])["token"]
 
-    def press(self, page, label, status=200, **typed):
+    def press(self, page, label, status=200, *, file=None, **typed):
         """Press the first button with this label. `typed` goes over what its form holds."""
         button = next(each for each in page.all("button") if each.text == label)
         form = next(
@@ -106,13 +106,22 @@ class Visitor:
             if any(each is button for each in form.descendants())
             or form.attributes.get("id", "") == button.attributes.get("form")
         )
-        own = {button["name"]: button["value"]} if "name" in button.attributes else {}
+        own = (
+            {button["name"]: button.attributes.get("value", "")}
+            if "name" in button.attributes
+            else {}
+        )
         action = button.attributes.get("formaction") or form["action"]
-        return parse(self.http.post(action, data=_values(form) | own | typed), status)
+        data, files = _values(form) | own | typed, file and {"file": file}
+        return parse(self.http.post(action, data=data, files=files), status)
 
 
 def _values(form):
-    values = {each["name"]: each.attributes.get("value", "") for each in form.all("input")}
+    inputs = [each.attributes for each in form.all("input") if "name" in each.attributes]
+    values = {
+        each["name"]: each.get("value", "") for each in inputs if "checkbox" not in each.values()
+    }
+    values |= {each["name"]: "on" for each in inputs if "checked" in each}
     values |= {each["name"]: each.text for each in form.all("textarea")}
     for select in form.all("select"):
         options = select.all("option")
@@ -123,6 +132,10 @@ def _values(form):
 
 def secret_of(headers):
     return headers["Authorization"].removeprefix("Bearer ")
+
+
+def invitation(studio, programmer_id):
+    return studio.post(f"/programmers/{programmer_id}/invitation")["url"].partition("testserver")[2]
 
 
 def stray_delivery(studio, title="Hours are wrong", name="Helpdesk"):

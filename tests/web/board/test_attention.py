@@ -31,6 +31,7 @@ def test_each_trouble_is_listed_once_and_a_stray_ticket_can_be_placed(studio, ma
 
 
 def test_a_delivery_can_be_discarded_and_a_message_sent_again(studio, manager):
+    studio.programmer()
     stray_delivery(studio)
     with studio.service.transaction() as context:
         given_up = {"status": OutgoingStatus.FAILED, "error": "It answered 500."}

@@ -57,7 +57,7 @@ def test_an_address_ends_when_it_is_replaced_or_revoked_or_its_owner_leaves(stud
         return [manager.http.get(url).status_code for url in urls]
 
     page = manager.press(manager.open("/calendars"), "Make an address")
-    first = page.one("#address")["value"]
+    first = page.one(".secret")["value"]
     assert statuses(first) == [200]
     assert first not in manager.http.get("/calendars").text
     second = studio.post(f"/programmers/{ada}/feed")["url"]

@@ -1,12 +1,48 @@
 """What only a browser can show: the script, the keyboard and the layout."""
 
-import pytest
-from playwright.sync_api import expect
+import re
 
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+from pydantic import SecretStr
+
+from tests.integrations.notifications.inboxes import Chats, MailServer
 from tests.studio import crew
-from tests.web.board.pages import HOSTILE, stray_delivery
+from tests.web.board.every_page import fill_every_page, pages_to_look_at
+from tests.web.board.pages import HOSTILE, invitation
 
 expect.set_options(timeout=20_000)
+
+PEOPLE = (("Ada", "php"), ("Bo", "php"), ("Cy", "css"))
+COLOUR_RULES = ["color-contrast", "link-in-text-block"]
+"""The only rules whose outcome a colour scheme can change."""
+AUDIT = """async (rules) => {
+    for (const folded of document.querySelectorAll("details")) folded.open = true;
+    const only = rules ? {runOnly: rules} : {};
+    const {violations} = await axe.run({resultTypes: ["violations"], preload: false, ...only});
+    return violations
+        .filter(({impact}) => ["serious", "critical"].includes(impact))
+        .map(({id, nodes}) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`);
+}"""
+
+
+@pytest.fixture(scope="module")
+def mail():
+    with MailServer() as server:
+        yield server
+
+
+@pytest.fixture
+def chats():
+    with Chats() as server:
+        yield server
+
+
+@pytest.fixture
+def settings(settings, mail):
+    changes = {"smtp_url": SecretStr(mail.url), "mail_from": "dispatch@studio.example"}
+    return settings.model_copy(update=changes | {"allow_private_addresses": True})
 
 
 @pytest.fixture
@@ -64,10 +100,11 @@ def test_the_board_refreshes_itself_but_leaves_a_form_that_is_in_use(page, studi
     expect(page.locator("#need-count")).to_have_text("1")
 
     page.get_by_label("Start (optional)").fill("2026-03-07T10:00")
-    page.get_by_role("button", name="Pin", exact=True).click()
+    page.get_by_role("button", name="See what would move").click()
     expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("Cannot pin it there")
     page.get_by_label("Start (optional)").fill("")
-    page.get_by_role("button", name="Pin", exact=True).click()
+    page.get_by_role("button", name="See what would move").click()
+    page.get_by_role("button", name="Confirm").click()
     expect(page.get_by_role("group", name="Ada").locator(".pinned")).to_contain_text("4")
     assert (crew(ticket), crew(studio.read(ticket))) == ([2], [1])
 
@@ -106,21 +143,63 @@ def test_priorities_and_troubles_differ_without_colour(page, studio):
     assert len({bar(page, number).evaluate(mark) for number in (2, 5, 6)}) == 3
 
 
-def test_hostile_text_runs_nothing_and_no_page_is_wider_than_a_phone(page, studio):
+def test_a_programmer_works_on_a_phone_and_the_managers_board_follows(
+    page, open_tab, studio, tickets
+):
+    page.goto("/?span=day")
+    phone = open_tab(viewport={"width": 390, "height": 780}, has_touch=True, is_mobile=True)
+    phone.goto(invitation(studio, 1))
+
+    def tap(name):
+        with phone.expect_navigation():
+            phone.get_by_role("button", name=name).tap()
+        pass_a_pulse(page)
+
+    tap("Start")
+    expect(bar(page, 1)).to_contain_class("in_progress")
+    studio.clock.set("mon 10:30")
+    tap("Needs 2 more hours")
+    expect(bar(page, 1)).to_have_accessible_name(re.compile("09:00 to 13:00"))
+    studio.clock.set("mon 12:20")
+    tap("Done")
+    expect(bar(page, 1)).to_contain_class("completed")
+    expect(phone.get_by_label("Measured time")).to_have_value("3 h 20 min")
+    tap("Confirm the time")
+
+    expect(phone.locator(".current")).to_contain_text("Invoices")
+    assert studio.read(tickets[0])["tasks"][0]["logged_minutes"] == 200
+
+
+def test_no_page_has_a_serious_axe_finding_or_is_wider_than_a_phone(page, studio):
+    """Whatever people wrote is hostile, and long."""
     long = HOSTILE + "W" * 100
-    studio.patch("/studio", name=long)
-    studio.programmer(long, team_id=studio.post("/teams", name=long)["id"])
-    studio.ticket(studio.client_with_sla(long, normal=30), 240, title=long, description=long)
-    stray_delivery(studio, long)
-    page.set_viewport_size({"width": 375, "height": 700})
+    fill_every_page(studio, long)
+    page.add_init_script(Axe().axe_script)
+    findings = []
 
-    reports = ("/reports/team-load", "/reports/client-hours")
-    for path in ("/attention", "/tickets", "/tickets/1", "/tickets/new", "/runs", *reports, "/"):
+    def check():
+        for scheme, width, rules in (("light", 1280, None), ("dark", 390, COLOUR_RULES)):
+            page.emulate_media(color_scheme=scheme)
+            page.set_viewport_size({"width": width, "height": 800})
+            findings.extend((page.url, scheme, each) for each in page.evaluate(AUDIT, rules))
+        if page.evaluate("document.documentElement.scrollWidth") > 390:
+            findings.append((page.url, "is too wide"))
+
+    page.clock.resume()
+    others = (
+        invitation(studio, 1),
+        studio.post("/tickets/1/status-link")["url"].partition("testserver")[2],
+    )
+    for path in (*others, "/status/gone", *pages_to_look_at(), "/"):
         page.goto(path)
-        assert page.evaluate("document.documentElement.scrollWidth") == 375, path
+        check()
 
-    bar(page, 1).hover()
+    bar(page, 1).first.hover()
     expect(page.locator("#tip")).to_contain_text(HOSTILE)
-    bar(page, 1).click()
+    bar(page, 1).first.click()
     expect(page.locator("#ticket-title")).to_have_text(long)
+    page.get_by_role("button", name="Cancel ticket").click()
+    expect(page.locator("#outcome")).to_be_visible()
+    check()
+    assert findings == [], "\n".join(map(str, findings))
     assert page.locator("img[onerror], script:not([src])").count() == 0

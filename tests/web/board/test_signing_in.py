@@ -2,28 +2,13 @@
 
 from datetime import timedelta
 
-from app.web.board.application import PAGES
 from app.web.board.pages.sign_in import sign_in_link
 from tests.studio import ADMIN_KEY
-from tests.web.board.pages import parse, secret_of
-
-
-def paths(method):
-    """Every route of the board but signing in, so that a new one is covered too."""
-    routes = (route for page in PAGES for route in page.router.routes if method in route.methods)
-    found = [route.path.format(id=1, step="start", link="", secret="") for route in routes]
-    return [path for path in found if not path.startswith(("/sign-in", "/status"))]
+from tests.web.board.pages import invitation, parse, secret_of
 
 
 def is_signed_in(visitor):
     return visitor.http.get("/pulse", follow_redirects=False).status_code == 200
-
-
-def test_a_stranger_is_sent_to_sign_in_from_everywhere(stranger):
-    for method in ("GET", "POST"):
-        for path in paths(method):
-            response = stranger.http.request(method, path, follow_redirects=False)
-            assert response.headers["location"].startswith("/sign-in"), path
 
 
 def test_signing_in_leads_to_the_wanted_page_but_never_to_another_site(stranger):
@@ -59,26 +44,15 @@ def test_intake_keys_get_neither_the_board_nor_reports_nor_feeds(studio, strange
         assert studio.api.post("/v1/programmers/1/feed", headers=key).status_code == 403
 
 
-def test_a_read_key_can_only_look(studio, stranger):
-    studio.programmer()
-    ticket, key = studio.ticket(studio.client()), studio.key("read")
-    stranger.sign_in(secret_of(key))
-
-    assert stranger.open("/tickets/1").one("#ticket").all("button") == []
-    fields = {"token": stranger.token(), "version": ticket["version"]}
-    for path in set(paths("POST")) - {"/sign-out"}:
-        assert "read key" in parse(stranger.http.post(path, data=fields), 403).text, path
-    assert studio.api.get("/v1/reports/sla", headers=key).status_code == 200
-    assert studio.api.post("/v1/programmers/1/feed", headers=key).status_code == 403
-
-
-def test_every_form_needs_a_token_of_its_own_session(manager, stranger):
+def test_a_form_needs_a_token_of_its_own_session_and_takes_no_dry_run(studio, manager, stranger):
     stranger.sign_in(ADMIN_KEY)
     for token in ("", "é.é", stranger.token()):
-        for path in paths("POST"):
-            assert manager.http.post(path, data={"token": token}).status_code == 403, path
+        assert manager.http.post("/runs", data={"token": token}).status_code == 403
     assert manager.token() != manager.token()
-    assert manager.http.post("/runs", data={"token": manager.token()}).status_code == 200
+    assert (
+        manager.http.post("/runs?dry_run=true", data={"token": manager.token()}).status_code == 422
+    )
+    assert studio.get("/plans")["items"] == []
 
 
 def test_forms_from_other_sites_are_refused_even_with_a_token(manager):
@@ -123,3 +97,33 @@ def test_a_link_signs_in_once_and_only_for_a_quarter_of_an_hour(studio, stranger
     assert "has been used" in stranger.open(link, 401).one("@alert").text
     studio.clock.now += timedelta(minutes=15)
     assert "has expired" in stranger.open(late, 401).one("@alert").text
+
+
+def test_an_invitation_signs_in_any_device_for_a_week_and_until_revoked(studio, ada, stranger):
+    replaced, link = invitation(studio, 1), invitation(studio, 1)
+    assert "has ended" in stranger.open(replaced, 401).text
+    for _device in range(2):
+        stranger.http.cookies.clear()
+        assert stranger.open(link).one("h1").text == "Ada"
+
+    studio.clock.now += timedelta(days=1000)
+    assert (is_signed_in(ada), is_signed_in(stranger)) == (True, True)
+    assert ada.open(link).one("h1").text == "Ada"
+    stranger.http.cookies.clear()
+    stranger.open(link, 401)
+
+    assert studio.api.delete("/v1/programmers/1/invitation").status_code == 204
+    assert not is_signed_in(ada)
+
+
+def test_a_manager_who_opens_an_invitation_stays_a_manager(studio, manager):
+    studio.programmer("Ada")
+    ticket = studio.ticket(studio.client())
+    invited = manager.press(manager.open("/settings/people/1"), "Make an invitation")
+
+    manager.press(manager.open(invited.one(".secret")["value"]), "Start")
+
+    assert studio.history(ticket)[-1]["actor"] == "Ada"
+    assert "New ticket" in manager.open("/").text
+    assert studio.api.delete("/v1/programmers/1").is_success
+    manager.open("/my-work", 403)

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from app.worker.forecasts import forecast
 from tests.studio import at, crew, span, task
-from tests.web.board.pages import HOSTILE, stray_delivery
+from tests.web.board.pages import HOSTILE, invitation, stray_delivery
 
 NEW = {"title": "Fix it", "client_id": 1, "skill": "php", "estimate_minutes": 90}
 
@@ -25,7 +25,8 @@ def test_the_panel_says_who_when_and_why(studio, manager):
         "Likely finish (P50)": f"Mon 2 Mar, {p50:%H:%M}",
         "Safe finish (P90)": f"Mon 2 Mar, {p90:%H:%M}",
     }
-    assert "Ada Mon 2 Mar, 09:00 to 11:00 2 h of php" in page.one(".crew").text
+    assert "Mon 2 Mar, 09:00 to 11:00 2 h of php" in page.one(".crew").text
+    assert page.one(".crew").one("strong").text == "Ada"
     assert ticket["explanation"]["tasks"][0]["reason"] in page.text
     assert page.one(".candidates").one("dt").text == "Bo"
     assert [each.text for each in page.one(".history").all("strong")] == ["Assigned", "Created"]
@@ -41,7 +42,8 @@ def test_the_buttons_take_a_ticket_through_its_life(studio, manager):
         ("Resume", "scheduled"),
         ("Complete", "completed"),
         ("Reopen", "scheduled"),
-        ("Cancel ticket", "cancelled"),
+        ("Cancel ticket", "scheduled"),
+        ("Yes, cancel it", "cancelled"),
     ):
         page = manager.press(page, button)
         assert studio.read(ticket)["status"] == status
@@ -53,7 +55,11 @@ def test_a_task_that_must_wait_offers_no_start(studio, manager):
     ticket = studio.ticket(studio.client(), tasks=tasks)
     build, dns = manager.open("/tickets/1").all(".task")
 
-    assert [button.text for button in dns.all("button")] == ["Complete", "Pause", "Pin"]
+    assert [button.text for button in dns.all("button")] == [
+        "Complete",
+        "Pause",
+        "See what would move",
+    ]
     manager.press(build, "Complete")
     assert [each["status"] for each in studio.read(ticket)["tasks"]] == ["completed", "scheduled"]
 
@@ -69,13 +75,17 @@ def test_a_pin_is_typed_in_the_studios_zone_and_a_refused_one_changes_nothing(st
         ("2026-03-29T02:30", 422, "the clocks go forward"),
         ("soon", 422, "must be a date and a time"),
     ):
-        assert cause in manager.press(page, "Pin", status, start=start, **to_bo).one("#ticket").text
+        refused = manager.press(page, "See what would move", status, start=start, **to_bo)
+        assert cause in refused.one("#ticket").text
         assert studio.read(ticket)["tasks"] == ticket["tasks"]
 
-    page = manager.press(page, "Pin", start="2026-03-03T14:00", **to_bo)
+    page = manager.press(page, "See what would move", start="2026-03-03T14:00", **to_bo)
+    assert "Ada Mon 2 Mar, 10:00 to 11:00 Bo Tue 3 Mar, 14:00 to 15:00" in page.text
+    assert studio.read(ticket)["tasks"] == ticket["tasks"]
+    page = manager.press(page, "Confirm")
     assert crew(studio.read(ticket)) == [bo]
     assert span(studio.read(ticket)) == (at("tue 13:00"), at("tue 14:00"))
-    manager.press(page, "Unpin")
+    manager.press(manager.press(page, "Unpin"), "Unpin")
     assert studio.read(ticket)["tasks"][0]["pin"] is None
 
 
@@ -116,15 +126,51 @@ def test_a_quote_shows_what_would_give_way_and_a_fault_keeps_what_was_typed(stud
     assert span(studio.read(slow)) == span(slow)
 
     refused = manager.press(form, "Get a quote", 422, **NEW | {"estimate_minutes": "0"})
-    assert refused.one("#error").text.startswith("Estimate in minutes: ")
+    assert refused.one("#refusal").text.startswith("Estimate: ")
     assert manager.press(refused, "Get a quote", estimate_minutes=30).all(".crew")
+
+
+def test_an_edit_is_previewed_only_if_work_moves_and_a_pause_can_have_an_end(studio, manager):
+    studio.programmer("Ada")
+    studio.programmer("Bo", ["css"])
+    first, second = (studio.ticket(studio.client(), skill=skill) for skill in ("php", "css"))
+
+    assert (
+        manager.press(manager.open("/tickets/2/edit"), "Save", title="Menu").one("h1").text
+        == "Menu"
+    )
+    preview = manager.press(
+        manager.open("/tickets/2/edit"), "Save", blocked_by="1", not_before="2026-03-02T10:00"
+    )
+    assert "Bo Mon 2 Mar, 09:00 to 10:00 Bo Mon 2 Mar, 10:00 to 11:00" in preview.text
+    assert studio.read(second)["blocked_by"] == []
+    assert "Waits for #1 Fix it" in manager.press(preview, "Save").text
+
+    paused = manager.press(manager.open("/tickets/1"), "Pause until then", until="2026-03-03T12:00")
+    assert "Paused until Tue 3 Mar, 12:00" in paused.text
+    assert studio.read(first)["tasks"][0]["paused_until"] == at("tue 12:00")
+
+
+def test_a_clients_large_ticket_waits_for_approval(studio, manager):
+    studio.programmer()
+    key = studio.key("intake", client_id=studio.client())
+    manager.press(
+        manager.open("/settings/keys/2"), "Save", **{"limits.approval_above_minutes": "1 h"}
+    )
+    ticket = studio.request("POST", "/tickets", NEW, headers=key)
+
+    assert "#1 Fix it" in manager.open("/attention").one("#approval").text
+    manager.press(manager.press(manager.open("/tickets/1"), "Approve"), "Approve it")
+    assert span(studio.read(ticket)) == (at("mon 09:00"), at("mon 10:30"))
 
 
 def test_the_list_searches_and_pages(studio, manager, monkeypatch):
     monkeypatch.setattr("app.web.board.pages.tickets.PAGE_SIZE", 2)
-    client = studio.client()
-    for title in ("100% broken", "Logo", "Slow shop"):
-        studio.ticket(client, title=title)
+    bakery, museum = studio.client("Bakery"), studio.client("Museum")
+    studio.programmer("Ada Öz", ["css"])
+    studio.ticket(bakery, title="100% broken", skill="css")
+    studio.ticket(bakery, title="Logo")
+    studio.ticket(museum, title="Slow shop", description="Since the logo changed")
     studio.step({"id": 2}, "cancel")
 
     def found(path="/tickets", **query):
@@ -133,7 +179,10 @@ def test_the_list_searches_and_pages(studio, manager, monkeypatch):
     assert found() == ["#3 Slow shop", "#2 Logo"]
     assert found(manager.open("/tickets").one("footer").one("a")["href"]) == ["#1 100% broken"]
     assert found(q="%") == ["#1 100% broken"]
-    assert found(q="#2") == found(q="LOGO") == found(state="cancelled") == ["#2 Logo"]
+    assert found(q="#2") == found(q="LOGO bakery") == found(state="cancelled") == ["#2 Logo"]
+    assert found(q="shop  slow") == found(q="muse logo") == ["#3 Slow shop"]
+    assert found(q="broken öz") == found(person=1) == ["#1 100% broken"]
+    assert found(q="ada museum") == []
 
 
 def test_what_people_wrote_stays_text_on_every_page(studio, manager):
@@ -152,10 +201,14 @@ def test_what_people_wrote_stays_text_on_every_page(studio, manager):
     typed = NEW | {"title": HOSTILE, "description": HOSTILE, "skill": word}
 
     reports = ("utilisation", "team-load", "sla?by=client", "client-hours")
-    paths = ("/", "/attention", "/tickets", "/tickets/1", "/calendars")
+    paths = ("/", "/attention", "/tickets", "/tickets/1", "/calendars", "/leave")
+    paths += tuple(f"/settings/{name}" for name in ("people", "teams/1", "connections/1"))
     pages = [manager.open(path) for path in (*paths, *(f"/reports/{name}" for name in reports))]
     pages += [manager.open("/tickets", q=HOSTILE), manager.open("/", other=HOSTILE)]
     pages += [manager.press(manager.open("/tickets/new"), "Get a quote", **typed)]
+
+    pages += [manager.press(pages[3], "Cancel ticket"), manager.open(invitation(studio, who))]
+    pages += [manager.open(studio.post("/tickets/1/status-link")["url"])]
 
     for page in pages:
         assert HOSTILE in page.one("main").text

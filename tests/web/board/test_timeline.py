@@ -101,12 +101,13 @@ def test_the_pulse_changes_with_the_plan_and_the_minute(studio, manager):
     assert len({first, second, manager.http.get("/pulse").text}) == 3
 
 
-def test_an_empty_studio_has_every_page_and_bad_addresses_name_their_fault(manager):
-    assert "no programmers yet" in manager.open("/").text
+def test_an_empty_studio_has_every_page_and_bad_addresses_name_their_fault(studio, manager):
+    assert manager.open("/").one("h1").text == "When does your studio work?"
     reports = [f"/reports/{name}" for name in ("utilisation", "team-load", "sla", "client-hours")]
     for path in ("/attention", "/tickets", "/tickets/new", "/runs", "/calendars", *reports):
         assert manager.open(path).one("h1").text
 
+    studio.client()
     for path, status, cause in (
         ("/?span=year", 422, "span"),
         ("/?from=2026-02-30", 422, "from: is not in the calendar"),

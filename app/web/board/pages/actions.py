@@ -1,75 +1,128 @@
-"""What a manager does in the ticket panel. Each form names the version that it was drawn from."""
+"""What a manager does to a ticket. Each form names the version that it was drawn from."""
 
 from collections.abc import Callable
+from datetime import datetime
 
 from fastapi import Response
 
-from app.domain.errors import ConflictError, InvalidError, StaleError
 from app.domain.life_cycle import Step
-from app.schemas.fields import Draft, Id, Word
-from app.schemas.tickets import MAX_CREW, ONLY_TASK, PinDraft
+from app.schemas.tickets import MAX_CREW, ONLY_TASK, PauseDraft, PinDraft, StepDraft
+from app.services.access import status_links
 from app.services.tickets import life_cycle, pins
+from app.services.tickets.locked import find_task
+from app.store.queries import find_ticket
+from app.store.tables.base import Json
 from app.web.api.calls import PathId
-from app.web.api.problems import status_of
-from app.web.board.forms import drafted
-from app.web.board.page_request import Change, PageRequest
+from app.web.api.routes.links import status_url
+from app.web.board.forms.drafts import drafted
+from app.web.board.page_request import Manager, PageRequest
 from app.web.board.pages.tickets import ticket_page
+from app.web.board.previews import Question, confirm
 from app.web.board.routing import board_router, go_to
 
 router = board_router()
 
-_STALE = "The ticket changed while you were looking, so nothing was done. This is how it stands."
-
-
-class _Subject(Draft):
-    version: Id
-    task: Word | None = None
-
 
 @router.post("/tickets/{id}/pin")
-def pin(page: Change, id: PathId) -> Response:
+def pin(page: Manager, id: PathId) -> Response:
     """Reassigning pins the crew. With a start, the time is pinned too."""
+    crew = [
+        {"programmer_id": who, "skill": page.form.get(f"skill-{seat}")}
+        for seat in range(MAX_CREW)
+        if (who := page.form.get(f"programmer-{seat}"))
+    ]
+    return _pin(page, id, crew)
 
-    def act(task: str | None, versions: list[int]) -> None:
-        pins.pin(page, id, task or ONLY_TASK, _pin_draft(page), versions)
 
-    return _attempt(page, id, act)
+@router.post("/tickets/{id}/move")
+def move(page: Manager, id: PathId) -> Response:
+    """A bar was dropped: the seat of the lane `from` goes to the lane `to`."""
+    task = find_task(find_ticket(page.session, id), page.form.get("task") or ONLY_TASK)
+    lanes = {page.form.get("from"): page.form.get("to")}
+    crew = [
+        {**seat, "programmer_id": lanes.get(str(seat["programmer_id"]), seat["programmer_id"])}
+        for seat in task.crew
+    ]
+    return _pin(page, id, crew)
 
 
 @router.post("/tickets/{id}/unpin")
-def unpin(page: Change, id: PathId) -> Response:
-    def act(task: str | None, versions: list[int]) -> None:
-        pins.unpin(page, id, task or ONLY_TASK, versions)
+def unpin(page: Manager, id: PathId) -> Response:
+    key = page.form.get("task") or ONLY_TASK
+    question = Question("Lift the pin?", "Unpin", f"/tickets/{id}", only_if_work_moves=True)
+    return _attempt(page, id, lambda: pins.unpin(page, id, key, page.expected), question)
 
-    return _attempt(page, id, act)
+
+@router.post("/tickets/{id}/approve")
+def approve(page: Manager, id: PathId) -> Response:
+    question = Question(f"Book {_subject(page, id)}?", "Approve it", f"/tickets/{id}")
+    return _attempt(page, id, lambda: life_cycle.approve(page, id, "", page.expected), question)
+
+
+@router.post("/tickets/{id}/respond")
+def respond(page: Manager, id: PathId) -> Response:
+    return _attempt(page, id, lambda: life_cycle.record_response(page, id, None, page.expected))
+
+
+@router.post("/tickets/{id}/status-link")
+def make_status_link(page: Manager, id: PathId) -> Response:
+    return ticket_page(page, id, status_url=status_url(page, id))
+
+
+@router.post("/tickets/{id}/status-link/revoke")
+def revoke_status_link(page: Manager, id: PathId) -> Response:
+    return _attempt(page, id, lambda: status_links.revoke_link(page, id))
 
 
 @router.post("/tickets/{id}/{step}")
-def take_step(page: Change, id: PathId, step: Step) -> Response:
-    def act(task: str | None, versions: list[int]) -> None:
-        life_cycle.take_step(page, id, step, task_key=task, expected=versions)
+def take_step(page: Manager, id: PathId, step: Step) -> Response:
+    def act() -> None:
+        draft: StepDraft | None = None
+        if step is Step.PAUSE:
+            given = {"until": _time(page, "until"), "reason": page.form.get("reason")}
+            draft = drafted(PauseDraft, given)
+        key = page.form.get("task") or None
+        life_cycle.take_step(page, id, step, draft, task_key=key, expected=page.expected)
 
-    return _attempt(page, id, act)
-
-
-def _attempt(page: PageRequest, id: int, act: Callable[[str | None, list[int]], None]) -> Response:
-    """A refusal is undone, and shown in the panel."""
-    subject = drafted(_Subject, {name: page.form.get(name) for name in ("version", "task")})
-    try:
-        with page.session.begin_nested():
-            act(subject.task, [subject.version])
-    except (StaleError, ConflictError, InvalidError) as refusal:
-        message = _STALE if isinstance(refusal, StaleError) else str(refusal)
-        return ticket_page(page, id, status_of(refusal), message[0].upper() + message[1:])
-    return go_to(f"/tickets/{id}")
+    question = None
+    if step is Step.CANCEL:
+        heading, detail = f"Cancel {_subject(page, id)}?", "It will not be done."
+        question = Question(heading, "Yes, cancel it", f"/tickets/{id}", detail)
+    return _attempt(page, id, act, question)
 
 
-def _pin_draft(page: PageRequest) -> PinDraft:
-    form = page.form
-    crew = [
-        {"programmer_id": who, "skill": form.get(f"skill-{seat}")}
-        for seat in range(MAX_CREW)
-        if (who := form.get(f"programmer-{seat}"))
-    ]
-    start = page.times.read("start", form["start"]) if form.get("start") else None
-    return drafted(PinDraft, {"crew": crew, "start": start, "reason": form.get("reason")})
+def _pin(page: PageRequest, id: int, crew: list[Json]) -> Response:
+    def act() -> Response:
+        given = {"crew": crew, "start": _time(page, "start"), "reason": page.form.get("reason")}
+        draft, key = drafted(PinDraft, given), page.form.get("task") or ONLY_TASK
+        people = page.roster.programmers
+        names = [people[id].name for id in (s.programmer_id for s in draft.crew) if id in people]
+        when = f", from {page.times.at(draft.start)}" if draft.start else ""
+        heading = f"Give {_subject(page, id)} to {' and '.join(names) or 'nobody'}{when}?"
+        detail = "This pins it: no replanning undoes your choice."
+        question = Question(heading, "Confirm", f"/tickets/{id}", detail)
+        return confirm(page, question, lambda: pins.pin(page, id, key, draft, page.expected))
+
+    return page.attempt(act, lambda: ticket_page(page, id))
+
+
+def _attempt(
+    page: PageRequest, id: int, change: Callable[[], object], question: Question | None = None
+) -> Response:
+    def act() -> Response:
+        if question is not None:
+            return confirm(page, question, change)
+        change()
+        return go_to(f"/tickets/{id}")
+
+    return page.attempt(act, lambda: ticket_page(page, id))
+
+
+def _subject(page: PageRequest, id: int) -> str:
+    title, key = find_ticket(page.session, id).title, page.form.get("task")
+    part = "" if key in (None, "", ONLY_TASK) else f"the task {key} of "
+    return f"{part}#{id} \N{LEFT DOUBLE QUOTATION MARK}{title}\N{RIGHT DOUBLE QUOTATION MARK}"
+
+
+def _time(page: PageRequest, name: str) -> datetime | None:
+    return page.times.read(name, page.form[name]) if page.form.get(name) else None

@@ -13,8 +13,8 @@ from app.services.tickets.attention import Trouble, most_pressing
 from app.store.tables.connections import DeliveryRow, OutgoingRow
 from app.store.tables.tickets import TicketRow
 from app.web.api.calls import PathId
-from app.web.board.forms import drafted
-from app.web.board.page_request import Change, Look, PageRequest
+from app.web.board.forms.drafts import drafted
+from app.web.board.page_request import Manager, PageRequest, Viewer
 from app.web.board.routing import board_router, go_to
 
 router = board_router()
@@ -38,33 +38,34 @@ class Needs:
 
 
 def needs_of(page: PageRequest, limit: int) -> Needs:
+    """Deliveries name their senders, so as in the API only a manager sees them."""
     return Needs(
         tickets={trouble: most_pressing(page.session, trouble, limit) for trouble in Trouble},
-        incoming=deliveries.needing_attention(page.session, limit),
-        outgoing=sending.failures(page.session, limit),
+        incoming=deliveries.needing_attention(page.session, limit) if page.is_manager else (),
+        outgoing=sending.failures(page.session, limit) if page.is_manager else (),
         session=page.session,
     )
 
 
 @router.get("/attention")
-def show_attention(page: Look, tried: int | None = None) -> Response:
+def show_attention(page: Viewer, tried: int | None = None) -> Response:
     return page.render("attention.html", needs=needs_of(page, MOST_SHOWN), tried=tried)
 
 
 @router.post("/deliveries/{id}/replay")
-def replay_delivery(page: Change, id: PathId) -> Response:
+def replay_delivery(page: Manager, id: PathId) -> Response:
     client_id = drafted(_Placing, {"client_id": page.form.get("client_id")}).client_id
     ticket_id = deliveries.replay(page, id, client_id).ticket_id
     return go_to(f"/tickets/{ticket_id}" if ticket_id else f"/attention?tried={id}#deliveries")
 
 
 @router.post("/deliveries/{id}/discard")
-def discard_delivery(page: Change, id: PathId) -> Response:
+def discard_delivery(page: Manager, id: PathId) -> Response:
     deliveries.discard(page, id)
     return go_to("/attention#deliveries")
 
 
 @router.post("/outgoing/{id}/replay")
-def send_again(page: Change, id: PathId) -> Response:
+def send_again(page: Manager, id: PathId) -> Response:
     sending.replay(page, id)
     return go_to("/attention#deliveries")

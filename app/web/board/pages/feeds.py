@@ -7,25 +7,25 @@ from app.services.roster import feeds
 from app.store.tables.board import FeedRow
 from app.web.api.calls import PathId
 from app.web.api.routes.feeds import Feed, feed_url
-from app.web.board.page_request import Change, Look, PageRequest
+from app.web.board.page_request import Manager, PageRequest
 from app.web.board.routing import board_router, go_to
 
 router = board_router()
 
 
 @router.get("/calendars")
-def show_feeds(page: Look) -> Response:
+def show_feeds(page: Manager) -> Response:
     return _page(page)
 
 
 @router.post("/calendars/{id}/open")
-def open_feed(page: Change, id: PathId) -> Response:
+def open_feed(page: Manager, id: PathId) -> Response:
     url = feed_url(page.request, feeds.open_feed(page, id))
     return _page(page, Feed(programmer_id=id, url=url))
 
 
 @router.post("/calendars/{id}/revoke")
-def revoke_feed(page: Change, id: PathId) -> Response:
+def revoke_feed(page: Manager, id: PathId) -> Response:
     feeds.revoke_feed(page, id)
     return go_to("/calendars")
 

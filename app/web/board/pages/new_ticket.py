@@ -5,53 +5,49 @@ import secrets
 
 from fastapi import Response
 
-from app.domain.errors import InvalidError
-from app.domain.policy import Priority
 from app.live_plan.lock import lock_plan
 from app.schemas.tickets import TicketDraft
 from app.services.access import idempotency
 from app.services.access.keys import digest
-from app.services.tickets import intake
+from app.services.tickets import admission
 from app.store.tables.access import RememberedAnswerRow
-from app.web.board.forms import drafted
-from app.web.board.page_request import Change, PageRequest
+from app.web.board.forms.form import Form
+from app.web.board.page_request import Manager, PageRequest
 from app.web.board.routing import board_router, go_to
 from app.web.views.tickets import Move, Quote
 
 router = board_router()
 
-_PLAIN = ("client_id", "title", "description", "priority", "skill", "estimate_minutes")
-_TIMES = ("not_before", "due_by")
+BASICS = ("title", "client_id", "priority", "description", "skill", "estimate_minutes")
 
 
 @router.get("/tickets/new")
-def show_form(page: Change) -> Response:
+def show_form(page: Manager) -> Response:
     return _page(page)
 
 
 @router.post("/tickets/new")
-def quote_or_book(page: Change) -> Response:
+def quote_or_book(page: Manager) -> Response:
     """If the form was edited after its quote, booking gives a new quote instead."""
-    try:
-        with page.session.begin_nested():
-            draft = _draft(page)
-            fingerprint = hashlib.sha256(draft.model_dump_json().encode()).hexdigest()
-            offer = page.form.get("book", "")
-            if offer.partition(".")[0] == fingerprint:
-                return go_to(f"/tickets/{_book_once(page, draft, offer, fingerprint)}")
-            with intake.quote(page, draft) as receipt:
-                moved = [Move.of_event(event) for event in receipt.displaced]
-                quote = Quote.of_ticket(receipt.ticket, id=None, version=None, moved=moved)
-    except InvalidError as error:
-        return _page(page, error=error)
-    return _page(page, quote=quote, offer=f"{fingerprint}.{secrets.token_hex(8)}")
+
+    def act() -> Response:
+        draft = _form(page).draft()
+        fingerprint = hashlib.sha256(draft.model_dump_json().encode()).hexdigest()
+        offer = page.form.get("book", "")
+        if offer.partition(".")[0] == fingerprint:
+            return go_to(f"/tickets/{_book_once(page, draft, offer, fingerprint)}")
+        with admission.quote(page, draft) as receipt:
+            moved = [Move.of_event(event) for event in receipt.displaced]
+            quote = Quote.of_ticket(receipt.ticket, id=None, version=None, moved=moved)
+        offer = f"{fingerprint}.{secrets.token_hex(8)}"
+        page.redraw = lambda: _page(page, quote.with_forecast_of(receipt.ticket), offer)
+        return Response()
+
+    return page.attempt(act, lambda: _page(page))
 
 
-def _draft(page: PageRequest) -> TicketDraft:
-    form = page.form
-    times = {name: page.times.read(name, form[name]) for name in _TIMES if form.get(name)}
-    plain = {name: form.get(name, "").replace("\r\n", "\n") for name in _PLAIN}
-    return drafted(TicketDraft, plain | times)
+def _form(page: PageRequest) -> Form[TicketDraft]:
+    return Form(page, TicketDraft, BASICS, without={"tasks"})
 
 
 def _book_once(page: PageRequest, draft: TicketDraft, offer: str, fingerprint: str) -> int:
@@ -61,7 +57,7 @@ def _book_once(page: PageRequest, draft: TicketDraft, offer: str, fingerprint: s
     earlier = idempotency.claim(page, key_id, key, fingerprint)
     if earlier is not None and earlier.body is not None:
         return int(earlier.body)
-    ticket = intake.submit(page, draft).ticket
+    ticket = admission.submit(page, draft).ticket
     answer = RememberedAnswerRow(
         key_id=key_id,
         idempotency_key=key,
@@ -74,21 +70,6 @@ def _book_once(page: PageRequest, draft: TicketDraft, offer: str, fingerprint: s
     return ticket.id
 
 
-def _page(
-    page: PageRequest,
-    quote: Quote | None = None,
-    offer: str = "",
-    error: InvalidError | None = None,
-) -> Response:
-    people = (each for each in page.roster.programmers.values() if each.retired_at is None)
-    return page.render(
-        "new_ticket.html",
-        200 if error is None else 422,
-        form=page.form,
-        priorities=Priority,
-        skills=sorted({skill for person in people for skill in person.skills}),
-        quote=quote,
-        offer=offer,
-        was_edited="book" in page.form,
-        error=error,
-    )
+def _page(page: PageRequest, quote: Quote | None = None, offer: str = "") -> Response:
+    form = _form(page)
+    return page.render("new_ticket.html", form=form, typed=page.form, quote=quote, offer=offer)

@@ -13,7 +13,7 @@ from app.services.reports.spreadsheet import as_csv
 from app.services.reports.team_load import TeamLoad, team_load
 from app.services.reports.utilisation import Utilisation, utilisation
 from app.web.api.routes.reports import as_report, csv_download
-from app.web.board.page_request import Look, PageRequest
+from app.web.board.page_request import PageRequest, Viewer
 from app.web.board.routing import board_router, go_to
 
 router = board_router()
@@ -24,13 +24,13 @@ Format = Literal["json", "csv"] | None
 
 
 @router.get("/reports")
-def show_reports(page: Look) -> Response:
+def show_reports(page: Viewer) -> Response:
     return go_to("/reports/utilisation")
 
 
 @router.get("/reports/utilisation")
 def show_utilisation(
-    page: Look, first: First = "", last: Last = "", format: Format = None
+    page: Viewer, first: First = "", last: Last = "", format: Format = None
 ) -> Response:
     days = _period(page, first, last, behind=7)
     return _answer(page, Utilisation, utilisation(page, page.roster, days), days, format)
@@ -38,7 +38,7 @@ def show_utilisation(
 
 @router.get("/reports/team-load")
 def show_team_load(
-    page: Look, first: First = "", last: Last = "", format: Format = None
+    page: Viewer, first: First = "", last: Last = "", format: Format = None
 ) -> Response:
     days = _period(page, first, last, behind=7, ahead=10)
     return _answer(page, TeamLoad, team_load(page, page.roster, days), days, format)
@@ -46,7 +46,7 @@ def show_team_load(
 
 @router.get("/reports/sla")
 def show_sla(
-    page: Look,
+    page: Viewer,
     first: First = "",
     last: Last = "",
     by: Grouping = Grouping.PRIORITY,
@@ -58,7 +58,7 @@ def show_sla(
 
 
 @router.get("/reports/client-hours")
-def show_client_hours(page: Look, month: str = "", format: Format = None) -> Response:
+def show_client_hours(page: Viewer, month: str = "", format: Format = None) -> Response:
     days = month_of(page.roster, page.now, month)
     rows = client_hours(page, page.roster, days.first)
     lengths = (max(row.logged_hours + row.booked_hours, row.contract_hours or 0) for row in rows)

@@ -11,8 +11,8 @@ from app.store.tables.history import EventRow
 from app.store.tables.plan_runs import PlanRunRow
 from app.web.api.calls import PathId
 from app.web.board import run_story
-from app.web.board.forms import OptionalId, drafted
-from app.web.board.page_request import Change, Look
+from app.web.board.forms.drafts import OptionalId, drafted
+from app.web.board.page_request import Manager, Viewer
 from app.web.board.routing import board_router, go_to
 from app.web.views.tickets import Move
 
@@ -23,19 +23,19 @@ MOVES_A_PAGE = 50
 
 
 @router.get("/runs")
-def show_runs(page: Look) -> Response:
+def show_runs(page: Viewer) -> Response:
     newest = select(PlanRunRow).order_by(PlanRunRow.id.desc()).limit(RUNS_SHOWN)
     return page.render("runs.html", runs=page.session.scalars(newest).all(), story=run_story)
 
 
 @router.post("/runs")
-def start_run(page: Change) -> Response:
+def start_run(page: Manager) -> Response:
     draft = drafted(RunDraft, {"time_limit_seconds": page.form.get("time_limit_seconds")})
     return go_to(f"/runs/{request_run(page, draft).id}")
 
 
 @router.get("/runs/{id}")
-def show_run(page: Look, id: PathId, after: OptionalId = None) -> Response:
+def show_run(page: Viewer, id: PathId, after: OptionalId = None) -> Response:
     run = find(page.session, PlanRunRow, id)
     query = select(EventRow).filter_by(plan_run_id=id).options(joinedload(EventRow.ticket))
     query = query.where(EventRow.ticket_id > (after or 0)).order_by(EventRow.ticket_id)

@@ -1,6 +1,8 @@
-"""Signing in with a key or a link, and out again."""
+"""Signing in with a key, a link or an invitation, and out again."""
 
-from fastapi import Request, Response
+from typing import Annotated
+
+from fastapi import Depends, Request, Response
 
 from app.domain.errors import ForbiddenError, UnauthenticatedError
 from app.service import Service
@@ -9,8 +11,9 @@ from app.services.access.keys import authenticate
 from app.store.tables.board import SessionKind
 from app.web.api.calls import service_of
 from app.web.api.problems import status_of
-from app.web.board.csrf import COOKIE, local_path, set_session
-from app.web.board.page_request import Look, Posted
+from app.web.board.csrf import COOKIE, INVITED_COOKIE, local_path, set_session
+from app.web.board.forms.controls import Fields
+from app.web.board.page_request import Anybody, holders, read_form
 from app.web.board.rendering import render
 from app.web.board.routing import board_router, go_to
 
@@ -23,13 +26,17 @@ def sign_in_link(service: Service, address: str) -> str:
         return f"{address}/sign-in/{sessions.issue_admin_link(context)}"
 
 
+async def _fields(request: Request) -> Fields:
+    return (await read_form(request))[0]
+
+
 @router.get("/sign-in")
 def show_sign_in(next: str = "/") -> Response:
     return render("sign_in.html", next=local_path(next), error=None)
 
 
 @router.post("/sign-in")
-def sign_in(request: Request, form: Posted) -> Response:
+def sign_in(request: Request, form: Annotated[Fields, Depends(_fields)]) -> Response:
     service, wanted = service_of(request), local_path(form.get("next", "/"))
     try:
         principal = authenticate(service.database, form.get("key", "").strip())
@@ -51,15 +58,29 @@ def follow_link(request: Request, link: str) -> Response:
             return render("sign_in.html", 401, next="/", error=str(refusal))
 
 
+@router.get("/invitation/{secret}")
+def accept_invitation(request: Request, secret: str) -> Response:
+    service = service_of(request)
+    try:
+        with service.transaction() as context:
+            session = sessions.accept(context, secret)
+    except UnauthenticatedError as refusal:
+        if INVITED_COOKIE in holders(service, request.cookies):
+            return go_to("/my-work")  # They keep the old link as a bookmark.
+        return render("sign_in.html", 401, next="/", error=str(refusal))
+    return _signed_in(request, session, "/my-work", INVITED_COOKIE)
+
+
 @router.post("/sign-out")
-def sign_out(page: Look) -> Response:
-    sessions.withdraw(page, page.secret)
+def sign_out(page: Anybody) -> Response:
     response = go_to("/sign-in")
-    response.delete_cookie(COOKIE, httponly=True)
+    for cookie in page.request.cookies.keys() & {COOKIE, INVITED_COOKIE}:
+        sessions.withdraw(page, page.request.cookies[cookie])
+        response.delete_cookie(cookie, httponly=True)
     return response
 
 
-def _signed_in(request: Request, secret: str, path: str) -> Response:
+def _signed_in(request: Request, secret: str, path: str, cookie: str = COOKIE) -> Response:
     response = go_to(path)
-    set_session(request, response, secret)
+    set_session(request, response, secret, cookie)
     return response

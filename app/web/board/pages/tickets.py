@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 from fastapi import Query, Response
-from sqlalchemy import ColumnElement, or_, select, true
+from sqlalchemy import ColumnElement, select, true
 from sqlalchemy.orm import selectinload
 
 from app.domain.errors import InvalidError
@@ -13,13 +13,15 @@ from app.schemas.fields import Storable
 from app.schemas.studio import ANY_SKILL
 from app.services.tickets.attention import Trouble, in_trouble
 from app.store.queries import find_ticket
-from app.store.tables.history import EventRow
+from app.store.tables.board import StatusLinkRow
+from app.store.tables.history import EventRow, TimeLogRow
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import TicketRow
 from app.web.api.calls import PathId
-from app.web.board.forms import OptionalId
-from app.web.board.page_request import Look, PageRequest
+from app.web.board.forms.drafts import OptionalId
+from app.web.board.page_request import PageRequest, Viewer
 from app.web.board.routing import board_router
+from app.web.board.search import given_to, matching
 from app.web.views.tickets import Task, Ticket
 
 router = board_router()
@@ -34,7 +36,7 @@ STATES: dict[str, ColumnElement[bool]] = {
     **{
         status.value: TicketRow.status == status
         for status in Status
-        if status not in (Status.UNASSIGNED, Status.BLOCKED)
+        if status is not Status.UNASSIGNED
     },
 }
 
@@ -51,59 +53,57 @@ class SeatChoice:
 
 @router.get("/tickets")
 def show_tickets(
-    page: Look,
+    page: Viewer,
     q: Annotated[str, Query(max_length=200), Storable] = "",
     state: str = "all",
     client: OptionalId = None,
+    person: OptionalId = None,
     before: OptionalId = None,
 ) -> Response:
     if state not in STATES:
         raise InvalidError("state", f"must be one of {', '.join(STATES)}")
-    query = select(TicketRow).where(STATES[state], _matching(q.strip()))
+    query = select(TicketRow).where(STATES[state], matching(page.roster, q))
     if client is not None:
         query = query.filter_by(client_id=client)
+    if person is not None:
+        query = query.where(given_to([person]))
     if before is not None:
         query = query.where(TicketRow.id < before)
     query = query.options(selectinload(TicketRow.tasks)).order_by(TicketRow.id.desc())
     rows = page.session.scalars(query.limit(PAGE_SIZE + 1)).all()
     older = rows[PAGE_SIZE - 1].id if len(rows) > PAGE_SIZE else None
-    filters: dict[str, Any] = {"q": q, "state": state, "states": STATES, "client": client}
-    return page.render("tickets.html", tickets=rows[:PAGE_SIZE], older=older, **filters)
+    filters: dict[str, Any] = {"q": q, "state": state, "client": client, "person": person}
+    return page.render(
+        "tickets.html", tickets=rows[:PAGE_SIZE], older=older, states=STATES, **filters
+    )
 
 
 @router.get("/tickets/{id}")
-def show_ticket(page: Look, id: PathId) -> Response:
+def show_ticket(page: Viewer, id: PathId) -> Response:
     return ticket_page(page, id)
 
 
-def ticket_page(
-    page: PageRequest, id: int, status: int = 200, error: str | None = None
-) -> Response:
-    ticket = Ticket.of_ticket(find_ticket(page.session, id))
+def ticket_page(page: PageRequest, id: int, status_url: str | None = None) -> Response:
+    row = find_ticket(page.session, id)
+    ticket = Ticket.of_ticket(row)
+    logs = select(TimeLogRow).where(TimeLogRow.task_id.in_(task.id for task in row.tasks))
     newest = select(EventRow).filter_by(ticket_id=id).order_by(EventRow.id.desc())
     events = page.session.scalars(newest.limit(EVENTS_SHOWN + 1)).all()
     return page.render(
         "ticket.html",
-        status,
         ticket=ticket,
-        error=error,
+        blockers=page.session.scalars(
+            select(TicketRow).where(TicketRow.id.in_(row.blocked_by))
+        ).all(),
+        logs=page.session.scalars(logs.order_by(TimeLogRow.at, TimeLogRow.id)).all(),
+        status_link=page.session.get(StatusLinkRow, id),
+        status_url=status_url,
         events=events[:EVENTS_SHOWN],
         has_older_events=len(events) > EVENTS_SHOWN,
         steps=[step for step in Step if ticket.status in ALLOWED_FROM[step]],
         task_steps={task.key: _steps_of(task, ticket) for task in ticket.tasks},
         seats={task.key: _seats_of(page, task) for task in ticket.tasks if task.status in OPEN},
     )
-
-
-def _matching(words: str) -> ColumnElement[bool]:
-    """A part of the title, the helpdesk's id, or our number."""
-    if not words:
-        return true()
-    number = words.removeprefix("#")
-    matches = [TicketRow.title.icontains(words, autoescape=True), TicketRow.external_id == number]
-    if number.isascii() and number.isdigit() and len(number) < 10:
-        matches.append(TicketRow.id == int(number))
-    return or_(*matches)
 
 
 def _steps_of(task: Task, ticket: Ticket) -> list[Step]:

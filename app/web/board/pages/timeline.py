@@ -1,22 +1,26 @@
 """The timeline by programmer, and the pulse by which every page knows when to refresh."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 from enum import StrEnum
 from typing import Annotated
 
 from fastapi import Query, Response
 from fastapi.responses import PlainTextResponse
+from sqlalchemy import func, select
 
-from app.scheduling.model.availability import Availability
+from app.scheduling.model.availability import Availability, Window
 from app.services.reports.period import Days, parse_day
 from app.services.reports.workload import Workload, load_workloads, minute_of, open_minutes, time_at
+from app.store.tables.history import StintRow
 from app.store.tables.roster import ProgrammerRow
+from app.store.tables.tickets import BookingRow
 from app.web.board.axis import Axis
-from app.web.board.forms import OptionalId
+from app.web.board.forms.drafts import OptionalId
 from app.web.board.lanes import Lane, Painter
-from app.web.board.page_request import Look, PageRequest
+from app.web.board.page_request import Anybody, PageRequest
 from app.web.board.pages.attention import needs_of
-from app.web.board.routing import board_router
+from app.web.board.routing import board_router, go_to
 
 router = board_router()
 
@@ -38,12 +42,16 @@ _SEARCHED = timedelta(days=31)
 
 @router.get("/")
 def show_timeline(
-    page: Look,
+    page: Anybody,
     span: Span = Span.WEEK,
     since: Annotated[str, Query(alias="from")] = "",
     team: OptionalId = None,
     client: OptionalId = None,
 ) -> Response:
+    if page.principal.programmer_id is not None:
+        return go_to("/my-work")
+    if page.is_manager and not (page.roster.programmers or page.roster.clients):
+        return go_to("/setup")
     roster, length = page.roster, DAYS_IN[span] * _DAY
     people = [each for each in roster.programmers.values() if team in (None, each.team_id)]
     first = parse_day("from", since) if since else _opening_day(page, people, span)
@@ -65,6 +73,7 @@ def show_timeline(
         team=team,
         client=client,
         columns=axis.columns(),
+        shown=list(axis.shown),
         roomy=len(workloads) <= MOST_ROOMY_LANES,
         ticks=axis.ticks(MOST_TICKS),
         now_at=axis.at(minute_of(page.now)) if days.start <= page.now < days.end else None,
@@ -75,7 +84,7 @@ def show_timeline(
 
 
 @router.get("/pulse")
-def read_pulse(page: Look) -> Response:
+def read_pulse(page: Anybody) -> Response:
     return PlainTextResponse(page.pulse())
 
 
@@ -93,13 +102,22 @@ def _working_day(page: PageRequest, people: list[ProgrammerRow], day: date, dire
     ends = sorted([day, day + direction * _SEARCHED])
     period = Days(ends[0], ends[1], roster.calendars[None]).minutes
     calendars = {person.calendar_id for person in people if person.retired_at is None}
-    hours = Availability(
-        window for key in calendars for window in open_minutes(roster.calendars[key], period)
-    )
+    usual = (each for key in calendars for each in open_minutes(roster.calendars[key], period))
+    hours = Availability([*usual, *_worked(page, people, period)])
     if not hours.starts:
         return day
     nearest = hours.starts[0] if direction > 0 else hours.ends[-1] - 1
     return time_at(nearest).astimezone(roster.zone).date()
+
+
+def _worked(page: PageRequest, people: list[ProgrammerRow], period: Window) -> Iterator[Window]:
+    """The first and last minutes in which work begins. A call-out lies outside all calendars."""
+    for table in (StintRow, BookingRow):
+        query = select(func.min(table.start), func.max(table.start))
+        query = query.where(table.start >= time_at(period[0]), table.start < time_at(period[1]))
+        query = query.where(table.programmer_id.in_(person.id for person in people))
+        starts = page.session.execute(query).one()
+        yield from ((minute_of(start), minute_of(start) + 1) for start in starts if start)
 
 
 def _works_for(workload: Workload, client_id: int) -> bool:

@@ -82,7 +82,8 @@ async function refresh() {
   if (source !== main.dataset.source) return;
   main.dataset.pulse = fresh.dataset.pulse;
   for (const region of regions) {
-    if (!isInUse(region)) replace(region, page.getElementById(region.id));
+    const next = page.getElementById(region.id);
+    if (next !== null && !isInUse(region)) replace(region, next);
   }
 }
 
@@ -113,6 +114,7 @@ function show(page) {
   const ticket = page.getElementById("ticket");
   if (ticket === null) return false;
   panelBody.replaceChildren(ticket);
+  ticket.dispatchEvent(new Event("replaced", { bubbles: true }));
   panel.dataset.source = page.getElementById("main").dataset.source;
   if (!panel.open) panel.showModal();
   panel.scrollTo(0, 0);
@@ -128,12 +130,12 @@ function refuse(message) {
     textContent: message,
   });
   panel.querySelector("[role=alert]")?.remove();
-  panel.querySelector("header").append(notice);
+  (panel.open ? panel.querySelector("header") : main).append(notice);
   notice.focus();
 }
 
 async function openTicket(link) {
-  returnFocus = bookmark(link);
+  if (!panel.open) returnFocus = bookmark(link);
   if (!show(await load(link.href))) location.assign(link.href);
 }
 
@@ -142,13 +144,13 @@ async function act(form, button) {
   form.ariaBusy = "true";
   const action = button?.getAttribute("formaction") ?? form.getAttribute("action");
   try {
-    const page = await load(action, { method: "POST", body: new URLSearchParams(new FormData(form)) });
+    const page = await load(action, { method: "POST", body: new URLSearchParams(new FormData(form, button)) });
     // After a refusal, the form stays as it was filled in. An outdated one would be refused again.
     const refusal = page.getElementById("refusal")?.textContent;
     const version = (root) => root.querySelector("[name=version]")?.value;
-    const isCurrent = [undefined, version(form)].includes(version(page));
+    const isCurrent = panel.open && [undefined, version(form)].includes(version(page));
     if (refusal && isCurrent) refuse(refusal);
-    else if (!show(page)) refuse("The service failed, and changed nothing.");
+    else if (!show(page)) refuse(refusal ?? "The service failed, and changed nothing.");
   } catch {
     refuse("The service did not answer. Open the ticket again to see whether this was done.");
   }
@@ -168,8 +170,8 @@ async function filter(form) {
 }
 
 document.addEventListener("click", (event) => {
-  const link = event.target.closest("a[data-panel]");
-  if (link && !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey)) {
+  const link = event.target.closest("a[data-panel], #panel a[data-dismiss]");
+  if (link && !event.defaultPrevented && !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey)) {
     event.preventDefault();
     openTicket(link).catch(unreachable);
   }
@@ -179,8 +181,9 @@ document.addEventListener("submit", (event) => {
   const { target: form, submitter: button } = event;
   if (button?.dataset.confirm && !confirm(button.dataset.confirm)) {
     event.preventDefault();
-  } else if (panelBody.contains(form)) {
+  } else if (panelBody.contains(form) || form.matches("[data-to-panel]")) {
     event.preventDefault();
+    if (!panel.open) returnFocus = bookmark(document.activeElement);
     act(form, button).catch(unreachable);
   }
 });
@@ -195,5 +198,4 @@ panel.addEventListener("pointerdown", (event) => {
   if (event.target === panel && event.offsetX < 0) panel.close();
 });
 panel.addEventListener("close", () => returnFocus());
-document.getElementById("address")?.select();
 setTimeout(watch, isBusy() ? BUSY_MS : PULSE_MS);

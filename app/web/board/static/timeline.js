@@ -64,7 +64,7 @@ function showTip(block) {
 document.addEventListener("keydown", (event) => {
   if (event.key === "Escape") hideTip();
   const moves = event.key in STEPS || event.key in LANE_STEPS;
-  if (!moves || event.altKey || event.metaKey || !event.target.matches(".block")) return;
+  if (!moves || event.shiftKey || event.altKey || event.metaKey || !event.target.matches(".block")) return;
   event.preventDefault();
   const next = neighbour(event.target, event.key);
   next?.scrollIntoView({ block: "nearest", inline: "nearest" });
@@ -79,6 +79,7 @@ document.addEventListener("focusin", ({ target }) => {
 
 document.addEventListener("pointerover", ({ target, pointerType }) => {
   const block = target.closest(".block");
+  if (document.querySelector(".ghost")) return;
   if (block && pointerType === "mouse") showTip(block);
   else if (!document.getElementById("tip").hidden) hideTip();
 });

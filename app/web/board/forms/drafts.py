@@ -11,13 +11,20 @@ from app.schemas.fields import AnyDraft, Id
 OptionalId = Annotated[Id | None, BeforeValidator(lambda text: text or None)]
 """From a list whose first choice is all of them, and is sent as an empty text."""
 
+_PLAINER = {"missing": "is needed", "string_pattern_mismatch": "is not written as expected"}
+
 
 def drafted(kind: type[AnyDraft], values: Mapping[str, Any]) -> AnyDraft:
-    """An input that was left empty counts as not given."""
+    """A draft in which an input that was left empty counts as not given."""
+    return validated(kind, {name: v for name, v in values.items() if v not in ("", None)})
+
+
+def validated(kind: type[AnyDraft], values: Mapping[str, Any]) -> AnyDraft:
     try:
-        return kind.model_validate({name: v for name, v in values.items() if v not in ("", None)})
+        return kind.model_validate(values)
     except ValidationError as error:
         first = error.errors()[0]
-        field = str(first["loc"][0]) if first["loc"] else "form"
         message = first["msg"].removeprefix("Value error, ").removeprefix("Input ")
-        raise InvalidError(field, "is needed" if first["type"] == "missing" else message) from None
+        cause = "missing" if first["input"] is None else first["type"]
+        field = ".".join(map(str, first["loc"])) or "form"
+        raise InvalidError(field, _PLAINER.get(cause, message)) from None

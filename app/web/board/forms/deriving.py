@@ -1,0 +1,143 @@
+"""Choosing a control for each field of a JSON schema."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from app.store.tables.base import Json
+from app.web.board.forms import notation
+from app.web.board.forms.controls import Checkboxes, Control, Group, Input, Options, Rows
+from app.web.board.forms.labels import hint, label
+from app.web.board.rendering import duration
+from app.web.board.times import Times
+
+LONGEST_LINE = 2_000
+_YES_OR_NO = {"True": "Yes", "False": "No"}
+
+
+@dataclass(frozen=True)
+class Deriver:
+    definitions: Json
+    """The schema's `$defs`."""
+    choices: Mapping[str, Options]
+    """What can be chosen for a field whose name ends so, such as `client_id`."""
+    times: Times
+    without: Collection[str]
+    """Fields to leave out, at any depth."""
+
+    def properties(self, schema: Json, *, is_top: bool = False) -> dict[str, Control]:
+        """A field that may take several shapes gets no control."""
+        required = schema.get("required", ()) if is_top else ()
+        every = {
+            name: self._control(name, each, name in required)
+            for name, each in schema["properties"].items()
+            if name not in self.without
+        }
+        return {name: control for name, control in every.items() if control is not None}
+
+    def _control(self, name: str, given: Json, required: bool = False) -> Control | None:
+        schema = self._resolved(given)
+        control: Control | None = None
+        if "properties" in schema:
+            control = Group(label=label(name), children=self.properties(schema))
+        elif schema.get("type") == "object":
+            control = self._dictionary(name, schema)
+        elif schema.get("type") == "array":
+            control = self._list(name, schema)
+        elif "type" in schema:
+            control = replace(self._input(name, schema, required), required=required)
+        elif any(_is_day(self._resolved(each)) for each in schema.get("oneOf", ())):
+            control = Input(label=label(name), type="date", required=required, format=self._day)
+        return control and replace(control, help=hint(given.get("description", "")))
+
+    def _resolved(self, schema: Json) -> Json:
+        """Without references, and without the alternative of null."""
+        own = {key: value for key, value in schema.items() if key not in ("$ref", "anyOf")}
+        if "$ref" in schema:
+            return self._resolved(self.definitions[schema["$ref"].rpartition("/")[2]]) | own
+        shapes = [each for each in schema.get("anyOf", ()) if each.get("type") != "null"]
+        return self._resolved(shapes[0]) | own if len(shapes) == 1 else schema
+
+    def _options(self, name: str, schema: Json) -> Options | None:
+        if "enum" in schema:
+            return {str(value): label(str(value)) for value in schema["enum"]}
+        return next((each for end, each in self.choices.items() if name.endswith(end)), None)
+
+    def _dictionary(self, name: str, schema: Json) -> Control | None:
+        keys, values = self._resolved(schema.get("propertyNames", {})), _values_of(schema)
+        if "enum" in keys:
+            children = {key: self._control(key, values) for key in keys["enum"]}
+            return Group(label=label(name), children={k: c for k, c in children.items() if c})
+        one = name.removesuffix("s")
+        item = self._control(f"{one}_id" if f"{one}_id" in self.choices else "value", values)
+        key = self._input(one if one in self.choices else "name", {}, required=False)
+        if any(_is_day({"pattern": each}) for each in schema.get("patternProperties", ())):
+            key = Input(label="Date", type="date")
+        return item and Rows(label=label(name), key=key, item=item)
+
+    def _list(self, name: str, schema: Json) -> Control | None:
+        items = self._resolved(schema.get("items", {}))
+        if items.get("type") == "object":
+            item = self._control(name, items)
+            return item and Rows(label=label(name), item=item)
+        if (options := self._options(name.removesuffix("s"), items)) is not None:
+            return Checkboxes(label=label(name), options=options)
+        text = Input(label=label(name))
+        if items.get("type") == "array":
+            shifts = replace(text, format=notation.format_shifts, parse=notation.parse_shifts)
+            return replace(shifts, placeholder="Off", nothing=list)
+        listed = replace(text, format=notation.format_list, parse=notation.parse_list)
+        example = f"{self.times.today.year}-12-24, ..." if _is_day(items) else "With commas between"
+        return replace(listed, placeholder=example) if "type" in items else None
+
+    def _input(self, name: str, schema: Json, required: bool) -> Input:
+        text, default = Input(label=label(name)), schema.get("default")
+        options = _YES_OR_NO if schema.get("type") == "boolean" else self._options(name, schema)
+        if options is not None and not name.endswith("skill"):
+            return _select(text, options, default, required)
+        if name.endswith("_minutes"):
+            example = "e.g. 2 h" if default is None else duration(default)
+            return replace(text, format=duration, parse=notation.parse_minutes, placeholder=example)
+        text = replace(text, options=options or {}, placeholder=_plain(default))
+        if schema.get("type") in ("integer", "number"):
+            return replace(text, type="number", format=_plain)
+        if schema.get("format") == "date-time":
+            return replace(text, type="datetime-local", format=self._local, parse=self.times.parse)
+        if _is_day(schema):
+            return replace(text, type="date")
+        if name.endswith(("secret", "token")):
+            return replace(text, type="password")
+        return replace(text, type="textarea") if schema.get("maxLength", 0) > LONGEST_LINE else text
+
+    def _day(self, day_or_instant: str) -> str:
+        return self._local(day_or_instant)[:10] if "T" in day_or_instant else day_or_instant
+
+    def _local(self, instant: str) -> str:
+        return self.times.for_input(datetime.fromisoformat(instant))
+
+
+def _select(text: Input, options: Options, default: Any, required: bool) -> Input:
+    """Its first choice is the default, and is sent as nothing."""
+    usual = str(default)
+    first = options.get(usual) or options.get("") or ("Choose" if required else "Not set")
+    others = {value: name for value, name in options.items() if value not in (usual, "")}
+    return replace(
+        text,
+        type="select",
+        options={"": first} | others,
+        format=lambda value: "" if str(value) == usual else str(value),
+    )
+
+
+def _is_day(schema: Json) -> bool:
+    return bool(schema.get("pattern", "").startswith("^[0-9]{4}-"))
+
+
+def _values_of(schema: Json) -> Json:
+    shapes = (*schema.get("patternProperties", {}).values(), schema.get("additionalProperties"))
+    return next((each for each in shapes if isinstance(each, dict)), {})
+
+
+def _plain(value: Any) -> str:
+    return "" if value is None else str(value).removesuffix(".0")

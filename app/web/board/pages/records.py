@@ -1,0 +1,122 @@
+"""People, clients, hours, teams and rules, which all have the same list and the same form."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from fastapi import Response
+from sqlalchemy import func, select
+
+from app.services.roster import directory
+from app.services.roster.calendar_days import calendar_days
+from app.services.roster.recurring import recurring_tickets
+from app.services.triage.rules import triage_rules
+from app.store.queries import find
+from app.web.api.calls import PathId
+from app.web.board.forms.form import Form, fields_of
+from app.web.board.page_request import Manager, PageRequest
+from app.web.board.previews import Question, confirm
+from app.web.board.routing import board_router, go_to
+
+router = board_router()
+
+
+@dataclass(frozen=True)
+class Section:
+    """One kind of record. Its template, `settings/NAME.html`, says how a row is summed up."""
+
+    name: str
+    noun: str
+    register: directory.Register[Any]
+    basics: tuple[str, ...]
+    facts: Callable[[PageRequest, int], dict[str, Any]] = lambda page, id: {}
+    """What its template shows beside one record's form."""
+
+    @property
+    def path(self) -> str:
+        return f"/settings/{self.name}"
+
+    def form(self, page: PageRequest, row: Any = None) -> Form[Any]:
+        draft = self.register.draft
+        stored = {"timezone": page.roster.zone.key} if row is None else fields_of(row, draft)
+        return Form(page, draft, self.basics, stored=stored)
+
+    def page(self, page: PageRequest, id: int | None = None, **values: Any) -> Response:
+        row = None if id is None else find(page.session, self.register.table, id)
+        form = self.form(page, row)
+        values |= {} if id is None else self.facts(page, id)
+        return page.render("settings/record.html", section=self, row=row, form=form, **values)
+
+
+PEOPLE = Section(
+    "people", "programmer", directory.programmers, ("name", "email", "calendar_id", "skills")
+)
+CLIENTS = Section(
+    "clients", "client", directory.clients, ("name", "monthly_hours", "email_domains", "sla")
+)
+HOURS = Section(
+    "hours",
+    "calendar",
+    directory.calendars,
+    ("name", "timezone", "hours", "country", "subdivision", "holidays", "yearly_holidays"),
+    lambda page, id: {"unusual_days": calendar_days(page, id, None, None, every_day=False)},
+)
+TEAMS = Section("teams", "team", directory.teams, ("name", "reserve_percent"))
+RULES = Section("triage", "triage rule", triage_rules, tuple(triage_rules.draft.model_fields))
+RECURRING = Section(
+    "recurring",
+    "recurring ticket",
+    recurring_tickets,
+    ("name", "client_id", "start", "repeat", "skill", "estimate_minutes", "priority"),
+)
+
+
+def _add_routes_for(section: Section) -> None:
+    register, table, path = section.register, section.register.table, section.path
+
+    @router.get(path)
+    def show_list(page: Manager) -> Response:
+        serving = select(table).where(table.retired_at.is_(None))
+        rows = page.session.scalars(serving.order_by(func.lower(table.name))).all()
+        return page.render("settings/records.html", section=section, rows=rows)
+
+    @router.get(f"{path}/new")
+    def show_empty_form(page: Manager) -> Response:
+        return section.page(page)
+
+    @router.post(f"{path}/new")
+    def create(page: Manager) -> Response:
+        def act() -> Response:
+            row = register.create(page, section.form(page).draft())
+            return go_to(f"{path}/{row.id}?saved")
+
+        return page.attempt(act, lambda: section.page(page))
+
+    @router.get(f"{path}/{{id}}")
+    def show_form(page: Manager, id: PathId) -> Response:
+        return section.page(page, id)
+
+    @router.post(f"{path}/{{id}}")
+    def change(page: Manager, id: PathId) -> Response:
+        def act() -> Response:
+            row = find(page.session, table, id)
+            draft = section.form(page, row).change()
+            heading, back = f"Change {row.name}?", f"{path}/{id}"
+            question = Question(heading, "Save", back, only_if_work_moves=True)
+            return confirm(page, question, lambda: register.change(page, id, draft, page.expected))
+
+        return page.attempt(act, lambda: section.page(page, id))
+
+    @router.post(f"{path}/{{id}}/retire")
+    def retire(page: Manager, id: PathId) -> Response:
+        name = find(page.session, table, id).name
+        detail = "This cannot be undone. Past tickets and reports keep the name."
+        question = Question(f"Retire {name}?", "Retire", path, detail)
+        return page.attempt(
+            lambda: confirm(page, question, lambda: register.retire(page, id, page.expected)),
+            lambda: section.page(page, id),
+        )
+
+
+for _section in (PEOPLE, CLIENTS, HOURS, TEAMS, RULES, RECURRING):
+    _add_routes_for(_section)

@@ -1,0 +1,84 @@
+"""Every page and form of the board, against every kind of caller."""
+
+import re
+
+from fastapi.testclient import TestClient
+
+from tests.studio import ADMIN_KEY
+from tests.web.board.every_page import fill_every_page, routes
+from tests.web.board.pages import Visitor, invitation, secret_of
+
+CALLERS = {"manager", "reader", "programmer", "intake", "client", "revoked", "stranger"}
+
+# The first pattern that matches says who is let in. A route that matches none fails the test.
+ALLOWED = {
+    r"\w+ /(sign-in|invitation|status)\b.*": CALLERS,
+    r"GET /(pulse|leave)?|POST /sign-out": {"manager", "reader", "programmer"},
+    r"\w+ /my-work.*": {"programmer"},
+    r"\w+ /(leave|messages|tickets/{id}/time-logs).*": {"manager", "programmer"},
+    r"GET /(attention|reports.*|(tickets|runs)(/{id})?)": {"manager", "reader"},
+    r"\w+ /(setup|settings|calendars|tickets|runs|deliveries|outgoing).*": {"manager"},
+}
+
+
+def signed_in_as(kind, studio):
+    visitor = Visitor(TestClient(studio.api.app))
+    if kind == "manager":
+        visitor.sign_in(ADMIN_KEY)
+    elif kind in ("programmer", "revoked"):
+        visitor.open(invitation(studio, 1))
+    elif kind != "stranger":
+        tie = {"client_id": 1} if kind == "client" else {}
+        visitor.sign_in(secret_of(studio.key("read" if kind == "reader" else "intake", **tie)))
+    if kind == "revoked":
+        studio.api.delete("/v1/programmers/1/invitation")
+    return visitor
+
+
+def outcome(visitor, route, token):
+    """A form is sent empty and for a record that does not exist, so that it changes nothing."""
+    method, template = route.split()
+    names = {"step": "start", "tap": "start", "link": "x", "secret": "x"}
+    path = template.format(id=1 if method == "GET" else 99, log_id=99, **names)
+    data = {"token": token} if method == "POST" else None
+    answer = visitor.http.request(method, path, data=data, follow_redirects=False)
+    if answer.headers.get("location", "").startswith("/sign-in") and route != "POST /sign-out":
+        return "asked to sign in"
+    if method == "GET" and "/x" not in path:
+        assert answer.status_code in (200, 303, 403), route
+    return "refused" if answer.status_code == 403 else "let in"
+
+
+def test_each_route_lets_in_exactly_those_whom_it_is_for(studio):
+    fill_every_page(studio)
+    for kind in sorted(CALLERS):
+        visitor, has_session = (
+            signed_in_as(kind, studio),
+            kind in ("manager", "reader", "programmer"),
+        )
+        token = visitor.token() if has_session else ""
+        for route in sorted(routes(), key="POST /sign-out".__eq__):
+            allowed = next(who for pattern, who in ALLOWED.items() if re.fullmatch(pattern, route))
+            otherwise = "refused" if has_session else "asked to sign in"
+            if route == "POST /sign-out" and not has_session:
+                continue
+            expected = "let in" if kind in allowed else otherwise
+            assert outcome(visitor, route, token) == expected, (kind, route)
+
+
+def test_no_form_is_taken_without_its_token(studio, manager):
+    manager.open(invitation(studio, studio.programmer()))
+    for route in routes():
+        if route.startswith("POST") and route != "POST /sign-in":
+            assert outcome(manager, route, "") == "refused", route
+
+
+def test_a_read_key_sees_no_deliveries_and_no_buttons(studio):
+    fill_every_page(studio)
+    reader, manager = signed_in_as("reader", studio), signed_in_as("manager", studio)
+
+    assert "who@stranger.example" in manager.open("/attention").text
+    for path in ("/", "/attention", "/tickets/1", "/leave"):
+        page = reader.open(path).one("main")
+        assert not re.search("stranger.example|deliveries", page.text), path
+        assert [form for form in page.all("form") if "method" in form.attributes] == [], path

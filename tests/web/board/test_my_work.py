@@ -1,0 +1,82 @@
+"""A programmer's own pages."""
+
+from tests.studio import at, crew, span
+
+
+def titles(page, section):
+    return [each.text for found in page.all(section) for each in found.all("h3")]
+
+
+def test_work_is_in_order_and_each_report_is_one_tap(studio, ada):
+    client = studio.client(sla={"normal": {"response_minutes": 480}})
+    first, second, _ = (studio.ticket(client, title=title) for title in "ABC")
+    bo = studio.programmer("Bo", {"php": {"cost_per_hour": 77}})
+    for number in (1, 2, 3):
+        studio.pin({"id": number}, 1)
+
+    page = ada.open("/")
+    assert [titles(page, each) for each in ("#now", "#next", "#later")] == [
+        ["#1 A"],
+        ["#2 B"],
+        ["#3 C"],
+    ]
+    ada.press(page.one("#next"), "I responded")
+    ada.press(page.one("#next"), "Not for me")
+    assert (crew(studio.read(second)), studio.read(second)["responded_at"]) == (
+        [bo],
+        at("mon 09:00"),
+    )
+
+    for time, button in (("09:00", "Start"), ("09:20", "Take a break"), ("09:30", "Start")):
+        studio.clock.set(f"mon {time}")
+        page = ada.press(next(each for each in page.all(".work") if "#1 A" in each.text), button)
+    studio.clock.set("mon 09:55")
+    page = ada.press(page, "Done")
+    assert page.one(".finished").all("input")[-1]["value"] == "45 min"  # 20 and 25
+
+    page = ada.press(page, "Confirm the time")
+    assert page.all(".finished") == []
+    assert "Time: must be a length" in ada.press(page, "Correct", 422, minutes="ages").text
+    page = ada.press(page, "Correct", minutes="1.5h")
+    assert studio.read(first)["tasks"][0]["logged_minutes"] == 90
+    assert "77" not in page.one("main").text
+
+
+def test_others_work_can_be_taken_while_unstarted_and_not_otherwise_touched(studio, ada):
+    bo, client = studio.programmer("Bo"), studio.client()
+    own, other = studio.ticket(client, 240), studio.ticket(client, not_before=at("mon 10:00"))
+    assert (crew(own), crew(other)) == ([1], [bo])
+    leave = studio.post(f"/programmers/{bo}/absences", start="2026-03-09", end="2026-03-09")
+
+    taps = (f"/my-work/2/{tap}" for tap in ("start", "done", "respond", "extend", "decline"))
+    fields = {"token": ada.token(), "minutes": "5", "who": bo, "first_day": "2026-03-03"}
+    for path in (*taps, "/tickets/2/time-logs", "/leave", f"/leave/{leave['id']}/remove"):
+        assert ada.http.post(path, data=fields).status_code == 403, path
+    assert ada.open("/leave").one("#absences").all("tr") == []
+
+    ada.press(ada.open("/my-work"), "Take")
+    assert crew(studio.read(other)) == [1]
+
+
+def test_being_off_today_moves_the_work_and_can_be_withdrawn(studio, ada):
+    ticket = studio.ticket(studio.client())
+
+    page = ada.press(ada.open("/my-work"), "I'm off today")
+    assert "You are away until Tue 3 Mar, 00:00" in page.text
+    assert span(studio.read(ticket)) == (at("tue 09:00"), at("tue 10:00"))
+
+    ada.press(ada.press(ada.open("/leave"), "Withdraw"), "Withdraw it")
+    assert studio.get("/programmers/1/absences")["items"] == []
+
+
+def test_a_programmer_has_one_channel_whose_address_is_never_shown(studio, ada):
+    managers = studio.post("/channels", medium="slack", address="https://chat.example/hooks/boss")
+    page = ada.open("/messages")
+    assert "not set up" in ada.press(page, "Save", 422, medium="email").one("#refusal").text
+
+    for medium in ("slack", "mattermost"):
+        page = ada.press(page, "Save", medium=medium, address="https://chat.example/hooks/secret")
+
+    assert page.one("tbody").one("tr").text.startswith("Ada Mattermost chat.example Send")
+    removal = ada.http.post(f"/messages/{managers['id']}/remove", data={"token": ada.token()})
+    assert removal.status_code == 403
