@@ -99,20 +99,26 @@ def requeue_failures(context: Context, destination: Destination) -> None:
     queue_sending(context.session, **destination.outbox)
 
 
-@event.listens_for(Session, "before_commit")
-def _post(session: Session) -> None:
-    if session.in_nested_transaction() or (news := session.info.pop("news", None)) is None:
-        return
-    audience = _audience(news.context)
+def post(context: Context, events: Sequence[EventRow]) -> None:
+    """Queue the messages for these events, once their tickets are as they will be committed.
+
+    The events need not be in the session. Any number take the same few statements.
+    """
+    session, audience = context.session, _audience(context)
     if audience.has_channels:
         queue.defer_unless_waiting(session, NOTICE_JOB)
     if not audience.connection_ids and not audience.subscriptions:
         return
     session.flush()
-    # What a savepoint undid has left the session.
-    events = [each for each in news.events if each in session]
-    _store(news.context, "connection_id", list(_write_backs(session, audience, events)))
-    _store(news.context, "subscription_id", list(_announcements(session, audience, events)))
+    _store(context, "connection_id", list(_write_backs(session, audience, events)))
+    _store(context, "subscription_id", list(_announcements(session, audience, events)))
+
+
+@event.listens_for(Session, "before_commit")
+def _post_gathered(session: Session) -> None:
+    if not session.in_nested_transaction() and (news := session.info.pop("news", None)):
+        # What a savepoint undid has left the session.
+        post(news.context, [each for each in news.events if each in session])
 
 
 @event.listens_for(Session, "after_transaction_end")
@@ -145,7 +151,9 @@ def _store(context: Context, column: str, messages: list[Json]) -> None:
         queue_sending(context.session, **{column: destination_id})
 
 
-def _write_backs(session: Session, audience: _Audience, events: list[EventRow]) -> Iterator[Json]:
+def _write_backs(
+    session: Session, audience: _Audience, events: Sequence[EventRow]
+) -> Iterator[Json]:
     """One for each linked ticket that may have news. The job decides whether it has."""
     if not audience.connection_ids:
         return
@@ -174,7 +182,9 @@ def _write_backs(session: Session, audience: _Audience, events: list[EventRow]) 
         yield {"kind": WRITE_BACK, **link._asdict()}
 
 
-def _announcements(session: Session, audience: _Audience, events: list[EventRow]) -> Iterator[Json]:
+def _announcements(
+    session: Session, audience: _Audience, events: Sequence[EventRow]
+) -> Iterator[Json]:
     wanted = {kind for kinds in audience.subscriptions.values() for kind in kinds}
     latest = {(e.ticket_id, e.kind): e for e in events if _EVENT_TYPES.get(e.kind) in wanted}
     if not latest:
@@ -201,7 +211,7 @@ def _announcements(session: Session, audience: _Audience, events: list[EventRow]
 
 
 def _as_they_stand(
-    session: Session, events: list[EventRow]
+    session: Session, events: Sequence[EventRow]
 ) -> tuple[dict[int, Json], dict[int, dict[int, None]]]:
     """The events' tickets, and the people of those that are booked, in order."""
     concerned = _any_ticket_of(events)
@@ -216,7 +226,7 @@ def _as_they_stand(
     return tickets, crews
 
 
-def _any_ticket_of(events: list[EventRow]) -> ColumnElement[Any]:
+def _any_ticket_of(events: Sequence[EventRow]) -> ColumnElement[Any]:
     """As one array, because a statement takes only so many parameters."""
     ticket_ids = {each.ticket_id for each in events if each.ticket_id is not None}
     return any_(literal(list(ticket_ids), ARRAY(Integer)))
