@@ -10,7 +10,7 @@ from app.scheduling.model.objective import score
 from app.scheduling.model.plan import Seat
 from app.scheduling.model.problem import Problem
 from app.scheduling.model.problem_file import parse_problem
-from app.scheduling.solver.generation.recipe import Recipe, lay_out
+from app.scheduling.solver.generation.serial import ActivityList, generate_schedule
 from app.scheduling.solver.genetic.breeding import Breeder
 from app.scheduling.solver.options import Method, Options
 from app.scheduling.solver.solve import solve
@@ -24,7 +24,7 @@ SEEDS = 20
 
 def papers_chromosome(problem: Problem) -> float:
     crews = {job: (Seat(f"p{n}", "work"),) for job, n in zip(JOBS, PERFORMERS, strict=True)}
-    placements = lay_out(problem, Recipe(JOBS, crews)).values()
+    placements = generate_schedule(problem, ActivityList(JOBS, crews)).values()
     check(problem, placements)
     return score(problem, placements).total
 

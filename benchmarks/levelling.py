@@ -25,9 +25,9 @@ from app.scheduling.model.problem import (
     Ticket,
 )
 from app.scheduling.solver.budget import Budget
-from app.scheduling.solver.generation.merit import Placed
-from app.scheduling.solver.generation.recipe import Recipe, lay_out
-from app.scheduling.solver.levelling.gauge import Centre, demand
+from app.scheduling.solver.generation.fitness import Placed
+from app.scheduling.solver.generation.serial import ActivityList, generate_schedule
+from app.scheduling.solver.levelling.load_profile import Centre, demand
 from app.scheduling.solver.levelling.stages import level_in_stages
 from app.scheduling.solver.options import Options
 from app.scheduling.solver.solve import solve
@@ -65,7 +65,7 @@ def _tasks(rng: Random, ticket: str) -> tuple[Task, ...]:
 
 def earliest_start(problem: Problem) -> Placed:
     """Each task in turn, with the crew that can start it soonest."""
-    return lay_out(problem, Recipe(list(problem.tasks), {}))
+    return generate_schedule(problem, ActivityList(list(problem.tasks), {}))
 
 
 def with_targets(problem: Problem, earliest: Placed, looseness: float) -> Problem:

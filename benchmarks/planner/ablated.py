@@ -13,7 +13,7 @@ from app.scheduling.solver.core import warm_up
 
 STAND_INS = {
     "search": patch.object(Searcher, "anneal", lambda searcher, run, start, *_: start),
-    "prices": patch.object(strategies, "price_time", lambda *_: None),
+    "prices": patch.object(strategies, "lagrangian_bound", lambda *_: None),
     "order": patch.object(strategies, "_try_advice", lambda *_: None),
     "milp": patch.object(strategies, "MAX_OPTIONS", 0),
 }

@@ -54,7 +54,7 @@ def warm_up() -> None:
 
 def _solve(encoding: Encoding, options: Options, started: float) -> Plan:
     model, problem = encoding.model, encoding.problem
-    if reason := _hopeless_deadline(encoding):
+    if reason := _unreachable_deadline(encoding):
         return Plan(Status.INFEASIBLE, reason=reason)
     try:
         first = first_plan(encoding)
@@ -72,7 +72,7 @@ def _solve(encoding: Encoding, options: Options, started: float) -> Plan:
     return _plan(encoding, run)
 
 
-def _hopeless_deadline(encoding: Encoding) -> str | None:
+def _unreachable_deadline(encoding: Encoding) -> str | None:
     tasks = encoding.model.tasks
     for number in np.flatnonzero(tasks["soonest_end"] > tasks["deadline"])[:1]:
         soonest, deadline = tasks[["soonest_end", "deadline"]][number].tolist()

@@ -5,18 +5,18 @@ from typing import NamedTuple
 from app.scheduling.model.check import InvalidPlanError, check
 from app.scheduling.model.plan import Plan, Status
 from app.scheduling.model.problem import Problem
-from app.scheduling.solver.generation.merit import Merit, Placed, merit
+from app.scheduling.solver.generation.fitness import Fitness, Placed, fitness
 
 OPTIMAL_GAP = 1e-4
 
 
 class _Entry(NamedTuple):
     fault: str | None
-    merit: Merit
+    fitness: Fitness
     placed: Placed
 
 
-class Contest:
+class Incumbent:
     """Starts with the announced plan, if that is valid. Nothing that scores worse can win."""
 
     def __init__(self, problem: Problem) -> None:
@@ -34,19 +34,19 @@ class Contest:
 
     @property
     def best(self) -> Placed:
-        """The winner so far or, without one, the layout that comes nearest to being valid."""
+        """The best valid plan or, without one, the schedule that comes nearest to being valid."""
         return self._entries[0].placed if self._entries else {}
 
     @property
-    def has_winner(self) -> bool:
+    def is_valid(self) -> bool:
         return bool(self._entries) and self._entries[0].fault is None
 
     @property
     def objective(self) -> float | None:
-        return self._entries[0].merit.objective if self.has_winner else None
+        return self._entries[0].fitness.objective if self.is_valid else None
 
     def enter(self, placed: Placed) -> None:
-        self._entries.append(_Entry(self._fault(placed), merit(self._problem, placed), placed))
+        self._entries.append(_Entry(self._fault(placed), fitness(self._problem, placed), placed))
         self._entries.sort(key=self._rank)
 
     def reaches(self, bound: float | None) -> bool:
@@ -69,9 +69,9 @@ class Contest:
             tuple(self.best[name] for name in self._problem.tasks),
         )
 
-    def _rank(self, entry: _Entry) -> tuple[bool, bool, Merit]:
-        loses = self._to_beat is not None and entry.merit.objective > self._to_beat
-        return entry.fault is not None, loses, entry.merit
+    def _rank(self, entry: _Entry) -> tuple[bool, bool, Fitness]:
+        loses = self._to_beat is not None and entry.fitness.objective > self._to_beat
+        return entry.fault is not None, loses, entry.fitness
 
     def _fault(self, placed: Placed) -> str | None:
         try:

@@ -9,14 +9,14 @@ from app.scheduling.model.problem import Problem, Task
 from app.scheduling.timetable.seats import preferred_crew, qualified
 
 
-class ObstacleError(Exception):
+class InfeasibleError(Exception):
     def __init__(self, reason: str, *, proven: bool = True) -> None:
         super().__init__(reason)
         self.proven = proven
 
 
-def rule_out_obstacles(problem: Problem) -> None:
-    """Raise ObstacleError if some task can get no crew, or not the resources it needs."""
+def rule_out_infeasibility(problem: Problem) -> None:
+    """Raise InfeasibleError if some task can get no crew, or not the resources it needs."""
     staffable = set()
     for task in problem.tasks.values():
         named = None if task.durations is None else tuple(task.durations)
@@ -27,18 +27,20 @@ def rule_out_obstacles(problem: Problem) -> None:
         for resource, units in task.resources.items():
             capacity = problem.resources[resource].capacity
             if units > capacity and task.effort and task.durations is None:
-                raise ObstacleError(f"{task.id} needs {units} of {resource}; there are {capacity}")
+                raise InfeasibleError(
+                    f"{task.id} needs {units} of {resource}; there are {capacity}"
+                )
 
 
 def crews_for_floors(problem: Problem) -> Mapping[str, Crew]:
-    """The best crews of each ticket with a quality floor. Raises ObstacleError if they miss it."""
+    """The best crews of each ticket with a quality floor. InfeasibleError if they miss it."""
     crews: dict[str, Crew] = {}
     for ticket in problem.tickets:
         if ticket.min_quality is not None:
             best = best_crews(ticket, problem.people)
             if not best.meets_floor:
                 reach = "reach" if best.exact else "found reach"
-                raise ObstacleError(
+                raise InfeasibleError(
                     f"{ticket.id} asks for a quality of {ticket.min_quality:g}, "
                     f"and the best crews {reach} {best.quality:g}",
                     proven=best.exact,
@@ -50,8 +52,8 @@ def crews_for_floors(problem: Problem) -> Mapping[str, Crew]:
 def _require_crew(problem: Problem, task: Task) -> None:
     crew = preferred_crew(task, qualified(task, problem.people), lambda seat: 0)
     if crew is None:
-        raise ObstacleError(f"too few programmers qualify for {task.id}")
+        raise InfeasibleError(f"too few programmers qualify for {task.id}")
     try:
         check_crew(problem, task, crew)
     except InvalidPlanError as error:
-        raise ObstacleError(str(error)) from error
+        raise InfeasibleError(str(error)) from error

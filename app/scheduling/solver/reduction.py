@@ -1,7 +1,7 @@
 """Restating a problem for the core search, which knows only part of the model.
 
-A task whose time is settled becomes a stand-in that needs nobody, and its time is cut out of its
-crew's availability. Floors, resources, overstay and targets are dropped. If nothing is settled
+A task whose time is fixed becomes a stand-in that needs nobody, and its time is cut out of its
+crew's availability. Floors, resources, overstay and targets are dropped. If nothing is fixed
 that was open to choice, the result is a relaxation, and its bound holds for the whole problem.
 """
 
@@ -15,9 +15,9 @@ from app.scheduling.model.crew import duration
 from app.scheduling.model.objective import crew_price, start_price
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Pin, Problem, Programmer, Task, Ticket
-from app.scheduling.solver.generation.bookings import Layout
-from app.scheduling.solver.generation.merit import Placed
-from app.scheduling.solver.levelling.gauge import has_targets
+from app.scheduling.solver.generation.bookings import PartialSchedule
+from app.scheduling.solver.generation.fitness import Placed
+from app.scheduling.solver.levelling.load_profile import has_targets
 from app.scheduling.timetable.seats import all_crews, count_crews
 
 MAX_CREWS_PRICED = 2_000
@@ -58,17 +58,17 @@ def forced_placements(problem: Problem) -> Placed | None:
     seats = Counter(seat.programmer for task in running if task.pin for seat in task.pin.crew)
     if any(task.release > first for task in running) or any(n > 1 for n in seats.values()):
         return None
-    layout, empty = Layout(problem), Layout(problem)
+    schedule, empty = PartialSchedule(problem), PartialSchedule(problem)
     for task in sorted(anchored, key=lambda task: task.goes_first):
         if task.pin is None or task.waits_for or task.resources or task.daily_limit is not None:
             return None
-        ready = layout.ready_at(task)
-        placement = layout.fit(task, task.pin.crew, ready)
+        ready = schedule.ready_at(task)
+        placement = schedule.fit(task, task.pin.crew, ready)
         collides = task.interleaves and placement != empty.fit(task, task.pin.crew, ready)
         if placement is None or collides:
             return None
-        layout.book(placement)
-    return layout.placed
+        schedule.book(placement)
+    return schedule.placed
 
 
 def is_entangled(ticket: Ticket, task: Task) -> bool:
@@ -77,7 +77,7 @@ def is_entangled(ticket: Ticket, task: Task) -> bool:
 
 
 def continuing(problem: Problem, placed: Placed) -> Problem:
-    """The problem to search next from this layout. Entangled tasks keep their crew and time."""
+    """The problem to search next from this schedule. Entangled tasks keep their crew and time."""
     is_tied = any(is_entangled(problem.ticket_of[name], problem.tasks[name]) for name in placed)
     # The core starts from the announced plan. Without ties, a real one stays, to price moves.
     keeps_announced = not is_tied and any(task.announced for task in problem.tasks.values())
@@ -100,13 +100,13 @@ def continuing(problem: Problem, placed: Placed) -> Problem:
     return replace(following, objective=replace(problem.objective, reassignment=0.0, delay=0.0))
 
 
-def reduce(problem: Problem, settled: Placed, crews: Mapping[str, Crew]) -> Reduction:
-    """The core problem in which the `settled` tasks stay put and some tasks get given `crews`."""
+def reduce(problem: Problem, fixed: Placed, crews: Mapping[str, Crew]) -> Reduction:
+    """The core problem in which the `fixed` tasks stay put and some tasks get given `crews`."""
     tickets, offset = [], 0.0
     for ticket in problem.tickets:
         tasks = []
         for task in ticket.tasks:
-            reduced, price = _reduce_task(problem, ticket, task, settled, crews)
+            reduced, price = _reduce_task(problem, ticket, task, fixed, crews)
             tasks.append(reduced)
             offset += price
         # A running task may have begun before its ticket's release.
@@ -120,7 +120,7 @@ def reduce(problem: Problem, settled: Placed, crews: Mapping[str, Crew]) -> Redu
     core = replace(
         problem,
         objective=replace(problem.objective, levelling=0.0),
-        programmers=_carved(problem, settled),
+        programmers=_carved(problem, fixed),
         tickets=tuple(tickets),
         teams=(),
     )
@@ -128,17 +128,15 @@ def reduce(problem: Problem, settled: Placed, crews: Mapping[str, Crew]) -> Redu
 
 
 def _reduce_task(
-    problem: Problem, ticket: Ticket, task: Task, settled: Placed, crews: Mapping[str, Crew]
+    problem: Problem, ticket: Ticket, task: Task, fixed: Placed, crews: Mapping[str, Crew]
 ) -> tuple[Task, float]:
     """The task as the core sees it, and the part of its price that the core will not see."""
-    if task.id in settled:
-        placement = settled[task.id]
+    if task.id in fixed:
+        placement = fixed[task.id]
         price = crew_price(problem, ticket, task, placement.crew)
-        return _settled_stand_in(task, placement), price + start_price(
-            problem, task, placement.start
-        )
+        return _fixed_stand_in(task, placement), price + start_price(problem, task, placement.start)
     if task.interleaves:
-        return _hopeful_stand_in(problem, ticket, task)
+        return _optimistic_stand_in(problem, ticket, task)
     crew = task.pin.crew if task.pin else crews.get(task.id)
     needs = task.needs
     if crew:
@@ -157,7 +155,7 @@ def _reduce_task(
     return reduced, 0.0
 
 
-def _settled_stand_in(task: Task, placement: Placement) -> Task:
+def _fixed_stand_in(task: Task, placement: Placement) -> Task:
     start, end = placement.start, placement.end
     deadline = task.deadline
     if task.pinned_start is not None and task.waits_for:
@@ -172,7 +170,7 @@ def _settled_stand_in(task: Task, placement: Placement) -> Task:
     )
 
 
-def _hopeful_stand_in(problem: Problem, ticket: Ticket, task: Task) -> tuple[Task, float]:
+def _optimistic_stand_in(problem: Problem, ticket: Ticket, task: Task) -> tuple[Task, float]:
     """A stand-in that is at least as quick and as cheap as the task could be."""
     can_gain = problem.objective.quality or (problem.objective.profit and task.profit)
     units, price = 0, -math.inf if can_gain else 0.0
@@ -195,9 +193,9 @@ def _hopeful_stand_in(problem: Problem, ticket: Ticket, task: Task) -> tuple[Tas
     return stand_in, price
 
 
-def _carved(problem: Problem, settled: Placed) -> tuple[Programmer, ...]:
+def _carved(problem: Problem, fixed: Placed) -> tuple[Programmer, ...]:
     taken: dict[str, list[Window]] = defaultdict(list)
-    for placement in settled.values():
+    for placement in fixed.values():
         for person in placement.people if placement.start < placement.end else ():
             taken[person] += placement.parts or [(-FOREVER, placement.end)]
     return tuple(

@@ -1,8 +1,8 @@
 """The one way to solve a problem, for the command line, the nightly run and the simulator.
 
 1. The core search solves a relaxation, which gives the bound and a first order and crews.
-2. If that hid something that matters, it runs again with those choices settled or priced.
-3. Each result is laid out under every rule, then bred and levelled where rules call for it.
+2. If that hid something that matters, it runs again with those choices fixed or priced.
+3. Each result is scheduled under every rule, then bred and levelled where rules call for it.
 
 Only plans that pass the checker compete, and the announced plan is one of them.
 """
@@ -19,15 +19,24 @@ from app.scheduling.model.problem import Problem
 from app.scheduling.model.validate import validate
 from app.scheduling.solver.budget import Budget
 from app.scheduling.solver.core import COMPILING_SECONDS, solve_core, warm_up
-from app.scheduling.solver.generation.merit import Placed
-from app.scheduling.solver.generation.recipe import Recipe, hurried, lay_out, recipe_of
+from app.scheduling.solver.generation.fitness import Placed
+from app.scheduling.solver.generation.serial import (
+    ActivityList,
+    activity_list_of,
+    expedited,
+    generate_schedule,
+)
 from app.scheduling.solver.genetic.evolution import evolve
-from app.scheduling.solver.incumbent import Contest
-from app.scheduling.solver.infeasibility import ObstacleError, crews_for_floors, rule_out_obstacles
-from app.scheduling.solver.levelling.gauge import has_targets
+from app.scheduling.solver.incumbent import Incumbent
+from app.scheduling.solver.infeasibility import (
+    InfeasibleError,
+    crews_for_floors,
+    rule_out_infeasibility,
+)
+from app.scheduling.solver.levelling.load_profile import has_targets
+from app.scheduling.solver.levelling.reserve_penalty import reserve_penalties, with_prices
 from app.scheduling.solver.levelling.shifts import level_by_shifts
 from app.scheduling.solver.levelling.stages import level_in_stages
-from app.scheduling.solver.levelling.standby import standby_prices, with_prices
 from app.scheduling.solver.options import Method, Options, Progress
 from app.scheduling.solver.reduction import (
     continuing,
@@ -42,7 +51,7 @@ from app.scheduling.solver.reduction import (
 SMALL = 200
 """Up to this many tasks, the methods that replan everything in Python repay their time."""
 CLOSING_SECONDS_PER_TASK = 2e-4
-"""Kept back from the time limit, to lay out, check and score the last plan."""
+"""Kept back from the time limit, to generate, check and score the last plan."""
 
 
 def solve(problem: Problem, options: Options) -> Plan:
@@ -58,11 +67,11 @@ def solve(problem: Problem, options: Options) -> Plan:
         return plan
     budget.keep_back(min(CLOSING_SECONDS_PER_TASK * len(problem.tasks), options.time_limit / 4))
     try:
-        rule_out_obstacles(problem)
+        rule_out_infeasibility(problem)
         return _Run(problem, budget, crews_for_floors(problem)).solve()
-    except ObstacleError as error:
-        announced = Contest(problem)
-        if announced.has_winner:
+    except InfeasibleError as error:
+        announced = Incumbent(problem)
+        if announced.is_valid:
             return announced.plan(bound=None)
         return Plan(Status.INFEASIBLE if error.proven else Status.UNKNOWN, reason=str(error))
 
@@ -70,7 +79,7 @@ def solve(problem: Problem, options: Options) -> Plan:
 class _Run:
     def __init__(self, problem: Problem, budget: Budget, best_crews: Mapping[str, Crew]) -> None:
         self._problem, self._budget, self._best_crews = problem, budget, best_crews
-        self._contest = Contest(problem)
+        self._incumbent = Incumbent(problem)
         self._is_small = len(problem.tasks) <= SMALL
         self._bound: float | None = None
 
@@ -79,9 +88,9 @@ class _Run:
             self._breed(restarts=12)
         else:
             self._search()
-        if has_targets(self._problem) and self._contest.has_winner and not self._is_over():
+        if has_targets(self._problem) and self._incumbent.is_valid and not self._is_over():
             self._level()
-        return self._contest.plan(self._bound)
+        return self._incumbent.plan(self._bound)
 
     def _search(self) -> None:
         problem, before = self._problem, self._budget.seconds
@@ -101,8 +110,8 @@ class _Run:
         self._relax(forced, share=0.3 if needs_second_run else core_share)
         if needs_second_run and not self._is_over():
             self._guide(core_share)
-        if (self._is_small or not self._contest.has_winner) and not self._is_over():
-            self._breed(restarts=0 if self._contest.has_winner else 12)
+        if (self._is_small or not self._incumbent.is_valid) and not self._is_over():
+            self._breed(restarts=0 if self._incumbent.is_valid else 12)
 
     def _relax(self, forced: Placed | None, share: float) -> None:
         relaxed = reduce(self._problem, forced or {}, {})
@@ -115,44 +124,46 @@ class _Run:
 
         plan = solve_core(relaxed.problem, replace(self._budget.share(share), on_progress=report))
         if plan.status is Status.INFEASIBLE:
-            raise ObstacleError(plan.reason or "the hard limits cannot all be met")
+            raise InfeasibleError(plan.reason or "the hard limits cannot all be met")
         self._bound = _shifted(plan.bound, relaxed.offset)
         self._follow(plan)
 
     def _guide(self, share: float) -> None:
-        """Search on from the best layout, with what the relaxation ignored now fixed or priced."""
-        problem, best = self._problem, self._contest.best
-        settled = {name: best[name] for name in best if is_anchored(problem.tasks[name])}
+        """Search on from the best plan, with what the relaxation ignored now fixed or priced."""
+        problem, best = self._problem, self._incumbent.best
+        fixed = {name: best[name] for name in best if is_anchored(problem.tasks[name])}
         crews = {name: best[name].crew for name in self._best_crews if name in best}
-        guide = self._priced(reduce(continuing(problem, best), settled, crews).problem)
+        guide = self._priced(reduce(continuing(problem, best), fixed, crews).problem)
         options = replace(self._budget.share(share), on_progress=lambda progress: None)
         plan = solve_core(guide, options)
         if plan.tasks:
-            self._enter("layout", {placement.id: placement for placement in plan.tasks} | settled)
-            self._follow(plan, {name: placement.crew for name, placement in settled.items()})
+            self._enter(
+                "schedule generation", {placement.id: placement for placement in plan.tasks} | fixed
+            )
+            self._follow(plan, {name: placement.crew for name, placement in fixed.items()})
 
     def _follow(self, plan: Plan, crews: Mapping[str, Crew] | None = None) -> None:
-        """Enter the layout that follows a plan of a reduced problem."""
+        """Offer the schedule that follows a plan of a reduced problem."""
         problem = self._problem
-        recipe = recipe_of(problem, plan.tasks)
-        chosen = {**self._best_crews, **recipe.crews, **(crews or {})}
+        activities = activity_list_of(problem, plan.tasks)
+        chosen = {**self._best_crews, **activities.crews, **(crews or {})}
         for ticket in problem.tickets:
             if ticket.min_quality is not None:
                 chosen |= lift_to_floor(ticket, chosen, self._best_crews, problem.people)
-        recipe = Recipe(recipe.order, chosen)
-        self._enter("layout", placed := lay_out(problem, recipe))
-        if (sooner := hurried(problem, recipe, placed)) is not None:
-            self._enter("layout", lay_out(problem, sooner))
+        activities = ActivityList(activities.order, chosen)
+        self._enter("schedule generation", placed := generate_schedule(problem, activities))
+        if (sooner := expedited(problem, activities, placed)) is not None:
+            self._enter("schedule generation", generate_schedule(problem, sooner))
 
     def _breed(self, restarts: int) -> None:
         problem = self._priced(self._problem)
-        seeds = [recipe_of(problem, placed.values()) for placed in self._contest.entries]
+        seeds = [activity_list_of(problem, placed.values()) for placed in self._incumbent.entries]
         options = self._budget.share(0.5 if has_targets(problem) else 0.97)
         budget = Budget(replace(options, on_progress=self._pass_on))
         self._enter("genetic", evolve(problem, self._best_crews, budget, seeds, restarts))
 
     def _level(self) -> None:
-        problem, starts = self._priced(self._problem), [self._contest.best]
+        problem, starts = self._priced(self._problem), [self._incumbent.best]
         if not squared_deviation(problem, list(starts[0].values())):
             return
         if self._is_small:
@@ -163,21 +174,23 @@ class _Run:
             self._enter("levelling", level_by_shifts(problem, placed, budget))
 
     def _priced(self, problem: Problem) -> Problem:
-        """Every search pays for using a standby, or it would cut the reserve into slivers."""
-        if not (best := self._contest.best.values()):
+        """Every search pays for using the reserve, or it would cut the reserve into slivers."""
+        if not (best := self._incumbent.best.values()):
             return problem
         span = min(p.start for p in best), max(p.end for p in best)
-        return with_prices(problem, standby_prices(self._problem, span))
+        return with_prices(problem, reserve_penalties(self._problem, span))
 
     def _enter(self, stage: str, placed: Placed) -> None:
-        self._contest.enter(placed)
-        self._budget.report(stage, self._contest.objective, self._bound)
+        self._incumbent.enter(placed)
+        self._budget.report(stage, self._incumbent.objective, self._bound)
 
     def _pass_on(self, progress: Progress) -> None:
         self._budget.report(progress.stage, progress.objective, self._bound)
 
     def _is_over(self) -> bool:
-        return self._budget.spent or not self._contest.best or self._contest.reaches(self._bound)
+        return (
+            self._budget.spent or not self._incumbent.best or self._incumbent.reaches(self._bound)
+        )
 
 
 def _shifted(value: float | None, offset: float) -> float | None:

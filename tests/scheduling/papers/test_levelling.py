@@ -8,7 +8,7 @@ from app.scheduling.model.load import squared_deviation
 from app.scheduling.model.problem import Pin, Resource, Target, Team
 from app.scheduling.model.slack import latest_start, slack
 from app.scheduling.solver.budget import Budget
-from app.scheduling.solver.generation.bookings import Layout
+from app.scheduling.solver.generation.bookings import PartialSchedule
 from app.scheduling.solver.levelling.stages import level_in_stages
 from app.scheduling.solver.solve import solve
 from benchmarks.levelling import measure
@@ -71,6 +71,6 @@ def test_keeping_a_fifth_free_leaves_one_long_idle_period_unless_the_work_is_urg
     problem = team_of("abcde", tickets, reserve, flow=1, levelling=40)
     plan = solve(problem, QUICK)
     assert squared_deviation(problem, plan.tasks) == 0
-    layout = Layout(problem, plan.tasks)
-    emergency = min(layout.fit(task("fire", 16), crew(name), 0).start for name in "abcde")
+    schedule = PartialSchedule(problem, plan.tasks)
+    emergency = min(schedule.fit(task("fire", 16), crew(name), 0).start for name in "abcde")
     assert emergency > 16 if urgent else emergency == 0

@@ -11,10 +11,10 @@ from app.scheduling.model.plan import Status
 from app.scheduling.model.problem import Objective, Problem
 from app.scheduling.model.weights import objective_for
 from app.scheduling.solver.annealing.encoding import Encoding, encode
-from app.scheduling.solver.annealing.run import Budget, Run
+from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.starts import first_plan
 from app.scheduling.solver.core import solve_core
-from app.scheduling.solver.lagrangian import lagrangian, modes
+from app.scheduling.solver.lagrangian import dual, modes
 from app.scheduling.solver.milp.staffing import Staffing
 from app.scheduling.solver.options import Method, Options
 from tests.scheduling.solver.small_problems import optimum, random_problem
@@ -76,8 +76,8 @@ def test_a_small_problem_is_solved_to_its_optimum_or_proven_infeasible(name, met
 @pytest.mark.parametrize(
     ("module", "limit", "value"),
     [
-        (lagrangian, "MAX_CELLS", lagrangian.MAX_CELLS),
-        (lagrangian, "MAX_CELLS", 20),
+        (dual, "MAX_CELLS", dual.MAX_CELLS),
+        (dual, "MAX_CELLS", 20),
         (modes, "MAX_CREWS_OF_A_TASK", 2),
     ],
     ids=["whole", "short horizon", "crews not listed"],
@@ -87,7 +87,7 @@ def test_the_lagrangian_bound_never_passes_the_optimum(name, module, limit, valu
     for problem, best in solved(name):
         if best is not None:
             _, run = started(problem)
-            lagrangian.price_time(run, Budget(math.inf, 200))
+            dual.lagrangian_bound(run, Limit(math.inf, 200))
             assert not run.impossible
             assert -math.inf < run.bound <= best + 1e-6
 
@@ -98,7 +98,7 @@ def test_the_staffing_bound_never_passes_the_optimum(name):
         if best is not None:
             encoding, run = started(problem)
             staffing = Staffing(encoding)
-            while staffing.solve(run, Budget(60, math.inf)) is not None and staffing.tighten():
+            while staffing.solve(run, Limit(60, math.inf)) is not None and staffing.tighten():
                 pass
             assert not run.impossible
             assert -math.inf < run.bound <= best + 1e-6

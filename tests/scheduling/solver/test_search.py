@@ -10,7 +10,7 @@ from app.scheduling.model.plan import Status
 from app.scheduling.model.problem import Need, Objective, Problem, Programmer, Skill, Task, Ticket
 from app.scheduling.solver import strategies
 from app.scheduling.solver.annealing.encoding import encode
-from app.scheduling.solver.annealing.run import Budget, Run
+from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.searcher import Cooling, Searcher
 from app.scheduling.solver.annealing.starts import first_plan, plain_bias
 from app.scheduling.solver.core import solve_core
@@ -31,7 +31,7 @@ def test_the_searchs_running_total_is_the_score_of_its_plan(seed):
     run = Run(model, Options(iterations=1), 0, first)
 
     searcher = Searcher(model, seed, plain_bias(model))
-    found = searcher.anneal(run, first, Cooling(5, 0.1, 1), Budget(math.inf, 50_000))
+    found = searcher.anneal(run, first, Cooling(5, 0.1, 1), Limit(math.inf, 50_000))
 
     check(problem, placements := encoding.placements(found))
     assert found.cost == pytest.approx(score(problem, placements).total)

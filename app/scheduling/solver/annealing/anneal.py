@@ -1,12 +1,12 @@
 """Simulated annealing on the people's queues."""
 
-from app.scheduling.solver.annealing.chance import exponential
 from app.scheduling.solver.annealing.compiled import kernel
 from app.scheduling.solver.annealing.model import Model
 from app.scheduling.solver.annealing.moves import propose
 from app.scheduling.solver.annealing.queues import undo_move
-from app.scheduling.solver.annealing.retiming import accept_move, relink_moved, settle
-from app.scheduling.solver.annealing.schedule import Schedule, is_best, keep_as_best
+from app.scheduling.solver.annealing.retiming import accept_move, propagate, relink_moved
+from app.scheduling.solver.annealing.rng import exponential
+from app.scheduling.solver.annealing.schedule import SearchSchedule, is_best, keep_as_best
 
 TASKS_COPIED_PER_MOVE = 32
 """Keeping a best plan copies it, so a large one is kept only every so many moves."""
@@ -14,12 +14,17 @@ TASKS_COPIED_PER_MOVE = 32
 
 @kernel
 def anneal(
-    model: Model, schedule: Schedule, moves: int, temperature: float, tolerance: float, hope: float
+    model: Model,
+    schedule: SearchSchedule,
+    moves: int,
+    temperature: float,
+    tolerance: float,
+    pruning_margin: float,
 ) -> None:
     """Try so many moves.
 
-    `tolerance` is the typical rise in bias that is still tried, and `hope` how much a losing move
-    may yet gain as it spreads to other people.
+    `tolerance` is the typical rise in bias that is still tried, and `pruning_margin` how much a
+    losing move may yet gain as it spreads to other people.
     """
     state, next_copy = schedule.state[0], 0
     for move in range(moves):
@@ -28,7 +33,7 @@ def anneal(
             continue
         allowed = temperature * exponential(state)
         relink_moved(model, schedule)
-        if settle(model, schedule, allowed + hope) > allowed:
+        if propagate(model, schedule, allowed + pruning_margin) > allowed:
             undo_move(schedule)
             continue
         accept_move(schedule)

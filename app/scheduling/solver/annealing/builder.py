@@ -1,4 +1,4 @@
-"""Lays out a problem's tasks, needs and options as the records of a `Model`."""
+"""Encodes a problem's tasks, needs and options as the records of a `Model`."""
 
 import math
 from collections import defaultdict

@@ -4,11 +4,11 @@ import numpy as np
 
 from app.scheduling.solver.annealing.calendar import solo_span
 from app.scheduling.solver.annealing.compiled import inlined, kernel
-from app.scheduling.solver.annealing.matching import Roster, seat_crew
+from app.scheduling.solver.annealing.matching import TaskList, seat_crew
 from app.scheduling.solver.annealing.model import NOBODY, Array, Model, Record, end_price
 from app.scheduling.solver.annealing.queues import forget_move, ring_of
 from app.scheduling.solver.annealing.schedule import (
-    Schedule,
+    SearchSchedule,
     inputs_ready,
     is_best,
     keep_as_best,
@@ -19,24 +19,29 @@ from app.scheduling.solver.annealing.schedule import (
 
 
 @kernel
-def lay_out(model: Model, schedule: Schedule, roster: Roster, haste: float, first: int) -> int:
-    """Place the tasks of `roster.order` from position `first`, and staff those with empty seats.
+def list_schedule(
+    model: Model, schedule: SearchSchedule, task_list: TaskList, time_weight: float, first: int
+) -> int:
+    """Place the tasks of `task_list.order` from position `first`, and staff those with empty seats.
 
-    `haste` is the bias worth paying to end one unit sooner. Returns a task that no crew can do,
-    or NOBODY.
+    `time_weight` is the bias worth paying to end one unit sooner. Returns a task that no crew
+    can do, or NOBODY.
     """
     state = schedule.state[0]
     state.cost = state.energy = 0.0
     state.overrun = 0
-    for person in range(len(roster.people)):
-        roster.people[person].free = 0
-    for position in range(len(roster.order)):
-        task, slot = model.tasks[roster.order[position]], schedule.slots[roster.order[position]]
-        if position >= first and not _place(model, schedule, roster, task, slot, haste):
+    for person in range(len(task_list.people)):
+        task_list.people[person].free = 0
+    for position in range(len(task_list.order)):
+        task, slot = (
+            model.tasks[task_list.order[position]],
+            schedule.slots[task_list.order[position]],
+        )
+        if position >= first and not _place(model, schedule, task_list, task, slot, time_weight):
             return int(slot.task)
         for seat in schedule.seats[task.first_seat : task.last_seat]:
             if slot.duration and seat.option != NOBODY:
-                roster.people[model.options[seat.option].person].free = slot.end
+                task_list.people[model.options[seat.option].person].free = slot.end
         state.cost += slot.cost
         state.energy += slot.energy
         state.overrun += max(0, slot.end - slot.limit)
@@ -46,8 +51,8 @@ def lay_out(model: Model, schedule: Schedule, roster: Roster, haste: float, firs
 
 
 @kernel
-def form_queues(model: Model, schedule: Schedule, order: Array) -> None:
-    """Link the seats of a schedule just laid out in this order."""
+def form_queues(model: Model, schedule: SearchSchedule, order: Array) -> None:
+    """Link the seats of a schedule just built in this order."""
     seats = schedule.seats
     for person in range(len(model.people)):
         ring = seats[ring_of(schedule, person)]
@@ -78,21 +83,26 @@ def respect_dependencies(model: Model, times: Array) -> None:
 
 @inlined
 def _place(
-    model: Model, schedule: Schedule, roster: Roster, task: Record, slot: Record, haste: float
+    model: Model,
+    schedule: SearchSchedule,
+    task_list: TaskList,
+    task: Record,
+    slot: Record,
+    time_weight: float,
 ) -> bool:
     ready = inputs_ready(model, schedule, task)
     crew = schedule.seats[task.first_seat : task.last_seat]
     if len(crew) and crew[0].option == NOBODY:
         if task.last_need - task.first_need == 1 and model.needs[task.first_need].required == 1:
-            crew[0].option = _best_alone(model, schedule, roster, task, ready, haste)
+            crew[0].option = _best_alone(model, schedule, task_list, task, ready, time_weight)
             if crew[0].option == NOBODY:
                 return False
-        elif not seat_crew(model, schedule, roster, task, ready):
+        elif not seat_crew(model, schedule, task_list, task, ready):
             return False
     take_crew(model, schedule, task, slot)
     for seat in crew:
         if slot.duration and seat.option != NOBODY:
-            ready = max(ready, roster.people[model.options[seat.option].person].free)
+            ready = max(ready, task_list.people[model.options[seat.option].person].free)
     slot.ready = ready
     start_when_ready(model, schedule, task, slot)
     return True
@@ -100,15 +110,22 @@ def _place(
 
 @inlined
 def _best_alone(
-    model: Model, schedule: Schedule, roster: Roster, task: Record, ready: int, haste: float
+    model: Model,
+    schedule: SearchSchedule,
+    task_list: TaskList,
+    task: Record,
+    ready: int,
+    time_weight: float,
 ) -> int:
     best, least = NOBODY, np.inf
     for number in range(task.first_option, task.last_option):
         option = model.options[number]
-        free = max(ready, roster.people[option.person].free)
+        free = max(ready, task_list.people[option.person].free)
         end = solo_span(model, option.person, free, option.duration)[1]
         overrun = max(0, end - min(task.deadline, model.people[option.person].closes))
-        price = schedule.bias[number] + haste * end + end_price(task, end) - task.waiting * end
+        price = (
+            schedule.bias[number] + time_weight * end + end_price(task, end) - task.waiting * end
+        )
         price += schedule.state[0].penalty * overrun
         if best == NOBODY or price < least:
             best, least = number, price

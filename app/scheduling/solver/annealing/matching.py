@@ -6,14 +6,14 @@ import numpy as np
 
 from app.scheduling.solver.annealing.compiled import inlined
 from app.scheduling.solver.annealing.model import NEVER, NOBODY, Array, Model, Record, record
-from app.scheduling.solver.annealing.schedule import Schedule
+from app.scheduling.solver.annealing.schedule import SearchSchedule
 
 _FILLING = record(integer="filled via visit queued")
 """By need. `via` is the seat whose holder would move to it; `queued` holds a search's queue."""
 _PERSON = record(integer="free attempt")
 
 
-class Roster(NamedTuple):
+class TaskList(NamedTuple):
     """What list scheduling works with."""
 
     order: Array
@@ -25,8 +25,8 @@ class Roster(NamedTuple):
     attempts: Array
 
 
-def new_roster(model: Model) -> Roster:
-    return Roster(
+def new_task_list(model: Model) -> TaskList:
+    return TaskList(
         order=np.arange(len(model.tasks), dtype=np.uint32),
         preference=np.arange(len(model.options), dtype=np.uint32),
         people=np.zeros(len(model.people), _PERSON),
@@ -36,11 +36,13 @@ def new_roster(model: Model) -> Roster:
 
 
 @inlined
-def seat_crew(model: Model, schedule: Schedule, roster: Roster, task: Record, ready: int) -> bool:
+def seat_crew(
+    model: Model, schedule: SearchSchedule, task_list: TaskList, task: Record, ready: int
+) -> bool:
     """Seat the most preferred of the crews that are free soonest; False if there is no crew."""
-    _sort_by_bias(roster.preference[task.first_option : task.last_option], schedule.bias)
+    _sort_by_bias(task_list.preference[task.first_option : task.last_option], schedule.bias)
     while ready < NEVER:
-        ready = _seat_those_free(model, schedule, roster, task, ready)
+        ready = _seat_those_free(model, schedule, task_list, task, ready)
         if ready < 0:
             return True
     return False
@@ -59,22 +61,22 @@ def _sort_by_bias(options: Array, bias: Array) -> None:
 
 @inlined
 def _seat_those_free(
-    model: Model, schedule: Schedule, roster: Roster, task: Record, time: int
+    model: Model, schedule: SearchSchedule, task_list: TaskList, task: Record, time: int
 ) -> int:
     """Return -1 if those free at `time` fill the seats, or else when the next one comes free."""
-    roster.attempts[0] += 1
-    attempt, vacant, next_free = roster.attempts[0], 0, NEVER
+    task_list.attempts[0] += 1
+    attempt, vacant, next_free = task_list.attempts[0], 0, NEVER
     for need in range(task.first_need, task.last_need):
-        roster.needs[need].filled = 0
+        task_list.needs[need].filled = 0
         vacant += model.needs[need].required
     for seat in range(task.first_seat, task.last_seat):
         schedule.seats[seat].option = NOBODY
     for rank in range(task.first_option, task.last_option):
-        option = roster.preference[rank]
-        person = roster.people[model.options[option].person]
+        option = task_list.preference[rank]
+        person = task_list.people[model.options[option].person]
         if person.free > time:
             next_free = min(next_free, person.free)
-        elif person.attempt != attempt and _make_room(model, schedule, roster, task, option):
+        elif person.attempt != attempt and _make_room(model, schedule, task_list, task, option):
             person.attempt = attempt
             vacant -= 1
             if vacant == 0:
@@ -83,16 +85,18 @@ def _seat_those_free(
 
 
 @inlined
-def _make_room(model: Model, schedule: Schedule, roster: Roster, task: Record, option: int) -> bool:
+def _make_room(
+    model: Model, schedule: SearchSchedule, task_list: TaskList, task: Record, option: int
+) -> bool:
     """Seat the option, if need be by moving people already seated to other needs."""
     wanted = model.options[option].need
-    need = _nearest_vacancy(model, schedule, roster, task, wanted)
+    need = _nearest_vacancy(model, schedule, task_list, task, wanted)
     if need == NOBODY:
         return False
-    seat = schedule.seats[model.needs[need].first_seat + roster.needs[need].filled]
-    roster.needs[need].filled += 1
+    seat = schedule.seats[model.needs[need].first_seat + task_list.needs[need].filled]
+    task_list.needs[need].filled += 1
     while seat.need != wanted:
-        source = schedule.seats[roster.needs[seat.need].via]
+        source = schedule.seats[task_list.needs[seat.need].via]
         seat.option = model.option_of[seat.need, model.options[source.option].person]
         seat = source
     seat.option = option
@@ -101,14 +105,14 @@ def _make_room(model: Model, schedule: Schedule, roster: Roster, task: Record, o
 
 @inlined
 def _nearest_vacancy(
-    model: Model, schedule: Schedule, roster: Roster, task: Record, wanted: int
+    model: Model, schedule: SearchSchedule, task_list: TaskList, task: Record, wanted: int
 ) -> int:
     """Breadth first over needs: one leads to another if a holder of its seats could move there."""
-    needs = roster.needs
+    needs = task_list.needs
     if needs[wanted].filled < model.needs[wanted].required:
         return wanted
-    roster.attempts[0] += 1
-    visit, head, tail = roster.attempts[0], int(task.first_need), task.first_need + 1
+    task_list.attempts[0] += 1
+    visit, head, tail = task_list.attempts[0], int(task.first_need), task.first_need + 1
     needs[wanted].visit, needs[head].queued = visit, wanted
     while head < tail:
         full = model.needs[needs[head].queued]

@@ -1,17 +1,17 @@
 """The neighbourhood. A move only sets new options and keys; `retiming` works out the rest."""
 
-from app.scheduling.solver.annealing.chance import below, exponential
 from app.scheduling.solver.annealing.compiled import inlined
 from app.scheduling.solver.annealing.model import NOBODY, Model, Record
 from app.scheduling.solver.annealing.queues import save_seat, save_slot, seat_before
-from app.scheduling.solver.annealing.schedule import MAX_MOVED, TASK_BITS, Schedule, key_at
+from app.scheduling.solver.annealing.rng import below, exponential
+from app.scheduling.solver.annealing.schedule import MAX_MOVED, TASK_BITS, SearchSchedule, key_at
 
 # Of 100 moves, those below each mark and not below the one before it.
 SHIFT, SWAP_PLACES, REASSIGN, EXCHANGE = 15, 20, 40, 100
 
 
 @inlined
-def propose(model: Model, schedule: Schedule, tolerance: float) -> bool:
+def propose(model: Model, schedule: SearchSchedule, tolerance: float) -> bool:
     """Make a random move. If it returns False, what was done so far must be undone."""
     state = schedule.state[0]
     seat = schedule.seats[below(state, len(schedule.best_chosen))]
@@ -24,7 +24,7 @@ def propose(model: Model, schedule: Schedule, tolerance: float) -> bool:
 
 
 @inlined
-def _reorder(schedule: Schedule, seat: Record, swap: bool) -> bool:
+def _reorder(schedule: SearchSchedule, seat: Record, swap: bool) -> bool:
     """Move a task past some of its neighbours in the queue, or swap it with one."""
     steps = _distance(schedule.state[0], 1)
     other = _walk(schedule, seat, steps)
@@ -37,7 +37,9 @@ def _reorder(schedule: Schedule, seat: Record, swap: bool) -> bool:
 
 
 @inlined
-def _restaff(model: Model, schedule: Schedule, seat: Record, exchange: bool, slack: float) -> bool:
+def _restaff(
+    model: Model, schedule: SearchSchedule, seat: Record, exchange: bool, slack: float
+) -> bool:
     """Give the seat to somebody else, who may hand over work of theirs in exchange."""
     state, need = schedule.state[0], model.needs[seat.need]
     option = need.first_option + below(state, need.last_option - need.first_option)
@@ -65,7 +67,9 @@ def _restaff(model: Model, schedule: Schedule, seat: Record, exchange: bool, sla
 
 
 @inlined
-def _exchange(model: Model, schedule: Schedule, seat: Record, other: Record, slack: float) -> bool:
+def _exchange(
+    model: Model, schedule: SearchSchedule, seat: Record, other: Record, slack: float
+) -> bool:
     """Two people swap runs of tasks. The shorter run grows, so that both queues keep their pace."""
     state = schedule.state[0]
     giver, taker = seat.person, other.person
@@ -100,7 +104,7 @@ def _exchange(model: Model, schedule: Schedule, seat: Record, other: Record, sla
 
 
 @inlined
-def _seat_person(model: Model, schedule: Schedule, seat: Record, person: int) -> bool:
+def _seat_person(model: Model, schedule: SearchSchedule, seat: Record, person: int) -> bool:
     """If the person is in the crew already, they swap roles with the seat's holder."""
     task = model.tasks[seat.task]
     for index in range(task.first_seat, task.last_seat):
@@ -116,7 +120,7 @@ def _seat_person(model: Model, schedule: Schedule, seat: Record, person: int) ->
 
 
 @inlined
-def _drag_dependencies(model: Model, schedule: Schedule) -> bool:
+def _drag_dependencies(model: Model, schedule: SearchSchedule) -> bool:
     """Take along the tasks that a moved one has overtaken, so that whole tickets move as one."""
     state, slots, entry = schedule.state[0], schedule.slots, 0
     while entry < state.moved:
@@ -133,7 +137,7 @@ def _drag_dependencies(model: Model, schedule: Schedule) -> bool:
 
 
 @inlined
-def _move(schedule: Schedule, task: int, moment: int) -> bool:
+def _move(schedule: SearchSchedule, task: int, moment: int) -> bool:
     state = schedule.state[0]
     if state.moved == MAX_MOVED:
         return False
@@ -145,14 +149,14 @@ def _move(schedule: Schedule, task: int, moment: int) -> bool:
 
 
 @inlined
-def _set_option(schedule: Schedule, seat: Record, option: int) -> bool:
+def _set_option(schedule: SearchSchedule, seat: Record, option: int) -> bool:
     save_seat(schedule, seat)
     seat.option = option
     return True
 
 
 @inlined
-def _moment(schedule: Schedule, task: int) -> int:
+def _moment(schedule: SearchSchedule, task: int) -> int:
     return int(schedule.slots[task].key >> TASK_BITS)
 
 
@@ -164,7 +168,7 @@ def _distance(state: Record, least: int) -> int:
 
 
 @inlined
-def _walk(schedule: Schedule, seat: Record, steps: int) -> Record:
+def _walk(schedule: SearchSchedule, seat: Record, steps: int) -> Record:
     """The seat so many places away in its queue, or the last one in that direction."""
     for _ in range(abs(steps)):
         neighbour = schedule.seats[seat.next if steps > 0 else seat.previous]

@@ -2,18 +2,18 @@
 
 from app.scheduling.solver.annealing.compiled import inlined
 from app.scheduling.solver.annealing.model import NOBODY, Model, Record
-from app.scheduling.solver.annealing.schedule import Schedule
+from app.scheduling.solver.annealing.schedule import SearchSchedule
 
 
 @inlined
-def save_slot(schedule: Schedule, slot: Record) -> None:
+def save_slot(schedule: SearchSchedule, slot: Record) -> None:
     state = schedule.state[0]
     schedule.saved_slots[state.saved_slots] = slot
     state.saved_slots += 1
 
 
 @inlined
-def save_seat(schedule: Schedule, seat: Record) -> None:
+def save_seat(schedule: SearchSchedule, seat: Record) -> None:
     state = schedule.state[0]
     schedule.saved_seats[state.saved_seats] = seat
     state.saved_seats += 1
@@ -26,7 +26,7 @@ def forget_move(state: Record) -> None:
 
 
 @inlined
-def undo_move(schedule: Schedule) -> None:
+def undo_move(schedule: SearchSchedule) -> None:
     state = schedule.state[0]
     for entry in range(state.saved_slots - 1, -1, -1):
         schedule.slots[schedule.saved_slots[entry].task] = schedule.saved_slots[entry]
@@ -36,12 +36,12 @@ def undo_move(schedule: Schedule) -> None:
 
 
 @inlined
-def ring_of(schedule: Schedule, person: int) -> int:
+def ring_of(schedule: SearchSchedule, person: int) -> int:
     return len(schedule.best_chosen) + person
 
 
 @inlined
-def seat_before(schedule: Schedule, person: int, key: int) -> int:
+def seat_before(schedule: SearchSchedule, person: int, key: int) -> int:
     """The person's last seat with a lower key, or the one that closes their ring."""
     seats, slots, ring = schedule.seats, schedule.slots, ring_of(schedule, person)
     number = schedule.cursors[person]
@@ -56,7 +56,7 @@ def seat_before(schedule: Schedule, person: int, key: int) -> int:
 
 
 @inlined
-def unlink(schedule: Schedule, seat: Record) -> None:
+def unlink(schedule: SearchSchedule, seat: Record) -> None:
     previous, following = schedule.seats[seat.previous], schedule.seats[seat.next]
     save_seat(schedule, previous)
     save_seat(schedule, following)
@@ -67,7 +67,7 @@ def unlink(schedule: Schedule, seat: Record) -> None:
 
 
 @inlined
-def link(model: Model, schedule: Schedule, seat: Record) -> None:
+def link(model: Model, schedule: SearchSchedule, seat: Record) -> None:
     """Put the seat in its person's queue, where its task's key belongs."""
     person = model.options[seat.option].person
     previous = schedule.seats[seat_before(schedule, person, schedule.slots[seat.task].key)]

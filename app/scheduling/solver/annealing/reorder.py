@@ -1,61 +1,65 @@
 """Simulated annealing on a task list whose crews are picked afresh each time.
 
 Where crews are large, hardly any change of one seat pays by itself, so queues are a poor thing to
-search. Here a move changes the order, or one task's liking for one person.
+search. Here a move changes the order, or one task's rank for one person.
 """
 
-from app.scheduling.solver.annealing.chance import below, exponential
 from app.scheduling.solver.annealing.compiled import inlined, kernel
-from app.scheduling.solver.annealing.listing import lay_out
-from app.scheduling.solver.annealing.matching import Roster
+from app.scheduling.solver.annealing.listing import list_schedule
+from app.scheduling.solver.annealing.matching import TaskList
 from app.scheduling.solver.annealing.model import NOBODY, Array, Model, Record
-from app.scheduling.solver.annealing.schedule import Schedule
+from app.scheduling.solver.annealing.rng import below, exponential
+from app.scheduling.solver.annealing.schedule import SearchSchedule
 
-HASTE = 1e6
-LIKINGS = 1000
+TIME_WEIGHT = 1e6
+RANKS = 1000
 
 
 @kernel
 def reorder(
-    model: Model, schedule: Schedule, roster: Roster, moves: int, temperature: float
+    model: Model, schedule: SearchSchedule, task_list: TaskList, moves: int, temperature: float
 ) -> None:
-    state, order = schedule.state[0], roster.order
-    energy, stale = _lay_out_from(model, schedule, roster, 0), len(order)
+    state, order = schedule.state[0], task_list.order
+    energy, stale = _schedule_from(model, schedule, task_list, 0), len(order)
     for _ in range(moves):
         source = target = below(state, len(order))
         task = model.tasks[order[source]]
-        person, liking = NOBODY, 0.0
+        person, rank = NOBODY, 0.0
         if task.last_option > task.first_option and below(state, 100) < 40:
             option = task.first_option + below(state, task.last_option - task.first_option)
-            person, liking = model.options[option].person, schedule.bias[option]
-            _set_liking(model, schedule, task, person, below(state, LIKINGS))
+            person, rank = model.options[option].person, schedule.bias[option]
+            _set_rank(model, schedule, task, person, below(state, RANKS))
         else:
             target = _other_position(model, state, order, source)
             if target == source:
                 continue
             _shift(order, source, target)
-        tried = _lay_out_from(model, schedule, roster, min(source, target, stale))
+        tried = _schedule_from(model, schedule, task_list, min(source, target, stale))
         if tried - energy <= temperature * exponential(state):
             energy, stale = tried, len(order)
             continue
         stale = min(source, target)
         _shift(order, target, source)
         if person != NOBODY:
-            _set_liking(model, schedule, task, person, liking)
+            _set_rank(model, schedule, task, person, rank)
 
 
 @inlined
-def _lay_out_from(model: Model, schedule: Schedule, roster: Roster, first: int) -> float:
-    for number in roster.order[first:]:
+def _schedule_from(
+    model: Model, schedule: SearchSchedule, task_list: TaskList, first: int
+) -> float:
+    for number in task_list.order[first:]:
         task = model.tasks[number]
         if task.last_seat > task.first_seat:
             schedule.seats[task.first_seat].option = NOBODY
-    lay_out(model, schedule, roster, HASTE, first)
+    list_schedule(model, schedule, task_list, TIME_WEIGHT, first)
     return float(schedule.state[0].energy)
 
 
 @inlined
-def _set_liking(model: Model, schedule: Schedule, task: Record, person: int, bias: float) -> None:
+def _set_rank(
+    model: Model, schedule: SearchSchedule, task: Record, person: int, bias: float
+) -> None:
     for need in range(task.first_need, task.last_need):
         if model.option_of[need, person] != NOBODY:
             schedule.bias[model.option_of[need, person]] = bias

@@ -11,7 +11,7 @@ from app.scheduling.solver.annealing.model import NOBODY, Model, Record
 from app.scheduling.solver.annealing.queues import forget_move, link, save_seat, save_slot, unlink
 from app.scheduling.solver.annealing.schedule import (
     MAX_TASKS,
-    Schedule,
+    SearchSchedule,
     inputs_ready,
     key_at,
     start_when_ready,
@@ -23,7 +23,7 @@ _LATER = 2**61
 
 
 @inlined
-def relink_moved(model: Model, schedule: Schedule) -> None:
+def relink_moved(model: Model, schedule: SearchSchedule) -> None:
     """Put the moved tasks in the queues that their options and keys now call for."""
     moved = schedule.moved[: schedule.state[0].moved]
     for number in moved:
@@ -46,7 +46,7 @@ def relink_moved(model: Model, schedule: Schedule) -> None:
 
 
 @inlined
-def settle(model: Model, schedule: Schedule, give_up: float) -> float:
+def propagate(model: Model, schedule: SearchSchedule, give_up: float) -> float:
     """The change of energy, or infinity if it is above `give_up` while spreading."""
     state, change, previous = schedule.state[0], 0.0, -_LATER
     while state.waiting:
@@ -61,7 +61,7 @@ def settle(model: Model, schedule: Schedule, give_up: float) -> float:
 
 
 @inlined
-def accept_move(schedule: Schedule) -> None:
+def accept_move(schedule: SearchSchedule) -> None:
     state = schedule.state[0]
     for entry in range(state.saved_slots):
         before = schedule.saved_slots[entry]
@@ -75,7 +75,7 @@ def accept_move(schedule: Schedule) -> None:
 
 
 @inlined
-def _retime(model: Model, schedule: Schedule, number: int, postponed: int) -> float:
+def _retime(model: Model, schedule: SearchSchedule, number: int, postponed: int) -> float:
     task, slot = model.tasks[number], schedule.slots[number]
     ready = inputs_ready(model, schedule, task)
     for index in range(task.first_seat, task.last_seat):
@@ -95,7 +95,7 @@ def _retime(model: Model, schedule: Schedule, number: int, postponed: int) -> fl
 
 @inlined
 def _wake_followers(
-    model: Model, schedule: Schedule, task: Record, old_end: int, end: int, postponed: int
+    model: Model, schedule: SearchSchedule, task: Record, old_end: int, end: int, postponed: int
 ) -> None:
     for arc in range(task.first_after, task.last_after):
         if max(old_end, end) >= schedule.slots[model.arcs[arc]].ready:
@@ -108,7 +108,7 @@ def _wake_followers(
 
 
 @inlined
-def _wake(schedule: Schedule, task: int, postponed: int) -> None:
+def _wake(schedule: SearchSchedule, task: int, postponed: int) -> None:
     """Push the task on a binary heap of keys."""
     if task == len(schedule.best_slots):
         return
@@ -122,7 +122,7 @@ def _wake(schedule: Schedule, task: int, postponed: int) -> None:
 
 
 @inlined
-def _pop(schedule: Schedule) -> int:
+def _pop(schedule: SearchSchedule) -> int:
     state, heap = schedule.state[0], schedule.heap
     first, last = heap[1], heap[state.waiting]
     state.waiting -= 1

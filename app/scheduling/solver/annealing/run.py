@@ -25,17 +25,17 @@ Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, slots=True)
-class Budget:
+class Limit:
     """A stage ends when it has used either."""
 
     seconds: float
     steps: float
 
-    def part(self, share: float) -> "Budget":
-        return Budget(self.seconds * share, self.steps * share)
+    def part(self, share: float) -> "Limit":
+        return Limit(self.seconds * share, self.steps * share)
 
-    def at_most(self, steps: float) -> "Budget":
-        return Budget(self.seconds, min(self.steps, steps))
+    def at_most(self, steps: float) -> "Limit":
+        return Limit(self.seconds, min(self.steps, steps))
 
 
 class Run:
@@ -64,7 +64,7 @@ class Run:
         return self.best.overrun == 0
 
     @property
-    def settled(self) -> bool:
+    def proven(self) -> bool:
         """Whether nothing is left to find."""
         close = self.best.cost - self.bound <= OPTIMALITY_GAP * abs(self.best.cost) * 0.999 + 1e-9
         return self.impossible or (self.valid and close)
@@ -86,9 +86,9 @@ class Run:
             if bound > self.bound:
                 self.bound, self._stage = bound, stage
 
-    def left(self) -> Budget:
+    def left(self) -> Limit:
         steps = math.inf if self.options.iterations is None else self.options.iterations
-        return Budget(max(0.0, self._deadline - time.monotonic()), steps)
+        return Limit(max(0.0, self._deadline - time.monotonic()), steps)
 
     def over(self) -> bool:
         now = time.monotonic()
@@ -97,7 +97,7 @@ class Run:
             self._stopped = self._stopped or self.options.should_stop()
             if now >= self._reported + REPORT_SECONDS:
                 self.report()
-        return self._stopped or self.settled or now >= self._deadline
+        return self._stopped or self.proven or now >= self._deadline
 
     def report(self) -> None:
         """Tell the caller of any news."""
@@ -111,20 +111,20 @@ class Run:
                 Progress(stage, self._reported - self._started, objective, proven)
             )
 
-    def slices(self, budget: Budget, least: int = 1) -> Iterator[tuple[float, int]]:
-        """Cut a budget into short slices: how much of it is used, and the steps to take next."""
+    def slices(self, limit: Limit, least: int = 1) -> Iterator[tuple[float, int]]:
+        """Cut a limit into short slices: how much of it is used, and the steps to take next."""
         began, done = time.monotonic(), 0
-        largest = max(least, min(budget.steps / LEAST_SLICES, LARGEST_COUNTED_SLICE))
+        largest = max(least, min(limit.steps / LEAST_SLICES, LARGEST_COUNTED_SLICE))
         size = largest if self.counted else least
-        while done < budget.steps and not self.over():
+        while done < limit.steps and not self.over():
             before = time.monotonic()
-            if before - began >= budget.seconds:
+            if before - began >= limit.seconds:
                 return
-            steps = math.ceil(min(size, budget.steps - done))
-            yield max(done / budget.steps, (before - began) / budget.seconds), steps
+            steps = math.ceil(min(size, limit.steps - done))
+            yield max(done / limit.steps, (before - began) / limit.seconds), steps
             done += steps
             if not self.counted:
-                wanted = min(SLICE_SECONDS, budget.seconds / LEAST_SLICES)
+                wanted = min(SLICE_SECONDS, limit.seconds / LEAST_SLICES)
                 speed_up = wanted / max(time.monotonic() - before, 1e-6)
                 size = max(least, min(steps * min(speed_up, 2), largest))
 

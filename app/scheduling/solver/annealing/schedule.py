@@ -38,12 +38,13 @@ SLOT = record(
 SEAT = record(integer="option person", index="number task need previous next")
 """`person` is whose queue the seat is in. A task of no duration is in none."""
 STATE = record(
-    real="cost energy penalty squeeze bias_weight best_cost",
+    real="cost energy penalty makespan_penalty bias_weight best_cost",
     integer="overrun target best_overrun saved_slots saved_seats moved waiting stamp",
     bits="random",
 )
 """What the search minimises is `energy`: the objective, plus `penalty` for each unit of overrun,
-`squeeze` for each unit that a task forces the plan past `target`, and the options' weighted bias.
+`makespan_penalty` for each unit that a task forces the plan past `target`, and the options'
+weighted bias.
 """
 
 
@@ -60,7 +61,7 @@ class Solution(NamedTuple):
         return (self.overrun, self.cost) < (other.overrun, other.cost - EPSILON)
 
 
-class Schedule(NamedTuple):
+class SearchSchedule(NamedTuple):
     slots: Array
     """By task, and one more that stands before and after every queue."""
     seats: Array
@@ -80,7 +81,7 @@ class Schedule(NamedTuple):
     best_chosen: Array
 
 
-def new_schedule(model: Model, seed: int) -> Schedule:
+def new_schedule(model: Model, seed: int) -> SearchSchedule:
     tasks, people = len(model.tasks), len(model.people)
     needs = np.repeat(
         np.arange(len(model.needs)), model.needs["last_seat"] - model.needs["first_seat"]
@@ -93,7 +94,7 @@ def new_schedule(model: Model, seed: int) -> Schedule:
     state = np.zeros(1, STATE)
     state["random"] = np.random.SeedSequence(seed % 2**64).generate_state(1, np.uint64)
     largest_crew = int((model.tasks["last_seat"] - model.tasks["first_seat"]).max(initial=0))
-    return Schedule(
+    return SearchSchedule(
         slots=slots,
         seats=seats,
         state=state,
@@ -110,7 +111,7 @@ def new_schedule(model: Model, seed: int) -> Schedule:
     )
 
 
-def best_solution(schedule: Schedule) -> Solution:
+def best_solution(schedule: SearchSchedule) -> Solution:
     state, (starts, ends) = schedule.state[0], schedule.best_slots.T.copy()
     chosen = schedule.best_chosen.copy()
     return Solution(chosen, starts, ends, float(state["best_cost"]), int(state["best_overrun"]))
@@ -122,7 +123,7 @@ def key_at(moment: int, task: int) -> int:
 
 
 @inlined
-def take_crew(model: Model, schedule: Schedule, task: Record, slot: Record) -> None:
+def take_crew(model: Model, schedule: SearchSchedule, task: Record, slot: Record) -> None:
     """Work out what follows from the options now in the task's seats."""
     crew = schedule.seats[task.first_seat : task.last_seat]
     slot.duration, slot.crew_price, slot.limit = crew_terms(model, task, crew)
@@ -133,7 +134,7 @@ def take_crew(model: Model, schedule: Schedule, task: Record, slot: Record) -> N
 
 
 @inlined
-def inputs_ready(model: Model, schedule: Schedule, task: Record) -> int:
+def inputs_ready(model: Model, schedule: SearchSchedule, task: Record) -> int:
     ready = task.head
     for arc in range(task.first_before, task.first_after):
         ready = max(ready, schedule.slots[model.arcs[arc]].end)
@@ -141,7 +142,7 @@ def inputs_ready(model: Model, schedule: Schedule, task: Record) -> int:
 
 
 @inlined
-def start_when_ready(model: Model, schedule: Schedule, task: Record, slot: Record) -> None:
+def start_when_ready(model: Model, schedule: SearchSchedule, task: Record, slot: Record) -> None:
     """Give the task its earliest times from `slot.ready`, and the energy of those."""
     if task.last_seat - task.first_seat == 1:
         person = model.options[schedule.seats[task.first_seat].option].person
@@ -154,7 +155,7 @@ def start_when_ready(model: Model, schedule: Schedule, task: Record, slot: Recor
     slot.energy = (
         slot.cost
         + state.penalty * max(0, slot.end - slot.limit)
-        + state.squeeze * max(0, slot.end + task.tail - state.target)
+        + state.makespan_penalty * max(0, slot.end + task.tail - state.target)
         + state.bias_weight * slot.bias
     )
 
@@ -167,7 +168,7 @@ def is_best(state: Record) -> bool:
 
 
 @inlined
-def keep_as_best(schedule: Schedule) -> None:
+def keep_as_best(schedule: SearchSchedule) -> None:
     state = schedule.state[0]
     state.best_cost, state.best_overrun = state.cost, state.overrun
     for task in range(len(schedule.best_slots)):

@@ -1,4 +1,4 @@
-"""One thread's search: builds plans, and drives the annealing kernels through a budget."""
+"""One thread's search: builds plans, and drives the annealing kernels through a limit."""
 
 import math
 from dataclasses import dataclass
@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.scheduling.solver.annealing.anneal import anneal
-from app.scheduling.solver.annealing.listing import form_queues, lay_out, respect_dependencies
-from app.scheduling.solver.annealing.matching import new_roster
+from app.scheduling.solver.annealing.listing import form_queues, list_schedule, respect_dependencies
+from app.scheduling.solver.annealing.matching import new_task_list
 from app.scheduling.solver.annealing.model import NEVER, NOBODY, Array, Model
-from app.scheduling.solver.annealing.reorder import LIKINGS, reorder
-from app.scheduling.solver.annealing.run import Budget, Run
+from app.scheduling.solver.annealing.reorder import RANKS, reorder
+from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.schedule import Solution, best_solution, new_schedule
 
 PENALTY_RANGE = 1e6
@@ -31,10 +31,10 @@ class Cooling:
     penalty: float
     """The least price of a unit of overrun. It rises for as long as there is any."""
     tolerance: float = math.inf
-    hope: float = math.inf
+    pruning_margin: float = math.inf
     """In temperatures; see `anneal`."""
     bias_weight: float = 0.0
-    squeeze: float = 0.0
+    makespan_penalty: float = 0.0
     """The price of each unit by which a task stands in the way of a shorter plan than the best."""
     penalty_growth: float = 1.2
 
@@ -45,41 +45,47 @@ class Cooling:
 class Searcher:
     def __init__(self, model: Model, seed: int, bias: Array) -> None:
         self.model = model
-        self._schedule, self._roster = new_schedule(model, seed), new_roster(model)
+        self._schedule, self._task_list = new_schedule(model, seed), new_task_list(model)
         self._schedule.bias[:] = bias
         self._state = self._schedule.state[0]
         self._random = np.random.default_rng(seed % 2**64)
 
-    def build(self, times: Array, chosen: Array | int = NOBODY, haste: float = 1.0) -> Solution:
+    def build(
+        self, times: Array, chosen: Array | int = NOBODY, time_weight: float = 1.0
+    ) -> Solution:
         """Start tasks in the order of wished-for times, and staff those with no crew chosen."""
-        self._state["best_overrun"], self._state["penalty"] = 2**63 - 1, PENALTY_RANGE * haste
+        self._state["best_overrun"], self._state["penalty"] = 2**63 - 1, PENALTY_RANGE * time_weight
         self._schedule.seats["option"][: len(self._schedule.best_chosen)] = chosen
-        self._lay_out(times, haste)
+        self._list_schedule(times, time_weight)
         return best_solution(self._schedule)
 
-    def anneal(self, run: Run, start: Solution, cooling: Cooling, budget: Budget) -> Solution:
+    def anneal(self, run: Run, start: Solution, cooling: Cooling, limit: Limit) -> Solution:
         """Search the people's queues."""
         if not len(start.chosen):
             return start
         self._begin(start, cooling)
         tolerance = float(cooling.tolerance)
-        for progress, moves in run.slices(budget, least=64):
+        for progress, moves in run.slices(limit, least=64):
             if self._adapt(cooling):
-                self._lay_out(self._schedule.slots["start"][:-1])
+                self._list_schedule(self._schedule.slots["start"][:-1])
             heat = cooling.temperature(progress)
-            anneal(self.model, self._schedule, moves, heat, tolerance, cooling.hope * heat)
+            anneal(
+                self.model, self._schedule, moves, heat, tolerance, cooling.pruning_margin * heat
+            )
             self._offer(run)
         return best_solution(self._schedule)
 
-    def reorder(self, run: Run, start: Solution, cooling: Cooling, budget: Budget) -> Solution:
-        """Search the task list, from the start's order and random likings."""
+    def reorder(self, run: Run, start: Solution, cooling: Cooling, limit: Limit) -> Solution:
+        """Search the task list, from the start's order and random ranks."""
         self._begin(start, cooling)
         options = self.model.options
-        likings = self._random.integers(LIKINGS, size=len(self.model.people))
-        self._schedule.bias[:] = likings[options["person"]]
-        for progress, moves in run.slices(budget, least=8):
+        ranks = self._random.integers(RANKS, size=len(self.model.people))
+        self._schedule.bias[:] = ranks[options["person"]]
+        for progress, moves in run.slices(limit, least=8):
             self._adapt(cooling)
-            reorder(self.model, self._schedule, self._roster, moves, cooling.temperature(progress))
+            reorder(
+                self.model, self._schedule, self._task_list, moves, cooling.temperature(progress)
+            )
             self._offer(run)
         return best_solution(self._schedule)
 
@@ -87,8 +93,11 @@ class Searcher:
         self.build(start.starts, start.chosen)
         state = self._state
         state["penalty"], state["target"] = cooling.penalty, NEVER
-        state["squeeze"], state["bias_weight"] = cooling.squeeze, cooling.bias_weight
-        self._lay_out(start.starts)
+        state["makespan_penalty"], state["bias_weight"] = (
+            cooling.makespan_penalty,
+            cooling.bias_weight,
+        )
+        self._list_schedule(start.starts)
 
     def _adapt(self, cooling: Cooling) -> bool:
         """Steer toward valid and shorter plans. True if energies must be worked out again."""
@@ -96,18 +105,18 @@ class Searcher:
         before = state["penalty"], state["target"]
         penalty = state["penalty"] * cooling.penalty_growth ** (1 if state["overrun"] else -1)
         state["penalty"] = min(max(penalty, cooling.penalty), cooling.penalty * PENALTY_RANGE)
-        if cooling.squeeze:
+        if cooling.makespan_penalty:
             state["target"] = self._schedule.best_slots[:, 1].max() - 1
         return bool(before != (state["penalty"], state["target"]))
 
-    def _lay_out(self, times: Array, haste: float = 1.0) -> None:
+    def _list_schedule(self, times: Array, time_weight: float = 1.0) -> None:
         wished = times.astype(float)
         respect_dependencies(self.model, wished)
-        self._roster.order[:] = np.argsort(wished, kind="stable")
-        stuck = lay_out(self.model, self._schedule, self._roster, float(haste), 0)
+        self._task_list.order[:] = np.argsort(wished, kind="stable")
+        stuck = list_schedule(self.model, self._schedule, self._task_list, float(time_weight), 0)
         if stuck != NOBODY:
             raise NoCrewError(stuck)
-        form_queues(self.model, self._schedule, self._roster.order)
+        form_queues(self.model, self._schedule, self._task_list.order)
 
     def _offer(self, run: Run) -> None:
         if (self._state["best_overrun"], self._state["best_cost"]) < (

@@ -15,10 +15,10 @@ def first_plan(encoding: Encoding) -> Solution:
     """The better of the two. A valid announced plan only moves earlier, so it costs no more."""
     model = encoding.model
     searcher = Searcher(model, 0, plain_bias(model))
-    wished, haste = wished_times(model), time_price(model) or 1e-9
-    best = searcher.build(wished, haste=haste)
+    wished, time_weight = wished_times(model), time_price(model) or 1e-9
+    best = searcher.build(wished, time_weight=time_weight)
     if any(task.announced for task in encoding.tasks):
-        kept = searcher.build(*_announced(encoding, wished), haste)
+        kept = searcher.build(*_announced(encoding, wished), time_weight)
         best = best if best.beats(kept) else kept
     return best
 

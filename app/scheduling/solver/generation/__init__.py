@@ -1,1 +1,1 @@
-"""Laying tasks out in time under every rule of the model, given their order and crews."""
+"""Serial schedule generation under every rule of the model, from an order and crews."""

@@ -17,7 +17,7 @@ MAX_PARTS = 20_000
 _end_of = itemgetter(1)
 
 
-class Layout:
+class PartialSchedule:
     """Booking a task never moves or lengthens one that is already booked."""
 
     def __init__(self, problem: Problem, placements: Iterable[Placement] = ()) -> None:
@@ -116,14 +116,14 @@ class Layout:
         held = [span for seat in crew for span in self._held[seat.programmer]]
         idle = self.working(crew).without(held) if held else self.working(crew)
         day_starts = {self.problem.people[seat.programmer].day_start for seat in crew} or {0}
-        ration = _Ration(task.daily_limit, day_starts, self.problem.day_length)
+        limit = _DailyLimit(task.daily_limit, day_starts, self.problem.day_length)
         parts: list[Window] = []
         while units and len(parts) < MAX_PARTS:
             start = idle.next_working(time)
             if start is None:
                 break
             window_end = idle.ends[bisect_right(idle.ends, start)]
-            end, time = ration.take(start, min(window_end, start + units))
+            end, time = limit.take(start, min(window_end, start + units))
             if end > start:
                 parts.append((start, end))
                 units -= end - start
@@ -145,7 +145,7 @@ class Layout:
         return until
 
 
-class _Ration:
+class _DailyLimit:
     """What a task may still take of each day. Members' days may begin at different times."""
 
     def __init__(self, limit: int | None, day_starts: set[int], day_length: int) -> None:

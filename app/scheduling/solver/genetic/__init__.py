@@ -1,1 +1,1 @@
-"""The genetic algorithm of Oleinikova et al. A chromosome is a `Recipe`."""
+"""The genetic algorithm of Oleinikova et al. A chromosome is an `ActivityList`."""

@@ -9,12 +9,12 @@ from app.scheduling.model.crew import duration
 from app.scheduling.model.graph import successors, topological_order
 from app.scheduling.model.plan import Crew, Seat
 from app.scheduling.model.problem import Problem, Task
-from app.scheduling.solver.generation.merit import hard_limit
-from app.scheduling.solver.generation.recipe import Recipe
+from app.scheduling.solver.generation.fitness import hard_limit
+from app.scheduling.solver.generation.serial import ActivityList
 from app.scheduling.timetable.seats import preferred_crew, qualified
 
 ANOTHER_MUTATION = 0.5
-"""The chance that one mutation is followed by another."""
+"""The probability that one mutation is followed by another."""
 
 
 def performer_odds(durations: Mapping[Seat, int]) -> dict[Seat, float]:
@@ -33,7 +33,7 @@ class Breeder:
         self._floored = [ticket for ticket in problem.tickets if ticket.min_quality is not None]
         self._performers: dict[str, tuple[list[list[Seat]], dict[Seat, float]]] = {}
 
-    def founder(self) -> Recipe:
+    def founder(self) -> ActivityList:
         """A member of the first population: faster performers are likelier, by formula 6."""
         tasks = list(self._problem.tasks.values())
         self._rng.shuffle(tasks)
@@ -41,9 +41,9 @@ class Breeder:
         if self._rng.random() < 0.5:
             tasks.sort(key=self._wanted_by)
         order = [task.id for task in topological_order(tasks)]
-        return self._recipe(order, {task.id: self._draw_crew(task) for task in tasks})
+        return self._activity_list(order, {task.id: self._draw_crew(task) for task in tasks})
 
-    def cross(self, mother: Recipe, father: Recipe) -> Recipe:
+    def cross(self, mother: ActivityList, father: ActivityList) -> ActivityList:
         """The mother's tasks up to a cut, then the rest in the father's order, each with its crew.
 
         Both orders respect dependencies, so this one does.
@@ -52,10 +52,10 @@ class Breeder:
         taken = set(head)
         order = [*head, *(name for name in father.order if name not in taken)]
         crews = {name: (mother if name in taken else father).crews[name] for name in order}
-        return self._recipe(order, crews)
+        return self._activity_list(order, crews)
 
-    def mutate(self, recipe: Recipe) -> Recipe:
-        order, crews = list(recipe.order), dict(recipe.crews)
+    def mutate(self, activities: ActivityList) -> ActivityList:
+        order, crews = list(activities.order), dict(activities.crews)
         while True:
             task = self._problem.tasks[self._rng.choice(order)]
             if self._rng.random() < 0.5:
@@ -63,7 +63,7 @@ class Breeder:
             else:
                 self._move(order, task)
             if self._rng.random() >= ANOTHER_MUTATION:
-                return self._recipe(order, crews)
+                return self._activity_list(order, crews)
 
     def _move(self, order: list[str], task: Task) -> None:
         """Put the task anywhere after its predecessors and before its successors."""
@@ -90,7 +90,7 @@ class Breeder:
         due = self._problem.ticket_of[task.id].due
         return min(hard_limit(self._problem, task), FOREVER if due is None else due)
 
-    def _recipe(self, order: list[str], crews: dict[str, Crew]) -> Recipe:
+    def _activity_list(self, order: list[str], crews: dict[str, Crew]) -> ActivityList:
         for ticket in self._floored:
             crews |= lift_to_floor(ticket, crews, self._best_crews, self._problem.people)
-        return Recipe(order, crews)
+        return ActivityList(order, crews)

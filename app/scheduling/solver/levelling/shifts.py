@@ -9,10 +9,10 @@ from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Problem, Task
 from app.scheduling.model.quality import meets_floor
 from app.scheduling.solver.budget import Budget
-from app.scheduling.solver.generation.bookings import Layout
-from app.scheduling.solver.generation.merit import Placed
-from app.scheduling.solver.levelling.gauge import Gauge
-from app.scheduling.solver.levelling.leeway import end_limits, movable
+from app.scheduling.solver.generation.bookings import PartialSchedule
+from app.scheduling.solver.generation.fitness import Placed
+from app.scheduling.solver.levelling.load_profile import LoadProfile
+from app.scheduling.solver.levelling.time_windows import end_limits, movable
 from app.scheduling.timetable.seats import preferred_crew, qualified
 
 STARTS_TRIED = 16
@@ -24,7 +24,7 @@ IDLE_SWEEPS = 4
 def level_by_shifts(problem: Problem, known: Placed, budget: Budget) -> Placed:
     """A valid plan that is no worse than `known`, which must be valid."""
     shifter = _Shifter(problem, known, Random(budget.options.seed))
-    tasks, placed = movable(problem, known), shifter.layout.placed
+    tasks, placed = movable(problem, known), shifter.schedule.placed
     idle_sweeps, backward = 0, False
     while idle_sweeps < IDLE_SWEEPS:
         # Going backward makes room for predecessors; going forward, for successors.
@@ -41,16 +41,16 @@ def level_by_shifts(problem: Problem, known: Placed, budget: Budget) -> Placed:
 
 class _Shifter:
     def __init__(self, problem: Problem, known: Placed, rng: Random) -> None:
-        self.layout = Layout(problem, known.values())
+        self.schedule = PartialSchedule(problem, known.values())
         self._problem, self._rng = problem, rng
-        self._gauge = Gauge(self.layout)
+        self._profile = LoadProfile(self.schedule)
         self._limits = end_limits(problem, known)
         self._following = successors(problem.tasks.values())
 
     def shift(self, task: Task) -> float:
         """Move the task to the best place tried, and return the gain."""
-        current = self._gauge.lift(task.id)
-        placed, ticket = self.layout.placed, self._problem.ticket_of[task.id]
+        current = self._profile.lift(task.id)
+        placed, ticket = self.schedule.placed, self._problem.ticket_of[task.id]
         finish = max((placed[t.id].end for t in ticket.tasks if t is not task), default=0)
         makespan = 0
         if self._problem.objective.makespan:
@@ -60,21 +60,21 @@ class _Shifter:
             for option in dict.fromkeys([current, *self._options(task, current)])
         }
         best = min(prices, key=prices.__getitem__)
-        self._gauge.book(best)
+        self._profile.book(best)
         return prices[current] - prices[best]
 
     def _options(self, task: Task, current: Placement) -> Iterator[Placement]:
-        placed, tasks = self.layout.placed, self._problem.tasks
+        placed, tasks = self.schedule.placed, self._problem.tasks
         later = [placed[name].start for name in self._following[task.id] if not tasks[name].running]
-        first, last = self.layout.ready_at(task), min([self._limits[task.id], *later])
+        first, last = self.schedule.ready_at(task), min([self._limits[task.id], *later])
         # The best place begins or ends where the load changes.
-        changes = sorted(self._gauge.changes(current, first, last) | {last})
+        changes = sorted(self._profile.changes(current, first, last) | {last})
         length = current.end - current.start
         starts = changes + [time - length for time in changes if time - length > first]
         for crew in dict.fromkeys(self._crews(task, current)):
             tried = self._rng.sample(starts, min(len(starts), STARTS_TRIED))
             for start in [first, current.start, *tried]:
-                option = self.layout.fit(task, crew, start)
+                option = self.schedule.fit(task, crew, start)
                 if option is not None and option.end <= last:
                     yield option
 
@@ -82,7 +82,7 @@ class _Shifter:
         yield current.crew
         people, ticket = self._problem.people, self._problem.ticket_of[task.id]
         options = qualified(task, people)
-        crews = {t.id: self.layout.placed.get(t.id, current).crew for t in ticket.tasks}
+        crews = {t.id: self.schedule.placed.get(t.id, current).crew for t in ticket.tasks}
         for _ in range(CREWS_TRIED):
             size = self._rng.randint(1, task.max_crew)
             crew = preferred_crew(task, options, lambda _: self._rng.random(), size)
@@ -96,5 +96,5 @@ class _Shifter:
             + start_price(problem, task, option.start)
             + finish_price(problem, ticket, max(finish, option.end))
             + problem.objective.makespan * max(makespan, option.end)
-            + problem.objective.levelling * self._gauge.added_deviation(option)
+            + problem.objective.levelling * self._profile.added_deviation(option)
         )

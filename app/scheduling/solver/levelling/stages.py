@@ -9,10 +9,10 @@ from app.scheduling.model.crew import People, duration
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Problem, Task
 from app.scheduling.solver.budget import Budget
-from app.scheduling.solver.generation.bookings import Layout
-from app.scheduling.solver.generation.merit import Placed
-from app.scheduling.solver.levelling.gauge import Centre, Gauge, demand
-from app.scheduling.solver.levelling.leeway import latest_times, movable
+from app.scheduling.solver.generation.bookings import PartialSchedule
+from app.scheduling.solver.generation.fitness import Placed
+from app.scheduling.solver.levelling.load_profile import Centre, LoadProfile, demand
+from app.scheduling.solver.levelling.time_windows import latest_times, movable
 from app.scheduling.timetable.seats import preferred_crew, qualified
 
 
@@ -41,9 +41,11 @@ class _Stages:
         self._problem, self._known = problem, known
         self._tasks = movable(problem, known)
         open_ids = {task.id for task in self._tasks}
-        self._layout = Layout(problem, (known[name] for name in known if name not in open_ids))
-        self._gauge = Gauge(self._layout)
-        self._last_start, self._last_end = latest_times(self._layout, known)
+        self._schedule = PartialSchedule(
+            problem, (known[name] for name in known if name not in open_ids)
+        )
+        self._profile = LoadProfile(self._schedule)
+        self._last_start, self._last_end = latest_times(self._schedule, known)
         self._tasks.sort(key=lambda task: self._last_start[task.id])
         self._start_by = dict(self._last_start)
         self._stages: list[_Stage] = []
@@ -53,7 +55,7 @@ class _Stages:
         self._volumes = {task.id: self._volume(task) for task in self._tasks}
 
     def run(self, budget: Budget) -> Staged:
-        time = min((self._layout.ready_at(task) for task in self._tasks), default=0)
+        time = min((self._schedule.ready_at(task) for task in self._tasks), default=0)
         backtracks = 0
         while waiting := self._waiting():
             budget.charge(len(waiting))
@@ -66,10 +68,10 @@ class _Stages:
                 time, backtracks = earlier, backtracks + 1
             else:
                 return Staged(None, backtracks)
-        return Staged(self._layout.placed, backtracks)
+        return Staged(self._schedule.placed, backtracks)
 
     def _waiting(self) -> list[Task]:
-        return [task for task in self._tasks if task.id not in self._layout.placed]
+        return [task for task in self._tasks if task.id not in self._schedule.placed]
 
     def _plan_stage(self, waiting: list[Task], time: int) -> int:
         """Start, least slack first, what must start or nears a target. Returns the next moment."""
@@ -77,22 +79,24 @@ class _Stages:
         self._stages.append(stage)
         moments, free = [], self._free_at(time)
         for task in waiting:
-            if any(name not in self._layout.placed for name in task.waits_for):
+            if any(name not in self._schedule.placed for name in task.waits_for):
                 continue
             option = self._option(task, time, free)
             if option is None or option.start > time:
                 moments.append(self._last_start[task.id] + 1 if option is None else option.start)
             elif time >= self._start_by[task.id] or self._nears_target(option):
-                self._gauge.book(option)
+                self._profile.book(option)
                 stage.started.append(task.id)
                 free = self._free_at(time)
             else:
                 stage.passed_over.append(option)
-                moments.append(min(self._gauge.changes(option, time, option.end), default=time + 1))
-            if task.id not in self._layout.placed and self._start_by[task.id] > time:
+                moments.append(
+                    min(self._profile.changes(option, time, option.end), default=time + 1)
+                )
+            if task.id not in self._schedule.placed and self._start_by[task.id] > time:
                 moments.append(self._start_by[task.id])
         stage.spare = self._capacity.copy()
-        for placement in self._layout.placed.values():
+        for placement in self._schedule.placed.values():
             if placement.end > time or placement.id in stage.started:
                 moments.append(placement.end)
             if placement.start <= time < placement.end:
@@ -101,23 +105,23 @@ class _Stages:
 
     def _free_at(self, time: int) -> People:
         people = self._problem.programmers
-        return {person.id: person for person in people if self._layout.is_free(person.id, time)}
+        return {person.id: person for person in people if self._schedule.is_free(person.id, time)}
 
     def _nears_target(self, option: Placement) -> bool:
         # Judged at this stage only. Later ones are still empty, and would welcome any long task.
         first_unit = replace(option, end=min(option.end, option.start + 1))
-        return self._gauge.added_deviation(first_unit) <= 0
+        return self._profile.added_deviation(first_unit) <= 0
 
     def _option(self, task: Task, time: int, free: People) -> Placement | None:
         """The task's first placement in time: with its known crew, or with people free now."""
-        earliest = max(time, self._layout.ready_at(task))
-        fits = [self._layout.fit(task, self._known[task.id].crew, earliest)]
+        earliest = max(time, self._schedule.ready_at(task))
+        fits = [self._schedule.fit(task, self._known[task.id].crew, earliest)]
         can_change = self._problem.ticket_of[task.id].min_quality is None
         if can_change and earliest == time and (fits[0] is None or fits[0].start > time):
             crew = preferred_crew(
                 task, qualified(task, free), lambda seat: duration(task, (seat,), free)
             )
-            fits.append(None if crew is None else self._layout.fit(task, crew, time))
+            fits.append(None if crew is None else self._schedule.fit(task, crew, time))
         in_time = [fit for fit in fits if fit is not None and fit.end <= self._last_end[task.id]]
         return min(in_time, key=lambda fit: fit.start, default=None)
 
@@ -155,7 +159,7 @@ class _Stages:
         time = self._start_by[name] = self._stages[index].time
         while len(self._stages) > index:
             for started in self._stages.pop().started:
-                self._gauge.lift(started)
+                self._profile.lift(started)
         return time
 
     def _determining(self, tasks: Iterable[Task]) -> Centre:

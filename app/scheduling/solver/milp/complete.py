@@ -10,14 +10,14 @@ import numpy as np
 
 from app.scheduling.solver.annealing.builder import TooLargeError
 from app.scheduling.solver.annealing.model import NOBODY, Array, Model
-from app.scheduling.solver.annealing.run import Budget, Run
+from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.searcher import Searcher
 from app.scheduling.solver.lagrangian.modes import Modes, list_modes
 from app.scheduling.solver.milp.columns import list_columns
 from app.scheduling.solver.milp.highs import Milp, Variable
 
 
-def solve_completely(run: Run, budget: Budget, max_columns: int) -> None:
+def solve_completely(run: Run, limit: Limit, max_columns: int) -> None:
     """Offer the run a plan and a bound. Raises TooLargeError past `max_columns`."""
     model, began = run.model, run.left().seconds
     modes = list_modes(model)
@@ -36,7 +36,7 @@ def solve_completely(run: Run, budget: Budget, max_columns: int) -> None:
     _follow_dependencies(milp, model, columns, variables, by_task)
     _hold_one_task(milp, model, modes, columns, variables)
     spent = 0.0 if run.counted else began - run.left().seconds
-    answer = milp.solve(run, Budget(budget.seconds - spent, budget.steps))
+    answer = milp.solve(run, Limit(limit.seconds - spent, limit.steps))
     if answer.values:
         taken = columns[[answer.of(variable) > 0.5 for variable in variables]]
         _offer(run, modes, taken)

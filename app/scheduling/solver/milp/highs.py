@@ -9,13 +9,13 @@ from typing import Any, TypeAlias
 import highspy
 import pulp
 
-from app.scheduling.solver.annealing.run import OPTIMALITY_GAP, Budget, Run
+from app.scheduling.solver.annealing.run import OPTIMALITY_GAP, Limit, Run
 
 Variable: TypeAlias = Any
 Terms: TypeAlias = Iterable[tuple[Variable, float]]
 
 STEPS_PER_NODE = 1_000
-"""What one node of branch and bound counts for in an iteration budget."""
+"""What one node of branch and bound counts for in an iteration limit."""
 
 _NO_SOLUTION = (
     highspy.HighsModelStatus.kInfeasible,
@@ -58,7 +58,7 @@ class Milp:
     def equal(self, terms: Terms, value: float) -> None:
         self._problem += pulp.LpAffineExpression(terms) == value
 
-    def solve(self, run: Run, budget: Budget, constant: float = 0.0) -> Answer:
+    def solve(self, run: Run, limit: Limit, constant: float = 0.0) -> Answer:
         """PuLP's own `solve` cannot be stopped, and reports a search cut short as optimal."""
         began = time.monotonic()
         self._problem.setObjective(pulp.LpAffineExpression(self._prices))
@@ -66,16 +66,16 @@ class Milp:
         solver.createAndConfigureSolver(self._problem)
         solver.buildSolverModel(self._problem)
         highs = self._problem.solverModel
-        seconds = budget.seconds - (time.monotonic() - began)
+        seconds = limit.seconds - (time.monotonic() - began)
         if seconds <= 0 or run.over():
             return Answer(-math.inf, None)
         highs.changeObjectiveOffset(constant)
         highs.setOptionValue("time_limit", seconds)
         highs.setOptionValue("random_seed", (run.options.seed + 1_009 * self._solves) % 2**31)
         self._solves += 1  # So that asking again may give another of several best answers.
-        if budget.steps < math.inf:
+        if limit.steps < math.inf:
             highs.setOptionValue(
-                "mip_max_nodes", min(2**30, 1 + int(budget.steps // STEPS_PER_NODE))
+                "mip_max_nodes", min(2**30, 1 + int(limit.steps // STEPS_PER_NODE))
             )
         for event in (highs.cbMipInterrupt, highs.cbSimplexInterrupt):
             event.subscribe(lambda event_kind: event_kind.interrupt(run.over()))

@@ -13,7 +13,7 @@ import numpy as np
 from app.scheduling.model.availability import Availability
 from app.scheduling.solver.annealing.encoding import Encoding
 from app.scheduling.solver.annealing.model import NEVER, NOBODY, Array, Model, Record
-from app.scheduling.solver.annealing.run import Budget, Run
+from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.lagrangian.simple import unhindered_cost
 from app.scheduling.solver.milp.highs import Answer, Milp, Variable
 
@@ -22,7 +22,7 @@ MAX_EDGES = 24
 """The most starts, and the most ends, of the periods in which a person's load is checked."""
 
 
-class Choice(NamedTuple):
+class Assignment(NamedTuple):
     """One person in one seat of a task that lasts so long."""
 
     task: int
@@ -36,26 +36,26 @@ class Staffing:
         self._model = model = encoding.model
         self._calendars = [person.available for person in encoding.problem.programmers]
         self._milp = Milp("staffing")
-        self._choices: dict[int, list[Choice]] = defaultdict(list)
+        self._assignments: dict[int, list[Assignment]] = defaultdict(list)
         self._latest = _latest_ends(model)
         self._constant = unhindered_cost(model)
         for number, task in enumerate(model.tasks):
             self._staff(number, task)
-        for person in self._choices:
+        for person in self._assignments:
             self._limit_load(person, widest_only=True)
         if weight := encoding.problem.objective.makespan:
             self._price_makespan(weight)
 
-    def solve(self, run: Run, budget: Budget) -> Array | None:
+    def solve(self, run: Run, limit: Limit) -> Array | None:
         """Prove a bound to the run, and return the option in each seat if any was found."""
-        answer = self._milp.solve(run, budget, self._constant)
+        answer = self._milp.solve(run, limit, self._constant)
         run.prove(answer.bound, "staffing")
         self._answer = answer
         return self._chosen(answer) if answer.values else None
 
     def tighten(self) -> bool:
         """Forbid the overloads of the last answer within shorter periods. False if it has none."""
-        return sum(self._limit_load(person, widest_only=False) for person in self._choices) > 0
+        return sum(self._limit_load(person, widest_only=False) for person in self._assignments) > 0
 
     def _staff(self, number: int, task: Record) -> None:
         """The paper's (8) and (10): each need gets its seats, and a person fills one of them."""
@@ -101,28 +101,32 @@ class Staffing:
         self._milp.equal(((lasts, 1) for lasts in lengths), 1)
 
     def _choose(self, task: int, option: int, duration: int, price: float) -> Variable:
-        choice = Choice(task, int(option), int(duration), self._milp.binary(float(price)))
-        self._choices[int(self._model.options["person"][option])].append(choice)
-        return choice.variable
+        assignment = Assignment(task, int(option), int(duration), self._milp.binary(float(price)))
+        self._assignments[int(self._model.options["person"][option])].append(assignment)
+        return assignment.variable
 
     def _limit_load(self, person: int, *, widest_only: bool) -> bool:
         """What is left of (11): work that must fall in a period fits the person's time there."""
-        choices, calendar = self._choices[person], self._calendars[person]
-        tasks = [choice.task for choice in choices]
+        assignments, calendar = self._assignments[person], self._calendars[person]
+        tasks = [assignment.task for assignment in assignments]
         opens = _worked_until(calendar, self._model.tasks["head"][tasks])
         closes = _worked_until(calendar, self._latest[tasks])
-        durations = np.array([choice.duration for choice in choices])
+        durations = np.array([assignment.duration for assignment in assignments])
         if widest_only:
             first, last = opens.min(), closes.max()
         else:
-            taken = np.array([self._answer.of(choice.variable) > 0.5 for choice in choices])
+            taken = np.array(
+                [self._answer.of(assignment.variable) > 0.5 for assignment in assignments]
+            )
             period = _most_overloaded(opens[taken], closes[taken], durations[taken])
             if period is None:
                 return False
             first, last = period
         loads, room = _inside(opens, closes, durations, first, last), max(0, int(last - first))
         if loads.sum() > room:
-            terms = zip((choice.variable for choice in choices), loads.tolist(), strict=True)
+            terms = zip(
+                (assignment.variable for assignment in assignments), loads.tolist(), strict=True
+            )
             self._milp.at_most(terms, room)
         return True
 
@@ -131,11 +135,11 @@ class Staffing:
         tasks = self._model.tasks
         chain = int(tasks["soonest_end"].max())
         extra = self._milp.variable(0, None, weight, whole=True)
-        for choices in self._choices.values():
-            own = tasks[[choice.task for choice in choices]]
+        for assignments in self._assignments.values():
+            own = tasks[[assignment.task for assignment in assignments]]
             # Capped, so that the row also holds for somebody who is given nothing.
             idle = min(int(own["head"].min() + own["tail"].min()), chain)
-            load = [(choice.variable, choice.duration) for choice in choices]
+            load = [(assignment.variable, assignment.duration) for assignment in assignments]
             self._milp.at_most([*load, (extra, -1)], chain - idle)
 
     def _chosen(self, answer: Answer) -> Array:
@@ -144,11 +148,11 @@ class Staffing:
             np.full(model.tasks["last_seat"][-1], NOBODY),
             model.needs["first_seat"].copy(),
         )
-        for choices in self._choices.values():
-            for choice in choices:
-                if answer.of(choice.variable) > 0.5:
-                    need = model.options["need"][choice.option]
-                    chosen[free[need]] = choice.option
+        for assignments in self._assignments.values():
+            for assignment in assignments:
+                if answer.of(assignment.variable) > 0.5:
+                    need = model.options["need"][assignment.option]
+                    chosen[free[need]] = assignment.option
                     free[need] += 1
         return chosen
 

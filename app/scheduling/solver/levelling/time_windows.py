@@ -5,8 +5,8 @@ from app.scheduling.model.crew import duration
 from app.scheduling.model.graph import topological_order
 from app.scheduling.model.problem import Problem, Task
 from app.scheduling.model.slack import latest_start
-from app.scheduling.solver.generation.bookings import Layout
-from app.scheduling.solver.generation.merit import Placed, hard_limit
+from app.scheduling.solver.generation.bookings import PartialSchedule
+from app.scheduling.solver.generation.fitness import Placed, hard_limit
 
 
 def movable(problem: Problem, placed: Placed) -> list[Task]:
@@ -48,19 +48,21 @@ def end_limits(problem: Problem, placed: Placed) -> dict[str, int]:
     return limits
 
 
-def latest_times(layout: Layout, placed: Placed) -> tuple[dict[str, int], dict[str, int]]:
+def latest_times(
+    schedule: PartialSchedule, placed: Placed
+) -> tuple[dict[str, int], dict[str, int]]:
     """The critical path method's backward pass, on the crews' calendars: last starts and ends.
 
-    Tasks already in the layout stay where they are. `placed` is a valid plan; it gives the crews.
+    Tasks already in the schedule stay where they are. `placed` is a valid plan; it gives the crews.
     """
-    problem = layout.problem
+    problem = schedule.problem
     starts: dict[str, int] = {}
     ends = end_limits(problem, placed)
     for task in reversed(topological_order(problem.tasks.values())):
         known = placed[task.id]
         units = duration(task, known.crew, problem.people)
-        start = latest_start(layout.working(known.crew), ends[task.id], units)
-        starts[task.id] = known.start if start is None or task.id in layout.placed else start
+        start = latest_start(schedule.working(known.crew), ends[task.id], units)
+        starts[task.id] = known.start if start is None or task.id in schedule.placed else start
         for name in task.waits_for:
             ends[name] = min(ends[name], starts[task.id])
     return starts, ends

@@ -1,4 +1,4 @@
-"""Comparing layouts, including those that break a rule."""
+"""The fitness of schedules, including those that break a rule."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,12 +8,12 @@ from app.scheduling.model.objective import score
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Problem, Task
 from app.scheduling.model.quality import meets_floor
-from app.scheduling.solver.generation.recipe import overstay
+from app.scheduling.solver.generation.serial import overstay
 
 Placed = Mapping[str, Placement]
 
 
-class Merit(NamedTuple):
+class Fitness(NamedTuple):
     """Lower is better, field by field."""
 
     breach: int
@@ -23,10 +23,10 @@ class Merit(NamedTuple):
     objective: float
 
 
-def merit(problem: Problem, placed: Placed) -> Merit:
+def fitness(problem: Problem, placed: Placed) -> Fitness:
     lost = len(problem.tasks) - len(placed)
     if lost:
-        return Merit(2 * FOREVER * lost, 0, 0.0)
+        return Fitness(2 * FOREVER * lost, 0, 0.0)
     breach = pin_delay = 0
     for ticket in problem.tickets:
         for task in ticket.tasks:
@@ -40,7 +40,7 @@ def merit(problem: Problem, placed: Placed) -> Merit:
         if ticket.min_quality is not None:
             crews = {task.id: placed[task.id].crew for task in ticket.tasks}
             breach += 0 if meets_floor(ticket, crews, problem.people) else FOREVER
-    return Merit(breach, pin_delay, score(problem, placed.values()).total)
+    return Fitness(breach, pin_delay, score(problem, placed.values()).total)
 
 
 def hard_limit(problem: Problem, task: Task) -> int:

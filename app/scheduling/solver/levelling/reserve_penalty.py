@@ -13,8 +13,8 @@ from app.scheduling.model.problem import Problem, Programmer, Target
 from app.scheduling.timetable.seats import qualified
 
 
-def standby_prices(problem: Problem, span: Window) -> dict[str, float]:
-    """What each unit of a standby's work adds to the objective when all the others work too."""
+def reserve_penalties(problem: Problem, span: Window) -> dict[str, float]:
+    """What each unit of a reserve member's work costs when all the others work too."""
     prices: dict[str, float] = {}
     ceilings = [
         (team, target)
@@ -29,7 +29,7 @@ def standby_prices(problem: Problem, span: Window) -> dict[str, float]:
             for person in problem.programmers
             if person.team == team.id and person.available.worked(*span)
         ]
-        # The best standby is missed by no planned task, is there, and can meet many emergencies.
+        # The best reserve is missed by no planned task, is there, and can meet many emergencies.
         members.sort(key=lambda p: (sole_work[p.id], -len(p.skills) * p.available.worked(*span)))
         excess = len(members) * (1 - target.share)
         for person in members:

@@ -1,9 +1,9 @@
-"""The Lagrangian relaxation as a market: people's time has prices, and tickets buy it.
+"""The Lagrangian relaxation of the rule that a person holds one task at a time.
 
-Nothing stops two tickets from buying the same unit. What all tickets pay, less the price of all
-time, is at most the cost of any valid plan, whatever the prices, if none is negative.
+Each unit of each person's time has a multiplier, which a task pays to hold it. What all tasks pay,
+less the sum of the multipliers, is at most the cost of any valid plan, if none is negative.
 
-Times here count from the model's origin. Prices end at the horizon, and the horizon itself stands
+Times here count from the model's origin. Multipliers end at the horizon, which itself stands
 for any later time, so no plan is cut off. Each task keeps one of its successors, its `parent`,
 which makes the dependencies a forest.
 """
@@ -16,14 +16,14 @@ from app.scheduling.solver.annealing.model import NOBODY, Array, Model, record
 from app.scheduling.solver.lagrangian.modes import Modes
 
 NODE = record(small="task parent mode start end", real="mean_start")
-"""`parent` counts from the first node of the tree. The rest is the latest purchase."""
+"""`parent` counts from the first node of the tree. The rest is the latest solution."""
 TREE = record(small="first last", real="opens closes")
-"""Its nodes, the root last; and the times between which it has lately bought."""
+"""Its nodes, the root last; and the times between which it has lately lain."""
 LONG_AGO = -(2**30)
 CELL = record(small="mode start end")
 
 
-class Market(NamedTuple):
+class Relaxation(NamedTuple):
     horizon: int
     nodes: Array
     trees: Array
@@ -34,19 +34,19 @@ class Market(NamedTuple):
     """By row and time."""
     calendar_of: Array
     """By person: the same number for those who have the same working units."""
-    prices: Array
+    multipliers: Array
     """By person and working unit."""
-    mean_prices: Array
+    mean_multipliers: Array
     trend: Array
     """By person and working unit: the recent excess of demand."""
     paid_before: Array
-    """By person and time: the price of all their earlier units. Then zeros, and a spare row."""
+    """By person and time: the sum of their earlier multipliers. Then zeros, and a spare row."""
     demand: Array
     """By person and time: the change in the number of tasks that hold them."""
-    last_bought: Array
+    last_chosen: Array
     """By mode: the round."""
     shares: Array
-    """By option: how often it was bought, later rounds counting for more."""
+    """By option: how often it was chosen, later rounds counting for more."""
     start_costs: Array
     """By node of one tree and time: the least cost of all it waits for, to start then."""
     end_costs: Array
@@ -54,7 +54,7 @@ class Market(NamedTuple):
     """By node of one tree and time: the cheapest way to end by then."""
 
 
-def open_market(model: Model, modes: Modes, horizon: int) -> Market:
+def new_relaxation(model: Model, modes: Modes, horizon: int) -> Relaxation:
     nodes, trees = _forest(model)
     trees["closes"] = horizon
     people, widest = len(model.people), int((trees["last"] - trees["first"]).max())
@@ -66,19 +66,19 @@ def open_market(model: Model, modes: Modes, horizon: int) -> Market:
     np.cumsum(working, axis=1, out=units_before[:, 1:])
     calendars: dict[bytes, int] = {}
     numbers = [calendars.setdefault(works.tobytes(), len(calendars)) for works in working]
-    return Market(
+    return Relaxation(
         horizon=horizon,
         nodes=nodes,
         trees=trees,
         units=units,
         units_before=units_before,
         calendar_of=np.array(numbers, np.int32),
-        prices=np.zeros((people, horizon)),
-        mean_prices=np.zeros((people, horizon)),
+        multipliers=np.zeros((people, horizon)),
+        mean_multipliers=np.zeros((people, horizon)),
         trend=np.zeros((people, horizon)),
         paid_before=np.zeros((people + 2, horizon + 1)),
         demand=np.zeros((people, horizon + 1), np.int32),
-        last_bought=np.full(len(modes.modes), LONG_AGO, np.int32),
+        last_chosen=np.full(len(modes.modes), LONG_AGO, np.int32),
         shares=np.zeros(len(model.options)),
         start_costs=np.zeros((widest, horizon + 1)),
         end_costs=np.zeros(horizon + 1),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from app.scheduling.model.availability import Window
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Problem, Target
-from app.scheduling.solver.generation.bookings import Layout
+from app.scheduling.solver.generation.bookings import PartialSchedule
 from app.scheduling.solver.generation.steps import Steps
 
 
@@ -32,13 +32,13 @@ def has_targets(problem: Problem) -> bool:
     return problem.objective.levelling > 0 and any(owners)
 
 
-class Gauge:
-    """Follows a layout: book and lift through the gauge, and leave parts where they are."""
+class LoadProfile:
+    """Follows a schedule: book and lift through the profile, and leave parts where they are."""
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
+    def __init__(self, schedule: PartialSchedule) -> None:
+        self.schedule = schedule
         self._excess: dict[Centre, list[tuple[Target, Steps]]] = defaultdict(list)
-        problem = layout.problem
+        problem = schedule.problem
         for team in problem.teams:
             members = [person for person in problem.programmers if person.team == team.id]
             for target in team.targets:
@@ -50,16 +50,16 @@ class Gauge:
                 for target in resource.targets:
                     excess = self._watch(Centre(resource.id, False), target)
                     excess.add(target.start, target.end, -target.share * resource.capacity)
-        for placement in layout.placed.values():
+        for placement in schedule.placed.values():
             self._count(placement, 1)
 
     def book(self, placement: Placement) -> None:
-        self.layout.book(placement)
+        self.schedule.book(placement)
         self._count(placement, 1)
 
     def lift(self, name: str) -> Placement:
-        self._count(self.layout.placed[name], -1)
-        return self.layout.lift(name)
+        self._count(self.schedule.placed[name], -1)
+        return self.schedule.lift(name)
 
     def added_deviation(self, placement: Placement) -> float:
         """By how much booking this would change the squared deviation; below 0 if it helps."""
@@ -76,7 +76,7 @@ class Gauge:
         """The times in (start, end] at which a target that the task loads is met differently."""
         return {
             time
-            for centre in demand(self.layout.problem, placement)
+            for centre in demand(self.schedule.problem, placement)
             for _, excess in self._excess.get(centre, ())
             for _, time, _ in excess.between(start, end)
         }
@@ -90,14 +90,14 @@ class Gauge:
             excess.add(*window, sign * units)
 
     def _loads(self, placement: Placement) -> Iterator[tuple[Target, Steps, Window, int]]:
-        problem, span = self.layout.problem, (placement.start, placement.end)
+        problem, span = self.schedule.problem, (placement.start, placement.end)
         urgent = problem.ticket_of[placement.id].urgent
         for centre, units in demand(problem, placement).items():
             if centre not in self._excess:
                 continue
             windows = [span]
             if centre.is_team:
-                windows = list(placement.parts) or self.layout.working(placement.crew).between(
+                windows = list(placement.parts) or self.schedule.working(placement.crew).between(
                     *span
                 )
             for target, excess in self._excess[centre]:

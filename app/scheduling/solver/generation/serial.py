@@ -9,22 +9,22 @@ from app.scheduling.model.graph import topological_order
 from app.scheduling.model.objective import crew_price, finish_price
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Problem, Task
-from app.scheduling.solver.generation.bookings import Layout
+from app.scheduling.solver.generation.bookings import PartialSchedule
 from app.scheduling.timetable.seats import preferred_crew, qualified
 
 MAX_POSTPONEMENTS = 500
 
 
 @dataclass(frozen=True, slots=True)
-class Recipe:
+class ActivityList:
     order: Sequence[str]
     """Every task, none before one that it waits for."""
     crews: Mapping[str, Crew]
     """A task that is left out gets the crew that serves it best when its turn comes."""
 
 
-def recipe_of(problem: Problem, placements: Iterable[Placement]) -> Recipe:
-    """The recipe that follows a plan. The plan may be invalid, or leave tasks or crews out."""
+def activity_list_of(problem: Problem, placements: Iterable[Placement]) -> ActivityList:
+    """The activity list that follows a plan. It may be invalid, or leave tasks or crews out."""
     placed = {placement.id: placement for placement in placements}
     last = max((placement.start for placement in placed.values()), default=0) + 1
 
@@ -35,13 +35,15 @@ def recipe_of(problem: Problem, placements: Iterable[Placement]) -> Recipe:
 
     order = topological_order(sorted(problem.tasks.values(), key=turn))
     crews = {name: placement.crew for name, placement in placed.items() if placement.crew}
-    return Recipe([task.id for task in order], crews)
+    return ActivityList([task.id for task in order], crews)
 
 
-def hurried(problem: Problem, recipe: Recipe, placed: Mapping[str, Placement]) -> Recipe | None:
-    """The recipe with all that keeps a timed pin waiting done first; None if nothing does."""
+def expedited(
+    problem: Problem, activities: ActivityList, placed: Mapping[str, Placement]
+) -> ActivityList | None:
+    """The list with all that keeps a timed pin waiting done first; None if nothing does."""
     ahead: set[str] = set()
-    for name in reversed(recipe.order):
+    for name in reversed(activities.order):
         task = problem.tasks[name]
         ends = [placed[earlier].end for earlier in task.waits_for if earlier in placed]
         waits = task.pinned_start is not None and any(end > task.pinned_start for end in ends)
@@ -49,25 +51,27 @@ def hurried(problem: Problem, recipe: Recipe, placed: Mapping[str, Placement]) -
             ahead.update(task.waits_for)
     if not ahead:
         return None
-    return Recipe(sorted(recipe.order, key=lambda name: name not in ahead), recipe.crews)
+    return ActivityList(
+        sorted(activities.order, key=lambda name: name not in ahead), activities.crews
+    )
 
 
-def lay_out(problem: Problem, recipe: Recipe) -> dict[str, Placement]:
-    """Follow the recipe. Deadlines may be missed, and a task that fits nowhere is left out.
+def generate_schedule(problem: Problem, activities: ActivityList) -> dict[str, Placement]:
+    """Follow the list. Deadlines may be missed, and a task that fits nowhere is left out.
 
     Timed pins are booked first. One whose predecessors turn out to end too late loses that right,
-    and the layout is made again.
+    and the schedule is made again.
     """
-    tasks = _running_first([problem.tasks[name] for name in recipe.order])
+    tasks = _running_first([problem.tasks[name] for name in activities.order])
     pins = [task for task in tasks if task.pinned_start is not None]
     pins.sort(key=lambda task: (not task.running, task.pinned_start))
     while True:
-        layout = Layout(problem)
+        schedule = PartialSchedule(problem)
         for task in pins:
-            _place(layout, task, recipe, layout.ready_at(task))
-        overtaken = _place_in_order(layout, tasks, recipe)
+            _place(schedule, task, activities, schedule.ready_at(task))
+        overtaken = _place_in_order(schedule, tasks, activities)
         if overtaken is None:
-            return layout.placed
+            return schedule.placed
         pins.remove(overtaken)
 
 
@@ -83,81 +87,83 @@ def _running_first(tasks: list[Task]) -> list[Task]:
     return leading + sorted(tasks[len(leading) :], key=lambda task: not task.goes_first)
 
 
-def _place_in_order(layout: Layout, tasks: list[Task], recipe: Recipe) -> Task | None:
+def _place_in_order(
+    schedule: PartialSchedule, tasks: list[Task], activities: ActivityList
+) -> Task | None:
     """Place what is not yet placed. Stops at, and returns, a pin that a predecessor overtook."""
     for task in tasks:
-        ready = layout.ready_at(task)
-        if task.id in layout.placed:
-            if ready > layout.placed[task.id].start:
+        ready = schedule.ready_at(task)
+        if task.id in schedule.placed:
+            if ready > schedule.placed[task.id].start:
                 return task
-        elif chain := _chain_from(layout, task):
-            _place_closely(layout, chain, recipe)
+        elif chain := _chain_from(schedule, task):
+            _place_closely(schedule, chain, activities)
         else:
-            _place(layout, task, recipe, ready)
+            _place(schedule, task, activities, ready)
     return None
 
 
-def _chain_from(layout: Layout, task: Task) -> list[Task]:
+def _chain_from(schedule: PartialSchedule, task: Task) -> list[Task]:
     """The open tasks of a ticket with `max_overstay`, if they can all be placed now."""
-    ticket = layout.problem.ticket_of[task.id]
+    ticket = schedule.problem.ticket_of[task.id]
     if ticket.max_overstay is None or task.running:
         return []
-    chain = {other.id: other for other in ticket.tasks if other.id not in layout.placed}
+    chain = {other.id: other for other in ticket.tasks if other.id not in schedule.placed}
     earlier = {name for other in chain.values() for name in other.waits_for}
-    if all(name in chain or name in layout.placed for name in earlier):
+    if all(name in chain or name in schedule.placed for name in earlier):
         return topological_order(chain.values())
     return []
 
 
-def _place_closely(layout: Layout, chain: list[Task], recipe: Recipe) -> None:
+def _place_closely(schedule: PartialSchedule, chain: list[Task], activities: ActivityList) -> None:
     """Postpone each task whose successor keeps it waiting too long, until none does."""
     not_before: dict[str, int] = {}
     for attempts_left in reversed(range(MAX_POSTPONEMENTS)):
         for task in chain:
-            ready = layout.ready_at(task)
-            _place(layout, task, recipe, max(ready, not_before.get(task.id, ready)))
-        later = _postponements(layout, chain)
+            ready = schedule.ready_at(task)
+            _place(schedule, task, activities, max(ready, not_before.get(task.id, ready)))
+        later = _postponements(schedule, chain)
         if not later or not attempts_left:
             return
         not_before |= later
         for task in reversed(chain):
-            if task.id in layout.placed:
-                layout.lift(task.id)
+            if task.id in schedule.placed:
+                schedule.lift(task.id)
 
 
-def _postponements(layout: Layout, chain: list[Task]) -> dict[str, int]:
-    placed = {task.id: layout.placed[task.id] for task in chain if task.id in layout.placed}
-    ticket = layout.problem.ticket_of[chain[0].id]
+def _postponements(schedule: PartialSchedule, chain: list[Task]) -> dict[str, int]:
+    placed = {task.id: schedule.placed[task.id] for task in chain if task.id in schedule.placed}
+    ticket = schedule.problem.ticket_of[chain[0].id]
     later = {}
     for task in chain if len(placed) == len(chain) else ():
         for earlier in (placed[name] for name in ticket.overstay_arcs(task) if name in placed):
-            if excess := overstay(layout.problem, earlier, placed[task.id].start):
+            if excess := overstay(schedule.problem, earlier, placed[task.id].start):
                 # A part-day task need not move by as much as its end does.
                 step = 1 if earlier.parts else excess
-                start = layout.working(earlier.crew).finish(earlier.start, step)
+                start = schedule.working(earlier.crew).finish(earlier.start, step)
                 later[earlier.id] = earlier.start + step if start is None else start
     return later
 
 
-def _place(layout: Layout, task: Task, recipe: Recipe, earliest: int) -> None:
-    crew = recipe.crews.get(task.id) if task.pin is None else task.pin.crew
-    placement = None if crew is None else layout.fit(task, crew, earliest)
-    placement = placement or _best_fit(layout, task, earliest)
+def _place(schedule: PartialSchedule, task: Task, activities: ActivityList, earliest: int) -> None:
+    crew = activities.crews.get(task.id) if task.pin is None else task.pin.crew
+    placement = None if crew is None else schedule.fit(task, crew, earliest)
+    placement = placement or _best_fit(schedule, task, earliest)
     if placement is not None:
-        layout.book(placement)
+        schedule.book(placement)
 
 
-def _best_fit(layout: Layout, task: Task, earliest: int) -> Placement | None:
+def _best_fit(schedule: PartialSchedule, task: Task, earliest: int) -> Placement | None:
     """The cheapest, then earliest, of the crews made of those who would finish soonest alone."""
-    problem, ticket = layout.problem, layout.problem.ticket_of[task.id]
+    problem, ticket = schedule.problem, schedule.problem.ticket_of[task.id]
     options = qualified(task, problem.people)
-    alone = {seat: layout.fit(task, (seat,), earliest) for seats in options for seat in seats}
+    alone = {seat: schedule.fit(task, (seat,), earliest) for seats in options for seat in seats}
     ends = {seat: float("inf") if fit is None else fit.end for seat, fit in alone.items()}
     sizes = range(1, min(task.max_crew, len(problem.people)) + 1)
     crews = [preferred_crew(task, options, ends.__getitem__, size) for size in sizes or [1]]
     if task.pin is None and sum(need.count for need in task.needs) == 1:
         crews += [(seat,) for seat in alone]
-    fits = [layout.fit(task, crew, earliest) for crew in crews if crew is not None]
+    fits = [schedule.fit(task, crew, earliest) for crew in crews if crew is not None]
 
     def price(fit: Placement) -> tuple[float, int]:
         timing = finish_price(problem, ticket, fit.end) + problem.objective.makespan * fit.end
