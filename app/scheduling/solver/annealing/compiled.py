@@ -27,7 +27,7 @@ def inlined(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """A function that Python calls. It releases the GIL, and its code is cached on disk."""
-    directory = cache_directory()
+    directory = cache_directory(Path(function.__code__.co_filename).parent.name)
     settings: Any = numba.config
     usual, settings.CACHE_DIR = settings.CACHE_DIR, str(directory or "")
     try:
@@ -38,13 +38,13 @@ def kernel(function: Function) -> Function:
 
 
 @cache
-def cache_directory() -> Path | None:
+def cache_directory(package: str = "annealing") -> Path | None:
     """The first place that can be written to; without one, every process compiles.
 
     Numba notices a change only in a kernel's own file, not in the steps that it inlines, so the
-    directory is named after all of them.
+    directory is named after all that the package's kernels can use: its own, and the annealer's.
     """
-    files = sorted([*_SOLVER.glob("annealing/*.py"), *_SOLVER.glob("lagrangian/*.py")])
+    files = sorted({*_SOLVER.glob("annealing/*.py"), *_SOLVER.glob(f"{package}/*.py")})
     sources = (file.read_bytes() for file in files)
     digest = hashlib.sha256(b"".join(text for text in sources if b"annealing.compiled" in text))
     for root in _cache_roots():
