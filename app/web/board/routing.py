@@ -60,12 +60,12 @@ class _PageRoute(APIRoute):
             except UnauthenticatedError:
                 response = _to_sign_in(request)
             except RefusalError as refusal:
-                response = _error_page(status_of(refusal), str(refusal))
+                response = _error_page(request, status_of(refusal), str(refusal))
             except RequestValidationError as error:
                 first = error.errors()[0]
-                response = _error_page(422, f"{first['loc'][-1]}: {first['msg']}")
+                response = _error_page(request, 422, f"{first['loc'][-1]}: {first['msg']}")
             except OUTAGES as error:
-                response = _error_page(503, report_outage(request, error))
+                response = _error_page(request, 503, report_outage(request, error))
             response.headers.update(HEADERS)
             return response
 
@@ -79,5 +79,6 @@ def _to_sign_in(request: Request) -> Response:
     return go_to(f"/sign-in?{urlencode({'next': wanted})}")
 
 
-def _error_page(status: int, message: str) -> Response:
-    return render("error.html", status, heading=HTTPStatus(status).phrase, message=message)
+def _error_page(request: Request, status: int, message: str) -> Response:
+    heading, for_client = HTTPStatus(status).phrase, request.url.path.startswith("/status/")
+    return render("error.html", status, heading=heading, message=message, for_client=for_client)

@@ -78,6 +78,24 @@ def test_typed_values_reach_the_api_and_emptied_ones_go_back_to_their_defaults(s
     assert studio.get("/studio")["nightly_hour"] is None
 
 
+def test_rows_are_added_and_changed_whole(studio, manager):
+    studio.programmer()
+    tasks = [task("build", max_crew=2), task("dns", skill=None, after=["build"])]
+    before = studio.ticket(studio.client(), tasks=tasks)["tasks"]
+
+    on_call = {"on_call.0.value.priority": "critical"}
+    manager.press(manager.open("/settings/people/1"), "Save", **on_call)
+    longer = {"tasks.1.value.estimate_minutes": "2 h"}
+    manager.press(manager.press(manager.open("/tickets/1/edit"), "Save", **longer), "Save")
+
+    assert studio.get("/programmers/1")["on_call"] == [
+        {"priority": "critical", "calendar_id": None}
+    ]
+    build, dns = studio.get("/tickets/1")["tasks"]
+    assert build == before[0]
+    assert (dns["estimate_minutes"], dns["needs"], dns["after"]) == (120, [], ["build"])
+
+
 def test_a_change_that_moves_work_is_previewed_and_so_is_retiring(studio, manager):
     ada, bo = studio.programmer("Ada"), studio.programmer("Bo")
     ticket = studio.ticket(studio.client())

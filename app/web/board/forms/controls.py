@@ -67,6 +67,8 @@ class Group:
     label: str
     help: str = ""
     children: dict[str, "Control"]
+    blanks: dict[str, Any] = field(default_factory=dict)
+    """What stands in for a child that is left empty, though it cannot be left out."""
 
     def write(self, name: str, value: Any) -> Fields:
         fields: Fields = {}
@@ -76,7 +78,8 @@ class Group:
 
     def read(self, name: str, form: Fields) -> Any:
         values = {key: child.read(f"{name}.{key}", form) for key, child in self.children.items()}
-        return {key: value for key, value in values.items() if value is not None} or None
+        given = {key: value for key, value in values.items() if value is not None}
+        return self.blanks | given if given else None
 
 
 @dataclass(kw_only=True)

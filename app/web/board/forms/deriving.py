@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
+from fnmatch import fnmatchcase
 from typing import Any
 
 from app.store.tables.base import Json
@@ -24,32 +25,36 @@ class Deriver:
     """What can be chosen for a field whose name ends so, such as `client_id`."""
     times: Times
     without: Collection[str]
-    """Fields to leave out, at any depth."""
+    """The paths of fields to leave out, such as `tasks` or `sla.*.calendar_id`."""
+    prefix: str = ""
+    """The path of the object whose fields are being read, and a dot."""
+    is_in_list: bool = False
 
-    def properties(self, schema: Json, *, is_top: bool = False) -> dict[str, Control]:
+    def properties(self, schema: Json) -> dict[str, Control]:
         """A field that may take several shapes gets no control."""
-        required = schema.get("required", ()) if is_top else ()
+        required = () if self.prefix else schema.get("required", ())
         every = {
             name: self._control(name, each, name in required)
             for name, each in schema["properties"].items()
-            if name not in self.without
+            if not any(fnmatchcase(self.prefix + name, path) for path in self.without)
         }
         return {name: control for name, control in every.items() if control is not None}
 
     def _control(self, name: str, given: Json, required: bool = False) -> Control | None:
-        schema = self._resolved(given)
+        schema, within = self._resolved(given), replace(self, prefix=f"{self.prefix}{name}.")
         control: Control | None = None
         if "properties" in schema:
-            control = Group(label=label(name), children=self.properties(schema))
+            control = Group(label=label(name), children=within.properties(schema))
+            control.blanks = required_collections(schema)
         elif schema.get("type") == "object":
-            control = self._dictionary(name, schema)
+            control = within._dictionary(name, schema)
         elif schema.get("type") == "array":
             control = self._list(name, schema)
         elif "type" in schema:
             control = replace(self._input(name, schema, required), required=required)
         elif any(_is_day(self._resolved(each)) for each in schema.get("oneOf", ())):
             control = Input(label=label(name), type="date", required=required, format=self._day)
-        return control and replace(control, help=hint(given.get("description", "")))
+        return control and replace(control, help=hint(name, given.get("description", "")))
 
     def _resolved(self, schema: Json) -> Json:
         """Without references, and without the alternative of null."""
@@ -62,6 +67,8 @@ class Deriver:
     def _options(self, name: str, schema: Json) -> Options | None:
         if "enum" in schema:
             return {str(value): label(str(value)) for value in schema["enum"]}
+        if name.endswith("_id") and schema.get("type") != "integer":
+            return None
         return next((each for end, each in self.choices.items() if name.endswith(end)), None)
 
     def _dictionary(self, name: str, schema: Json) -> Control | None:
@@ -70,16 +77,19 @@ class Deriver:
             children = {key: self._control(key, values) for key in keys["enum"]}
             return Group(label=label(name), children={k: c for k, c in children.items() if c})
         one = name.removesuffix("s")
-        item = self._control(f"{one}_id" if f"{one}_id" in self.choices else "value", values)
         key = self._input(one if one in self.choices else "name", {}, required=False)
+        item_name = f"{one}_id" if f"{one}_id" in self.choices else "value"
         if any(_is_day({"pattern": each}) for each in schema.get("patternProperties", ())):
-            key = Input(label="Date", type="date")
+            key, item_name = Input(label="Date", type="date"), "hours"
+        elif name == "comfort" or name.endswith("_by_programmer"):
+            key = self._input("programmer_id", {"type": "integer"}, required=False)
+        item = self._control(item_name, values)
         return item and Rows(label=label(name), key=key, item=item)
 
     def _list(self, name: str, schema: Json) -> Control | None:
         items = self._resolved(schema.get("items", {}))
         if items.get("type") == "object":
-            item = self._control(name, items)
+            item = replace(self, is_in_list=True)._control(name, items)
             return item and Rows(label=label(name), item=item)
         if (options := self._options(name.removesuffix("s"), items)) is not None:
             return Checkboxes(label=label(name), options=options)
@@ -95,7 +105,8 @@ class Deriver:
         text, default = Input(label=label(name)), schema.get("default")
         options = _YES_OR_NO if schema.get("type") == "boolean" else self._options(name, schema)
         if options is not None and not name.endswith("skill"):
-            return _select(text, options, default, required)
+            # A row of nothing but defaults would look like the empty row, so it must name one.
+            return _select(text, options, None if self.is_in_list else default, required)
         if name.endswith("_minutes"):
             example = "e.g. 2 h" if default is None else duration(default)
             return replace(text, format=duration, parse=notation.parse_minutes, placeholder=example)
@@ -128,6 +139,13 @@ def _select(text: Input, options: Options, default: Any, required: bool) -> Inpu
         options={"": first} | others,
         format=lambda value: "" if str(value) == usual else str(value),
     )
+
+
+def required_collections(schema: Json) -> Json:
+    """An empty list or object for each such field that must be sent."""
+    empty: Json = {"array": [], "object": {}}
+    types = {name: schema["properties"][name].get("type") for name in schema.get("required", ())}
+    return {name: empty[kind] for name, kind in types.items() if kind in empty}
 
 
 def _is_day(schema: Json) -> bool:

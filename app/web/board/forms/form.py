@@ -14,8 +14,8 @@ from app.schemas.fields import AnyDraft, Draft, partial
 from app.store.tables.base import Json, Retirable
 from app.store.tables.roster import CalendarRow
 from app.web.board.forms.controls import Control, Fields, Group, Options
-from app.web.board.forms.deriving import Deriver
-from app.web.board.forms.drafts import drafted, validated
+from app.web.board.forms.deriving import Deriver, required_collections
+from app.web.board.forms.drafts import validated
 from app.web.board.forms.notation import REPEATS
 from app.web.board.page_request import PageRequest
 
@@ -34,8 +34,9 @@ class Form(Generic[AnyDraft]):
         stored: Mapping[str, Any] | None = None,
     ) -> None:
         schema = _schema(draft)
+        self._blanks = required_collections(schema)
         deriver = Deriver(schema.get("$defs", {}), _choices(page), page.times, without)
-        every = deriver.properties(schema, is_top=True)
+        every = deriver.properties(schema)
         self.basics = [name for name in basics if name in every]
         self.more = [name for name in every if more and name not in self.basics]
         self.controls = {name: every[name] for name in (*self.basics, *self.more)}
@@ -54,7 +55,8 @@ class Form(Generic[AnyDraft]):
 
     def draft(self, **others: Any) -> AnyDraft:
         typed = {name: each.read(name, self._page.form) for name, each in self.controls.items()}
-        return drafted(self._draft, typed | others)
+        given = {name: value for name, value in typed.items() if value is not None}
+        return validated(self._draft, self._blanks | given | others)
 
     def change(self, kind: type[Draft] | None = None) -> Any:
         """A draft, or one of this `kind`, in which only the fields that were changed are set."""
@@ -74,7 +76,7 @@ class Form(Generic[AnyDraft]):
             return typed
         field = self._draft.model_fields[name]
         if field.is_required() or {"type": "null"} in _shapes(self._draft, name):
-            return None
+            return self._blanks.get(name)
         return field.get_default(call_default_factory=True)
 
 
@@ -100,15 +102,13 @@ def _optional(draft: type[AnyDraft]) -> type[AnyDraft]:
 
 def _choices(page: PageRequest) -> dict[str, Options]:
     roster, calendars = page.roster, _by_name(page.session.scalars(select(CalendarRow)))
-    people = _by_name(roster.programmers.values())
     serving = (each for each in roster.programmers.values() if each.retired_at is None)
     return {
         "default_calendar_id": {"": "Monday to Friday, 09:00-17:00", **calendars},
         "calendar_id": {"": "The usual ones", **calendars},
         "client_id": _by_name(roster.clients.values()),
         "team_id": _by_name(roster.teams.values()),
-        "programmer_id": people,
-        "comfort": people,
+        "programmer_id": _by_name(roster.programmers.values()),
         "repeat": REPEATS,
         "skill": {skill: skill for skill in sorted({s for each in serving for s in each.skills})},
         **_places(),

@@ -20,6 +20,8 @@ _LABELS = {
     "holidays": "Other days off",
     "medium": "By",
     "minutes": "Time",
+    "oauth_client_id": "OAuth client id",
+    "oauth_client_secret": "OAuth client secret",
     "preferred_programmer_ids": "Preferred programmers",
     "presumed": "Presumed under way",
     "preset": "Tool",
@@ -37,7 +39,18 @@ _LABELS = {
     "github": "GitHub",
     "gitlab": "GitLab",
 }
-_CAPITALS = re.compile(r"\b(sla|url|html|api|milp)(?=s?\b)", re.IGNORECASE)
+_HINTS = {
+    "api": "With these, assignments and dates go to the helpdesk, and missed changes are fetched.",
+    "blocked_by": "Their numbers. They must end before this one starts.",
+    "comfort": "How well this person works with each. 1 is neutral.",
+    "country": "Its public holidays are days off.",
+    "first_week": "With other weeks: any day of a week in which the hours above apply.",
+    "hours": "Such as 09:00-12:30, 13:30-17:30. An end before its start runs past midnight.",
+    "other_weeks": "They follow the hours above in turn. For a week off, type off under one day.",
+    "repeat": "Counted from the start.",
+}
+"""Where the API's description speaks of codes or JSON."""
+_CAPITALS = re.compile(r"\b(sla|url|html|api|jql|milp)(?=s?\b)", re.IGNORECASE)
 _STALE = "It changed while you were looking, so nothing was done. This is how it stands."
 
 
@@ -47,8 +60,10 @@ def label(name: str) -> str:
     return _LABELS.get(name) or _CAPITALS.sub(lambda found: found[0].upper(), plain)
 
 
-def hint(description: str) -> str:
+def hint(name: str, description: str) -> str:
     """A field's description in the API, for somebody who sees no JSON."""
+    if name in _HINTS:
+        return _HINTS[name]
     text = re.sub(r"`(\w+_\w+)`", lambda found: label(found[1]).lower(), description)
     return " ".join(text.replace("`", "").replace("null", "empty").split())
 

@@ -30,9 +30,9 @@ def parse_minutes(text: str) -> int:
 
 
 def parse_shifts(text: str) -> list[list[str]]:
-    """`9-12:30, 13:30-17` gives two pairs of clock times."""
+    """`9-12:30, 13:30-17` gives two pairs of clock times, and `off` none."""
     shifts = []
-    for part in parse_list(text):
+    for part in () if text.lower() == "off" else parse_list(text):
         found = _SHIFT.fullmatch(part)
         if found is None:
             raise ValueError("must be hours such as 09:00-12:30, 13:30-17:30")
@@ -42,7 +42,7 @@ def parse_shifts(text: str) -> list[list[str]]:
 
 
 def format_shifts(shifts: Iterable[list[str]]) -> str:
-    return ", ".join("-".join(shift) for shift in shifts)
+    return ", ".join("-".join(shift) for shift in shifts) or "off"
 
 
 def parse_list(text: str) -> list[str]:

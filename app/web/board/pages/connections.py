@@ -13,6 +13,7 @@ from app.integrations.drafts import (
     ConnectionFields,
 )
 from app.integrations.helpdesks.vendors import VENDORS
+from app.integrations.incoming.presets import Preset
 from app.store.queries import find
 from app.store.tables.connections import ConnectionRow, DeliveryRow
 from app.web.api.calls import PathId
@@ -26,6 +27,11 @@ router = board_router()
 
 _PATH = "/settings/connections"
 _BASICS = ("name", "preset", "client_id", "assign_when")
+_OWN_OPTION = {"github": "repositories", "jira": "jql"}
+_NOT_FOR_ALL_VENDORS = {
+    *_OWN_OPTION.values(),
+    *(name for vendor in VENDORS.values() for name in vendor.credentials),
+}
 
 
 @router.get(_PATH)
@@ -85,7 +91,11 @@ def remove_connection(page: Manager, id: PathId) -> Response:
 def _form(page: PageRequest, row: ConnectionRow) -> Form[ConnectionFields]:
     """A plain HTML form has options of its own, and only a helpdesk has an API."""
     unused = {"form"} if row.form is None else {"secret"}
-    unused |= set() if row.preset in VENDORS else {"api", "assign_when"}
+    if (vendor := VENDORS.get(Preset(row.preset))) is None:
+        unused |= {"api", "assign_when"}
+    else:
+        used = {*vendor.credentials, _OWN_OPTION.get(row.preset)}
+        unused |= {f"api.{name}" for name in _NOT_FOR_ALL_VENDORS - used}
     basics = (*_BASICS, "enabled", "form", "api")
     stored = fields_of(row, ConnectionFields)
     return Form(page, ConnectionFields, basics, without=unused, stored=stored)

@@ -115,7 +115,7 @@ def _hours_form(page: PageRequest) -> Form[CalendarDraft]:
 
 
 def _client_form(page: PageRequest) -> Form[ClientDraft]:
-    stored, rare = {"sla": SUGGESTED_SLA}, {"calendar_id", "warn_minutes"}
+    stored, rare = {"sla": SUGGESTED_SLA}, {"sla.*.calendar_id", "sla.*.warn_minutes"}
     return Form(page, ClientDraft, ("name", "sla"), stored=stored, more=False, without=rare)
 
 
