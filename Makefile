@@ -13,8 +13,10 @@ install: .venv/installed
 demo: install
 	$(BIN)/studio-dispatch serve --demo --data-dir .data/demo
 
+# Three workers keep two cores busy, because many tests wait for other processes.
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m compileall -q app
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,62 +1,75 @@
 """A real, migrated Postgres for each test, and the API on top of it."""
 
-import shutil
+import fcntl
+import os
 import socket
 import tempfile
-from contextlib import closing, contextmanager
-from itertools import count
+from contextlib import closing
 from pathlib import Path
 
-import psycopg
 import pytest
 from fastapi.testclient import TestClient
+from sqlalchemy.orm import sessionmaker
 
+from app.scheduling.forecast.loading import is_compiling, load_in_background
 from app.server.admin_key import provide_admin_key
+from app.server.garbage import collect_garbage_rarely
 from app.service import Service
 from app.settings import Settings
-from app.store.database import Database
-from app.store.migrate import migrate
+from app.store.database import Database, conninfo_for
 from app.store.postgres.embedded import embedded_postgres
 from app.web.application import create_app
+from benchmarks.serving import eventually
+from tests.databases import Databases
 from tests.studio import ADMIN_KEY, Clock, Studio
 
-_numbers = count()
+FIRST = (
+    "tests/system/test_worker_faults.py",
+    "tests/system/",
+    "tests/web/",
+    "tests/integrations/",
+    "tests/scheduling/",
+    "tests/simulation/",
+)
+"""The first compiles the planner's kernels, while other workers run what needs none. The longest
+files come early, so that the workers end together."""
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [not item.nodeid.startswith(place) for place in FIRST])
+
+
+def pytest_collection_finish():
+    collect_garbage_rarely()
 
 
 @pytest.fixture(scope="session")
-def postgres():
+def postgres(_databases):
     """An embedded server, with a database `migrated` to copy from."""
-    folder = Path(tempfile.mkdtemp(prefix="dispatch-"))
-    with embedded_postgres(folder) as server:
-        with psycopg.connect(server.get_uri(), autocommit=True) as admin:
-            admin.execute("ALTER SYSTEM SET fsync = off")
-            admin.execute("SELECT pg_reload_conf()")
-            admin.execute("CREATE DATABASE migrated")
-        with closing(Database(server.get_uri("migrated"))) as database:
-            migrate(database)
-        yield server
-    shutil.rmtree(folder)
+    return _databases.server
 
 
-@contextmanager
-def _copy_of(template, postgres):
-    name = f"test_{next(_numbers)}"
-    with psycopg.connect(postgres.get_uri(), autocommit=True) as admin:
-        admin.execute(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY file_copy")
-        yield postgres.get_uri(name)
-        admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+@pytest.fixture(scope="session")
+def _databases():
+    with (
+        tempfile.TemporaryDirectory(prefix="dispatch-") as folder,
+        embedded_postgres(Path(folder)) as server,
+        closing(Databases(server)) as databases,
+    ):
+        yield databases
 
 
 @pytest.fixture
-def database_url(postgres):
-    with _copy_of("migrated", postgres) as url:
-        yield url
+def database_url(_databases):
+    yield _databases.server.get_uri(_databases.reused)
+    _databases.reset_reused()
 
 
 @pytest.fixture
-def empty_database_url(postgres):
-    with _copy_of("template0", postgres) as url:
-        yield url
+def empty_database_url(_databases):
+    name = _databases.create("template0")
+    yield _databases.server.get_uri(name)
+    _databases.drop(name)
 
 
 @pytest.fixture(autouse=True)
@@ -83,12 +96,34 @@ def settings(tmp_path):
     return Settings(admin_key=ADMIN_KEY, data_dir=tmp_path, allow_private_addresses=False)
 
 
+@pytest.fixture(scope="session")
+def _database():
+    """The tests share its compiled statements and idle connections, and nothing else."""
+    with closing(Database("")) as database:
+        yield database
+
+
+@pytest.fixture(scope="session")
+def _forecast_loaded(tmp_path_factory):
+    """The workers take turns, so that only the first compiles it."""
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        with (tmp_path_factory.getbasetemp().parent / "forecast").open("w") as turn:
+            fcntl.flock(turn, fcntl.LOCK_EX)
+            load_in_background()
+            eventually(lambda: not is_compiling(), "the forecast to compile")
+
+
 @pytest.fixture
-def service(database_url, settings, clock):
-    with closing(Database(database_url)) as database:
-        service = Service(database, settings, clock)
-        provide_admin_key(service)
-        yield service
+def service(_database, _forecast_loaded, database_url, settings, clock):
+    if _database.conninfo != conninfo_for(database_url):
+        _database.close()
+        _database.conninfo = conninfo_for(database_url)
+    _database.caches.clear()
+    _database.session = sessionmaker(**_database.session.kw)  # Without the last test's listeners.
+    service = Service(_database, settings, clock)
+    provide_admin_key(service)
+    yield service
+    _database.engine.dispatch._clear()  # Listeners that the test left.
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,6 @@ import re
 import select
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import inf
 from time import monotonic
 from typing import Any
 
@@ -17,6 +16,8 @@ from sqlalchemy.orm import Session, sessionmaker
 
 POOL_SIZE = 10
 APPLICATION_NAME = "studio-dispatch"
+DISK_FULL_AT = "disk full at"
+"""Among the caches: when a statement last failed for lack of space, by `time.monotonic`."""
 
 _SESSION_OPTIONS = (
     "-c timezone=UTC -c lock_timeout=30s "
@@ -51,8 +52,6 @@ class Database:
         )
         event.listen(self.engine, "checkout", _refuse_if_hung_up)
         event.listen(self.engine, "handle_error", self._note_full_disk)
-        self.last_found_disk_full = -inf
-        """When a statement last failed for lack of space, by `time.monotonic`."""
         self.caches: dict[str, Any] = {}
         """What this process remembers between transactions; a session finds it in its `info`."""
         self.session = sessionmaker(
@@ -69,7 +68,7 @@ class Database:
 
     def _note_full_disk(self, failure: ExceptionContext) -> None:
         if isinstance(failure.original_exception, psycopg.errors.DiskFull):
-            self.last_found_disk_full = monotonic()
+            self.caches[DISK_FULL_AT] = monotonic()
 
 
 def _refuse_if_hung_up(connection: psycopg.Connection[Any], *_: object) -> None:

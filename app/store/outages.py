@@ -1,13 +1,14 @@
 """Why the database cannot serve, in words for the caller."""
 
 import shutil
+from math import inf
 from time import monotonic
 
 from psycopg import errors
 from sqlalchemy import exc
 
 from app.settings import Settings
-from app.store.database import Database
+from app.store.database import DISK_FULL_AT, Database
 
 OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError, errors.OperationalError)
 LEAST_FREE_BYTES = 32 * 2**20
@@ -21,7 +22,7 @@ DISK_FULL = "The database's disk is full, so nothing can be stored until space i
 def disk_is_full(database: Database, settings: Settings) -> bool:
     if settings.database_url is None and _free_bytes(settings) < LEAST_FREE_BYTES:
         return True
-    return monotonic() < database.last_found_disk_full + FULL_FOR_SECONDS
+    return monotonic() < float(database.caches.get(DISK_FULL_AT, -inf)) + FULL_FOR_SECONDS
 
 
 def cause_of_outage(error: Exception, database: Database, settings: Settings) -> str:
@@ -40,4 +41,4 @@ def _free_bytes(settings: Settings) -> float:
     try:
         return shutil.disk_usage(settings.data_dir).free
     except OSError:
-        return float("inf")
+        return inf
