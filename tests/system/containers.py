@@ -19,18 +19,19 @@ def command_of(service):
     return [word.replace("0.0.0.0", "127.0.0.1") for word in SERVICES[service]["command"]]
 
 
-def environment_of(service, database_url, admin_key):
-    """With that database in place of the `postgres` service."""
+def environment_of(service, database_url, admin_key, **dot_env):
+    """With that database in place of the `postgres` service, and those further lines in .env."""
     ours = urlsplit(database_url)
-    dot_env = {"POSTGRES_PASSWORD": unquote(ours.password), "DISPATCH_ADMIN_KEY": admin_key}
+    dot_env |= {"POSTGRES_PASSWORD": unquote(ours.password), "DISPATCH_ADMIN_KEY": admin_key}
 
     def fill(found):
         name, kind, default = found.groups()
         return dot_env[name] if kind == "?" else dot_env.get(name, default)
 
     environment = {
-        name: re.sub(r"\$\{(\w+):([-?])(.*?)\}", fill, value)
+        name: dot_env[name] if value is None else re.sub(r"\$\{(\w+):([-?])(.*?)\}", fill, value)
         for name, value in SERVICES[service]["environment"].items()
+        if value is not None or name in dot_env
     }
     theirs = f"@postgres:5432/{SERVICES['postgres']['environment']['POSTGRES_DB']}"
     assert environment["DATABASE_URL"].endswith(theirs)

@@ -10,7 +10,7 @@ import pytest
 
 from app.settings import Settings
 from app.store.database import Database
-from tests.system.containers import DOCKERFILE, ROOT, SERVICES
+from tests.system.containers import DOCKERFILE, ROOT, SERVICES, environment_of
 from tests.system.separate_postgres import PASSWORD, free_port
 
 
@@ -120,6 +120,18 @@ def test_the_manual_lists_every_setting():
     }
 
     assert {name for name in listed if name.startswith(("DISPATCH_", "DATABASE_"))} == names
+
+
+def test_the_compose_file_passes_on_what_is_set_in_dot_env():
+    names = {f"DISPATCH_{name.upper()}" for name in Settings.model_fields}
+    names -= {"DISPATCH_DATABASE_URL", "DISPATCH_DATA_DIR", "DISPATCH_ADMIN_KEY"}
+    for_both = dict.fromkeys([*names, "SSL_CERT_FILE"], "given")
+    dot_env = for_both | {"FORWARDED_ALLOW_IPS": "172.18.0.1"}
+    url = "postgresql://dispatch:secret@127.0.0.1:1/dispatch"
+
+    assert dot_env.items() <= environment_of("api", url, "key", **dot_env).items()
+    assert for_both.items() <= environment_of("worker", url, "key", **dot_env).items()
+    assert "SSL_CERT_FILE" not in environment_of("worker", url, "key")
 
 
 def test_the_image_is_not_root_and_no_secret_has_a_default():
