@@ -22,7 +22,7 @@ import httpx
 
 COMMAND = (str(Path(sys.executable).with_name("studio-dispatch")),)
 ADMIN_KEY = secrets.token_urlsafe(32)
-PATIENCE_SECONDS = 180
+TIMEOUT_SECONDS = 180
 
 Found = TypeVar("Found")
 
@@ -93,7 +93,7 @@ def serving(
     data_dir: Path,
     *options: str,
     command: Sequence[str] = COMMAND,
-    seconds: float = PATIENCE_SECONDS,
+    seconds: float = TIMEOUT_SECONDS,
     **environment: str,
 ) -> Iterator[Server]:
     """`serve` on a free port. Processes given one data directory share its Postgres."""
@@ -107,7 +107,7 @@ def serving(
 
 
 def eventually(
-    look: Callable[[], Found | None], what: str, seconds: float = PATIENCE_SECONDS
+    look: Callable[[], Found | None], what: str, seconds: float = TIMEOUT_SECONDS
 ) -> Found:
     """Look again and again until something true is found."""
     deadline = time.monotonic() + seconds

@@ -63,13 +63,13 @@ def test_200_tickets_at_once_to_two_processes_are_all_booked(api, second_server)
     assert_added_once(api, before, {each.json()["title"]: each.json()["id"] for each in answers})
 
 
-def test_intake_never_loads_the_compiler(api, server):
+def test_intake_never_loads_the_solver(api, server):
     send(api, new_ticket()).raise_for_status()
 
     libraries = " ".join(each.path for each in psutil.Process(server.process.pid).memory_maps())
 
     assert "psycopg" in libraries
-    assert "llvmlite" not in libraries
+    assert "highspy" not in libraries
 
 
 def test_the_database_itself_refuses_an_overlap(api, url):

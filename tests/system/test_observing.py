@@ -68,7 +68,7 @@ def test_a_request_is_logged_under_the_id_that_its_answer_carries(api, start_log
 
 def test_a_fault_is_logged_with_its_id_and_not_shown(api, studio, start_logs, monkeypatch):
     ticket = {"client_id": studio.client(), "title": "Fix it"}
-    monkeypatch.setattr(intake, "submit", lambda *_: 1 / 0)
+    monkeypatch.setattr(intake, "submit", lambda *_, **__: 1 / 0)
     log = start_logs()
 
     answer = api.post("/v1/tickets", json=ticket)

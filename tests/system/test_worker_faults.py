@@ -25,6 +25,14 @@ from tests.system.traffic import (
 ENDLESS = {"time_limit_seconds": 3_600, "method": "genetic"}
 """A run that is sure to be solving still when the fault comes."""
 
+# The night's run would prove a plan this small optimal, and end before any ticket could arrive.
+KEEP_SEARCHING = """
+    CREATE FUNCTION keep_searching() RETURNS trigger LANGUAGE plpgsql
+    AS $$ BEGIN NEW.method = 'genetic'; RETURN NEW; END $$;
+    CREATE TRIGGER keep_searching BEFORE INSERT ON plan_runs
+    FOR EACH ROW EXECUTE FUNCTION keep_searching();
+"""
+
 # A run writes `seconds` last of all, so the trigger holds a publication that lacks only its commit.
 HOLD_PUBLICATION = """
     CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql
@@ -42,7 +50,7 @@ def url(separate):
 @pytest.fixture(scope="module")
 def api(url, tmp_path_factory):
     load_kernels()  # Or tickets would pile up for as long as the first run takes to compile them.
-    settings = environment_of("api", url, ADMIN_KEY) | {"DISPATCH_WORKER_TIMEOUT_SECONDS": "2"}
+    settings = environment_of("api", url, ADMIN_KEY, DISPATCH_WORKER_TIMEOUT_SECONDS="2")
     subcommand, *options = command_of("api")
     assert subcommand == "serve"
     with (
@@ -56,11 +64,13 @@ def api(url, tmp_path_factory):
 @pytest.fixture
 def start_worker(url):
     """By default a short timeout. With several workers, a busy one might be given up for dead."""
-    settings = environment_of("worker", url, ADMIN_KEY)
+
+    def start(timeout="2"):
+        settings = environment_of("worker", url, ADMIN_KEY, DISPATCH_WORKER_TIMEOUT_SECONDS=timeout)
+        return stack.enter_context(running(*command_of("worker"), **settings))
+
     with ExitStack() as stack:
-        yield lambda timeout="2": stack.enter_context(
-            running(*command_of("worker"), **settings, DISPATCH_WORKER_TIMEOUT_SECONDS=timeout)
-        )
+        yield start
 
 
 @contextmanager
@@ -91,21 +101,28 @@ def test_two_workers_make_up_a_missed_night_once_while_tickets_arrive(api, url, 
     add_badly_ordered_backlog(api)
     before = stored_tickets(api)
     query(url, "UPDATE studio SET installed_at = now() - interval '3 days'")
-    night = {"nightly_hour": (datetime.now(UTC).hour + 12) % 24, "nightly_time_limit_seconds": 2}
+    # Twelve hours off, so that no further night begins during the test.
+    night = {
+        "nightly_hour": (datetime.now(UTC).hour + 12) % 24,
+        "nightly_time_limit_seconds": 3_600,
+    }
     api.patch("/v1/studio", json=night).raise_for_status()
+    query(url, KEEP_SEARCHING)
 
     workers = [start_worker(timeout="60") for _ in range(2)]
     [run] = eventually(lambda: everything(api, "/v1/plans"), "the night's run")
-    with traffic(api, senders=1, pause=0.1) as sent:
-        run = finished_run(api, run["id"], 2)
     eventually(lambda: api.get("/readyz").json().get("workers") == 2, "both workers")
+    await_solving(api, run)
+    with traffic(api, senders=1) as sent:
+        sent.await_more(3)
+    assert [worker.stop() for worker in workers] == [0, 0]
+    run = finished_run(api, run["id"], 2)
 
     assert (run["status"], run["attempts"]) == ("published", 1)
-    assert run["task_count"] < len(before) + len(sent.acknowledged) - 1  # Some came meanwhile.
+    assert run["task_count"] == len(before)  # The rest came while it was solving.
     assert not sent.in_doubt
     assert stored_tickets(api) == sorted([*before, *sent.acknowledged.items()])
     assert_whole_plan(api)
-    assert [worker.stop() for worker in workers] == [0, 0]
     assert everything(api, "/v1/plans") == [run]
 
 

@@ -41,8 +41,8 @@ def add_badly_ordered_backlog(api):
 
 
 class Traffic:
-    def __init__(self, api, pause):
-        self.api, self.pause, self.done = api, pause, Event()
+    def __init__(self, api):
+        self.api, self.done = api, Event()
         self.acknowledged = {}
         """The ticket's id, by title."""
         self.in_doubt = []
@@ -50,7 +50,7 @@ class Traffic:
 
     def keep_sending(self):
         for _ in range(MOST_TICKETS_A_SENDER):
-            if self.done.wait(self.pause):
+            if self.done.is_set():
                 return
             ticket = new_ticket()
             try:
@@ -78,8 +78,8 @@ class Traffic:
 
 
 @contextmanager
-def traffic(api, senders=4, pause=0.0):
-    sent = Traffic(api, pause)
+def traffic(api, senders=4):
+    sent = Traffic(api)
     with ThreadPoolExecutor(senders) as pool:
         sending = [pool.submit(sent.keep_sending) for _ in range(senders)]
         try:
