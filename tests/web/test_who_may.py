@@ -1,0 +1,133 @@
+"""Every route of the API against every kind of caller."""
+
+import re
+
+from sqlalchemy import event
+
+from app.domain.errors import ConflictError
+
+# Ticket 1 is of client 1, and programmer 1 has it.
+ADMIN = {"admin"}
+READERS = ADMIN | {"read"}
+INTAKE = ADMIN | {"intake", "its client"}
+REPORTERS = INTAKE | {"its programmer"}
+PROGRAMMERS = {"its programmer", "another programmer"}
+INSIDERS = READERS | INTAKE | PROGRAMMERS
+KEYS = INSIDERS | {"another client"}
+ANYBODY = KEYS | {"no key"}
+
+RECORDS = ("calendars", "teams", "programmers", "clients", "triage-rules", "recurring-tickets")
+STEPS = ("start", "complete", "pause", "resume", "cancel", "reopen")
+
+
+def absences(of, readers, writers):
+    path = f"/v1/{of}/1/absences"
+    yield readers, "GET", path, f"{path}/1"
+    yield writers, "POST", path
+    yield writers, "PATCH DELETE", f"{path}/1"
+
+
+def steps(*names):
+    return [f"/v1/tickets/1{task}/{name}" for name in names for task in ("", "/tasks/main")]
+
+
+TABLE = [
+    (ANYBODY, "GET", "/healthz", "/readyz", "/feeds/1.ics"),
+    (ANYBODY, "POST", "/hooks/1"),
+    (READERS, "GET", "/metrics", "/v1/studio", "/v1/schedule", "/v1/triage-model"),
+    (ADMIN, "PATCH", "/v1/studio"),
+    (ADMIN, "POST", "/v1/plans", "/v1/imports", "/v1/imports/1/undo", "/v1/triage-model"),
+    (ADMIN, "GET", "/v1/imports"),
+    (READERS, "GET", "/v1/plans", "/v1/plans/1", "/v1/plans/1/moves", "/v1/plans/1/problem"),
+    (READERS, "GET", "/v1/reports/utilisation", "/v1/reports/team-load", "/v1/reports/sla"),
+    (READERS, "GET", "/v1/reports/client-hours", "/v1/calendars/1/days"),
+    *((READERS, "GET", f"/v1/{name}", f"/v1/{name}/1") for name in RECORDS),
+    *((ADMIN, "POST", f"/v1/{name}") for name in RECORDS),
+    *((ADMIN, "PATCH DELETE", f"/v1/{name}/1") for name in RECORDS),
+    (READERS | {"its client"}, "GET", "/v1/clients/1/hours"),
+    *absences("teams", READERS, ADMIN),
+    *absences("programmers", READERS | {"its programmer"}, ADMIN | {"its programmer"}),
+    (ADMIN | {"its programmer"}, "POST DELETE", "/v1/programmers/1/feed"),
+    (READERS | {"its programmer"}, "GET", "/v1/programmers/1/busy-feed"),
+    (ADMIN | {"its programmer"}, "PUT DELETE", "/v1/programmers/1/busy-feed"),
+    (ADMIN, "POST DELETE", "/v1/programmers/1/invitation"),
+    (KEYS, "GET", "/v1/tickets"),
+    (INTAKE, "POST", "/v1/tickets", "/v1/tickets/quote"),
+    (INSIDERS, "GET", "/v1/tickets/1", "/v1/tickets/1/history", "/v1/tickets/1/time-logs"),
+    (INTAKE, "PATCH", "/v1/tickets/1"),
+    (REPORTERS, "DELETE", "/v1/tickets/1"),
+    (REPORTERS, "POST", *steps(*STEPS), "/v1/tickets/1/respond", "/v1/tickets/1/time-logs"),
+    (REPORTERS - {"its client"}, "PATCH DELETE", "/v1/tickets/1/time-logs/1"),
+    (ADMIN | {"its programmer"}, "POST", *steps("break", "extend")),
+    ({"its programmer"}, "POST", *steps("decline")),
+    (PROGRAMMERS, "POST", *steps("take")),
+    (ADMIN, "PUT DELETE", "/v1/tickets/1/tasks/main/pin"),
+    (ADMIN, "POST", "/v1/tickets/1/approve"),
+    (ADMIN, "GET", "/v1/tickets/1/best-crews"),
+    (INTAKE, "POST DELETE", "/v1/tickets/1/status-link"),
+    (PROGRAMMERS, "GET", "/v1/me/work", "/v1/me/takeable"),
+    (PROGRAMMERS, "GET PUT DELETE", "/v1/me/channel"),
+    (PROGRAMMERS, "POST", "/v1/me/channel/test"),
+    (ADMIN, "GET POST", "/v1/keys", "/v1/connections", "/v1/subscriptions", "/v1/channels"),
+    (ADMIN, "PATCH DELETE", "/v1/keys/1"),
+    (ADMIN, "GET PATCH DELETE", "/v1/connections/1", "/v1/subscriptions/1", "/v1/channels/1"),
+    (ADMIN, "GET POST", "/v1/connections/1/accounts"),
+    (ADMIN, "GET", "/v1/connections/1/mapping", "/v1/deliveries", "/v1/outgoing"),
+    (ADMIN, "POST", "/v1/connections/1/catch-up", "/v1/connections/1/test", "/v1/channels/1/test"),
+    (ADMIN, "GET DELETE", "/v1/deliveries/1"),
+    (ADMIN, "POST", "/v1/deliveries/1/replay", "/v1/outgoing/1/replay"),
+]
+ALLOWED = {
+    (method, path): callers
+    for callers, methods, *paths in TABLE
+    for method in methods.split()
+    for path in paths
+}
+
+# Whose ticket or absence it is can be asked only of a well-formed request.
+BODIES = {
+    "/v1/tickets": {"client_id": 1, "title": "New"},
+    "/v1/tickets/quote": {"client_id": 1, "title": "New"},
+    "/v1/tickets/1/time-logs": {"minutes": 5},
+    "/v1/programmers/1/absences": {"start": "2026-08-03", "end": "2026-08-04"},
+    "/v1/programmers/1/busy-feed": {"url": "http://127.0.0.1:9/busy.ics"},
+}
+
+
+def test_the_table_has_every_route(api):
+    routes = {
+        (method.upper(), re.sub(r"{\w+}", "1", path.replace("{key}", "main")))
+        for path, methods in api.get("/openapi.json").json()["paths"].items()
+        for method in methods
+    }
+    assert routes == set(ALLOWED)
+
+
+def test_each_route_lets_in_exactly_its_callers(studio, api, service):
+    studio.programmer()
+    studio.ticket(studio.client())
+    studio.post("/tickets/1/time-logs", minutes=5)
+    studio.post("/programmers/1/absences", **BODIES["/v1/programmers/1/absences"])
+    headers = {
+        "no key": {"Authorization": ""},
+        "admin": studio.key("admin"),
+        "read": studio.key("read"),
+        "intake": studio.key("intake"),
+        "its client": studio.key("intake", client_id=1),
+        "another client": studio.key("intake", client_id=studio.client("Shop")),
+        "its programmer": studio.key("programmer", programmer_id=1),
+        "another programmer": studio.key("programmer", programmer_id=studio.programmer("Ben")),
+    }
+
+    @event.listens_for(service.database.session, "before_commit", insert=True)
+    def keep_the_studio_as_it_is(session):
+        raise ConflictError("It would have been carried out.")
+
+    def is_let_in(caller, method, path):
+        response = api.request(method, path, json=BODIES.get(path, {}), headers=headers[caller])
+        is_hidden = "There is no ticket" in response.text
+        return response.status_code not in (401, 403) and not is_hidden
+
+    found = {route: {c for c in headers if is_let_in(c, *route)} for route in ALLOWED}
+
+    assert {route: found[route] for route in found if found[route] != ALLOWED[route]} == {}
