@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from app.cli.board_links import print_board_links
 from app.cli.opening import DataDir, fail, open_service, reported_in_one_line
 from app.server.garbage import collect_garbage_rarely
 from app.server.signals import exit_on_signals, ignore_signals
@@ -55,10 +56,7 @@ def serve(
         address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         collect_garbage_rarely()
         typer.echo(f"Serving on {address}, with the API's page at {address}/docs")
-        if demo:
-            from app.web.board.pages.sign_in import sign_in_link
-
-            typer.echo(f"Open the board, signed in: {sign_in_link(service, address)}")
+        print_board_links(service, address, demo)
         server.run([listener])
 
 
