@@ -28,6 +28,11 @@ class Context:
     """Within a dry run, the events that would be recorded."""
     after_commit: list[Callable[[], None]] = field(default_factory=list)
     """Work that must not hold the plan's lock. Whoever commits then calls `follow_up`."""
+    clock: Callable[[], datetime] | None = None
+
+    def read_clock(self) -> None:
+        """Bring `now` up to date after a wait. Without a clock, it stands."""
+        self.now = self.clock() if self.clock else self.now
 
     def follow_up(self) -> None:
         while self.after_commit:

@@ -26,5 +26,5 @@ class Service:
     @contextmanager
     def transaction(self, actor: str = SYSTEM) -> Iterator[Context]:
         with self.database.transaction() as session:
-            yield (context := Context(session, self.clock(), actor))
+            yield (context := Context(session, self.clock(), actor, clock=self.clock))
         context.follow_up()

@@ -1,130 +1,165 @@
-"""The replay on the SiP tasks, at three loads: python -m benchmarks.replay SHARED
+"""The product against the baselines on the SiP tasks: python -m benchmarks.replay SHARED
 
-Each seed takes another twelve months and draws other times of day.
+Each year from 2005 to 2009 is replayed with each seed, which draws the times of day. A figure is
+the mean over years and seeds. Its 95% interval comes from how the seeds' means vary, and every
+policy sees the same draws, so a difference between two is paired.
 """
 
 import argparse
-import csv
-import time
+import json
+import subprocess
+import sys
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict
-from datetime import UTC, datetime
+from functools import cache
+from itertools import product
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, stdev
+from typing import Any, NamedTuple
 
+from scipy.stats import t as student
+
+from app.cli.simulate_sources import from_file
 from app.domain.policy import Escalation, Policy, Priority
-from app.integrations.importing.options import ImportOptions
-from app.integrations.importing.rows import Rows
-from app.integrations.importing.tables import read_tables
-from app.integrations.importing.ticket_rows import read_tickets
-from app.scheduling.solver.core import warm_up
-from app.simulation.chart import Bars, draw
+from app.simulation.baselines import BASELINES
+from app.simulation.chart import draw
 from app.simulation.history import PastTicket
-from app.simulation.replay import PRODUCT, Replay, label, replay
+from app.simulation.replay import label, play_baseline, play_product
+from app.simulation.reporting import Reporting
 from app.simulation.scenario import derive
 
-LOADS = (0.70, 0.85, 0.95)
-FIRST_MONTHS = {1: (2006, 1), 2: (2006, 7), 3: (2007, 1), 4: (2007, 7), 5: (2008, 1)}
-FAULTS = ("Bug", "Support", "In House Support")
+YEARS = range(2005, 2010)
+REFERENCE = "shared_queue"
+Figures = dict[str, float]
 
 
-def priority_of(rank: int, kind: str) -> Priority:
-    """Over half of all tasks have rank 1, the highest, so the kind of work divides those."""
-    if rank == 1 and kind == "Client Support":
-        return Priority.CRITICAL
-    if rank == 1 and kind in FAULTS:
-        return Priority.URGENT
-    return Priority.NORMAL if rank <= 3 else Priority.LOW
+class Run(NamedTuple):
+    policy: str
+    """A baseline, or a way of reporting to the product."""
+    year: int
+    seed: int
+    load: float
+    urgent_interrupts: bool
 
 
-def read_history(shared: Path) -> list[PastTicket]:
-    folder, options = shared / "data" / "sip", ImportOptions()
-    tasks, dates = (folder / name for name in ("Sip-task-info.csv", "est-act-dates.csv"))
-    with tasks.open(encoding="cp1252", newline="") as file:
-        ranks = {row["TaskNumber"]: int(row["Priority"]) for row in csv.DictReader(file)}
-    [table] = read_tables(tasks.read_bytes(), options, dates.read_bytes())
-    return [
-        PastTicket(
-            row.created_at,
-            priority_of(ranks[row.external_id], row.skill),
-            row.skill,
-            row.estimate_minutes,
-            row.actual_minutes,
-            tuple(row.people),
-        )
-        for row in read_tickets(Rows(table, options, UTC, datetime.now(UTC)), options)
-        if row.estimate_minutes and row.actual_minutes
-    ]
+@cache
+def history_of(shared: Path, year: int) -> list[PastTicket]:
+    command = [sys.executable, shared / "tools" / "sip_cases.py", "history", "--year", str(year)]
+    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
+        subprocess.run(command, stdout=file, check=True)
+        return from_file(Path(file.name), None)
 
 
-def year_from(history: list[PastTicket], year: int, month: int) -> list[PastTicket]:
-    start, end = datetime(year, month, 1, tzinfo=UTC), datetime(year + 1, month, 1, tzinfo=UTC)
-    return [ticket for ticket in history if start <= ticket.created_at < end]
+def play(shared: Path, run: Run) -> Figures:
+    scenario, policy = derive(history_of(shared, run.year), run.seed, run.load), Policy()
+    if run.urgent_interrupts:
+        policy = Policy(escalation={**policy.escalation, Priority.URGENT: Escalation.INTERRUPT})
+    if run.policy in BASELINES:
+        measures = play_baseline(scenario, policy, run.policy)
+    else:
+        measures = play_product(scenario, policy, run.seed, reporting=Reporting(run.policy))
+    return dict(flattened(asdict(measures)))
 
 
-def summarise(runs: list[Replay]) -> None:
-    """The mean of each figure over the seeds."""
-    rows = {
-        name: [asdict(run.policies[name]) | run.policies[name].breaches for run in runs]
-        for name in runs[0].policies
-    }
-    print(f"\n{'':24}" + "".join(f"{name:>14}" for name in rows))
-    for key, value in rows[PRODUCT][0].items():
-        if isinstance(value, int | float):
-            means = (
-                fmean(r[key] for r in rs) if rs[0][key] is not None else None
-                for rs in rows.values()
-            )
-            print(f"{key:24}" + "".join(f"{'-':>14}" if m is None else f"{m:14.3f}" for m in means))
-    totals = [sum(row["weighted_breaches"] for row in each) for each in rows.values()]
-    print(
-        f"{'the product has fewer by':24}"
-        + "".join(f"{(t - totals[0]) / (t or 1):14.1%}" for t in totals)
-    )
-    floor = fmean(run.unavoidable_weighted_breaches for run in runs)
-    print(f"unavoidable weighted breaches: {floor:.1f}\n", flush=True)
+def flattened(measures: dict[str, Any]) -> Iterator[tuple[str, float]]:
+    for name, value in measures.items():
+        if isinstance(value, dict):
+            yield from ((f"{name}: {key}", each) for key, each in value.items())
+        elif isinstance(value, int | float):
+            yield name, value
 
 
-def bars(runs: list[Replay]) -> Bars:
+def play_all(shared: Path, runs: list[Run], kept: Path, processes: int) -> dict[Run, Figures]:
+    """Each result is added to the file as it comes, and what is there is not played again."""
+    lines = kept.read_text().splitlines() if kept.exists() else []
+    results = {Run(*run): figures for run, figures in map(json.loads, lines)}
+    missing = [run for run in runs if run not in results]
+    with ProcessPoolExecutor(processes) as pool, kept.open("a") as file:
+        played = pool.map(play, [shared] * len(missing), missing)
+        for done, (run, figures) in enumerate(zip(missing, played, strict=True), 1):
+            results[run] = figures
+            print(json.dumps([run, figures]), file=file, flush=True)
+            print(f"{done} of {len(missing)}: {run}", file=sys.stderr)
+    return {run: results[run] for run in runs}
+
+
+def with_interval(runs: Sequence[Run], figure: Callable[[Run], float | None]) -> str:
+    by_seed = defaultdict(list)
+    for run in runs:
+        if (value := figure(run)) is not None:
+            by_seed[run.seed].append(value)
+    if not (means := [fmean(values) for values in by_seed.values()]):
+        return "-"
+    mean = fmean(means)
+    digits = 0 if abs(mean) >= 1_000 else 1 if abs(mean) >= 10 else 2 if abs(mean) > 1 else 3
+    if len(means) == 1:
+        return f"{mean:,.{digits}f}"
+    half = student.ppf(0.975, len(means) - 1) * stdev(means) / len(means) ** 0.5
+    return f"{mean:,.{digits}f} ± {half:,.{digits}f}"
+
+
+def print_table(results: dict[Run, Figures], columns: dict[str, list[Run]]) -> None:
+    def row(heading: str, figure: Callable[[Run], float | None]) -> None:
+        cells = (with_interval(runs, figure) for runs in columns.values())
+        print(f"| {heading} | {' | '.join(cells)} |")
+
+    def beyond_reference(run: Run) -> float:
+        reference = results[run._replace(policy=REFERENCE)]
+        return results[run]["weighted_breaches"] - reference["weighted_breaches"]
+
+    def named(name: str) -> Callable[[Run], float | None]:
+        return lambda run: results[run].get(name)
+
+    print(f"| | {' | '.join(columns)} |\n|---|{'---|' * len(columns)}")
+    for name in dict.fromkeys(name for figures in results.values() for name in figures):
+        row(name, named(name))
+    row(f"weighted_breaches less {REFERENCE}'s", beyond_reference)
+
+
+def bar(results: Sequence[Figures]) -> dict[Priority, float]:
     return {
-        label(name): {
-            priority: weight * fmean(run.policies[name].breaches[priority] for run in runs)
-            for priority, weight in Policy().priority_weights.items()
-        }
-        for name in runs[0].policies
+        priority: weight * fmean(figures[f"breaches: {priority}"] for figures in results)
+        for priority, weight in Policy().priority_weights.items()
     }
 
 
-def run_year(history: list[PastTicket], seed: int, load: float, policy: Policy) -> Replay:
-    began = time.process_time()
-    run = replay(derive(year_from(history, *FIRST_MONTHS[seed]), seed, load), policy, seed)
-    breaches = {name: each.weighted_breaches for name, each in run.policies.items()}
-    print(
-        f"load {load:.0%} seed {seed}: {run.tickets} tickets, {run.programmers} people, "
-        f"{run.working_days} days, {time.process_time() - began:.0f} CPU s, "
-        f"P90 held {run.policies[PRODUCT].p90_held:.1%}, {breaches}",
-        flush=True,
-    )
-    return run
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("shared", type=Path, help="the folder that holds tools/ and data/sip")
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(1, 11))
+    parser.add_argument("--years", type=int, nargs="+", default=YEARS, choices=YEARS)
+    parser.add_argument("--load", type=float, action="append", help="default: 0.85")
+    parser.add_argument("--reporting", nargs="+", choices=list(Reporting), default=list(Reporting))
+    parser.add_argument("--urgent-interrupts", action="store_true", help="in every policy")
+    parser.add_argument("--results", type=Path, help="keep results here, and resume from them")
+    parser.add_argument("--processes", type=int, default=2)
+    parser.add_argument("--chart", type=Path, help="an SVG file to write")
+    return parser.parse_args()
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shared", type=Path, help="the folder that holds data/sip")
-    parser.add_argument("--load", type=float, action="append", help="default: 0.7, 0.85, 0.95")
-    parser.add_argument("--chart", type=Path, help="an SVG file to write")
-    parser.add_argument("--urgent-interrupts", action="store_true", help="in every policy")
-    arguments, policy = parser.parse_args(), Policy()
-    if arguments.urgent_interrupts:
-        escalation = {**policy.escalation, Priority.URGENT: Escalation.INTERRUPT}
-        policy = Policy(escalation=escalation)
-    history, panels = read_history(arguments.shared), {}
-    warm_up()
-    for load in arguments.load or LOADS:
-        runs = [run_year(history, seed, load, policy) for seed in FIRST_MONTHS]
-        summarise(runs)
-        panels[f"{load:.0%} load, mean of five seeds"] = bars(runs)
-        if arguments.chart:
-            arguments.chart.write_text(draw(dict(sorted(panels.items()))), encoding="utf-8")
+    given, panels = parse_arguments(), {}
+    policies, loads = [*map(str, given.reporting), *BASELINES], given.load or [0.85]
+    runs = [
+        Run(policy, year, seed, load, given.urgent_interrupts)
+        for load, seed, year, policy in product(loads, given.seeds, given.years, policies)
+    ]
+    with tempfile.TemporaryDirectory() as scratch:
+        kept = given.results or Path(scratch) / "results.jsonl"
+        results = play_all(given.shared, runs, kept, given.processes)
+    for load in loads:
+        columns = {
+            p: [run for run in runs if (run.policy, run.load) == (p, load)] for p in policies
+        }
+        title = f"{load:.0%} load, {len(given.years)} years, {len(given.seeds)} seeds"
+        print(f"\n{title}\n")
+        print_table(results, columns)
+        panels[title] = {label(p): bar([results[r] for r in each]) for p, each in columns.items()}
+    if given.chart:
+        given.chart.write_text(draw(panels), encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from app.cli.opening import DataDir, fail, reported_in_one_line
+from app.simulation.reporting import Reporting
 
 if TYPE_CHECKING:
     from app.domain.policy import Policy
@@ -53,6 +54,13 @@ def simulate(
         list[str] | None,
         _option("Replay again with one more person. May be repeated.", metavar="SKILL[,SKILL]"),
     ] = None,
+    reporting: Annotated[
+        Reporting,
+        typer.Option(
+            help="What the simulated people tell the product: each start and close at once; only "
+            "closes; or closes up to two hours late, while one time in five they skip a ticket."
+        ),
+    ] = Reporting.PROMPT,
     chart: Annotated[Path | None, _option("Also write the chart to this SVG file.")] = None,
 ) -> None:
     """Replay a history through the product, and through three ordinary ways of routing tickets."""
@@ -91,7 +99,8 @@ def simulate(
             f"The work would fill {scenario.load:.0%} of the team's time, so that the queue only "
             "grows. Check the creation dates, or pass --load."
         )
-    replays = _replay([scenario, larger] if add_programmer else [scenario], policy, seed)
+    scenarios = [scenario, larger] if add_programmer else [scenario]
+    replays = _replay(scenarios, policy, seed, reporting)
     report = simulate_report.Report(policy, made_up, add_programmer or [], *replays)
     report.print(as_json=as_json)
     if chart is not None:
@@ -99,7 +108,9 @@ def simulate(
             chart.write_text(report.chart(), encoding="utf-8")
 
 
-def _replay(scenarios: list["Scenario"], policy: "Policy", seed: int) -> list["Replay"]:
+def _replay(
+    scenarios: list["Scenario"], policy: "Policy", seed: int, reporting: Reporting
+) -> list["Replay"]:
     from rich.console import Console
     from rich.progress import Progress
 
@@ -111,4 +122,6 @@ def _replay(scenarios: list["Scenario"], policy: "Policy", seed: int) -> list["R
         bar = bars.add_task("Loading the planner (a minute, the first time)", total=None)
         warm_up()
         bars.update(bar, description="Replaying", total=sum(len(s.jobs) for s in scenarios))
-        return [replay(each, policy, seed, lambda: bars.advance(bar)) for each in scenarios]
+        return [
+            replay(each, policy, seed, reporting, lambda: bars.advance(bar)) for each in scenarios
+        ]

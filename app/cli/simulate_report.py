@@ -33,6 +33,8 @@ _ROWS: list[tuple[str, Callable[[Measures], float | None], str]] = [
     ("Interruptions", lambda m: m.interruptions, ","),
     ("Moves a ticket", lambda m: m.moves_per_ticket, ".1f"),
     ("  to another person", lambda m: m.handovers_per_ticket, ".1f"),
+    ("Assignments a ticket", lambda m: m.assignments_per_ticket, ".2f"),
+    ("Firm crews kept", lambda m: m.firm_kept, ".0%"),
     ("P50 promise held", lambda m: m.p50_held, ".0%"),
     ("P90 promise held", lambda m: m.p90_held, ".0%"),
     ("P50 loss, in hours", lambda m: m.p50_loss_hours, ".1f"),
@@ -94,6 +96,7 @@ class Report:
             f"A breach weighs: {weights}. Hours are working hours.",
             "Weighted breaches that starting on arrival would not have avoided: "
             f"{self.replay.unavoidable_weighted_breaches:g}.",
+            f"Reporting to Dispatch is {self.replay.reporting}; the baselines know all at once.",
             "Each baseline is shown at its best:",
             *(f"  {label(n)}: {m.variant}" for n, m in self.replay.policies.items() if m.variant),
         ]

@@ -18,7 +18,7 @@ class Priority(StrEnum):
 
 
 class Escalation(StrEnum):
-    """What a ticket may do when plain intake would miss its SLA."""
+    """What a ticket may do when idle periods do not serve it well."""
 
     OFF = "off"
     PUSH_BACK = "push_back"
@@ -61,7 +61,10 @@ class Policy:
         default_factory=lambda: dict(DEFAULT_PRIORITY_WEIGHTS)
     )
     escalation: Mapping[Priority, Escalation] = field(
-        default_factory=lambda: {Priority.CRITICAL: Escalation.INTERRUPT}
+        default_factory=lambda: (
+            dict.fromkeys(Priority, Escalation.PUSH_BACK)
+            | {Priority.CRITICAL: Escalation.INTERRUPT}
+        )
     )
     guard_slas: bool = True
     """Whether work may be reordered for a ticket that is likely, not only planned, to be late."""

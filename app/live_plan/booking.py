@@ -1,21 +1,25 @@
-"""Writing the planner's decisions to one ticket's rows."""
+"""Writing the dispatcher's decisions to one ticket's rows."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from app.context import Context
-from app.domain.grid import time_of
+from app.domain.grid import UNIT_MINUTES, time_of
 from app.domain.history import EventKind
 from app.domain.life_cycle import Status
 from app.live_plan.cache import LivePlan, Stored
 from app.live_plan.derived import derive_fields
 from app.live_plan.history import record
 from app.live_plan.naming import seats_from, ticket_and_key
+from app.live_plan.progress import minutes_worked, pace
 from app.live_plan.roster import Roster
-from app.scheduling.dispatch import Candidate, Choice
+from app.live_plan.wording import in_words
+from app.scheduling.dispatch.draft import Rescheduling
+from app.scheduling.dispatch.reasons import Candidate, Choice, Reason, Why
 from app.scheduling.model.availability import Window
-from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Task, Ticket
+from app.scheduling.timetable.timetable import Timetable
 from app.store.tables.base import Json
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import BookingRow, TaskRow, TicketRow
@@ -23,56 +27,78 @@ from app.store.tables.tickets import BookingRow, TaskRow, TicketRow
 
 @dataclass(frozen=True)
 class Decisions:
-    """What goes with placed tickets when they are saved. Mappings are by task or ticket id."""
+    """A plan that is to be saved, and why. Mappings are by task or ticket id."""
 
     cause: str
-    worked: Callable[[Placement], Sequence[Window]]
+    timetable: Timetable
     choices: Mapping[str, Choice] = field(default_factory=dict)
-    reasons: Mapping[str, str] = field(default_factory=dict)
-    unplaced: Mapping[str, str] = field(default_factory=dict)
+    reasons: Mapping[str, Reason] = field(default_factory=dict)
+    unplaced: Mapping[str, Reason] = field(default_factory=dict)
+    overran: Collection[str] = ()
     plan_run_id: int | None = None
 
-    def wanted(self, ticket: Ticket, task: Task) -> Stored:
-        if task.announced is None:
-            return Stored((), (), self.unplaced[ticket.id])
-        return Stored(task.announced.crew, tuple(self.worked(task.announced)), None)
+    @classmethod
+    def of(cls, result: Rescheduling, cause: str) -> "Decisions":
+        reasons = {move.task: move.reason for move in result.moves}
+        return cls(
+            cause, result.timetable, result.choices, reasons, result.unplaced, result.overran
+        )
 
+    def wanted(self, live: LivePlan, ticket: Ticket, task: Task) -> Stored | None:
+        """What the task's row should say; None if it may stay as it is."""
+        stored, at = live.stored.get(task.id), task.announced
+        if at is None:
+            if ticket.id not in self.unplaced:
+                return None  # It was unassigned before, and was not tried again.
+            wanted = Stored((), (), in_words(self.unplaced[ticket.id]), False, False)
+        else:
+            windows = tuple(self.timetable.worked(at))
+            if (
+                stored
+                and task.running
+                and _ahead(windows, live.now) == _ahead(stored.windows, live.now)
+            ):
+                windows = stored.windows  # That a part has passed is no reason to write them again.
+            wanted = Stored(
+                at.crew, windows, None, task.settled is not None or task.running, task.presumed
+            )
+        return None if wanted == stored else wanted
 
-def differs(live: LivePlan, ticket: Ticket, task: Task, decisions: Decisions) -> bool:
-    if task.announced is None and ticket.id not in decisions.unplaced:
-        return False  # It was unassigned before, and was not tried again.
-    stored, wanted = live.stored.get(task.id), decisions.wanted(ticket, task)
-    if stored is not None and task.running:
-        # The part of its bookings that has passed is no reason to write them again.
-        now = live.now
-        return wanted.windows != tuple((max(a, now), b) for a, b in stored.windows if b > now)
-    return wanted != stored
+    def changes(self, live: LivePlan, ticket: Ticket) -> bool:
+        return any(self.wanted(live, ticket, task) for task in ticket.tasks)
 
 
 def book(
     context: Context, live: LivePlan, row: TicketRow, ticket: Ticket, decisions: Decisions
 ) -> EventRow | None:
-    """Store the ticket's placements, and record what moved. Mirror the row afterwards."""
+    """Store the ticket's placements. Returns the record of what moved, if anything did."""
     rows = {task.key: task for task in row.tasks}
-    moves = []
+    moves, settled = [], []
     for task in ticket.tasks:
-        if not differs(live, ticket, task, decisions):
+        if (wanted := decisions.wanted(live, ticket, task)) is None:
             continue
-        task_row = rows[ticket_and_key(task.id)[1]]
-        before, wanted = slot_of(task_row), decisions.wanted(ticket, task)
-        _write(task_row, wanted)
-        after, choice = slot_of(task_row), decisions.choices.get(task.id)
-        why = decisions.reasons.get(task.id) or (choice.reason if choice else decisions.cause)
-        if choice is not None:
-            task_row.reason = choice.reason
-            task_row.candidates = [_candidate(each, live.roster) for each in choice.candidates]
-        elif after is not None and _people(before) != _people(after):
-            task_row.reason, task_row.candidates = why, []
+        task_row, stored = rows[ticket_and_key(task.id)[1]], live.stored.get(task.id)
+        before = slot_of(task_row)
+        if wanted.firm and not (stored and stored.firm and set(stored.crew) == set(wanted.crew)):
+            settled.append(task_row.key)
+        _write_state(task_row, task, wanted)
+        if stored is None or stored[:3] != wanted[:3]:
+            _write_place(task_row, wanted)
+        if task.id in decisions.overran and task.running:
+            _give_more_time(context, live, row, task_row, task)
+        after = slot_of(task_row)
+        why = _explain(task_row, task.id, _people(before) != _people(after), live.roster, decisions)
         if before != after or after is None:
             reason = wanted.unplaced_because or why
             moves.append({"key": task_row.key, "before": before, "after": after, "reason": reason})
+    row.being_planned = decisions.unplaced.get(ticket.id) == Reason(Why.BEING_PLANNED)
     event = _record_moves(context, row, moves, decisions) if moves else None
-    derive_fields(context, live, row)
+    if settled:
+        record(context, row, EventKind.FIRM, task_keys=settled)
+    if moves:
+        derive_fields(context, live, row)
+    else:
+        row.schedule_version = live.version  # Nobody edited it, so it keeps its version.
     return event
 
 
@@ -88,11 +114,20 @@ def slot_of(task: TaskRow) -> Json | None:
     return {"start": task.running_since or task.start, "end": task.end, "programmer_ids": people}
 
 
+def _ahead(windows: tuple[Window, ...], now: int) -> list[Window]:
+    return [(max(start, now), end) for start, end in windows if end > now]
+
+
 def _people(slot: Json | None) -> list[int] | None:
     return None if slot is None else list(slot["programmer_ids"])
 
 
-def _write(task: TaskRow, wanted: Stored) -> None:
+def _write_state(row: TaskRow, task: Task, wanted: Stored) -> None:
+    since = task.progress.since if wanted.presumed and task.progress else None
+    row.firm, row.presumed_since = wanted.firm, None if since is None else time_of(since)
+
+
+def _write_place(task: TaskRow, wanted: Stored) -> None:
     task.crew = seats_from(wanted.crew)
     if wanted.unplaced_because is not None:
         unbook(task)
@@ -101,12 +136,42 @@ def _write(task: TaskRow, wanted: Stored) -> None:
         return
     if task.status is not Status.IN_PROGRESS:
         task.status = Status.SCHEDULED
-    task.start, task.end = time_of(wanted.windows[0][0]), time_of(wanted.windows[-1][1])
+    task.start = task.presumed_since or time_of(wanted.windows[0][0])
+    task.end = time_of(wanted.windows[-1][1])
     task.bookings = [
         BookingRow(programmer_id=int(seat.programmer), start=time_of(start), end=time_of(end))
         for seat in wanted.crew
         for start, end in wanted.windows
     ]
+
+
+def _give_more_time(
+    context: Context, live: LivePlan, ticket: TicketRow, row: TaskRow, task: Task
+) -> None:
+    total = minutes_worked(row, live.studio, time_of(live.now)) + UNIT_MINUTES * task.effort
+    row.remaining_minutes = math.ceil(total * pace(row, live.studio))
+    why = (
+        "It was not closed by its planned end."
+        if task.presumed
+        else "It is still in progress at its planned end."
+    )
+    record(context, ticket, EventKind.OVERRAN, why, task_key=row.key)
+
+
+def _explain(
+    row: TaskRow, name: str, changed_hands: bool, roster: Roster, decisions: Decisions
+) -> str:
+    """Say in the row why it has its crew. Returns why it moved."""
+    choice, reason = decisions.choices.get(name), decisions.reasons.get(name)
+    if choice is not None and (reason is None or reason.why is Why.NEW):
+        reason = choice.reason
+    why = decisions.cause if reason is None else in_words(reason)
+    if choice is not None:
+        row.reason = in_words(choice.reason)
+        row.candidates = [_candidate(each, roster) for each in choice.candidates]
+    elif changed_hands and row.end is not None:
+        row.reason, row.candidates = why, []
+    return why
 
 
 def _candidate(candidate: Candidate, roster: Roster) -> Json:
@@ -117,14 +182,14 @@ def _candidate(candidate: Candidate, roster: Roster) -> Json:
         "chosen": candidate.chosen,
         "start": None if candidate.start is None else time_of(candidate.start).isoformat(),
         "end": None if candidate.end is None else time_of(candidate.end).isoformat(),
-        "reason": candidate.reason,
+        "reason": in_words(candidate.reason),
     }
 
 
 def _record_moves(
     context: Context, ticket: TicketRow, moves: list[Json], decisions: Decisions
 ) -> EventRow:
-    running = {task.key for task in ticket.tasks if task.status is Status.IN_PROGRESS}
+    running = {t.key for t in ticket.tasks if t.status is Status.IN_PROGRESS or t.presumed_since}
     unstarted = [move for move in moves if move["key"] not in running]
     if any(move["after"] is None for move in moves):
         kind = EventKind.UNASSIGNED

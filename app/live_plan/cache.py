@@ -1,98 +1,228 @@
 """The open plan, as one process remembers it between transactions."""
 
 from collections.abc import Iterable
-from dataclasses import replace
-from datetime import datetime
+from copy import copy
+from datetime import datetime, timedelta
+from heapq import nsmallest
 from typing import NamedTuple
 
-from app.domain.grid import unit_after
-from app.domain.life_cycle import Status
+from sqlalchemy import ColumnElement, or_, select
+from sqlalchemy.orm import Session
+
+from app.domain.grid import unit_after, unit_before
+from app.domain.life_cycle import ACTIVE, Status
 from app.live_plan.naming import crew_from, task_id
-from app.live_plan.roster import Roster
+from app.live_plan.reading import read_tickets
+from app.live_plan.roster import Roster, load_roster
 from app.live_plan.studio import studio_problem
-from app.live_plan.work import booked_windows, planned_ticket, with_time_left
-from app.scheduling.dispatch import Timetable
+from app.live_plan.work import booked_windows, planned_ticket
+from app.scheduling.dispatch.cost import Costs
+from app.scheduling.dispatch.dispatcher import Change
+from app.scheduling.dispatch.draft import with_tasks
+from app.scheduling.dispatch.progress import rest_of
 from app.scheduling.model.availability import Window
 from app.scheduling.model.plan import Crew
 from app.scheduling.model.problem import Problem, Ticket
-from app.store.tables.tickets import TicketRow
+from app.scheduling.timetable.timetable import Timetable
+from app.store.tables.tickets import TaskRow, TicketRow
+
+LONG_ABSENCE = timedelta(hours=4)
+"""Work waits out a shorter absence. In a longer one, others may take it over."""
+
+_OPEN = TicketRow.closed_at.is_(None)
 
 
 class Stored(NamedTuple):
-    """What the tables say of one task, so that a replan writes only what differs."""
+    """What the tables say of one task, so that only what differs is written."""
 
     crew: Crew
     windows: tuple[Window, ...]
     unplaced_because: str | None
+    firm: bool
+    presumed: bool
 
 
 class LivePlan:
-    """A mirror of the open tickets' rows. Use it only under `lock_plan`."""
+    """A mirror of the open tickets' rows. Use it only under `lock_plan`, or use a `fork`."""
 
-    def __init__(self, roster: Roster, rows: Iterable[TicketRow], now: datetime) -> None:
-        self.roster = roster
-        self.today = now.date()
+    def __init__(self, session: Session, now: datetime) -> None:
+        self.roster = self.roster_before = load_roster(session, now)
+        """With `roster_before`, which the stored deadlines go by."""
+        self.studio = studio_problem(self.roster, now.date())
         self.now = unit_after(now)
         """The first unit that can still be booked."""
         self.version = 0
         """What this transaction stamps on the tickets that it changes."""
         self.unsure: set[int] = set()
         """Tickets mirrored from a transaction that is not known to have committed."""
-        self.studio = studio_problem(roster, self.today)
         self.stored: dict[str, Stored] = {}
-        self.timetable = Timetable(replace(self.studio, tickets=self._read(rows)))
+        self.deferred: set[str] = set()
+        """The tickets that are left for the worker to place."""
+        self.timetable = Timetable(self.studio)
+        self._changed: dict[str, Ticket | None] = {}
+        """The tickets that the dispatcher has yet to hear of, as they were before."""
+        self._changed_people: set[str] = set()
+        self._absences: tuple[Roster, dict[int, list[tuple[datetime, datetime]]]] | None = None
+        self.read(session, _OPEN)
+
+    def fork(self) -> "LivePlan":
+        fork = copy(self)
+        fork.timetable = self.timetable.fork()
+        for name in ("unsure", "stored", "deferred", "_changed", "_changed_people"):
+            setattr(fork, name, getattr(self, name).copy())
+        return fork
+
+    @property
+    def costs(self) -> Costs:
+        return Costs(self.now, self.roster.spread, self.roster.policy.guard_slas)
 
     def planned(self, row: TicketRow) -> Ticket | None:
-        return planned_ticket(row, self.roster, self.studio, self.now)
+        return planned_ticket(row, self.roster, self.studio, self.now, self._awaited(row, {}))
+
+    def ticket(self, ticket_id: int) -> Ticket:
+        """With running tasks cut down to what remains of them."""
+        ticket = self.timetable.tickets[str(ticket_id)]
+        begun = [(t, t.announced) for t in ticket.tasks if t.running and t.announced]
+        rest = [
+            rest_of(self.timetable, t, at, self.now)[0] for t, at in begun if at.start < self.now
+        ]
+        return with_tasks(ticket, rest)
+
+    def urgency(self, name: str) -> tuple[float, int, int]:
+        """Sorts tickets by priority, and the oldest first within it."""
+        ticket = self.timetable.tickets[name]
+        return -ticket.weight, ticket.release, int(name)
 
     def mirror(self, rows: list[TicketRow]) -> None:
-        """Take over what the rows say now."""
-        ids = [row.id for row in rows]
-        self.unsure.update(ids)
-        self.forget(ids)
-        for ticket in self._read(rows):
+        """Take over what changed rows say now. The next `take_change` reports them."""
+        for row in rows:
+            self._changed.setdefault(str(row.id), self.timetable.tickets.get(str(row.id)))
+        self.mirror_saved(rows)
+
+    def mirror_saved(self, rows: list[TicketRow]) -> None:
+        """Take over rows that hold what the dispatcher decided."""
+        self.unsure.update(row.id for row in rows)
+        self._enter(rows)
+
+    def read(
+        self, session: Session, condition: ColumnElement[bool], gone: Iterable[int] = ()
+    ) -> None:
+        """Take over stored tickets, in place of those that are `gone`."""
+        self._forget(map(str, gone))
+        self._enter(read_tickets(session, condition))
+
+    def read_roster(self, session: Session, now: datetime) -> None:
+        """Take over the stored people, clients and settings, and the tickets that go by them."""
+        roster, studio = self.roster, self.studio
+        self.roster = load_roster(session, now)
+        self.studio = studio_problem(self.roster, now.date())
+        self.timetable.change_studio(self.studio)
+        before, after = studio.people, self.studio.people
+        self._changed_people |= {
+            name
+            for name in before.keys() | after.keys()
+            if before.get(name) != after.get(name) or studio.teams != self.studio.teams
+        }
+        if (stale := _stale_tickets(roster, studio, self.roster, self.studio)) is not None:
+            self.read(session, _OPEN & stale)
+        # Tickets are deleted only together with a change of the roster.
+        kept = session.scalars(select(TicketRow.id).where(_OPEN)).all()
+        for name in self.timetable.tickets.keys() - map(str, kept):
+            self._changed.setdefault(name, self.timetable.tickets[name])
+            self.unsure.add(int(name))
+            self._forget([name])
+
+    def take_change(self, now: datetime, *, may_interrupt: bool = True) -> Change:
+        """All that has been mirrored or read since the dispatcher was last asked."""
+        previous = {name: was for name, was in self._changed.items() if was is not None}
+        tickets = {name: self.timetable.tickets.get(name) for name in self._changed}
+        people, skipped = self._changed_people, self.deferred - tickets.keys()
+        self.drop_change()
+        return Change(
+            tickets, previous, people, self._away(now), may_interrupt=may_interrupt, skipped=skipped
+        )
+
+    def drop_change(self) -> None:
+        self._changed, self._changed_people = {}, set()
+
+    def _away(self, now: datetime) -> dict[str, int]:
+        starts = {
+            str(who): min((a for a, b in periods if b - max(a, now) > LONG_ABSENCE), default=None)
+            for who, periods in self._long_absences().items()
+        }
+        return {who: unit_before(start) for who, start in starts.items() if start is not None}
+
+    def _long_absences(self) -> dict[int, list[tuple[datetime, datetime]]]:
+        """The next few of each person. They are worked out once for a roster, as it lasts a day."""
+        if self._absences is None or self._absences[0] is not self.roster:
+            today = self.roster.today - timedelta(days=1)
+            found = {
+                who: nsmallest(
+                    5, (p for p in periods if p[1] - p[0] > LONG_ABSENCE and p[1].date() >= today)
+                )
+                for who, periods in self.roster.absences.items()
+            }
+            self._absences = self.roster, found
+        return self._absences[1]
+
+    def _enter(self, rows: list[TicketRow]) -> None:
+        self._forget(str(row.id) for row in rows)
+        batch = {row.id: row for row in rows}
+        for row in rows:
+            awaited = self._awaited(row, batch)
+            if (ticket := planned_ticket(row, self.roster, self.studio, self.now, awaited)) is None:
+                continue
             self.timetable.add(ticket)
+            if row.being_planned:
+                self.deferred.add(ticket.id)
+            for task in row.tasks:
+                if task.status in ACTIVE:
+                    self.stored[task_id(row.id, task.key)] = stored_of(task)
 
-    def hold(self, ticket: Ticket) -> None:
-        """Enter a new ticket's placements ahead of its rows, which are written from them."""
-        self.unsure.add(int(ticket.id))
-        self.timetable.add(ticket)
-
-    def forget(self, ticket_ids: Iterable[int]) -> None:
-        for name in map(str, ticket_ids):
+    def _forget(self, names: Iterable[str]) -> None:
+        for name in names:
             if (ticket := self.timetable.tickets.get(name)) is not None:
                 self.timetable.remove(name)
+                self.deferred.discard(name)
                 for task in ticket.tasks:
                     self.stored.pop(task.id, None)
 
-    def problem(self) -> Problem:
-        """All open work, with running tasks cut down to what remains of them."""
-        tickets = map(self._as_of_now, self.timetable.tickets.values())
-        return replace(self.studio, tickets=tuple(sorted(tickets, key=lambda t: int(t.id))))
+    def _awaited(self, row: TicketRow, batch: dict[int, TicketRow]) -> tuple[str, ...]:
+        """The active tasks of the tickets that this one is blocked by."""
+        names: list[str] = []
+        for other in row.blocked_by or ():
+            if other in batch:
+                names += [task_id(other, t.key) for t in batch[other].tasks if t.status in ACTIVE]
+            elif ticket := self.timetable.tickets.get(str(other)):
+                names += [task.id for task in ticket.tasks]
+        return tuple(names)
 
-    def ticket(self, ticket_id: int) -> Ticket:
-        return self._as_of_now(self.timetable.tickets[str(ticket_id)])
 
-    def _as_of_now(self, ticket: Ticket) -> Ticket:
-        if not any(task.running and task.announced for task in ticket.tasks):
-            return ticket
-        tasks = (
-            with_time_left(task, self.stored[task.id].windows, self.now)
-            if task.running and task.announced
-            else task
-            for task in ticket.tasks
-        )
-        return replace(ticket, tasks=tuple(tasks))
+def stored_of(task: TaskRow) -> Stored:
+    reason = task.reason if task.status is Status.UNASSIGNED else None
+    flags = bool(task.firm), task.presumed_since is not None
+    return Stored(crew_from(task.crew), booked_windows(task), reason, *flags)
 
-    def _read(self, rows: Iterable[TicketRow]) -> tuple[Ticket, ...]:
-        tickets = []
-        for row in rows:
-            if (ticket := self.planned(row)) is None:
-                continue
-            tickets.append(ticket)
-            in_plan = {task.id for task in ticket.tasks}
-            for task in row.tasks:
-                if (name := task_id(row.id, task.key)) in in_plan:
-                    reason = task.reason if task.status is Status.UNASSIGNED else None
-                    self.stored[name] = Stored(crew_from(task.crew), booked_windows(task), reason)
-        return tuple(tickets)
+
+def _stale_tickets(
+    old: Roster, was: Problem, new: Roster, studio: Problem
+) -> ColumnElement[bool] | None:
+    """The tickets that `planned_ticket` now reads differently; None if there are none."""
+    names = (
+        (was.people.keys(), was.resources.keys()),
+        (studio.people.keys(), studio.resources.keys()),
+    )
+    if old.policy != new.policy or names[0] != names[1]:
+        return _OPEN
+    clients = [
+        who
+        for who, before in old.clients.items()
+        if (after := new.clients.get(who)) and before.version != after.version
+    ]
+    called = {each.ticket_id for each in set(old.call_outs) ^ set(new.call_outs)}
+    conditions = [TicketRow.client_id.in_(clients)] * bool(clients) + [
+        TicketRow.id.in_(called)
+    ] * bool(called)
+    if was.programmers != studio.programmers:
+        conditions.append(TicketRow.min_quality.is_not(None))
+    return or_(*conditions) if conditions else None

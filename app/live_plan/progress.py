@@ -18,9 +18,8 @@ def minutes_left(task: TaskRow, studio: Problem, at: datetime) -> float:
 
 
 def minutes_worked(task: TaskRow, studio: Problem, at: datetime) -> float:
-    if task.running_since is None:
+    if (since := task.running_since or task.presumed_since) is None:
         return 0.0
-    since = task.running_since
     crew = [studio.people.get(seat.programmer) for seat in crew_from(task.crew)]
     present = [person for person in crew if person is not None]
     if len(present) < len(crew):

@@ -1,33 +1,46 @@
-"""Making the stored plan true again after something has changed."""
+"""Making the stored plan true again after a change: dispatch, check, and save what moved."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
+from dataclasses import replace
+
+from sqlalchemy import ColumnElement
+from sqlalchemy.orm import Session
 
 from app.context import Context
-from app.domain.policy import Escalation, Priority
-from app.live_plan import running
-from app.live_plan.booking import Decisions, book, differs
-from app.live_plan.cache import LivePlan
+from app.domain.history import EventKind
+from app.live_plan import on_call, running
+from app.live_plan.booking import Decisions, book
+from app.live_plan.cache import LivePlan, stored_of
 from app.live_plan.derived import derive_fields
+from app.live_plan.history import record
 from app.live_plan.lock import lock_plan, roster_changed
+from app.live_plan.naming import ticket_and_key
 from app.live_plan.promises import promise_finishes
-from app.live_plan.sla_clock import set_deadlines
-from app.scheduling.dispatch import Rescheduling, escalate, repair
-from app.scheduling.dispatch.proposal import placed_only, placements_of
-from app.scheduling.model.check import check
-from app.scheduling.model.problem import Problem, Ticket
-from app.scheduling.model.worked import WorkedTime
+from app.live_plan.sla_clock import clients_with_changed_terms, set_deadlines
+from app.live_plan.wording import in_words
+from app.scheduling.dispatch.dispatcher import Change, dispatch
+from app.scheduling.dispatch.draft import Rescheduling
+from app.scheduling.dispatch.reasons import Why
+from app.scheduling.dispatch.verify import verify
+from app.store import queue
 from app.store.queries import load_tickets
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TicketRow
 
+BACKLOG_JOB = "plan_backlog"
+AT_ONCE = 200
+"""Of many tickets that come together, so many are tried in the request that brought them."""
 
-def replan(context: Context, cause: str, *changed: TicketRow) -> list[EventRow]:
-    """Repair the plan around tickets whose rows were changed, and return the moves it took."""
+
+def replan(
+    context: Context, cause: str, *changed: TicketRow, wakes_idle: bool = False
+) -> list[EventRow]:
+    """Dispatch tickets whose rows were changed, and whatever follows. Returns the moves."""
     live = lock_plan(context)
-    were_at_work = _at_work(live, changed)
     live.mirror(list(changed))
-    freed = were_at_work - _at_work(live, changed) if live.roster.policy.guard_slas else ()
-    _, moves = _repair(context, live, cause, freed)
+    on_call.review(context, live)
+    change = live.take_change(context.now, may_interrupt=context.may_interrupt)
+    moves = carry_out(context, live, replace(change, wakes_idle=wakes_idle), cause, changed)
     for ticket in changed:
         derive_fields(context, live, ticket)
     return moves
@@ -36,87 +49,100 @@ def replan(context: Context, cause: str, *changed: TicketRow) -> list[EventRow]:
 def follow_roster(context: Context, cause: str) -> None:
     """Bring deadlines and the plan into line with the people, clients and settings of now."""
     live = roster_changed(context)
-    tickets = load_tickets(context.session, TicketRow.closed_at.is_(None))
-    replan(context, cause, *(t for t in tickets if set_deadlines(t, live.roster)))
+    clients = clients_with_changed_terms(live.roster_before, live.roster)
+    live.roster_before = live.roster
+    is_concerned = TicketRow.closed_at.is_(None) & TicketRow.client_id.in_(clients)
+    tickets = _load(context, is_concerned) if clients else []
+    replan(context, cause, *(each for each in tickets if set_deadlines(each, live.roster)))
 
 
-def _at_work(live: LivePlan, rows: Iterable[TicketRow]) -> set[str]:
-    """Who is working on these tickets, as far as the plan knows."""
-    tickets = filter(None, (live.timetable.tickets.get(str(row.id)) for row in rows))
-    pins = (task.pin for ticket in tickets for task in ticket.tasks if task.running)
-    return {seat.programmer for pin in pins if pin for seat in pin.crew}
+def plan_or_defer(context: Context, cause: str, ticket_ids: Collection[int]) -> None:
+    """Place the most pressing of these tickets, stored as `being_planned`, and queue the rest."""
+    live = lock_plan(context)
+    live.unsure.update(ticket_ids)
+    live.read(context.session, TicketRow.schedule_version == live.version)
+    first = sorted(live.deferred & set(map(str, ticket_ids)), key=live.urgency)[:AT_ONCE]
+    replan(context, cause, *load_tickets(context.session, TicketRow.id.in_(map(int, first))))
 
 
-def current_problem(context: Context) -> Problem:
-    """The open plan, true as of now. Hard limits that begun work has lost are left out."""
-    problem, _ = _repair(context, lock_plan(context), "The plan was brought up to date.")
-    return problem
-
-
-def _repair(
-    context: Context, live: LivePlan, cause: str, freed: Iterable[str] = ()
-) -> tuple[Problem, list[EventRow]]:
-    running.review(context, live)
-    result = repair(live.problem(), live.now, freed)
-    return result.problem, save(context, live, result, cause)
-
-
-def as_in(problem: Problem, ticket: Ticket) -> Ticket:
-    """The problem's own version of the ticket, if it has one."""
-    return next((each for each in problem.tickets if each.id == ticket.id), ticket)
-
-
-def may_escalate(live: LivePlan, priority: Priority) -> bool:
-    return live.roster.policy.escalation.get(priority, Escalation.OFF) is not Escalation.OFF
-
-
-def make_way(context: Context, live: LivePlan, row: TicketRow, ticket: Ticket) -> list[EventRow]:
-    """Place a ticket ahead of less pressing work, as far as its priority's policy allows."""
-    interrupt = live.roster.policy.escalation[row.priority] is Escalation.INTERRUPT
-    problem = current_problem(context)
-    result = escalate(problem, as_in(problem, ticket), live.now, interrupt=interrupt)
-    cause = f"A {row.priority} ticket would have missed its SLA."
-    return save_escalation(context, live, result, cause)
-
-
-def save_escalation(
-    context: Context, live: LivePlan, result: Rescheduling, cause: str
+def carry_out(
+    context: Context, live: LivePlan, change: Change, cause: str, known: Collection[TicketRow] = ()
 ) -> list[EventRow]:
-    for task_id in result.interrupted:
-        running.interrupt(context, live, task_id, context.now, cause)
-    moves = save(context, live, result, cause)
-    # What is left of stopped work is now measured to the minute, and may take another unit.
-    return moves + replan(context, cause) if result.interrupted else moves
+    """`known` are rows that the caller holds, and that need not be loaded."""
+    rows, moves = {row.id: row for row in known}, []
+    while True:
+        result = dispatch(live.timetable, change, live.costs)
+        verify(result, live.now)
+        moves += save(context, live, result, Decisions.of(result, cause), rows)
+        # What is left of stopped work is now measured to the minute, and may take another unit.
+        stopped = {ticket_and_key(name)[0] for name in result.interrupted} & rows.keys()
+        live.mirror([rows[ticket_id] for ticket_id in stopped])
+        if not stopped and not (result.overran and on_call.review(context, live)):
+            return moves
+        change = live.take_change(context.now, may_interrupt=False)
 
 
 def save(
     context: Context,
     live: LivePlan,
     result: Rescheduling,
-    cause: str,
-    plan_run_id: int | None = None,
+    decisions: Decisions,
+    rows: dict[int, TicketRow],
 ) -> list[EventRow]:
-    """Check a whole plan, then write the tickets in which it differs from the stored one."""
-    placed = placed_only(result.problem)
-    placements = placements_of(placed)
-    check(placed, placements)
-    decisions = Decisions(
-        cause=cause,
-        worked=WorkedTime(placed, placements).windows,
-        choices=result.choices,
-        reasons={move.task: move.reason for move in result.moves},
-        unplaced=result.unplaced,
-        plan_run_id=plan_run_id,
-    )
-    changed = {
-        int(ticket.id): ticket
-        for ticket in result.problem.tickets
-        if any(differs(live, ticket, task, decisions) for task in ticket.tasks)
-    }
-    if not changed:
-        return []
-    rows = load_tickets(context.session, TicketRow.id.in_(changed))
-    events = [book(context, live, row, changed[row.id], decisions) for row in rows]
-    live.mirror(rows)
-    promise_finishes(live, rows)
-    return [event for event in events if event is not None]
+    """Write the tickets in which a checked plan differs from the stored one. It adds to `rows`."""
+    stopped = {ticket_and_key(name)[0] for name in result.interrupted}
+    ids = [
+        int(t.id)
+        for t in result.tickets.values()
+        if int(t.id) in stopped or decisions.changes(live, t)
+    ]
+    live.unsure.update(map(int, result.tickets))
+    live.timetable = result.timetable
+    if missing := set(ids) - rows.keys():
+        rows |= {row.id: row for row in _load(context, TicketRow.id.in_(missing))}
+    changed = [rows[ticket_id] for ticket_id in sorted(ids) if ticket_id in rows]
+    with context.session.no_autoflush:
+        _stop_interrupted(context, live, result, rows)
+        events = [
+            book(context, live, row, result.tickets[str(row.id)], decisions) for row in changed
+        ]
+    live.mirror_saved(changed)
+    moves = [event for event in events if event is not None]
+    promise_finishes(live, [row for row, event in zip(changed, events, strict=True) if event])
+    if live.deferred & set(map(str, rows)) and context.dry_run_events is None:
+        queue.defer_unless_waiting(context.session, BACKLOG_JOB)
+    return moves
+
+
+def _stop_interrupted(
+    context: Context, live: LivePlan, result: Rescheduling, rows: dict[int, TicketRow]
+) -> None:
+    for name, reason in result.interrupted.items():
+        ticket_id, key = ticket_and_key(name)
+        if ticket_id not in rows or reason.why is Why.NOT_BEGUN:
+            continue
+        task = next(each for each in rows[ticket_id].tasks if each.key == key)
+        if task.running_since is None and task.presumed_since is None:
+            task.presumed_since = task.start  # It was presumed and stopped in one step.
+        start, end = task.running_since or task.start, task.end
+        running.set_aside(context, live, rows[ticket_id], task, context.now, in_words(reason))
+        live.stored[name] = stored_of(task)
+        task.start, task.end = start, end  # So that its move says where it was.
+        if (
+            reason.why is Why.GAVE_WAY
+            and (winner := rows.get(int(reason.ticket)))
+            and winner.planned_start
+        ):
+            record(context, winner, EventKind.ESCALATED, "Running work was stopped for it.")
+
+
+def _load(context: Context, condition: ColumnElement[bool]) -> list[TicketRow]:
+    """In a dry run the rows are copies that are never written, and so lock out nobody."""
+    if context.dry_run_events is None:
+        return load_tickets(context.session, condition)
+    version = lock_plan(context).version
+    with Session(context.session.connection(), expire_on_commit=False) as copies:
+        context.session.flush()
+        rows = load_tickets(copies, condition, TicketRow.schedule_version <= version)
+        copies.expunge_all()
+    return rows

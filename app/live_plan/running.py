@@ -1,10 +1,10 @@
-"""Work that is under way: starting it, stopping it, and giving it more time."""
+"""Work that is under way, by a report or by presumption: starting it and stopping it."""
 
 import math
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from app.context import Context
-from app.domain.grid import UNIT_MINUTES, time_of, units_for
+from app.domain.grid import UNIT, UNIT_MINUTES, time_of, units_for
 from app.domain.history import EventKind
 from app.domain.life_cycle import Status
 from app.live_plan.booking import unbook
@@ -12,109 +12,82 @@ from app.live_plan.cache import LivePlan
 from app.live_plan.history import record
 from app.live_plan.naming import ticket_and_key
 from app.live_plan.progress import minutes_left, minutes_worked, pace
-from app.scheduling.dispatch import units_left
+from app.scheduling.dispatch.progress import extension
 from app.scheduling.model.problem import Task
 from app.store.queries import find_ticket
 from app.store.tables.history import StintRow
 from app.store.tables.tickets import TaskRow, TicketRow
 
-LONG_ABSENCE = timedelta(days=1)
-"""Running work waits out a shorter absence, and is handed over in a longer one."""
-
 
 def begin(task: TaskRow, live: LivePlan, at: datetime) -> None:
-    task.status, task.running_since = Status.IN_PROGRESS, at
+    """A report wins over a presumption. One that only confirms the booking leaves that as it is."""
+    is_as_booked = (
+        task.start is not None and abs(at - task.start) < UNIT / 2 and task.pinned_start is None
+    )
+    is_as_booked = is_as_booked and task.status is Status.SCHEDULED and task.end is not None
+    task.status, task.running_since, task.presumed_since = Status.IN_PROGRESS, at, None
     task.started_at = task.started_at or at
     task.pinned_start = None  # It has served its purpose. The pinned crew stays.
-    remeasure(task, live)
+    if not (
+        is_as_booked
+        and {b.programmer_id for b in task.bookings} == {s["programmer_id"] for s in task.crew}
+    ):
+        remeasure(task, live)
 
 
 def stop(context: Context, live: LivePlan, task: TaskRow, at: datetime) -> None:
-    """Keep the stint, and work out what is left. The caller gives the task its next status."""
-    if task.running_since is None:
-        return
-    at = max(at, task.running_since)
-    for seat in task.crew:
-        who = seat["programmer_id"]
-        stint = StintRow(task_id=task.id, programmer_id=who, start=task.running_since, end=at)
-        context.session.add(stint)
-    left = _left_or_more(task, live, at)
-    task.remaining_minutes = max(1, round(left * pace(task, live.studio)))
-    task.running_since = None
-    unbook(task)
+    """Work out what is left, and keep the stint if it was reported. The caller sets the status."""
+    since = task.running_since or task.presumed_since
+    at = max(at, since or at)
+    if task.running_since is not None:
+        for who in (seat["programmer_id"] for seat in task.crew):
+            context.session.add(StintRow(task_id=task.id, programmer_id=who, start=since, end=at))
+    if since is not None:
+        if minutes_worked(task, live.studio, at):
+            task.started_at = task.started_at or since
+        left = _left_or_more(task, live, at)
+        task.remaining_minutes = max(1, round(left * pace(task, live.studio)))
+        task.running_since = task.presumed_since = None
+        unbook(task)
+    task.firm = task.firm and task.started_at is not None
 
 
 def interrupt(context: Context, live: LivePlan, task_id: str, at: datetime, why: str) -> None:
-    """Stop a running task. What is left of it is placed again, and resumes later."""
-    ticket, task = _load(context, task_id)
-    stop(context, live, task, at)
-    task.status = Status.SCHEDULED
-    record(context, ticket, EventKind.INTERRUPTED, why, task_key=task.key)
+    """Stop a task because of what somebody reported. If it was only presumed, it had not begun."""
+    ticket_id, key = ticket_and_key(task_id)
+    ticket = find_ticket(context.session, ticket_id)
+    task = next(task for task in ticket.tasks if task.key == key)
+    if task.running_since is None:
+        task.presumed_since = None
+    else:
+        set_aside(context, live, ticket, task, at, why)
     live.mirror([ticket])
 
 
+def set_aside(
+    context: Context, live: LivePlan, ticket: TicketRow, task: TaskRow, at: datetime, why: str
+) -> None:
+    """Stop a task that is under way. What is left of it is placed again, and resumes later."""
+    stop(context, live, task, at)
+    task.status = Status.SCHEDULED
+    record(context, ticket, EventKind.INTERRUPTED, why, task_key=task.key)
+
+
 def remeasure(task: TaskRow, live: LivePlan) -> None:
-    """Have a running task booked anew, from what is left of its estimate."""
+    """Have a task that is under way booked anew, from what is left of its estimate."""
     unbook(task)
-    if minutes_left(task, live.studio, time_of(live.now)) <= 0:
-        _extend(task, live)
-
-
-def review(context: Context, live: LivePlan) -> bool:
-    """Extend running work that overran, and stop any that cannot go on. Say if there was any."""
-    found = False
-    for task in running_tasks(live):
-        if (why := _why_stranded(task, live, context.now)) is not None:
-            interrupt(context, live, task.id, context.now, why)
-            found = True
-        elif task.announced is not None and time_of(task.announced.end) <= context.now:
-            ticket, row = _load(context, task.id)
-            _extend(row, live)
-            why = "It is still in progress at its planned end."
-            record(context, ticket, EventKind.OVERRAN, why, task_key=row.key)
-            live.mirror([ticket])
-            found = True
-    return found
+    now = time_of(live.now)
+    if minutes_left(task, live.studio, now) <= 0:
+        total = minutes_worked(task, live.studio, now) + _left_or_more(task, live, now)
+        task.remaining_minutes = math.ceil(total * pace(task, live.studio))
 
 
 def running_tasks(live: LivePlan) -> list[Task]:
-    tickets = live.timetable.tickets.values()
-    return [task for ticket in tickets for task in ticket.tasks if task.running]
-
-
-def _extend(task: TaskRow, live: LivePlan) -> None:
-    worked = minutes_worked(task, live.studio, time_of(live.now))
-    total = worked + _extra_minutes(worked)
-    task.remaining_minutes = math.ceil(total * pace(task, live.studio))
-    unbook(task)
+    """Those that are presumed to be under way too."""
+    return [task for _, task, _ in live.timetable.by_task.values() if task.running]
 
 
 def _left_or_more(task: TaskRow, live: LivePlan, at: datetime) -> float:
-    left = minutes_left(task, live.studio, at)
-    return left if left > 0 else _extra_minutes(minutes_worked(task, live.studio, at))
-
-
-def _extra_minutes(worked: float) -> float:
-    return UNIT_MINUTES * units_left(planned=0, worked=units_for(worked))
-
-
-def _why_stranded(task: Task, live: LivePlan, now: datetime) -> str | None:
-    for seat in task.pin.crew if task.pin else ():
-        who = live.roster.programmers[int(seat.programmer)]
-        person = live.studio.people.get(seat.programmer)
-        if person is None:
-            return f"{who.name} has left the studio."
-        if seat.skill not in person.skills:
-            return f"{who.name} no longer has the skill {seat.skill}."
-        if person.available.next_working(live.now) is None:
-            return f"{who.name} has no working time ahead."
-        for start, end in live.roster.absences.get(who.id, ()):
-            if start <= now and now + LONG_ABSENCE < end:
-                return f"{who.name} is away."
-    return None
-
-
-def _load(context: Context, task_id: str) -> tuple[TicketRow, TaskRow]:
-    ticket_id, key = ticket_and_key(task_id)
-    ticket = find_ticket(context.session, ticket_id)
-    return ticket, next(task for task in ticket.tasks if task.key == key)
+    if (left := minutes_left(task, live.studio, at)) > 0:
+        return left
+    return UNIT_MINUTES * extension(units_for(minutes_worked(task, live.studio, at)))

@@ -6,27 +6,35 @@ from datetime import datetime
 
 from app.domain.grid import UNIT_MINUTES, time_of, unit_after, unit_before, units_for
 from app.domain.life_cycle import ACTIVE, Status
+from app.domain.policy import Escalation
+from app.live_plan.call_outs import with_call_outs
 from app.live_plan.naming import crew_from, task_id
-from app.live_plan.progress import minutes_left
+from app.live_plan.progress import minutes_left, pace
 from app.live_plan.quality import with_quality_floor
 from app.live_plan.roster import Roster
 from app.live_plan.studio import HOURS_A_UNIT
+from app.scheduling.dispatch.progress import with_units
 from app.scheduling.model.availability import Window
 from app.scheduling.model.plan import Placement
-from app.scheduling.model.problem import Need, Pin, Problem, Task, Ticket
+from app.scheduling.model.problem import Need, Pin, Problem, Progress, Task, Ticket
 from app.store.tables.tickets import TaskRow, TicketRow
 
 
-def planned_ticket(row: TicketRow, roster: Roster, studio: Problem, now: int) -> Ticket | None:
-    """None if none of its tasks is active."""
+def planned_ticket(
+    row: TicketRow, roster: Roster, studio: Problem, now: int, awaited: tuple[str, ...] = ()
+) -> Ticket | None:
+    """None if none of its tasks is active. `awaited` are tasks of other tickets that come first."""
     active = {task.key: task for task in row.tasks if task.status in ACTIVE}
     if not active:
         return None
     client = roster.clients[row.client_id]
     overstay = row.max_overstay_minutes
+    escalation = roster.policy.escalation.get(row.priority, Escalation.OFF)
+    if escalation is Escalation.INTERRUPT and row.may_interrupt is False:
+        escalation = Escalation.PUSH_BACK
     ticket = Ticket(
         id=str(row.id),
-        tasks=tuple(_task(row.id, task, active, studio, now) for task in active.values()),
+        tasks=tuple(_task(row, task, awaited, studio, now) for task in active.values()),
         weight=roster.policy.priority_weights[row.priority],
         release=unit_after(max(row.created_at, row.not_before or row.created_at)),
         due=_on_grid(row.due_at, unit_before),
@@ -35,8 +43,10 @@ def planned_ticket(row: TicketRow, roster: Roster, studio: Problem, now: int) ->
         penalty=client.penalty_per_hour * HOURS_A_UNIT,
         max_overstay=None if overstay is None else overstay // UNIT_MINUTES,
         urgent=row.priority.is_pressing,
+        respond_by=None if row.responded_at else _on_grid(row.respond_by, unit_before),
+        escalation=escalation,
     )
-    return with_quality_floor(ticket, row, studio.people)
+    return with_call_outs(with_quality_floor(ticket, row, studio.people), roster.call_outs)
 
 
 def booked_windows(row: TaskRow) -> tuple[Window, ...]:
@@ -47,45 +57,83 @@ def booked_windows(row: TaskRow) -> tuple[Window, ...]:
     return tuple(sorted((unit_before(start), unit_before(end)) for start, end in periods))
 
 
-def with_time_left(task: Task, windows: tuple[Window, ...], release: int) -> Task:
-    """A running task that needs just the part of its booked windows from `release` on."""
-    assert task.pin is not None
-    crew = task.pin.crew
-    left = tuple((max(start, release), end) for start, end in windows if end > release)
-    units = sum(end - start for start, end in left)
-    span = (left[0][0], left[-1][1]) if left else (release, release)
-    # People who cooperate each need as many times longer alone as there are of them.
-    alone = units * len(crew) if task.max_crew > 1 else units
-    return replace(
-        task,
-        effort=units,
-        durations={seat.programmer: alone for seat in crew} or None,
-        release=release,
-        announced=Placement(task.id, *span, crew, left if task.interleaves else ()),
-    )
-
-
 def _task(
-    ticket_id: int, row: TaskRow, active: Mapping[str, TaskRow], studio: Problem, now: int
+    ticket: TicketRow, row: TaskRow, awaited: tuple[str, ...], studio: Problem, now: int
 ) -> Task:
-    task = _unplaced_task(ticket_id, row, active, studio)
-    windows = booked_windows(row)
-    if row.status is Status.IN_PROGRESS:
-        task = replace(task, running=True, pin=Pin(crew_from(row.crew)), after=(), influence={})
-        task = replace(task, optimistic=None, pessimistic=None, release=now)
-        if windows:
-            return with_time_left(task, windows, windows[0][0])
-        units = max(1, round(minutes_left(row, studio, time_of(now)) / UNIT_MINUTES))
-        return replace(with_time_left(task, ((now, now + units),), now), announced=None)
+    task, crew = _unplaced_task(ticket, row, awaited, studio), crew_from(row.crew)
+    windows, since = booked_windows(row), _under_way_since(row)
+    if crew and (row.firm or row.started_at or since):
+        task = replace(task, settled=crew)
+    if row.started_at or since:
+        task = replace(task, progress=_progress(row, studio, since))
+    if since is not None:
+        pin = (
+            task.pin
+            if task.pin and set(task.pin.crew) == set(crew)
+            else Pin(crew, by_manager=False)
+        )
+        task = replace(task, running=True, presumed=row.running_since is None, pin=pin, after=())
+        task = replace(
+            task,
+            influence={},
+            optimistic=None,
+            pessimistic=None,
+            release=windows[0][0] if windows else now,
+        )
+        left = sum(end - start for start, end in windows)
+        task = with_units(
+            task, left or max(1, round(minutes_left(row, studio, time_of(now)) / UNIT_MINUTES))
+        )
     if not windows:
         return task
     parts = windows if task.interleaves else ()
-    placement = Placement(task.id, windows[0][0], windows[-1][1], crew_from(row.crew), parts)
-    return replace(task, announced=placement)
+    return replace(task, announced=Placement(task.id, windows[0][0], windows[-1][1], crew, parts))
+
+
+def _progress(row: TaskRow, studio: Problem, since: datetime | None) -> Progress:
+    estimate, rate = row.estimate_minutes, UNIT_MINUTES * pace(row, studio)
+    low, high = row.options.get("optimistic_minutes"), row.options.get("pessimistic_minutes")
+    return Progress(
+        planned=max(1, round(estimate / rate)),
+        worked=max(0, round((estimate - row.remaining_minutes) / rate)),
+        since=_on_grid(since, unit_before),
+        extremes=(low / estimate, high / estimate) if low and high else None,
+    )
+
+
+def _under_way_since(row: TaskRow) -> datetime | None:
+    """A presumption ends when a manager gives the task to others, or to another time."""
+    if row.status is Status.IN_PROGRESS:
+        return row.running_since
+    if row.status is not Status.SCHEDULED or row.presumed_since is None:
+        return None
+    is_moved = row.pinned_crew is not None and set(crew_from(row.pinned_crew)) != set(
+        crew_from(row.crew)
+    )
+    return (
+        None
+        if is_moved or (row.pinned_start or row.presumed_since) > row.presumed_since
+        else row.presumed_since
+    )
+
+
+def earlier_keys(ticket: TicketRow, task: TaskRow) -> list[str]:
+    """The tasks that it comes after. A cancelled one hands on those that it came after itself."""
+    cancelled = (
+        {each.key: each.after for each in ticket.tasks if each.status is Status.CANCELLED}
+        if task.after
+        else {}
+    )
+    found = list(dict.fromkeys(task.after))
+    for key in found:
+        found += [
+            earlier for earlier in dict.fromkeys(cancelled.get(key, ())) if earlier not in found
+        ]
+    return found
 
 
 def _unplaced_task(
-    ticket_id: int, row: TaskRow, active: Mapping[str, TaskRow], studio: Problem
+    ticket: TicketRow, row: TaskRow, awaited: tuple[str, ...], studio: Problem
 ) -> Task:
     def units(minutes: int) -> int:
         """So much of the whole task, scaled to what remains of it."""
@@ -94,8 +142,9 @@ def _unplaced_task(
     def of_serving(values: Mapping[str, float]) -> dict[str, float]:
         return {name: value for name, value in values.items() if name in studio.people}
 
-    options = row.options
-    after = [key for key in dict.fromkeys(row.after) if key in active]
+    ticket_id, options = ticket.id, row.options
+    active = {task.key for task in ticket.tasks if task.status in ACTIVE} if row.after else ()
+    after = [key for key in earlier_keys(ticket, row) if key in active]
     influence = {key: w for key, w in options.get("influence", {}).items() if key in after}
     by_person, limit = options.get("minutes_by_programmer"), options.get("daily_limit_minutes")
     low, high = options.get("optimistic_minutes"), options.get("pessimistic_minutes")
@@ -103,9 +152,10 @@ def _unplaced_task(
         id=task_id(ticket_id, row.key),
         effort=units(row.estimate_minutes),
         needs=tuple(Need(**need) for need in row.needs),
-        after=tuple(task_id(ticket_id, key) for key in after),
+        after=(*(task_id(ticket_id, key) for key in after), *awaited),
         durations=by_person and {n: units(by_person[n]) for n in of_serving(by_person)},
         pin=_pin(row),
+        excluded=tuple(map(str, row.declined_by or ())),
         max_crew=options.get("max_crew", 1),
         daily_limit=limit and limit // UNIT_MINUTES,
         resources={r: n for r, n in options.get("resources", {}).items() if r in studio.resources},

@@ -62,7 +62,7 @@ class StudioSettings(Draft):
         _POLICY.priority_weights
     )
     escalation: dict[Priority, Escalation] = dict(_POLICY.escalation)
-    """What a ticket of each priority may do when it would otherwise miss its SLA."""
+    """What a ticket of each priority may do when idle periods do not serve it well."""
     guard_slas: bool = _POLICY.guard_slas
     """Whether work may be reordered for a ticket that is likely, not only planned, to be late."""
 

@@ -26,6 +26,10 @@ class Measures:
     moves_per_ticket: float | None = None
     """None for a policy that announces no times."""
     handovers_per_ticket: float | None = None
+    assignments_per_ticket: float | None = None
+    """How often a helpdesk that assigns only firm work would be told of a crew."""
+    firm_kept: float | None = None
+    """Of the tickets that became firm, the share done by the person first named."""
     p50_held: float | None = None
     p90_held: float | None = None
     p50_held_by_priority: dict[str, float] | None = None

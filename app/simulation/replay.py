@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 from app.domain.policy import Policy
 from app.simulation.baselines import BASELINES, all_habits
+from app.simulation.dispatching import Dispatching
 from app.simulation.measures import Measures, measure, unavoidable_breaches, with_promises
 from app.simulation.office import play
-from app.simulation.product import Dispatch
+from app.simulation.reporting import Reporting
 from app.simulation.scenario import WORKING_DAY, Scenario
 
 PRODUCT = "dispatch"
@@ -18,6 +19,7 @@ class Replay:
     """Field names are those of the JSON that `simulate` prints."""
 
     seed: int
+    reporting: Reporting
     tickets: int
     programmers: int
     working_days: int
@@ -31,13 +33,18 @@ def label(policy: str) -> str:
 
 
 def replay(
-    scenario: Scenario, policy: Policy, seed: int, on_ticket: Callable[[], None] = lambda: None
+    scenario: Scenario,
+    policy: Policy,
+    seed: int,
+    reporting: Reporting = Reporting.PROMPT,
+    on_ticket: Callable[[], None] = lambda: None,
 ) -> Replay:
     """`on_ticket` is called as the product finishes each ticket, which takes most of the time."""
-    policies = {PRODUCT: play_product(scenario, policy, seed, on_ticket)}
+    policies = {PRODUCT: play_product(scenario, policy, seed, reporting, on_ticket)}
     policies |= {name: play_baseline(scenario, policy, name) for name in BASELINES}
     return Replay(
         seed=seed,
+        reporting=reporting,
         tickets=len(scenario.jobs),
         programmers=len(scenario.team),
         working_days=scenario.hours.worked_until(scenario.jobs[-1].arrives) // WORKING_DAY + 1,
@@ -48,14 +55,20 @@ def replay(
 
 
 def play_product(
-    scenario: Scenario, policy: Policy, seed: int, on_ticket: Callable[[], None] = lambda: None
+    scenario: Scenario,
+    policy: Policy,
+    seed: int,
+    reporting: Reporting = Reporting.PROMPT,
+    on_ticket: Callable[[], None] = lambda: None,
 ) -> Measures:
-    product = Dispatch(scenario.team, scenario.hours, policy, seed)
+    product = Dispatching(scenario.team, scenario.hours, policy, seed, reporting)
     log = play(scenario, product, on_ticket)
     return replace(
         with_promises(measure(scenario, log, policy), scenario, log, product.forecaster.promises),
         moves_per_ticket=product.moves / len(scenario.jobs),
         handovers_per_ticket=product.handovers / len(scenario.jobs),
+        assignments_per_ticket=product.assignments / len(scenario.jobs),
+        firm_kept=product.firm_kept,
     )
 
 

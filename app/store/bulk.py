@@ -1,6 +1,6 @@
 """Adding many rows at once, with COPY."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 from psycopg import sql
@@ -9,7 +9,7 @@ from sqlalchemy import Column, ColumnDefault, func, select, text
 from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.orm import Session
 
-from app.store.tables.base import Json, Record
+from app.store.tables.base import Base, Json, Record
 
 _WORTH_ANALYSING = 1_000
 
@@ -50,18 +50,24 @@ class BulkWriter:
             return
         name = table.__tablename__
         columns = [c for c in table.__table__.columns if c.name in rows[0] or c.default]
-        plan = [(c.name, _default(c), isinstance(c.type, JSONB)) for c in columns]
-        statement = sql.SQL("COPY {} ({}) FROM STDIN").format(
-            sql.Identifier(name), sql.SQL(", ").join(sql.Identifier(c.name) for c in columns)
-        )
-        connection: Any = self._session.connection().connection.driver_connection
-        with connection.cursor() as cursor, cursor.copy(statement) as copy:
-            for row in rows:
-                values = ((row.get(key, default), is_json) for key, default, is_json in plan)
-                copy.write_row(
-                    [Jsonb(v) if is_json and v is not None else v for v, is_json in values]
-                )
+        copy_rows(self._session, table, [column.name for column in columns], rows)
         self._written[name] = self._written.get(name, 0) + len(rows)
+
+
+def copy_rows(
+    session: Session, table: type[Base], names: Sequence[str], rows: Iterable[Json], into: str = ""
+) -> None:
+    """COPY these columns into the table, or `into` another of its shape."""
+    columns = [table.__table__.columns[name] for name in names]
+    plan = [(c.name, _default(c), isinstance(c.type, JSONB)) for c in columns]
+    statement = sql.SQL("COPY {} ({}) FROM STDIN").format(
+        sql.Identifier(into or table.__tablename__), sql.SQL(", ").join(map(sql.Identifier, names))
+    )
+    connection: Any = session.connection().connection.driver_connection
+    with connection.cursor() as cursor, cursor.copy(statement) as copy:
+        for row in rows:
+            values = ((row.get(key, default), is_json) for key, default, is_json in plan)
+            copy.write_row([Jsonb(v) if is_json and v is not None else v for v, is_json in values])
 
 
 def _default(column: Column[Any] | Any) -> object:

@@ -11,10 +11,12 @@ from typing import Any
 from procrastinate import RetryStrategy
 from sqlalchemy import update
 
+from app.live_plan.replanning import BACKLOG_JOB
 from app.scheduling.model.problem_file import problem_to_json
 from app.scheduling.solver.options import Method, Progress
 from app.service import Service
-from app.services.planning import nightly
+from app.services.planning import nightly, publication
+from app.services.planning.backlog import plan_backlog
 from app.services.planning.learning import learn_from_logs
 from app.store.tables.plan_runs import PlanRunRow, RunStatus
 from app.worker.job import OUTAGES, BackgroundJob
@@ -40,15 +42,17 @@ def run_plan(service: Service, run_id: int) -> None:
     except Exception as error:
         logger.exception("Run %s failed", run_id, extra={"action": "plan_failed"})
         with service.transaction() as context:
-            nightly.end_run(context, run_id, RunStatus.FAILED, f"The run failed. {error}")
+            if current := nightly.current_attempt(context, run):
+                nightly.end_run(context, current, RunStatus.FAILED, f"The run failed. {error}")
 
 
 def _attempt(service: Service, run: PlanRunRow) -> None:
     began = monotonic()
-    with service.transaction() as context:
-        learn_from_logs(context)
-        basis = nightly.take_basis(context, run)
-    problem, before = basis.snapshot, basis.before
+    if not run.is_short:
+        with service.transaction() as context:
+            learn_from_logs(context)
+    basis = publication.take_basis(service, run)
+    problem, before = basis.snapshot.problem, basis.snapshot.before
     _note(
         service,
         run,
@@ -68,13 +72,9 @@ def _attempt(service: Service, run: PlanRunRow) -> None:
         should_stop=service.stopping.is_set,
     )
     solved = monotonic()
-    proposal = nightly.catch_up(service, basis.proposal(plan))
-    with service.transaction(actor="nightly run") as context:
-        nightly.publish(context, basis, plan, proposal)
-        context.session.flush()
-        spent = {"loading": loaded - began, "solving": solved - loaded}
-        spent["publishing"] = monotonic() - solved
-        context.session.execute(update(PlanRunRow).filter_by(id=run.id).values(seconds=spent))
+    publication.publish(service, basis, plan)
+    spent = {"loading": loaded - began, "solving": solved - loaded}
+    _note(service, run, seconds=spent | {"publishing": monotonic() - solved})
 
 
 def _progress_reporter(service: Service, run: PlanRunRow) -> Callable[[Progress], None]:
@@ -92,10 +92,13 @@ def _progress_reporter(service: Service, run: PlanRunRow) -> Callable[[Progress]
 
 def _note(service: Service, run: PlanRunRow, **values: Any) -> None:
     with service.database.transaction() as session:
-        session.execute(update(PlanRunRow).filter_by(id=run.id).values(values))
+        session.execute(
+            update(PlanRunRow).filter_by(id=run.id, attempts=run.attempts).values(values)
+        )
 
 
 JOBS = (
+    BackgroundJob(BACKLOG_JOB, plan_backlog),
     BackgroundJob(
         nightly.PLAN_JOB, run_plan, retry=RetryStrategy(wait=2, retry_exceptions=PASSING_FAULTS)
     ),

@@ -10,7 +10,7 @@ from standardwebhooks.webhooks import Webhook
 from app.domain.history import EventKind
 from app.live_plan.history import record
 from app.schemas.tickets import TicketDraft
-from app.services.tickets import intake
+from app.services.tickets import admission
 from tests.integrations.senders import Issue
 from tests.integrations.servers import Server
 from tests.studio import at
@@ -72,10 +72,10 @@ def test_a_subscriber_gets_only_the_events_it_asked_for(studio, subscription, re
 
 def test_what_is_undone_is_never_announced(studio, subscription, bakery):
     draft = TicketDraft(client_id=bakery, title="Only asking")
-    with studio.service.transaction() as context, intake.quote(context, draft):
+    with studio.service.transaction() as context, admission.quote(context, draft):
         pass
     with studio.service.transaction() as context:
-        intake.submit(context, draft)
+        admission.submit(context, draft)
         context.session.rollback()
     assert studio.get("/outgoing")["items"] == []
 

@@ -1,6 +1,7 @@
 """Whatever happens in a studio, in whatever order, the plan stays true.
 
-The rules are checked from the API's answers alone. SEQUENCES=200 tries many more seeds.
+The rules are checked from the API's answers, and the stored plan by the whole checker.
+ SEQUENCES=200 tries many more seeds.
 """
 
 import math
@@ -13,15 +14,15 @@ from random import Random
 import pytest
 from sqlalchemy import update
 
-from app.live_plan.lock import lock_plan
-from app.scheduling.dispatch.proposal import brought_up_to_date
+from app.live_plan.lock import copy_plan, lock_plan
 from app.scheduling.solver.options import Options
 from app.scheduling.solver.solve import solve
 from app.schemas.plans import RunDraft
-from app.services.planning import nightly
+from app.services.planning import nightly, publication
 from app.store.database import Database
 from app.store.tables.roster import StudioRow
 from app.worker.routine import tick
+from tests.scheduling.dispatch.studios import check_whole
 from tests.studio import assert_no_overlap, task
 
 SKILLS = ("php", "css")
@@ -38,7 +39,7 @@ class Day:
         self._studio, self._random = studio, Random(seed)
         self._client = studio.client_with_sla(low=2400, normal=960, urgent=240, critical=120)
         self._tickets, self._pins, self._finished, self._away = {}, {}, {}, defaultdict(list)
-        self._people, self._run = {}, None
+        self._people, self._run, self._presumed = {}, None, set()
         team = {"name": "All", "resources": [{"name": "staging", "capacity": 1}]}
         studio.post("/teams", **team, reserve_percent=self._random.choice([0, 0, 30]))
         for _ in range(3):
@@ -101,19 +102,16 @@ class Day:
 
     def nightly_run_begins_or_ends(self):
         """Whatever else happens in between, happens during the run."""
-        with self._studio.service.transaction() as context:
-            if self._run is None:
+        service = self._studio.service
+        if self._run is None:
+            with service.transaction() as context:
                 run = nightly.begin_run(context, nightly.request_run(context, RunDraft()).id)
-                basis = nightly.take_basis(context, run)
-                plan = solve(basis.snapshot, Options(iterations=300, threads=1))
-                self._run = basis, plan, basis.proposal(plan)
-            elif self._random.random() < 0.4 and self._run[1].tasks:
-                schedule = lock_plan(context)
-                later = brought_up_to_date(schedule.problem(), schedule.now, self._run[2])
-                self._run = *self._run[:2], later
-            else:
-                nightly.publish(context, *self._run)
-                self._run = None
+                run.is_short = self._random.random() < 0.3
+            basis = publication.take_basis(service, run)
+            self._run = basis, solve(basis.snapshot.problem, Options(iterations=300, threads=1))
+        else:
+            publication.publish(service, *self._run)
+            self._run = None
 
     def _skills(self):
         known = self._random.choice([SKILLS, SKILLS, SKILLS[:1], SKILLS[1:]])
@@ -141,6 +139,9 @@ class Day:
         assert [ticket["id"] for ticket in tickets] == list(self._tickets)
         bookings = self._studio.bookings()
         assert_no_overlap(bookings)
+        with self._studio.service.transaction() as context:
+            live = copy_plan(context)
+        check_whole(live.timetable, live.now)
         by_task = defaultdict(list)
         for booking in bookings:
             by_task[booking["ticket_id"], booking["task_key"]].append(booking)
@@ -148,9 +149,11 @@ class Day:
             for each in ticket["tasks"]:
                 name = ticket["id"], each["key"]
                 self._check_people_decide(name, each)
+                if each["presumed_started"]:
+                    self._presumed.add(ticket["id"])
                 booked = each["status"] in ("scheduled", "in_progress") and bool(each["needs"])
                 assert bool(by_task[name]) == booked, (name, each)
-                if each["status"] == "scheduled":
+                if each["status"] == "scheduled" and not each["presumed_started"]:
                     self._check_unstarted(ticket, each, by_task[name])
 
     def _check_people_decide(self, name, each):
@@ -166,7 +169,9 @@ class Day:
                 assert each["start"] >= each["pin"]["start"]
 
     def _check_unstarted(self, ticket, each, bookings):
-        assert instant(each["start"]) > self._studio.clock.now - timedelta(minutes=5)
+        assert instant(each["start"]) > self._studio.clock.now - timedelta(
+            minutes=20
+        )  # Reports come late.
         for other in ticket["tasks"]:
             if other["key"] in each["after"] and other["status"] not in ("completed", "cancelled"):
                 assert other["end"] <= each["start"]
@@ -181,7 +186,7 @@ class Day:
         rates = [
             self._people[seat["programmer_id"]][seat["skill"]]["productivity"] for seat in crew
         ]
-        if crew and ticket["responded_at"] is None:  # Nothing of it has been started.
+        if crew and ticket["responded_at"] is None and ticket["id"] not in self._presumed:
             rate = sum(rates) if each["max_crew"] > 1 else min(rates)
             units = math.ceil(math.ceil(each["estimate_minutes"] / 15) / rate)
             booked = sum((instant(b["end"]) - instant(b["start"]) for b in bookings), timedelta())
@@ -216,4 +221,4 @@ def test_any_sequence_of_events_leaves_a_true_plan(studio, database_url, seed):
 
 def mirrored(service):
     with service.transaction() as context:
-        return lock_plan(context).problem()
+        return lock_plan(context).timetable.tickets

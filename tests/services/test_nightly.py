@@ -4,7 +4,7 @@ from sqlalchemy import update
 from app.scheduling.model.problem_file import parse_problem
 from app.scheduling.solver.options import Options
 from app.scheduling.solver.solve import solve
-from app.services.planning import nightly
+from app.services.planning import nightly, publication
 from app.store.tables.roster import StudioRow
 from tests.studio import assert_no_overlap, at, crew, moment, span
 
@@ -23,13 +23,12 @@ def solved_run(studio):
     """Take a run up to its publication, and return the step that is left."""
     run_id = studio.post("/plans")["id"]
     with studio.service.transaction() as context:
-        basis = nightly.take_basis(context, nightly.begin_run(context, run_id))
-    plan = solve(basis.snapshot, QUICKLY)
+        run = nightly.begin_run(context, run_id)
+    basis = publication.take_basis(studio.service, run)
+    plan = solve(basis.snapshot.problem, QUICKLY)
 
     def publish():
-        proposal = nightly.catch_up(studio.service, basis.proposal(plan))
-        with studio.service.transaction() as context:
-            nightly.publish(context, basis, plan, proposal)
+        publication.publish(studio.service, basis, plan)
         return studio.get(f"/plans/{run_id}")
 
     return publish
@@ -56,7 +55,7 @@ def test_an_unchanged_backlog_keeps_its_plan(studio, backlog):
     assert studio.bookings() == before
 
 
-@pytest.mark.parametrize("count", [5, nightly.FEW_CHANGES + 5])
+@pytest.mark.parametrize("count", [5, publication.FEW_CHANGES + 5])
 def test_tickets_that_arrive_during_a_run_do_not_stop_it_from_publishing(studio, backlog, count):
     publish = solved_run(studio)
     studio.clock.set("mon 09:02")

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 
 import pytest
+from app.simulation.product import Dispatch
 
 from app.domain.policy import Policy
 from app.scheduling.forecast.promise import Promise
@@ -11,7 +12,6 @@ from app.scheduling.model.availability import FOREVER, Availability
 from app.simulation.history import synthetic_history
 from app.simulation.measures import measure, unavoidable_breaches, with_promises
 from app.simulation.office import Log, play
-from app.simulation.product import Dispatch
 from app.simulation.replay import play_baseline, play_product
 from app.simulation.scenario import derive
 from tests.simulation.scenes import job, scene

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from app.scheduling.dispatch.offers import SlotRequest, candidates
 from app.scheduling.model.availability import Availability
 from app.scheduling.model.crew import duration
 from app.scheduling.model.objective import crew_price
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Task, Ticket
-from app.scheduling.timetable.crews import is_solo
-from app.scheduling.timetable.timetable import Bookings
+from app.scheduling.timetable.crews import candidates, is_solo
+from app.scheduling.timetable.timetable import Timetable
 
 MOST_COMBINATIONS = 128
 """Programmers who differ form several groups; so many choices of one for each task are run."""
@@ -45,11 +44,13 @@ def is_chain(ticket: Ticket, tasks: Sequence[Task]) -> bool:
 
 
 def chain_plans(
-    bookings: Bookings, ticket: Ticket, tasks: Sequence[Task], now: int
+    timetable: Timetable, ticket: Ticket, tasks: Sequence[Task], now: int
 ) -> list[list[Placement]]:
     """The earliest way through the chain for each choice of groups."""
     keep = max(1, int(MOST_COMBINATIONS ** (1 / len(tasks))))
-    groups = [_stages(bookings, ticket, task, now)[:keep] for task in tasks]
+    groups = [_stages(timetable, ticket, task, now)[:keep] for task in tasks]
+    periods = sum(len(stage.periods) for stages in groups for stage in stages)
+    timetable.budget.spend(periods * len(tasks) / 10)
     plans = (assign(stages, ticket.max_overstay or 0) for stages in product(*groups))
     return [plan for plan in plans if plan is not None]
 
@@ -105,15 +106,13 @@ def _finish(stage: Stage, start: int) -> int:
     return end
 
 
-def _stages(bookings: Bookings, ticket: Ticket, task: Task, now: int) -> list[Stage]:
+def _stages(timetable: Timetable, ticket: Ticket, task: Task, now: int) -> list[Stage]:
     """One stage for each group of equal speed, hours and price, the soonest group first."""
-    studio, ready = bookings.studio, bookings.ready(ticket, task, now)
+    studio, ready = timetable.studio, timetable.ready(ticket, task, now)
     groups: dict[tuple[int, Availability, float], list[Period]] = {}
-    for crew in dict.fromkeys(
-        crew for _, crew in candidates(bookings, SlotRequest(ticket, task, ready))
-    ):
+    for crew in dict.fromkeys(crew for _, crew in candidates(timetable, ticket, task, ready)):
         timeline, units = (
-            bookings.timelines[crew[0].programmer],
+            timetable.timelines[crew[0].programmer],
             duration(task, crew, studio.people),
         )
         key = units, timeline.working, crew_price(studio, ticket, task, crew)

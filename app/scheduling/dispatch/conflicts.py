@@ -1,190 +1,145 @@
-"""Which announced bookings still hold, and what is wrong with the others."""
+"""Finding the bookings that a change has made invalid, and queueing them for a right shift."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from operator import attrgetter
 
 from app.scheduling.dispatch.draft import DraftPlan
-from app.scheduling.dispatch.right_shift import AWAITED, PUSHED, RightShift
+from app.scheduling.dispatch.reasons import Reason, Why
+from app.scheduling.dispatch.right_shift import RightShift
 from app.scheduling.model.check import is_valid
 from app.scheduling.model.crew import duration
 from app.scheduling.model.plan import Placement
-from app.scheduling.model.problem import Pin, Problem, Task, Ticket
+from app.scheduling.model.problem import Pin, Task, Ticket
 from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.crews import can_staff
 from app.scheduling.timetable.slots import shortage, span_of
-from app.scheduling.timetable.timetable import Booking, Bookings
-
-NEW = "It was waiting for a booking."
-UNABLE = "Its crew can no longer do it."
-NOT_BEGUN = "Its start passed and the work had not begun."
-NOT_YET = "It may not start so soon."
-HOURS = "Its crew's working time, or its estimate, has changed."
-UNDER_WAY = "It is under way, and this is when the rest will be done."
-PIN = "It is pinned."
-RESOURCE = "A resource that it needs is taken."
+from app.scheduling.timetable.timetable import Booking, Timetable
 
 
-def survey(problem: Problem, now: int) -> tuple[DraftPlan, RightShift]:
-    """A revision that holds the sound bookings, and a cascade in which the others are queued."""
-    problem = replace(problem, tickets=tuple(_pinned_from(now, each) for each in problem.tickets))
-    found = _Survey(problem, now)
-    for ticket in problem.tickets:
-        for task in ticket.tasks:
-            found.sort(ticket, task)
-    draft = DraftPlan(problem, now, found.sound_ordinary(found.sound_parts()))
-    found.book_resource_users(draft.bookings)
-    for task, reason in found.crewless:
+def find_conflicts(draft: DraftPlan, shift: RightShift, tasks: Iterable[str]) -> None:
+    """Look at these tasks only. One that has lost its crew leaves its ticket waiting."""
+    timetable, names = draft.timetable, list(dict.fromkeys(tasks))
+    for name in names:
+        draft.examined[timetable.owners[name]] = None
+        _find_crew(draft, shift, name)
+    # Ordinary work pauses around parts, so those come first. In a clash, the later yields.
+    booked = [timetable.by_task[name] for name in names if name in timetable.by_task]
+    for name in [each.task.id for each in sorted(booked, key=_precedence, reverse=True)]:
+        booking = timetable.by_task.get(name)
+        if booking and (why := _fault(draft, booking)):
+            shift.displace(name, Reason(_as_told(draft, booking.task, why)))
+
+
+def keep_places(draft: DraftPlan, shift: RightShift, vacated: Iterable[Booking]) -> None:
+    """Work that was broken off, and is still to do, stays at the front of its crew's queue."""
+    timetable = draft.timetable
+    for _, was, at in vacated:
+        if was.running and was.id in timetable.owners and was.id not in timetable.by_task:
+            ticket, task = draft.current(was.id)
+            is_same_crew = task.settled == at.crew and can_staff(task, at.crew, timetable.studio)
+            if is_same_crew and not task.running and task.pinned_start is None:
+                shift.queue(Booking(ticket, task, at), Reason(Why.RESUMES))
+
+
+def _precedence(booking: Booking) -> tuple[bool, bool, bool, int, str]:
+    _, task, at = booking
+    return task.interleaves, task.pinned_start is None, not task.running, at.start, task.id
+
+
+def _find_crew(draft: DraftPlan, shift: RightShift, name: str) -> None:
+    timetable, studio = draft.timetable, draft.timetable.studio
+    if shift.is_pending(name):
+        return
+    if name in timetable.by_task:
+        draft.count_from_now(name)
+    (ticket, task), booking = draft.current(name), timetable.by_task.get(name)
+    if task.settled and not can_staff(task, task.settled, studio):
+        task = draft.amend_task(name, settled=None)
+    pin, crew = task.pin, booking and booking.placement.crew
+    is_held = pin is not None and (task.running or pin.start is not None)
+    if pin and is_held and can_staff(task, pin.crew, studio):
+        if crew is None or set(crew) != set(pin.crew):
+            start = (
+                shift.withdraw(name, Reason(Why.PINNED)).placement.start if booking else draft.now
+            )
+            at = Placement(name, start, start, pin.crew)
+            shift.queue(Booking(ticket, task, at), Reason(_as_told(draft, task, Why.PINNED)))
+    elif crew is None or not can_staff(task, crew, studio):
+        reason = Reason(
+            Why.NEW if crew is None else Why.PINNED if pin and not is_held else Why.UNABLE
+        )
         if task.running:
-            draft.interrupt(replace(task, pin=None, durations=None))
-        draft.waiting.add(problem.ticket_of[task.id].id)
-        draft.reasons[task.id] = reason
-    shift = RightShift(draft)
-    for booking, reason in found.faulty:
-        shift.queue(booking, reason)
-    for booking in found.unsupported_parts:
-        shift.displace(booking.task.id, RESOURCE)
-    return draft, shift
+            draft.interrupt(name, Reason(Why.UNABLE))
+            draft.amend_task(name, settled=None, durations=None)
+        if booking:
+            shift.withdraw(name, reason)
+        draft.note(name, reason)
+        draft.waiting.add(ticket.id)
 
 
-def _pinned_from(now: int, ticket: Ticket) -> Ticket:
-    """A pin whose time has passed stays as it is; a release says that it now means at once."""
-    for task in ticket.tasks:
-        if task.pin and task.pin.start is not None and max(task.pin.start, task.release) < now:
-            tasks = tuple(replace(t, release=now) if t is task else t for t in ticket.tasks)
-            ticket = replace(ticket, tasks=tasks)
-    return ticket
+def _fault(draft: DraftPlan, booking: Booking) -> Why | None:
+    timetable, (ticket, task, at) = draft.timetable, booking
+    if at.start < draft.now:
+        return Why.NOT_BEGUN
+    if at.start < ticket.release_of(task):
+        return Why.NOT_YET
+    earlier = (timetable.by_task.get(name) for name in task.waits_for)
+    if any(other and at.start < other.placement.end for other in earlier):
+        return Why.AWAITED
+    if not (
+        _parts_hold(timetable, booking) if task.interleaves else _span_holds(timetable, booking)
+    ):
+        return Why.HOURS
+    if not task.interleaves and _clashes(timetable, booking):
+        return Why.PUSHED
+    if task.resources:
+        timetable.lift(task.id)
+        is_short = shortage(timetable, booking, LoadLimit.NONE) is not None
+        timetable.book(booking)
+        return Why.RESOURCE if is_short else None
+    return None
 
 
-class _Survey:
-    def __init__(self, problem: Problem, now: int) -> None:
-        self.problem, self.now = problem, now
-        self.people = problem.people
-        self.crewless: list[tuple[Task, str]] = []
-        self.faulty: list[tuple[Booking, str]] = []
-        self.ordinary: list[Booking] = []
-        self.interleaving: list[Booking] = []
-        self.resource_users: list[Booking] = []
-        self.unsupported_parts: list[Booking] = []
-        self.working = {person.id: person.available for person in problem.programmers}
+def _as_told(draft: DraftPlan, task: Task, why: Why) -> Why:
+    if task.running:
+        return Why.OVERRAN if task.id in draft.overran else Why.UNDER_WAY
+    return Why.PINNED if task.pinned_start is not None and why is Why.HOURS else why
 
-    def sort(self, ticket: Ticket, task: Task) -> None:
-        at, pin = task.announced, task.pin
-        if pin is not None and (task.running or pin.start is not None):
-            if not can_staff(task, pin.crew, self.problem):
-                self.crewless.append((task, UNABLE))
-                return
-            if at is None or set(at.crew) != set(pin.crew):
-                start = self.now if at is None else at.start
-                self._fault(Booking(ticket, task, Placement(task.id, start, start, pin.crew)), PIN)
-                return
-        if at is None:
-            self.crewless.append((task, NEW))
-        elif not can_staff(task, at.crew, self.problem):
-            self.crewless.append((task, UNABLE if pin is None else PIN))
-        elif reason := self._too_soon(ticket, task, at):
-            self._fault(Booking(ticket, task, at), reason)
-        else:
-            group = self.interleaving if task.interleaves else self.ordinary
-            group.append(Booking(ticket, task, at))
 
-    def sound_parts(self) -> list[Booking]:
-        """The interleaving tasks that hold, pins first. Their parts leave `working`."""
-        sound = []
-        self.interleaving.sort(
-            key=lambda each: (each.task.pinned_start is None, each.placement.start)
+def _span_holds(timetable: Timetable, booking: Booking) -> bool:
+    _, task, at = booking
+    units = duration(task, at.crew, timetable.studio.people)
+    crew = [timetable.timelines[seat.programmer].working for seat in at.crew]
+    span = span_of(crew, at.start, units) if units else (at.start, at.start)
+    return not at.parts and span == (at.start, at.end)
+
+
+def _clashes(timetable: Timetable, booking: Booking) -> bool:
+    """Whether an earlier booking still holds its crew, or it is running behind unstarted work."""
+    _, task, at = booking
+    for name in at.people if at.start < at.end else ():
+        for other in timetable.timelines[name].intervals:
+            if other.task == at.id:
+                break
+            if other.end > at.start or (task.running and not other.goes_first):
+                return True
+    return False
+
+
+def _parts_hold(timetable: Timetable, booking: Booking) -> bool:
+    """Asks the checker about this task alone, in the time that other parts leave."""
+    studio, (ticket, task, at) = timetable.studio, booking
+    if task.pinned_start is not None and at.start < task.pinned_start:
+        return False
+    crew = []
+    for name in at.people:
+        taken = [part[:2] for part in timetable.timelines[name].parts if part.task != task.id]
+        crew.append(
+            replace(studio.people[name], available=studio.people[name].available.without(taken))
         )
-        for booking in self.interleaving:
-            if self._parts_hold(booking):
-                sound.append(booking)
-                for person in booking.placement.people:
-                    self.working[person] = self.working[person].without(booking.placement.parts)
-            else:
-                self._fault(booking, HOURS)
-        return sound
-
-    def sound_ordinary(self, parts: list[Booking]) -> list[Booking]:
-        """Those that hold, with the given ones; users of resources are set aside."""
-        sound = list(parts)
-        free_from: dict[str, int] = {}
-        queued: set[str] = set()
-        for booking in sorted(self.ordinary, key=attrgetter("placement.start")):
-            at = booking.placement
-            if not booking.task.running:
-                for seat in at.crew:
-                    queued.add(seat.programmer)
-            if not self._span_holds(booking.task, at):
-                self._fault(booking, HOURS)
-            elif (booking.task.running and at.people & queued) or not _takes_next(free_from, at):
-                self._fault(booking, PUSHED)
-            elif booking.task.resources:
-                self.resource_users.append(booking)
-            else:
-                sound.append(booking)
-        self.resource_users[:0] = [booking for booking in parts if booking.task.resources]
-        return sound
-
-    def book_resource_users(self, bookings: Bookings) -> None:
-        """Book them one by one while the resources last."""
-        for booking in self.resource_users:
-            if booking.task.id in bookings.by_task:
-                bookings.lift(booking.task.id)
-        for booking in self.resource_users:
-            if shortage(bookings, booking, LoadLimit.NONE) is None:
-                bookings.book(booking)
-            elif booking.task.interleaves:
-                self.unsupported_parts.append(booking)
-            else:
-                self._fault(booking, RESOURCE)
-        for booking in self.unsupported_parts:
-            bookings.book(booking)
-
-    def _fault(self, booking: Booking, reason: str) -> None:
-        if booking.task.running:
-            reason = UNDER_WAY
-        elif booking.task.pinned_start is not None and reason == HOURS:
-            reason = PIN
-        self.faulty.append((booking, reason))
-
-    def _too_soon(self, ticket: Ticket, task: Task, at: Placement) -> str | None:
-        if at.start < self.now:
-            return NOT_BEGUN
-        if at.start < ticket.release_of(task):
-            return NOT_YET
-        for name in task.waits_for:
-            earlier = self.problem.tasks[name].announced
-            if earlier is not None and at.start < earlier.end:
-                return AWAITED
-        return None
-
-    def _span_holds(self, task: Task, at: Placement) -> bool:
-        units = duration(task, at.crew, self.people)
-        crew = [self.working[seat.programmer] for seat in at.crew]
-        span = span_of(crew, at.start, units) if units else (at.start, at.start)
-        return not at.parts and span == (at.start, at.end)
-
-    def _parts_hold(self, booking: Booking) -> bool:
-        """Asks the checker about this task alone, in the time that earlier parts leave."""
-        ticket, task, at = booking
-        crew = tuple(replace(self.people[name], available=self.working[name]) for name in at.people)
-        if task.pinned_start is not None and at.start < task.pinned_start:
-            return False
-        # Whether a pin could be nearer its time is asked later, when all else has settled.
-        limit = task.daily_limit or self.problem.day_length
-        alone = Task(task.id, task.effort, task.needs, (), task.durations, pin=Pin(at.crew))
-        alone = replace(alone, max_crew=task.max_crew, daily_limit=limit)
-        tickets = (Ticket(ticket.id, (alone,)),)
-        return is_valid(
-            replace(self.problem, programmers=crew, tickets=tickets, horizon=None), [at]
-        )
-
-
-def _takes_next(free_from: dict[str, int], at: Placement) -> bool:
-    """Hold the crew until the placement's end, unless somebody is still held at its start."""
-    if at.start == at.end:
-        return True
-    for seat in at.crew:
-        if free_from.get(seat.programmer, at.start) > at.start:
-            return False
-    for seat in at.crew:
-        free_from[seat.programmer] = at.end
-    return True
+    # Whether a pin could be nearer its time is asked later, when all else is in place.
+    limit = task.daily_limit or studio.day_length
+    alone = Task(task.id, task.effort, task.needs, (), task.durations, pin=Pin(at.crew))
+    alone = replace(alone, max_crew=task.max_crew, daily_limit=limit)
+    tickets = (Ticket(ticket.id, (alone,)),)
+    return is_valid(replace(studio, programmers=tuple(crew), tickets=tickets, horizon=None), [at])

@@ -1,16 +1,18 @@
-"""A plan being changed, with the reason for each change."""
+"""A plan that is being changed, with the reason for each change."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, replace
+from typing import Any
 
-from app.scheduling.dispatch.choices import Choice
-from app.scheduling.dispatch.fitting import ticket_price
-from app.scheduling.dispatch.insertion import announce
+from app.scheduling.dispatch.cost import Costs
+from app.scheduling.dispatch.progress import rest_of, worked_by
+from app.scheduling.dispatch.reasons import Choice, Reason
 from app.scheduling.model.plan import Placement
-from app.scheduling.model.problem import Problem, Task, Ticket
-from app.scheduling.timetable.timetable import Booking, Bookings
+from app.scheduling.model.problem import Progress, Task, Ticket
+from app.scheduling.timetable.timetable import Booking, Timetable
+
+_FORKED = ("reasons", "choices", "examined", "waiting", "unplaced", "interrupted", "overran")
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,108 +22,173 @@ class Move:
     task: str
     before: Placement | None
     after: Placement | None
-    reason: str
+    reason: Reason
 
 
 @dataclass(frozen=True, slots=True)
 class Rescheduling:
-    problem: Problem
-    """Every ticket, with the new plan announced. Of an unplaced one, only running work and timed
-    pins keep their bookings."""
-    unplaced: dict[str, str]
-    """The reason, by ticket id."""
+    """What the dispatcher decided."""
+
+    timetable: Timetable
+    """The whole new plan."""
+    tickets: dict[str, Ticket]
+    """Those that may differ from before. Of an unplaced one, only running work and timed pins
+    keep their bookings."""
+    unplaced: dict[str, Reason]
+    """Of the tickets that were tried."""
     moves: tuple[Move, ...]
     choices: dict[str, Choice]
     """For each task whose crew was chosen anew."""
-    interrupted: frozenset[str] = frozenset()
-    """Tasks that were running and no longer are."""
+    interrupted: dict[str, Reason]
+    """The tasks that were running and no longer are."""
+    overran: frozenset[str]
+    """The running tasks that were given more time."""
 
 
 class DraftPlan:
-    """Mutable. Fork it to try a change out."""
+    """A mutable plan. Fork it to try a change out, and adopt the fork to keep that."""
 
-    def __init__(self, problem: Problem, now: int, bookings: Iterable[Booking]) -> None:
-        self.problem, self.now = problem, now
-        self.bookings = Bookings(problem, bookings)
-        self.tickets = {ticket.id: ticket for ticket in problem.tickets}
-        self.followers: dict[str, list[str]] = defaultdict(list)
-        for task in problem.tasks.values():
-            for earlier in task.after:
-                self.followers[earlier].append(task.id)
-        self.pinned = [task.id for task in problem.tasks.values() if task.pin is not None]
-        self.reasons: dict[str, str] = {}
-        """Every task that has been touched, and why."""
+    def __init__(self, timetable: Timetable, costs: Costs) -> None:
+        self.timetable, self.costs, self.now = timetable, costs, costs.now
+        self.reasons: dict[str, Reason] = {}
+        """Every task that has been lifted or booked, and why."""
         self.choices: dict[str, Choice] = {}
+        self.examined: dict[str, None] = {}
+        """The tickets that must be checked and saved, in the order in which they came up."""
         self.waiting: set[str] = set()
-        """Tickets with a task that has no booking."""
-        self.unplaced: dict[str, str] = {}
-        self.interrupted: set[str] = set()
+        """The tickets that lack a booking, and are to be tried."""
+        self.unplaced: dict[str, Reason] = {}
+        self.interrupted: dict[str, Reason] = {}
+        self.overran: set[str] = set()
+        self.protected: Container[str] = ()
+        """The tickets whose running work nothing may interrupt, such as those just taken up."""
+        self.changed: set[str] = set()
+        """The tasks that have been lifted or booked since this draft was forked."""
 
     def fork(self) -> "DraftPlan":
+        self.timetable.budget.spend(2 + len(self.timetable.by_task) / 500)
         fork = copy(self)
-        fork.bookings = self.bookings.fork()
-        for name in ("tickets", "reasons", "choices", "waiting", "unplaced", "interrupted"):
+        fork.timetable, fork.changed = self.timetable.fork(), set()
+        for name in _FORKED:
             setattr(fork, name, getattr(self, name).copy())
         return fork
 
     def adopt(self, fork: "DraftPlan") -> None:
-        vars(self).update(vars(fork))
+        vars(self).update(vars(fork), changed=self.changed | fork.changed)
 
-    def ticket_of(self, task: str) -> Ticket:
-        return self.tickets[self.problem.ticket_of[task].id]
+    def current(self, task: str) -> tuple[Ticket, Task]:
+        ticket = self.timetable.ticket_of(task)
+        return ticket, next(each for each in ticket.tasks if each.id == task)
 
-    def touched(self) -> list[Ticket]:
-        names = dict.fromkeys(self.problem.ticket_of[task].id for task in self.reasons)
-        return [self.tickets[name] for name in names]
+    def note(self, task: str, reason: Reason) -> None:
+        """Record that a task is lifted or booked. Its first reason stands."""
+        self.reasons.setdefault(task, reason)
+        self.examined[self.timetable.owners[task]] = None
+        self.changed.add(task)
 
     def amend(self, ticket: Ticket) -> None:
         """Change a ticket's terms, and leave its bookings where they are."""
-        self.tickets[ticket.id] = ticket
+        booked = self.timetable.by_task
+        self.timetable.tickets[ticket.id] = ticket
+        self.examined[ticket.id] = None
         for task in ticket.tasks:
-            if task.id in self.bookings.by_task:
-                self.bookings.book(Booking(ticket, task, self.bookings.lift(task.id).placement))
+            if (booking := booked.get(task.id)) is None:
+                continue
+            if booking.task.goes_first == task.goes_first:
+                booked[task.id] = Booking(ticket, task, booking.placement)
+            else:
+                self.timetable.book(Booking(ticket, task, self.timetable.lift(task.id).placement))
 
-    def interrupt(self, task: Task) -> Task:
-        """Record that a running task stops; `task` is how it goes on."""
-        stopped, ticket = replace(task, running=False), self.ticket_of(task.id)
-        tasks = tuple(stopped if other.id == task.id else other for other in ticket.tasks)
-        self.amend(replace(ticket, tasks=tasks))
-        self.interrupted.add(task.id)
-        return stopped
+    def amend_task(self, name: str, **changes: Any) -> Task:
+        ticket, task = self.current(name)
+        return self._put(ticket, replace(task, **changes))
 
-    def price(self, ticket: Ticket) -> float:
-        return ticket_price(self.bookings.studio, ticket, self.bookings.placements(ticket))
+    def count_from_now(self, name: str) -> None:
+        """Cut a booked task that is running down to what is left of it."""
+        ticket, task, at = self.timetable.by_task[name]
+        if not task.running or at.start >= self.now:
+            return
+        rest, has_overrun = rest_of(self.timetable, task, at, self.now)
+        self.timetable.lift(name)
+        self._put(ticket, rest)
+        assert rest.announced is not None
+        self.timetable.book(Booking(self.timetable.tickets[ticket.id], rest, rest.announced))
+        if has_overrun:
+            self.overran.add(name)
 
-    def harm_since(self, earlier: "DraftPlan", apart_from: str) -> float:
-        """How much more the objective charges for the other tickets than in an earlier state."""
-        then, booked = earlier.bookings.by_task, self.bookings.by_task
-        owners = self.problem.ticket_of
-        moved = dict.fromkeys(
-            owners[task].id for task in self.reasons if then.get(task) is not booked.get(task)
+    def interrupt(self, name: str, reason: Reason) -> None:
+        """Record that a running task stops. It stays with its crew, as work that has begun."""
+        if name in self.timetable.by_task:
+            self.count_from_now(name)
+        _, task = self.current(name)
+        progress, worked = task.progress, worked_by(self.timetable, task, self.now)
+        self.amend_task(
+            name,
+            running=False,
+            presumed=False,
+            pin=task.pin if task.pin and task.pin.by_manager else None,
+            settled=task.pin and task.pin.crew,
+            progress=Progress(progress.planned, worked) if progress and worked else None,
         )
-        tickets = [self.tickets[name] for name in moved if name != apart_from]
-        return sum(self.price(ticket) - earlier.price(ticket) for ticket in tickets)
+        self.interrupted[name] = reason
+
+    def cost(self, ticket: str) -> float:
+        current = self.timetable.tickets[ticket]
+        return self.costs.of_ticket(self.timetable, current, self.timetable.placements(current))
+
+    def harms_since(self, parent: "DraftPlan", apart_from: str) -> dict[str, float]:
+        """By how much the cost of each other ticket has risen since this draft was forked."""
+        names = sorted({self.timetable.owners[task] for task in self.changed} - {apart_from})
+        self.timetable.budget.spend(2 * len(names))
+        return {name: self.cost(name) - parent.cost(name) for name in names}
+
+    def moves(self) -> list[Move]:
+        return [move for task in self.reasons if (move := self._move(task))]
 
     def result(self) -> Rescheduling:
-        tickets = self.tickets | {
-            ticket.id: announce(ticket, self.bookings.placements(ticket))
-            for ticket in self.touched()
-        }
-        moves = tuple(move for task in self.reasons if (move := self._move(task)))
+        """Announce the new plan. The draft is of no use afterwards."""
+        moves, timetable = self.moves(), self.timetable
+        for name in self.examined:
+            self.amend(
+                announce(timetable.tickets[name], timetable.placements(timetable.tickets[name]))
+            )
+            is_whole = all(task.announced for task in timetable.tickets[name].tasks)
+            (timetable.unplaced.discard if is_whole else timetable.unplaced.add)(name)
         return Rescheduling(
-            replace(self.problem, tickets=tuple(tickets.values())),
+            timetable,
+            {name: timetable.tickets[name] for name in self.examined},
             self.unplaced,
-            moves,
+            tuple(moves),
             {m.task: self.choices[m.task] for m in moves if m.after and m.task in self.choices},
-            frozenset(self.interrupted),
+            self.interrupted,
+            frozenset(self.overran),
         )
 
-    def _move(self, task: str) -> Move | None:
-        before, booking = self.problem.tasks[task].announced, self.bookings.by_task.get(task)
-        after = booking.placement if booking else None
-        if booking and before and booking.task.running:
+    def _put(self, ticket: Ticket, task: Task) -> Task:
+        self.amend(with_tasks(ticket, [task]))
+        return task
+
+    def _move(self, name: str) -> Move | None:
+        (_, task), booking = self.current(name), self.timetable.by_task.get(name)
+        before, after = task.announced, booking.placement if booking else None
+        if before and after and task.running:
             # What remains of running work starts now, and that alone is no news.
-            same = (before.end, before.people) == (booking.placement.end, booking.placement.people)
+            same = name not in self.overran and (before.end, before.people) == (
+                after.end,
+                after.people,
+            )
         else:
             same = before == after
-        return None if same else Move(task, before, after, self.reasons[task])
+        return None if same else Move(name, before, after, self.reasons[name])
+
+
+def with_tasks(ticket: Ticket, tasks: Iterable[Task]) -> Ticket:
+    """The ticket with these in place of its tasks of the same ids."""
+    new = {task.id: task for task in tasks}
+    return replace(ticket, tasks=tuple(new.get(task.id, task) for task in ticket.tasks))
+
+
+def announce(ticket: Ticket, placements: Mapping[str, Placement]) -> Ticket:
+    moved = [task for task in ticket.tasks if task.announced != placements.get(task.id)]
+    tasks = [replace(task, announced=placements.get(task.id)) for task in moved]
+    return with_tasks(ticket, tasks) if tasks else ticket

@@ -3,25 +3,29 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from app.scheduling.dispatch.offers import hard_limit
-from app.scheduling.model.availability import Availability, shared_windows
+from app.scheduling.model.availability import FOREVER, Availability, shared_windows
 from app.scheduling.model.crew import People
 from app.scheduling.model.plan import Placement
-from app.scheduling.model.problem import Ticket
+from app.scheduling.model.problem import Task, Ticket
 from app.scheduling.model.quality import meets_floor
-from app.scheduling.timetable.timetable import Bookings
+from app.scheduling.timetable.timetable import Timetable
 
 Placed = Mapping[str, Placement]
 
 
-def breaks_limits(bookings: Bookings, ticket: Ticket, placed: Placed) -> bool:
+def breaks_limits(timetable: Timetable, ticket: Ticket, placed: Placed) -> bool:
     """Whether a ticket whose tasks are all placed breaks one."""
-    people = bookings.studio.people
+    people = timetable.studio.people
     return (
-        any(placed[task.id].end > hard_limit(bookings, ticket, task) for task in ticket.tasks)
+        any(placed[task.id].end > hard_limit(timetable, ticket, task) for task in ticket.tasks)
         or bool(overstays(people, ticket, placed))
         or not meets_floor(ticket, {name: at.crew for name, at in placed.items()}, people)
     )
+
+
+def hard_limit(timetable: Timetable, ticket: Ticket, task: Task) -> int:
+    limits = (task.deadline, ticket.deadline, timetable.studio.horizon)
+    return min((limit for limit in limits if limit is not None), default=FOREVER)
 
 
 def has_limits(ticket: Ticket) -> bool:

@@ -1,178 +1,229 @@
-"""Letting one ticket jump the queue in the way that harms the others least."""
+"""Preemption: a ticket goes ahead of booked work, at the place where that costs least."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from heapq import nsmallest
+from itertools import accumulate, islice
 from typing import NamedTuple
 
-from app.scheduling.dispatch.choices import Candidate, Choice
+from app.scheduling.dispatch import tuning
+from app.scheduling.dispatch.cost import hours_of, move_price
 from app.scheduling.dispatch.draft import DraftPlan
-from app.scheduling.dispatch.fitting import critical_first, is_late
+from app.scheduling.dispatch.fitting import critical_first
 from app.scheduling.dispatch.limits import breaks_limits, has_limits
-from app.scheduling.dispatch.offers import SHORTLIST, Offer, SlotRequest, candidates, offers, priced
+from app.scheduling.dispatch.offers import Offer, SlotRequest, offers, priced
 from app.scheduling.dispatch.quality_floor import QualityFloor
+from app.scheduling.dispatch.reasons import Candidate, Choice, Reason, Why
 from app.scheduling.dispatch.right_shift import RightShift
 from app.scheduling.model.availability import FOREVER
 from app.scheduling.model.graph import tails
-from app.scheduling.model.plan import Placement
+from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Ticket
+from app.scheduling.timetable.capacity import LoadLimit
+from app.scheduling.timetable.slots import shortage
 from app.scheduling.timetable.timetable import Booking
-
-PLACES = 3
-"""The places in one crew's queue that are tried, from the front."""
-MOST_TRIAL_MOVES = 5_000
-"""Once so many moves have been tried, a ticket's other tasks take idle periods.
-
-Each task that jumps can shift a whole backlog, and the plan is locked meanwhile.
-"""
 
 
 @dataclass(frozen=True, slots=True)
 class PreemptionRule:
-    """What a ticket may push back, and what those tasks are told."""
+    """What a ticket may push back. Policy only filters moves; the cost chooses among them."""
 
     may_push: Callable[[Booking], bool]
-    reason: str
     interrupt: bool = False
 
 
-@dataclass(slots=True)
-class _Trials:
-    moves_left: int
+class Trial(NamedTuple):
+    """A placement that was played out, with all its knock-on moves."""
 
-
-class Outcome(NamedTuple):
-    late: bool
-    price: float
-    """The ticket's own price, and the rise in that of the others."""
     draft: DraftPlan
+    placement: Placement
+    price: float
+    """The task's own price, and the rise in that of other tickets."""
+    harms: dict[str, float]
 
-    @property
-    def rank(self) -> tuple[bool, float]:
-        return self.late, round(self.price, 6)
 
+def go_ahead(
+    draft: DraftPlan, ticket: Ticket, rule: PreemptionRule, otherwise: Mapping[str, Placement] = {}
+) -> DraftPlan | None:
+    """A fork in which the ticket's unbooked tasks are booked, one by one; None if they can't be.
 
-def jump_queue(draft: DraftPlan, ticket: Ticket, rule: PreemptionRule) -> Outcome | None:
-    """Book the ticket's unbooked tasks in a fork of the revision, task by task."""
-    tail, booked = tails(ticket), draft.bookings.placements(ticket)
-    floor = QualityFloor(ticket, booked, draft.bookings.studio.people)
-    current, trials = draft, _Trials(MOST_TRIAL_MOVES)
+    `otherwise` is where the tasks would be in idle periods, if that is known.
+    """
+    tail, booked = tails(ticket), draft.timetable.placements(ticket)
+    floor, fork = QualityFloor(draft.timetable, ticket), draft.fork()
     for task in critical_first(ticket, tail):
         if task.id in booked:
             continue
-        ready = current.bookings.ready(ticket, task, draft.now)
-        crews = {name: at.crew for name, at in current.bookings.placements(ticket).items()}
-        request = floor.demand(SlotRequest(ticket, task, ready, tail[task.id]), crews)
-        outcomes = sorted(_outcomes(current, request, rule, trials), key=lambda o: o.rank)
-        if not outcomes:
-            return None
-        current = outcomes[0].draft
-        current.choices[task.id] = _choice(task.id, outcomes)
-    placed = current.bookings.placements(ticket)
-    if len(placed) < len(ticket.tasks) or breaks_limits(current.bookings, ticket, placed):
-        return None
-    price = current.price(ticket) + current.harm_since(draft, ticket.id)
-    return Outcome(is_late(ticket, placed.values()), price, current)
-
-
-def _outcomes(
-    draft: DraftPlan, request: SlotRequest, rule: PreemptionRule, trials: _Trials
-) -> Iterator[Outcome]:
-    ticket, task = request.ticket, request.task
-    idle = offers(draft.bookings, request)[:1]
-    may_jump = trials.moves_left > 0 and not task.interleaves
-    pushing = _ways(draft, request, rule) if may_jump else []
-    least = (True, float("inf"))
-    for offer in sorted([*idle, *pushing], key=lambda offer: offer[:-1]):
-        # Pushing others back costs something, so an offer dearer in itself cannot win.
-        if offer.refusal or (_misses(request, offer), offer.price) > least:
-            continue
-        fork = draft.fork()
-        shift = RightShift(fork, rule.may_push, rule.reason)
-        shift.jump(task, interrupt=rule.interrupt)
-        if offer in idle:
-            fork.reasons.setdefault(task.id, rule.reason)
-            shift.book(Booking(ticket, task, offer.placement))
-        else:
-            shift.queue(Booking(ticket, task, offer.placement), rule.reason)
-        shift.run()
-        trials.moves_left -= shift.moves
-        if task.id not in fork.bookings.by_task or not is_allowed(
-            draft, fork, ticket.id, rule.may_push
-        ):
-            continue
-        got = priced(draft.bookings, request, fork.bookings.by_task[task.id].placement)
-        outcome = Outcome(
-            _misses(request, got), got.price + fork.harm_since(draft, ticket.id), fork
+        ready = fork.timetable.ready(ticket, task, draft.now)
+        crews = {name: at.crew for name, at in fork.timetable.placements(ticket).items()}
+        request = floor.demand(SlotRequest(draft.costs, ticket, task, ready, tail[task.id]), crews)
+        known = otherwise.get(task.id) if len(ticket.tasks) == 1 else None
+        trials = sorted(
+            _trials(fork, request, rule, known), key=lambda trial: round(trial.price, 6)
         )
-        least = min(least, outcome.rank)
-        yield outcome
+        if not trials:
+            return None
+        choice = _choice(fork, trials)
+        fork.adopt(trials[0].draft)
+        fork.choices[task.id] = choice
+    placed = fork.timetable.placements(ticket)
+    is_whole = len(placed) == len(ticket.tasks)
+    return fork if is_whole and not breaks_limits(fork.timetable, ticket, placed) else None
 
 
-def _ways(draft: DraftPlan, request: SlotRequest, rule: PreemptionRule) -> list[Offer]:
-    """The front of the most promising queues, and the next places in them that are in time."""
-    ticket, task, bookings = request.ticket, request.task, draft.bookings
+def play_out(draft: DraftPlan, booking: Booking, rule: PreemptionRule) -> DraftPlan | None:
+    """A fork in which an unbooked task takes this place; None if policy forbids what follows."""
+    fork, ticket = draft.fork(), booking.ticket
+    shift = RightShift(fork, rule.may_push, Reason(Why.GAVE_WAY, ticket=ticket.id))
+    shift.jump(booking.task, interrupt=rule.interrupt)
+    shift.queue(booking, Reason(Why.WENT_AHEAD))
+    shift.run()
+    is_booked = booking.task.id in fork.timetable.by_task
+    return fork if is_booked and _is_allowed(draft, fork, ticket, rule) else None
+
+
+def _trials(
+    draft: DraftPlan, request: SlotRequest, rule: PreemptionRule, known: Placement | None
+) -> Iterator[Trial]:
+    timetable, ticket, task = draft.timetable, request.ticket, request.task
+    first = [priced(timetable, request, known)] if known else offers(timetable, request)[:1]
+    idle = [offer for offer in first if not offer.refusal]
+    bar = idle[0].price if idle else float("inf")
+    places = [] if task.interleaves else _promising_places(draft, request, rule, bar)
+    for offer in [] if known and not places else [*idle, *places]:
+        if fork := play_out(draft, Booking(ticket, task, offer.placement), rule):
+            at, harms = (
+                fork.timetable.by_task[task.id].placement,
+                fork.harms_since(draft, ticket.id),
+            )
+            price = priced(timetable, request, at).price + sum(harms.values())
+            yield Trial(fork, at, price + bool(harms) * move_price(timetable.studio), harms)
+
+
+def _promising_places(
+    draft: DraftPlan, request: SlotRequest, rule: PreemptionRule, bar: float
+) -> list[Offer]:
+    """The best place in each of a few queues, by a quick estimate of the harm done there."""
+    timelines = draft.timetable.timelines
+
+    def free_from(crew: Crew) -> int:
+        running = (each.end for seat in crew for each in timelines[seat.programmer].running)
+        at_work = (timelines[s.programmer].working.next_working(request.ready) for s in crew)
+        return max(
+            [0, *(time or FOREVER for time in at_work), *(() if rule.interrupt else running)]
+        )
+
+    crews = [crew for crew in dict.fromkeys(c for _, c in request.crews(draft.timetable)) if crew]
+    shortlist = dict.fromkeys(
+        crews[: tuning.SHORTLIST] + nsmallest(tuning.SHORTLIST, crews, free_from)
+    )
+    found = [place for crew in shortlist if (place := _best_place(draft, request, rule, crew, bar))]
+    return [offer for _, offer in nsmallest(tuning.TRIALS, found, lambda p: (p[0], p[1].rank()))]
+
+
+def _best_place(
+    draft: DraftPlan, request: SlotRequest, rule: PreemptionRule, crew: Crew, bar: float
+) -> tuple[float, Offer] | None:
+    """Estimates that each booking behind the place is pushed back by the task's length."""
+    timetable, ticket, task = draft.timetable, request.ticket, request.task
     shift = RightShift(draft, rule.may_push)
     shift.jump(task, interrupt=rule.interrupt)
 
-    def way(at: Placement, ready: int) -> Offer | None:
-        placement = shift.way(Booking(ticket, task, at), ready)
-        return None if placement is None else priced(bookings, request, placement)
+    def offer_from(ready: int) -> Offer | None:
+        at = shift.way(Booking(ticket, task, Placement(task.id, 0, 0, crew)), ready)
+        return None if at is None else priced(timetable, request, at)
 
-    crews = dict.fromkeys(crew for _, crew in candidates(bookings, request))
-    fronts = [way(Placement(task.id, 0, 0, crew), request.ready) for crew in crews]
-    found = sorted(filter(None, fronts), key=lambda offer: offer[:-1])[:SHORTLIST]
-    for front in list(found):
-        offer: Offer | None = front
-        for _ in range(PLACES - 1):
-            if offer and (offer := way(offer.placement, _next_place(draft, offer.placement))):
-                found += [] if _misses(request, offer) else [offer]
-    return found
+    offer = offer_from(request.ready)
+    if offer is None or offer.price >= bar:
+        return None
+    front, timeline = offer.placement, timetable.timelines[crew[0].programmer]
+    behind = islice(timeline.intervals_within(front.start, FOREVER), tuning.NEAR)
+    queue = [timetable.by_task[interval.task] for interval in behind]
+    units = timeline.working.worked(front.start, front.end)
+    harms = [_harm_of_delay(draft, other, units) * rule.may_push(other) for other in queue]
+    best, ready = None, request.ready
+    for other, harm in zip(queue, reversed(list(accumulate(reversed(harms)))), strict=True):
+        if rule.may_push(other):
+            offer = offer if ready == request.ready else offer_from(ready)
+            if offer is None or offer.refusal or offer.price >= (best[0] if best else bar):
+                break
+            if (best is None or offer.price + harm < best[0]) and _keeps_reserve(
+                draft, request, offer
+            ):
+                best = offer.price + harm, offer
+        ready = max(ready, other.placement.end)
+    return best
 
 
-def _next_place(draft: DraftPlan, at: Placement) -> int:
-    """The end of the first booking that this placement would push back."""
-    timelines = [draft.bookings.timelines[name] for name in at.people]
-    ends = (
-        interval.end
-        for timeline in timelines
-        for interval in timeline.intervals_within(at.start, at.end)
+def _harm_of_delay(draft: DraftPlan, booking: Booking, units: int) -> float:
+    timetable, (ticket, _, at) = draft.timetable, booking
+    timetable.budget.spend(1)
+    end = hours_of(timetable, at).finish(at.end, units) or at.end + units
+    later = Placement(at.id, at.start + end - at.end, end, at.crew)
+    timing = draft.costs.of_timing
+    return timing(timetable, ticket, later, later) - timing(timetable, ticket, at, at)
+
+
+def _keeps_reserve(draft: DraftPlan, request: SlotRequest, offer: Offer) -> bool:
+    """Taking a colleague's place adds no load, but taking time that is kept free would."""
+    timetable, at = draft.timetable, offer.placement
+    if not timetable.has_targets:
+        return True
+    is_taken = all(
+        any(timetable.timelines[p].intervals_within(at.start, at.start + 1)) for p in at.people
     )
-    return min(ends, default=FOREVER)
+    booking = Booking(request.ticket, replace(request.task, resources={}), at)
+    return is_taken or shortage(timetable, booking, LoadLimit.RESERVES) is None
 
 
-def _misses(request: SlotRequest, offer: Offer) -> bool:
-    due = request.ticket.due
-    return due is not None and offer.end + request.tail > due
-
-
-def is_allowed(
-    before: DraftPlan, after: DraftPlan, apart_from: str | None, may_push: Callable[[Booking], bool]
-) -> bool:
+def _is_allowed(before: DraftPlan, after: DraftPlan, ticket: Ticket, rule: PreemptionRule) -> bool:
     """Nothing protected has moved, and nobody else has lost a booking or a hard limit."""
-    for name in after.reasons:
-        was, now = before.bookings.by_task.get(name), after.bookings.by_task.get(name)
-        if was is None or was is now or was.ticket.id == apart_from:
+    for name in after.changed:
+        was, now = before.timetable.by_task.get(name), after.timetable.by_task.get(name)
+        if was is None or was.ticket.id == ticket.id or (now and now.placement == was.placement):
             continue
-        if now is None or (now.placement != was.placement and not may_push(was)):
+        if now is None or not rule.may_push(was) or _is_wronged(now, ticket):
             return False
         if has_limits(now.ticket):
-            placed = after.bookings.placements(now.ticket)
+            placed = after.timetable.placements(now.ticket)
             whole = len(placed) == len(now.ticket.tasks)
-            if whole and breaks_limits(after.bookings, now.ticket, placed):
+            if whole and breaks_limits(after.timetable, now.ticket, placed):
                 return False
     return True
 
 
-def _choice(task: str, outcomes: list[Outcome]) -> Choice:
-    reason = "Can take it in time with the least harm to other work."
-    if outcomes[0].late:
-        reason = "Nobody can take it in time; this way costs least."
+def _is_wronged(pushed: Booking, winner: Ticket) -> bool:
+    """An urgent ticket is never made late, or later, for a lesser one's soft deadline."""
+    ticket = pushed.ticket
+    is_late = ticket.due is None or pushed.placement.end > ticket.due
+    return ticket.urgent and ticket.weight > winner.weight and is_late and not has_limits(winner)
+
+
+def _choice(draft: DraftPlan, trials: list[Trial]) -> Choice:
+    won = trials[0]
+    reason = Reason(Why.LEAST_HARM if won.harms else Why.SOONEST)
     listed: dict[str, Candidate] = {}
-    for outcome in outcomes:
-        at, chosen = outcome.draft.bookings.by_task[task].placement, outcome is outcomes[0]
-        why = "Would do more harm to other work, or to this ticket."
-        if outcome.late and not outcomes[0].late:
-            why = "Would finish after the SLA deadline."
+    for trial in trials:
+        at, why = trial.placement, reason if trial is won else _why_lost(draft, trial, won)
         for name in sorted(at.people - listed.keys()):
-            listed[name] = Candidate(name, chosen, at.start, at.end, reason if chosen else why)
+            listed[name] = Candidate(name, trial is won, at.start, at.end, why)
     return Choice(reason, tuple(listed.values()))
+
+
+def _why_lost(draft: DraftPlan, trial: Trial, won: Trial) -> Reason:
+    """Names the ticket that would have been harmed most, unless the place is simply later."""
+    at, due = trial.placement, draft.timetable.ticket_of(trial.placement.id).due
+    if at.end > won.placement.end or not trial.harms:
+        is_late = due is not None and won.placement.end <= due < at.end
+        return Reason(Why.MISSES_SLA if is_late else Why.BUSY)
+    victim = trial.draft.timetable.tickets[max(trial.harms, key=trial.harms.__getitem__)]
+    was, would_be = (
+        max((each.end for each in plan.timetable.placements(victim).values()), default=0)
+        for plan in (draft, trial.draft)
+    )
+    worked = hours_of(draft.timetable, at).worked
+    sooner = worked(at.end, won.placement.end)
+    if victim.due is not None and would_be > victim.due:
+        delay = worked(victim.due, would_be)
+        return Reason(Why.WOULD_MAKE_LATE, ticket=victim.id, sooner=sooner, delay=delay)
+    return Reason(Why.WOULD_DELAY, ticket=victim.id, sooner=sooner, delay=worked(was, would_be))

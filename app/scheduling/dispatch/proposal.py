@@ -1,177 +1,98 @@
-"""The nightly run's two ends: the problem that it solves, and how its plan takes effect."""
+"""A solver's plan on its way into effect, while the real plan goes on changing."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
-from app.scheduling.dispatch import Rescheduling, repair
-from app.scheduling.model.availability import Availability
-from app.scheduling.model.objective import Score, score
+from app.scheduling.dispatch.cost import Costs
+from app.scheduling.dispatch.dispatcher import Change, dispatch
+from app.scheduling.dispatch.draft import Rescheduling, announce
+from app.scheduling.dispatch.placing import is_fixed
+from app.scheduling.dispatch.snapshot import Snapshot
+from app.scheduling.model.objective import score
 from app.scheduling.model.plan import Placement
-from app.scheduling.model.problem import Problem, Target, Task, Team, Ticket
-
-SPARE_DAYS = 28
-"""A snapshot's calendars run for twice the current plan's length, and this much more."""
+from app.scheduling.model.problem import Ticket
+from app.scheduling.timetable.timetable import Timetable
 
 
-class Proposal(NamedTuple):
-    """Placements for the tickets of `problem`, with time counted from `origin`."""
+class Proposal:
+    """The plan that would be published now."""
 
-    problem: Problem
-    origin: int
-    placements: tuple[Placement, ...]
+    def __init__(self, snapshot: Snapshot, solved: tuple[Placement, ...]) -> None:
+        self._real = snapshot.real
+        placed = snapshot.in_real_time(solved)
+        tickets = (_merged(ticket, ticket, placed) for ticket in self._real.tickets.values())
+        self.timetable = Timetable(replace(self._real.studio, tickets=tuple(tickets)))
+        self._unchecked = [each.id for each in snapshot.problem.tickets]
 
-
-def placements_of(problem: Problem) -> list[Placement]:
-    return [task.announced for task in problem.tasks.values() if task.announced is not None]
-
-
-def placed_only(problem: Problem) -> Problem:
-    """The problem without the work that nobody can do."""
-    tickets = []
-    for ticket in problem.tickets:
-        placed = tuple(task for task in ticket.tasks if task.announced is not None)
-        if len(placed) == len(ticket.tasks):
-            tickets.append(ticket)
-        elif placed:
-            tickets.append(replace(ticket, tasks=placed, min_quality=None))
-    return replace(problem, tickets=tuple(tickets))
-
-
-def snapshot(problem: Problem, now: int) -> Problem:
-    """The placed work of a repaired problem, with time counted from `now`.
-
-    Waiting and lateness that have already happened are left out, since no plan can change them.
-    """
-    problem = placed_only(problem)
-    length = max((placement.end for placement in placements_of(problem)), default=now) - now
-    end = now + 2 * length + SPARE_DAYS * problem.day_length
-    programmers = (
-        replace(
-            person,
-            available=Availability(_earlier(person.available.between(now, end), now)),
-            day_start=(person.day_start - now) % problem.day_length,
+    def follow(self, real: Timetable, costs: Costs) -> Rescheduling:
+        """Take in what has changed since the last time. Whatever a person decided stands."""
+        known, placed = self._real.tickets, self.timetable.by_task
+        changed: dict[str, Ticket | None] = dict.fromkeys(known.keys() - real.tickets.keys())
+        changed |= {
+            name: self.timetable.tickets[name] for name in self._unchecked if name not in changed
+        }
+        for name, ticket in real.tickets.items():
+            if ticket is not known.get(name):
+                own = {
+                    task.id: placed[task.id].placement for task in ticket.tasks if task.id in placed
+                }
+                is_unplaced = name in real.unplaced
+                changed[name] = _merged(known.get(name), ticket, {} if is_unplaced else own)
+        before, after = self._real.studio.people, real.studio.people
+        people = [
+            name for name in before.keys() | after.keys() if before.get(name) != after.get(name)
+        ]
+        if real.studio is not self._real.studio:
+            self.timetable.change_studio(real.studio)
+        change = Change(
+            changed,
+            people=people,
+            repairs_only=True,
+            placing_steps=float("inf"),
+            skipped=real.unplaced,
+            may_interrupt=False,
         )
-        for person in problem.programmers
-    )
-    return replace(
-        problem,
-        programmers=tuple(programmers),
-        tickets=tuple(_ticket_from(ticket, now) for ticket in problem.tickets),
-        teams=tuple(_team_from(team, now, end) for team in problem.teams),
-        demand={},
-    )
+        result = dispatch(self.timetable, change, costs)
+        self.timetable, self._real, self._unchecked = result.timetable, real, []
+        return result
 
+    def books_everything(self) -> bool:
+        return self._real.by_task.keys() <= self.timetable.by_task.keys()
 
-def is_worth_the_moves(before: Score, after: Score, min_gain_percent: float) -> bool:
-    return before.total - after.total > abs(before.total) * min_gain_percent / 100
-
-
-def unchanged_since(current: Problem, proposal: Proposal) -> set[str]:
-    """The tickets for which the proposal still holds."""
-    placed = {placement.id for placement in proposal.placements}
-    known = {ticket.id: ticket for ticket in proposal.problem.tickets}
-    return {
-        ticket.id
-        for ticket in current.tickets
-        if (before := known.get(ticket.id)) is not None
-        and (before is ticket or _as_stated(before) == _as_stated(ticket))
-        and all(task.id in placed for task in ticket.tasks)
-    }
-
-
-def brought_up_to_date(current: Problem, now: int, proposal: Proposal) -> Proposal:
-    """The proposal with the tickets that arrived or changed fitted in, if it still leads."""
-    result = adopt(current, now, proposal)
-    return Proposal(current, 0, tuple(placements_of(result.problem))) if result else proposal
-
-
-def adopt(current: Problem, now: int, proposal: Proposal) -> Rescheduling | None:
-    """Put the proposal into effect; None unless it beats the current plan.
-
-    A ticket that arrived or changed meanwhile yields nothing that a person decided. It either
-    keeps its time or is fitted in anew, whichever makes the better plan.
-    """
-    placed = {p.id: _placement_from(p, -proposal.origin) for p in proposal.placements}
-    unchanged = unchanged_since(current, proposal)
-
-    def candidate(others_stay: bool) -> Rescheduling:
-        tickets = (
-            _announcing(ticket, placed)
-            if ticket.id in unchanged
-            else (ticket if others_stay else _announcing(ticket, {}))
-            for ticket in current.tickets
+    def leads(self) -> bool:
+        """Whether it books all that the real plan does, for fewer points."""
+        if not self.books_everything():
+            return False
+        problem, names = self._real.problem(), self._real.by_task
+        before, after = (
+            score(problem, (plan.by_task[n].placement for n in names))
+            for plan in (self._real, self.timetable)
         )
-        return repair(replace(current, tickets=tuple(tickets)), now)
+        return after.total < before.total
 
-    judged = snapshot(current, now)
-    best, lowest = None, score(judged, placements_of(judged)).total
-    for others_stay in (False,) if len(unchanged) == len(current.tickets) else (False, True):
-        result = candidate(others_stay)
-        found = [p for p in placements_of(result.problem) if p.id in judged.tasks]
-        if len(found) == len(judged.tasks):
-            total = score(judged, [_placement_from(placement, now) for placement in found]).total
-            if total < lowest:
-                best, lowest = result, total
-    return best
-
-
-def _announcing(ticket: Ticket, placed: Mapping[str, Placement]) -> Ticket:
-    tasks = (replace(task, announced=placed.get(task.id)) for task in ticket.tasks)
-    return replace(ticket, tasks=tuple(tasks))
+    def gains(self) -> tuple[int, int]:
+        """How many fewer tickets are late than in the real plan, and how much sooner all end."""
+        saved = sooner = 0
+        for name in self._real.tickets.keys() - self._real.unplaced:
+            ticket = self._real.tickets[name]
+            before, after = (
+                max(at.end for at in plan.placements(ticket).values())
+                for plan in (self._real, self.timetable)
+            )
+            sooner += before - after
+            saved += 0 if ticket.due is None else (before > ticket.due) - (after > ticket.due)
+        return saved, sooner
 
 
-def _as_stated(ticket: Ticket) -> Ticket:
-    """The ticket without what the mere passing of time changes."""
-    tasks = (
-        replace(task, announced=None, release=0, effort=0, durations=None)
-        if task.running
-        else replace(task, announced=None, release=0)
-        for task in ticket.tasks
-    )
-    return replace(ticket, tasks=tuple(tasks), release=0)
-
-
-def _ticket_from(ticket: Ticket, origin: int) -> Ticket:
-    return replace(
-        ticket,
-        tasks=tuple(_task_from(task, origin) for task in ticket.tasks),
-        release=max(0, ticket.release - origin),
-        due=_time_from(ticket.due, origin),
-        deadline=_time_from(ticket.deadline, origin),
-    )
-
-
-def _task_from(task: Task, origin: int) -> Task:
-    return replace(
-        task,
-        release=max(0, task.release - origin),
-        deadline=_time_from(task.deadline, origin),
-        pin=task.pin and replace(task.pin, start=_time_from(task.pin.start, origin)),
-        announced=task.announced and _placement_from(task.announced, origin),
-    )
-
-
-def _placement_from(placement: Placement, origin: int) -> Placement:
-    start, end = placement.start - origin, placement.end - origin
-    return Placement(placement.id, start, end, placement.crew, _earlier(placement.parts, origin))
-
-
-def _team_from(team: Team, origin: int, end: int) -> Team:
-    def cut(targets: Iterable[Target]) -> tuple[Target, ...]:
-        return tuple(
-            replace(target, start=max(0, target.start - origin), end=min(end, target.end) - origin)
-            for target in targets
-            if target.end > origin and target.start < end
-        )
-
-    resources = (replace(resource, targets=cut(resource.targets)) for resource in team.resources)
-    return Team(team.id, cut(team.targets), tuple(resources))
-
-
-def _time_from(time: int | None, origin: int) -> int | None:
-    return None if time is None else max(0, time - origin)
-
-
-def _earlier(windows: Iterable[tuple[int, int]], by: int) -> tuple[tuple[int, int], ...]:
-    return tuple((start - by, end - by) for start, end in windows)
+def _merged(known: Ticket | None, ticket: Ticket, proposed: Mapping[str, Placement]) -> Ticket:
+    """The real ticket at its proposed places, where nothing has since spoken against those."""
+    same_terms = known is not None and (known.weight, known.due) == (ticket.weight, ticket.due)
+    places: dict[str, Placement] = {}
+    for task in ticket.tasks:
+        at = proposed.get(task.id) if same_terms else None
+        if task.running or (is_fixed(task) and at is None):
+            at = task.announced
+        elif at and task.settled and set(task.settled) != set(at.crew):
+            at = None
+        places |= {task.id: at} if at else {}
+    return announce(ticket, places)

@@ -4,33 +4,39 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from app.scheduling.crew_quality import UnstaffableError, best_crews
-from app.scheduling.dispatch.infeasibility import NO_TIME, UnplaceableError
+from app.scheduling.dispatch.infeasibility import UnplaceableError
 from app.scheduling.dispatch.offers import SlotRequest
-from app.scheduling.model.crew import People, result
-from app.scheduling.model.plan import Crew, Placement
+from app.scheduling.dispatch.reasons import Reason, Why
+from app.scheduling.model.crew import result
+from app.scheduling.model.plan import Crew
 from app.scheduling.model.problem import Pin, Ticket
 from app.scheduling.model.quality import TOLERANCE, quality_weights
+from app.scheduling.timetable.seats import count_crews
+from app.scheduling.timetable.timetable import Timetable
+
+MOST_CREWS = 2_000
+"""The search for a task's best crew looks at about so many at most."""
 
 
 class QualityFloor:
     """A crew is good enough if the floor can still be met with the best crews for the rest."""
 
-    def __init__(self, ticket: Ticket, booked: Mapping[str, Placement], people: People) -> None:
+    def __init__(self, timetable: Timetable, ticket: Ticket) -> None:
+        booked, people = timetable.placements(ticket), timetable.studio.people
         self._minimum, self._people = ticket.min_quality, people
         if ticket.min_quality is None:
             return
-        tasks = tuple(
-            replace(task, pin=Pin(booked[task.id].crew)) if task.id in booked else task
-            for task in ticket.tasks
-        )
+        kept = {task.id: task.settled for task in ticket.tasks if task.settled and task.progress}
+        kept |= {name: at.crew for name, at in booked.items()}
+        tasks = tuple(replace(t, pin=Pin(kept[t.id])) if t.id in kept else t for t in ticket.tasks)
+        timetable.budget.spend(sum(min(count_crews(task, people), MOST_CREWS) for task in tasks))
         try:
             best = best_crews(replace(ticket, tasks=tasks), people)
         except UnstaffableError as error:
-            raise UnplaceableError(NO_TIME) from error
+            raise UnplaceableError(Reason(Why.NO_TIME)) from error
         if not best.meets_floor:
             raise UnplaceableError(
-                f"It asks for a quality of {ticket.min_quality:g}, "
-                f"and the best crews reach {best.quality:.3g}."
+                Reason(Why.QUALITY_UNREACHABLE, wanted=ticket.min_quality, found=best.quality)
             )
         self._best = {name: tuple(sorted(crew)) for name, crew in best.crews.items()}
         self._weights = quality_weights(ticket)

@@ -1,11 +1,13 @@
-"""Pushing work back: each displaced task keeps its crew and its place in their queue."""
+"""Right shift: each displaced task keeps its crew and its place in their queue."""
 
 from collections import Counter
 from collections.abc import Callable
 from heapq import heappop, heappush
 
+from app.scheduling.dispatch import tuning
 from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.limits import has_limits
+from app.scheduling.dispatch.reasons import Reason, Why
 from app.scheduling.model.availability import FOREVER, Window
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Task
@@ -16,17 +18,6 @@ from app.scheduling.timetable.timetable import Booking
 Turn = tuple[int, int, str]
 PINNED, INTERRUPTING, RUNNING, JUMPING, QUEUED = range(5)
 
-MOST_PUSHES = 25
-"""A task displaced more often takes an idle period instead, which ends any cascade."""
-
-RIPPLE = 6
-"""So many knock-on moves from its cause, a cascade looks for a task that can step aside."""
-
-STEPPED_ASIDE = "Stepped aside, so that the work behind it need not move."
-PUSHED = "Pushed back by the work ahead of it."
-AWAITED = "A task that it waits for now ends later."
-AROUND = "Work that it pauses around has changed."
-
 
 class RightShift:
     """Queue the displaced tasks, then `run`. A task pushes back only those whose turn is later."""
@@ -35,10 +26,10 @@ class RightShift:
         self,
         draft: DraftPlan,
         may_push: Callable[[Booking], bool] = lambda booking: True,
-        reason: str = PUSHED,
+        reason: Reason | None = None,
     ) -> None:
-        self.draft, self.bookings = draft, draft.bookings
-        self.may_push, self.reason = may_push, reason
+        self.draft, self.timetable = draft, draft.timetable
+        self.may_push, self.reason = may_push, reason or Reason(Why.PUSHED)
         self._turns: dict[str, Turn] = {}
         self._pending: dict[str, Booking] = {}
         self._heap: list[Turn] = []
@@ -46,37 +37,38 @@ class RightShift:
         self._ripples: dict[str, int] = {}
         self._ripple = -1
 
-    @property
-    def moves(self) -> int:
-        return self._pushes.total()
+    def is_pending(self, task: str) -> bool:
+        return task in self._pending
 
-    def queue(self, booking: Booking, reason: str) -> None:
+    def queue(self, booking: Booking, reason: Reason) -> None:
         """Have an unbooked task placed again, no sooner than `booking` had it."""
         name = booking.task.id
-        self.draft.reasons.setdefault(name, reason)
+        self.draft.note(name, reason)
         self._pending[name] = booking
         self._ripples[name] = self._ripple + 1
         heappush(self._heap, self._turns.setdefault(name, self._turn(booking)))
 
-    def withdraw(self, task: str, reason: str) -> Booking:
+    def withdraw(self, task: str, reason: Reason) -> Booking:
         """Take a booking out. Work that paused around its parts now ends sooner."""
-        self.draft.reasons.setdefault(task, reason)
-        booking = self.bookings.lift(task)
+        self.draft.note(task, reason)
+        self.draft.count_from_now(task)
+        booking = self.timetable.lift(task)
         self._displace_around(booking.placement)
         return booking
 
-    def displace(self, task: str, reason: str) -> None:
+    def displace(self, task: str, reason: Reason) -> None:
         self.queue(self.withdraw(task, reason), reason)
 
     def book(self, booking: Booking) -> None:
         """Make a booking that clashes with no ordinary one, and displace what must follow it."""
         placement = booking.placement
         self._displace_around(placement)
-        self.bookings.book(booking)
-        for name in self.draft.followers.get(placement.id, ()):
-            follower = self.bookings.by_task.get(name)
+        self.timetable.book(booking)
+        self.draft.changed.add(placement.id)
+        for name in self.timetable.followers.get(placement.id, ()):
+            follower = self.timetable.by_task.get(name)
             if follower and follower.task.waits_for and follower.placement.start < placement.end:
-                self.displace(name, AWAITED)
+                self.displace(name, Reason(Why.AWAITED))
 
     def jump(self, task: Task, *, interrupt: bool) -> None:
         """Put an unbooked task's turn before all unstarted work, or before running work too."""
@@ -85,9 +77,9 @@ class RightShift:
     def way(self, booking: Booking, ready: int) -> Placement | None:
         """Where an ordinary task would go once everything that it may push were out of its way."""
         task, crew = booking.task, booking.placement.crew
-        while placement := regardless(self.bookings, task, crew, ready):
-            firm = [o for o in self._in_the_way(placement) if not self._yields(o, booking)]
-            if (clear := max((other.placement.end for other in firm), default=ready)) <= ready:
+        while placement := regardless(self.timetable, task, crew, ready):
+            fixed = [o for o in self._in_the_way(placement) if not self._yields(o, booking)]
+            if (clear := max((other.placement.end for other in fixed), default=ready)) <= ready:
                 return placement
             ready = clear
         return None
@@ -101,16 +93,18 @@ class RightShift:
                 if earlier := [name for name in awaited if name in self._pending]:
                     stack += earlier
                 elif booking := self._pending.pop(stack.pop(), None):
-                    self._settle(booking)
+                    self._place(booking)
 
-    def _settle(self, booking: Booking) -> None:
+    def _place(self, booking: Booking) -> None:
         # The ticket may have been amended since this booking was lifted.
-        ticket, task = self.draft.tickets[booking.ticket.id], booking.task
+        ticket, task = self.draft.current(booking.task.id)
+        booking = Booking(ticket, task, booking.placement)
+        self.timetable.budget.spend(4)
         self._pushes[task.id] += 1
         self._ripple = self._ripples[task.id]
         from_now = task.running or (task.pinned_start is not None and self._pushes[task.id] == 1)
         since = max(self.draft.now, -FOREVER if from_now else booking.placement.start)
-        ready, crew = self.bookings.ready(ticket, task, since), booking.placement.crew
+        ready, crew = self.timetable.ready(ticket, task, since), booking.placement.crew
         if task.interleaves:
             placement = self._interleave(booking, ready)
         else:
@@ -120,23 +114,25 @@ class RightShift:
             return
         if task.goes_first:
             self._clear_before(crew, placement.start)
-        self.book(Booking(self.draft.tickets[ticket.id], task, placement))
+        self.book(Booking(self.timetable.tickets[ticket.id], task, placement))
 
     def _step_aside(self, booking: Booking, ready: int) -> Placement | None:
         """An idle period that costs no SLA. The hole left behind takes up the delay."""
         ticket, task, before = booking
-        if self._ripple < RIPPLE or task.running or ticket.urgent or has_limits(ticket):
+        if self._ripple < tuning.RIPPLE or task.running or ticket.urgent or has_limits(ticket):
             return None
-        placement = earliest(self.bookings, ticket, task, before.crew, ready, LoadLimit.NONE)
+        placement = earliest(self.timetable, ticket, task, before.crew, ready, LoadLimit.NONE)
         if placement is None:
             return None
-        days = 1 + len(self.draft.followers.get(task.id, ()))
+        days = 1 + len(self.timetable.followers.get(task.id, ()))
         spare = FOREVER if ticket.due is None else ticket.due - placement.end
-        lost = self._ripple >= 2 * RIPPLE and ticket.due is not None and before.end > ticket.due
-        if spare < days * self.draft.problem.day_length and not lost:
+        lost = (
+            self._ripple >= 2 * tuning.RIPPLE and ticket.due is not None and before.end > ticket.due
+        )
+        if spare < days * self.timetable.studio.day_length and not lost:
             return None
         if placement != self.way(booking, ready):
-            self.draft.reasons[task.id] = STEPPED_ASIDE
+            self.draft.reasons[task.id] = Reason(Why.STEPPED_ASIDE)
         return placement
 
     def _squeeze_in(self, booking: Booking, ready: int) -> Placement | None:
@@ -145,7 +141,7 @@ class RightShift:
             return None
         self._push(booking, self._in_the_way(placement))
         self._free_resources(booking, placement)
-        return earliest(self.bookings, ticket, task, before.crew, placement.start, LoadLimit.NONE)
+        return earliest(self.timetable, ticket, task, before.crew, placement.start, LoadLimit.NONE)
 
     def _interleave(self, booking: Booking, ready: int) -> Placement | None:
         ticket, task, before = booking
@@ -154,10 +150,10 @@ class RightShift:
         elif not task.running:
             ready = max([ready, *(other.placement.end for other in self._running(before.crew))])
         while ready < FOREVER and (
-            placement := regardless(self.bookings, task, before.crew, ready)
+            placement := regardless(self.timetable, task, before.crew, ready)
         ):
             self._free_resources(booking, placement)
-            wait = shortage(self.bookings, Booking(ticket, task, placement), LoadLimit.NONE)
+            wait = shortage(self.timetable, Booking(ticket, task, placement), LoadLimit.NONE)
             if wait is None:
                 return placement
             ready = wait
@@ -165,34 +161,35 @@ class RightShift:
 
     def _part_day_rivals(self, task: Task, crew: Crew, ready: int) -> list[Booking]:
         """Unpinned tasks with a part in the time that a pin asks for."""
-        placement = regardless(self.bookings, task, crew, ready)
+        placement = regardless(self.timetable, task, crew, ready)
         end = FOREVER if placement is None else placement.end
-        parts = [part for seat in crew for part in self.bookings.timelines[seat.programmer].parts]
+        parts = [part for seat in crew for part in self.timetable.timelines[seat.programmer].parts]
         names = dict.fromkeys(part.task for part in parts if part.end > ready and part.start < end)
-        rivals = [self.bookings.by_task[name] for name in names]
+        rivals = [self.timetable.by_task[name] for name in names]
         return [rival for rival in rivals if rival.task.pinned_start is None]
 
     def _free_resources(self, booking: Booking, placement: Placement) -> None:
         """Push back users of its resources, the last in turn first, until it has enough."""
         wanted = booking._replace(placement=placement)
         if booking.task.resources:
-            users = self.bookings.sharing_resources(wanted)
+            users = self.timetable.sharing_resources(wanted)
             for user in sorted(users, key=self._turn, reverse=True):
-                if shortage(self.bookings, wanted, LoadLimit.NONE) is not None:
+                if shortage(self.timetable, wanted, LoadLimit.NONE) is not None:
                     self._push(booking, [user])
 
     def _push(self, booking: Booking, others: list[Booking]) -> None:
         for name in [other.task.id for other in others]:
-            other = self.bookings.by_task.get(name)
+            other = self.timetable.by_task.get(name)
             if other is None or not self._yields(other, booking):
                 continue
             if other.task.running and self._turn(booking)[0] == INTERRUPTING:
-                self.draft.interrupt(other.task)
+                self._turns[name] = QUEUED, -FOREVER, name
+                self.draft.interrupt(name, self.reason)
             self.displace(name, self.reason)
 
     def _yields(self, other: Booking, booking: Booking) -> bool:
-        patient = self._pushes[booking.task.id] > MOST_PUSHES and not booking.task.running
-        return not patient and self._turn(other) > self._turn(booking) and self.may_push(other)
+        worn_out = self._pushes[booking.task.id] > tuning.MOST_PUSHES and not booking.task.running
+        return not worn_out and self._turn(other) > self._turn(booking) and self.may_push(other)
 
     def _turn(self, booking: Booking) -> Turn:
         task = booking.task
@@ -210,21 +207,21 @@ class RightShift:
         return held + [other for other in running if other.placement.start >= placement.end]
 
     def _running(self, crew: Crew) -> list[Booking]:
-        timelines = [self.bookings.timelines[seat.programmer] for seat in crew]
+        timelines = [self.timetable.timelines[seat.programmer] for seat in crew]
         names = dict.fromkeys(
             interval.task for timeline in timelines for interval in timeline.running
         )
-        return [self.bookings.by_task[name] for name in names]
+        return [self.timetable.by_task[name] for name in names]
 
     def _holding(self, crew: Crew, windows: list[Window]) -> list[Booking]:
-        timelines = [self.bookings.timelines.get(seat.programmer) for seat in crew]
+        timelines = [self.timetable.timelines.get(seat.programmer) for seat in crew]
         names = dict.fromkeys(
             interval.task
             for timeline in timelines
             for window in windows
             for interval in (timeline.intervals_within(*window) if timeline else ())
         )
-        return [self.bookings.by_task[name] for name in names]
+        return [self.timetable.by_task[name] for name in names]
 
     def _clear_before(self, crew: Crew, start: int) -> None:
         for other in self._holding(crew, [(-FOREVER, start)]):
@@ -234,4 +231,4 @@ class RightShift:
     def _displace_around(self, placement: Placement) -> None:
         if placement.parts:
             for other in self._holding(placement.crew, list(placement.parts)):
-                self.displace(other.task.id, AROUND)
+                self.displace(other.task.id, Reason(Why.AROUND))

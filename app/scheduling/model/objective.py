@@ -45,6 +45,12 @@ def crew_price(problem: Problem, ticket: Ticket, task: Task, crew: Crew) -> floa
     return _weighted(problem.objective, _crew_amounts(problem, ticket, task, crew))
 
 
+def crew_terms(problem: Problem, ticket: Ticket, task: Task, crew: Crew) -> dict[str, float]:
+    """`crew_price`, term by term."""
+    amounts = _crew_amounts(problem, ticket, task, crew)
+    return {term: getattr(problem.objective, term) * amount for term, amount in amounts.items()}
+
+
 def start_price(problem: Problem, task: Task, start: int) -> float:
     """The weighted cost of starting later than was announced."""
     return problem.objective.delay * _delay(task, start)
@@ -97,4 +103,7 @@ def _add(totals: dict[str, float], amounts: Mapping[str, float]) -> None:
 
 
 def _weighted(objective: Objective, amounts: Mapping[str, float]) -> float:
-    return float(sum(getattr(objective, term) * amount for term, amount in amounts.items()))
+    total = 0.0
+    for term, amount in amounts.items():
+        total += getattr(objective, term) * amount
+    return total

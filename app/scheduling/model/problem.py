@@ -48,6 +48,8 @@ class Pin:
 
     crew: Crew
     start: int | None = None
+    by_manager: bool = True
+    """False if it only keeps a running task with its crew, and ends when the task stops."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +62,8 @@ class Progress:
     """Before `since`."""
     since: int | None = None
     """When the present stint began, if it is running."""
+    extremes: tuple[float, float] | None = None
+    """A three-point estimate's optimistic and pessimistic time, as ratios to `planned`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -209,6 +213,11 @@ class Problem:
     day_length: int = 96
     demand: Mapping[str, float] = field(default_factory=dict)
     """By skill, the weight expected to arrive in a working unit. Only intake and repair use it."""
+
+    @property
+    def hour(self) -> float:
+        """The units in an hour."""
+        return self.day_length / 24
 
     @cached_property
     def people(self) -> dict[str, Programmer]:

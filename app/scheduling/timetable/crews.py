@@ -12,7 +12,7 @@ from app.scheduling.model.plan import Crew, Seat
 from app.scheduling.model.problem import Problem, Task, Ticket
 from app.scheduling.timetable.seats import all_crews, count_crews, match_seats
 from app.scheduling.timetable.slots import first_span
-from app.scheduling.timetable.timetable import Bookings
+from app.scheduling.timetable.timetable import Timetable
 
 EXHAUSTIVE = 40
 """Up to this many possible crews, all are tried."""
@@ -46,21 +46,22 @@ def is_solo(task: Task) -> bool:
     return task.max_crew == 1 and len(task.needs) == 1 and task.needs[0].count == 1
 
 
-def able_seats(bookings: Bookings, task: Task) -> list[list[Seat]]:
+def able_seats(timetable: Timetable, task: Task) -> list[list[Seat]]:
     """For each need, everybody who qualifies."""
     return [
         [
             Seat(person.id, need.skill)
-            for person in bookings.skilled.get(need.skill, ())
+            for person in timetable.skilled.get(need.skill, ())
             if qualifies(person, task, need)
         ]
         for need in task.needs
     ]
 
 
-def soonest_alone(bookings: Bookings, task: Task, seats: list[Seat], ready: int) -> list[Alone]:
+def soonest_alone(timetable: Timetable, task: Task, seats: list[Seat], ready: int) -> list[Alone]:
     """Those who have the time, soonest first."""
-    people, timelines = bookings.studio.people, bookings.timelines
+    people, timelines = timetable.studio.people, timetable.timelines
+    timetable.budget.spend(len(seats) / 2)
     found = []
     for seat in seats:
         units = duration(task, (seat,), people)
@@ -72,12 +73,29 @@ def soonest_alone(bookings: Bookings, task: Task, seats: list[Seat], ready: int)
     return sorted(found, key=attrgetter("end"))
 
 
-def group_crews(bookings: Bookings, ticket: Ticket, task: Task, ready: int) -> list[Crew]:
+def candidates(
+    timetable: Timetable, ticket: Ticket, task: Task, ready: int
+) -> list[tuple[int, Crew]]:
+    """The crews worth trying, each with a time before which it cannot finish, in that order."""
+    if task.pin is not None:
+        return [(ready, task.pin.crew)] if can_staff(task, task.pin.crew, timetable.studio) else []
+    if task.settled and task.progress:
+        return [(ready, task.settled)]
+    first = [(ready, task.settled)] if task.settled else []
+    if not is_solo(task):
+        return first + [(ready, crew) for crew in _group_crews(timetable, ticket, task, ready)]
+    alone = soonest_alone(timetable, task, able_seats(timetable, task)[0], ready)
+    first += [(ready, (seat,)) for _, seat in alone if seat.programmer in ticket.preferred]
+    return first + [(end, (seat,)) for end, seat in alone]
+
+
+def _group_crews(timetable: Timetable, ticket: Ticket, task: Task, ready: int) -> list[Crew]:
     """Crews for a task of several seats, or one that several may share."""
-    people = bookings.studio.people
+    people = timetable.studio.people
+    timetable.budget.spend(len(people) * len(task.needs) / 2)
     if count_crews(task, people) <= EXHAUSTIVE:
         return [tuple(sorted(crew)) for crew in all_crews(task, people)]
-    rankings = _rankings(bookings, ticket, task, able_seats(bookings, task), ready)
+    rankings = _rankings(timetable, ticket, task, able_seats(timetable, task), ready)
     shapes = [[need.count for need in task.needs]]
     shapes += [[size] for size in range(2, min(task.max_crew, len(people)) + 1)]
     crews = [crew for shape in shapes for ranked in rankings if (crew := _match(ranked, shape))]
@@ -87,11 +105,11 @@ def group_crews(bookings: Bookings, ticket: Ticket, task: Task, ready: int) -> l
 
 
 def _rankings(
-    bookings: Bookings, ticket: Ticket, task: Task, able: list[list[Seat]], ready: int
+    timetable: Timetable, ticket: Ticket, task: Task, able: list[list[Seat]], ready: int
 ) -> list[list[list[Seat]]]:
     """Each need's people in several orders, each of which suggests one crew."""
-    timelines, studio = bookings.timelines, bookings.studio
-    soonest = [[one.seat for one in soonest_alone(bookings, task, seats, ready)] for seats in able]
+    timelines, studio = timetable.timelines, timetable.studio
+    soonest = [[one.seat for one in soonest_alone(timetable, task, seats, ready)] for seats in able]
     shifts = Counter(studio.people[seat.programmer].available for seats in able for seat in seats)
     orders: list[Callable[[Seat], float]] = [
         lambda seat: timelines[seat.programmer].booked_until,

@@ -11,54 +11,58 @@ from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Task, Ticket
 from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.timeline import Timeline
-from app.scheduling.timetable.timetable import Booking, Bookings, Pool
+from app.scheduling.timetable.timetable import Booking, Pool, Timetable
 
 
 def earliest(
-    bookings: Bookings, ticket: Ticket, task: Task, crew: Crew, ready: int, load_limit: LoadLimit
+    timetable: Timetable, ticket: Ticket, task: Task, crew: Crew, ready: int, load_limit: LoadLimit
 ) -> Placement | None:
     """The first placement in idle time that has its resources; None if there never is one."""
     while ready < FOREVER:
-        placement = _in_idle_time(bookings, task, crew, ready)
+        placement = _in_idle_time(timetable, task, crew, ready)
         if placement is None:
             return None
-        wait = shortage(bookings, Booking(ticket, task, placement), load_limit)
+        wait = shortage(timetable, Booking(ticket, task, placement), load_limit)
         if wait is None:
             return placement
         ready = wait
     return None
 
 
-def regardless(bookings: Bookings, task: Task, crew: Crew, ready: int) -> Placement | None:
+def regardless(timetable: Timetable, task: Task, crew: Crew, ready: int) -> Placement | None:
     """The placement that the task would get if no ordinary task were booked."""
+    timetable.budget.spend(_steps(crew))
     if task.interleaves:
-        return _in_parts(bookings, task, crew, ready, idle_only=False)
-    working = [bookings.timelines[seat.programmer].working for seat in crew]
-    units = duration(task, crew, bookings.studio.people)
+        return _in_parts(timetable, task, crew, ready, idle_only=False)
+    working = [timetable.timelines[seat.programmer].working for seat in crew]
+    units = duration(task, crew, timetable.studio.people)
     span = span_of(working, ready, units) if units else (ready, ready)
     return None if span is None else Placement(task.id, *span, crew)
 
 
-def shortage(bookings: Bookings, booking: Booking, load_limit: LoadLimit) -> int | None:
+def shortage(timetable: Timetable, booking: Booking, load_limit: LoadLimit) -> int | None:
     """When to try again if a booking, not yet made, lacks a resource or passes a target load."""
-    for pool in _pools(bookings, booking, load_limit):
-        for start, end, needed in bookings.use(pool, booking):
-            openings = bookings.profile(pool).openings(needed)
+    for pool in _pools(timetable, booking, load_limit):
+        for start, end, needed in timetable.use(pool, booking):
+            timetable.budget.spend(0.25)
+            openings = timetable.profile(pool).openings(needed)
             if openings.worked(start, end) == end - start:
                 continue
-            wait = _next_opening(bookings, booking, openings, start)
+            wait = _next_opening(timetable, booking, openings, start)
             if pool.load_limit:
                 # A crew larger than the allowance would wait for ever; an empty pool must do.
-                wait = min(wait, _empty_from(bookings, pool))
+                wait = min(wait, _empty_from(timetable, pool))
             if wait > booking.placement.start:
                 return wait
     return None
 
 
-def _next_opening(bookings: Bookings, booking: Booking, openings: Availability, after: int) -> int:
+def _next_opening(
+    timetable: Timetable, booking: Booking, openings: Availability, after: int
+) -> int:
     """The start of the first later opening that is long enough for the crew's work."""
     _, task, placement = booking
-    working = _joint([bookings.timelines[seat.programmer].working for seat in placement.crew])
+    working = _joint([timetable.timelines[seat.programmer].working for seat in placement.crew])
     units = 1 if task.interleaves else working.worked(placement.start, placement.end)
     for index in range(bisect_right(openings.starts, after), len(openings.starts)):
         start, end = openings.starts[index], openings.ends[index]
@@ -93,19 +97,20 @@ def _joint(crew: Sequence[Availability]) -> Availability:
     return crew[0] if len(crew) == 1 else together(tuple(crew))
 
 
-def _in_idle_time(bookings: Bookings, task: Task, crew: Crew, ready: int) -> Placement | None:
+def _in_idle_time(timetable: Timetable, task: Task, crew: Crew, ready: int) -> Placement | None:
+    timetable.budget.spend(_steps(crew))
     if task.interleaves:
-        return _in_parts(bookings, task, crew, ready, idle_only=True)
-    timelines = [bookings.timelines[seat.programmer] for seat in crew]
-    units = duration(task, crew, bookings.studio.people)
+        return _in_parts(timetable, task, crew, ready, idle_only=True)
+    timelines = [timetable.timelines[seat.programmer] for seat in crew]
+    units = duration(task, crew, timetable.studio.people)
     span = first_span(timelines, ready, units) if units else (ready, ready)
     return None if span is None else Placement(task.id, *span, crew)
 
 
 def _in_parts(
-    bookings: Bookings, task: Task, crew: Crew, ready: int, *, idle_only: bool
+    timetable: Timetable, task: Task, crew: Crew, ready: int, *, idle_only: bool
 ) -> Placement | None:
-    studio, timelines = bookings.studio, [bookings.timelines[seat.programmer] for seat in crew]
+    studio, timelines = timetable.studio, [timetable.timelines[seat.programmer] for seat in crew]
     if not (units := duration(task, crew, studio.people)):
         return Placement(task.id, ready, ready, crew)
     working = _joint([timeline.working for timeline in timelines])
@@ -115,8 +120,19 @@ def _in_parts(
     if task.daily_limit is not None:
         for day_start in sorted({studio.people[seat.programmer].day_start for seat in crew} or {0}):
             windows = _rationed(windows, task.daily_limit, day_start, studio.day_length)
-    parts = tuple(Availability(_take(windows, units)))
+    parts = tuple(Availability(_take(_counted(timetable, windows), units)))
     return Placement(task.id, parts[0][0], parts[-1][1], crew, parts) if parts else None
+
+
+def _steps(crew: Crew) -> int:
+    """A crew's calendars must be intersected first, which costs far more than the search."""
+    return 1 + 10 * max(0, len(crew) - 1)
+
+
+def _counted(timetable: Timetable, windows: Iterable[Window]) -> Iterator[Window]:
+    for window in windows:
+        timetable.budget.spend(0.25)
+        yield window
 
 
 def _rationed(windows: Iterable[Window], limit: int, day_start: int, day: int) -> Iterator[Window]:
@@ -142,22 +158,22 @@ def _take(windows: Iterable[Window], units: int) -> list[Window]:
     return []
 
 
-def _pools(bookings: Bookings, booking: Booking, load_limit: LoadLimit) -> Iterator[Pool]:
+def _pools(timetable: Timetable, booking: Booking, load_limit: LoadLimit) -> Iterator[Pool]:
     ticket, task, placement = booking
-    studio = bookings.studio
+    studio = timetable.studio
     for resource in task.resources:
         yield Pool(False, resource, LoadLimit.NONE)
-    if not bookings.has_targets or ticket.urgent or task.pin is not None:
+    if not timetable.has_targets or ticket.urgent or task.pin is not None:
         return
     for resource in task.resources:
         if load_limit.binding(studio.resources[resource].targets):
             yield Pool(False, resource, load_limit)
     for team in dict.fromkeys(studio.people[seat.programmer].team for seat in placement.crew):
-        if team is not None and load_limit.binding(bookings.teams[team].targets):
+        if team is not None and load_limit.binding(timetable.teams[team].targets):
             yield Pool(True, team, load_limit)
 
 
-def _empty_from(bookings: Bookings, pool: Pool) -> int:
-    people = bookings.studio.programmers
+def _empty_from(timetable: Timetable, pool: Pool) -> int:
+    people = timetable.studio.programmers
     users = [person.id for person in people if person.team == pool.id or not pool.is_team]
-    return max((bookings.timelines[name].booked_until for name in users), default=0)
+    return max((timetable.timelines[name].booked_until for name in users), default=0)

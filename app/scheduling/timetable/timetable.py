@@ -9,6 +9,7 @@ from typing import NamedTuple
 from app.scheduling.model.availability import FOREVER, Window, shared_windows
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Problem, Programmer, Resource, Task, Team, Ticket
+from app.scheduling.timetable.budget import WorkBudget
 from app.scheduling.timetable.capacity import (
     CapacityProfile,
     LoadLimit,
@@ -17,6 +18,8 @@ from app.scheduling.timetable.capacity import (
     team_allowance,
 )
 from app.scheduling.timetable.timeline import Interval, Timeline
+
+_FORKED = ("tickets", "owners", "followers", "unplaced", "by_task", "timelines", "_profiles")
 
 
 class Booking(NamedTuple):
@@ -35,40 +38,76 @@ class Booking(NamedTuple):
 
 
 class Pool(NamedTuple):
-    """A team or a resource, up to its targets. Without restraint, a resource up to its capacity."""
+    """A team or a resource, up to its targets. Without a limit, a resource up to capacity."""
 
     is_team: bool
     id: str
     load_limit: LoadLimit
 
 
-class Bookings:
-    """Mutable, and cheap to fork: diaries and rooms are immutable, so a fork shares them."""
+class Timetable:
+    """A problem's tickets, and an index of their bookings.
 
-    def __init__(self, problem: Problem, bookings: Iterable[Booking]) -> None:
-        self.studio = replace(problem, tickets=())
-        self.teams = {team.id: team for team in problem.teams}
-        owners: list[Team | Resource] = [*problem.teams, *problem.resources.values()]
-        self.has_targets = any(owner.targets for owner in owners)
-        self.skilled: dict[str, list[Programmer]] = {}
-        for person in problem.programmers:
-            for skill in person.skills:
-                self.skilled.setdefault(skill, []).append(person)
-        shares = {s: problem.demand.get(s, 0) / len(who) for s, who in self.skilled.items()}
-        self.reliance = {p.id: sum(map(shares.__getitem__, p.skills)) for p in problem.programmers}
-        """By person: the demand for their skills, each shared among those who have it."""
-        skills = [skill for person in problem.programmers for skill in person.skills.values()]
-        self.best_performance = max([1.0, *(skill.performance for skill in skills)])
-        self.by_task = {booking.task.id: booking for booking in bookings}
+    It is mutable, and cheap to fork: timelines and profiles are immutable, so a fork shares them.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.tickets: dict[str, Ticket] = {}
+        self.owners: dict[str, str] = {}
+        """The id of each task's ticket."""
+        self.followers: dict[str, tuple[str, ...]] = {}
+        self.unplaced: set[str] = set()
+        """The tickets that were added with a task that has no booking."""
+        self.budget = WorkBudget()
+        for ticket in problem.tickets:
+            self._index(ticket)
+        self.by_task = {booking.task.id: booking for booking in announced(problem.tickets)}
+        self._take_studio(problem)
         self.timelines = self._timelines()
-        self._profiles: dict[Pool, CapacityProfile] = {}
 
-    def fork(self) -> "Bookings":
+    def fork(self) -> "Timetable":
         fork = copy(self)
-        fork.by_task = self.by_task.copy()
-        fork.timelines = self.timelines.copy()
-        fork._profiles = self._profiles.copy()
+        for name in _FORKED:
+            setattr(fork, name, getattr(self, name).copy())
         return fork
+
+    def problem(self) -> Problem:
+        return replace(self.studio, tickets=tuple(self.tickets.values()))
+
+    def change_studio(self, studio: Problem) -> None:
+        """Take over other people, hours or weights. Bookings stay, whether or not they hold."""
+        before = self.studio.people
+        self._take_studio(studio)
+        if before.keys() != self.studio.people.keys():
+            self.timelines = self._timelines()
+        for person in studio.programmers:
+            if person.id in before and person.available != before[person.id].available:
+                self._set_parts(person.id, self.timelines[person.id].parts)
+
+    def add(self, ticket: Ticket) -> None:
+        """Book the ticket's announced tasks, in place of any ticket with the same id."""
+        self.remove(ticket.id)
+        self._index(ticket)
+        for booking in announced([ticket]):
+            self.book(booking)
+
+    def remove(self, ticket_id: str) -> None:
+        ticket = self.tickets.pop(ticket_id, None)
+        self.unplaced.discard(ticket_id)
+        for task in ticket.tasks if ticket else ():
+            del self.owners[task.id]
+            for earlier in set(task.after):
+                others = tuple(name for name in self.followers.pop(earlier) if name != task.id)
+                self.followers |= {earlier: others} if others else {}
+            if task.id in self.by_task:
+                self.lift(task.id)
+
+    def ticket_of(self, task: str) -> Ticket:
+        return self.tickets[self.owners[task]]
+
+    def queue(self, person: str, most: int | None = None) -> list[Booking]:
+        """The person's ordinary bookings, in order."""
+        return [self.by_task[each.task] for each in self.timelines[person].intervals[:most]]
 
     def book(self, booking: Booking) -> None:
         self.by_task[booking.task.id] = booking
@@ -148,6 +187,31 @@ class Bookings:
         )
         return [(start, end, heads) for start, end in windows]
 
+    def _index(self, ticket: Ticket) -> None:
+        self.tickets[ticket.id] = ticket
+        for task in ticket.tasks:
+            self.owners[task.id] = ticket.id
+            for earlier in set(task.after):
+                self.followers[earlier] = (*self.followers.get(earlier, ()), task.id)
+            if task.announced is None:
+                self.unplaced.add(ticket.id)
+
+    def _take_studio(self, problem: Problem) -> None:
+        self.studio = replace(problem, tickets=())
+        self.teams = {team.id: team for team in problem.teams}
+        pools: list[Team | Resource] = [*problem.teams, *problem.resources.values()]
+        self.has_targets = any(pool.targets for pool in pools)
+        self.skilled: dict[str, list[Programmer]] = {}
+        for person in problem.programmers:
+            for skill in person.skills:
+                self.skilled.setdefault(skill, []).append(person)
+        shares = {s: problem.demand.get(s, 0) / len(who) for s, who in self.skilled.items()}
+        self.scarcity = {p.id: sum(map(shares.__getitem__, p.skills)) for p in problem.programmers}
+        """By person: the demand for their skills, each shared among those who have it."""
+        skills = [skill for person in problem.programmers for skill in person.skills.values()]
+        self.best_performance = max([1.0, *(skill.performance for skill in skills)])
+        self._profiles: dict[Pool, CapacityProfile] = {}
+
     def _allowed(self, pool: Pool) -> Sequence[Step]:
         if pool.is_team:
             hours = tuple(p.available for p in self.studio.programmers if p.team == pool.id)
@@ -173,7 +237,7 @@ class Bookings:
         names = [seat.programmer for seat in booking.placement.crew]
         return [(name, self.timelines[name]) for name in names if name in self.timelines]
 
-    def _set_parts(self, person: str, parts: list[Interval]) -> None:
+    def _set_parts(self, person: str, parts: Sequence[Interval]) -> None:
         available = self.studio.people[person].available
         self.timelines[person] = Timeline.build(available, self.timelines[person].intervals, parts)
 
@@ -191,3 +255,12 @@ class Bookings:
             person.id: Timeline.build(person.available, intervals[person.id], parts[person.id])
             for person in self.studio.programmers
         }
+
+
+def announced(tickets: Iterable[Ticket]) -> list[Booking]:
+    return [
+        Booking(ticket, task, task.announced)
+        for ticket in tickets
+        for task in ticket.tasks
+        if task.announced is not None
+    ]

@@ -14,6 +14,7 @@ from app.live_plan.booking import unbook
 from app.live_plan.cache import LivePlan
 from app.live_plan.derived import follow_tasks
 from app.live_plan.replanning import replan
+from app.live_plan.work import earlier_keys
 from app.services.tickets.rights import calling_client
 from app.store.queries import load_tickets
 from app.store.tables.history import EventRow
@@ -101,15 +102,3 @@ def _mark_blocked(ticket: TicketRow, *, wholly: bool) -> None:
             unbook(task)
         elif not held_up and task.status is Status.BLOCKED:
             task.status = Status.UNASSIGNED
-
-
-def earlier_keys(ticket: TicketRow, task: TaskRow) -> set[str]:
-    """The tasks that it comes after. A cancelled one hands on those that it came after itself."""
-    cancelled = {each.key: each.after for each in ticket.tasks if each.status is Status.CANCELLED}
-    found: set[str] = set()
-    unseen = list(task.after)
-    while unseen:
-        if (key := unseen.pop()) not in found:
-            found.add(key)
-            unseen += cancelled.get(key, ())
-    return found

@@ -11,7 +11,6 @@ from app.live_plan.booking import unbook
 from app.live_plan.cache import LivePlan
 from app.live_plan.derived import derive_fields
 from app.live_plan.history import record
-from app.live_plan.replanning import make_way, may_escalate
 from app.live_plan.sla_clock import set_deadlines
 from app.schemas.keys import KeyLimits
 from app.schemas.tickets import TaskDraft, TicketChange
@@ -60,8 +59,6 @@ def change_ticket(
         client_limits.hold_if_too_large(context, limits, ticket)
     set_deadlines(ticket, live.roster)
     moves = replan_with_dependents(context, live, ticket, "A ticket was changed.")
-    if "priority" in changes and ticket.at_risk and may_escalate(live, ticket.priority):
-        moves += make_way(context, live, ticket, live.ticket(ticket.id))
     warn_of_delays(live, ticket, finish_before, moves, "A change to it")
     return ticket, [move for move in moves if move.ticket_id != ticket.id]
 
@@ -164,7 +161,7 @@ def _revised(task: TaskRow, draft: TaskDraft, position: int, live: LivePlan) -> 
     task.remaining_minutes = max(1, draft.estimate_minutes - max(0, done))
     for name, value in after.items():
         setattr(task, name, value)
-    if task.status is Status.IN_PROGRESS:
+    if task.running_since or task.presumed_since:
         running.remeasure(task, live)
     return task
 
@@ -177,6 +174,6 @@ def _staffing(fields: Json) -> object:
 def _release_crew(task: TaskRow) -> None:
     if task.status is Status.IN_PROGRESS:
         raise ConflictError(f"Task {task.key!r} is in progress. Pause it to change who it needs.")
-    task.pinned_crew = task.pinned_start = None
-    task.crew = []
+    task.pinned_crew = task.pinned_start = task.presumed_since = None
+    task.crew, task.firm = [], False
     unbook(task)

@@ -1,7 +1,5 @@
 """A ticket comes in, and gets a programmer and a time."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from sqlalchemy import bindparam, select, text
@@ -9,17 +7,12 @@ from sqlalchemy import bindparam, select, text
 from app.context import Context
 from app.domain.history import EventKind
 from app.domain.life_cycle import Status
-from app.live_plan.booking import Decisions, book
 from app.live_plan.cache import LivePlan
 from app.live_plan.forecasts import forecast_after_commit
 from app.live_plan.history import record
 from app.live_plan.lock import lock_plan
-from app.live_plan.promises import promise_finishes
-from app.live_plan.replanning import make_way, may_escalate
+from app.live_plan.replanning import replan
 from app.live_plan.sla_clock import set_deadlines
-from app.scheduling.dispatch import Insertion, UnplaceableError, insert, verify
-from app.scheduling.model.problem import Ticket
-from app.schemas.fields import MAX_ID
 from app.schemas.tickets import TicketDraft
 from app.services.references import require_not_retired
 from app.services.tickets.contract_hours import excess_warnings
@@ -41,33 +34,18 @@ class Receipt:
     ticket: TicketRow
     is_new: bool = True
     displaced: list[EventRow] = field(default_factory=list)
-    """The moves of other tickets that an escalation caused."""
+    """The moves of other tickets that it caused."""
 
 
 def submit(context: Context, draft: TicketDraft, *, ticket_id: int | None = None) -> Receipt:
-    """Store a ticket and book it. Nothing else moves, unless it must and may escalate."""
+    """Store a ticket and book it. Nothing else moves, unless idle periods serve it badly."""
     live = lock_plan(context)
     if (first := _first_with_external_id(context, draft)) is not None:
         return Receipt(first, is_new=False)
     row = new_ticket(context, live, draft, ticket_id)
-    ticket = live.planned(row)
-    assert ticket is not None
-    outcome = _try_idle_periods(live, ticket)
-    if _is_too_late(ticket, outcome) and may_escalate(live, row.priority):
-        moves = make_way(context, live, row, ticket)
-        forecast_after_commit(context, live, row)
-        return Receipt(row, displaced=[move for move in moves if move.ticket_id != row.id])
-    _book(context, live, row, ticket, outcome)
+    moves = replan(context, "A ticket came in.", row)
     forecast_after_commit(context, live, row)
-    return Receipt(row)
-
-
-@contextmanager
-def quote(context: Context, draft: TicketDraft) -> Iterator[Receipt]:
-    """What `submit` would answer. It really runs, and is undone when the block ends."""
-    with context.session.begin_nested() as trial:
-        yield submit(context, draft, ticket_id=MAX_ID)  # So that it uses up no number.
-        trial.rollback()
+    return Receipt(row, displaced=[move for move in moves if move.ticket_id != row.id])
 
 
 def _first_with_external_id(context: Context, draft: TicketDraft) -> TicketRow | None:
@@ -102,41 +80,7 @@ def new_ticket(
     )
     set_deadlines(row, roster)
     row.warnings = excess_warnings(context, roster, row)
-    context.session.add(row)
+    if context.dry_run_events is None:
+        context.session.add(row)
     record(context, row, EventKind.CREATED)
     return row
-
-
-def _try_idle_periods(live: LivePlan, ticket: Ticket) -> Insertion | UnplaceableError:
-    try:
-        return insert(live.timetable, ticket, live.now)
-    except UnplaceableError as error:
-        return error
-
-
-def _is_too_late(ticket: Ticket, outcome: Insertion | UnplaceableError) -> bool:
-    if isinstance(outcome, UnplaceableError):
-        return ticket.deadline is not None
-    finish = max(task.announced.end for task in outcome.ticket.tasks if task.announced)
-    return ticket.due is not None and finish > ticket.due
-
-
-def _book(
-    context: Context,
-    live: LivePlan,
-    row: TicketRow,
-    ticket: Ticket,
-    outcome: Insertion | UnplaceableError,
-) -> None:
-    worked = live.timetable.worked
-    if isinstance(outcome, UnplaceableError):
-        decisions = Decisions("Nobody can take it.", worked, unplaced={ticket.id: outcome.reason})
-    else:
-        ticket = outcome.ticket
-        verify(live.timetable, ticket)
-        live.hold(ticket)
-        row.warnings = [*row.warnings, *outcome.warnings]
-        decisions = Decisions("Fitted into idle time at intake.", worked, outcome.choices)
-    book(context, live, row, ticket, decisions)
-    live.mirror([row])
-    promise_finishes(live, [row])

@@ -13,8 +13,8 @@ from app.domain.life_cycle import ALLOWED_FROM, CLOSED, Status, Step, require_st
 from app.live_plan import running
 from app.live_plan.booking import unbook
 from app.live_plan.cache import LivePlan
-from app.live_plan.derived import derive_fields
 from app.live_plan.history import record
+from app.live_plan.replanning import replan
 from app.live_plan.sla_clock import stopped_since
 from app.schemas.tickets import CompleteDraft, PauseDraft, StartDraft, StepDraft, TimeLogDraft
 from app.services.tickets import client_limits, rights, starting
@@ -92,7 +92,7 @@ def record_response(
     context: Context, ticket_id: int, draft: StepDraft | None = None, expected: Expected = None
 ) -> TicketRow:
     draft = draft or StepDraft()
-    live, ticket = lock_ticket(context, ticket_id, expected)
+    _, ticket = lock_ticket(context, ticket_id, expected)
     rights.require_part_in(context, ticket)
     if ticket.responded_at is not None:
         when = ticket.responded_at.isoformat()
@@ -100,7 +100,7 @@ def record_response(
     ticket.responded_at = at = time_of_event(context, ticket, draft.at)
     mark = rights.client_mark(context)
     record(context, ticket, EventKind.RESPONDED, draft.reason, happened_at=at, **mark)
-    derive_fields(context, live, ticket)
+    replan(context, "It was responded to.", ticket)
     return ticket
 
 

@@ -48,7 +48,7 @@ def extend(
     if remaining > MAX_ESTIMATE_MINUTES:
         raise InvalidError("minutes", f"would leave more than {MAX_ESTIMATE_MINUTES:,} to do")
     task.remaining_minutes = remaining
-    if task.status is Status.IN_PROGRESS:
+    if task.running_since or task.presumed_since:
         running.remeasure(task, live)
     kind = EventKind.EXTENDED
     record(context, ticket, kind, draft.reason, task_key=task.key, minutes=draft.minutes)

@@ -12,8 +12,9 @@ from app.domain.life_cycle import OPEN, Status
 from app.live_plan import running
 from app.live_plan.cache import LivePlan
 from app.live_plan.naming import task_id
+from app.live_plan.work import earlier_keys
 from app.services.references import require_not_retired
-from app.services.tickets.blocking import earlier_keys, open_blockers
+from app.services.tickets.blocking import open_blockers
 from app.services.tickets.rights import calling_client, is_on
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import TaskRow, TicketRow

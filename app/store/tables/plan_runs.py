@@ -22,6 +22,8 @@ class PlanRunRow(Record):
     status: Mapped[RunStatus]
     night: Mapped[date | None] = mapped_column(unique=True)
     """The local date of a run that started by itself. Being unique, a night has one run."""
+    is_short: Mapped[bool] = mapped_column(default=False, server_default="false")
+    """It started by itself during the day, to save a deadline."""
     requested_by: Mapped[str]
     time_limit_seconds: Mapped[float]
     seed: Mapped[int]
@@ -36,6 +38,8 @@ class PlanRunRow(Record):
     """Each stage's `name`, `seconds`, `objective` and `bound`, in order."""
     task_count: Mapped[int | None]
     moved_count: Mapped[int | None]
+    tickets_saved: Mapped[int | None]
+    waiting_hours_saved: Mapped[float | None]
     objective_before: Mapped[float | None]
     objective: Mapped[float | None]
     bound: Mapped[float | None]

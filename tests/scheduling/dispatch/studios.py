@@ -3,7 +3,10 @@
 from dataclasses import replace
 from random import Random
 
-from app.scheduling.dispatch import Rescheduling, Timetable, insert, verify
+from app.domain.policy import Escalation
+from app.scheduling.dispatch.cost import Costs
+from app.scheduling.dispatch.dispatcher import Change, dispatch
+from app.scheduling.dispatch.verify import as_checked, verify
 from app.scheduling.model.availability import ALWAYS, Availability
 from app.scheduling.model.check import check
 from app.scheduling.model.plan import Placement, Seat
@@ -13,6 +16,7 @@ from app.scheduling.model.problem import (
     Pin,
     Problem,
     Programmer,
+    Progress,
     Resource,
     Skill,
     Target,
@@ -20,6 +24,7 @@ from app.scheduling.model.problem import (
     Team,
     Ticket,
 )
+from app.scheduling.timetable.timetable import Timetable
 
 OBJECTIVE = Objective(tardiness=10, flow=0.25, cost=0.01, risk=5, preference=4, reassignment=1)
 DAY = 24
@@ -60,7 +65,8 @@ def booked(name, who, start, end, skill="php", task_fields=None, effort=None, **
 
 
 def running(name, who, start, end, left, **more):
-    fields = {"running": True, "pin": Pin(crew(who))}
+    fields = {"running": True, "pin": Pin(crew(who), by_manager=False), "settled": crew(who)}
+    fields["progress"] = Progress(left, since=start)
     return booked(name, who, start, end, task_fields=fields, effort=left, **more)
 
 
@@ -71,39 +77,38 @@ def timed(name, who, start, end, **more):
     return ticket(name, end - start, task_fields=fields, **more)
 
 
+def dispatched(plan, *tickets, now=0, guard_slas=True, gone=(), **change):
+    """The dispatcher's answer, after the checker has seen both the change and the whole plan."""
+    timetable = plan if isinstance(plan, Timetable) else Timetable(plan)
+    changed = dict.fromkeys(gone) | {each.id: each for each in tickets}
+    result = dispatch(timetable, Change(changed, **change), Costs(now, guard_slas=guard_slas))
+    verify(result, now)
+    check_whole(result.timetable, now)
+    return result
+
+
+def check_whole(timetable, now):
+    tickets = tuple(filter(None, (as_checked(each, now) for each in timetable.tickets.values())))
+    problem = replace(timetable.studio, tickets=tickets)
+    check(problem, [each.announced for each in problem.tasks.values()])
+
+
 def admit(timetable, new, now=0):
-    placed = insert(timetable, new, now).ticket
-    verify(timetable, placed)
-    timetable.add(placed)
+    """Enter a ticket that may move nothing, and return it as booked."""
+    result = dispatched(timetable, new, now=now, guard_slas=False)
+    timetable.add(placed := result.tickets[new.id])
     return placed
 
 
 def where(placed):
-    """The people, start and end of each booked task of a ticket or problem."""
+    """The people, start and end of each booked task of a ticket, problem or result."""
+    placed = placed.timetable.problem() if hasattr(placed, "timetable") else placed
     tasks = placed.tasks.values() if isinstance(placed, Problem) else placed.tasks
     return {
         each.id: ("+".join(sorted(at.people)), at.start, at.end)
         for each in tasks
         if (at := each.announced)
     }
-
-
-def check_announced(problem, unplaced=()):
-    placements = [each.announced for each in problem.tasks.values() if each.announced]
-    check(problem, placements, only={each.id for each in problem.tickets} - set(unplaced))
-
-
-def valid(rescheduling: Rescheduling) -> Rescheduling:
-    check_announced(rescheduling.problem, rescheduling.unplaced)
-    return rescheduling
-
-
-def with_task(problem, name, **changes):
-    def changed(each):
-        tasks = tuple(replace(t, **changes) if t.id == name else t for t in each.tasks)
-        return replace(each, tasks=tasks)
-
-    return replace(problem, tickets=tuple(map(changed, problem.tickets)))
 
 
 def random_timetable(random: Random) -> Timetable:
@@ -164,4 +169,6 @@ def random_ticket(random: Random, name: str, now: int) -> Ticket:
         min_quality=sometimes(1.1),
         max_overstay=sometimes(2),
         urgent=weight > 1,
+        respond_by=sometimes(now + 2),
+        escalation=random.choice(list(Escalation)),
     )

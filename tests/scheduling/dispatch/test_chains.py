@@ -5,9 +5,9 @@ from random import Random
 
 import pytest
 
-from app.scheduling.dispatch import Timetable
 from app.scheduling.model.availability import FOREVER, Availability
 from app.scheduling.model.problem import Objective, Ticket
+from app.scheduling.timetable.timetable import Timetable
 from tests.scheduling.dispatch.studios import admit, booked, office_hours, person, studio, task
 
 SOONEST = Objective(flow=1)

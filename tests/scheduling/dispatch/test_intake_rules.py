@@ -4,11 +4,13 @@ from collections import Counter
 
 import pytest
 
-from app.scheduling.dispatch import Timetable, UnplaceableError, insert
+from app.live_plan.wording import in_words
 from app.scheduling.model.problem import Need, Ticket
+from app.scheduling.timetable.timetable import Timetable
 from tests.scheduling.dispatch.studios import (
     admit,
     booked,
+    dispatched,
     office_hours,
     person,
     studio,
@@ -54,7 +56,7 @@ def test_equal_programmers_share_a_burst_evenly():
 def test_equal_programmers_share_a_trickle_that_finds_them_all_idle():
     idle = timetable(person("ada"), person("ben"), person("cho"))
 
-    takers = [where(insert(idle, ticket(f"t{n}", 2), 0).ticket)[f"t{n}"][0] for n in range(300)]
+    takers = [where(dispatched(idle, ticket(f"t{n}", 2)))[f"t{n}"][0] for n in range(300)]
 
     # Three standard deviations of a fair draw are 25 tickets.
     assert [abs(count - 100) < 25 for count in Counter(takers).values()] == [True] * 3
@@ -63,7 +65,7 @@ def test_equal_programmers_share_a_trickle_that_finds_them_all_idle():
 def test_of_two_who_finish_together_the_one_with_less_booked_wins():
     plan = timetable(person("ada"), person("ben"), tickets=[booked("later", "ada", 50, 60)])
 
-    takers = {where(insert(plan, ticket(f"t{n}", 2), 0).ticket)[f"t{n}"][0] for n in range(10)}
+    takers = {where(dispatched(plan, ticket(f"t{n}", 2)))[f"t{n}"][0] for n in range(10)}
 
     assert takers == {"ben"}
 
@@ -106,9 +108,9 @@ def test_the_answer_says_why_each_other_candidate_lost():
     plan = timetable(*people, tickets=[booked("b", "ben", 0, 3)])
     new = ticket("new", 2, task_fields={"needs": (Need("php", level=2),)})
 
-    choice = insert(plan, new, 0).choices["new"]
+    choice = dispatched(plan, new).choices["new"]
 
-    assert {each.programmer: each.reason for each in choice.candidates} == {
+    assert {each.programmer: in_words(each.reason) for each in choice.candidates} == {
         "ada": "Can finish it soonest.",
         "ben": "Is not free for long enough until later.",
         "cho": "Is below level 2 in php.",
@@ -116,6 +118,7 @@ def test_the_answer_says_why_each_other_candidate_lost():
     }
 
 
-def test_a_ticket_that_nobody_can_do_is_refused_with_the_cause():
-    with pytest.raises(UnplaceableError, match="Nobody has the skill sql"):
-        insert(timetable(person("ada")), ticket("new", 1, "sql"), 0)
+def test_a_ticket_that_nobody_can_do_is_kept_with_the_cause():
+    result = dispatched(timetable(person("ada")), ticket("new", 1, "sql"))
+
+    assert in_words(result.unplaced["new"]) == "Nobody has the skill sql."

@@ -39,7 +39,9 @@ class PlanRun(View):
     """`kept` means that nothing better was found."""
     reason: str | None
     night: date | None
-    """Set for a run that started by itself."""
+    """Set for a nightly run that started by itself."""
+    is_short: bool
+    """It started by itself during the day, to save a deadline."""
     requested_by: str
     time_limit_seconds: float
     seed: int
@@ -53,6 +55,10 @@ class PlanRun(View):
     stages: list[Stage]
     task_count: int | None
     moved_count: int | None
+    tickets_saved: int | None
+    """How many fewer tickets are planned to be late."""
+    waiting_hours_saved: float | None
+    """How much sooner tickets end, summed over all, by the clock."""
     objective_before: float | None
     objective: float | None
     bound: float | None

@@ -5,10 +5,19 @@ from dataclasses import replace
 import pytest
 
 from app.domain.policy import Policy, Priority
-from app.scheduling.dispatch import Timetable, insert, repair
+from app.live_plan.wording import in_words
 from app.scheduling.dispatch.demand import Arrival, is_news, measure_demand
+from app.scheduling.dispatch.reasons import Why
 from app.scheduling.model.problem import Pin, Programmer, Skill
-from tests.scheduling.dispatch.studios import booked, crew, running, studio, ticket, valid, where
+from tests.scheduling.dispatch.studios import (
+    booked,
+    crew,
+    dispatched,
+    running,
+    studio,
+    ticket,
+    where,
+)
 
 DAY = 96
 
@@ -22,12 +31,14 @@ def shop(*tickets, demand=0.01, colleague_until=100):
 
 
 def test_a_long_task_waits_for_somebody_else_and_the_answer_says_why():
-    result = insert(Timetable(shop()), ticket("new", 40, due=500), 0)
+    result = dispatched(shop(), ticket("new", 40, due=500))
 
-    assert where(result.ticket) == {"new": ("cho", 4, 44)}
-    reasons = {each.programmer: each.reason for each in result.choices["new"].candidates}
+    assert where(result)["new"] == ("cho", 4, 44)
+    reasons = {each.programmer: in_words(each.reason) for each in result.choices["new"].candidates}
     assert reasons["cho"] == "Not the soonest, but keeps scarce skills covered."
-    assert reasons["ada"] == "Could finish sooner, but would leave a scarce skill uncovered."
+    assert (
+        reasons["ada"] == "Could finish an hour sooner, but would leave a scarce skill uncovered."
+    )
 
 
 @pytest.mark.parametrize(
@@ -40,7 +51,7 @@ def test_a_long_task_waits_for_somebody_else_and_the_answer_says_why():
     ],
 )
 def test_otherwise_the_idle_person_takes_it(problem, new):
-    assert where(insert(Timetable(problem), new, 0).ticket)["new"][:2] == ("ada", 0)
+    assert where(dispatched(problem, new))["new"][:2] == ("ada", 0)
 
 
 def test_a_colleague_on_leave_is_no_cover():
@@ -49,32 +60,35 @@ def test_a_colleague_on_leave_is_no_cover():
     away = replace(ben, available=ben.available.without([(0, 200)]))
     problem = replace(problem, programmers=(ada, away, cho), tickets=problem.tickets[1:])
 
-    placed = insert(Timetable(problem), ticket("new", 40, due=500), 0).ticket
+    placed = dispatched(problem, ticket("new", 40, due=500))
 
-    assert where(placed) == {"new": ("cho", 4, 44)}
+    assert where(placed)["new"] == ("cho", 4, 44)
 
 
 def test_of_two_idle_people_the_one_with_the_scarce_skill_stays_free():
-    timetable = Timetable(replace(shop(), tickets=()))
+    idle = replace(shop(), tickets=())
 
-    results = [insert(timetable, ticket(name, 1), 0) for name in "abcdef"]
+    results = [dispatched(idle, ticket(name, 1)) for name in "abcdef"]
 
-    assert {at[0] for result in results for at in where(result.ticket).values()} == {"cho"}
-    assert results[0].choices["a"].reason.endswith("is less needed for other tickets.")
+    assert {at[0] for result in results for at in where(result).values()} == {"cho"}
+    assert results[0].choices["a"].reason.term == "scarcity"
 
 
-def test_repair_hands_on_a_long_task_that_is_about_to_begin():
-    result = valid(repair(shop(booked("long", "ada", 0, 40, due=500)), 0))
+def test_somebody_who_comes_free_hands_on_a_long_task_that_is_about_to_begin():
+    result = dispatched(
+        shop(booked("done", "ada", 0, 1), booked("long", "ada", 1, 41, due=500)), gone=["done"]
+    )
 
-    assert where(result.problem)["long"] == ("cho", 4, 44)
-    assert [move.reason.startswith("Handed on") for move in result.moves] == [True]
-    assert repair(result.problem, 0).moves == ()
+    assert where(result)["long"] == ("cho", 4, 44)
+    assert [move.reason.why for move in result.moves] == [Why.KEEPS_COVERAGE]
 
 
 def test_a_managers_choice_of_person_stands():
-    pinned = booked("long", "ada", 0, 40, due=500, task_fields={"pin": Pin(crew("ada"))})
+    pinned = booked("long", "ada", 1, 41, due=500, task_fields={"pin": Pin(crew("ada"))})
 
-    assert repair(shop(pinned), 0).moves == ()
+    result = dispatched(shop(booked("done", "ada", 0, 1), pinned), gone=["done"])
+
+    assert where(result)["long"] == ("ada", 0, 40)
 
 
 def test_demand_is_the_weight_that_arrives_in_a_working_unit():

@@ -1,0 +1,213 @@
+"""The improvement step: a bounded search for relocations near a change, under the one cost.
+
+A relocation takes a task out and books it elsewhere. It is looked for from both ends: a ticket
+that has been harmed looks for a better place, and somebody who is free looks for a better task.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from heapq import nlargest
+
+from app.scheduling.dispatch import tuning
+from app.scheduling.dispatch.cost import first_and_last, move_price
+from app.scheduling.dispatch.draft import DraftPlan
+from app.scheduling.dispatch.infeasibility import UnplaceableError
+from app.scheduling.dispatch.limits import breaks_limits
+from app.scheduling.dispatch.placing import is_fixed, place, total_cost
+from app.scheduling.dispatch.preemption import PreemptionRule, play_out
+from app.scheduling.dispatch.reasons import Candidate, Choice, Reason, Why
+from app.scheduling.model.crew import qualifies
+from app.scheduling.model.graph import tails
+from app.scheduling.model.plan import Placement, Seat
+from app.scheduling.model.problem import Programmer, Ticket
+from app.scheduling.timetable.budget import OverBudgetError
+from app.scheduling.timetable.capacity import LoadLimit
+from app.scheduling.timetable.crews import is_solo
+from app.scheduling.timetable.slots import regardless, shortage
+from app.scheduling.timetable.timetable import Booking
+
+
+def improve(draft: DraftPlan, tickets: Iterable[str], free: Iterable[str], steps: float) -> None:
+    """Reinsert these tickets and those that were harmed, then let the free choose."""
+    budget, people = draft.timetable.budget, draft.timetable.studio.people
+    with suppress(OverBudgetError), budget.up_to(budget.spent + steps):
+        # The narrowest specialist chooses first, as they have the least choice.
+        for name in sorted(free, key=lambda name: (len(people[name].skills), name)):
+            choose_next(draft, people[name])
+        tried: set[str] = set()
+        subjects = set(tickets)
+        while names := _most_harmed(draft, subjects, tried):
+            for name in names:
+                tried.add(name)
+                reinsert(draft, draft.timetable.tickets[name])
+
+
+def _most_harmed(draft: DraftPlan, subjects: set[str], tried: set[str]) -> list[str]:
+    timetable, costs = draft.timetable, draft.costs
+    least, harms = move_price(timetable.studio), {}
+    for name in (draft.examined.keys() | subjects) - tried:
+        ticket = timetable.tickets[name]
+        placed = timetable.placements(ticket)
+        before = {task.id: task.announced for task in ticket.tasks if task.announced}
+        if not len(placed) == len(before) == len(ticket.tasks):
+            continue
+        if not all(at.people <= timetable.timelines.keys() for at in before.values()):
+            continue
+        was, now = (
+            costs.of_timing(timetable, ticket, *first_and_last(each)) for each in (before, placed)
+        )
+        if name in subjects or now - was > least:
+            harms[name] = (now - was if now - was > least else ticket.weight), name
+    return nlargest(tuning.NEAR, harms, key=harms.__getitem__)
+
+
+def reinsert(draft: DraftPlan, ticket: Ticket) -> None:
+    """Place the ticket's unstarted tasks as if they were new, and keep that if it costs less."""
+    before = draft.timetable.placements(ticket)
+    movable = [task.id for task in ticket.tasks if not (is_fixed(task) or task.interleaves)]
+    if not movable or len(before) < len(ticket.tasks):
+        return
+    lifted = draft.fork()
+    for name in movable:
+        lifted.timetable.lift(name)
+        lifted.reasons.pop(name, None)
+    try:
+        found = place(lifted, ticket)
+    except UnplaceableError:
+        return
+    if found.timetable.placements(ticket) == before:
+        return
+    if total_cost(draft, found, ticket.id) < draft.cost(ticket.id) - 1e-6:
+        for name in movable:
+            _explain(draft, found, name)
+        draft.adopt(found)
+
+
+def _explain(draft: DraftPlan, found: DraftPlan, name: str) -> None:
+    was, now = (plan.timetable.by_task[name].placement for plan in (draft, found))
+    if was.crew != now.crew:
+        found.reasons[name] = Reason(Why.HANDED_ON if now.end < was.end else Why.KEEPS_COVERAGE)
+        return
+    if name in draft.choices:
+        found.choices[name] = draft.choices[name]
+    else:
+        found.choices.pop(name, None)
+    announced = draft.current(name)[1].announced
+    is_sooner = announced is not None and now.start < announced.start
+    went_ahead = len(found.changed) > len(draft.timetable.ticket_of(name).tasks)
+    moved = Reason(Why.WENT_AHEAD if went_ahead else Why.MOVED_UP)
+    found.reasons[name] = moved if is_sooner else draft.reasons.get(name, moved)
+
+
+def choose_next(draft: DraftPlan, person: Programmer) -> None:
+    """Put the task that most needs this person in front of their queue, whoever holds it."""
+    timeline = draft.timetable.timelines[person.id]
+    start = timeline.working.next_working(draft.now)
+    if start is None or any(timeline.running):
+        return
+    head = next(
+        (draft.timetable.by_task[i.task] for i in timeline.intervals_within(start, start + 1)), None
+    )
+    if head and not draft.costs.guard_slas:
+        return
+    bar = _priority_index(draft, head) if head else 0.0
+    indexed = [(_priority_index(draft, each), each) for each in _startable(draft, person, start)]
+    for index, booking in nlargest(tuning.TRIALS + 1, indexed, key=lambda each: each[0]):
+        if index > bar and _bring_forward(draft, booking):
+            return
+    if head and draft.costs.of_coverage(draft.timetable, head):
+        reinsert(draft, head.ticket)
+
+
+def _priority_index(draft: DraftPlan, booking: Booking) -> float:
+    """Apparent tardiness cost: weight, times what a working day's wait would risk, over length."""
+    timetable, (ticket, task, at) = draft.timetable, booking
+    worked = timetable.timelines[at.crew[0].programmer].working.worked
+    units, risk = worked(at.start, at.end), 0.0
+    if ticket.due is not None:
+        allowed, day = (
+            worked(at.start, ticket.due) - tails(ticket)[task.id],
+            tuning.WAIT_HOURS * timetable.studio.hour,
+        )
+        risk = draft.costs.chance(allowed, units + day) - draft.costs.chance(allowed, units)
+    return ticket.weight * (risk + tuning.FLOOR) / float(max(1, units) ** tuning.BREVITY)
+
+
+def _startable(draft: DraftPlan, person: Programmer, start: int) -> Iterator[Booking]:
+    """The tasks near the front of any queue that would gain by this person starting them now."""
+    timetable, costs = draft.timetable, draft.costs
+    least = (
+        move_price(timetable.studio)
+        if any(timetable.timelines[person.id].intervals_within(start, start + 1))
+        else 0
+    )
+    colleagues = {other.id for skill in person.skills for other in timetable.skilled[skill]}
+    depth = max(2, tuning.NEAR * tuning.NEAR // len(colleagues or [0]))
+    for name in sorted(colleagues):
+        for booking in timetable.queue(name, depth):
+            ticket, task, at = booking
+            if task.running or not is_solo(task) or not qualifies(person, task, task.needs[0]):
+                continue
+            crew = (Seat(person.id, task.needs[0].skill),)
+            is_kept = task.pin is not None or (task.settled and task.progress)
+            if (is_kept and at.crew != crew) or timetable.ready(ticket, task, start) > start:
+                continue
+            first = regardless(timetable, task, crew, start)
+            if first is None or first.end >= at.end:
+                continue
+            at_once, tail = Booking(ticket, task, first), tails(ticket)[task.id]
+            if least and not _is_saved(draft, booking, first, tail):
+                continue
+            if (
+                costs.of_booking(timetable, booking, tail)
+                - costs.of_booking(timetable, at_once, tail)
+                > least
+            ):
+                yield at_once
+
+
+def _is_saved(draft: DraftPlan, booking: Booking, first: Placement, tail: int) -> bool:
+    """An announced order is changed only for the sake of an SLA."""
+    ticket, _, at = booking
+    was, now = (
+        draft.costs.breaches(draft.timetable, ticket, each, each, tail) for each in (at, first)
+    )
+    return ticket.weight * (was - now) >= tuning.TOLERATED
+
+
+def _bring_forward(draft: DraftPlan, booking: Booking) -> bool:
+    ticket, task, at = booking
+    lifted = draft.fork()
+    before = lifted.timetable.lift(task.id).placement
+    is_idle = not any(
+        lifted.timetable.timelines[at.crew[0].programmer].intervals_within(at.start, at.start + 1)
+    )
+    if shortage(lifted.timetable, booking, LoadLimit.TARGETS) is not None and (
+        is_idle or task.resources
+    ):
+        return False
+    found = play_out(lifted, booking, PreemptionRule(lambda other: not is_fixed(other.task)))
+    if found is None or found.timetable.by_task[task.id].placement != at:
+        return False
+    placed = found.timetable.placements(ticket)
+    if len(placed) < len(ticket.tasks) or breaks_limits(found.timetable, ticket, placed):
+        return False
+    tail = tails(ticket)[task.id]
+    was, now = (
+        draft.costs.of_booking(draft.timetable, booking._replace(placement=p), tail)
+        for p in (before, at)
+    )
+    harms = found.harms_since(draft, ticket.id)
+    if (tuning.PULL_TEST or is_idle) and was - now <= sum(harms.values()) + bool(
+        harms
+    ) * move_price(draft.timetable.studio):
+        return False
+    found.reasons[task.id] = Reason(Why.CAME_FREE)
+    if before.crew != at.crew:
+        taker = Candidate(at.crew[0].programmer, True, at.start, at.end, Reason(Why.FREE_FIRST))
+        giver = Candidate(
+            before.crew[0].programmer, False, before.start, before.end, Reason(Why.BUSY)
+        )
+        found.choices[task.id] = Choice(taker.reason, (taker, giver))
+    draft.adopt(found)
+    return True

@@ -1,0 +1,117 @@
+"""What the passing of time does to a plan: presumed starts, overruns, and crews that are firm."""
+
+from collections.abc import Iterable, Mapping
+
+from app.scheduling.dispatch import tuning
+from app.scheduling.dispatch.draft import DraftPlan
+from app.scheduling.dispatch.reasons import Reason, Why
+from app.scheduling.model.crew import duration
+from app.scheduling.model.problem import Pin, Progress, Task
+from app.scheduling.timetable.crews import can_staff
+from app.scheduling.timetable.timetable import Booking
+
+
+def pass_time(draft: DraftPlan, started: Iterable[Task], *, strictly: bool) -> list[str]:
+    """Presume that work whose time has come is under way. Returns the tasks that are overdue.
+
+    `started` are the tasks that somebody has just reported as begun, which wins over a presumption.
+    """
+    timetable = draft.timetable
+    due = [each for each in timetable.by_task.values() if each.placement.start < draft.now]
+    running = [*started, *(each.task for each in due if each.task.running)]
+    busy = {
+        seat.programmer
+        for task in running
+        if task.goes_first and task.pin
+        for seat in task.pin.crew
+    }
+    overdue_before = (
+        draft.now + 1 if strictly else draft.now - tuning.GRACE_HOURS * timetable.studio.hour
+    )
+    overdue = []
+    for booking in sorted(due, key=lambda each: (each.placement.start, each.task.id)):
+        _, task, at = booking
+        if not task.running and (strictly or not _can_have_begun(draft, booking, busy)):
+            overdue += [task.id] if at.start < overdue_before else []
+            continue
+        if not task.running:
+            _presume(draft, booking)
+            busy |= set() if task.interleaves else at.people
+        if at.end < overdue_before:
+            overdue.append(task.id)
+    return overdue
+
+
+def _can_have_begun(draft: DraftPlan, booking: Booking, busy: set[str]) -> bool:
+    timetable, (ticket, task, at) = draft.timetable, booking
+    if any(name in timetable.owners for name in task.after) or at.start < ticket.release_of(task):
+        return False
+    if not can_staff(task, at.crew, timetable.studio) or bool(at.parts) != task.interleaves:
+        return False
+    is_there = all(
+        timetable.studio.people[p].available.worked(at.start, draft.now) for p in at.people
+    )
+    is_timed_so = task.pinned_start is None or task.pinned_start <= at.start
+    return is_there and is_timed_so and (task.interleaves or not at.people & busy)
+
+
+def _presume(draft: DraftPlan, booking: Booking) -> None:
+    _, task, at = booking
+    before = task.progress or Progress(duration(task, at.crew, draft.timetable.studio.people))
+    draft.amend_task(
+        task.id,
+        running=True,
+        presumed=True,
+        pin=task.pin or Pin(at.crew, by_manager=False),
+        settled=at.crew,
+        progress=Progress(before.planned, before.worked, since=at.start),
+    )
+
+
+def withdraw_presumptions(draft: DraftPlan, tasks: Iterable[str]) -> None:
+    """Work cannot be under way if its crew has not been at work since, or its start lies ahead."""
+    people = draft.timetable.studio.people
+    for name in tasks:
+        _, task = draft.current(name)
+        if task.presumed and task.pin and task.progress and task.progress.since is not None:
+            crew = [people[s.programmer] for s in task.pin.crew if s.programmer in people]
+            since = task.progress.since
+            was_away = since < draft.now and not all(
+                p.available.worked(since, draft.now) for p in crew
+            )
+            if since > draft.now or was_away:
+                draft.interrupt(name, Reason(Why.NOT_BEGUN))
+
+
+def release_from_absent(draft: DraftPlan, tasks: Iterable[str], away: Mapping[str, int]) -> None:
+    """Let others take the settled work of people who are away."""
+    for name in tasks if away else ():
+        _, task = draft.current(name)
+        crew = task.pin.crew if task.pin and task.running else task.settled or ()
+        leaves = min((away[s.programmer] for s in crew if s.programmer in away), default=None)
+        if leaves is None or (task.running and leaves > draft.now):
+            continue
+        if task.running:
+            draft.interrupt(name, Reason(Why.AWAY))
+        if leaves < (
+            task.announced.end if task.announced else draft.now + draft.timetable.studio.day_length
+        ):
+            draft.amend_task(name, settled=None, durations=None if task.running else task.durations)
+
+
+def settle_crews(draft: DraftPlan, *, ahead: bool) -> None:
+    """Make each person's next task firm once it is near, and whatever a manager has pinned."""
+    timetable = draft.timetable
+    near = draft.now + tuning.FIRM_HOURS * timetable.studio.hour
+    for name in list(draft.examined):
+        for task in timetable.tickets[name].tasks:
+            booking = timetable.by_task.get(task.id)
+            crew = booking and booking.placement.crew
+            is_kept = task.pin or task.progress or set(task.settled or ()) == set(crew or ())
+            if task.settled != (settled := crew if crew and is_kept else None):
+                draft.amend_task(task.id, settled=settled)
+    for timeline in timetable.timelines.values() if ahead else ():
+        if timeline.intervals and timeline.intervals[0].start <= near:
+            _, task, at = timetable.by_task[timeline.intervals[0].task]
+            if task.settled is None and not any(name in timetable.owners for name in task.after):
+                draft.amend_task(task.id, settled=at.crew)

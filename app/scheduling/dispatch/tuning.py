@@ -1,0 +1,59 @@
+"""The dispatcher's constants, each with its reason. `benchmarks.ablation` measures their worth."""
+
+# The cost
+
+BREACH_HOURS = 100.0
+"""A breach costs as much as so many late hours, or lost causes would crowd out open ones."""
+TOLERATED = 0.02
+"""A smaller chance of a breach is no reason to prefer one place to another."""
+DOUBT_HOURS = 2.0
+"""Work ahead overruns, so any planned wait is judged as this much longer."""
+RESPONSE_SHARE = 0.25
+"""Of a breach, for a late first response. Somebody can also respond without starting work."""
+UNCOVERED_HOURS = 4.0
+"""A skill can be without a free holder for so long at no cost."""
+SHUT_OUT_SHARE = 0.3
+"""Of a breach, for each ticket that is expected while its skill is uncovered."""
+MOVE_HOURS = 4.0
+"""Moving booked work must gain more than so many hours of a normal ticket's waiting."""
+FIRM_SHARE = 0.1
+"""Of a breach, for taking firm work from people who have been told of it."""
+
+# The search
+
+SHORTLIST = 5
+"""So many crews are priced even when they cannot win, so that the answer can name them."""
+NEAR = 12
+"""So many bookings of a queue are looked at. The rest is left to later steps and to the night."""
+TRIALS = 2
+"""So many of the most promising moves are played out with all their knock-on moves."""
+RIPPLE = 6
+"""So many knock-on moves from its cause, a right shift looks for a task that can step aside."""
+BREVITY = 0.75
+"""The power of length in the priority index. At 1, long tickets would be left to breach."""
+
+# The passing of time
+
+FIRM_HOURS = 1.0
+"""Somebody's next task is firm this long before its start. Deciding later saves deadlines."""
+GRACE_HOURS = 0.25
+"""Reports come a little late, so work has overrun only this long after its planned end."""
+OVERRUN_SHARE = 0.5
+"""Work that has overrun gets this share of its time so far again, so that the steps grow."""
+
+# Bounds on work
+
+PLACING_STEPS = 12_000
+"""For placing the tickets of one change. What is left over is placed by the worker."""
+IMPROVING_STEPS = 2_500
+"""For improving the plan after one change."""
+MOST_BOOKINGS = 4_000
+"""A ticket whose work would be split into more stretches of somebody's time is not placed."""
+MOST_PUSHES = 25
+"""A task that is displaced more often takes an idle period instead, which ends any right shift."""
+MOST_ROUNDS = 200
+"""Of any loop that runs until nothing changes. It only rules out a hang."""
+SHIFTED = 6
+PULL_TEST = True
+WAIT_HOURS = 8
+FLOOR = 0.01
