@@ -12,7 +12,7 @@ from app.services.upkeep.clock import expect_watch
 from app.worker import routine
 from app.worker.periodic import PeriodicWorker
 from app.worker.worker import job_app
-from tests.studio import moment
+from tests.studio import at, moment
 
 
 def run(service, statement):
@@ -92,6 +92,28 @@ def test_nothing_waits_for_a_time_that_the_clock_only_seemed_to_show(studio, ser
     studio.tick("tue 02:00")
     nights = run(service, "SELECT night::text FROM plan_runs ORDER BY id")
     assert nights == ["2026-03-02", None, "2026-03-03"]
+
+
+@pytest.mark.parametrize("is_started", [False, True])
+def test_bookings_come_back_with_the_clock_and_a_false_breach_is_taken_back(studio, is_started):
+    studio.programmer()
+    client = studio.client_with_sla(normal=1_200)
+    tickets = [studio.ticket(client) for _ in range(20)]
+    if is_started:
+        studio.step(tickets[0], "start")
+
+    def hours_and_breaches():
+        hours = [(each["start"], each["end"]) for each in studio.bookings()]
+        return hours, len(studio.get("/tickets", breached=True)["items"])
+
+    before = hours_and_breaches()
+    for time in ("mon 09:00", "thu 09:00", "thu 09:01"):
+        studio.tick(time)
+    assert studio.bookings()[-1]["start"] > at("+mon 09:00")
+    assert hours_and_breaches()[1] == 20
+    studio.tick("mon 09:00")
+
+    assert hours_and_breaches() == before
 
 
 def test_old_moves_are_forgotten_but_for_the_first_the_last_and_what_people_did(studio, service):

@@ -3,11 +3,17 @@
 import logging
 from datetime import datetime, timedelta
 
-from sqlalchemy import select, update
+from sqlalchemy import exists, select, update
 
 from app.context import Context
+from app.live_plan import running
+from app.live_plan.lock import lock_plan
+from app.live_plan.replanning import replan
+from app.store.queries import load_tickets
 from app.store.tables.connections import ConnectionRow, OutgoingRow, OutgoingStatus, SubscriptionRow
+from app.store.tables.history import EventRow
 from app.store.tables.plan_runs import PlanRunRow
+from app.store.tables.tickets import TicketRow
 from app.store.tables.upkeep import UpkeepRow
 from app.store.workers import forget_future_heartbeats, retry_now
 
@@ -59,3 +65,30 @@ def recover_from_clock_jump(context: Context) -> None:
         session.execute(resting.values(resting_until=None))
     retry_now(session)
     forget_future_heartbeats(session)
+    _pull_back_plan(context)
+
+
+def _pull_back_plan(context: Context) -> None:
+    """Book again from now the work that seemed to have overrun, and take back false alarms."""
+    live, now = lock_plan(context), context.now
+    misled = exists().where(EventRow.ticket_id == TicketRow.id, EventRow.at > now)
+    tickets = load_tickets(context.session, TicketRow.closed_at.is_(None), misled)
+    for ticket in tickets:
+        for task in ticket.tasks:
+            if task.presumed_since and task.presumed_since > now:
+                task.presumed_since = None
+            if task.running_since:
+                task.running_since = min(task.running_since, now)
+            if task.running_since or task.presumed_since:
+                task.remaining_minutes = min(task.remaining_minutes, task.estimate_minutes)
+                running.remeasure(task, live)
+        _rearm_alarms(ticket, now)
+    replan(context, "The clock was set back.", *tickets, wakes_idle=True)
+
+
+def _rearm_alarms(ticket: TicketRow, now: datetime) -> None:
+    ticket.unconfirmed = False
+    if ticket.warn_at is None or ticket.warn_at > now:
+        ticket.warned = False
+    if ticket.respond_by and ticket.respond_by > now:
+        ticket.response_warned_for = ticket.response_breached_for = None
