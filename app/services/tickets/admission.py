@@ -36,7 +36,9 @@ def submit(context: Context, draft: TicketDraft, *, ticket_id: int | None = None
     if limits is not None:
         client_limits.require_room(context, limits, draft.client_id)
         priority, capped = client_limits.capped(limits, draft.priority)
-        draft, warnings = draft.model_copy(update={"priority": priority}), warnings + capped
+        draft, softened = client_limits.without_hard_deadline(draft)
+        draft = draft.model_copy(update={"priority": priority})
+        warnings += capped + softened
         size = draft.estimate_minutes or client_limits.size_in_minutes(draft.tasks or ())
         is_too_large = client_limits.needs_approval(context, limits, draft.client_id, size)
         context.may_interrupt = not is_too_large and client_limits.has_turn_to_interrupt(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import timedelta
+from typing import TypeVar
 
 from sqlalchemy import exists, func, select
 
@@ -13,7 +14,7 @@ from app.domain.policy import Escalation, Priority
 from app.live_plan.cache import LivePlan
 from app.live_plan.history import record
 from app.schemas.keys import KeyLimits
-from app.schemas.tickets import TaskDraft
+from app.schemas.tickets import TaskDraft, TicketFields
 from app.services.tickets.task_rows import draft_of
 from app.store.tables.access import KeyRow
 from app.store.tables.tickets import TaskRow, TicketRow
@@ -23,6 +24,9 @@ BETWEEN_INTERRUPTS = timedelta(hours=4)
 BACKLOG_FACTOR = 5
 """The open work that a client has booked alone may be so many times the limit for one ticket."""
 CAPPED = "This key's highest priority is"
+SOFTENED = "Only the studio sets a hard deadline, so this one was taken as due_by."
+
+Fields = TypeVar("Fields", bound=TicketFields)
 
 _RETRY_WHEN_FULL_SECONDS = 3_600
 
@@ -50,6 +54,14 @@ def capped(limits: KeyLimits, priority: Priority) -> tuple[Priority, list[str]]:
     """The priority that it gets, and a warning if that is not the one asked for."""
     allowed = min(priority, limits.max_priority, key=list(Priority).index)
     return allowed, [] if allowed is priority else [f"{CAPPED} {allowed}, so it is not {priority}."]
+
+
+def without_hard_deadline(fields: Fields) -> tuple[Fields, list[str]]:
+    """Work with a hard deadline gives way to nothing, so a client's becomes an agreed finish."""
+    if fields.deadline is None:
+        return fields, []
+    due_by = min(fields.deadline, fields.due_by or fields.deadline)
+    return fields.model_copy(update={"deadline": None, "due_by": due_by}), [SOFTENED]
 
 
 def size_in_minutes(tasks: Iterable[TaskDraft]) -> int:

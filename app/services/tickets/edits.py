@@ -40,6 +40,9 @@ def change_ticket(
     rights.refuse_programmers(context, "change a ticket")
     rights.require_client(context, change.client_id)
     limits = client_limits.limits_on(context)
+    if limits is not None and change.deadline != ticket.deadline:
+        change, softened = client_limits.without_hard_deadline(change)
+        ticket.warnings = list(dict.fromkeys([*ticket.warnings, *softened]))
     if limits is not None and change.priority not in (None, ticket.priority):
         change = _within_limits(context, live, ticket, change, limits)
     finish_before, size_before = ticket.planned_finish, client_limits.open_size(ticket)

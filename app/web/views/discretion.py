@@ -7,7 +7,7 @@ from typing import Any
 
 from app.domain.history import EventKind
 from app.services.tickets.admission import DATED_AHEAD
-from app.services.tickets.client_limits import CAPPED
+from app.services.tickets.client_limits import CAPPED, SOFTENED
 from app.services.tickets.contract_hours import EXCESS
 
 SAID_BY_PEOPLE = frozenset(
@@ -22,7 +22,7 @@ SAID_BY_PEOPLE = frozenset(
 """The events whose reason a person wrote. The planner's own reasons compare pay and absences."""
 
 _DETAILS = ("task_key", "task_keys", "happened_at", "programmer_id", "minutes", "by_client")
-_WARNINGS = (EXCESS, CAPPED, DATED_AHEAD)
+_WARNINGS = (EXCESS, CAPPED, SOFTENED, DATED_AHEAD)
 
 
 def plain_details(details: dict[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,13 @@
 """A key that is tied to one client cannot stall, harm or spy on the others."""
 
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+
+from app.live_plan.lock import lock_plan
+from app.schemas.tickets import TicketChange
 from app.services.planning.learning import learn_from_logs
+from app.services.tickets import locked
+from app.services.tickets.edits import change_ticket
 from app.web.api.paging import MAX_PAGE_BYTES
 from tests.services.tickets.callers import as_client, kinds
 from tests.studio import at, task
@@ -78,6 +85,36 @@ def test_its_critical_tickets_stop_running_work_only_so_often(studio):
     assert stopped() == 2
 
 
+def test_its_hard_deadline_does_not_keep_another_clients_outage_waiting(studio):
+    studio.programmer()
+    own, other = studio.client(), studio.client_with_sla("Shop", critical=120)
+    key = as_client(studio, own, max_priority="low")
+    week = key.ticket(own, 2_400, deadline=at("+mon 12:00"))
+    edited = key.patch(f"/tickets/{week['id']}", deadline=at("fri 17:00"))
+
+    studio.tick("mon 09:30")
+    outage = studio.ticket(other, priority="critical")
+
+    assert outage["planned_finish"] <= at("mon 11:30")
+    for answer, due_by in ((week, at("+mon 12:00")), (edited, at("fri 17:00"))):
+        assert (answer["deadline"], answer["due_by"]) == (None, due_by)
+        assert str(answer["warnings"]).count("hard deadline") == 1
+
+
+def test_its_right_to_a_ticket_is_checked_once_it_has_the_lock(studio, service, monkeypatch):
+    own, other = studio.client(), studio.client("Shop")
+    key, ticket, at_the_lock = as_client(studio, own), studio.ticket(own), Event()
+
+    with ThreadPoolExecutor(1) as pool:
+        with service.transaction() as context:
+            change_ticket(context, ticket["id"], TicketChange(client_id=other))
+            monkeypatch.setattr(locked, "lock_plan", lambda c: at_the_lock.set() or lock_plan(c))
+            cancelling = pool.submit(key.status, "POST", f"/tickets/{ticket['id']}/cancel")
+            assert at_the_lock.wait(60)
+        assert cancelling.result() == 404
+    assert studio.read(ticket)["closed_at"] is None
+
+
 def test_the_manager_can_cap_its_priority_its_open_tickets_and_its_rate(studio, clock):
     own = studio.client()
     key = as_client(studio, own, max_priority="normal", max_open_tickets=1)
@@ -114,6 +151,20 @@ def test_its_time_is_marked_and_teaches_nothing(studio, service):
     assert key.get(f"/clients/{own}/hours")["logged"] == 30
     staffs = studio.post(f"/tickets/{ticket['id']}/time-logs", minutes=5)
     assert key.status("DELETE", f"/tickets/{ticket['id']}/time-logs/{staffs['id']}") == 403
+
+
+def test_wild_times_teach_nothing_whoever_logs_them(studio, service):
+    people, own = [studio.programmer(name) for name in ("Ada", "Ben")], studio.client()
+    for caller in (as_client(studio, own), studio):
+        for _ in range(10):
+            ticket = caller.ticket(own)
+            caller.post(f"/tickets/{ticket['id']}/time-logs", minutes=120_000, programmer_id=1)
+            caller.step(ticket, "complete")
+
+    with service.transaction() as context:
+        learn_from_logs(context)
+
+    assert [studio.get(f"/programmers/{who}")["learned_productivity"] for who in people] == [{}, {}]
 
 
 def test_it_reads_no_pay_no_absences_and_no_staff_notes(studio):
