@@ -4,6 +4,7 @@ with serving(data_dir) as server, server.client() as api:
     api.post("/v1/clients", json={"name": "Bakery"})
 """
 
+import json
 import os
 import re
 import secrets
@@ -40,6 +41,11 @@ class Running:
 
     def log(self) -> str:
         return _written(self.stderr)
+
+    def faults(self) -> list[str]:
+        """The traceback, or else the message, of each failure that it has logged."""
+        records = map(json.loads, re.findall(r'.*"action": ?"\w+_failed".*', self.log()))
+        return [record.get("exception") or record["message"] for record in records]
 
     def stop(self, how: signal.Signals = signal.SIGTERM) -> int:
         """Send the signal, wait, and return the exit status."""
