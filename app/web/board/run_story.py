@@ -1,9 +1,10 @@
-"""A nightly run's figures, in plain words."""
+"""A run's figures, in plain words."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from app.integrations.importing.report import counted
 from app.store.tables.plan_runs import PlanRunRow, RunStatus
 from app.web.board.rendering import figure, words
 
@@ -42,6 +43,28 @@ def is_under_way(run: PlanRunRow) -> bool:
 
 def any_under_way(runs: Iterable[PlanRunRow]) -> bool:
     return any(map(is_under_way, runs))
+
+
+def origin(run: PlanRunRow) -> str:
+    if run.is_short:
+        return "a short run, to save a deadline"
+    return "the nightly run" if run.night else f"asked for by {run.requested_by}"
+
+
+def gains_in_words(tickets: int, hours: float) -> str:
+    """Either can be a loss, since a plan may give up the less important for the more important."""
+    late, waiting = counted(abs(tickets), "ticket"), _hours(abs(hours))
+    if tickets > 0:
+        lateness = f"It saved {late} from being late"
+    elif tickets < 0:
+        lateness = f"It made {late} late for the sake of more important ones"
+    else:
+        lateness = "It left the number of late tickets as it was"
+    if not round(hours, 1):
+        return f"{lateness}."
+    if hours > 0:
+        return f"{lateness}, and saved {waiting} of waiting."
+    return f"{lateness}, and added {waiting} of waiting."
 
 
 def terms(run: PlanRunRow) -> list[Term]:
@@ -84,6 +107,11 @@ def gap_in_words(objective: float | None, bound: float | None) -> str:
         f"It is proven that no plan has fewer than {figure(bound)} points. So even the best "
         f"possible plan is at most {_rounded_up(gap)} better than this one, and may be no better."
     )
+
+
+def _hours(hours: float) -> str:
+    number = figure(hours).removesuffix(".0")
+    return f"{number} hour" if number == "1" else f"{number} hours"
 
 
 def _rounded_up(percent: float) -> str:

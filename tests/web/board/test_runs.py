@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from app.scheduling.dispatch.proposal import placements_of
 from app.scheduling.model.plan import Plan, Status
 from app.scheduling.solver.options import Progress
-from app.web.board.run_story import gap_in_words, gap_label
+from app.web.board.run_story import gains_in_words, gap_in_words, gap_label
+from tests.studio import at
 
 
 @pytest.mark.parametrize(
@@ -26,17 +26,29 @@ def test_the_gap_never_claims_more_than_is_proven(objective, bound, label):
     assert ("This is the best possible" in gap_in_words(objective, bound)) == (label == "Optimal")
 
 
+@pytest.mark.parametrize(
+    ("tickets", "hours", "sentence"),
+    [
+        (2, 1204.5, "It saved 2 tickets from being late, and saved 1,204.5 hours of waiting."),
+        (1, -1, "It saved 1 ticket from being late, and added 1 hour of waiting."),
+        (-1, 0, "It made 1 ticket late for the sake of more important ones."),
+    ],
+)
+def test_a_run_names_its_price_too(tickets, hours, sentence):
+    assert gains_in_words(tickets, hours) == sentence
+
+
 def test_a_run_shows_its_progress_and_then_what_it_gained_and_moved(studio, manager, monkeypatch):
     studio.programmer()
     client = studio.client()
-    studio.ticket(client, 240, title="Long")
-    studio.ticket(client, 60, title="Short")
+    for minutes, title in ((240, "Long"), (60, "Short")):
+        studio.ticket(client, minutes, title=title, not_before=at("tue 09:00"))
     meanwhile = []
 
     def short_one_first(problem, on_progress, **options):
         on_progress(Progress("searching", 1, 8, 5))
         meanwhile.append(manager.open("/runs/1"))
-        long, short = placements_of(problem)
+        long, short = (task.announced for each in problem.tickets for task in each.tasks)
         start = long.start
         swapped = (
             replace(short, start=start, end=start + 4),
@@ -55,16 +67,22 @@ def test_a_run_shows_its_progress_and_then_what_it_gained_and_moved(studio, mana
     page = manager.open("/runs/1")
     assert "data-busy" not in page.one("#run").attributes
     # Waiting falls from 4 + 5 hours to 1 + 5, and an hour's delay costs 0.1.
-    assert page.tiles == {
+    assert page.one("#gains").text.endswith("and saved 3 hours of waiting.")
+    assert page.one("#run").all(".tiles")[0].tiles == {
+        "Tickets saved from being late": "0",
+        "Waiting saved": "3.0 h",
+        "Tickets moved": "2",
+    }
+    assert "open" not in page.one("#points").attributes
+    assert page.one("#points").tiles == {
         "Points before": "9.0",
         "Points after": "6.1",
         "From the best possible": "At most 18.1%",
-        "Tickets moved": "2",
     }
     rows = [row.text for row in page.all("tr")]
     assert "Waiting time 9.0 6.0 \N{MINUS SIGN}3.0" in rows
-    assert "#2 Short Ada Mon 2 Mar, 13:00 to 14:00 Ada Mon 2 Mar, 09:00 to 10:00" in rows
-    assert "32.2%" in manager.open("/runs").one("tbody").text
+    assert "#2 Short Ada Tue 3 Mar, 13:00 to 14:00 Ada Tue 3 Mar, 09:00 to 10:00" in rows
+    assert "Published 0 3.0 h 2" in manager.open("/runs").one("tbody").text
 
 
 def test_a_failed_run_says_why(studio, manager, monkeypatch):

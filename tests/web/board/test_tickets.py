@@ -29,7 +29,8 @@ def test_the_panel_says_who_when_and_why(studio, manager):
     assert page.one(".crew").one("strong").text == "Ada"
     assert ticket["explanation"]["tasks"][0]["reason"] in page.text
     assert page.one(".candidates").one("dt").text == "Bo"
-    assert [each.text for each in page.one(".history").all("strong")] == ["Assigned", "Created"]
+    events = [each.text for each in page.one(".history").all("strong")]
+    assert events == ["Firm", "Assigned", "Created"]
 
 
 def test_the_buttons_take_a_ticket_through_its_life(studio, manager):
