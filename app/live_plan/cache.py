@@ -225,4 +225,7 @@ def _stale_tickets(
     ] * bool(called)
     if was.programmers != studio.programmers:
         conditions.append(TicketRow.min_quality.is_not(None))
+    if any(p.skills != studio.people[p.id].skills for p in was.programmers):
+        begun = TaskRow.started_at.is_not(None) | TaskRow.presumed_since.is_not(None)
+        conditions.append(TicketRow.tasks.any(begun))
     return or_(*conditions) if conditions else None

@@ -7,7 +7,8 @@ The rules are checked from the API's answers, and the stored plan by the whole c
 import math
 import os
 from collections import defaultdict
-from dataclasses import replace
+from contextlib import closing
+from dataclasses import asdict, replace
 from datetime import datetime, timedelta
 from random import Random
 
@@ -214,11 +215,17 @@ def test_any_sequence_of_events_leaves_a_true_plan(studio, database_url, seed):
         event()
         day.check()
 
-    cold = replace(studio.service, database=Database(database_url))
-    assert mirrored(cold) == mirrored(studio.service)
-    cold.database.close()
+    with closing(Database(database_url)) as database:
+        cold, warm = mirrored(replace(studio.service, database=database)), mirrored(studio.service)
+    assert cold.keys() == warm.keys()
+    for name in cold:
+        assert cold[name] == warm[name]
 
 
 def mirrored(service):
     with service.transaction() as context:
-        return lock_plan(context).timetable.tickets
+        return {
+            task.id: asdict(task) | {"of": replace(each, tasks=())}
+            for each in lock_plan(context).timetable.tickets.values()
+            for task in each.tasks
+        }

@@ -20,8 +20,9 @@ def test_a_critical_ticket_pushes_back_unstarted_work_and_says_what_that_risks(s
     assert move["tasks"][0]["after"]["end"] == at("mon 14:00")
 
 
-def test_a_critical_ticket_that_is_in_time_moves_nothing(studio, client):
+def test_a_critical_ticket_that_somebody_is_free_for_moves_nothing(studio, client):
     studio.ticket(client)
+    studio.programmer("Bob")
 
     assert studio.ticket(client, priority="critical")["moved"] == []
 

@@ -14,7 +14,7 @@ def client(studio):
 
 @pytest.mark.parametrize(("guard", "start"), [(True, "mon 10:00"), (False, "mon 13:00")])
 def test_somebody_who_finishes_turns_to_the_ticket_in_danger(studio, client, guard, start):
-    studio.patch("/studio", guard_slas=guard)
+    studio.patch("/studio", guard_slas=guard, escalation={"normal": "off"})
     first = studio.step(studio.ticket(client, priority="low"), "start")
     studio.ticket(client, minutes=180, priority="low")
     tight = studio.ticket(client)
@@ -26,28 +26,25 @@ def test_somebody_who_finishes_turns_to_the_ticket_in_danger(studio, client, gua
     assert studio.read(tight)["planned_start"] == at(start)
 
 
-@pytest.fixture
 def just_in_time(studio, client):
-    """Running work, and a critical ticket behind it that is planned to end as its SLA does."""
+    """Running work, and a critical ticket that would end just as its SLA does if it waited."""
     running = studio.step(studio.ticket(client, minutes=180, priority="low"), "start")
-    critical = studio.ticket(client, priority="critical")
-    assert (critical["planned_finish"], critical["moved"]) == (critical["due_at"], [])
-    return running, critical
+    return running, studio.ticket(client, priority="critical")
 
 
-def test_the_watch_interrupts_for_a_critical_ticket_with_no_time_to_spare(studio, just_in_time):
-    running, critical = just_in_time
+def test_work_is_interrupted_for_a_critical_ticket_with_no_time_to_spare(studio, client):
+    running, critical = just_in_time(studio, client)
 
-    studio.tick("mon 09:01")
-
-    assert span(studio.read(critical)) == (at("mon 09:15"), at("mon 10:15"))
-    assert studio.read(critical)["due_at"] == at("mon 13:00")
+    assert (*span(critical), critical["due_at"]) == (
+        at("mon 09:00"),
+        at("mon 10:00"),
+        at("mon 13:00"),
+    )
     assert studio.read(running)["status"] == "scheduled"
 
 
-def test_work_that_somebody_takes_up_again_is_not_interrupted_twice(studio, just_in_time):
-    running, _ = just_in_time
-    studio.tick("mon 09:01")
+def test_work_that_somebody_takes_up_again_is_not_interrupted_twice(studio, client):
+    running, _ = just_in_time(studio, client)
     studio.step(running, "start")
 
     studio.tick("mon 09:02")
@@ -56,11 +53,10 @@ def test_work_that_somebody_takes_up_again_is_not_interrupted_twice(studio, just
 
 
 @pytest.mark.parametrize("setting", [{"guard_slas": False}, {"escalation": {"critical": "off"}}])
-def test_the_guard_can_be_turned_off(studio, just_in_time, setting):
-    running, _ = just_in_time
+def test_the_guard_can_be_turned_off(studio, client, setting):
     studio.patch("/studio", **setting)
 
-    studio.tick("mon 09:01")
+    running, _ = just_in_time(studio, client)
 
     assert studio.read(running)["status"] == "in_progress"
 

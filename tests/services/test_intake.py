@@ -22,7 +22,8 @@ def test_a_ticket_gets_a_programmer_a_time_and_reasons(studio):
     assert studio.read(ticket) == {k: v for k, v in ticket.items() if k != "moved"}
 
 
-def test_intake_never_moves_an_existing_booking(studio):
+def test_with_escalation_off_intake_moves_no_booking(studio):
+    studio.patch("/studio", escalation={"urgent": "off"})
     studio.programmer()
     client = studio.client_with_sla(urgent=60)
     studio.ticket(client, minutes=240, priority="low")

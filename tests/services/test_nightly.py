@@ -14,6 +14,7 @@ QUICKLY = Options(iterations=2_000, threads=1)
 @pytest.fixture
 def backlog(studio):
     """A long ticket is ahead of a short one of the same priority; the other order waits less."""
+    studio.clock.set("mon 01:00")
     studio.programmer()
     client = studio.client()
     return studio.ticket(client, minutes=360), studio.ticket(client, minutes=60)
@@ -37,14 +38,16 @@ def solved_run(studio):
 def test_a_run_publishes_a_better_plan_and_keeps_a_record(studio, api, backlog):
     run = studio.nightly_run()
 
-    # Before, 6 + 7 hours of waiting. After, 1 + 7, and 0.1 for the hour that the long one slips.
+    # Both wait 8 hours for the day to begin. Before, 6 + 7 more. After, 1 + 7, and 0.1 for the
+    # hour that the long one slips.
     assert run["status"] == "published"
-    assert (run["objective_before"], run["objective"]) == pytest.approx((13, 8.1))
+    assert (run["objective_before"], run["objective"]) == pytest.approx((29, 24.1))
+    assert (run["tickets_saved"], run["waiting_hours_saved"]) == (0, 5)
     assert run["bound"] <= run["objective"] + 1e-9
     assert span(studio.read(backlog[1])) == (at("mon 09:00"), at("mon 10:00"))
     assert [move["ticket_id"] for move in studio.get("/plans/1/moves")["items"]] == [1, 2]
     replayed = solve(parse_problem(api.get("/v1/plans/1/problem").content), QUICKLY)
-    assert replayed.objective == pytest.approx(8.1)
+    assert replayed.objective == pytest.approx(24.1)
 
 
 def test_an_unchanged_backlog_keeps_its_plan(studio, backlog):
@@ -58,17 +61,18 @@ def test_an_unchanged_backlog_keeps_its_plan(studio, backlog):
 @pytest.mark.parametrize("count", [5, publication.FEW_CHANGES + 5])
 def test_tickets_that_arrive_during_a_run_do_not_stop_it_from_publishing(studio, backlog, count):
     publish = solved_run(studio)
-    studio.clock.set("mon 09:02")
+    studio.clock.set("mon 01:02")
     arrived = [studio.ticket(1, minutes=30) for _ in range(count)]
 
     assert publish()["status"] == "published"
 
     assert [studio.read(ticket)["status"] for ticket in arrived] == ["scheduled"] * count
-    assert studio.read(backlog[1])["planned_start"] == at("mon 09:15")
+    assert studio.read(backlog[1])["planned_start"] == at("mon 09:00")
     assert_no_overlap(studio.bookings())
 
 
 def test_a_task_that_a_run_gives_to_another_no_longer_explains_the_first_choice(studio):
+    studio.clock.set("mon 01:00")
     studio.programmer("Ann", {"php": {}, "css": {}})
     bob, client = studio.programmer("Bob", {"php": {"productivity": 0.8}}), studio.client()
     either = studio.ticket(client, minutes=240)
@@ -99,6 +103,7 @@ def test_a_run_never_overwrites_what_a_manager_decided_meanwhile(studio, backlog
 
 def test_work_that_started_during_a_run_stays_where_it_is(studio, backlog):
     publish = solved_run(studio)
+    studio.clock.set("mon 09:00")
     started = studio.step(backlog[0], "start")
 
     assert publish()["status"] == "kept"

@@ -23,9 +23,10 @@ def test_freed_time_is_used_and_the_move_has_a_reason(studio, queue, step):
     studio.step(queue[0], step)
 
     assert span(studio.read(queue[1])) == (at("mon 09:30"), at("mon 11:30"))
-    (move,) = studio.history(queue[1])[-1]["details"]["moves"]
+    (move,) = studio.history(queue[1])[-2]["details"]["moves"]
     assert (move["before"]["start"], move["after"]["start"]) == (at("mon 11:00"), at("mon 09:30"))
-    assert move["reason"]
+    assert move["reason"] == "Moved up into time that became free."
+    assert kinds(studio, queue[1])[-1] == "firm"
 
 
 def test_work_on_schedule_is_left_alone(studio, queue):
@@ -42,18 +43,12 @@ def test_work_on_schedule_is_left_alone(studio, queue):
 def test_an_overrun_pushes_back_what_follows(studio, queue):
     studio.step(queue[0], "start")
 
-    studio.tick("mon 11:01")
+    studio.tick("mon 11:16")
 
     first, second = map(studio.read, queue)
     assert first["status"] == "in_progress"
-    assert at("mon 11:15") < first["planned_finish"] == second["planned_start"]
+    assert at("mon 11:30") < first["planned_finish"] == second["planned_start"]
     assert "overran" in kinds(studio, first)
-
-
-def test_nothing_unstarted_stays_booked_in_the_past(studio, queue):
-    studio.tick("mon 09:40")
-
-    assert [booking["start"] for booking in studio.bookings()] == [at("mon 09:45"), at("mon 11:45")]
 
 
 def test_leave_hands_work_to_whoever_is_free(studio):

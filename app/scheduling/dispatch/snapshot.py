@@ -105,6 +105,7 @@ def _as_solved(timetable: Timetable, ticket: Ticket, held: set[str]) -> Ticket:
             else task.settled and Pin(task.announced.crew)
         )
         after = tuple(name for name in task.after if name in timetable.by_task)
+        task = task if task.needs or task.daily_limit is None else _as_one_wait(task)
         task = replace(
             task, pin=pin or None, after=after, presumed=False, progress=None, settled=None
         )
@@ -116,6 +117,16 @@ def _as_solved(timetable: Timetable, ticket: Ticket, held: set[str]) -> Ticket:
 
     tasks = tuple(map(plain, ticket.tasks))
     return replace(ticket, tasks=tasks, respond_by=None, escalation=Escalation.OFF)
+
+
+def _as_one_wait(task: Task) -> Task:
+    """A snapshot's days begin with its crews', so a task without a crew cannot count in days."""
+    assert task.announced is not None
+    start, end = task.announced.start, task.announced.end
+    at = Placement(
+        task.id, start, end, (), ((start, end),) if task.pinned_start is not None else ()
+    )
+    return replace(task, effort=end - start, daily_limit=None, announced=at)
 
 
 def _problem_from(timetable: Timetable, tickets: list[Ticket], now: int) -> Problem:

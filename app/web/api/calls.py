@@ -56,6 +56,7 @@ def _call_by(*scopes: Scope, clients: bool = False) -> Callable[..., Awaitable[C
             now,
             principal.name,
             request=request,
+            clock=service.clock,
             principal=principal,
             may_interrupt=principal.client_id is None,
         )
