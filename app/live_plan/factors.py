@@ -30,7 +30,8 @@ def forecast_factors(ticket: TicketRow) -> list[str]:
     if ticket.sla_chance is not None:
         sentences.append(f"It meets its SLA in {ticket.sla_chance:.0%} of simulated runs.")
     if ticket.queue_delay_minutes:
-        delay = _hours(ticket.queue_delay_minutes)
+        minutes = ticket.queue_delay_minutes
+        delay = _hours(minutes) if minutes < 36 * 60 else f"about {minutes / (24 * 60):.0f} days"
         sentences.append(f"With no other work ahead, it would likely be done {delay} sooner.")
     return sentences
 

@@ -46,14 +46,14 @@ def replan(
     return moves
 
 
-def follow_roster(context: Context, cause: str) -> None:
-    """Bring deadlines and the plan into line with the people, clients and settings of now."""
+def follow_roster(context: Context, cause: str) -> list[EventRow]:
+    """Bring deadlines and the plan into line with the roster as it now is. Returns the moves."""
     live = roster_changed(context)
     clients = clients_with_changed_terms(live.roster_before, live.roster)
     live.roster_before = live.roster
     is_concerned = TicketRow.closed_at.is_(None) & TicketRow.client_id.in_(clients)
     tickets = _load(context, is_concerned) if clients else []
-    replan(context, cause, *(each for each in tickets if set_deadlines(each, live.roster)))
+    return replan(context, cause, *(each for each in tickets if set_deadlines(each, live.roster)))
 
 
 def plan_or_defer(context: Context, cause: str, ticket_ids: Collection[int]) -> None:

@@ -18,23 +18,20 @@ def shut_out(timetable: Timetable, booking: Booking) -> float:
     is_plain = len(at.crew) == 1 and not (task.interleaves or task.running)
     if not (studio.demand and is_plain and task.effort > harmless):
         return 0.0
-    return sum(
-        rate * _uncovered(timetable, at, skill, harmless)
-        for skill in studio.people[at.crew[0].programmer].skills
-        if (rate := studio.demand.get(skill))
-    )
-
-
-def _uncovered(timetable: Timetable, at: Placement, skill: str, harmless: float) -> float:
-    """The working units, past the harmless ones, until somebody with the skill is free."""
     name = at.crew[0].programmer
-    worked, until = timetable.timelines[name].working.worked, at.end
-    for other in timetable.skilled[skill]:
-        if other.id != name:
-            until = min(until, _next_free(timetable.timelines[other.id], at))
-        if worked(at.start, until) <= harmless:
-            return 0.0
-    return worked(at.start, until) - harmless
+    working = timetable.timelines[name].working
+    harmful_from = working.finish(at.start, int(harmless)) or FOREVER
+    free, weight = {name: at.end}, 0.0
+    for skill in studio.people[name].skills:
+        until = at.end
+        for other in timetable.skilled[skill]:
+            if other.id not in free:
+                free[other.id] = _next_free(timetable.timelines[other.id], at)
+            if (until := min(until, free[other.id])) <= harmful_from:
+                break
+        else:
+            weight += studio.demand.get(skill, 0) * working.worked(harmful_from, until)
+    return weight
 
 
 def _next_free(timeline: Timeline, at: Placement) -> int:
@@ -42,5 +39,5 @@ def _next_free(timeline: Timeline, at: Placement) -> int:
     time = timeline.working.next_working(at.start)
     if time is None:
         return FOREVER
-    interval = next(timeline.intervals_within(time, time + 1), None)
+    interval = timeline.interval_at(time)
     return time if interval is None or interval.task == at.id else interval.end

@@ -105,9 +105,8 @@ def choose_next(draft: DraftPlan, person: Programmer) -> None:
     start = timeline.working.next_working(draft.now)
     if start is None or any(timeline.running):
         return
-    head = next(
-        (draft.timetable.by_task[i.task] for i in timeline.intervals_within(start, start + 1)), None
-    )
+    first = timeline.interval_at(start)
+    head = draft.timetable.by_task[first.task] if first else None
     if head and not draft.costs.guard_slas:
         return
     bar = _priority_index(draft, head) if head else 0.0
@@ -136,11 +135,8 @@ def _priority_index(draft: DraftPlan, booking: Booking) -> float:
 def _startable(draft: DraftPlan, person: Programmer, start: int) -> Iterator[Booking]:
     """The tasks near the front of any queue that would gain by this person starting them now."""
     timetable, costs = draft.timetable, draft.costs
-    least = (
-        move_price(timetable.studio)
-        if any(timetable.timelines[person.id].intervals_within(start, start + 1))
-        else 0
-    )
+    is_idle = timetable.timelines[person.id].interval_at(start) is None
+    least = 0 if is_idle else move_price(timetable.studio)
     colleagues = {other.id for skill in person.skills for other in timetable.skilled[skill]}
     depth = max(2, tuning.NEAR * tuning.NEAR // len(colleagues or [0]))
     for name in sorted(colleagues):
@@ -179,9 +175,7 @@ def _bring_forward(draft: DraftPlan, booking: Booking) -> bool:
     ticket, task, at = booking
     lifted = draft.fork()
     before = lifted.timetable.lift(task.id).placement
-    is_idle = not any(
-        lifted.timetable.timelines[at.crew[0].programmer].intervals_within(at.start, at.start + 1)
-    )
+    is_idle = lifted.timetable.timelines[at.crew[0].programmer].interval_at(at.start) is None
     if shortage(lifted.timetable, booking, LoadLimit.TARGETS) is not None and (
         is_idle or task.resources
     ):

@@ -169,9 +169,7 @@ def _keeps_reserve(draft: DraftPlan, request: SlotRequest, offer: Offer) -> bool
     timetable, at = draft.timetable, offer.placement
     if not timetable.has_targets:
         return True
-    is_taken = all(
-        any(timetable.timelines[p].intervals_within(at.start, at.start + 1)) for p in at.people
-    )
+    is_taken = all(timetable.timelines[name].interval_at(at.start) for name in at.people)
     booking = Booking(request.ticket, replace(request.task, resources={}), at)
     return is_taken or shortage(timetable, booking, LoadLimit.RESERVES) is None
 

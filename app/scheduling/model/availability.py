@@ -48,11 +48,12 @@ class Availability:
         index = bisect_right(self.starts, time)
         if index == 0:
             return 0
-        return self._worked_before[index] - max(0, self.ends[index - 1] - time)
+        left = self.ends[index - 1] - time
+        return self._worked_before[index] - left if left > 0 else self._worked_before[index]
 
     def worked(self, start: int, end: int) -> int:
         """The number of working units in [start, end)."""
-        return max(0, self.worked_until(end) - self.worked_until(start))
+        return self.worked_until(end) - self.worked_until(start) if end > start else 0
 
     def next_working(self, time: int) -> int | None:
         """The first working unit at or after `time`."""

@@ -21,7 +21,7 @@ class Interval(NamedTuple):
 
 
 class IdlePeriod(NamedTuple):
-    """The time between two holds. `units` counts the working time in it."""
+    """The time between two intervals. `units` counts the working time in it."""
 
     start: int
     end: int
@@ -119,8 +119,13 @@ class Timeline:
                 return time, end
         return None
 
+    def interval_at(self, time: int) -> Interval | None:
+        index = bisect_right(self.intervals, time, key=_end_of)
+        is_held = index < len(self.intervals) and self.intervals[index].start <= time
+        return self.intervals[index] if is_held else None
+
     def intervals_within(self, start: int, end: int) -> Iterator[Interval]:
-        """The holds that overlap [start, end)."""
+        """Those that overlap [start, end)."""
         for index in range(bisect_right(self.intervals, start, key=_end_of), len(self.intervals)):
             if self.intervals[index].start >= end:
                 return

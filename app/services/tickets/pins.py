@@ -1,5 +1,6 @@
 """A manager's last word on who does a task, and when."""
 
+from datetime import tzinfo
 from typing import Any
 
 from app.context import Context
@@ -62,7 +63,7 @@ def set_pin(
     other_pins = _timed_pins(live, but=task_id(ticket.id, task.key))
     cause = "A manager pinned a task." if kind is EventKind.PINNED else "A programmer took a task."
     moves = replan(context, cause, ticket)
-    _require_honoured(find_task(ticket, task_key))
+    _require_honoured(find_task(ticket, task_key), live.roster.zone)
     if other_pins != _timed_pins(live, but=task_id(ticket.id, task.key)):
         raise ConflictError("Cannot pin it there: that would move another pinned task.")
     names = " and ".join(live.roster.programmers[seat.programmer_id].name for seat in draft.crew)
@@ -98,26 +99,27 @@ def _seat(live: LivePlan, task: TaskRow, seat: SeatDraft, field: str) -> Seat:
     who = seat.programmer_id
     row = live.roster.programmers.get(who)
     require_not_retired(row, ProgrammerRow, f"{field}.programmer_id", who)
-    needed = [need["skill"] for need in task.needs]
+    needed, name = [need["skill"] for need in task.needs], live.roster.programmers[who].name
     if seat.skill is None and len(needed) != 1:
         raise InvalidError(f"{field}.skill", f"say which of the task's needs this is: {needed}")
     skill = live.roster.skill(seat.skill) if seat.skill else needed[0]
     if skill not in needed:
         raise InvalidError(f"{field}.skill", f"the task does not need {skill}")
     if skill not in live.studio.people[str(who)].skills:
-        raise InvalidError(field, f"programmer {who} does not have the skill {skill}")
+        raise InvalidError(field, f"{name} does not have the skill {skill}")
     if str(who) not in (task.options.get("minutes_by_programmer") or [str(who)]):
-        raise InvalidError(field, f"programmer {who} is not in the task's minutes_by_programmer")
+        raise InvalidError(field, f"{name} is not in the task's minutes_by_programmer")
     return Seat(str(who), skill)
 
 
-def _require_honoured(task: TaskRow) -> None:
+def _require_honoured(task: TaskRow, zone: tzinfo) -> None:
     if task.status is Status.UNASSIGNED:
         raise ConflictError(f"Cannot pin it so. {task.reason}")
-    if task.pinned_start is not None and task.start not in (None, task.pinned_start):
+    if task.pinned_start is not None and task.start is not None and task.start != task.pinned_start:
+        soonest = task.start.astimezone(zone)
         raise ConflictError(
             "Cannot pin it there: its crew is not at work then, or is pinned elsewhere, or it must "
-            f"wait for something. It could start at {task.start:%Y-%m-%dT%H:%MZ}."
+            f"wait for something. It could start at {soonest:%H:%M %Z on %a %d %b}."
         )
 
 

@@ -67,7 +67,9 @@ def _give_seat(live: LivePlan, task: TaskRow, programmer_id: int) -> None:
     skills = live.studio.people[str(programmer_id)].skills
     own = next((seat for seat in seats if seat["skill"] in skills), None)
     if own is None:
-        raise InvalidError("programmer_id", f"programmer {programmer_id} lacks the skill for it")
+        raise InvalidError(
+            "programmer_id", f"{live.roster.programmers[programmer_id].name} lacks the skill for it"
+        )
     if not task.crew and len(seats) > 1:
         raise ConflictError(f"Task {task.key!r} needs several people. Pin its crew first.")
     task.crew = [seat | {"programmer_id": programmer_id} if seat is own else seat for seat in seats]
