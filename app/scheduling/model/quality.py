@@ -58,7 +58,9 @@ def with_floor_left(rest: Ticket, whole: Ticket, done: Mapping[str, float]) -> T
     weights = quality_weights(whole)
     shares = {task.id: influences(task, weights) for task in whole.tasks}
     tasks = tuple(
-        replace(task, influence={name: shares[task.id][name] for name in task.after})
+        replace(
+            task, influence={n: share for n, share in shares[task.id].items() if n in task.after}
+        )
         for task in rest.tasks
     )
     rest = replace(rest, tasks=tasks, min_quality=None)

@@ -117,6 +117,15 @@ def test_a_ticket_beyond_the_budget_is_acknowledged_and_placed_by_the_worker(stu
     assert_no_overlap(studio.bookings())
 
 
+def test_a_quality_floor_goes_with_waiting_for_another_ticket(studio):
+    client, _ = hire(studio, 1)
+    first = studio.ticket(client)
+
+    second = studio.ticket(client, min_quality=1, blocked_by=[first["id"]])
+
+    assert second["planned_start"] == first["planned_finish"]
+
+
 def test_generated_tickets_are_valid_repeatable_and_use_every_option():
     def generated():
         names = Names(1, [1, 2, 3], ["php", "css"], ["staging"])
