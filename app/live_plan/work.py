@@ -125,10 +125,11 @@ def earlier_keys(ticket: TicketRow, task: TaskRow) -> list[str]:
         else {}
     )
     found = list(dict.fromkeys(task.after))
+    seen = set(found)
     for key in found:
-        found += [
-            earlier for earlier in dict.fromkeys(cancelled.get(key, ())) if earlier not in found
-        ]
+        if new := sorted(set(cancelled.get(key, ())) - seen):
+            found += new
+            seen.update(new)
     return found
 
 

@@ -98,6 +98,20 @@ def shared_windows(crew: Sequence[Availability], start: int, end: int) -> list[W
     return windows
 
 
+def shared_from(crew: Sequence[Availability], start: int) -> Iterator[Window]:
+    """The shared windows from `start` on. Each is worked out only when it is asked for."""
+    while start < FOREVER:
+        opens, closes = start, FOREVER
+        for member in crew:
+            index = bisect_right(member.ends, opens)
+            if index == len(member.ends):
+                return
+            opens, closes = max(opens, member.starts[index]), min(closes, member.ends[index])
+        if opens < closes:
+            yield opens, closes
+        start = max(opens, closes)
+
+
 @lru_cache(maxsize=512)
 def together(crew: tuple[Availability, ...]) -> Availability:
     """When everybody is available. For nobody, that is always."""

@@ -3,9 +3,9 @@
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, starmap
+from itertools import chain, starmap, takewhile
 
-from app.scheduling.model.availability import FOREVER, Availability, Window, together
+from app.scheduling.model.availability import FOREVER, Availability, Window, shared_from
 from app.scheduling.model.crew import duration
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Task, Ticket
@@ -62,20 +62,25 @@ def _next_opening(
 ) -> int:
     """The start of the first later opening that is long enough for the crew's work."""
     _, task, placement = booking
-    working = _joint([timetable.timelines[seat.programmer].working for seat in placement.crew])
-    units = 1 if task.interleaves else working.worked(placement.start, placement.end)
+    working = [timetable.timelines[seat.programmer].working for seat in placement.crew]
+    units = 1 if task.interleaves else duration(task, placement.crew, timetable.studio.people)
     for index in range(bisect_right(openings.starts, after), len(openings.starts)):
         start, end = openings.starts[index], openings.ends[index]
-        if end - start >= units and working.worked(start, end) >= units:
+        if end - start >= units and span_of(working, start, units, by=end):
             return start
     return FOREVER
 
 
-def span_of(crew: Sequence[Availability], ready: int, units: int) -> Window | None:
-    """The start and end of `units` of joint work, begun as soon as may be."""
-    working = _joint(crew)
-    start, end = working.next_working(ready), working.finish(ready, units)
-    return None if start is None or end is None else (start, end)
+def span_of(
+    crew: Sequence[Availability], ready: int, units: int, by: int = FOREVER
+) -> Window | None:
+    """The start and end of `units` of joint work, begun as soon as may be and done by `by`."""
+    crew = crew if len(crew) == 1 else _distinct(crew)
+    if len(crew) == 1:
+        start, end = crew[0].next_working(ready), crew[0].finish(ready, units)
+        return None if start is None or end is None or end > by else (start, end)
+    parts = _take(takewhile(lambda window: window[0] < by, shared_from(crew, ready)), units)
+    return (parts[0][0], parts[-1][1]) if parts and parts[-1][1] <= by else None
 
 
 def first_span(timelines: Sequence[Timeline], ready: int, units: int) -> Window | None:
@@ -87,14 +92,15 @@ def first_span(timelines: Sequence[Timeline], ready: int, units: int) -> Window 
                 return None
             opens, closes = max(opens, period[0]), min(closes, period[1])
         if opens < closes:
-            span = span_of([timeline.working for timeline in timelines], opens, units)
-            if span is None or span[1] <= closes:
+            span = span_of([timeline.working for timeline in timelines], opens, units, by=closes)
+            if span is not None or closes >= FOREVER:
                 return span
         ready = max(opens, closes)
 
 
-def _joint(crew: Sequence[Availability]) -> Availability:
-    return crew[0] if len(crew) == 1 else together(tuple(crew))
+def _distinct(crew: Iterable[Availability]) -> list[Availability]:
+    """Colleagues often share one calendar."""
+    return list({id(member): member for member in crew}.values())
 
 
 def _in_idle_time(timetable: Timetable, task: Task, crew: Crew, ready: int) -> Placement | None:
@@ -113,19 +119,19 @@ def _in_parts(
     studio, timelines = timetable.studio, [timetable.timelines[seat.programmer] for seat in crew]
     if not (units := duration(task, crew, studio.people)):
         return Placement(task.id, ready, ready, crew)
-    working = _joint([timeline.working for timeline in timelines])
-    windows: Iterable[Window] = ((max(ready, start), end) for start, end in working if end > ready)
+    windows: Iterable[Window] = shared_from(_distinct(each.working for each in timelines), ready)
     for timeline in timelines if idle_only else ():
         windows = chain.from_iterable(starmap(timeline.idle_within, windows))
+    windows = _counted(timetable, windows)
     if task.daily_limit is not None:
         for day_start in sorted({studio.people[seat.programmer].day_start for seat in crew} or {0}):
             windows = _rationed(windows, task.daily_limit, day_start, studio.day_length)
-    parts = tuple(Availability(_take(_counted(timetable, windows), units)))
+    parts = tuple(Availability(_take(windows, units)))
     return Placement(task.id, parts[0][0], parts[-1][1], crew, parts) if parts else None
 
 
 def _steps(crew: Crew) -> int:
-    """A crew's calendars must be intersected first, which costs far more than the search."""
+    """A crew's calendars must be walked together, which for long work is most of the search."""
     return 1 + 10 * max(0, len(crew) - 1)
 
 

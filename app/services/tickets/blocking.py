@@ -8,7 +8,7 @@ from sqlalchemy import exists, literal_column, select
 
 from app.context import Context
 from app.domain.errors import InvalidError
-from app.domain.life_cycle import CLOCK_RUNS, Status
+from app.domain.life_cycle import CLOCK_RUNS, CLOSED, Status
 from app.live_plan import running
 from app.live_plan.booking import unbook
 from app.live_plan.cache import LivePlan
@@ -95,7 +95,8 @@ def _follow_waits(context: Context, live: LivePlan, ticket: TicketRow, at: datet
 def _mark_blocked(ticket: TicketRow, *, wholly: bool) -> None:
     tasks = {task.key: task for task in ticket.tasks}
     for key in TopologicalSorter({key: task.after for key, task in tasks.items()}).static_order():
-        task = tasks[key]
+        if (task := tasks[key]).status in CLOSED:
+            continue
         held_up = wholly or any(tasks[k].status in _HALTED for k in earlier_keys(ticket, task))
         if held_up and task.status in (Status.UNASSIGNED, Status.SCHEDULED):
             task.status = Status.BLOCKED
