@@ -1,24 +1,34 @@
 """The core planner: crews and times for ordinary tasks, with a proven bound.
 
-It knows skills, crews, calendars, dependencies, releases, deadlines, pinned crews and every
-objective term but levelling. `solver` reduces the other rules to these.
+It knows skills, crews, calendars, dependencies, releases, deadlines, pinned crews, counted
+resources, teams' targets and every term of the objective. Of part-day tasks it knows enough for a
+bound and an order. `reduction` restates the other rules in these terms.
 """
 
 import math
 import time
-from functools import cache
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
 from app.scheduling.model.objective import score
-from app.scheduling.model.plan import Plan, Status
+from app.scheduling.model.plan import Placement, Plan, Status
 from app.scheduling.model.problem import Need, Objective, Problem, Programmer, Skill, Task, Ticket
 from app.scheduling.solver import strategies
 from app.scheduling.solver.annealing.builder import TooLargeError
 from app.scheduling.solver.annealing.encoding import Encoding, encode
 from app.scheduling.solver.annealing.run import OPTIMALITY_GAP, Run
+from app.scheduling.solver.annealing.schedule import Solution
 from app.scheduling.solver.annealing.searcher import NoCrewError
 from app.scheduling.solver.annealing.starts import first_plan
+from app.scheduling.solver.lagrangian.capacity import (
+    TeamTarget,
+    levelling_cost,
+    new_capacity,
+    target_horizon,
+)
 from app.scheduling.solver.lagrangian.simple import crowding, unhindered_cost
 from app.scheduling.solver.options import Method, Options
 
@@ -28,8 +38,16 @@ CLOSING_SECONDS_PER_TASK = 1e-4
 """Kept back from the time limit, to score and check the plan."""
 
 
-def solve_core(problem: Problem, options: Options) -> Plan:
-    """The best plan found for a valid problem. Time spent compiling kernels is not counted."""
+def solve_core(
+    problem: Problem,
+    options: Options,
+    targets: Sequence[TeamTarget] = (),
+    known: Mapping[str, Placement] | None = None,
+) -> Plan:
+    """The best plan found for a valid problem. Time spent compiling kernels is not counted.
+
+    The `targets` stand for the problem's own, and the search may start from a `known` plan.
+    """
     started = time.monotonic()
     if not problem.tasks:
         return Plan(Status.OPTIMAL, 0.0, 0.0)
@@ -37,7 +55,7 @@ def solve_core(problem: Problem, options: Options) -> Plan:
     if time.monotonic() - started > COMPILING_SECONDS:
         started = time.monotonic()
     try:
-        return _solve(encode(problem), options, started)
+        return _solve(encode(problem), options, started, targets, known)
     except TooLargeError as error:
         return Plan(Status.UNKNOWN, reason=str(error))
 
@@ -48,28 +66,42 @@ def warm_up() -> None:
     people = (Programmer("a", {"code": Skill()}),)
     tickets = tuple(Ticket(name, (Task(name, 1, (Need("code"),)),)) for name in "12")
     encoding = encode(Problem(Objective(flow=1), people, tickets))
-    options = Options(iterations=1)
-    strategies.use_every_kernel(Run(encoding.model, options, 0.0, first_plan(encoding)))
+    unproven = first_plan(encoding)._replace(cost=9.0)
+    strategies.use_every_kernel(encoding, Run(encoding.model, Options(iterations=1), 0.0, unproven))
 
 
-def _solve(encoding: Encoding, options: Options, started: float) -> Plan:
+def _solve(
+    encoding: Encoding,
+    options: Options,
+    started: float,
+    targets: Sequence[TeamTarget],
+    known: Mapping[str, Placement] | None,
+) -> Plan:
     model, problem = encoding.model, encoding.problem
     if reason := _unreachable_deadline(encoding):
         return Plan(Status.INFEASIBLE, reason=reason)
     try:
-        first = first_plan(encoding)
+        first = first_plan(encoding, known)
     except NoCrewError as error:
         reason = f"too few programmers qualify for {encoding.tasks[error.task].id}"
         return Plan(Status.INFEASIBLE, reason=reason)
-    run = Run(model, options, started, first, CLOSING_SECONDS_PER_TASK * len(model.tasks))
+    closing = CLOSING_SECONDS_PER_TASK * len(model.tasks)
+    run = Run(model, options, started, first, closing, _levelling(encoding, targets))
+    with run.stage("first plan"):
+        run.prove(unhindered_cost(model) + problem.objective.makespan * crowding(model))
+    method = strategies.solve_exactly if options.method is Method.MILP else strategies.improve
+    method(encoding, run, targets)
     run.report()
-    run.prove(unhindered_cost(model) + problem.objective.makespan * crowding(model), "bound")
-    if options.method is Method.MILP:
-        strategies.solve_exactly(run)
-    else:
-        strategies.improve(encoding, run)
-    run.report()
-    return _plan(encoding, run)
+    return replace(_plan(encoding, run), stages=tuple(run.stages))
+
+
+def _levelling(
+    encoding: Encoding, targets: Sequence[TeamTarget]
+) -> Callable[[Solution], float] | None:
+    if not targets:
+        return None
+    capacity = new_capacity(encoding, targets, target_horizon(encoding.model, targets))
+    return partial(levelling_cost, encoding.model, capacity)
 
 
 def _unreachable_deadline(encoding: Encoding) -> str | None:
@@ -88,7 +120,7 @@ def _plan(encoding: Encoding, run: Run) -> Plan:
             return Plan(Status.INFEASIBLE, reason=f"no plan keeps every limit; at best {limit}")
         return Plan(Status.UNKNOWN, reason=f"no valid plan was found in time; at best {limit}")
     placements = encoding.placements(run.best)
-    objective = score(encoding.problem, placements).total
+    objective = score(encoding.problem, placements).total + run.levelling_of(run.best)
     if run.impossible or run.bound > objective + 1e-5 * (1 + abs(objective)):
         raise RuntimeError(f"the bound {run.bound} contradicts a valid plan of {objective}")
     bound = min(float(run.bound), objective)

@@ -20,7 +20,7 @@ def rule_out_infeasibility(problem: Problem) -> None:
     staffable = set()
     for task in problem.tasks.values():
         named = None if task.durations is None else tuple(task.durations)
-        kind = task.needs, task.pin, task.max_crew, named
+        kind = task.needs, task.pin, task.max_crew, task.excluded, named
         if kind not in staffable:
             _require_crew(problem, task)
             staffable.add(kind)

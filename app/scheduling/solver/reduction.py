@@ -1,7 +1,7 @@
 """Restating a problem for the core search, which knows only part of the model.
 
 A task whose time is fixed becomes a stand-in that needs nobody, and its time is cut out of its
-crew's availability. Floors, resources, overstay and targets are dropped. If nothing is fixed
+crew's availability. Floors, overstay and the targets of resources are dropped. If nothing is fixed
 that was open to choice, the result is a relaxation, and its bound holds for the whole problem.
 """
 
@@ -14,20 +14,20 @@ from app.scheduling.model.availability import FOREVER, Window
 from app.scheduling.model.crew import duration
 from app.scheduling.model.objective import crew_price, start_price
 from app.scheduling.model.plan import Crew, Placement
-from app.scheduling.model.problem import Pin, Problem, Programmer, Task, Ticket
+from app.scheduling.model.problem import Pin, Problem, Programmer, Task, Team, Ticket
+from app.scheduling.model.worked import WorkedTime
+from app.scheduling.solver.annealing.builder import encodable_resources, scarce_resources
 from app.scheduling.solver.generation.bookings import PartialSchedule
 from app.scheduling.solver.generation.fitness import Placed
+from app.scheduling.solver.lagrangian.capacity import TeamTarget
 from app.scheduling.solver.levelling.load_profile import has_targets
-from app.scheduling.timetable.seats import all_crews, count_crews
-
-MAX_CREWS_PRICED = 2_000
 
 
 @dataclass(frozen=True, slots=True)
 class Reduction:
     problem: Problem
     offset: float
-    """Add this to a bound of `problem`. It is minus infinity when no bound carries over."""
+    """Add this to a bound of `problem`."""
 
 
 def is_anchored(task: Task) -> bool:
@@ -37,12 +37,8 @@ def is_anchored(task: Task) -> bool:
 
 def has_side_rules(problem: Problem) -> bool:
     """Whether anything but anchored tasks is lost in a reduction."""
-    return has_targets(problem) or any(
-        ticket.min_quality is not None
-        or ticket.max_overstay is not None
-        or any(task.resources for task in ticket.tasks)
-        for ticket in problem.tickets
-    )
+    floors = any(ticket.min_quality is not None for ticket in problem.tickets)
+    return floors or has_targets(problem) or bool(entangled(problem))
 
 
 def is_core(problem: Problem) -> bool:
@@ -71,33 +67,64 @@ def forced_placements(problem: Problem) -> Placed | None:
     return schedule.placed
 
 
-def is_entangled(ticket: Ticket, task: Task) -> bool:
-    """Whether the task is tied to the times of others by a rule that the core does not know."""
-    return bool(task.resources) or (ticket.max_overstay is not None and len(ticket.tasks) > 1)
+def entangled(problem: Problem) -> set[str]:
+    """The tasks that are tied to the times of others by a rule that the core does not keep."""
+    scarce = scarce_resources(problem)
+    anchored = (task for task in problem.tasks.values() if is_anchored(task))
+    kept = encodable_resources(problem).difference(*(task.resources for task in anchored))
+    return {
+        task.id
+        for ticket in problem.tickets
+        for task in ticket.tasks
+        if task.resources.keys() & (scarce - kept)
+        or (ticket.max_overstay is not None and len(ticket.tasks) > 1)
+    }
 
 
 def continuing(problem: Problem, placed: Placed) -> Problem:
     """The problem to search next from this schedule. Entangled tasks keep their crew and time."""
-    is_tied = any(is_entangled(problem.ticket_of[name], problem.tasks[name]) for name in placed)
-    # The core starts from the announced plan. Without ties, a real one stays, to price moves.
-    keeps_announced = not is_tied and any(task.announced for task in problem.tasks.values())
+    tied = entangled(problem) & placed.keys()
 
-    def continued(ticket: Ticket, task: Task) -> Task:
-        at = placed.get(task.id)
-        if at is None or keeps_announced:
+    def continued(task: Task) -> Task:
+        if task.id not in tied or is_anchored(task):
             return task
-        if is_anchored(task) or not is_entangled(ticket, task):
-            return replace(task, announced=at)
-        return replace(task, announced=at, pin=Pin(at.crew), release=at.start, deadline=at.end)
+        at = placed[task.id]
+        return replace(task, pin=Pin(at.crew), release=at.start, deadline=at.end)
 
-    tickets = (
-        replace(ticket, tasks=tuple(continued(ticket, task) for task in ticket.tasks))
-        for ticket in problem.tickets
-    )
-    following = replace(problem, tickets=tuple(tickets))
-    if any(task.announced for task in problem.tasks.values()):
-        return following
-    return replace(following, objective=replace(problem.objective, reassignment=0.0, delay=0.0))
+    tickets = (replace(each, tasks=tuple(map(continued, each.tasks))) for each in problem.tickets)
+    return replace(problem, tickets=tuple(tickets))
+
+
+def priced_targets(problem: Problem, fixed: Placed) -> list[TeamTarget]:
+    """The teams' targets that a relaxation with these `fixed` tasks can price and stay true.
+
+    The load of a timed pin that is not fixed is unknown. Running work could be paused, so its load
+    is left out, which only a ceiling allows.
+    """
+    tasks = problem.tasks.values()
+    unfixed = any(task.pinned_start is not None and task.id not in fixed for task in tasks)
+    if unfixed or not problem.objective.levelling:
+        return []
+    timed = [at for name, at in fixed.items() if problem.tasks[name].interleaves]
+    worked, priced = WorkedTime(problem, timed), []
+    for team in problem.teams:
+        members = [person for person in problem.programmers if person.team == team.id]
+        names = frozenset(person.id for person in members)
+        for target in team.targets:
+            wanted = [
+                (start, end, target.share)
+                for person in members
+                for start, end in person.available.between(target.start, target.end)
+            ]
+            wanted += [
+                (start, end, -len(at.people & names))
+                for at in timed
+                if not (target.ceiling and problem.ticket_of[at.id].urgent)
+                for start, end in worked.windows(at)
+            ]
+            if target.ceiling or len(timed) == len(fixed):
+                priced.append(TeamTarget(target, problem.objective.levelling, names, wanted))
+    return priced
 
 
 def reduce(problem: Problem, fixed: Placed, crews: Mapping[str, Crew]) -> Reduction:
@@ -122,7 +149,7 @@ def reduce(problem: Problem, fixed: Placed, crews: Mapping[str, Crew]) -> Reduct
         objective=replace(problem.objective, levelling=0.0),
         programmers=_carved(problem, fixed),
         tickets=tuple(tickets),
-        teams=(),
+        teams=tuple(map(_without_targets, problem.teams)),
     )
     return Reduction(core, offset)
 
@@ -135,7 +162,7 @@ def _reduce_task(
         placement = fixed[task.id]
         price = crew_price(problem, ticket, task, placement.crew)
         return _fixed_stand_in(task, placement), price + start_price(problem, task, placement.start)
-    if task.interleaves:
+    if task.pinned_start is not None:
         return _optimistic_stand_in(problem, ticket, task)
     crew = task.pin.crew if task.pin else crews.get(task.id)
     needs = task.needs
@@ -149,7 +176,6 @@ def _reduce_task(
         release=ticket.release_of(task),
         pin=Pin(crew) if crew else None,
         running=False,
-        resources={},
         influence={},
     )
     return reduced, 0.0
@@ -171,13 +197,10 @@ def _fixed_stand_in(task: Task, placement: Placement) -> Task:
 
 
 def _optimistic_stand_in(problem: Problem, ticket: Ticket, task: Task) -> tuple[Task, float]:
-    """A stand-in that is at least as quick and as cheap as the task could be."""
-    can_gain = problem.objective.quality or (problem.objective.profit and task.profit)
-    units, price = 0, -math.inf if can_gain else 0.0
-    if count_crews(task, problem.people) <= MAX_CREWS_PRICED:
-        crews = list(all_crews(task, problem.people))
-        units = min(duration(task, crew, problem.people) for crew in crews)
-        price = min(crew_price(problem, ticket, task, crew) for crew in crews)
+    """A stand-in for a timed pin that is at least as quick and as cheap as it could be."""
+    assert task.pin is not None
+    units = duration(task, task.pin.crew, problem.people)
+    price = crew_price(problem, ticket, task, task.pin.crew)
     if task.daily_limit is not None:
         whole_days = math.ceil(units / task.daily_limit) - 2
         units = max(units, whole_days * problem.day_length)
@@ -191,6 +214,10 @@ def _optimistic_stand_in(problem: Problem, ticket: Ticket, task: Task) -> tuple[
         announced=known and Placement(task.id, known.start, known.start + units),
     )
     return stand_in, price
+
+
+def _without_targets(team: Team) -> Team:
+    return Team(team.id, resources=tuple(replace(each, targets=()) for each in team.resources))
 
 
 def _carved(problem: Problem, fixed: Placed) -> tuple[Programmer, ...]:

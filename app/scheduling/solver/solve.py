@@ -7,15 +7,14 @@
 Only plans that pass the checker compete, and the announced plan is one of them.
 """
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 from app.scheduling.crew_quality import lift_to_floor
 from app.scheduling.model.check import check
 from app.scheduling.model.load import squared_deviation
-from app.scheduling.model.plan import Crew, Plan, Status
-from app.scheduling.model.problem import Problem
+from app.scheduling.model.plan import Crew, Plan, Stage, Status
+from app.scheduling.model.problem import Problem, Resource, Team
 from app.scheduling.model.validate import validate
 from app.scheduling.solver.budget import Budget
 from app.scheduling.solver.core import COMPILING_SECONDS, solve_core, warm_up
@@ -40,11 +39,12 @@ from app.scheduling.solver.levelling.stages import level_in_stages
 from app.scheduling.solver.options import Method, Options, Progress
 from app.scheduling.solver.reduction import (
     continuing,
+    entangled,
     forced_placements,
     has_side_rules,
     is_anchored,
     is_core,
-    is_entangled,
+    priced_targets,
     reduce,
 )
 
@@ -82,6 +82,7 @@ class _Run:
         self._incumbent = Incumbent(problem)
         self._is_small = len(problem.tasks) <= SMALL
         self._bound: float | None = None
+        self._stages: list[Stage] = []
 
     def solve(self) -> Plan:
         if self._budget.options.method is Method.GENETIC:
@@ -90,7 +91,7 @@ class _Run:
             self._search()
         if has_targets(self._problem) and self._incumbent.is_valid and not self._is_over():
             self._level()
-        return self._incumbent.plan(self._bound)
+        return replace(self._incumbent.plan(self._bound), stages=tuple(self._stages))
 
     def _search(self) -> None:
         problem, before = self._problem, self._budget.seconds
@@ -99,34 +100,56 @@ class _Run:
             self._budget.excuse(waited)
         forced = forced_placements(problem)
         if forced is not None and not has_side_rules(problem):
-            self._relax(forced, share=0.95)
+            self._relax(forced, share=0.99)
             return
-        has_ceilings = has_targets(problem) and any(
-            target.ceiling for team in problem.teams for target in team.targets
-        )
-        is_tied = any(is_entangled(t, task) for t in problem.tickets for task in t.tasks)
-        needs_second_run = forced is None or bool(self._best_crews) or has_ceilings or is_tied
-        core_share = 0.6 if self._is_small else 0.75
-        self._relax(forced, share=0.3 if needs_second_run else core_share)
-        if needs_second_run and not self._is_over():
-            self._guide(core_share)
+        targets = [target for team in problem.teams for target in team.targets]
+        has_ceilings = has_targets(problem) and any(target.ceiling for target in targets)
+        hides_much = has_ceilings or bool(self._best_crews) or bool(entangled(problem))
+        core_share = self._core_share()
+        if hides_much or forced is None:
+            part_days = any(task.daily_limit is not None for task in problem.tasks.values())
+            self._relax(forced, share=0.7 * core_share if part_days and not hides_much else 0.3)
+            if not self._is_over():
+                self._guide(core_share)
+        else:
+            self._relax(forced, core_share)
         if (self._is_small or not self._incumbent.is_valid) and not self._is_over():
             self._breed(restarts=0 if self._incumbent.is_valid else 12)
 
+    def _core_share(self) -> float:
+        """The part of the time that is not kept for breeding and levelling."""
+        problem = self._problem
+        if not has_targets(problem):
+            return 0.8 if self._is_small else 0.97
+        owners: list[Team | Resource] = [*problem.teams, *problem.resources.values()]
+        only_ceilings = all(target.ceiling for owner in owners for target in owner.targets)
+        return 0.6 if self._is_small else 0.92 if only_ceilings else 0.75
+
     def _relax(self, forced: Placed | None, share: float) -> None:
-        relaxed = reduce(self._problem, forced or {}, {})
-        exact = forced is not None and not has_side_rules(self._problem)
+        problem, fixed = self._problem, forced or {}
+        relaxed, targets = reduce(problem, fixed, {}), priced_targets(problem, fixed)
+        exact = forced is not None and not has_side_rules(problem)
 
         def report(progress: Progress) -> None:
             bound = _shifted(progress.bound, relaxed.offset)
             objective = _shifted(progress.objective, relaxed.offset) if exact else None
             self._budget.report(progress.stage, objective, bound)
 
-        plan = solve_core(relaxed.problem, replace(self._budget.share(share), on_progress=report))
+        options = replace(self._budget.share(share), on_progress=report)
+        plan = solve_core(relaxed.problem, options, targets)
         if plan.status is Status.INFEASIBLE:
             raise InfeasibleError(plan.reason or "the hard limits cannot all be met")
         self._bound = _shifted(plan.bound, relaxed.offset)
+        for stage in plan.stages[:-1]:
+            found = (
+                _shifted(stage.objective, relaxed.offset) if exact else self._incumbent.objective
+            )
+            bound = _shifted(stage.bound, relaxed.offset)
+            self._stages.append(replace(stage, objective=found, bound=bound))
+        if targets and plan.tasks:
+            self._enter("schedule generation", {at.id: at for at in plan.tasks} | dict(fixed))
         self._follow(plan)
+        self._record(plan.stages[-1].name if plan.stages else "schedule generation")
 
     def _guide(self, share: float) -> None:
         """Search on from the best plan, with what the relaxation ignored now fixed or priced."""
@@ -135,12 +158,14 @@ class _Run:
         crews = {name: best[name].crew for name in self._best_crews if name in best}
         guide = self._priced(reduce(continuing(problem, best), fixed, crews).problem)
         options = replace(self._budget.share(share), on_progress=lambda progress: None)
-        plan = solve_core(guide, options)
+        plan = solve_core(guide, options, known=best)
+        for stage in plan.stages[:-1]:
+            found, name = self._incumbent.objective, f"second {stage.name}"
+            self._stages.append(Stage(name, stage.seconds, found, self._stages[-1].bound))
         if plan.tasks:
-            self._enter(
-                "schedule generation", {placement.id: placement for placement in plan.tasks} | fixed
-            )
+            self._enter("schedule generation", {at.id: at for at in plan.tasks} | fixed)
             self._follow(plan, {name: placement.crew for name, placement in fixed.items()})
+            self._record(f"second {plan.stages[-1].name}")
 
     def _follow(self, plan: Plan, crews: Mapping[str, Crew] | None = None) -> None:
         """Offer the schedule that follows a plan of a reduced problem."""
@@ -161,6 +186,7 @@ class _Run:
         options = self._budget.share(0.5 if has_targets(problem) else 0.97)
         budget = Budget(replace(options, on_progress=self._pass_on))
         self._enter("genetic", evolve(problem, self._best_crews, budget, seeds, restarts))
+        self._record("genetic")
 
     def _level(self) -> None:
         problem, starts = self._priced(self._problem), [self._incumbent.best]
@@ -172,6 +198,7 @@ class _Run:
         for left, placed in reversed(list(enumerate(starts, start=1))):
             budget = Budget(self._budget.share(0.9 / left))
             self._enter("levelling", level_by_shifts(problem, placed, budget))
+        self._record("levelling")
 
     def _priced(self, problem: Problem) -> Problem:
         """Every search pays for using the reserve, or it would cut the reserve into slivers."""
@@ -184,6 +211,14 @@ class _Run:
         self._incumbent.enter(placed)
         self._budget.report(stage, self._incumbent.objective, self._bound)
 
+    def _record(self, name: str) -> None:
+        """End a stage, which has had all the time since the one before."""
+        seconds = self._budget.seconds - sum(stage.seconds for stage in self._stages)
+        objective, bound = self._incumbent.objective, self._bound
+        if objective is not None and bound is not None:
+            bound = min(bound, objective)
+        self._stages.append(Stage(name, max(0.0, seconds), objective, bound))
+
     def _pass_on(self, progress: Progress) -> None:
         self._budget.report(progress.stage, progress.objective, self._bound)
 
@@ -194,4 +229,4 @@ class _Run:
 
 
 def _shifted(value: float | None, offset: float) -> float | None:
-    return None if value is None or offset == -math.inf else value + offset
+    return None if value is None else value + offset

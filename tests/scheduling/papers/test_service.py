@@ -1,7 +1,7 @@
 import pytest
 
 from app.live_plan.lock import lock_plan
-from app.scheduling.dispatch.proposal import placements_of
+from app.scheduling.dispatch.snapshot import placements_of
 from app.scheduling.model.check import check
 from app.worker.forecasts import forecast, learn
 from tests.studio import assert_no_overlap, at, crew, span, task
@@ -99,7 +99,7 @@ def test_a_ticket_shows_its_slack_and_critical_path(studio):
 def test_the_forecast_job_adds_the_chance_and_the_delay_from_queued_work(studio):
     studio.programmer()
     exactly = {"optimistic_minutes": 120, "pessimistic_minutes": 120}
-    studio.ticket(studio.client(), tasks=[task("ahead", 120, **exactly)])
+    studio.ticket(studio.client(), tasks=[task("ahead", 120, **exactly)], priority="critical")
     # Beta(1, 5) from 60 to 300 minutes stays within 120 with chance 1 - 0.75 ** 5 = 0.76.
     unsure = task("fix", 60, optimistic_minutes=60, pessimistic_minutes=300)
     ticket = studio.ticket(studio.client_with_sla(normal=240), tasks=[unsure])
@@ -179,7 +179,7 @@ def test_all_four_papers_work_together_in_a_published_plan(studio):
     assert run["status"] == "published"
     assert run["bound"] <= run["objective"] < run["objective_before"]
     with studio.service.transaction() as context:
-        problem = lock_plan(context).problem()
+        problem = lock_plan(context).timetable.problem()
     check(problem, placements_of(problem))
     assert_no_overlap(studio.bookings())
     launched, project, _, report = (studio.read(ticket) for ticket in tickets)

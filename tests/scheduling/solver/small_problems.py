@@ -97,7 +97,8 @@ def _task(rng: random.Random, name: str, team: tuple[Programmer, ...], earlier: 
         {"needs": ()},
         {"max_crew": 2},
         {"max_crew": rng.randint(1, 3), "durations": {p.id: rng.randint(0, 7) for p in team[:3]}},
-        {"pin": Pin((Seat("p1", skill),))},
+        {"pin": Pin((Seat("p1", skill),)), "excluded": ("p1",)},
+        {"excluded": ("p0",)},
     ]
     return replace(task, **rng.choice(variants))
 

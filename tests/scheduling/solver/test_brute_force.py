@@ -15,6 +15,7 @@ from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.starts import first_plan
 from app.scheduling.solver.core import solve_core
 from app.scheduling.solver.lagrangian import dual, modes
+from app.scheduling.solver.milp.search import FlowSearch
 from app.scheduling.solver.milp.staffing import Staffing
 from app.scheduling.solver.options import Method, Options
 from tests.scheduling.solver.small_problems import optimum, random_problem
@@ -74,20 +75,23 @@ def test_a_small_problem_is_solved_to_its_optimum_or_proven_infeasible(name, met
 
 @each_objective
 @pytest.mark.parametrize(
-    ("module", "limit", "value"),
+    ("module", "limit", "value", "columns"),
     [
-        (dual, "MAX_CELLS", dual.MAX_CELLS),
-        (dual, "MAX_CELLS", 20),
-        (modes, "MAX_CREWS_OF_A_TASK", 2),
+        (dual, "MAX_CELLS", dual.MAX_CELLS, 6),
+        (dual, "MAX_CELLS", 20, 1_000),
+        (modes, "MAX_CREWS_OF_A_TASK", 2, 1_000),
     ],
-    ids=["whole", "short horizon", "crews not listed"],
+    ids=["few columns", "short horizon", "crews not listed"],
 )
-def test_the_lagrangian_bound_never_passes_the_optimum(name, module, limit, value, monkeypatch):
+def test_no_bound_passes_the_optimum(name, module, limit, value, columns, monkeypatch):
     monkeypatch.setattr(module, limit, value)
     for problem, best in solved(name):
         if best is not None:
-            _, run = started(problem)
-            dual.lagrangian_bound(run, Limit(math.inf, 200))
+            encoding, run = started(problem)
+            relaxation = dual.Dual(encoding, run)
+            relaxation.ascend(Limit(math.inf, 50))
+            relaxation.refine(Limit(math.inf, 3))
+            FlowSearch(run, relaxation).solve_whole(Limit(60, math.inf), columns)
             assert not run.impossible
             assert -math.inf < run.bound <= best + 1e-6
 

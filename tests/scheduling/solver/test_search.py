@@ -8,12 +8,12 @@ from app.scheduling.model.check import check
 from app.scheduling.model.objective import score
 from app.scheduling.model.plan import Status
 from app.scheduling.model.problem import Need, Objective, Problem, Programmer, Skill, Task, Ticket
-from app.scheduling.solver import strategies
 from app.scheduling.solver.annealing.encoding import encode
 from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.searcher import Cooling, Searcher
 from app.scheduling.solver.annealing.starts import first_plan, plain_bias
 from app.scheduling.solver.core import solve_core
+from app.scheduling.solver.milp import stage
 from app.scheduling.solver.options import Method, Options
 from tests.scheduling.solver.small_problems import random_problem
 
@@ -89,7 +89,7 @@ def test_crews_that_fill_the_cheap_programmer_to_the_horizon_are_sequenced_and_p
 
 
 def test_the_complete_milp_says_when_a_problem_is_too_large_for_it(monkeypatch):
-    monkeypatch.setattr(strategies, "MAX_COLUMNS", 100)
+    monkeypatch.setattr(stage, "MAX_COLUMNS", 100)
 
     plan = solve_core(backlog(3), Options(method=Method.MILP))
 

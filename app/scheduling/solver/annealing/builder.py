@@ -1,14 +1,14 @@
 """Encodes a problem's tasks, needs and options as the records of a `Model`."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
 
-from app.scheduling.model.availability import FOREVER
+from app.scheduling.model.availability import ALWAYS, FOREVER
 from app.scheduling.model.crew import duration, qualifies
 from app.scheduling.model.plan import Seat
 from app.scheduling.model.problem import Need, Problem, Task, Ticket
@@ -19,6 +19,12 @@ from app.scheduling.solver.annealing.schedule import MAX_TASKS
 MAX_WORK = FOREVER // 4
 """With no more work than this, every time fits in a schedule's keys."""
 
+MAX_UNITS = 16
+"""A resource with more units than this is left to schedule generation."""
+
+MAX_DAYS = 20_000
+"""A daily limit that could spread a task over more days than this is left to it as well."""
+
 Row = dict[str, Any]
 
 
@@ -26,12 +32,36 @@ class TooLargeError(ValueError):
     """The problem is beyond what a method can hold."""
 
 
+def scarce_resources(problem: Problem) -> set[str]:
+    """The resources that tasks could run short of."""
+    wanted: Counter[str] = Counter()
+    for task in problem.tasks.values():
+        wanted.update(task.resources)
+    return {name for name, units in wanted.items() if units > problem.resources[name].capacity}
+
+
+def encodable_resources(problem: Problem) -> set[str]:
+    """The scarce resources that the model holds. It ignores the others."""
+    capacity = {name: problem.resources[name].capacity for name in scarce_resources(problem)}
+    for task in problem.tasks.values():
+        for name, units in task.resources.items():
+            if name in capacity and not units <= capacity[name] <= MAX_UNITS:
+                del capacity[name]
+    return set(capacity)
+
+
 class ModelBuilder:
     """Takes the tasks, each after those it waits for; then the tickets; then the makespan."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.seats: list[Seat] = []
+        self.seats: list[Seat | None] = []
+        self._calendars = [person.available for person in problem.programmers]
+        self._units: dict[str, range] = {}
+        for name in sorted(encodable_resources(problem)):
+            first = len(self._calendars)
+            self._calendars += [ALWAYS] * problem.resources[name].capacity
+            self._units[name] = range(first, len(self._calendars))
         self._person_number = {person.id: n for n, person in enumerate(problem.programmers)}
         self._ticket_number = {ticket.id: n for n, ticket in enumerate(problem.tickets)}
         self._task_number: dict[str, int] = {}
@@ -61,9 +91,15 @@ class ModelBuilder:
             row["delay"], row["announced_start"] = weights.delay, _clamped(task.announced.start)
             row["reassignment"] = weights.reassignment
             row["announced_size"] = len(task.announced.people)
+        before = self._work
         shortest = [self._add_need(ticket, task, need) for need in task.needs]
         row["shortest"] = max(shortest, default=task.effort)
         self._count_work(0 if task.needs else task.effort)
+        if task.needs and task.daily_limit and self._work - before <= MAX_DAYS * task.daily_limit:
+            row["daily_limit"] = min(task.daily_limit, FOREVER)
+        for name, count in task.resources.items():
+            if count and name in self._units:
+                self._add_resource(self._units[name], count)
         self._append(row, {self._task_number[name] for name in task.after})
 
     def price_finish(self, ticket: Ticket) -> None:
@@ -97,10 +133,15 @@ class ModelBuilder:
             raise TooLargeError(f"the planner holds fewer than {MAX_TASKS:,} tasks")
         arcs = self._arcs()
         options = np.array(self._options, OPTION)
-        option_of = np.full((len(self._needs), len(self._person_number)), NOBODY, np.int32)
+        option_of = np.full((len(self._needs), len(self._calendars)), NOBODY, np.int32)
         option_of[options["need"], options["person"]] = np.arange(len(options))
         origin = min((row["release"] for row in self._tasks if "release" in row), default=0)
+        calendars = encode_calendars(self._calendars, origin)
+        day_length = min(self.problem.day_length, FOREVER)
+        day_starts = [person.day_start % day_length for person in self.problem.programmers]
+        calendars["people"]["day_start"][: len(day_starts)] = day_starts
         return Model(
+            day_length=day_length,
             tasks=_records(self._tasks, TASK),
             arcs=arcs,
             needs=_records(self._needs, NEED),
@@ -108,7 +149,7 @@ class ModelBuilder:
             option_of=option_of,
             comfort=self._comfort(),
             quality_weight=float(self.problem.objective.quality),
-            **encode_calendars([person.available for person in self.problem.programmers], origin),
+            **calendars,
         )
 
     def _blank_row(self) -> Row:
@@ -136,18 +177,26 @@ class ModelBuilder:
             len(task.pin.crew) if task.pin and pinned_share else need.count, len(able) + 1
         )
         seats = max(required, min(task.max_crew, len(able)))
-        row = {"task": len(self._tasks), "required": required}
-        row |= {"first_seat": self._seat_count, "last_seat": self._seat_count + seats}
-        row |= {"first_option": len(self._options), "last_option": len(self._options) + len(able)}
-        for seat, alone in zip(able, durations, strict=True):
-            self._options.append(self._option(ticket, task, seat, alone))
-        self._needs.append(row)
+        options = zip(able, durations, strict=True)
+        self._append_need(required, seats, [self._option(ticket, task, *each) for each in options])
         self.seats += able
-        self._seat_count += seats
         if task.max_crew > 1 and able:
             # Rounding hides small differences, so allow for the fastest in every seat.
             return max(min(durations) - 1, 0) // seats + (min(durations) > 0)
         return max(sorted(durations)[:required], default=0)
+
+    def _add_resource(self, units: range, count: int) -> None:
+        free = (0,) * (len(OPTION) - 3)
+        self._append_need(count, count, [(*free, True, unit, len(self._needs)) for unit in units])
+        self._needs[-1]["is_resource"] = True
+        self.seats += [None] * len(units)
+
+    def _append_need(self, required: int, seats: int, options: list[tuple[float, ...]]) -> None:
+        row = {"task": len(self._tasks), "required": required}
+        row |= {"first_seat": self._seat_count, "first_option": len(self._options)}
+        self._seat_count += seats
+        self._options += options
+        self._needs.append(row | {"last_seat": self._seat_count, "last_option": len(self._options)})
 
     def _able(self, task: Task, need: Need) -> list[Seat]:
         seats, people = self._skilled[need.skill], self.problem.people
@@ -174,7 +223,7 @@ class ModelBuilder:
             announced = name in crew
             price += weights.reassignment * (not announced or len(crew) > 1)
         speed = skill.productivity if task.durations is None else 1 / alone if alone else math.inf
-        place = announced, self._person_number[name], len(self._needs)
+        place = announced, False, self._person_number[name], len(self._needs)
         return price, fixed, rate, profit, skill.performance, speed, alone, *place
 
     def _count_work(self, units: int) -> None:

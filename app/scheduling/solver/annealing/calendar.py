@@ -59,6 +59,22 @@ def solo_span(model: Model, person: int, ready: int, duration: int) -> tuple[int
 
 
 @inlined
+def part_day_end(model: Model, person: int, time: int, duration: int, limit: int) -> int:
+    """When work ends that takes at most `limit` units of each of the person's days."""
+    midnight, left = -NEVER, 0
+    while duration > 0:
+        window = model.windows[window_after(model, person, time)]
+        time = max(time, window.start)
+        if time >= midnight:
+            passed = (time - model.people[person].day_start) % model.day_length
+            midnight, left = time - passed + model.day_length, limit
+        worked = min(duration, left, min(window.end, midnight) - time)
+        duration, left = duration - worked, left - worked
+        time = time + worked if left or not duration else midnight
+    return time
+
+
+@inlined
 def crew_span(model: Model, crew: Array, ready: int, duration: int) -> tuple[int, int]:
     """The same for the people in some seats: work advances only while all are there."""
     start, time = NEVER, ready

@@ -16,7 +16,7 @@ def crew_terms(model: Model, task: Record, crew: Array) -> tuple[int, float, int
     fixed = rate = profit = speed = 0.0
     closes = task.deadline
     for seat in range(len(crew)):
-        if crew[seat].option != NOBODY:
+        if _is_person(model, crew[seat]):
             option = model.options[crew[seat].option]
             size, announced = size + 1, announced + option.announced
             slowest, speed = max(slowest, option.duration), speed + option.speed
@@ -34,15 +34,20 @@ def crew_terms(model: Model, task: Record, crew: Array) -> tuple[int, float, int
 
 
 @inlined
+def _is_person(model: Model, seat: Record) -> bool:
+    return bool(seat.option != NOBODY and not model.options[seat.option].is_resource)
+
+
+@inlined
 def _result(model: Model, crew: Array) -> float:
     """Summed performance times comfort summed over ordered pairs."""
     performance = comfort = 0.0
     for seat in range(len(crew)):
-        if crew[seat].option != NOBODY:
+        if _is_person(model, crew[seat]):
             option = model.options[crew[seat].option]
             performance += option.performance
             for other in range(len(crew)):
-                if crew[other].option != NOBODY:
+                if _is_person(model, crew[other]):
                     colleague = model.options[crew[other].option].person
                     comfort += model.comfort[option.person, colleague]
     return performance * comfort

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.scheduling.solver.annealing.calendar import solo_span
+from app.scheduling.solver.annealing.calendar import part_day_end, solo_span
 from app.scheduling.solver.annealing.compiled import inlined, kernel
 from app.scheduling.solver.annealing.model import NEVER, Model, Record
 
@@ -33,7 +33,11 @@ def _soonest_end(model: Model, task: Record) -> int:
         soonest = NEVER if need.last_option > need.first_option else end
         for option in model.options[need.first_option : need.last_option]:
             duration = task.shortest if task.shared else max(task.shortest, option.duration)
-            soonest = min(soonest, solo_span(model, option.person, task.head, duration)[1])
+            if task.daily_limit and not need.is_resource:
+                alone = part_day_end(model, option.person, task.head, duration, task.daily_limit)
+            else:
+                alone = solo_span(model, option.person, task.head, duration)[1]
+            soonest = min(soonest, alone)
         end = max(end, soonest)
     return int(end)
 

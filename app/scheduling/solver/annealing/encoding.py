@@ -17,15 +17,21 @@ class Encoding:
     model: Model
     tasks: list[Task]
     """By number. The model's milestones follow them."""
-    seats: list[Seat]
-    """The seat that each option stands for."""
+    seats: list[Seat | None]
+    """The seat that each option stands for; None for a unit of a resource."""
+
+    @property
+    def preemptive(self) -> bool:
+        """Whether some tasks work in parts, around which others pause."""
+        return any(task.interleaves for task in self.tasks)
 
     def placements(self, solution: Solution) -> tuple[Placement, ...]:
         chosen, starts, ends = solution.chosen.tolist(), solution.starts, solution.ends
         spans = self.model.tasks[["first_seat", "last_seat"]].tolist()
         placed = {}
         for task, (first, last), start, end in zip(self.tasks, spans, starts, ends, strict=False):
-            crew = tuple(self.seats[option] for option in chosen[first:last] if option != NOBODY)
+            seats = (self.seats[option] for option in chosen[first:last] if option != NOBODY)
+            crew = tuple(filter(None, seats))
             placed[task.id] = Placement(task.id, int(start), int(end), crew)
         return tuple(placed[name] for name in self.problem.tasks)
 
@@ -37,10 +43,10 @@ class Encoding:
             options = range(need["first_option"], need["last_option"])
             seated = [option for option in options if self.seats[option] in crew]
             vacant = int(need["last_seat"] - need["first_seat"]) - len(seated)
-            if len(seated) < need["required"] or vacant < 0:
+            if not need["is_resource"] and (len(seated) < need["required"] or vacant < 0):
                 return None
             chosen += seated + [NOBODY] * vacant
-        people = {self.seats[option].programmer for option in chosen if option != NOBODY}
+        people = {self.model.options["person"][option] for option in chosen if option != NOBODY}
         return chosen if len(people) == len(chosen) - chosen.count(NOBODY) else None
 
 

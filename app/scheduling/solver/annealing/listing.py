@@ -41,7 +41,7 @@ def list_schedule(
             return int(slot.task)
         for seat in schedule.seats[task.first_seat : task.last_seat]:
             if slot.duration and seat.option != NOBODY:
-                task_list.people[model.options[seat.option].person].free = slot.end
+                task_list.people[model.options[seat.option].person].free = slot.freed
         state.cost += slot.cost
         state.energy += slot.energy
         state.overrun += max(0, slot.end - slot.limit)
@@ -93,12 +93,17 @@ def _place(
     ready = inputs_ready(model, schedule, task)
     crew = schedule.seats[task.first_seat : task.last_seat]
     if len(crew) and crew[0].option == NOBODY:
-        if task.last_need - task.first_need == 1 and model.needs[task.first_need].required == 1:
+        if _needs_one_person(model, task):
+            for seat in crew:
+                seat.option = NOBODY
             crew[0].option = _best_alone(model, schedule, task_list, task, ready, time_weight)
             if crew[0].option == NOBODY:
                 return False
         elif not seat_crew(model, schedule, task_list, task, ready):
             return False
+    for need in model.needs[task.first_need : task.last_need]:
+        if need.is_resource and schedule.seats[need.first_seat].option == NOBODY:
+            _take_units(model, task_list, need, schedule.seats[need.first_seat : need.last_seat])
     take_crew(model, schedule, task, slot)
     for seat in crew:
         if slot.duration and seat.option != NOBODY:
@@ -106,6 +111,28 @@ def _place(
     slot.ready = ready
     start_when_ready(model, schedule, task, slot)
     return True
+
+
+@inlined
+def _needs_one_person(model: Model, task: Record) -> bool:
+    people = 0
+    for need in model.needs[task.first_need : task.last_need]:
+        people += 0 if need.is_resource else need.required
+    return people == 1
+
+
+@inlined
+def _take_units(model: Model, task_list: TaskList, need: Record, seats: Array) -> None:
+    """Fill the seats with the units of a resource that are free soonest."""
+    for filled in range(len(seats)):
+        soonest = np.inf
+        for option in range(need.first_option, need.last_option):
+            free = task_list.people[model.options[option].person].free
+            taken = False
+            for seat in seats[:filled]:
+                taken |= seat.option == option
+            if free < soonest and not taken:
+                seats[filled].option, soonest = option, free
 
 
 @inlined
@@ -118,7 +145,7 @@ def _best_alone(
     time_weight: float,
 ) -> int:
     best, least = NOBODY, np.inf
-    for number in range(task.first_option, task.last_option):
+    for number in range(task.first_option, model.needs[task.first_need].last_option):
         option = model.options[number]
         free = max(ready, task_list.people[option.person].free)
         end = solo_span(model, option.person, free, option.duration)[1]

@@ -3,6 +3,12 @@
 Tasks are numbered so that each comes after those it waits for. A ticket's finish is priced on its
 last task. Where it has several, and for the makespan, a milestone of no length follows them and
 carries the price, so the kernels know nothing of tickets.
+
+Each unit of a counted resource is a further person, who is always there, and a task that holds the
+resource has a further need. Intervals can be shared among so many units exactly if no more overlap.
+
+A part-day task holds its crew as if it were done at one go, and ends when its daily limit lets it.
+The tasks that really pause around its later parts then end no later than they do here.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -38,21 +44,21 @@ TASK = record(
     "first_option last_option ticket shared announced_size",
     # With the studio to itself it would last `shortest`, from `head` to `soonest_end`, and at
     # least `tail` would remain until the plan's end.
-    integer="release deadline since due announced_start shortest head soonest_end tail",
+    integer="release deadline since due announced_start shortest head soonest_end tail daily_limit",
     # Prices: for each unit from `since` to its end, for each unit past `due`, for each unit that
     # it starts after `announced_start`, and once if its crew is not the announced one.
     real="waiting lateness delay reassignment least_crew_price work",
 )
-NEED = record(small="task first_seat last_seat required first_option last_option")
-"""Seats beyond the first `required` may stay vacant."""
+NEED = record(small="task first_seat last_seat required first_option last_option is_resource")
+"""Seats beyond the first `required` may stay vacant. A task's resources follow its other needs."""
 OPTION = record(
     # One person in one need. `duration` and `price` are the task's if they do it alone.
     real="price fixed rate profit performance speed",
     integer="duration",
-    small="announced",
+    small="announced is_resource",
     index="person need",
 )
-PERSON = record(integer="open_from closes")
+PERSON = record(integer="open_from closes day_start")
 WINDOW = record(integer="start end")
 
 
@@ -70,6 +76,7 @@ class Model(NamedTuple):
     """By person and `(time - origin) >> bucket_bits`: no earlier window holds that time."""
     origin: int
     bucket_bits: int
+    day_length: int
     comfort: Array
     quality_weight: float
 

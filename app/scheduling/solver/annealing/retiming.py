@@ -81,14 +81,14 @@ def _retime(model: Model, schedule: SearchSchedule, number: int, postponed: int)
     for index in range(task.first_seat, task.last_seat):
         seat = schedule.seats[index]
         if seat.person != NOBODY:
-            ready = max(ready, schedule.slots[schedule.seats[seat.previous].task].end)
+            ready = max(ready, schedule.slots[schedule.seats[seat.previous].task].freed)
     if ready == slot.ready:
         return 0.0
     save_slot(schedule, slot)
-    moved, end, energy = slot.ready < 0, slot.end, slot.energy
+    moved, end, freed, energy = slot.ready < 0, slot.end, slot.freed, slot.energy
     slot.ready = ready
     start_when_ready(model, schedule, task, slot)
-    if moved or slot.end != end:
+    if moved or slot.end != end or slot.freed != freed:
         _wake_followers(model, schedule, task, end, slot.end, postponed)
     return float(slot.energy - energy)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.scheduling.solver.annealing.calendar import crew_span, solo_span
+from app.scheduling.solver.annealing.calendar import crew_span, part_day_end, solo_span
 from app.scheduling.solver.annealing.compiled import inlined
 from app.scheduling.solver.annealing.crews import crew_terms
 from app.scheduling.solver.annealing.model import (
@@ -31,9 +31,11 @@ EPSILON = 1e-7
 
 SLOT = record(
     # `ready` is when its predecessors and its crew let it start; `limit` its latest allowed end.
-    integer="start end ready key duration limit counted",
+    # Its crew is `freed` at its end, or sooner if it is a part-day task. No move may change a task
+    # that is `frozen`.
+    integer="start end freed ready key duration limit counted",
     real="crew_price bias energy cost",
-    index="task",
+    index="task frozen",
 )
 SEAT = record(integer="option person", index="number task need previous next")
 """`person` is whose queue the seat is in. A task of no duration is in none."""
@@ -73,6 +75,8 @@ class SearchSchedule(NamedTuple):
     """By person: a seat lately visited, from which the next look-up starts."""
     stamps: Array
     """By person: equal to `state.stamp` if the present move changed their queue."""
+    closed: Array
+    """By person: whether no move may give them work."""
     moved: Array
     saved_slots: Array
     saved_seats: Array
@@ -101,6 +105,7 @@ def new_schedule(model: Model, seed: int) -> SearchSchedule:
         bias=np.zeros(len(model.options)),
         cursors=np.arange(len(needs), len(seats), dtype=np.uint32),
         stamps=np.zeros(people, np.int64),
+        closed=np.zeros(people, bool),
         moved=np.zeros(MAX_MOVED, np.uint32),
         # A task is retimed at most twice in a move, and each time wakes each neighbour once.
         saved_slots=np.zeros(2 * tasks + 4 * MAX_MOVED, SLOT),
@@ -150,6 +155,11 @@ def start_when_ready(model: Model, schedule: SearchSchedule, task: Record, slot:
     else:
         crew = schedule.seats[task.first_seat : task.last_seat]
         slot.start, slot.end = crew_span(model, crew, slot.ready, slot.duration)
+    slot.freed = slot.end
+    if task.daily_limit:
+        leader = model.options[schedule.seats[task.first_seat].option].person
+        rationed = part_day_end(model, leader, slot.start, slot.duration, task.daily_limit)
+        slot.end = max(slot.end, rationed)
     state = schedule.state[0]
     slot.cost = slot.crew_price + start_price(task, slot.start) + end_price(task, slot.end)
     slot.energy = (

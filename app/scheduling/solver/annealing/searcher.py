@@ -123,4 +123,4 @@ class Searcher:
             run.best.overrun,
             run.best.cost,
         ):
-            run.offer(best_solution(self._schedule), "search")
+            run.offer(best_solution(self._schedule))

@@ -1,7 +1,10 @@
 """First plans: a priority rule, and the plan that people already know."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from app.scheduling.model.plan import Placement
 from app.scheduling.solver.annealing.encoding import Encoding
 from app.scheduling.solver.annealing.model import NEVER, NOBODY, Array, Model
 from app.scheduling.solver.annealing.schedule import Solution
@@ -11,14 +14,15 @@ LATENESS_FELT = 0.02
 """The part of its price for lateness that a ticket is taken to feel before it is due."""
 
 
-def first_plan(encoding: Encoding) -> Solution:
-    """The better of the two. A valid announced plan only moves earlier, so it costs no more."""
+def first_plan(encoding: Encoding, known: Mapping[str, Placement] | None = None) -> Solution:
+    """The best of them, and of a `known` plan. A valid plan only moves earlier, at no cost."""
     model = encoding.model
     searcher = Searcher(model, 0, plain_bias(model))
     wished, time_weight = wished_times(model), time_price(model) or 1e-9
     best = searcher.build(wished, time_weight=time_weight)
-    if any(task.announced for task in encoding.tasks):
-        kept = searcher.build(*_announced(encoding, wished), time_weight)
+    announced = {task.id: task.announced for task in encoding.tasks if task.announced}
+    for placed in filter(None, (announced, known)):
+        kept = searcher.build(*_following(encoding, placed, wished), time_weight)
         best = best if best.beats(kept) else kept
     return best
 
@@ -70,13 +74,15 @@ def wished_times(model: Model) -> Array:
     return np.maximum(wished, tasks["head"]) + 1 / (2 + remaining)
 
 
-def _announced(encoding: Encoding, wished: Array) -> tuple[Array, Array]:
+def _following(
+    encoding: Encoding, placed: Mapping[str, Placement], wished: Array
+) -> tuple[Array, Array]:
     model = encoding.model
     times, chosen = wished.copy(), np.full(model.tasks["last_seat"][-1], NOBODY)
     for number, task in enumerate(encoding.tasks):
-        if task.announced is not None:
-            times[number] = max(-NEVER, min(task.announced.start, NEVER))
-            if options := encoding.options_of(number, task.announced.crew):
+        if (placement := placed.get(task.id)) is not None:
+            times[number] = max(-NEVER, min(placement.start, NEVER))
+            if options := encoding.options_of(number, placement.crew):
                 first = model.tasks["first_seat"][number]
                 chosen[first : first + len(options)] = options
     return times, chosen

@@ -29,8 +29,9 @@ def activity_list_of(problem: Problem, placements: Iterable[Placement]) -> Activ
     last = max((placement.start for placement in placed.values()), default=0) + 1
 
     def turn(task: Task) -> tuple[bool, int]:
-        # Part-day work can take only idle time, so what is ready goes before all else.
-        leads = task.interleaves and not task.waits_for
+        # Parts can take only idle time, so those that have no turn to wait for go before all else.
+        is_due = task.running or task.pinned_start is not None or task.id not in placed
+        leads = task.interleaves and not task.waits_for and is_due
         return not leads, placed[task.id].start if task.id in placed else last
 
     order = topological_order(sorted(problem.tasks.values(), key=turn))

@@ -1,28 +1,36 @@
-"""The Lagrangian dual: a proven bound, and advice on who should do each task and when."""
+"""The Lagrangian dual: a proven bound, advice for the search, and columns for the MILP."""
 
 import math
 import time
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from app.scheduling.solver.annealing.encoding import Encoding
 from app.scheduling.solver.annealing.model import Array, Model
 from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.starts import above_best
-from app.scheduling.solver.lagrangian.modes import Modes, list_modes
-from app.scheduling.solver.lagrangian.relaxation import Relaxation, new_relaxation
+from app.scheduling.solver.lagrangian.ascent import Ascent, Listing, Subproblems
+from app.scheduling.solver.lagrangian.capacity import TeamTarget, new_capacity, target_horizon
+from app.scheduling.solver.lagrangian.modes import list_modes
+from app.scheduling.solver.lagrangian.relaxation import new_relaxation
 from app.scheduling.solver.lagrangian.simple import unhindered_cost
 from app.scheduling.solver.lagrangian.subgradient import step_multipliers, sum_multipliers
 from app.scheduling.solver.lagrangian.subproblems import solve_subproblems
 
 FIRST_STEP, LAST_STEP = 0.04, 0.0004
-"""As parts of a multiplier's likely size."""
-MAX_ROUNDS = 3_000
+"""Of the subgradient method, as parts of a multiplier's likely size."""
+MAX_ROUNDS = 1_000
 MAX_CELLS = 4_000_000
-TRIALS_PER_SECOND = 2e8
-"""A cautious rate of starts tried, by which the closing thorough round is given its time."""
 MAX_TRIALS = 2e9
 NEVER_CHOSEN = 0.01
+
+FIRST_TEMPERATURE, ADVISING_TEMPERATURE, LAST_TEMPERATURE = 0.02, 0.003, 5e-5
+"""As parts of what a task's waiting for others costs. The bound loses about the last."""
+COOLING = 0.7
+LEVEL = 0.1
+"""A climb that gains less, in temperatures for each task, has reached the top."""
 
 
 class Advice(NamedTuple):
@@ -32,67 +40,150 @@ class Advice(NamedTuple):
     """By option: the logarithm of how much less often it was chosen than the need's favourite."""
 
 
-def lagrangian_bound(run: Run, limit: Limit) -> Advice | None:
-    """Prove a bound to the run. None if there is no time for it, or nothing to advise."""
-    model, began = run.model, time.monotonic()
-    modes = list_modes(model)
-    relaxation = new_relaxation(model, modes, _horizon(run, modes))
-    closing = len(modes.modes) * relaxation.units_before[:-1, -1].mean() / TRIALS_PER_SECOND
-    seconds = limit.seconds - (time.monotonic() - began) - closing
-    if seconds < closing or not _first_round(run, modes, relaxation):
-        return None
-    rounds = _ascend(run, modes, relaxation, Limit(seconds, min(limit.steps, MAX_ROUNDS)))
-    if run.over():
-        return None
-    advice = _advice(model, relaxation)
-    relaxation.multipliers[:] = relaxation.mean_multipliers
-    all_time = sum_multipliers(relaxation, 0.0)
-    run.prove(solve_subproblems(model, modes, relaxation, rounds, True, 0.0) - all_time, "bound")
-    return advice
+class Dual:
+    """Subgradient steps bring the multipliers near their best, and smoothing the rest of it."""
 
+    def __init__(
+        self, encoding: Encoding, run: Run, targets: Sequence[TeamTarget] = (), horizon: int = 0
+    ) -> None:
+        """By default the horizon lies a little past the best plan. Any gives a true bound."""
+        self.encoding, self.targets, self._run = encoding, targets, run
+        self.modes = list_modes(run.model)
+        self.horizon = self._horizon(horizon)
+        self.capacity = new_capacity(encoding, targets, self.horizon)
+        self.advice: Advice | None = None
+        self._relaxation = new_relaxation(run.model, self.modes, self.horizon)
+        self.subproblems = Subproblems(
+            self._paused_model() if encoding.preemptive else run.model,
+            self.modes,
+            self._relaxation,
+            self.capacity,
+            run.expired,
+        )
+        self._best, self._bound = np.zeros((self.capacity.levels > 0).sum()), -math.inf
+        self._ascent: Ascent | None = None
+        self._cold = False
 
-def _horizon(run: Run, modes: Modes) -> int:
-    """A little past the best plan's end, if the tables allow. Any horizon gives a true bound."""
-    model = run.model
-    rows = max(len(model.people), np.bincount(model.tasks["ticket"]).max())
-    wanted = 1.1 * (run.best.ends.max() - model.origin) + 2
-    return max(1, int(min(wanted, MAX_CELLS / rows, MAX_TRIALS / len(modes.modes))))
+    @property
+    def gap(self) -> float:
+        """By how much the best valid plan costs more than the best multipliers prove."""
+        return self._run.best.cost - self._bound if self._run.valid else math.inf
 
+    @property
+    def waiting_cost(self) -> float:
+        """About what it costs a task that it has to share the studio."""
+        model = self._run.model
+        alone = unhindered_cost(model)
+        return max(self._bound - alone, (self._run.best.cost - alone) / 10, 1e-6) / len(model.tasks)
 
-def _first_round(run: Run, modes: Modes, relaxation: Relaxation) -> bool:
-    """Give each task a first mode, without trying them all if its quickest will do."""
-    quickest = np.lexsort((modes.modes["duration"], modes.modes["task"]))[modes.first[:-1]]
-    relaxation.last_chosen[quickest] = 0
-    for thorough in (False, True):
-        relaxation.demand[:] = 0
-        if solve_subproblems(run.model, modes, relaxation, 0, thorough, 1.0) < math.inf:
-            return True
-    run.prove(math.inf, "bound")
-    return False
+    def widened(self) -> "Dual | None":
+        """One with twice the horizon and the same multipliers, if the tables can grow."""
+        wider = Dual(self.encoding, self._run, self.targets, 2 * self.horizon)
+        if wider.horizon <= self.horizon:
+            return None
+        multipliers = np.zeros(wider.capacity.levels.shape)
+        multipliers[:, : self.horizon] = self.subproblems.multipliers(self._best)
+        wider._best = multipliers[wider.capacity.levels > 0]
+        wider.list_columns()
+        return wider
 
+    def ascend(self, limit: Limit) -> None:
+        """Take subgradient steps, which try only the likely columns, and prove their bound."""
+        if limit.seconds > self.subproblems.pass_seconds / 2 and self._first_round():
+            self._take_steps(limit)
+        self.list_columns()
 
-def _ascend(run: Run, modes: Modes, relaxation: Relaxation, limit: Limit) -> int:
-    """Move the multipliers by ever smaller steps, and return the number of rounds."""
-    model, rounds, used = run.model, 0, 0.0
-    work = max(1, model.tasks["shortest"][model.needs["task"]].sum())
-    likely_multiplier = (run.best.cost - unhindered_cost(model)) / work
-    for progress, count in run.slices(limit):
-        pace, used = max((progress - used) / count, 1 / limit.steps), progress
-        relaxation.shares[:] *= math.exp(-6 * pace * count)
-        for _ in range(count):
-            rounds += 1
-            step_multipliers(
-                relaxation, likely_multiplier * FIRST_STEP * (LAST_STEP / FIRST_STEP) ** progress
-            )
-            sum_multipliers(relaxation, min(1.0, 20 * pace))
-            solve_subproblems(model, modes, relaxation, rounds, False, min(1.0, 8 * pace))
-    return rounds
+    def _take_steps(self, limit: Limit) -> None:
+        run, relaxation, model = self._run, self._relaxation, self._run.model
+        work = max(1, model.tasks["shortest"][model.needs["task"]].sum())
+        likely = (run.best.cost - unhindered_cost(model)) / work
+        limit, rounds, used = limit.at_most(MAX_ROUNDS), 0, 0.0
+        for progress, count in run.slices(limit):
+            pace, used = max((progress - used) / count, 1 / limit.steps), progress
+            relaxation.shares[:] *= math.exp(-6 * pace * count)
+            step = likely * FIRST_STEP * (LAST_STEP / FIRST_STEP) ** progress
+            for _ in range(count):
+                rounds += 1
+                step_multipliers(relaxation, step)
+                sum_multipliers(relaxation, min(1.0, 20 * pace))
+                solve_subproblems(model, self.modes, relaxation, rounds, False, min(1.0, 8 * pace))
+        counts = relaxation.units_before[: len(model.people), -1:]
+        means = relaxation.mean_multipliers[np.arange(self.horizon) < counts]
+        self._best[: len(means)] = means
+        times = np.empty(len(model.tasks))
+        times[relaxation.nodes["task"]] = relaxation.nodes["mean_start"]
+        self.advice = self._advice(times, relaxation.shares)
 
+    def list_columns(self, most: int = 0, threshold: float = 0.0) -> Listing | None:
+        """At the best multipliers, whose bound is proven to the run. None if the time ran out."""
+        return self._note(self.subproblems.solve(self._best, most, threshold))
 
-def _advice(model: Model, relaxation: Relaxation) -> Advice:
-    times = np.empty(len(model.tasks))
-    times[relaxation.nodes["task"]] = model.origin + relaxation.nodes["mean_start"]
-    chosen = np.bincount(model.options["need"], relaxation.shares)[model.options["need"]]
-    return Advice(
-        times, above_best(model, -np.log(relaxation.shares / (chosen + 1e-9) + NEVER_CHOSEN))
-    )
+    def refine(self, limit: Limit) -> None:
+        """Follow the top of the smoothed dual as it cools. A later call goes on from there."""
+        run, until, climbs = self._run, time.monotonic() + limit.seconds, 0
+        pace = 4 * self.subproblems.pass_seconds
+        while climbs + 1 <= limit.steps and time.monotonic() + pace < until:
+            if self._cold or run.over():
+                return
+            if self._ascent is None:
+                self._ascent = Ascent(
+                    self.subproblems, self._best, FIRST_TEMPERATURE * self.waiting_cost
+                )
+                self._ascent.begin()
+            ascent, began = self._ascent, time.monotonic()
+            if ascent.temperature < LAST_TEMPERATURE * self.waiting_cost:
+                return
+            listing, gain = ascent.step()
+            self._cold = self._note(listing) is None
+            if gain < LEVEL:
+                self._advise_from(ascent)
+                ascent.temperature *= COOLING
+            climbs, pace = climbs + 1, time.monotonic() - began
+
+    def _advise_from(self, ascent: Ascent) -> None:
+        """A colder plan than this would rule out too many crews that are nearly as good."""
+        plan = ascent.fractional
+        if plan is not None and ascent.temperature >= ADVISING_TEMPERATURE * self.waiting_cost:
+            self.advice = self._advice(plan.starts(), plan.by_option(self._run.model, self.modes))
+
+    def _paused_model(self) -> Model:
+        """A task that pauses starts before its column does, so only its least delay is sure."""
+        model, modes = self._run.model, self.modes.modes
+        tasks = model.tasks.copy()
+        least = tasks["delay"] * np.maximum(0, tasks["head"] - tasks["announced_start"])
+        modes["price"] += least[modes["task"]]
+        tasks["delay"] = 0
+        return model._replace(tasks=tasks)
+
+    def _note(self, listing: Listing | None) -> Listing | None:
+        if listing is not None and listing.bound > self._bound:
+            self._best, self._bound = listing.point, listing.bound
+            self._run.prove(listing.bound)
+        return listing
+
+    def _horizon(self, least: int) -> int:
+        model = self._run.model
+        rows = max(len(model.people) + len(self.targets), np.bincount(model.tasks["ticket"]).max())
+        wanted = max(least, 1.1 * (self._run.best.ends.max() - model.origin) + 2)
+        # Idle time costs under these, so they count even where no task reaches.
+        wanted = max(
+            wanted, target_horizon(model, [t for t in self.targets if not t.target.ceiling])
+        )
+        return max(1, int(min(wanted, MAX_CELLS / rows, MAX_TRIALS / len(self.modes.modes))))
+
+    def _first_round(self) -> bool:
+        """Give each task a first mode, without trying them all if its quickest will do."""
+        modes, relaxation = self.modes, self._relaxation
+        quickest = np.lexsort((modes.modes["duration"], modes.modes["task"]))[modes.first[:-1]]
+        relaxation.last_chosen[quickest] = 0
+        for thorough in (False, True):
+            relaxation.demand[:] = 0
+            if solve_subproblems(self._run.model, modes, relaxation, 0, thorough, 1.0) < math.inf:
+                return True
+        return False
+
+    def _advice(self, starts: Array, shares: Array) -> Advice:
+        model = self._run.model
+        chosen = np.bincount(model.options["need"], shares)[model.options["need"]]
+        bias = above_best(model, -np.log(shares / (chosen + 1e-9) + NEVER_CHOSEN))
+        return Advice(model.origin + starts, bias)

@@ -67,8 +67,9 @@ def _crews(model: Model, shape: Shape, first_option: int) -> Array:
     crews = np.where(local == NOBODY, NOBODY, local + first_option)
     if len(shape) < 2:
         return crews
-    people = np.sort(model.options["person"][crews], axis=1)
-    return crews[(people[:, 1:] != people[:, :-1]).all(axis=1)]
+    persons = model.options["person"][crews].astype(int)
+    people = np.sort(np.where(crews == NOBODY, NOBODY, persons))
+    return crews[((people[:, 1:] != people[:, :-1]) | (people[:, 1:] == NOBODY)).all(axis=1)]
 
 
 @lru_cache(maxsize=256)

@@ -58,7 +58,7 @@ def new_relaxation(model: Model, modes: Modes, horizon: int) -> Relaxation:
     nodes, trees = _forest(model)
     trees["closes"] = horizon
     people, widest = len(model.people), int((trees["last"] - trees["first"]).max())
-    working = _working(model, horizon)
+    working = working_units(model, horizon)
     units = np.full((people + 2, horizon + 1), horizon, np.int32)
     for row, works in enumerate(working):
         units[row, : works.sum()] = np.flatnonzero(works)
@@ -86,7 +86,7 @@ def new_relaxation(model: Model, modes: Modes, horizon: int) -> Relaxation:
     )
 
 
-def _working(model: Model, horizon: int) -> Array:
+def working_units(model: Model, horizon: int) -> Array:
     """By person and time, whether they work; then one row for all time."""
     times = model.origin + np.arange(horizon)
     working = np.ones((len(model.people) + 1, horizon), bool)

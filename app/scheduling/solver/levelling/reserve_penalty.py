@@ -67,7 +67,8 @@ def _sole_work(problem: Problem) -> Counter[str]:
     work: Counter[str] = Counter()
     seen: dict[object, list[str]] = {}
     for task in problem.tasks.values():
-        kind = task.needs, None if task.durations is None else tuple(task.durations)
+        named = None if task.durations is None else tuple(task.durations)
+        kind = task.needs, named, () if task.pin else task.excluded
         if kind not in seen:
             options = zip(task.needs, qualified(task, problem.people), strict=True)
             seen[kind] = [s.programmer for need, of in options if len(of) <= need.count for s in of]

@@ -2,17 +2,19 @@
 
 import math
 import time
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import highspy
+import numpy as np
 import pulp
 
 from app.scheduling.solver.annealing.run import OPTIMALITY_GAP, Limit, Run
 
 Variable: TypeAlias = Any
 Terms: TypeAlias = Iterable[tuple[Variable, float]]
+Values: TypeAlias = Mapping[Variable, float]
 
 STEPS_PER_NODE = 1_000
 """What one node of branch and bound counts for in an iteration limit."""
@@ -28,9 +30,23 @@ class Answer:
     bound: float
     """Infinity if the model has no solution."""
     values: list[float] | None
+    solved: bool = False
+    """Whether the search came to its end."""
 
     def of(self, variable: Variable) -> float:
         return self.values[variable.index] if self.values else 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Steering:
+    """How a caller takes part in one solve."""
+
+    should_stop: Callable[[], bool]
+    settings: Mapping[str, object] = field(default_factory=dict)
+    """Options of HiGHS."""
+    start: Values | None = None
+    """The whole variables of a known solution."""
+    on_bound: Callable[[float], None] = lambda bound: None
 
 
 class Milp:
@@ -58,36 +74,61 @@ class Milp:
     def equal(self, terms: Terms, value: float) -> None:
         self._problem += pulp.LpAffineExpression(terms) == value
 
-    def solve(self, run: Run, limit: Limit, constant: float = 0.0) -> Answer:
+    def solve(
+        self, run: Run, limit: Limit, constant: float = 0.0, steering: Steering | None = None
+    ) -> Answer:
         """PuLP's own `solve` cannot be stopped, and reports a search cut short as optimal."""
-        began = time.monotonic()
-        self._problem.setObjective(pulp.LpAffineExpression(self._prices))
-        solver = pulp.HiGHS(msg=False, gapRel=OPTIMALITY_GAP / 2, gapAbs=0.0)
-        solver.createAndConfigureSolver(self._problem)
-        solver.buildSolverModel(self._problem)
-        highs = self._problem.solverModel
+        began, steering = time.monotonic(), steering or Steering(run.over)
+        if steering.should_stop():
+            return Answer(-math.inf, None)
+        highs = self._handed_over(steering.settings)
         seconds = limit.seconds - (time.monotonic() - began)
-        if seconds <= 0 or run.over():
+        if seconds <= 0 or steering.should_stop():
             return Answer(-math.inf, None)
         highs.changeObjectiveOffset(constant)
         highs.setOptionValue("time_limit", seconds)
         highs.setOptionValue("random_seed", (run.options.seed + 1_009 * self._solves) % 2**31)
         self._solves += 1  # So that asking again may give another of several best answers.
         if limit.steps < math.inf:
-            highs.setOptionValue(
-                "mip_max_nodes", min(2**30, 1 + int(limit.steps // STEPS_PER_NODE))
-            )
-        for event in (highs.cbMipInterrupt, highs.cbSimplexInterrupt):
-            event.subscribe(lambda event_kind: event_kind.interrupt(run.over()))
+            nodes = min(2**30, 1 + int(limit.steps // STEPS_PER_NODE))
+            highs.setOptionValue("mip_max_nodes", nodes)
+        _steer(highs, steering)
         highs.run()
         return _answer(highs)
+
+    def _handed_over(self, settings: Mapping[str, object]) -> Any:
+        self._problem.setObjective(pulp.LpAffineExpression(self._prices))
+        solver = pulp.HiGHS(msg=False, gapRel=OPTIMALITY_GAP / 2, gapAbs=0.0, threads=1, **settings)
+        solver.createAndConfigureSolver(self._problem)
+        solver.buildSolverModel(self._problem)
+        return self._problem.solverModel
+
+
+def _steer(highs: Any, steering: Steering) -> None:
+    def poll(event: Any) -> None:
+        event.interrupt(steering.should_stop())
+
+    def poll_with_bound(event: Any) -> None:
+        if math.isfinite(bound := event.data_out.mip_dual_bound):
+            steering.on_bound(bound)
+        poll(event)
+
+    highs.cbMipInterrupt.subscribe(poll_with_bound)
+    highs.cbSimplexInterrupt.subscribe(poll)
+    highs.cbIpmInterrupt.subscribe(poll)
+    if steering.start is not None:
+        # After presolve, HiGHS 1.16 can call a start optimal although a better solution exists.
+        highs.setOptionValue("presolve", "off")
+        indexes = np.array([variable.index for variable in steering.start], np.int32)
+        highs.setSolution(len(indexes), indexes, np.array(list(steering.start.values()), float))
 
 
 def _answer(highs: Any) -> Answer:
     if highs.getModelStatus() in _NO_SOLUTION:
-        return Answer(math.inf, None)
+        return Answer(math.inf, None, solved=True)
     info = highs.getInfo()
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     proven = info.valid and math.isfinite(info.mip_dual_bound)
     values = list(highs.getSolution().col_value) if found else None
-    return Answer(info.mip_dual_bound if proven else -math.inf, values)
+    solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return Answer(info.mip_dual_bound if proven else -math.inf, values, solved)

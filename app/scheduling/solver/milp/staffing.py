@@ -49,7 +49,7 @@ class Staffing:
     def solve(self, run: Run, limit: Limit) -> Array | None:
         """Prove a bound to the run, and return the option in each seat if any was found."""
         answer = self._milp.solve(run, limit, self._constant)
-        run.prove(answer.bound, "staffing")
+        run.prove(answer.bound)
         self._answer = answer
         return self._chosen(answer) if answer.values else None
 
@@ -61,21 +61,22 @@ class Staffing:
         """The paper's (8) and (10): each need gets its seats, and a person fills one of them."""
         options = self._model.options[task["first_option"] : task["last_option"]]
         needs = self._model.needs[task["first_need"] : task["last_need"]]
-        if task["last_seat"] - task["first_seat"] == 1 or (len(needs) and task["shared"]):
-            self._staff_alone(number, task, options, int(needs[0]["required"]))
+        options, needs = options[options["is_resource"] == 0], needs[needs["is_resource"] == 0]
+        if len(needs) == 1 and (needs[0]["required"] == 1 or task["shared"]):
+            self._staff_alone(number, task, options, needs[0])
         elif len(needs):
             self._staff_crew(number, task, options, needs)
 
-    def _staff_alone(self, number: int, task: Record, options: Array, required: int) -> None:
+    def _staff_alone(self, number: int, task: Record, options: Array, need: Record) -> None:
         """A task that people may share is given its least price and duration, whoever does it."""
-        shared = task["last_seat"] - task["first_seat"] > 1
+        shared = need["last_seat"] - need["first_seat"] > 1
         prices = np.zeros(len(options)) if shared else options["price"] - task["least_crew_price"]
         durations = np.full(len(options), task["shortest"]) if shared else options["duration"]
         seated = [
             self._choose(number, task["first_option"] + index, duration, price)
             for index, (duration, price) in enumerate(zip(durations, prices, strict=True))
         ]
-        self._milp.equal(((variable, 1) for variable in seated), required)
+        self._milp.equal(((variable, 1) for variable in seated), int(need["required"]))
 
     def _staff_crew(self, number: int, task: Record, options: Array, needs: Array) -> None:
         """One duration is picked, and only people who are at least that fast may sit."""

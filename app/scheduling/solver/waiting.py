@@ -1,0 +1,84 @@
+"""The stages for objectives that price waiting, lateness or delay, as the nightly one does."""
+
+import math
+import time
+from collections.abc import Sequence
+
+from app.scheduling.solver.annealing.encoding import Encoding
+from app.scheduling.solver.annealing.run import Limit, Run
+from app.scheduling.solver.annealing.searcher import Cooling, Searcher
+from app.scheduling.solver.annealing.starts import plain_bias
+from app.scheduling.solver.lagrangian.capacity import TeamTarget
+from app.scheduling.solver.lagrangian.dual import MAX_ROUNDS, Dual
+from app.scheduling.solver.milp.stage import finish_by_milp
+
+HOT, WARM, COLD = 1.0, 0.15, 0.01
+"""Temperatures, as parts of what a task's waiting for others costs."""
+TOLERANCE = 2.0
+"""How far the search strays from the crews that the relaxation advises; see `anneal`."""
+ROUND = 300
+"""Times the square of the tasks: the moves beyond which a fresh start gains more than going on."""
+ROUNDS_BEFORE_MILP = 8
+
+
+def shorten_waits(encoding: Encoding, run: Run, targets: Sequence[TeamTarget]) -> None:
+    size = len(run.model.tasks)
+    if run.left().steps < 500 * size:
+        with run.stage("search"):
+            _descend(run, run.left())
+        return
+    with run.stage("search"):
+        _descend(run, run.left().part(0.04).at_most(300 * size))
+    if run.expired():
+        return
+    with run.stage("relaxation"):
+        dual = Dual(encoding, run, targets)
+        part = run.left().part(0.3)
+        run.beside(
+            lambda: dual.ascend(Limit(part.seconds, part.steps / 2 / size)),
+            lambda: _search(run, dual, part.at_most(4 * MAX_ROUNDS * size)),
+        )
+    if not run.over():
+        with run.stage("guided search"):
+            _refine_and_search(run, dual, run.left().part(0.92))
+    finish_by_milp(run, dual, lambda limit: _search(run, dual, limit))
+
+
+def _descend(run: Run, limit: Limit) -> None:
+    """A cool search, for a plan that tells the relaxation its horizon and its scale."""
+    heat = (run.best.cost - run.bound) / len(run.model.tasks) / 20 + 1e-9
+    searcher = Searcher(run.model, run.seed(), plain_bias(run.model))
+    searcher.anneal(run, run.best, Cooling(heat, heat / 10, heat, pruning_margin=5), limit)
+
+
+def _refine_and_search(run: Run, dual: Dual, limit: Limit) -> None:
+    size, until = len(run.model.tasks), time.monotonic() + limit.seconds
+    moves = min(limit.steps, ROUNDS_BEFORE_MILP * ROUND * size**2)
+
+    def search() -> None:
+        _search(run, dual, Limit(until - time.monotonic(), moves))
+
+    def refine_first() -> None:
+        part = limit.part(0.25 if run.threads == 1 else 0.6)
+        dual.refine(Limit(part.seconds, part.steps / 100 / size))
+        search()
+
+    run.beside(refine_first, search)
+
+
+def _search(run: Run, dual: Dual, limit: Limit) -> None:
+    """Anneal from the relaxation's order, and then from the best plan, in turn.
+
+    Search alone cannot bring a weighty ticket far forward once it is stuck behind others. The
+    relaxation's order has them in place, so it mostly wins, although its first plan looks poor.
+    """
+    model = run.model
+    for number, part in enumerate(run.rounds(limit, ROUND * len(model.tasks) ** 2)):
+        advice, scale = dual.advice, dual.waiting_cost
+        searcher = Searcher(model, run.seed(), advice.bias if advice else plain_bias(model))
+        start, hot = run.best, WARM if number % 2 else HOT
+        if advice and hot == HOT:
+            start = searcher.build(advice.times, time_weight=0.01)
+        tolerance = TOLERANCE if advice else math.inf
+        cooling = Cooling(hot * scale, COLD * scale, scale / 4, tolerance, pruning_margin=5)
+        searcher.anneal(run, start, cooling, part)
