@@ -1,6 +1,7 @@
 """A run's figures, in plain words."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -49,6 +50,10 @@ def origin(run: PlanRunRow) -> str:
     if run.is_short:
         return "a short run, to save a deadline"
     return "the nightly run" if run.night else f"asked for by {run.requested_by}"
+
+
+def stage_name(name: str) -> str:
+    return re.sub("milp", "MILP", words(name), flags=re.IGNORECASE)
 
 
 def gains_in_words(tickets: int, hours: float) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from app.scheduling.model.plan import Plan, Status
+from app.scheduling.model.plan import Plan, Stage, Status
 from app.scheduling.solver.options import Progress
 from app.web.board.run_story import gains_in_words, gap_in_words, gap_label
 from tests.studio import at
@@ -54,7 +54,8 @@ def test_a_run_shows_its_progress_and_then_what_it_gained_and_moved(studio, mana
             replace(short, start=start, end=start + 4),
             replace(long, start=start + 4, end=start + 20),
         )
-        return Plan(Status.FEASIBLE, tasks=swapped, objective=6.1, bound=5)
+        stages = (Stage("first plan", 0.25, 8, None), Stage("milp", 1.5, 6.1, 5))
+        return Plan(Status.FEASIBLE, tasks=swapped, objective=6.1, bound=5, stages=stages)
 
     monkeypatch.setattr("app.worker.plan.solve_apart", short_one_first)
     queued = manager.press(manager.open("/runs"), "Run now")
@@ -79,6 +80,10 @@ def test_a_run_shows_its_progress_and_then_what_it_gained_and_moved(studio, mana
         "Points after": "6.1",
         "From the best possible": "At most 18.1%",
     }
+    assert [row.text for row in page.one("#stages").one("tbody").all("tr")] == [
+        "First plan 0.2 s 8.0 \N{EN DASH} Not proven",
+        "MILP 1.5 s 6.1 5.0 At most 18.1%",
+    ]
     rows = [row.text for row in page.all("tr")]
     assert "Waiting time 9.0 6.0 \N{MINUS SIGN}3.0" in rows
     assert "#2 Short Ada Tue 3 Mar, 13:00 to 14:00 Ada Tue 3 Mar, 09:00 to 10:00" in rows
