@@ -3,7 +3,7 @@
 import secrets
 from datetime import timedelta
 
-from sqlalchemy import delete, select
+from sqlalchemy import ColumnElement, delete, select
 
 from app.context import Context
 from app.domain.access import Principal, Scope
@@ -53,6 +53,12 @@ def invite(context: Context, programmer_id: int) -> str:
     return issue(context, Principal(key_id, name, Scope.PROGRAMMER), SessionKind.INVITATION)
 
 
+def invited_programmers(context: Context) -> set[int | None]:
+    """The ids of those who are signed in somewhere, or whose invitation still holds."""
+    query = select(KeyRow.programmer_id).join_from(SessionRow, KeyRow).where(_holds(context))
+    return set(context.session.scalars(query.where(KeyRow.scope == Scope.PROGRAMMER)))
+
+
 def revoke_access(context: Context, programmer_id: int) -> None:
     """End a programmer's keys, and with them their links and sessions."""
     find(context.session, ProgrammerRow, programmer_id)
@@ -63,9 +69,8 @@ def revoke_access(context: Context, programmer_id: int) -> None:
 
 def holder(context: Context, secret: str, kind: SessionKind) -> Principal | None:
     """Whose key the secret stands for, if both still hold."""
-    query = _PRINCIPAL.join_from(SessionRow, KeyRow).where(IN_FORCE)
+    query = _PRINCIPAL.join_from(SessionRow, KeyRow).where(_holds(context))
     query = query.where(SessionRow.digest == digest(secret), SessionRow.kind == kind)
-    query = query.where(SessionRow.expires_at.is_(None) | (SessionRow.expires_at > context.now))
     key = context.session.execute(query).one_or_none()
     return None if key is None else Principal(*key)
 
@@ -90,3 +95,7 @@ def accept(context: Context, invitation: str) -> str:
     if principal is None:
         raise UnauthenticatedError("This invitation has ended. Ask your manager for a new one.")
     return issue(context, principal, SessionKind.SESSION)
+
+
+def _holds(context: Context) -> ColumnElement[bool]:
+    return IN_FORCE & (SessionRow.expires_at.is_(None) | (SessionRow.expires_at > context.now))

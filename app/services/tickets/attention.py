@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import StrEnum
 
 from sqlalchemy import ColumnElement, and_, case, func, select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, selectinload
 
 from app.domain.life_cycle import CLOCK_RUNS, Status
 from app.domain.policy import Priority
@@ -24,17 +24,24 @@ class Trouble(StrEnum):
     AT_RISK = "at_risk"
 
     @property
+    def heading(self) -> str:
+        return _WORDS[self][0]
+
+    @property
     def meaning(self) -> str:
-        return _MEANINGS[self]
+        return _WORDS[self][1]
 
 
-_MEANINGS = {
-    Trouble.APPROVAL: "More work than a client can book alone. Approve or cancel it.",
-    Trouble.UNASSIGNED: "Nobody can do these as they stand.",
-    Trouble.BREACHED: "Open, and past the SLA deadline.",
-    Trouble.RESPONSE: "Nobody has responded, and the response deadline is near or past.",
-    Trouble.UNCONFIRMED: "Urgent or critical, and due to be under way, but nobody has said so.",
-    Trouble.AT_RISK: "More likely than not to miss the SLA deadline.",
+_WORDS = {
+    Trouble.APPROVAL: ("Waits for approval", "More work than a client can book alone."),
+    Trouble.UNASSIGNED: ("Unassigned", "Nobody can do these as they stand."),
+    Trouble.BREACHED: ("Breached", "Open, and past the SLA deadline."),
+    Trouble.RESPONSE: ("Response due", "Nobody has responded, and that deadline is near or past."),
+    Trouble.UNCONFIRMED: (
+        "Not confirmed",
+        "Urgent or critical, and due to be under way, but nobody has said so.",
+    ),
+    Trouble.AT_RISK: ("Likely to be late", "By the forecast, it will probably miss its SLA."),
 }
 
 _RUNNING = TicketRow.status.in_(sorted(CLOCK_RUNS))
@@ -69,8 +76,8 @@ def count_troubles(session: Session) -> dict[Trouble, int]:
 
 
 def most_pressing(session: Session, trouble: Trouble, limit: int) -> Sequence[TicketRow]:
-    """By priority, then by deadline. Their tasks are not loaded."""
-    query = select(TicketRow).where(in_trouble(trouble))
+    """By priority, then by deadline."""
+    query = select(TicketRow).where(in_trouble(trouble)).options(selectinload(TicketRow.tasks))
     return session.scalars(query.order_by(*BY_URGENCY).limit(limit)).all()
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta, tzinfo
 
 from sqlalchemy import ColumnElement, func, or_, select
 from sqlalchemy.orm import selectinload
@@ -46,9 +46,10 @@ def work_of(context: Context, roster: Roster, programmer_id: int) -> list[WorkIt
         if task.status in (Status.IN_PROGRESS, Status.SCHEDULED) and is_on(task, programmer_id)
     ]
     items.sort(key=lambda item: (item.task.running_since is None, item.task.start or context.now))
+    zone = roster.calendar_of(roster.programmers[programmer_id]).zone
     measured = measured_minutes(context, roster, programmer_id, [item.task for item in items])
     return [
-        WorkItem(it.ticket, it.task, _reason(context, roster, it, after), measured[it.task.id])
+        WorkItem(it.ticket, it.task, _reason(context, zone, it, after), measured[it.task.id])
         for it, after in zip(items, [*items[1:], None], strict=False)
     ]
 
@@ -56,7 +57,10 @@ def work_of(context: Context, roster: Roster, programmer_id: int) -> list[WorkIt
 def takeable_by(
     context: Context, roster: Roster, programmer_id: int, limit: int = 50
 ) -> list[WorkItem]:
-    """Unstarted tasks of other people or of nobody that they can do, the most pressing first."""
+    """Unstarted tasks of other people or of nobody that they can do, the most pressing first.
+
+    What is presumed under way is not offered, since somebody is probably working on it.
+    """
     studio = studio_problem(roster, context.now.date())
     person = studio.people.get(str(programmer_id))
     if person is None:
@@ -64,6 +68,7 @@ def takeable_by(
     likely = (
         TaskRow.status.in_([Status.UNASSIGNED, Status.SCHEDULED])
         & TaskRow.pinned_crew.is_(None)
+        & TaskRow.presumed_since.is_(None)
         & ~TaskRow.crew.contains([{"programmer_id": programmer_id}])
         & or_(*(TaskRow.needs.contains([{"skill": skill}]) for skill in person.skills))
     )
@@ -71,7 +76,8 @@ def takeable_by(
         WorkItem(ticket, task)
         for ticket in _open_tickets(context, likely, limit)
         for task in ticket.tasks
-        if not is_on(task, programmer_id) and why_not_take(task, programmer_id, studio) is None
+        if not is_on(task, programmer_id) and task.presumed_since is None
+        if why_not_take(task, programmer_id, studio) is None
     ][:limit]
 
 
@@ -107,10 +113,7 @@ def _open_tickets(
     return context.session.scalars(query).all()
 
 
-def _reason(context: Context, roster: Roster, item: WorkItem, after: WorkItem | None) -> str:
-    def local(time: datetime) -> str:
-        return f"{time.astimezone(roster.zone):%a %d %b %H:%M}"
-
+def _reason(context: Context, zone: tzinfo, item: WorkItem, after: WorkItem | None) -> str:
     ticket, task = item.ticket, item.task
     if task.status is Status.IN_PROGRESS:
         return "You are working on it."
@@ -121,19 +124,22 @@ def _reason(context: Context, roster: Roster, item: WorkItem, after: WorkItem | 
     if blockers := open_blockers(context, ticket):
         return f"It waits for ticket {blockers[0]}."
     if (release := max(ticket.created_at, ticket.not_before or ticket.created_at)) > context.now:
-        return f"It may not start before {local(release)}."
+        return f"It may not start before {release.astimezone(zone):%a %d %b, %H:%M}."
     if after is not None and _RANKS[ticket.priority] > _RANKS[after.ticket.priority]:
-        return f"Its priority is {ticket.priority}, and that of the next {after.ticket.priority}."
+        return f"Its priority is higher than the next one's: {ticket.priority}."
     if task.started_at is not None:
         return "It is partly done."
     if task.presumed_since is not None:
-        return "Its time has come."
+        return "Its time has come, so it counts as under way."
     if after is None:
         return "Nothing else is booked after it."
     if ticket.due_at and (after.ticket.due_at is None or ticket.due_at < after.ticket.due_at):
-        return f"It is due sooner than the next, by {local(ticket.due_at)}."
-    if ticket.id == after.ticket.id or ticket.created_at <= after.ticket.created_at:
-        return "It came in before the next."
+        is_overdue = ticket.due_at < context.now
+        return "It is overdue." if is_overdue else "It is due before the next one."
+    if ticket.id == after.ticket.id:
+        return "It is an earlier task of the same ticket."
+    if ticket.created_at <= after.ticket.created_at:
+        return "It came in before the next one."
     if task.remaining_minutes < after.task.remaining_minutes:
-        return "It is shorter than the next, so doing it first saves waiting."
-    return "It fits into the time before the next."
+        return "It is shorter than the next one, so doing it first saves waiting."
+    return "It fits into the time before the next one."

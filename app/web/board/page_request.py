@@ -69,7 +69,10 @@ class PageRequest(Call):
 
     @cached_property
     def times(self) -> Times:
-        return Times(self.roster.zone, self.now)
+        """In a programmer's own zone, and for anybody else in the studio's."""
+        roster, own = self.roster, self.principal.programmer_id
+        zone = roster.zone if own is None else roster.calendar_of(roster.programmers[own]).zone
+        return Times(zone, self.now)
 
     @property
     def is_manager(self) -> bool:
@@ -168,6 +171,7 @@ def _request_by(*scopes: Scope, files: int = 0) -> Callable[[Request], Awaitable
             service.database.session(),
             service.clock(),
             principal.name,
+            clock=service.clock,
             request=request,
             principal=principal,
             cookie=cookies[0],

@@ -11,8 +11,10 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.datastructures import URL
 
 from app.integrations.importing.report import counted
+from app.schemas.studio import ANY_SKILL
 from app.schemas.tickets import ONLY_TASK
 from app.services.reports.figures import percent
+from app.services.tickets.attention import ALARM_BELOW
 from app.web.board.forms.labels import label
 from app.web.board.forms.notation import format_shifts, rule_in_words
 
@@ -38,6 +40,12 @@ def figure(value: float | None, unit: str = "", places: int = 1) -> str:
     if value is None:
         return "\N{EN DASH}"
     return f"{round(value, places) + 0:,.{places}f}{unit}".replace("-", "\N{MINUS SIGN}")
+
+
+def chance(probability: float) -> str:
+    """A forecast is never certain, whatever its sample says."""
+    whole = round(100 * probability)
+    return "Under 1%" if whole < 1 else "Over 99%" if whole > 99 else f"{whole}%"
 
 
 def share(part: float, whole: float = 1) -> str:
@@ -79,7 +87,8 @@ _templates = Environment(
 )
 _templates.filters |= {each.__name__: each for each in (duration, words, figure, share, initials)}
 _templates.filters |= {
-    each.__name__: each for each in (counted, label, format_shifts, rule_in_words)
+    each.__name__: each for each in (chance, counted, label, format_shifts, rule_in_words)
 }
 _templates.filters |= {"outline": outline, "varied": varied, "instant": datetime.fromisoformat}
-_templates.globals |= {"assets": _assets(), "percent": percent, "ONLY_TASK": ONLY_TASK}
+_templates.globals |= {"assets": _assets(), "percent": percent}
+_templates.globals |= {"ALARM_BELOW": ALARM_BELOW, "ANY_SKILL": ANY_SKILL, "ONLY_TASK": ONLY_TASK}

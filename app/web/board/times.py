@@ -1,23 +1,33 @@
-"""Times as the board shows and reads them: always in the studio's zone."""
+"""Times as the board shows and reads them, in one zone a page."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from app.domain.errors import InvalidError
 from app.schemas.fields import YEARS
 
+_NEAR_DAYS = {-1: "yesterday", 0: "today", 1: "tomorrow"}
+
 
 @dataclass(frozen=True)
 class Times:
     zone: ZoneInfo
     now: datetime
+    names_near_days: bool = False
+
+    @property
+    def near(self) -> "Times":
+        """The same, but it says yesterday, today and tomorrow."""
+        return replace(self, names_near_days=True)
 
     @property
     def today(self) -> date:
         return self.now.astimezone(self.zone).date()
 
     def day(self, day: date) -> str:
+        if self.names_near_days and (name := _NEAR_DAYS.get((day - self.today).days)):
+            return name
         year = "" if day.year == self.today.year else f" {day.year}"
         return f"{day:%a} {day.day} {day:%b}{year}"
 
@@ -42,6 +52,13 @@ class Times:
             last = end.astimezone(self.zone).date() - timedelta(days=1)
             return self.days(start.astimezone(self.zone).date(), last)
         return self.between(start, end)
+
+    def until(self, end: datetime) -> str:
+        """An end at midnight names the day before it."""
+        if self.clock(end) != "00:00":
+            return f"until {self.at(end)}"
+        last = end.astimezone(self.zone).date() - timedelta(days=1)
+        return "for the rest of today" if last == self.today else f"through {self.day(last)}"
 
     def zone_label(self, time: datetime) -> str:
         offset = f"{time.astimezone(self.zone):%z}"

@@ -62,7 +62,7 @@ def test_being_off_today_moves_the_work_and_can_be_withdrawn(studio, ada):
     ticket = studio.ticket(studio.client())
 
     page = ada.press(ada.open("/my-work"), "I'm off today")
-    assert "You are away until Tue 3 Mar, 00:00" in page.text
+    assert "You are away for the rest of today." in page.text
     assert span(studio.read(ticket)) == (at("tue 09:00"), at("tue 10:00"))
 
     ada.press(ada.press(ada.open("/leave"), "Withdraw"), "Withdraw it")

@@ -40,6 +40,7 @@ class Tap(StrEnum):
     EXTEND = "extend"
     DECLINE = "decline"
     TAKE = "take"
+    REOPEN = "reopen"
 
 
 _USE_CASES: dict[Tap, Callable[[PageRequest, int, str | None], object]] = {
@@ -50,6 +51,7 @@ _USE_CASES: dict[Tap, Callable[[PageRequest, int, str | None], object]] = {
     Tap.EXTEND: lambda page, id, key: own_work.extend(page, id, ExtensionDraft(), key),
     Tap.DECLINE: own_work.decline,
     Tap.TAKE: own_work.take,
+    Tap.REOPEN: lambda page, id, key: life_cycle.take_step(page, id, Step.REOPEN, task_key=key),
 }
 
 
@@ -81,18 +83,19 @@ def take_today_off(page: Programmer) -> Response:
     tomorrow = page.now.astimezone(calendar.zone).date() + timedelta(days=1)
     start = page.now.replace(second=0, microsecond=0)
     draft = AbsenceDraft(start=start, end=calendar.midnight(tomorrow))
-    return _attempt(page, lambda: add_absence(page, page.programmer_id, draft))
+    return _attempt(page, lambda: add_absence(page, page.programmer_id, draft), "/my-work")
 
 
 @router.post("/my-work/{id}/{tap}")
 def report(page: Programmer, id: PathId, tap: Tap) -> Response:
-    return _attempt(page, lambda: _USE_CASES[tap](page, id, page.form.get("task")))
+    key = page.form.get("task")
+    return _attempt(page, lambda: _USE_CASES[tap](page, id, key), f"/my-work?{tap}")
 
 
-def _attempt(page: PageRequest, use_case: Callable[[], object]) -> Response:
+def _attempt(page: PageRequest, use_case: Callable[[], object], then: str) -> Response:
     def act() -> Response:
         use_case()
-        return go_to("/my-work")
+        return go_to(then)
 
     return page.attempt(act, lambda: show_my_work(page))
 

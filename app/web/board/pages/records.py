@@ -7,11 +7,14 @@ from typing import Any
 from fastapi import Response
 from sqlalchemy import func, select
 
+from app.services.access import sessions
 from app.services.roster import directory
 from app.services.roster.calendar_days import calendar_days
 from app.services.roster.recurring import recurring_tickets
 from app.services.triage.rules import triage_rules
 from app.store.queries import find
+from app.store.tables.recurring import OccurrenceRow
+from app.store.tables.tickets import TicketRow
 from app.web.api.calls import PathId
 from app.web.board.forms.form import Form, fields_of
 from app.web.board.page_request import Manager, PageRequest
@@ -31,6 +34,8 @@ class Section:
     basics: tuple[str, ...]
     facts: Callable[[PageRequest, int], dict[str, Any]] = lambda page, id: {}
     """What its template shows beside one record's form."""
+    overview: Callable[[PageRequest], dict[str, Any]] = lambda page: {}
+    """What its template shows in the list."""
 
     @property
     def path(self) -> str:
@@ -48,8 +53,23 @@ class Section:
         return page.render("settings/record.html", section=self, row=row, form=form, **values)
 
 
+def _access(page: PageRequest, id: int | None = None) -> dict[str, Any]:
+    return {"invited": sessions.invited_programmers(page)}
+
+
+def _open_occurrences(page: PageRequest, id: int) -> dict[str, Any]:
+    query = select(TicketRow).filter_by(closed_at=None).join(OccurrenceRow)
+    query = query.filter_by(recurring_ticket_id=id).order_by(OccurrenceRow.at)
+    return {"occurrences": page.session.scalars(query).all()}
+
+
 PEOPLE = Section(
-    "people", "programmer", directory.programmers, ("name", "email", "calendar_id", "skills")
+    "people",
+    "programmer",
+    directory.programmers,
+    ("name", "email", "calendar_id", "team_id", "skills"),
+    facts=_access,
+    overview=_access,
 )
 CLIENTS = Section(
     "clients", "client", directory.clients, ("name", "monthly_hours", "email_domains", "sla")
@@ -68,6 +88,7 @@ RECURRING = Section(
     "recurring ticket",
     recurring_tickets,
     ("name", "client_id", "start", "repeat", "skill", "estimate_minutes", "priority"),
+    _open_occurrences,
 )
 
 
@@ -78,7 +99,8 @@ def _add_routes_for(section: Section) -> None:
     def show_list(page: Manager) -> Response:
         serving = select(table).where(table.retired_at.is_(None))
         rows = page.session.scalars(serving.order_by(func.lower(table.name))).all()
-        return page.render("settings/records.html", section=section, rows=rows)
+        overview = section.overview(page)
+        return page.render("settings/records.html", section=section, rows=rows, **overview)
 
     @router.get(f"{path}/new")
     def show_empty_form(page: Manager) -> Response:

@@ -1,7 +1,7 @@
 """The list of tickets, and one ticket's panel."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from fastapi import Query, Response
 from sqlalchemy import ColumnElement, select, true
@@ -9,17 +9,20 @@ from sqlalchemy.orm import selectinload
 
 from app.domain.errors import InvalidError
 from app.domain.life_cycle import ALLOWED_FROM, OPEN, Status, Step
+from app.integrations.ticket_pages import helpdesk_urls
 from app.schemas.fields import Storable
 from app.schemas.studio import ANY_SKILL
 from app.services.tickets.attention import Trouble, in_trouble
 from app.store.queries import find_ticket
 from app.store.tables.board import StatusLinkRow
 from app.store.tables.history import EventRow, TimeLogRow
+from app.store.tables.recurring import OccurrenceRow, RecurringTicketRow
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import TicketRow
 from app.web.api.calls import PathId
 from app.web.board.forms.drafts import OptionalId
 from app.web.board.page_request import PageRequest, Viewer
+from app.web.board.rendering import words
 from app.web.board.routing import board_router
 from app.web.board.search import given_to, matching
 from app.web.views.tickets import Task, Ticket
@@ -29,12 +32,20 @@ router = board_router()
 PAGE_SIZE = 50
 EVENTS_SHOWN = 100
 
-STATES: dict[str, ColumnElement[bool]] = {
-    "all": true(),
-    "open": TicketRow.closed_at.is_(None),
-    **{trouble.value: in_trouble(trouble) for trouble in Trouble},
+
+class State(NamedTuple):
+    """One by which the list can be filtered."""
+
+    name: str
+    condition: ColumnElement[bool]
+
+
+STATES = {
+    "all": State("Any state", true()),
+    "open": State("Open", TicketRow.closed_at.is_(None)),
+    **{trouble.value: State(trouble.heading, in_trouble(trouble)) for trouble in Trouble},
     **{
-        status.value: TicketRow.status == status
+        status.value: State(words(status), TicketRow.status == status)
         for status in Status
         if status is not Status.UNASSIGNED
     },
@@ -62,7 +73,7 @@ def show_tickets(
 ) -> Response:
     if state not in STATES:
         raise InvalidError("state", f"must be one of {', '.join(STATES)}")
-    query = select(TicketRow).where(STATES[state], matching(page.roster, q))
+    query = select(TicketRow).where(STATES[state].condition, matching(page.roster, q))
     if client is not None:
         query = query.filter_by(client_id=client)
     if person is not None:
@@ -73,8 +84,14 @@ def show_tickets(
     rows = page.session.scalars(query.limit(PAGE_SIZE + 1)).all()
     older = rows[PAGE_SIZE - 1].id if len(rows) > PAGE_SIZE else None
     filters: dict[str, Any] = {"q": q, "state": state, "client": client, "person": person}
+    blockers = select(TicketRow.id).where(TicketRow.id.in_(b for r in rows for b in r.blocked_by))
     return page.render(
-        "tickets.html", tickets=rows[:PAGE_SIZE], older=older, states=STATES, **filters
+        "tickets.html",
+        tickets=rows[:PAGE_SIZE],
+        open_blockers=set(page.session.scalars(blockers.filter_by(closed_at=None))),
+        older=older,
+        states=STATES,
+        **filters,
     )
 
 
@@ -92,9 +109,7 @@ def ticket_page(page: PageRequest, id: int, status_url: str | None = None) -> Re
     return page.render(
         "ticket.html",
         ticket=ticket,
-        blockers=page.session.scalars(
-            select(TicketRow).where(TicketRow.id.in_(row.blocked_by))
-        ).all(),
+        **_relations(page, row),
         logs=page.session.scalars(logs.order_by(TimeLogRow.at, TimeLogRow.id)).all(),
         status_link=page.session.get(StatusLinkRow, id),
         status_url=status_url,
@@ -104,6 +119,19 @@ def ticket_page(page: PageRequest, id: int, status_url: str | None = None) -> Re
         task_steps={task.key: _steps_of(task, ticket) for task in ticket.tasks},
         seats={task.key: _seats_of(page, task) for task in ticket.tasks if task.status in OPEN},
     )
+
+
+def _relations(page: PageRequest, row: TicketRow) -> dict[str, Any]:
+    """Where the ticket came from, what it waits for, and what waits for it."""
+    series = select(RecurringTicketRow).join(OccurrenceRow).where(OccurrenceRow.ticket_id == row.id)
+    tickets = select(TicketRow).order_by(TicketRow.id)
+    waiting = tickets.filter_by(closed_at=None).where(TicketRow.blocked_by.contains([row.id]))
+    return {
+        "helpdesk_url": helpdesk_urls(page.session, [row.id]).get(row.id),
+        "series": page.session.scalar(series),
+        "blockers": page.session.scalars(tickets.where(TicketRow.id.in_(row.blocked_by))).all(),
+        "dependents": [] if row.closed_at else page.session.scalars(waiting).all(),
+    }
 
 
 def _steps_of(task: Task, ticket: Ticket) -> list[Step]:

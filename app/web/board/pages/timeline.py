@@ -78,6 +78,7 @@ def show_timeline(
         ticks=axis.ticks(MOST_TICKS),
         now_at=axis.at(minute_of(page.now)) if days.start <= page.now < days.end else None,
         groups=_by_team(page, [painter.lane(each) for each in workloads]),
+        unusual_days=_unusual_days(page, people, days),
         needs=needs_of(page, NEEDS_SHOWN),
         needs_shown=NEEDS_SHOWN,
     )
@@ -118,6 +119,15 @@ def _worked(page: PageRequest, people: list[ProgrammerRow], period: Window) -> I
         query = query.where(table.programmer_id.in_(person.id for person in people))
         starts = page.session.execute(query).one()
         yield from ((minute_of(start), minute_of(start) + 1) for start in starts if start)
+
+
+def _unusual_days(
+    page: PageRequest, people: list[ProgrammerRow], days: Days
+) -> list[tuple[date, str]]:
+    """Holidays and the like. The axis folds them away, which would otherwise look like a fault."""
+    calendars = [page.roster.calendars[key] for key in {person.calendar_id for person in people}]
+    reasons = {(d.first, each.day(d.first).reason) for d in days.each() for each in calendars}
+    return sorted((day, reason) for day, reason in reasons if reason)
 
 
 def _works_for(workload: Workload, client_id: int) -> bool:

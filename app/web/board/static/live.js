@@ -52,7 +52,7 @@ function replace(old, fresh) {
   const refocus = old.contains(focused) && focused !== old ? bookmark(focused) : () => {};
   const scrollers = (root) => [...root.querySelectorAll("[data-scroll], .scroll")];
   const scrolled = scrollers(old).map((each) => [each.scrollLeft, each.scrollTop]);
-  for (const { id } of old.querySelectorAll("details[id][open]:not(:has(form))")) {
+  for (const { id } of old.querySelectorAll("details[id][open]")) {
     fresh.querySelector(`#${id}`)?.setAttribute("open", "");
   }
   old.replaceChildren(...fresh.childNodes);
@@ -66,7 +66,7 @@ function replace(old, fresh) {
 function isInUse(region) {
   const selection = getSelection();
   return (
-    region.querySelector("details[open] form, [data-edited], select:focus, [role=alert]") !== null ||
+    region.querySelector("[data-edited], :is(input, select, textarea):focus, [role=alert]") !== null ||
     (!selection.isCollapsed && region.contains(selection.anchorNode))
   );
 }
