@@ -1,48 +1,11 @@
-"""What only a browser can show: the script, the keyboard and the layout."""
-
-import re
+"""What only a browser can show: the scripts, the keyboard and the layout."""
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
-from pydantic import SecretStr
 
-from tests.integrations.notifications.inboxes import Chats, MailServer
-from tests.studio import crew
-from tests.web.board.every_page import fill_every_page, pages_to_look_at
-from tests.web.board.pages import HOSTILE, invitation
-
-expect.set_options(timeout=20_000)
-
-PEOPLE = (("Ada", "php"), ("Bo", "php"), ("Cy", "css"))
-COLOUR_RULES = ["color-contrast", "link-in-text-block"]
-"""The only rules whose outcome a colour scheme can change."""
-AUDIT = """async (rules) => {
-    for (const folded of document.querySelectorAll("details")) folded.open = true;
-    const only = rules ? {runOnly: rules} : {};
-    const {violations} = await axe.run({resultTypes: ["violations"], preload: false, ...only});
-    return violations
-        .filter(({impact}) => ["serious", "critical"].includes(impact))
-        .map(({id, nodes}) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`);
-}"""
-
-
-@pytest.fixture(scope="module")
-def mail():
-    with MailServer() as server:
-        yield server
-
-
-@pytest.fixture
-def chats():
-    with Chats() as server:
-        yield server
-
-
-@pytest.fixture
-def settings(settings, mail):
-    changes = {"smtp_url": SecretStr(mail.url), "mail_from": "dispatch@studio.example"}
-    return settings.model_copy(update=changes | {"allow_private_addresses": True})
+from tests.studio import at, crew, span
+from tests.web.board.browsing import PHONE, bar, pass_a_pulse
+from tests.web.board.pages import invitation
 
 
 @pytest.fixture
@@ -55,15 +18,6 @@ def tickets(studio):
         studio.ticket(client, 120, skill, title=title)
         for skill, title in (("php", "Checkout"), ("php", "Invoices"), ("css", "Menu"))
     ]
-
-
-def bar(page, number):
-    return page.locator(f'.bar[href="/tickets/{number}"]')
-
-
-def pass_a_pulse(page):
-    with page.expect_response("**/pulse"):
-        page.clock.run_for(5_000)
 
 
 def test_a_ticket_is_found_and_started_by_keyboard_alone(page, studio, tickets):
@@ -143,63 +97,51 @@ def test_priorities_and_troubles_differ_without_colour(page, studio):
     assert len({bar(page, number).evaluate(mark) for number in (2, 5, 6)}) == 3
 
 
-def test_a_programmer_works_on_a_phone_and_the_managers_board_follows(
-    page, open_tab, studio, tickets
-):
+def test_a_bar_is_moved_by_keyboard_and_a_refused_move_says_why(page, studio, tickets):
+    ticket = studio.ticket(1, 60, "sql", not_before=at("mon 14:00"))
     page.goto("/?span=day")
-    phone = open_tab(viewport={"width": 390, "height": 780}, has_touch=True, is_mobile=True)
+
+    def move(number, *keys):
+        bar(page, number).focus()
+        for key in keys:
+            page.keyboard.press(f"Shift+Arrow{key}")
+        page.keyboard.press("Enter")
+
+    move(2, "Down")
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("the skill php")
+    page.keyboard.press("Escape")
+    move(4, "Up", "Right", "Right")
+    expect(page.locator("#ticket-title")).to_contain_text("to Ada, from Mon 2 Mar, 14:30?")
+    page.get_by_role("button", name="Confirm").press("Enter")
+
+    expect(page.get_by_role("group", name="Ada").locator(".pinned")).to_contain_text("4")
+    assert span(studio.read(ticket)) == (at("mon 14:30"), at("mon 15:30"))
+
+
+def test_my_work_follows_the_plan_while_a_card_is_open(open_tab, studio, tickets):
+    phone = open_tab(**PHONE)
+    phone.clock.install()
     phone.goto(invitation(studio, 1))
+    phone.get_by_text("Invoices").tap()
 
-    def tap(name):
-        with phone.expect_navigation():
-            phone.get_by_role("button", name=name).tap()
-        pass_a_pulse(page)
+    studio.ticket(1, priority="low", title="Footer")
+    pass_a_pulse(phone)
 
-    tap("Start")
-    expect(bar(page, 1)).to_contain_class("in_progress")
-    studio.clock.set("mon 10:30")
-    tap("Needs 2 more hours")
-    expect(bar(page, 1)).to_have_accessible_name(re.compile("09:00 to 13:00"))
-    studio.clock.set("mon 12:20")
-    tap("Done")
-    expect(bar(page, 1)).to_contain_class("completed")
-    expect(phone.get_by_label("Measured time")).to_have_value("3 h 20 min")
-    tap("Confirm the time")
-
-    expect(phone.locator(".current")).to_contain_text("Invoices")
-    assert studio.read(tickets[0])["tasks"][0]["logged_minutes"] == 200
+    expect(phone.locator("#later")).to_contain_text("Footer")
+    expect(phone.locator("#next").get_by_role("button", name="Start")).to_be_visible()
 
 
-def test_no_page_has_a_serious_axe_finding_or_is_wider_than_a_phone(page, studio):
-    """Whatever people wrote is hostile, and long."""
-    long = HOSTILE + "W" * 100
-    fill_every_page(studio, long)
-    page.add_init_script(Axe().axe_script)
-    findings = []
-
-    def check():
-        for scheme, width, rules in (("light", 1280, None), ("dark", 390, COLOUR_RULES)):
-            page.emulate_media(color_scheme=scheme)
-            page.set_viewport_size({"width": width, "height": 800})
-            findings.extend((page.url, scheme, each) for each in page.evaluate(AUDIT, rules))
-        if page.evaluate("document.documentElement.scrollWidth") > 390:
-            findings.append((page.url, "is too wide"))
-
-    page.clock.resume()
-    others = (
-        invitation(studio, 1),
-        studio.post("/tickets/1/status-link")["url"].partition("testserver")[2],
+def test_people_are_imported_in_the_set_up_after_a_preview(page, studio):
+    table = b"Name,Skills\nAda,php\nBo,css\n"
+    page.goto("/setup/people")
+    page.get_by_label("A CSV or xlsx file").set_input_files(
+        {"name": "people.csv", "mimeType": "text/csv", "buffer": table}
     )
-    for path in (*others, "/status/gone", *pages_to_look_at(), "/"):
-        page.goto(path)
-        check()
 
-    bar(page, 1).first.hover()
-    expect(page.locator("#tip")).to_contain_text(HOSTILE)
-    bar(page, 1).first.click()
-    expect(page.locator("#ticket-title")).to_have_text(long)
-    page.get_by_role("button", name="Cancel ticket").click()
-    expect(page.locator("#outcome")).to_be_visible()
-    check()
-    assert findings == [], "\n".join(map(str, findings))
-    assert page.locator("img[onerror], script:not([src])").count() == 0
+    page.get_by_role("button", name="Preview").click()
+    expect(page.locator("#import-outcome")).to_contain_text("2 to add")
+    assert studio.get("/programmers")["items"] == []
+    page.get_by_role("button", name="Import it").click()
+
+    expect(page.get_by_role("heading", name="Add a client")).to_be_visible()
+    assert [each["name"] for each in studio.get("/programmers")["items"]] == ["Ada", "Bo"]
