@@ -1,8 +1,0 @@
-"""Add what is stored for: forecast."""
-
-revision = "0009"
-down_revision = "0008"
-
-
-def upgrade() -> None:
-    pass
