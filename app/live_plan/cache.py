@@ -113,9 +113,11 @@ class LivePlan:
 
     def read_roster(self, session: Session, now: datetime) -> None:
         """Take over the stored people, clients and settings, and the tickets that go by them."""
+        self.take_roster(session, load_roster(session, now))
+
+    def take_roster(self, session: Session, new: Roster) -> None:
         roster, studio = self.roster, self.studio
-        self.roster = load_roster(session, now)
-        self.studio = studio_problem(self.roster, now.date())
+        self.roster, self.studio = new, studio_problem(new, new.today)
         self.timetable.change_studio(self.studio)
         before, after = studio.people, self.studio.people
         self._changed_people |= {
@@ -160,7 +162,7 @@ class LivePlan:
                 who: nsmallest(
                     5, (p for p in periods if p[1] - p[0] > LONG_ABSENCE and p[1].date() >= today)
                 )
-                for who, periods in self.roster.absences.items()
+                for who, periods in self.roster.time_away().items()
             }
             self._absences = self.roster, found
         return self._absences[1]
@@ -220,7 +222,7 @@ def _stale_tickets(
         if (after := new.clients.get(who)) and before.version != after.version
     ]
     called = {each.ticket_id for each in set(old.call_outs) ^ set(new.call_outs)}
-    conditions = [TicketRow.client_id.in_(clients)] * bool(clients) + [
+    conditions: list[ColumnElement[bool]] = [TicketRow.client_id.in_(clients)] * bool(clients) + [
         TicketRow.id.in_(called)
     ] * bool(called)
     if was.programmers != studio.programmers:

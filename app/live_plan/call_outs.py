@@ -1,16 +1,17 @@
 """Call-outs as the plan sees them: extra working time, and a timed pin that fills it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from sqlalchemy import select
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from app.domain.grid import unit_before
-from app.live_plan.naming import crew_from, task_id
+from app.domain.grid import time_of, unit_before
+from app.live_plan.naming import crew_from, seats_from, task_id
 from app.scheduling.model.availability import Window
 from app.scheduling.model.plan import Crew
-from app.scheduling.model.problem import Pin, Task, Ticket
+from app.scheduling.model.problem import Pin, Task
 from app.store.tables.working_time import CallOutRow
 
 
@@ -50,16 +51,25 @@ def load_call_outs(session: Session, since: datetime) -> tuple[CallOut, ...]:
     )
 
 
-def with_call_outs(ticket: Ticket, call_outs: tuple[CallOut, ...]) -> Ticket:
-    """Pin its called-out tasks. Running work needs no pin, and a manager's comes first."""
-    pins = {each.task: Pin(each.crew, each.start) for each in call_outs if each.start is not None}
+def called_out(task: Task, call_out: CallOut | None) -> Task:
+    """The task, pinned to its call-out. A reported start or a manager's pin comes first."""
+    if call_out is None or (task.running and not task.presumed) or task.pinned_start is not None:
+        return task
+    if task.pin is not None and set(task.pin.crew) != set(call_out.crew):
+        return task
+    return replace(task, pin=Pin(call_out.crew, call_out.start))
 
-    def pinned(task: Task) -> Task:
-        pin = pins.get(task.id)
-        if pin is None or task.running or task.pinned_start is not None:
-            return task
-        if task.pin is not None and set(task.pin.crew) != set(pin.crew):
-            return task
-        return replace(task, pin=pin)
 
-    return replace(ticket, tasks=tuple(map(pinned, ticket.tasks))) if pins else ticket
+def store_call_outs(session: Session, gone: Iterable[CallOut], new: Iterable[CallOut]) -> None:
+    session.execute(delete(CallOutRow).where(CallOutRow.id.in_([each.id for each in gone])))
+    session.add_all(
+        CallOutRow(
+            ticket_id=each.ticket_id,
+            task_key=each.task_key,
+            crew=seats_from(each.crew),
+            start=None if each.start is None else time_of(each.start),
+            end=time_of(each.windows[-1][1]),
+            windows=[{"start": start, "end": end} for start, end in each.windows],
+        )
+        for each in new
+    )

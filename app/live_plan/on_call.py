@@ -7,16 +7,17 @@ for anything else. Before each repair, the call-outs are fitted to the work as i
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import islice, product
 from typing import NamedTuple
 
 from app.context import Context
-from app.domain.grid import UNITS_A_DAY, time_of, unit_before
+from app.domain.grid import UNITS_A_DAY, unit_before
 from app.domain.policy import Priority
 from app.live_plan.cache import LivePlan
-from app.live_plan.call_outs import CallOut
+from app.live_plan.call_outs import CallOut, store_call_outs
 from app.live_plan.lock import roster_changed
-from app.live_plan.naming import seats_from, ticket_and_key
+from app.live_plan.naming import ticket_and_key
 from app.live_plan.roster import Roster
 from app.live_plan.working_time import on_call_time, open_units, usual_time
 from app.scheduling.model.availability import FOREVER, Availability, Window, shared_windows
@@ -26,7 +27,6 @@ from app.scheduling.model.plan import Crew, Seat
 from app.scheduling.model.problem import Task, Ticket
 from app.store.queries import load_tickets
 from app.store.tables.tickets import TicketRow
-from app.store.tables.working_time import CallOutRow
 
 REACH = 31 * UNITS_A_DAY
 """How far ahead people are called out."""
@@ -47,20 +47,18 @@ class _Slot(NamedTuple):
         return self.windows[-1][1]
 
 
-def is_needed(live: LivePlan, row: TicketRow) -> bool:
-    """Whether a new ticket would be called out for, so that it takes a repair to place it."""
-    if row.priority not in _covered(live.roster) or (ticket := live.planned(row)) is None:
-        return False
-    return bool(_Case(live, row, ticket, taken={}).call_outs())
+def review(context: Context, live: LivePlan, known: Iterable[TicketRow] = ()) -> bool:
+    """Begin, resize and end call-outs. If any changed, say so: the plan then needs repair.
 
-
-def review(context: Context, live: LivePlan) -> bool:
-    """Begin, resize and end call-outs. If any changed, say so: the plan then needs repair."""
-    current = _current(live.roster)
+    `known` are rows that the caller holds, which in a dry run are not stored.
+    """
+    session, current = context.session, live.roster.called_out
     if not (covered := _covered(live.roster)) and not current:
         return False
-    is_open = TicketRow.closed_at.is_(None)
-    wanted = _wanted(live, load_tickets(context.session, is_open, TicketRow.priority.in_(covered)))
+    called = TicketRow.id.in_({each.ticket_id for each in current.values()})
+    is_covered = TicketRow.closed_at.is_(None) & TicketRow.priority.in_(covered)
+    rows = {row.id: row for row in (*load_tickets(session, is_covered | called), *known)}
+    wanted = _wanted(live, [row for row in rows.values() if row.priority in covered])
     changed = [
         name
         for name in sorted(current.keys() | wanted.keys())
@@ -68,21 +66,21 @@ def review(context: Context, live: LivePlan) -> bool:
     ]
     if not changed:
         return False
-    for name in changed:
-        _store(context, live, name, current.get(name), wanted.get(name))
-    live = roster_changed(context)
-    tickets = {ticket_and_key(name)[0] for name in changed}
-    live.mirror(load_tickets(context.session, TicketRow.id.in_(tickets)))
+    gone = {current[name] for name in changed if name in current}
+    new = [c for n in changed for c in _successors(n, current.get(n), wanted.get(n), live.now)]
+    if context.dry_run_events is None:
+        store_call_outs(session, gone, new)
+        roster_changed(context)
+    else:
+        kept = [each for each in live.roster.call_outs if each not in gone]
+        live.take_roster(session, replace(live.roster, call_outs=(*kept, *new)))
+    live.mirror([rows[key] for key in sorted({ticket_and_key(name)[0] for name in changed})])
     return True
 
 
 def _covered(roster: Roster) -> set[Priority]:
     serving = (row for row in roster.programmers.values() if row.retired_at is None)
     return {Priority(duty["priority"]) for row in serving for duty in row.on_call}
-
-
-def _current(roster: Roster) -> dict[str, CallOut]:
-    return {each.task: each for each in roster.call_outs if each.start is not None}
 
 
 def _wanted(live: LivePlan, rows: Iterable[TicketRow]) -> dict[str, _Slot]:
@@ -110,7 +108,7 @@ class _Case:
         self, live: LivePlan, row: TicketRow, ticket: Ticket, taken: dict[str, list[Window]]
     ) -> None:
         self.live, self.row, self.ticket, self.taken = live, row, ticket, taken
-        self.current = _current(live.roster)
+        self.current = live.roster.called_out
         self.rows = {task.key: task for task in row.tasks}
         self.span = live.now, live.now + REACH
 
@@ -118,6 +116,9 @@ class _Case:
         """None unless time on call ends the work sooner, and working hours would be too late."""
         if self.ticket.min_quality is not None:
             return {}  # A pinned crew would overrule the floor.
+        if any(map(self._is_about_to_be_presumed, self.ticket.tasks)):
+            standing = (self.current[t.id] for t in self.ticket.tasks if t.id in self.current)
+            return {each.task: _Slot(each.crew, _ahead(each, self.live.now)) for each in standing}
         on_call = [
             str(who)
             for who, person in self.live.roster.programmers.items()
@@ -134,6 +135,13 @@ class _Case:
         is_timed = any(task.pinned_start is not None for task in self.ticket.tasks)
         cannot_wait = self._cannot_wait(min(starts.values()), max(ends.values()))
         return called if is_timed or (end < end_otherwise and cannot_wait) else {}
+
+    def _is_about_to_be_presumed(self, task: Task) -> bool:
+        """The dispatcher, which runs after the review, has yet to notice that its time has come."""
+        at, now = task.announced, self.live.now
+        if at is None or at.start >= now or task.running or task.id not in self.current:
+            return False
+        return not any(a <= now < b for who in at.people for a, b in self.taken.get(who, ()))
 
     def _otherwise(self) -> tuple[dict[str, int], dict[str, int]]:
         """Each task's start and end: as booked, but no sooner than working hours would allow."""
@@ -232,34 +240,23 @@ class _Case:
 def _holds(current: CallOut | None, wanted: _Slot | None, now: int) -> bool:
     if current is None or wanted is None:
         return False
-    ahead = Availability(current.windows).between(now, FOREVER)
-    return set(current.crew) == set(wanted.crew) and tuple(ahead) == wanted.windows
+    return set(current.crew) == set(wanted.crew) and _ahead(current, now) == wanted.windows
 
 
-def _store(
-    context: Context, live: LivePlan, name: str, current: CallOut | None, wanted: _Slot | None
-) -> None:
+def _ahead(call_out: CallOut, now: int) -> tuple[Window, ...]:
+    return tuple(Availability(call_out.windows).between(now, FOREVER))
+
+
+def _successors(
+    name: str, current: CallOut | None, wanted: _Slot | None, now: int
+) -> Iterator[CallOut]:
     """Time that has passed stays on record, for measuring progress and for reports."""
-    session, (ticket_id, key) = context.session, ticket_and_key(name)
-    past: list[Window] = []
-    if current is not None:
-        row = session.get_one(CallOutRow, current.id)
-        past = Availability(current.windows).between(-FOREVER, live.now)
-        if past and (wanted is None or set(wanted.crew) != set(current.crew)):
-            row.start = None
-            _set_windows(row, past)
-            past = []
-        else:
-            session.delete(row)
+    past = Availability(current.windows).between(-FOREVER, now) if current else []
+    if current and past and (wanted is None or set(wanted.crew) != set(current.crew)):
+        yield replace(current, start=None, windows=tuple(past), id=None)
+        past = []
     if wanted is not None:
-        if past and wanted.start == live.now == past[-1][1] + 1:
-            past.append((live.now - 1, live.now))  # The work overran, and went straight on.
-        crew, start = seats_from(wanted.crew), time_of(wanted.start)
-        row = CallOutRow(ticket_id=ticket_id, task_key=key, crew=crew, start=start)
-        _set_windows(row, [*past, *wanted.windows])
-        session.add(row)
-
-
-def _set_windows(row: CallOutRow, windows: list[Window]) -> None:
-    row.windows = [{"start": start, "end": end} for start, end in Availability(windows)]
-    row.end = time_of(windows[-1][1])
+        if past and wanted.start == now == past[-1][1] + 1:
+            past.append((now - 1, now))  # The work overran, and went straight on.
+        windows = tuple(Availability([*past, *wanted.windows]))
+        yield CallOut(*ticket_and_key(name), wanted.crew, wanted.start, windows)

@@ -38,7 +38,7 @@ def replan(
     """Dispatch tickets whose rows were changed, and whatever follows. Returns the moves."""
     live = lock_plan(context)
     live.mirror(list(changed))
-    on_call.review(context, live)
+    on_call.review(context, live, changed)
     change = live.take_change(context.now, may_interrupt=context.may_interrupt)
     moves = carry_out(context, live, replace(change, wakes_idle=wakes_idle), cause, changed)
     for ticket in changed:
@@ -63,6 +63,8 @@ def plan_or_defer(context: Context, cause: str, ticket_ids: Collection[int]) -> 
     live.read(context.session, TicketRow.schedule_version == live.version)
     first = sorted(live.deferred & set(map(str, ticket_ids)), key=live.urgency)[:AT_ONCE]
     replan(context, cause, *load_tickets(context.session, TicketRow.id.in_(map(int, first))))
+    if live.deferred:
+        queue.defer_unless_waiting(context.session, BACKLOG_JOB)
 
 
 def carry_out(

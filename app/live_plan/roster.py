@@ -69,6 +69,11 @@ class Roster:
         }
 
     @cached_property
+    def called_out(self) -> Mapping[str, CallOut]:
+        """By task, the call-outs that are not over."""
+        return {each.task: each for each in self.call_outs if each.start is not None}
+
+    @cached_property
     def policy(self) -> Policy:
         return self.settings.policy()
 
@@ -86,6 +91,17 @@ class Roster:
             calendar.midnight(date.fromisoformat(first)) if first else None,
             calendar.midnight(date.fromisoformat(last) + _DAY) if last else None,
         )
+
+    def time_away(self) -> dict[int, list[Period]]:
+        """By programmer, their absences and the time before and after their employment."""
+        since, until = known_time(self.today)
+        away = {who: list(periods) for who, periods in self.absences.items()}
+        for who, person in self.programmers.items():
+            first, last = self.employment(person)
+            for start, end in ((since, first), (last, until)):
+                if start and end:
+                    away.setdefault(who, []).append((start, end))
+        return away
 
     def skill(self, name: str) -> str:
         """The studio's spelling of a skill. One that nobody has stays as it is."""

@@ -7,7 +7,7 @@ from datetime import datetime
 from app.domain.grid import UNIT_MINUTES, time_of, unit_after, unit_before, units_for
 from app.domain.life_cycle import ACTIVE, Status
 from app.domain.policy import Escalation
-from app.live_plan.call_outs import with_call_outs
+from app.live_plan.call_outs import called_out
 from app.live_plan.naming import crew_from, task_id
 from app.live_plan.progress import minutes_left, pace
 from app.live_plan.quality import with_quality_floor
@@ -34,7 +34,7 @@ def planned_ticket(
         escalation = Escalation.PUSH_BACK
     ticket = Ticket(
         id=str(row.id),
-        tasks=tuple(_task(row, task, awaited, studio, now) for task in active.values()),
+        tasks=tuple(_task(row, task, awaited, roster, studio, now) for task in active.values()),
         weight=roster.policy.priority_weights[row.priority],
         release=unit_after(max(row.created_at, row.not_before or row.created_at)),
         due=_on_grid(row.due_at, unit_before),
@@ -46,7 +46,7 @@ def planned_ticket(
         respond_by=None if row.responded_at else _on_grid(row.respond_by, unit_before),
         escalation=escalation,
     )
-    return with_call_outs(with_quality_floor(ticket, row, studio.people), roster.call_outs)
+    return with_quality_floor(ticket, row, studio.people)
 
 
 def booked_windows(row: TaskRow) -> tuple[Window, ...]:
@@ -58,7 +58,12 @@ def booked_windows(row: TaskRow) -> tuple[Window, ...]:
 
 
 def _task(
-    ticket: TicketRow, row: TaskRow, awaited: tuple[str, ...], studio: Problem, now: int
+    ticket: TicketRow,
+    row: TaskRow,
+    awaited: tuple[str, ...],
+    roster: Roster,
+    studio: Problem,
+    now: int,
 ) -> Task:
     task, crew = _unplaced_task(ticket, row, awaited, studio), crew_from(row.crew)
     windows, since = booked_windows(row), _under_way_since(row)
@@ -84,6 +89,7 @@ def _task(
         task = with_units(
             task, left or max(1, round(minutes_left(row, studio, time_of(now)) / UNIT_MINUTES))
         )
+    task = called_out(task, roster.called_out.get(task.id))
     if not windows:
         return task
     parts = windows if task.interleaves else ()
