@@ -96,16 +96,9 @@ def _load(
         return partial(bars.advance, bars.add_task(name, total=total))
 
     try:
-        with open_service(data_dir) as service, bars, service.transaction("import") as context:
-            # It learns here and not in a job, since no worker may be running.
-            return loading.import_file(
-                context,
-                data,
-                options,
-                name=file.name,
-                joined=joined,
-                progress=stage,
-                learn_now=True,
+        with open_service(data_dir) as service, bars:
+            return loading.import_without_worker(
+                service, data, options, name=file.name, joined=joined, progress=stage
             )
     except RefusalError as error:
         cause = error.message if isinstance(error, InvalidError) else error

@@ -1,6 +1,7 @@
 """Stores open tickets in bulk, and has them placed together, the most pressing first.
 
-Their rows are made before the plan is locked. Under the lock they are only copied in.
+Their rows are made before the plan is locked. Under the lock they are copied in, and the first few
+are placed. The worker places the rest.
 """
 
 from collections import Counter
@@ -16,7 +17,7 @@ from app.integrations.importing.report import counted
 from app.integrations.importing.ticket_rows import TicketRecord
 from app.integrations.importing.writing import BATCH, NewTicket, time_logs, write_tickets
 from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import replan
+from app.live_plan.replanning import plan_or_defer
 from app.live_plan.sla_clock import follow_status, is_breached, set_deadlines
 from app.live_plan.summary import summarise
 from app.schemas.studio import ANY_SKILL
@@ -24,7 +25,6 @@ from app.services.tickets.contract_hours import excess_warnings
 from app.services.tickets.task_rows import new_task, only_task
 from app.services.triage.filling import Guess, Source, Triager
 from app.store.bulk import BulkWriter
-from app.store.queries import load_tickets
 from app.store.tables.base import Json, Record
 from app.store.tables.imports import ImportedTicketRow
 from app.store.tables.roster import ProgrammerRow
@@ -62,11 +62,7 @@ class Backlog:
                 ids += write_tickets(
                     context, writer, self._tickets[start : start + BATCH], import_id
                 )
-        replan(
-            context,
-            "A backlog was imported.",
-            *load_tickets(context.session, TicketRow.id.in_(ids)),
-        )
+        plan_or_defer(context, "A backlog was imported.", ids)
         if not self._unkept:
             return []
         return [
@@ -89,7 +85,7 @@ class Backlog:
             pauses=[],
             triage=triage.filled,
             tasks=[task],
-            being_planned=False,
+            being_planned=task.status is not Status.PAUSED,
         )
         if record.people and not self._reassign:
             assignee = self._directory.programmers.known(record.people[0])

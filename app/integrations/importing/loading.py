@@ -29,6 +29,8 @@ from app.integrations.importing.text import tidy
 from app.integrations.importing.tickets import gather_tickets
 from app.live_plan.lock import lock_plan
 from app.live_plan.roster import load_settings
+from app.service import Service
+from app.services.planning.backlog import plan_backlog
 from app.services.triage.current import load_rulebook
 from app.services.triage.filling import Triager
 from app.services.triage.learning import request_training, retrain
@@ -45,25 +47,32 @@ def import_file(
     name: str | None = None,
     joined: bytes | None = None,
     progress: Progress = no_progress,
-    learn_now: bool = False,
 ) -> ImportReport:
-    """With `learn_now`, triage learns from the file's history at once, and not in a job."""
+    """Learning from its history, and placing most of a large backlog, are left to the worker."""
     tables = read_tables(data, options, joined)
-    if not options.dry_run:
-        wait_for_other_imports(context.session)
-    with context.session.begin_nested() as attempt:
-        loading = _Loading(context, options, progress)
-        reports = loading.read(tables)
-        if options.dry_run or not (loading.directory.has_changes or loading.arrivals):
-            attempt.rollback()
-            return ImportReport(id=None, dry_run=options.dry_run, tables=reports)
-        row = _record(context, name, reports)
-        try:
-            notes = loading.store(row, learn_now=learn_now)
-        except UniqueViolation:
-            raise ConflictError("One of its tickets arrived meanwhile. Import again.") from None
-    reports[-1].notes += notes + booking_notes(context, row.id)
-    return ImportReport(id=row.id, dry_run=False, tables=reports)
+    report = _Loading(context, options, progress).run(tables, name, learn_now=False)
+    return _with_bookings(context, report)
+
+
+def import_without_worker(
+    service: Service,
+    data: bytes,
+    options: ImportOptions,
+    *,
+    name: str,
+    joined: bytes | None,
+    progress: Progress,
+) -> ImportReport:
+    """As `import_file`, but it does the worker's part too, since none may be running."""
+    tables = read_tables(data, options, joined)
+    with service.transaction("import") as context:
+        report = _Loading(context, options, progress).run(tables, name, learn_now=True)
+    if report.id is not None:
+        done = progress("Planning", 1)
+        plan_backlog(service)
+        done(1)
+    with service.transaction() as context:
+        return _with_bookings(context, report)
 
 
 def wait_for_other_imports(session: Session) -> None:
@@ -73,10 +82,26 @@ def wait_for_other_imports(session: Session) -> None:
 
 class _Loading:
     def __init__(self, context: Context, options: ImportOptions, progress: Progress) -> None:
+        if not options.dry_run:
+            wait_for_other_imports(context.session)
         self.context, self.options, self.progress = context, options, progress
         self.directory, self.arrivals = Directory(context), Arrivals()
 
-    def read(self, tables: list[Table]) -> list[TableReport]:
+    def run(self, tables: list[Table], name: str | None, *, learn_now: bool) -> ImportReport:
+        session, is_dry = self.context.session, self.options.dry_run
+        with session.begin_nested() as attempt:
+            reports = self._read(tables)
+            if is_dry or not (self.directory.has_changes or self.arrivals):
+                attempt.rollback()
+                return ImportReport(id=None, dry_run=is_dry, tables=reports)
+            row = _record(self.context, name, reports)
+            try:
+                reports[-1].notes += self._store(row, learn_now=learn_now)
+            except UniqueViolation:
+                raise ConflictError("One of its tickets arrived meanwhile. Import again.") from None
+        return ImportReport(id=row.id, dry_run=False, tables=reports)
+
+    def _read(self, tables: list[Table]) -> list[TableReport]:
         """One refusal tells the faults of all the tables."""
         context, options = self.context, self.options
         zone = ZoneInfo(options.timezone or load_settings(context.session).timezone)
@@ -98,7 +123,7 @@ class _Loading:
             return load_clients(self.directory, rows)
         return gather_tickets(self.context, self.directory, rows, self.options, self.arrivals)
 
-    def store(self, row: ImportRow, *, learn_now: bool) -> list[str]:
+    def _store(self, row: ImportRow, *, learn_now: bool) -> list[str]:
         """History comes first, so that triage may learn from it."""
         context, directory = self.context, self.directory
         roster, rulebook = directory.roster(), load_rulebook(context.session)
@@ -125,6 +150,12 @@ class _Loading:
         done = self.progress("Learning", 1)
         retrain(self.context)
         done(1)
+
+
+def _with_bookings(context: Context, report: ImportReport) -> ImportReport:
+    if report.id is not None:
+        report.tables[-1].notes += booking_notes(context, report.id)
+    return report
 
 
 def _model(session: Session) -> Model | None:
