@@ -131,6 +131,19 @@ def test_a_moved_issue_gets_its_new_key_and_client(studio, connect, ann):
     assert (jira.ticket()["external_id"], jira.ticket()["client_id"]) == ("SHOP-41", shop)
 
 
+def test_an_issue_that_moved_since_its_import_is_not_doubled(studio, connect, ann):
+    studio.client("Inbox")
+    shop = studio.client("Shop")
+    export = (
+        "Summary,Issue key,Issue id,Status,Project key,Project name,Priority\n"
+        "No basket,INBOX-5,10041,To Do,INBOX,Inbox,Medium\n"
+    )
+    studio.request("POST", "/imports", files={"file": ("jira.csv", export)})
+    jira = connect("jira")
+    jira.deliver(Issue(title="No basket"))
+    assert (jira.ticket()["external_id"], jira.ticket()["client_id"]) == ("SHOP-41", shop)
+
+
 def test_a_corrected_customer_brings_their_sla_unless_a_manager_chose(studio, connect, bakery):
     florist, cafe = studio.client_with_sla("Florist", normal=120), studio.client("Cafe")
     zammad = connect("zammad")

@@ -133,7 +133,7 @@ def read_tickets(rows: Rows, options: ImportOptions) -> list[TicketRecord]:
 def _read_ticket(
     row: Row, layout: Layout, vocabulary: Vocabulary, default_client: str
 ) -> TicketRecord:
-    external_id, labels = _read_id(row), row.items("labels")
+    external_id, labels = _read_id(row, "id"), row.items("labels")
     title = " ".join(row.required("title").split())
     created, closed = row.past_moment("created"), row.past_moment("completed")
     stage = row.choice("status", vocabulary.stages, layout.other_stage)
@@ -161,7 +161,7 @@ def _read_ticket(
         due_at=row.moment("due", _END_OF_DAY),
         work=_read_work(row),
         source=layout.source,
-        source_id=row.text("source_id"),
+        source_id=_read_id(row, "source_id") or None,
         project_key=row.text("project_key"),
         closed_by_update=completed is not None and closed is None,
     )
@@ -202,10 +202,10 @@ def _not_before_creation(
     return max(completed, created)
 
 
-def _read_id(row: Row) -> str:
-    text = row.text("id") or ""
+def _read_id(row: Row, field: str) -> str:
+    text = row.text(field) or ""
     if _ROUNDED_NUMBER.fullmatch(text):
-        row.fault("id", f'"{text}" was rounded by a spreadsheet. Format the column as text.')
+        row.fault(field, f'"{text}" was rounded by a spreadsheet. Format the column as text.')
     if _SPACED_NUMBER.fullmatch(text):
         return text.replace(" ", "")
     whole = _WHOLE_NUMBER.fullmatch(text)

@@ -19,6 +19,7 @@ from app.live_plan.lock import lock_plan
 from app.schemas.tickets import TicketDraft
 from app.services.tickets import intake
 from app.store.tables.connections import ConnectionRow, DeliveryStatus, LinkRow
+from app.store.tables.imports import ImportedTicketRow
 from app.store.tables.tickets import TicketRow
 
 _DRAFTED = {"title", "description", "priority", "labels", "skill", "estimate_minutes", "created_at"}
@@ -28,6 +29,7 @@ _AS_OPENED: dict[str, object] = {
     "responded_at": None,
     "spent_minutes": None,
 }
+_NO_SENDER: dict[str, object] = {"email": None, "organizations": []}
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,8 +78,14 @@ def follow(
         client_id = link.client_id = find_client(roster, mapping, current) or connection.client_id
     if client_id is None:
         return Outcome(DeliveryStatus.UNPLACED, f"No client matches {current.sender or 'it'}.")
-    link.ticket_id, opening = _open(context, connection, current, client_id)
-    report = Update(context, heard, current.model_copy(update=_AS_OPENED), current).apply()
+    opened = current.model_copy(update=_AS_OPENED)
+    if moved := _imported_under_another_key(context, connection, current):
+        link.ticket_id, link.client_id = moved.id, moved.client_id
+        opening = "Linked to the ticket that was imported before it moved."
+        opened = opened.model_copy(update={"reference": moved.external_id, **_NO_SENDER})
+    else:
+        link.ticket_id, opening = _open(context, connection, current, client_id)
+    report = Update(context, heard, opened, current).apply()
     return Outcome(DeliveryStatus.APPLIED, " ".join([opening, *report]), link.ticket_id)
 
 
@@ -112,6 +120,15 @@ def _open(
     ticket = intake.submit(context, draft).ticket
     context.session.flush()  # Before the link refers to it.
     return ticket.id, "Made a ticket."
+
+
+def _imported_under_another_key(
+    context: Context, connection: ConnectionRow, snapshot: Snapshot
+) -> TicketRow | None:
+    query = select(TicketRow).where(TicketRow.external_id != (snapshot.reference or snapshot.id))
+    query = query.join(ImportedTicketRow).filter_by(source=connection.preset, source_id=snapshot.id)
+    tickets = context.session.scalars(query).all()
+    return next((each for each in tickets if _is_same_ticket(context, each, snapshot)), None)
 
 
 def _is_same_ticket(context: Context, ticket: TicketRow, snapshot: Snapshot) -> bool:

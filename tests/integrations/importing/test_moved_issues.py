@@ -20,7 +20,7 @@ def test_an_imported_issue_follows_its_move_and_an_older_file_does_not_move_it_b
     assert places(studio) == [("PAN-12", "Pan")]
     studio.post(f"/imports/{move['id']}/undo")
     assert places(studio) == [("DESK-3", "Desk")]
-    assert load(studio, MOVED) == [(0, 1, 0)]
+    assert load(studio, MOVED.replace("20003", "20 003")) == [(0, 1, 0)]  # A spreadsheet's spelling
 
 
 def test_an_issue_that_came_by_webhook_moves_to_the_client_who_has_the_projects_key(studio):
