@@ -12,7 +12,7 @@ from app.store.tables.connections import ConnectionRow, LinkRow
 
 _WEB_ADDRESS = re.compile(r"https?://[!-~]+")
 _JIRA_GATEWAY = "https://api.atlassian.com/"
-_PAGES = {
+_PAGES: dict[str, str] = {
     Preset.ZAMMAD: "{site}/#ticket/zoom/{id}",
     Preset.ZENDESK: "{site}/agent/tickets/{id}",
     Preset.JIRA: "{site}/browse/{reference}",
@@ -27,12 +27,12 @@ def helpdesk_urls(session: Session, ticket_ids: Iterable[int]) -> dict[int, str]
         *(LinkRow.remote_id, LinkRow.seen["reference"].astext, LinkRow.seen["url"].astext),
     )
     rows = session.execute(query.join(ConnectionRow).where(LinkRow.ticket_id.in_(ticket_ids)))
-    pages = {ticket_id: _page(*about) for ticket_id, *about in rows}
+    pages = {row.ticket_id: _page(*row[1:]) for row in rows}
     return {key: url for key, url in pages.items() if url and _WEB_ADDRESS.fullmatch(url)}
 
 
 def _page(
-    preset: Preset, site: str | None, remote_id: str, reference: str | None, said: str | None
+    preset: str, site: str | None, remote_id: str, reference: str | None, said: str | None
 ) -> str | None:
     if said and preset == Preset.JIRA and "/rest/api/" in said:
         site, said = said.partition("/rest/api/")[0], None  # Jira gives the in its API.

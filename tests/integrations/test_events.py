@@ -1,7 +1,7 @@
 """Standard Webhooks events, checked with that standard's own library."""
 
 import json
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from sqlalchemy import event
@@ -9,8 +9,11 @@ from standardwebhooks.webhooks import Webhook
 
 from app.domain.history import EventKind
 from app.live_plan.history import record
+from app.live_plan.lock import lock_plan
 from app.schemas.tickets import TicketDraft
 from app.services.tickets import admission
+from app.store.queries import load_tickets
+from app.worker.connections import tidy_connections
 from tests.integrations.senders import Issue
 from tests.integrations.servers import Server
 from tests.studio import at
@@ -24,7 +27,8 @@ def receiver():
 
 @pytest.fixture
 def subscription(studio, receiver):
-    return studio.post("/subscriptions", name="Chat", url=f"{receiver.url}/hook")
+    url = f"{receiver.url}/hook"
+    return studio.post("/subscriptions", name="Chat", url=url, events=["ticket.assigned"])
 
 
 def kinds(receiver):
@@ -50,13 +54,14 @@ def test_an_event_is_signed_and_says_who_and_when(studio, subscription, receiver
     ]
 
 
-def test_a_slipping_ticket_is_announced_at_each_stage(studio, subscription, receiver, ann):
+def test_a_slipping_ticket_is_announced_at_each_stage(studio, receiver, ann):
+    studio.post("/subscriptions", name="Everything", url=receiver.url)
     ticket = studio.ticket(studio.client_with_sla(normal=120))
     studio.patch(f"/tickets/{ticket['id']}", estimate_minutes=180)
     studio.step(ticket, "start")
     studio.tick("mon 11:15")
     studio.run_jobs()
-    stages = ["assigned", "rescheduled", "at_risk", "breached"]
+    stages = ["assigned", "firm", "rescheduled", "at_risk", "breached"]
     assert list(dict.fromkeys(kinds(receiver))) == [f"ticket.{stage}" for stage in stages]
 
 
@@ -72,8 +77,7 @@ def test_a_subscriber_gets_only_the_events_it_asked_for(studio, subscription, re
 
 def test_what_is_undone_is_never_announced(studio, subscription, bakery):
     draft = TicketDraft(client_id=bakery, title="Only asking")
-    with studio.service.transaction() as context, admission.quote(context, draft):
-        pass
+    studio.post("/tickets/quote", client_id=bakery, title="Only asking")
     with studio.service.transaction() as context:
         admission.submit(context, draft)
         context.session.rollback()
@@ -121,6 +125,16 @@ def test_a_subscriber_that_is_gone_is_disabled(studio, subscription, receiver, b
     assert "410" in only_message(studio)["error"]
 
 
+def test_a_message_that_failed_is_kept_for_90_days(studio, subscription, receiver, bakery):
+    receiver.fail_once("POST", "hook", 410)
+    studio.ticket(bakery)
+    studio.run_jobs()
+    for days, kept in ((89, ["failed"]), (2, [])):
+        studio.clock.now += timedelta(days=days)
+        tidy_connections(studio.service)
+        assert [each["status"] for each in studio.get("/outgoing")["items"]] == kept
+
+
 def test_intake_asks_the_database_nothing_more_when_nobody_listens(studio, connect, bakery):
     connect("github")
     studio.ticket(bakery)
@@ -131,3 +145,33 @@ def test_intake_asks_the_database_nothing_more_when_nobody_listens(studio, conne
     assert any("INSERT INTO tickets" in statement for statement in statements)
     for table in ("connections", "subscriptions", "links", "outgoing"):
         assert not any(table in statement for statement in statements)
+
+
+def test_an_unanswered_urgent_ticket_raises_each_alarm(studio, subscription, receiver, ann):
+    alarms = ["ticket.unconfirmed", "ticket.response_due_soon", "ticket.response_breached"]
+    studio.patch(f"/subscriptions/{subscription['id']}", events=alarms)
+    client = studio.client(sla={"urgent": {"response_minutes": 120}})
+    studio.ticket(client, 480, priority="urgent")
+    for time in ("mon 09:30", "mon 10:55", "mon 11:05", "mon 11:10"):
+        studio.tick(time)
+    studio.run_jobs()
+    assert kinds(receiver) == alarms
+    assert receiver.calls[-1].json["data"]["ticket"]["respond_by"] == at("mon 11:00")
+
+
+def test_many_events_take_no_more_statements_than_one(studio, subscription, bakery):
+    studio.patch(f"/subscriptions/{subscription['id']}", events=["ticket.rescheduled"])
+    for _ in range(6):
+        studio.ticket(bakery)
+    statements, counts = [], []
+    engine = studio.service.database.engine
+    event.listen(engine, "before_cursor_execute", lambda *call: statements.append(call[2]))
+    for most in (1, 1, 6):  # The first fills the caches.
+        with studio.service.transaction() as context:
+            lock_plan(context)
+            for ticket in load_tickets(context.session)[:most]:
+                record(context, ticket, EventKind.RESCHEDULED)
+            statements.clear()
+        counts.append(len(statements))
+    assert counts[1] == counts[2]
+    assert len(studio.get("/outgoing")["items"]) == 8

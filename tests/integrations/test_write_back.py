@@ -235,3 +235,35 @@ def test_a_disabled_connection_keeps_one_write_back_a_ticket_for_90_days(studio,
         studio.clock.now += timedelta(days=days)
         tidy_connections(studio.service)
         assert len(outgoing(studio, status="pending")) == waiting
+
+
+@only(FakeZammad)
+def test_a_new_connection_assigns_and_notes_only_once_work_is_firm(
+    studio, connect, helpdesk, bakery, ann
+):
+    desk = connect("zammad", api=helpdesk.access)
+    first = studio.ticket(bakery, 240)
+    desk.deliver(helpdesk.open())
+    studio.tick("mon 12:30")
+    studio.run_jobs()
+    assert (helpdesk.calls, outgoing(studio)) == ([], [])
+
+    studio.clock.set("mon 13:00")
+    studio.step(first, "complete")
+    for time in ("mon 13:00", "mon 13:30"):
+        studio.tick(time)
+        studio.run_jobs()
+        assert (helpdesk.issues[41].assignee, len(notes(helpdesk))) == (helpdesk.ann, 1)
+    assert len(helpdesk.writes) == 2
+
+
+@only(FakeZammad)
+def test_a_person_who_chooses_the_expected_programmer_makes_that_firm(
+    studio, connect, helpdesk, bakery, ann
+):
+    desk = connect("zammad", mapping={"programmers": {helpdesk.ann: ann}})
+    studio.ticket(bakery, 240)
+    ticket = {"id": desk.deliver(helpdesk.open())["ticket_id"]}
+    assert studio.read(ticket)["tasks"][0]["firm"] is False
+    desk.deliver(helpdesk.change(assignee=helpdesk.ann))
+    assert studio.read(ticket)["tasks"][0]["firm"] is True
