@@ -39,7 +39,7 @@ class Register(Generic[Row]):
     draft: type[Draft]
     require_valid: Callable[[Context, Row, set[str]], None] = lambda context, row, fields: None
     users: Callable[[int], Users] = lambda row_id: {}
-    follow: Callable[[Context, Row, str], None] = lambda context, row, cause: follow_roster(
+    follow: Callable[[Context, Row, str], object] = lambda context, row, cause: follow_roster(
         context, cause
     )
     """Brings the plan into line with a record that was added, changed or retired."""

@@ -56,6 +56,9 @@ def _require_valid(context: Context, row: RecurringTicketRow, fields: set[str]) 
     roster = lock_plan(context).roster
     start = _start(row, roster)
     require_rule_occurs(row.repeat, start, _zone(row, roster))
+    every = occurrences(row.repeat, start, _zone(row, roster))
+    if fields & {"start", "repeat"} and all(at < _today(context, row, roster) for at in every):
+        raise InvalidError("repeat", "matches no time from today on")
     _draft(row, start, roster)
     first = max(context.now, start)
     if len(_times(row, roster, first, first + timedelta(days=row.days_ahead))) > MOST_AHEAD:
@@ -69,9 +72,8 @@ def _follow(context: Context, row: RecurringTicketRow, cause: str) -> None:
         return
     roster, now = lock_plan(context).roster, context.now
     _withdraw(context, row, keep=_times(row, roster, now, now + _YEAR))
-    zone = _zone(row, roster)
-    today = instant_of(now.astimezone(zone).date().isoformat(), zone)
-    _make_tickets(context, row, since=today if row.made_until is None else now)
+    since = _today(context, row, roster) if row.made_until is None else now
+    _make_tickets(context, row, since)
 
 
 def _make_tickets(context: Context, row: RecurringTicketRow, since: datetime) -> None:
@@ -113,6 +115,12 @@ def _times(
 
 def _zone(row: RecurringTicketRow, roster: Roster) -> ZoneInfo:
     return roster.calendar_of(roster.clients[row.client_id]).zone
+
+
+def _today(context: Context, row: RecurringTicketRow, roster: Roster) -> datetime:
+    """The midnight that began the client's day."""
+    zone = _zone(row, roster)
+    return instant_of(context.now.astimezone(zone).date().isoformat(), zone)
 
 
 def _start(row: RecurringTicketRow, roster: Roster) -> datetime:
