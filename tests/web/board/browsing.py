@@ -4,7 +4,6 @@ from playwright.sync_api import expect
 
 expect.set_options(timeout=20_000)
 
-PHONE = {"viewport": {"width": 390, "height": 780}, "has_touch": True, "is_mobile": True}
 
 
 def bar(page, number):

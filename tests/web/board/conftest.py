@@ -2,15 +2,12 @@
 
 import os
 import shutil
-import socket
-import threading
 from contextlib import ExitStack
 
 import pytest
-import uvicorn
 from fastapi.testclient import TestClient
 
-from benchmarks.chromium import launch_chromium
+from benchmarks.chromium import launch_chromium, served
 from tests.studio import ADMIN_KEY
 from tests.web.board.pages import Visitor, invitation
 
@@ -50,15 +47,8 @@ def chromium():
 
 @pytest.fixture(scope="module")
 def address(_app):
-    config = uvicorn.Config(_app, ws="none", loop="asyncio", lifespan="off", log_config=None)
-    server = uvicorn.Server(config)
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        url = f"http://127.0.0.1:{listener.getsockname()[1]}"
-        thread = threading.Thread(target=server.run, args=([listener],))
-        thread.start()
+    with served(_app) as url:
         yield url
-        server.should_exit = True
-        thread.join()
 
 
 @pytest.fixture

@@ -3,8 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
+from benchmarks.chromium import PHONE
 from tests.studio import at, crew, span
-from tests.web.board.browsing import PHONE, bar, pass_a_pulse
+from tests.web.board.browsing import bar, pass_a_pulse
 from tests.web.board.pages import invitation
 
 

@@ -8,10 +8,11 @@ from playwright.sync_api import expect
 from pydantic import SecretStr
 
 from app.integrations.notifications.telling import queue_notices
+from benchmarks.chromium import PHONE
 from benchmarks.serving import eventually, serving
 from tests.integrations.notifications.inboxes import Chats, MailServer
 from tests.studio import at, crew, span
-from tests.web.board.browsing import PHONE, bar, pass_a_pulse
+from tests.web.board.browsing import bar, pass_a_pulse
 
 
 def test_an_empty_studio_dispatches_a_ticket_in_five_screens(open_tab, database_url, tmp_path):
