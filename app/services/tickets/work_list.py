@@ -120,15 +120,15 @@ def _reason(context: Context, zone: tzinfo, item: WorkItem, after: WorkItem | No
     if task.pinned_start is not None:
         return "A manager fixed its time."
     if earlier := unfinished_before(ticket, task):
-        return f"It waits for the task {earlier[0]}."
+        return f"It waits for this ticket's task {earlier[0]!r}."
     if blockers := open_blockers(context, ticket):
         return f"It waits for ticket {blockers[0]}."
     if (release := max(ticket.created_at, ticket.not_before or ticket.created_at)) > context.now:
         return f"It may not start before {release.astimezone(zone):%a %d %b, %H:%M}."
-    if after is not None and _RANKS[ticket.priority] > _RANKS[after.ticket.priority]:
-        return f"Its priority is higher than the next one's: {ticket.priority}."
     if task.started_at is not None:
-        return "It is partly done."
+        return "It is partly done. Time is measured again once you start it."
+    if after is not None and _RANKS[ticket.priority] > _RANKS[after.ticket.priority]:
+        return "It has a higher priority than the next one."
     if task.presumed_since is not None:
         return "Its time has come, so it counts as under way."
     if after is None:

@@ -1,6 +1,6 @@
 """One programmer's row of the timeline."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 
 from app.domain.grid import UNIT_MINUTES, unit_after
@@ -55,6 +55,8 @@ class Painter:
     times: Times
     period: Window
     client_id: int | None
+    likely_late: Container[int]
+    """The tickets that the forecast warns of, whatever the plan says."""
 
     def lane(self, workload: Workload) -> Lane:
         wanted = [each for each in workload.stretches if self._is_wanted(each.work)]
@@ -99,7 +101,7 @@ class Painter:
     def _bar(self, stretch: Stretch) -> Bar:
         work = stretch.work
         label = work.title if work.key == ONLY_TASK else f"{work.title} ({work.key})"
-        marks = _marks(stretch, minute_of(self.times.now))
+        marks = _marks(stretch, minute_of(self.times.now), work.ticket_id in self.likely_late)
         facts = [
             f"{words(work.priority)} priority",
             *(labels.label(mark).lower() for mark in marks),
@@ -131,7 +133,7 @@ class Painter:
         return self.times.between(time_at(start), time_at(end))
 
 
-def _marks(stretch: Stretch, now: int) -> list[str]:
+def _marks(stretch: Stretch, now: int, is_likely_late: bool) -> list[str]:
     work = stretch.work
     if work.status in CLOSED:
         return [work.status]
@@ -143,6 +145,6 @@ def _marks(stretch: Stretch, now: int) -> list[str]:
         "expected": is_planned and not (work.firm or work.presumed or work.pinned),
         "pinned": work.pinned and stretch.end > now,
         "breached": work.breached,
-        "at_risk": work.at_risk and not work.breached,
+        "at_risk": (work.at_risk or is_likely_late) and not work.breached,
     }
     return [mark for mark, is_so in holds.items() if is_so]

@@ -5,7 +5,6 @@ from playwright.sync_api import expect
 expect.set_options(timeout=20_000)
 
 
-
 def bar(page, number):
     return page.locator(f'.bar[href="/tickets/{number}"]')
 

@@ -1,6 +1,6 @@
 """A programmer's own pages."""
 
-from tests.studio import at, crew, span
+from tests.studio import at, crew, span, task
 
 
 def titles(page, section):
@@ -40,6 +40,26 @@ def test_work_is_in_order_and_each_report_is_one_tap(studio, ada):
     page = ada.press(page, "Correct", minutes="1.5h")
     assert studio.read(first)["tasks"][0]["logged_minutes"] == 90
     assert "77" not in page.one("main").text
+
+
+def test_each_task_says_why_it_has_its_place(studio, ada):
+    client = studio.client()
+    studio.step(studio.ticket(client), "start")
+    studio.ticket(client, priority="urgent")
+    studio.ticket(client, tasks=[task("build"), task("deploy", after=["build"])])
+    studio.ticket(client, blocked_by=[3])
+    studio.ticket(client, not_before=at("wed 09:00"))
+    studio.pin(studio.ticket(client), 1, start=at("thu 09:00"))
+
+    assert [when.one("small").text for when in ada.open("/my-work").all(".when")] == [
+        "You are working on it.",
+        "It has a higher priority than the next one.",
+        "It is an earlier task of the same ticket.",
+        "It waits for this ticket's task 'build'.",
+        "It waits for ticket 3.",
+        "It may not start before Wed 04 Mar, 09:00.",
+        "A manager fixed its time.",
+    ]
 
 
 def test_others_work_can_be_taken_while_unstarted_and_not_otherwise_touched(studio, ada):

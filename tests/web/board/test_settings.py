@@ -126,6 +126,31 @@ def test_the_set_up_gives_everybody_the_studios_hours_and_the_suggested_slas(stu
     assert "Fri 3 Apr: off Good Friday" in manager.open("/settings/hours/1").text
 
 
+def test_a_client_shows_the_sla_in_force_and_where_it_is_set(studio, manager):
+    studio.patch("/studio", default_sla={"urgent": {"response_minutes": 60}})
+    studio.client_with_sla(normal=480)
+
+    rows = manager.open("/settings/clients/1").one("#promised").one("tbody").all("tr")
+
+    assert [row.text for row in rows[1:3]] == [
+        "Urgent 1 h No limit The studio",
+        "Normal No limit 8 h This client",
+    ]
+
+
+def test_a_recurring_ticket_is_booked_ahead_and_each_time_leads_back_to_it(studio, manager):
+    studio.programmer()
+    typed = {"name": "Updates", "start": "2026-03-09", "repeat": "FREQ=WEEKLY", "skill": "php"}
+
+    form = manager.open("/settings/recurring/new")
+    page = manager.press(form, "Add", client_id=studio.client(), **typed)
+
+    first = page.one("#occurrences").all("p")[0]
+    assert first.text.endswith("Planned for Mon 9 Mar, 09:00")
+    links = manager.open(first.one("a")["href"]).one("#ticket").all("a")
+    assert ("Recurring", "/settings/recurring/1") in [(a.text, a["href"]) for a in links]
+
+
 def test_a_teams_meeting_repeats_until_its_last_day(studio, manager):
     studio.programmer(team_id=studio.post("/teams", name="Web")["id"])
     ticket = studio.ticket(studio.client(), 480)

@@ -22,8 +22,8 @@ def test_the_panel_says_who_when_and_why(studio, manager):
     assert page.tiles == {
         "Planned finish": "Mon 2 Mar, 11:00",
         "SLA deadline": "Mon 2 Mar, 17:00",
-        "Likely finish (P50)": f"Mon 2 Mar, {p50:%H:%M}",
-        "Safe finish (P90)": f"Mon 2 Mar, {p90:%H:%M}",
+        "Likely finish": f"Mon 2 Mar, {p50:%H:%M}",
+        "Safe finish": f"Mon 2 Mar, {p90:%H:%M}",
     }
     assert "Mon 2 Mar, 09:00 to 11:00 2 h of php" in page.one(".crew").text
     assert page.one(".crew").one("strong").text == "Ada"
@@ -150,6 +150,37 @@ def test_an_edit_is_previewed_only_if_work_moves_and_a_pause_can_have_an_end(stu
     paused = manager.press(manager.open("/tickets/1"), "Pause until then", until="2026-03-03T12:00")
     assert "Paused until Tue 3 Mar, 12:00" in paused.text
     assert studio.read(first)["tasks"][0]["paused_until"] == at("tue 12:00")
+    assert "Holds up #2 Menu" in paused.text
+    waiting, on_hold = (row.text for row in manager.open("/tickets").one("tbody").all("tr"))
+    assert "Waits for #1" in waiting
+    assert "Paused Until Tue 3 Mar, 12:00" in on_hold
+
+
+def test_a_bad_delay_is_previewed_and_then_warned_of_on_the_ticket(studio, manager):
+    studio.programmer()
+    studio.ticket(studio.client())
+
+    preview = manager.press(
+        manager.open("/tickets/1"), "See what would move", start="2026-03-05T09:00"
+    )
+
+    assert "#1 Fix it would end Thu 5 Mar, 10:00, and carry a warning" in preview.text
+    assert "delayed it badly" in manager.press(preview, "Confirm").one("main").one(".notice").text
+
+
+def test_a_finished_ticket_says_whether_it_was_in_time_and_not_that_it_is_under_way(
+    studio, manager
+):
+    studio.programmer()
+    client = studio.client_with_sla(normal=120)
+    for time, outcome in (("10:00", "Mon 2 Mar, 11:00 Met"), ("13:00", "Mon 2 Mar, 12:00 Missed")):
+        ticket = studio.step(studio.ticket(client), "start")
+        studio.clock.set(f"mon {time}")
+        studio.step(ticket, "complete")
+
+        present = manager.open(f"/tickets/{ticket['id']}").text.partition("History")[0]
+        assert outcome in present
+        assert "under way" not in present
 
 
 def test_a_clients_large_ticket_waits_for_approval(studio, manager):

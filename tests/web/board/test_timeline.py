@@ -1,5 +1,8 @@
 """The timeline. The default calendar has eight hours a day, so an hour is 2.5% of a week."""
 
+from sqlalchemy import update
+
+from app.store.tables.tickets import TicketRow
 from tests.studio import at
 
 WEEK = {"from": "2026-03-02"}
@@ -120,3 +123,45 @@ def test_an_empty_studio_has_every_page_and_bad_addresses_name_their_fault(studi
         ("/reports/client-hours?month=March", 422, "month"),
     ):
         assert cause in manager.open(path, status).one("@alert").text
+
+
+def test_bars_and_the_panel_tell_presumed_firm_and_expected_work_apart(studio, manager):
+    ada, client = studio.programmer(), studio.client()
+    studio.programmer("Bo")
+    studio.ticket(client, 120)
+    studio.pin(studio.ticket(client, not_before=at("thu 09:00")), ada)
+    studio.ticket(client, not_before=at("fri 09:00"))
+    studio.tick("mon 09:05")
+
+    bars = {bar["href"]: bar.classes for bar in manager.open("/", **WEEK).one(".sheet").all(".bar")}
+
+    marks = [bars[f"/tickets/{number}"] - {"block", "bar", "normal"} for number in (1, 2, 3)]
+    assert marks == [{"presumed"}, {"pinned"}, {"expected"}]
+    badges = [manager.open(f"/tickets/{n}").one(".crew").one(".badge").text for n in (1, 2, 3)]
+    assert badges == ["Presumed under way", "Pinned", "Expected"]
+
+
+def test_a_bar_is_marked_when_the_plan_meets_its_deadline_but_the_forecast_does_not(
+    studio, manager
+):
+    studio.programmer()
+    assert not studio.ticket(studio.client_with_sla(normal=480))["at_risk"]
+
+    for chance, is_marked in ((0.6, False), (0.4, True)):
+        with studio.service.transaction() as context:
+            context.session.execute(update(TicketRow).values(sla_chance=chance))
+        page = manager.open("/")
+        assert ("at_risk" in page.one(".lane").one(".bar").classes) == is_marked
+        assert ("Fix it" in page.one("#needs").text) == is_marked
+
+
+def test_a_countrys_holidays_are_named_on_the_timeline_and_on_the_calendar(studio, manager):
+    hours = {day: [["09:00", "17:00"]] for day in ("mon", "tue", "wed", "thu", "fri")}
+    calendar = studio.post("/calendars", name="Sweden", timezone="UTC", hours=hours, country="SE")
+    studio.programmer(calendar_id=calendar["id"])
+
+    midsummer = manager.open("/", **{"from": "2026-06-15"})
+
+    assert midsummer.all(".date")[-1].text == "Thu 18 Jun"
+    assert midsummer.one("#unusual-days").text.startswith("Fri 19 Jun: Midsummer Eve")
+    assert "Fri 19 Jun: off Midsummer Eve" in manager.open("/settings/hours/1").text

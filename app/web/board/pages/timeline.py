@@ -12,9 +12,10 @@ from sqlalchemy import func, select
 from app.scheduling.model.availability import Availability, Window
 from app.services.reports.period import Days, parse_day
 from app.services.reports.workload import Workload, load_workloads, minute_of, open_minutes, time_at
+from app.services.tickets.attention import Trouble, in_trouble
 from app.store.tables.history import StintRow
 from app.store.tables.roster import ProgrammerRow
-from app.store.tables.tickets import BookingRow
+from app.store.tables.tickets import BookingRow, TicketRow
 from app.web.board.axis import Axis
 from app.web.board.forms.drafts import OptionalId
 from app.web.board.lanes import Lane, Painter
@@ -60,7 +61,8 @@ def show_timeline(
     if client is not None:
         workloads = [each for each in workloads if _works_for(each, client)]
     axis = Axis(days, (window for each in workloads for window in (*each.hours, *each.busy)))
-    painter = Painter(axis, roster, page.times, days.minutes, client)
+    likely_late = set(page.session.scalars(select(TicketRow.id).where(in_trouble(Trouble.AT_RISK))))
+    painter = Painter(axis, roster, page.times, days.minutes, client, likely_late)
     by_day = span is Span.DAY
     return page.render(
         "timeline.html",
