@@ -2,11 +2,9 @@
 
 import re
 
-from fastapi.testclient import TestClient
-
 from tests.studio import ADMIN_KEY
 from tests.web.board.every_page import fill_every_page, routes
-from tests.web.board.pages import Visitor, invitation, secret_of
+from tests.web.board.pages import invitation, secret_of
 
 CALLERS = {"manager", "reader", "programmer", "intake", "client", "revoked", "stranger"}
 
@@ -21,8 +19,8 @@ ALLOWED = {
 }
 
 
-def signed_in_as(kind, studio):
-    visitor = Visitor(TestClient(studio.api.app))
+def sign_in_as(kind, visitor, studio):
+    visitor.http.cookies.clear()
     if kind == "manager":
         visitor.sign_in(ADMIN_KEY)
     elif kind in ("programmer", "revoked"):
@@ -32,7 +30,6 @@ def signed_in_as(kind, studio):
         visitor.sign_in(secret_of(studio.key("read" if kind == "reader" else "intake", **tie)))
     if kind == "revoked":
         studio.api.delete("/v1/programmers/1/invitation")
-    return visitor
 
 
 def outcome(visitor, route, token):
@@ -49,21 +46,19 @@ def outcome(visitor, route, token):
     return "refused" if answer.status_code == 403 else "let in"
 
 
-def test_each_route_lets_in_exactly_those_whom_it_is_for(studio):
+def test_each_route_lets_in_exactly_those_whom_it_is_for(studio, stranger):
     fill_every_page(studio)
     for kind in sorted(CALLERS):
-        visitor, has_session = (
-            signed_in_as(kind, studio),
-            kind in ("manager", "reader", "programmer"),
-        )
-        token = visitor.token() if has_session else ""
+        sign_in_as(kind, stranger, studio)
+        has_session = kind in ("manager", "reader", "programmer")
+        token = stranger.token() if has_session else ""
         for route in sorted(routes(), key="POST /sign-out".__eq__):
             allowed = next(who for pattern, who in ALLOWED.items() if re.fullmatch(pattern, route))
             otherwise = "refused" if has_session else "asked to sign in"
             if route == "POST /sign-out" and not has_session:
                 continue
             expected = "let in" if kind in allowed else otherwise
-            assert outcome(visitor, route, token) == expected, (kind, route)
+            assert outcome(stranger, route, token) == expected, (kind, route)
 
 
 def test_no_form_is_taken_without_its_token(studio, manager):
@@ -73,12 +68,12 @@ def test_no_form_is_taken_without_its_token(studio, manager):
             assert outcome(manager, route, "") == "refused", route
 
 
-def test_a_read_key_sees_no_deliveries_and_no_buttons(studio):
+def test_a_read_key_sees_no_deliveries_and_no_buttons(studio, manager, stranger):
     fill_every_page(studio)
-    reader, manager = signed_in_as("reader", studio), signed_in_as("manager", studio)
+    sign_in_as("reader", stranger, studio)
 
     assert "who@stranger.example" in manager.open("/attention").text
     for path in ("/", "/attention", "/tickets/1", "/leave"):
-        page = reader.open(path).one("main")
+        page = stranger.open(path).one("main")
         assert not re.search("stranger.example|deliveries", page.text), path
         assert [form for form in page.all("form") if "method" in form.attributes] == [], path
