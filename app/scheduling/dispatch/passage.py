@@ -5,9 +5,12 @@ from collections.abc import Iterable, Mapping
 from app.scheduling.dispatch import tuning
 from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.reasons import Reason, Why
+from app.scheduling.model.availability import FOREVER
 from app.scheduling.model.crew import duration
+from app.scheduling.model.plan import Crew
 from app.scheduling.model.problem import Pin, Progress, Task
 from app.scheduling.timetable.crews import can_staff
+from app.scheduling.timetable.slots import regardless
 from app.scheduling.timetable.timetable import Booking
 
 
@@ -84,12 +87,16 @@ def withdraw_presumptions(draft: DraftPlan, tasks: Iterable[str]) -> None:
 
 
 def release_from_absent(draft: DraftPlan, tasks: Iterable[str], away: Mapping[str, int]) -> None:
-    """Let others take the settled work of people who are away."""
+    """Let others take the settled work of people who are away, or who leave for good first."""
     for name in tasks if away else ():
         _, task = draft.current(name)
         crew = task.pin.crew if task.pin and task.running else task.settled or ()
         leaves = min((away[s.programmer] for s in crew if s.programmer in away), default=None)
-        if leaves is None or (task.running and leaves > draft.now):
+        if leaves is None:
+            continue
+        if _can_never_finish(draft, name, crew):
+            leaves = -FOREVER
+        if task.running and leaves > draft.now:
             continue
         if task.running:
             draft.interrupt(name, Reason(Why.AWAY))
@@ -97,6 +104,15 @@ def release_from_absent(draft: DraftPlan, tasks: Iterable[str], away: Mapping[st
             task.announced.end if task.announced else draft.now + draft.timetable.studio.day_length
         ):
             draft.amend_task(name, settled=None, durations=None if task.running else task.durations)
+
+
+def _can_never_finish(draft: DraftPlan, name: str, crew: Crew) -> bool:
+    timetable = draft.timetable
+    if not can_staff(draft.current(name)[1], crew, timetable.studio):
+        return False  # That is a conflict of another kind.
+    if name in timetable.by_task:
+        draft.count_from_now(name)
+    return regardless(timetable, draft.current(name)[1], crew, draft.now) is None
 
 
 def settle_crews(draft: DraftPlan, *, ahead: bool) -> None:

@@ -92,9 +92,12 @@ def test_work_that_would_outlast_somebodys_last_day_goes_to_a_colleague(studio, 
     studio.patch(f"/programmers/{ada}", last_day="2026-03-03")
     assert (crew(studio.read(begun)), crew(studio.read(waiting))) == ([ada], [bo])
 
+    studio.clock.set("mon 16:00")
     studio.patch(f"/programmers/{ada}", last_day="2026-03-02")
-    studio.tick("tue 09:00")
-    assert crew(studio.read(begun)) == [bo]
+    rest = [each for each in studio.bookings() if each["ticket_id"] == begun["id"]]
+    # Seven of its sixteen hours are done.
+    assert {each["programmer_id"] for each in rest} == {bo}
+    assert sum(int(each["end"][11:13]) - int(each["start"][11:13]) for each in rest) == 9
     assert api.patch(f"/v1/programmers/{bo}", json={"last_day": "2026-03-01"}).status_code == 422
 
 
