@@ -13,6 +13,7 @@ from app.domain.grid import unit_after, unit_before
 from app.domain.life_cycle import ACTIVE, Status
 from app.live_plan.naming import crew_from, task_id
 from app.live_plan.reading import read_tickets
+from app.live_plan.returning import returning_ticket
 from app.live_plan.roster import Roster, load_roster
 from app.live_plan.studio import studio_problem
 from app.live_plan.work import booked_windows, planned_ticket
@@ -58,6 +59,8 @@ class LivePlan:
         self.stored: dict[str, Stored] = {}
         self.deferred: set[str] = set()
         """The tickets that are left for the worker to place."""
+        self.returning: dict[str, Ticket] = {}
+        """Paused work that will resume by itself, which only forecasts count."""
         self.timetable = Timetable(self.studio)
         self._changed: dict[str, Ticket | None] = {}
         """The tickets that the dispatcher has yet to hear of, as they were before."""
@@ -68,7 +71,7 @@ class LivePlan:
     def fork(self) -> "LivePlan":
         fork = copy(self)
         fork.timetable = self.timetable.fork()
-        for name in ("unsure", "stored", "deferred", "_changed", "_changed_people"):
+        for name in ("unsure", "stored", "deferred", "returning", "_changed", "_changed_people"):
             setattr(fork, name, getattr(self, name).copy())
         return fork
 
@@ -171,6 +174,8 @@ class LivePlan:
         self._forget(str(row.id) for row in rows)
         batch = {row.id: row for row in rows}
         for row in rows:
+            if returning := returning_ticket(row, self.roster):
+                self.returning[str(row.id)] = returning
             awaited = self._awaited(row, batch)
             if (ticket := planned_ticket(row, self.roster, self.studio, self.now, awaited)) is None:
                 continue
@@ -183,6 +188,7 @@ class LivePlan:
 
     def _forget(self, names: Iterable[str]) -> None:
         for name in names:
+            self.returning.pop(name, None)
             if (ticket := self.timetable.tickets.get(name)) is not None:
                 self.timetable.remove(name)
                 self.deferred.discard(name)
@@ -222,9 +228,9 @@ def _stale_tickets(
         if (after := new.clients.get(who)) and before.version != after.version
     ]
     called = {each.ticket_id for each in set(old.call_outs) ^ set(new.call_outs)}
-    conditions: list[ColumnElement[bool]] = [TicketRow.client_id.in_(clients)] * bool(clients) + [
-        TicketRow.id.in_(called)
-    ] * bool(called)
+    conditions: list[ColumnElement[bool]] = [TicketRow.id.in_(called)] if called else []
+    if clients:
+        conditions.append(TicketRow.client_id.in_(clients))
     if was.programmers != studio.programmers:
         conditions.append(TicketRow.min_quality.is_not(None))
     if any(p.skills != studio.people[p.id].skills for p in was.programmers):

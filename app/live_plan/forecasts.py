@@ -15,6 +15,7 @@ from app.domain.life_cycle import Status
 from app.domain.policy import Policy
 from app.live_plan.cache import LivePlan
 from app.live_plan.promises import columns
+from app.live_plan.returning import as_expected
 from app.scheduling.forecast.arrivals import (
     MOST_ARRIVALS,
     REMEMBERED,
@@ -49,7 +50,11 @@ class _Remembered(NamedTuple):
 
 def outlook_of(live: LivePlan) -> Outlook:
     """A copy of the plan, as yet without arrivals."""
-    tickets, reorders = tuple(live.timetable.tickets.values()), live.roster.policy.guard_slas
+    returning = (as_expected(each, live.studio) for each in live.returning.values())
+    tickets, reorders = (
+        (*live.timetable.tickets.values(), *returning),
+        live.roster.policy.guard_slas,
+    )
     return Outlook(live.studio, tickets, live.now, live.roster.spread, reorders=reorders)
 
 

@@ -18,6 +18,11 @@ def send(connection, document):
     return connection.post(json.dumps(document).encode()).json()
 
 
+def sla_report(studio):
+    rows = studio.get("/reports/sla", **{"from": "2026-03-02", "to": "2026-03-02"})["items"]
+    return next(row for row in rows if row["name"] == "normal")
+
+
 @pytest.fixture
 def jira(connect, bakery, ann, bob):
     return connect("jira", mapping={"programmers": {"17": ann, "18": bob}})
@@ -70,6 +75,7 @@ def test_a_reply_in_the_helpdesk_meets_the_response_sla_at_its_own_time(studio, 
         assert send(connection, reply)["reason"] == "Recorded the first response."
         ticket = studio.read(ticket)
         assert (ticket["responded_at"], ticket["title"]) == (at("mon 09:15"), Issue.title)
+    assert (sla_report(studio)["response_met"], sla_report(studio)["response_missed"]) == (6, 0)
 
 
 def test_a_reply_that_is_heard_of_late_replaces_the_close_as_the_response(studio, connect, bakery):
@@ -108,6 +114,8 @@ def test_rejected_work_is_cancelled_even_after_its_close_and_deleted_work_stays_
         receipts = [send(connection, document) for document in documents]
         return studio.get(f"/tickets/{receipts[-1]['ticket_id']}")["status"]
 
+    studio.patch("/studio", default_sla={"normal": {"resolution_minutes": 48_000}})
+
     def in_jira(number, **fields):
         return senders.jira(Issue(number, **fields))
 
@@ -120,6 +128,7 @@ def test_rejected_work_is_cancelled_even_after_its_close_and_deleted_work_stays_
     opened, closed = (senders.zendesk(Issue(status=status)) for status in ("new", "closed"))
     merged = closed | {"type": "zen:event-type:ticket.merged"}
     assert status_after(connect("zendesk"), opened, closed, merged, closed) == "cancelled"
+    assert sla_report(studio)["resolution_met"] == 1
 
 
 def test_a_moved_issue_gets_its_new_key_and_client(studio, connect, ann):
