@@ -110,7 +110,7 @@ def gap_in_words(objective: float | None, bound: float | None) -> str:
         return "This is the best possible plan: it is proven that no other has fewer points."
     return (
         f"It is proven that no plan has fewer than {figure(bound)} points. So even the best "
-        f"possible plan is at most {_rounded_up(gap)} better than this one, and may be no better."
+        f"possible plan is at most {_rounded_up(gap)} better than this one."
     )
 
 
