@@ -24,7 +24,7 @@ def take_pictures(service: Service) -> None:
     with served(create_app(service)) as address, launch_chromium() as browser:
         board = browser.new_page(viewport={"width": 1440, "height": 860})
         board.goto(sign_in_link(service, address))
-        board.screenshot(path=DOCS / "board.png")
+        board.screenshot(path=DOCS / "board.png", full_page=True)
 
         line = programmers_link(service, address)
         assert line is not None
