@@ -20,6 +20,7 @@ from app.live_plan.lock import roster_changed
 from app.live_plan.naming import ticket_and_key
 from app.live_plan.roster import Roster
 from app.live_plan.working_time import on_call_time, open_units, usual_time
+from app.scheduling.dispatch.draft import Rescheduling
 from app.scheduling.model.availability import FOREVER, Availability, Window, shared_windows
 from app.scheduling.model.crew import duration, qualifies
 from app.scheduling.model.graph import topological_order
@@ -32,6 +33,8 @@ REACH = 31 * UNITS_A_DAY
 """How far ahead people are called out."""
 MOST_CREWS = 200
 """How many crews are compared for one task."""
+MOST_REVIEWS = 3
+"""How often one change may have the call-outs fitted again to the repair that followed them."""
 
 
 class _Slot(NamedTuple):
@@ -76,6 +79,11 @@ def review(context: Context, live: LivePlan, known: Iterable[TicketRow] = ()) ->
         live.take_roster(session, replace(live.roster, call_outs=(*kept, *new)))
     live.mirror([rows[key] for key in sorted({ticket_and_key(name)[0] for name in changed})])
     return True
+
+
+def may_be_upset(live: LivePlan, result: Rescheduling) -> bool:
+    """Whether a repair found an overrun, or moved a task that has a call-out."""
+    return bool(result.overran) or any(move.task in live.roster.called_out for move in result.moves)
 
 
 def _covered(roster: Roster) -> set[Priority]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import count
 
 from sqlalchemy import ColumnElement
 from sqlalchemy.orm import Session
@@ -72,16 +73,18 @@ def carry_out(
 ) -> list[EventRow]:
     """`known` are rows that the caller holds, and that need not be loaded."""
     rows, moves = {row.id: row for row in known}, []
-    while True:
+    for turn in count():
         result = dispatch(live.timetable, change, live.costs)
         verify(result, live.now)
         moves += save(context, live, result, Decisions.of(result, cause), rows)
         # What is left of stopped work is now measured to the minute, and may take another unit.
         stopped = {ticket_and_key(name)[0] for name in result.interrupted} & rows.keys()
         live.mirror([rows[ticket_id] for ticket_id in stopped])
-        if not stopped and not (result.overran and on_call.review(context, live)):
-            return moves
+        is_upset = turn < on_call.MOST_REVIEWS and on_call.may_be_upset(live, result)
+        if not stopped and not (is_upset and on_call.review(context, live, rows.values())):
+            break
         change = live.take_change(context.now, may_interrupt=False)
+    return moves
 
 
 def save(

@@ -16,6 +16,8 @@ import pytest
 from sqlalchemy import update
 
 from app.live_plan.lock import copy_plan, lock_plan
+from app.scheduling.dispatch.limits import without_limits
+from app.scheduling.dispatch.placing import is_fixed
 from app.scheduling.solver.options import Options
 from app.scheduling.solver.solve import solve
 from app.schemas.plans import RunDraft
@@ -242,6 +244,9 @@ class Day:
         assert_no_overlap(bookings)
         with self._studio.service.transaction() as context:
             live = copy_plan(context)
+        # Work that has begun, or that a manager has timed, goes on although a limit is lost.
+        begun = [t for t in live.timetable.tickets.values() if any(map(is_fixed, t.tasks))]
+        live.timetable.tickets.update((each.id, without_limits(each)) for each in begun)
         check_whole(live.timetable, live.now)
         by_task = defaultdict(list)
         for booking in bookings:
