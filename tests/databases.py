@@ -4,6 +4,7 @@ from contextlib import closing
 from itertools import count
 
 import psycopg
+from psycopg.sql import SQL, Identifier
 
 from app.store.database import Database
 from app.store.migrate import migrate
@@ -36,6 +37,17 @@ _END_OTHER_SESSIONS = """
     SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity
     WHERE datname = current_database() AND pid <> pg_backend_pid() AND state <> 'idle'
 """
+
+
+def contents(url):
+    """Every row of every table that Postgres itself lists."""
+    listing = "SELECT tablename FROM pg_tables WHERE schemaname = 'public'"
+    with psycopg.connect(url, options="-c timezone=UTC") as connection:
+        rows = SQL("SELECT to_jsonb(each)::text FROM {} AS each")
+        return {
+            name: sorted(connection.execute(rows.format(Identifier(name))))
+            for (name,) in connection.execute(listing).fetchall()
+        }
 
 
 class Databases:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import count
 
 from sqlalchemy import ColumnElement
-from sqlalchemy.orm import Session
 
 from app.context import Context
 from app.domain.history import EventKind
@@ -142,12 +141,7 @@ def _stop_interrupted(
 
 
 def _load(context: Context, condition: ColumnElement[bool]) -> list[TicketRow]:
-    """In a dry run the rows are copies that are never written, and so lock out nobody."""
-    if context.dry_run_events is None:
-        return load_tickets(context.session, condition)
-    version = lock_plan(context).version
-    with Session(context.session.connection(), expire_on_commit=False) as copies:
-        context.session.flush()
-        rows = load_tickets(copies, condition, TicketRow.schedule_version <= version)
-        copies.expunge_all()
-    return rows
+    """A dry run leaves out those that others have changed since it copied the plan."""
+    if context.dry_run_events is not None:
+        condition &= TicketRow.schedule_version <= lock_plan(context).version
+    return load_tickets(context.session, condition)

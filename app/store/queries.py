@@ -1,5 +1,7 @@
 """Loading rows by the rules that every use case shares."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, Select, select
@@ -10,6 +12,8 @@ from app.store.tables.base import Record
 from app.store.tables.tickets import TaskRow, TicketRow
 
 Row = TypeVar("Row", bound=Record)
+
+_UNSAVED = "unsaved tickets"
 
 
 def find(session: Session, table: type[Row], row_id: int) -> Row:
@@ -31,7 +35,28 @@ def whole_tickets() -> Select[Any]:
 
 def load_tickets(session: Session, *conditions: ColumnElement[bool]) -> list[TicketRow]:
     query = whole_tickets().where(*conditions).order_by(TicketRow.id)
-    return list(session.scalars(query.execution_options(populate_existing=True)))
+    rows = list(session.scalars(query.execution_options(populate_existing=True)))
+    if (copies := session.info.get(_UNSAVED)) is None:
+        return rows
+    for row in rows:
+        session.expunge(row)
+    return [copies.setdefault(row.id, row) for row in rows]
+
+
+@contextmanager
+def tickets_unsaved(session: Session) -> Iterator[None]:
+    """Within the block, each ticket is loaded once, and no change to it reaches the database."""
+    session.info[_UNSAVED] = {}
+    try:
+        yield
+    finally:
+        del session.info[_UNSAVED]
+
+
+def unsaved_tickets(session: Session) -> Mapping[int, TicketRow]:
+    """By id, those of which a query would miss the changes."""
+    copies: Mapping[int, TicketRow] = session.info.get(_UNSAVED, {})
+    return copies
 
 
 def find_ticket(session: Session, ticket_id: int, client_id: int | None = None) -> TicketRow:

@@ -4,12 +4,12 @@ from zipfile import ZipFile
 
 import psycopg
 import pytest
-from psycopg.sql import SQL, Identifier
 
 from app.service import Service
 from app.store.database import Database
 from app.store.postgres.embedded import embedded_postgres
 from benchmarks.serving import eventually
+from tests.databases import contents
 from tests.studio import assert_no_overlap, task
 
 AWKWARD_TEXT = "tab\there, line\nbreak, \\N, \\. and Ünïcödé 🍞"
@@ -28,17 +28,6 @@ def saved(studio, cli, database_url, tmp_path):
     result = cli("backup", file, DATABASE_URL=database_url)
     assert result.stdout.startswith("Saved 2 tickets"), result.stderr
     return file
-
-
-def contents(url):
-    """Every row of every table that Postgres itself lists."""
-    listing = "SELECT tablename FROM pg_tables WHERE schemaname = 'public'"
-    with psycopg.connect(url, options="-c timezone=UTC") as connection:
-        rows = SQL("SELECT to_jsonb(each)::text FROM {} AS each")
-        return {
-            name: sorted(connection.execute(rows.format(Identifier(name))))
-            for (name,) in connection.execute(listing).fetchall()
-        }
 
 
 def disconnect(service, url):

@@ -8,15 +8,17 @@ from sqlalchemy import exists, literal_column, select
 
 from app.context import Context
 from app.domain.errors import InvalidError
+from app.domain.history import EventKind
 from app.domain.life_cycle import CLOCK_RUNS, CLOSED, Status
 from app.live_plan import running
-from app.live_plan.booking import unbook
+from app.live_plan.booking import slot_of, unbook
 from app.live_plan.cache import LivePlan
 from app.live_plan.derived import follow_tasks
+from app.live_plan.history import record
 from app.live_plan.replanning import replan
 from app.live_plan.work import earlier_keys
 from app.services.tickets.rights import calling_client
-from app.store.queries import load_tickets
+from app.store.queries import load_tickets, unsaved_tickets
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TaskRow, TicketRow
 
@@ -72,10 +74,13 @@ def replan_with_dependents(
 
 
 def waits_for_paused_ticket(context: Context, blocked_by: Collection[int]) -> bool:
-    if not blocked_by:
-        return False
-    halted = exists().where(TaskRow.ticket_id.in_(blocked_by), TaskRow.status.in_(_HALTED))
-    return bool(context.session.scalar(select(halted)))
+    unsaved = unsaved_tickets(context.session)
+    tasks = (task for each in unsaved.keys() & blocked_by for task in unsaved[each].tasks)
+    if any(task.status in _HALTED for task in tasks):
+        return True
+    stored = set(blocked_by) - unsaved.keys()
+    halted = exists().where(TaskRow.ticket_id.in_(stored), TaskRow.status.in_(_HALTED))
+    return bool(stored and context.session.scalar(select(halted)))
 
 
 def _follow_waits(context: Context, live: LivePlan, ticket: TicketRow, at: datetime) -> bool:
@@ -87,9 +92,22 @@ def _follow_waits(context: Context, live: LivePlan, ticket: TicketRow, at: datet
                 running.stop(context, live, task, at)
                 unbook(task)
                 task.status = Status.PAUSED
-    _mark_blocked(ticket, wholly=waits_for_paused_ticket(context, ticket.blocked_by))
+    if waits := waits_for_paused_ticket(context, ticket.blocked_by):
+        _record_loss_of_bookings(context, ticket)
+    _mark_blocked(ticket, wholly=waits)
     follow_tasks(ticket, live, at)
     return before != [task.status for task in ticket.tasks]
+
+
+def _record_loss_of_bookings(context: Context, ticket: TicketRow) -> None:
+    reason = "It waits for a ticket that is paused."
+    moves = [
+        {"key": task.key, "before": slot_of(task), "after": None, "reason": reason}
+        for task in ticket.tasks
+        if task.status is Status.SCHEDULED
+    ]
+    if moves:
+        record(context, ticket, EventKind.RESCHEDULED, reason, moves=moves)
 
 
 def _mark_blocked(ticket: TicketRow, *, wholly: bool) -> None:

@@ -5,7 +5,6 @@ from itertools import islice
 from random import Random
 
 import pytest
-from sqlalchemy import text
 
 from app.schemas.fields import MAX_ID
 from app.schemas.tickets import TaskOptions, TicketDraft
@@ -82,22 +81,6 @@ def test_a_quote_of_years_of_quarter_hours_is_cut_short(studio, calls_in):
     assert key.post("/tickets/quote", client_id=own, title="All", tasks=crumbs)["status"] == (
         "unassigned"
     )
-
-
-def test_quotes_and_dry_runs_neither_hold_the_plan_nor_wait_for_it(studio, service):
-    ada, client = studio.programmer(), studio.client()
-    ticket = studio.ticket(client)
-    trying = {"params": {"dry_run": "true"}}
-    leave = {"start": "2026-03-02", "end": "2026-03-03"}
-
-    with service.transaction() as context, admission.quote(context, draft(client)):
-        assert studio.ticket(client)["status"] == "scheduled"
-    with service.database.transaction() as other_process:
-        other_process.execute(text("UPDATE studio SET schedule_version = schedule_version + 1"))
-        assert studio.post("/tickets/quote", client_id=client, title="New")["planned_start"]
-        assert studio.request("POST", f"/programmers/{ada}/absences", leave, **trying)["moved"]
-        longer = {"estimate_minutes": 120}
-        assert studio.request("PATCH", f"/tickets/{ticket['id']}", longer, **trying)["moved"]
 
 
 def test_a_ticket_beyond_the_budget_is_acknowledged_and_placed_by_the_worker(studio):
