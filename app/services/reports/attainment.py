@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, SQLColumnExpression, and_, func, or_, select
 
 from app.context import Context
-from app.domain.life_cycle import ACTIVE, Status
+from app.domain.life_cycle import CLOCK_RUNS, Status
 from app.domain.policy import Priority
 from app.live_plan.roster import Roster
 from app.services.reports.figures import percent
@@ -51,7 +51,7 @@ def _outcomes(context: Context, days: Days) -> list[ColumnElement[bool]]:
         return and_(time >= days.start, time < days.end)
 
     ticket = TicketRow
-    clock_runs = ticket.status.in_(sorted(ACTIVE))
+    clock_runs = ticket.status.in_(sorted(CLOCK_RUNS))
     # The flag knows about pauses, but is set up to a minute late.
     overdue = or_(ticket.breached, and_(clock_runs, ticket.due_at < context.now))
     unanswered = and_(ticket.responded_at.is_(None), clock_runs, ticket.respond_by < context.now)

@@ -22,6 +22,7 @@ def test_a_ticket_follows_the_one_that_it_waits_for(studio, api):
     newcomer = studio.ticket(client, blocked_by=[third["id"]])
     assert {studio.read(each)["status"] for each in (second, third, newcomer)} == {"blocked"}
     assert studio.bookings() == []
+    assert studio.history(third)[-1]["reason"] == "It waits for a ticket that is paused."
 
     studio.clock.set("mon 10:00")
     studio.step(first, "cancel")
@@ -79,3 +80,14 @@ def test_silence_on_a_pressing_ticket_needs_a_person_and_raises_each_alarm_once(
     assert seen_at("mon 10:01") == seen_at("mon 10:02") == (["response"], [*alarms])
     studio.step(ticket, "respond")
     assert seen_at("mon 10:03") == ([], [*alarms])
+
+
+def test_a_blocked_ticket_without_a_response_counts_as_having_missed_it(studio):
+    paused = studio.step(studio.ticket(studio.client("Shop")), "pause")
+    client = studio.client(sla={"normal": {"response_minutes": 60}})
+    assert studio.ticket(client, blocked_by=[paused["id"]])["status"] == "blocked"
+
+    studio.clock.set("mon 11:00")
+
+    rows = studio.get("/reports/sla", **{"from": "2026-03-02", "to": "2026-03-02"})["items"]
+    assert sum(row["response_missed"] for row in rows) == 1
