@@ -7,10 +7,13 @@ import pytest
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse
 
-from app.live_plan.lock import lock_plan
+from app.live_plan import lock
 from app.web import admission
 from app.web.admission import TRIALS, WRITERS, AdmissionControl
 from app.web.api.body_limit import MAX_BODY_BYTES
+from tests.studio import ADMIN_KEY
+from tests.system.examples import documented_examples
+from tests.web.board.every_page import fill_every_page, pages_to_look_at
 
 
 def client_of(app, **headers):
@@ -35,7 +38,7 @@ def test_reads_and_probes_are_answered_while_more_writers_wait_than_there_are_th
     async def scene():
         async with client_of(api.app, **api.headers) as client:
             with service.transaction() as context:
-                lock_plan(context)
+                lock.lock_plan(context)
                 writes = [
                     asyncio.create_task(client.post("/v1/tickets", json=ticket, headers=key))
                     for key in keys * 8
@@ -47,6 +50,22 @@ def test_reads_and_probes_are_answered_while_more_writers_wait_than_there_are_th
             return reads, [answer.status_code for answer in await asyncio.gather(*writes)]
 
     assert asyncio.run(scene()) == ([200] * 12, [201] * 48)
+
+
+def test_no_route_or_page_that_only_reads_waits_for_the_plan(api, studio, service, monkeypatch):
+    fill_every_page(studio)
+    api.post("/sign-in", data={"key": ADMIN_KEY})
+    examples = documented_examples(api.get("/openapi.json").json()).values()
+    paths = {each.url for each in examples if each.method == "get"} - {"/readyz"}
+    monkeypatch.setattr(lock, "LONGEST_WAIT_SECONDS", 0)
+
+    with service.transaction() as context:
+        lock.lock_plan(context)
+        assert api.post("/v1/clients", json={"name": "A writer"}).status_code == 503
+        statuses = {path: api.get(path).status_code for path in (*paths, *pages_to_look_at())}
+
+    assert {path: status for path, status in statuses.items() if status >= 500} == {}
+    assert list(statuses.values()).count(200) > 60
 
 
 class Counter:

@@ -132,3 +132,19 @@ def test_old_moves_are_forgotten_but_for_the_first_the_last_and_what_people_did(
 
     assert history_after(89) == whole
     assert history_after(91) == [event for event in whole if event not in moves[1:-1]]
+
+
+def test_tickets_that_cannot_be_saved_do_not_keep_the_watch_from_one_that_can(studio):
+    studio.programmer("Ada", ["php"])
+    studio.programmer("Bob", ["css"])
+    first, second = (studio.client_with_sla(f"Within {n}", critical=n) for n in (470, 480))
+    studio.step(studio.ticket(first, 420, priority="critical"), "start")
+    hopeless = [studio.ticket(first, 45, priority="critical") for _ in range(3)]
+    studio.step(studio.ticket(second, 60, "css", priority="low"), "start")
+    fourth = studio.ticket(second, 60, "css", priority="critical", not_before=at("mon 10:00"))
+    assert (fourth["planned_start"], fourth["due_at"]) == (at("mon 10:00"), at("mon 17:00"))
+
+    studio.tick("mon 14:00")  # The low one has overrun, and may go on until 16:30.
+
+    assert studio.read(fourth)["planned_start"] == at("mon 14:00")
+    assert studio.read(hopeless[-1])["at_risk"]
