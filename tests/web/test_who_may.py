@@ -1,10 +1,13 @@
-"""Every route of the API against every kind of caller."""
+"""Every route of the API against every kind of caller. `board/test_callers.py` has the pages."""
 
 import re
 
+from fastapi.routing import iter_route_contexts
 from sqlalchemy import event
 
 from app.domain.errors import ConflictError
+from tests.studio import ADMIN_KEY
+from tests.web.board import every_page
 
 # Ticket 1 is of client 1, and programmer 1 has it.
 ADMIN = {"admin"}
@@ -14,7 +17,7 @@ REPORTERS = INTAKE | {"its programmer"}
 PROGRAMMERS = {"its programmer", "another programmer"}
 INSIDERS = READERS | INTAKE | PROGRAMMERS
 KEYS = INSIDERS | {"another client"}
-ANYBODY = KEYS | {"no key"}
+ANYBODY = KEYS | {"no key", "revoked key", "manager's browser"}
 
 RECORDS = ("calendars", "teams", "programmers", "clients", "triage-rules", "recurring-tickets")
 STEPS = ("start", "complete", "pause", "resume", "cancel", "reopen")
@@ -32,8 +35,9 @@ def steps(*names):
 
 
 TABLE = [
-    (ANYBODY, "GET", "/healthz", "/readyz", "/feeds/1.ics"),
-    (ANYBODY, "POST", "/hooks/1"),
+    (ANYBODY, "GET", "/healthz", "/readyz", "/docs", "/docs/oauth2-redirect"),
+    (ANYBODY, "GET HEAD", "/openapi.json", "/feeds/1.ics"),
+    (ANYBODY, "POST", "/hooks/1", "/forms/1"),
     (READERS, "GET", "/metrics", "/v1/studio", "/v1/schedule", "/v1/triage-model"),
     (ADMIN, "PATCH", "/v1/studio"),
     (ADMIN, "POST", "/v1/plans", "/v1/imports", "/v1/imports/1/undo", "/v1/triage-model"),
@@ -90,15 +94,17 @@ BODIES = {
     "/v1/tickets/quote": {"client_id": 1, "title": "New"},
     "/v1/tickets/1/time-logs": {"minutes": 5},
     "/v1/programmers/1/absences": {"start": "2026-08-03", "end": "2026-08-04"},
-    "/v1/programmers/1/busy-feed": {"url": "http://127.0.0.1:9/busy.ics"},
+    "/v1/programmers/1/busy-feed": {"url": "no address"},
 }
 
 
-def test_the_table_has_every_route(api):
+def test_whatever_is_served_is_in_this_table_or_is_a_page_of_the_board(api):
+    pages = set(every_page.routes())
     routes = {
-        (method.upper(), re.sub(r"{\w+}", "1", path.replace("{key}", "main")))
-        for path, methods in api.get("/openapi.json").json()["paths"].items()
-        for method in methods
+        (method, re.sub(r"{\w+}", "1", route.path.replace("{key}", "main")))
+        for route in iter_route_contexts(api.app.routes)
+        for method in route.methods or ()  # A folder of static files has none.
+        if f"{method} {route.path}" not in pages
     }
     assert routes == set(ALLOWED)
 
@@ -108,8 +114,16 @@ def test_each_route_lets_in_exactly_its_callers(studio, api, service):
     studio.ticket(studio.client())
     studio.post("/tickets/1/time-logs", minutes=5)
     studio.post("/programmers/1/absences", **BODIES["/v1/programmers/1/absences"])
+    revoked = studio.post("/keys", name="Lost", scope="admin")
+    studio.request("DELETE", f"/keys/{revoked['id']}")
+    api.post("/sign-in", data={"key": ADMIN_KEY}).raise_for_status()
+    session = "; ".join(f"{name}={value}" for name, value in api.cookies.items())
+    assert session
+    api.cookies.clear()
     headers = {
         "no key": {"Authorization": ""},
+        "revoked key": {"Authorization": f"Bearer {revoked['key']}"},
+        "manager's browser": {"Authorization": "", "Cookie": session},
         "admin": studio.key("admin"),
         "read": studio.key("read"),
         "intake": studio.key("intake"),
