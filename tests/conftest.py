@@ -39,6 +39,10 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: [not item.nodeid.startswith(place) for place in FIRST])
 
 
+def pytest_configure():
+    collect_garbage_rarely()
+
+
 def pytest_collection_finish():
     collect_garbage_rarely()
 

@@ -31,6 +31,7 @@ def serve(
 ) -> None:
     """Migrate the database, then run the API and a worker."""
     exit_on_signals()
+    collect_garbage_rarely()
     with ExitStack() as stack:
         listener = stack.enter_context(socket.socket(_family(host)))
         _bind(listener, host, port)
@@ -63,6 +64,7 @@ def serve(
 def worker(data_dir: DataDir = None) -> None:
     """Run jobs only: nightly plans, repairs and write-backs."""
     exit_on_signals()
+    collect_garbage_rarely()
     with open_service(data_dir) as service:
         from app.worker.worker import work
 

@@ -76,6 +76,7 @@ def _work(settings: Settings) -> None:
     # API, and the planner's low priority would then count for nothing.
     os.setpgid(0, 0)
     exit_on_signals()
+    collect_garbage_rarely()
     configure_logs(settings)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     from app.worker.worker import work

@@ -13,19 +13,34 @@ from tests.studio import ADMIN_KEY
 from tests.system.examples import documented_examples, furnish, send
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-STEPS = ("start", "pause", "resume", "complete", "reopen", "cancel", "reopen")
+STEPS = ("start", "break", "pause", "resume", "complete", "reopen", "cancel", "reopen")
+NEED_MORE = {
+    "PUT /v1/programmers/{id}/busy-feed": "a calendar on the web",
+    "PATCH /v1/teams/{id}/absences/{absence_id}": "an id that a programmer's absence has not taken",
+    "POST /v1/tickets/{id}/approve": "a client's large ticket",
+}
 
 
-def test_every_example_works_as_it_stands(api):
+def on_ticket_and_task(*steps):
+    parts = ("", "/tasks/{key}")
+    return [f"POST /v1/tickets/{{id}}{part}/{step}" for part in parts for step in steps]
+
+
+def test_every_example_works_as_it_stands(api, studio):
     spec = api.get("/openapi.json").json()
     examples = documented_examples(spec)
     furnish(api, spec)
-    steps = [
-        f"POST /v1/tickets/{{id}}{part}/{step}" for part in ("", "/tasks/{key}") for step in STEPS
-    ]
-    others = [name for name, example in examples.items() if example.body and name not in steps]
+    managers = on_ticket_and_task(*STEPS)
+    programmers = ["PUT /v1/me/channel", *on_ticket_and_task("take", "decline")]
+    apart = {*managers, *programmers, *NEED_MORE}
+    others = [name for name, example in examples.items() if example.body and name not in apart]
 
-    answers = [(name, send(api, examples[name])) for name in (*others, *steps)]
+    answers = [(name, send(api, examples[name])) for name in (*others, *managers)]
+    unstarted = [studio.ticket(1, skill="any")["id"] for _ in programmers]
+    api.headers.update(studio.key("programmer", programmer_id=1))
+    for name, ticket in zip(programmers, unstarted, strict=True):
+        url = examples[name].url.replace("/1/", f"/{ticket}/")
+        answers.append((name, send(api, examples[name]._replace(url=url))))
 
     assert [(name, answer.text) for name, answer in answers if not answer.is_success] == []
     assert len(others) > 20

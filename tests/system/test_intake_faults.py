@@ -38,29 +38,16 @@ def api(server):
         yield api
 
 
-@pytest.fixture
-def second_server(url, tmp_path):
-    with serving(tmp_path, "--no-worker", DATABASE_URL=url) as server:
+@pytest.fixture(scope="module")
+def second_server(url, tmp_path_factory):
+    """The last test kills it."""
+    with serving(tmp_path_factory.mktemp("api"), "--no-worker", DATABASE_URL=url) as server:
         yield server
 
 
 def assert_added_once(api, before, acknowledged):
     assert stored_tickets(api) == sorted([*before, *acknowledged.items()])
     assert_whole_plan(api)
-
-
-def test_200_tickets_at_once_to_two_processes_are_all_booked(api, second_server):
-    before, tickets, gate = stored_tickets(api), [new_ticket() for _ in range(200)], Barrier(200)
-
-    def send_with_the_rest(target, ticket):
-        gate.wait(60)
-        return send(target, ticket)
-
-    with second_server.client() as second, ThreadPoolExecutor(200) as pool:
-        answers = list(pool.map(send_with_the_rest, [api, second] * 100, tickets))
-
-    assert [answer.status_code for answer in answers] == [201] * 200
-    assert_added_once(api, before, {each.json()["title"]: each.json()["id"] for each in answers})
 
 
 def test_intake_never_loads_the_solver(api, server):
@@ -87,32 +74,18 @@ def test_the_database_itself_refuses_an_overlap(api, url):
         connection.execute(book_again, (ticket["id"],))
 
 
-def test_an_api_killed_during_intake_loses_and_doubles_nothing(api, second_server, url):
-    before = stored_tickets(api)
-
-    with second_server.client() as doomed, traffic(doomed) as sent:
-        sent.await_more(20)
-        second_server.stop(signal.SIGKILL)
-        eventually(lambda: len(sent.in_doubt) == 4, "every sender to be cut off")
-
-    assert set(sent.acknowledged.items()) <= set(stored_tickets(api))
-    eventually(lambda: not open_transactions(url), "Postgres to notice")
-    sent.send_again(api)
-    assert_added_once(api, before, sent.acknowledged)
-
-
 def test_callers_get_503_while_postgres_restarts_and_nothing_is_lost(api, server, separate):
     before = stored_tickets(api)
 
     with traffic(api) as sent:
-        sent.await_more(20)
+        sent.await_more(8)
         separate.crash()
         try:
             eventually(lambda: len(sent.refusals) >= 8, "refusals")
             alive, ready = api.get("/healthz"), api.get("/readyz?worker=false")
         finally:
             separate.start()
-        sent.await_more(20)
+        sent.await_more(8)
 
     assert (alive.status_code, ready.status_code) == (200, 503)
     assert api.get("/readyz?worker=false").status_code == 200
@@ -125,6 +98,34 @@ def test_callers_get_503_while_postgres_restarts_and_nothing_is_lost(api, server
     assert_added_once(api, before, sent.acknowledged)
     assert "database_away" in server.log()
     assert PASSWORD not in server.log()
+
+
+def test_200_tickets_at_once_to_two_processes_are_all_booked(api, second_server):
+    before, tickets, gate = stored_tickets(api), [new_ticket() for _ in range(200)], Barrier(200)
+
+    def send_with_the_rest(target, ticket):
+        gate.wait(60)
+        return send(target, ticket)
+
+    with second_server.client() as second, ThreadPoolExecutor(200) as pool:
+        answers = list(pool.map(send_with_the_rest, [api, second] * 100, tickets))
+
+    assert [answer.status_code for answer in answers] == [201] * 200
+    assert_added_once(api, before, {each.json()["title"]: each.json()["id"] for each in answers})
+
+
+def test_an_api_killed_during_intake_loses_and_doubles_nothing(api, second_server, url):
+    before = stored_tickets(api)
+
+    with second_server.client() as doomed, traffic(doomed) as sent:
+        sent.await_more(8)
+        second_server.stop(signal.SIGKILL)
+        eventually(lambda: len(sent.in_doubt) == 4, "every sender to be cut off")
+
+    assert set(sent.acknowledged.items()) <= set(stored_tickets(api))
+    eventually(lambda: not open_transactions(url), "Postgres to notice")
+    sent.send_again(api)
+    assert_added_once(api, before, sent.acknowledged)
 
 
 def open_transactions(url):

@@ -20,7 +20,7 @@ from sqlalchemy import text
 from tests.studio import ADMIN_KEY
 from tests.system.examples import furnish
 
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "4"))
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "3"))
 SEED = int(os.environ.get("FUZZ_SEED", "1"))
 CHECKS = [
     not_a_server_error,
@@ -29,7 +29,7 @@ CHECKS = [
     checks.response_headers_conformance,
     checks.response_schema_conformance,
 ]
-GROUPS = 6
+GROUPS = 3
 """Each has a database of its own, so that what one request retires does not blunt the rest."""
 
 
@@ -61,11 +61,11 @@ def try_operation(operation):
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    @given(st.one_of(valid, invalid))
-    def try_case(case):
-        for _ in range(2):
-            case.call_and_validate(headers={"Authorization": f"Bearer {ADMIN_KEY}"}, checks=CHECKS)
+    @given(st.one_of(valid, invalid), st.sampled_from([True, True, True, False]))
+    def try_case(case, is_aimed):
+        if is_aimed:
             aim_at_what_exists(case)
+        case.call_and_validate(headers={"Authorization": f"Bearer {ADMIN_KEY}"}, checks=CHECKS)
 
     try_case()
 

@@ -11,7 +11,7 @@ import pytest
 from app.settings import Settings
 from app.store.database import Database
 from tests.system.containers import DOCKERFILE, ROOT, SERVICES, environment_of
-from tests.system.separate_postgres import PASSWORD, free_port
+from tests.system.separate_postgres import PASSWORD
 
 
 @pytest.fixture(scope="module")
@@ -66,9 +66,10 @@ def test_database_url_works_in_any_usual_spelling(separate, address, spelling):
     ],
 )
 def test_an_unusable_database_is_named_in_one_line_without_the_password(cli, address, url, cause):
-    url = url.format(closed=free_port(), port=address.port, escaped=address.password)
-
-    result = cli("worker", DATABASE_URL=url)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        url = url.format(closed=deaf.getsockname()[1], port=address.port, escaped=address.password)
+        result = cli("worker", DATABASE_URL=url)
 
     assert result.exit_code == 1
     [line] = result.stderr.splitlines()

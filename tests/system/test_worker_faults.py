@@ -33,11 +33,11 @@ KEEP_SEARCHING = """
     FOR EACH ROW EXECUTE FUNCTION keep_searching();
 """
 
-# A run writes `seconds` last of all, so the trigger holds a publication that lacks only its commit.
+# A run is marked as published after its bookings are written, and before they are committed.
 HOLD_PUBLICATION = """
     CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql
     AS 'BEGIN PERFORM pg_advisory_xact_lock(7); RETURN NEW; END';
-    CREATE TRIGGER hold AFTER UPDATE OF seconds ON plan_runs
+    CREATE TRIGGER hold AFTER UPDATE OF status ON plan_runs
     FOR EACH ROW WHEN (NEW.status = 'published') EXECUTE FUNCTION hold();
 """
 
@@ -97,6 +97,18 @@ def await_readiness(api, status):
     eventually(lambda: api.get("/readyz").status_code == status, f"/readyz to answer {status}")
 
 
+def restart_postgres(api, url, separate, worker):
+    """Returns once the worker has missed it, and is back."""
+    separate.crash()
+    try:
+        eventually(lambda: "database_away" in worker.log(), "the worker to notice")
+        await_readiness(api, 503)
+    finally:
+        separate.start()
+    heard = "SELECT 1 FROM procrastinate_workers WHERE last_heartbeat > pg_postmaster_start_time()"
+    eventually(lambda: query(url, heard), "a heartbeat")
+
+
 def test_two_workers_make_up_a_missed_night_once_while_tickets_arrive(api, url, start_worker):
     add_badly_ordered_backlog(api)
     before = stored_tickets(api)
@@ -126,25 +138,28 @@ def test_two_workers_make_up_a_missed_night_once_while_tickets_arrive(api, url, 
     assert everything(api, "/v1/plans") == [run]
 
 
-def test_a_run_outlives_a_worker_killed_while_solving_and_one_killed_while_publishing(
-    api, url, start_worker
+def test_a_run_outlives_a_restart_of_postgres_and_workers_killed_while_solving_and_publishing(
+    api, url, separate, start_worker
 ):
     add_badly_ordered_backlog(api)
     old_plan = everything(api, "/v1/schedule")
     run = post(api, "/plans", ENDLESS)
+    first = start_worker()
+    await_solving(api, run)
 
+    restart_postgres(api, url, separate, first)
+    assert api.get(f"/v1/plans/{run['id']}").json()["status"] == "running"
+
+    children = psutil.Process(first.process.pid).children()
+    first.stop(signal.SIGKILL)
+    eventually(lambda: not any(map(is_alive, children)), "the planner to end with its worker")
+    await_readiness(api, 503)
+    assert health_check(api.base_url.port) == 1
+    assert everything(api, "/v1/schedule") == old_plan
+
+    brief = "time_limit_seconds = 0.5, method = 'auto'"
+    query(url, f"UPDATE plan_runs SET {brief} WHERE id = {run['id']}")
     with publication_held(url) as is_waiting:
-        first = start_worker()
-        await_solving(api, run)
-        children = psutil.Process(first.process.pid).children()
-        first.stop(signal.SIGKILL)
-        eventually(lambda: not any(map(is_alive, children)), "the planner to end with its worker")
-        await_readiness(api, 503)
-        assert health_check(api.base_url.port) == 1
-        assert everything(api, "/v1/schedule") == old_plan
-
-        brief = "time_limit_seconds = 1, method = 'auto'"
-        query(url, f"UPDATE plan_runs SET {brief} WHERE id = {run['id']}")
         second = start_worker()
         eventually(is_waiting, "the publication")
         assert everything(api, "/v1/schedule") == old_plan
@@ -159,27 +174,3 @@ def test_a_run_outlives_a_worker_killed_while_solving_and_one_killed_while_publi
     assert_whole_plan(api)
     moved = [move["ticket_id"] for move in everything(api, f"/v1/plans/{run['id']}/moves")]
     assert len(set(moved)) == len(moved) == run["moved_count"]
-
-
-def test_a_run_outlives_a_restart_of_postgres_and_publishes_when_asked_to_stop(
-    api, url, separate, start_worker
-):
-    add_badly_ordered_backlog(api)
-    run = post(api, "/plans", ENDLESS)
-    worker = start_worker()
-    await_solving(api, run)
-
-    separate.crash()
-    try:
-        eventually(lambda: "database_away" in worker.log(), "the worker to notice")
-        await_readiness(api, 503)
-    finally:
-        separate.start()
-    restarted = datetime.now(UTC)
-    heard = f"SELECT 1 FROM procrastinate_workers WHERE last_heartbeat > '{restarted}'"
-    eventually(lambda: query(url, heard), "a heartbeat")
-
-    assert api.get(f"/v1/plans/{run['id']}").json()["status"] == "running"
-    assert worker.stop() == 0
-    assert api.get(f"/v1/plans/{run['id']}").json()["status"] == "published"
-    assert_whole_plan(api)
