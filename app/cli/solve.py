@@ -3,6 +3,7 @@
 import gc
 import json
 import math
+import os
 import signal
 import sys
 import threading
@@ -10,7 +11,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -60,11 +61,20 @@ def solve(
         typer.echo(f"{problem_file}: {getattr(error, 'strerror', None) or error}", err=True)
         raise typer.Exit(EXIT_BAD_INPUT) from None
     typer.echo(json.dumps(plan_to_json(plan)))
-    gc.freeze()  # Or the exit would take half a second, to collect the compiler's objects.
     if plan.status in (Status.INFEASIBLE, Status.UNKNOWN):
         typer.echo(f"{plan.status}: {plan.reason}", err=True)
-        raise typer.Exit(EXIT_NO_PLAN)
+        _exit(EXIT_NO_PLAN)
     _show(Progress(plan.status, time.monotonic() - began, plan.objective, plan.bound))
+    _exit(0)
+
+
+def _exit(status: int) -> NoReturn:
+    from app.scheduling.solver.annealing.run import has_stragglers
+
+    if has_stragglers():
+        os._exit(status)
+    gc.freeze()  # Or the exit would take half a second, to collect the compiler's objects.
+    raise typer.Exit(status)
 
 
 def _read(path: Path) -> bytes:

@@ -43,6 +43,27 @@ def random_problem(
     return Problem(objective, team, tuple(tickets), horizon)
 
 
+def queue_problem(seed: int, objective: Objective, tasks: int = 5, people: int = 2) -> Problem:
+    """Short tickets, mostly of one task for one person, with many that are alike."""
+    rng = random.Random(seed)
+    names = [f"p{number}" for number in range(people)]
+    team = tuple(_programmer(rng, name, names, 3 * tasks, limits=False) for name in names)
+    tickets = []
+    for number in range(tasks):
+        name, start = f"t{number}", rng.randint(0, 6)
+        task = Task(
+            name,
+            effort=rng.randint(1, 3),
+            needs=(Need("php", count=2 if rng.random() < 0.1 else 1),),
+            after=("t0",) if number and rng.random() < 0.1 else (),
+            release=rng.choice([0, 0, 0, 3]),
+            announced=Placement(name, start, start + 1, (Seat("p0", "php"),)),
+        )
+        deadline = 3 * tasks + 12 if rng.random() < 0.2 else None
+        tickets.append(Ticket(name, (task,), rng.randint(1, 2), 0, rng.randint(2, 9), deadline))
+    return Problem(objective, team, tuple(tickets))
+
+
 def optimum(problem: Problem) -> float | None:
     """No term falls with time, so some best plan starts each task as early as its order allows."""
     tasks = list(problem.tasks.values())

@@ -18,7 +18,7 @@ from app.scheduling.solver.lagrangian import dual, modes
 from app.scheduling.solver.milp.search import FlowSearch
 from app.scheduling.solver.milp.staffing import Staffing
 from app.scheduling.solver.options import Method, Options
-from tests.scheduling.solver.small_problems import optimum, random_problem
+from tests.scheduling.solver.small_problems import optimum, queue_problem, random_problem
 
 PAPER = {
     "cost and risk": Objective(cost=0.5, risk=0.5),
@@ -53,9 +53,8 @@ def started(problem: Problem) -> tuple[Encoding, Run]:
     """A run that believes in a dear plan, so that no bound is cut short by the optimum."""
     encoding = encode(problem)
     first = first_plan(encoding)
-    return encoding, Run(
-        encoding.model, Options(iterations=1), 0, first._replace(cost=first.cost + 9)
-    )
+    dear = first._replace(cost=first.cost + 9)
+    return encoding, Run(encoding.model, Options(iterations=10**7), 0, dear)
 
 
 @each_objective
@@ -73,27 +72,41 @@ def test_a_small_problem_is_solved_to_its_optimum_or_proven_infeasible(name, met
             assert plan.bound <= best + 1e-6
 
 
+def bounded(problem: Problem, columns: int = 10_000, branched: int = 10_000) -> Run:
+    """A run after the relaxation and the MILP, with no search between."""
+    encoding, run = started(problem)
+    relaxation = dual.Dual(encoding, run)
+    relaxation.ascend(Limit(math.inf, 50))
+    relaxation.refine(Limit(math.inf, 3))
+    FlowSearch(run, relaxation).solve_whole(columns, branched, coarse=True)
+    assert not run.impossible
+    return run
+
+
 @each_objective
-@pytest.mark.parametrize(
-    ("module", "limit", "value", "columns"),
-    [
-        (dual, "MAX_CELLS", dual.MAX_CELLS, 6),
-        (dual, "MAX_CELLS", 20, 1_000),
-        (modes, "MAX_CREWS_OF_A_TASK", 2, 1_000),
-    ],
-    ids=["few columns", "short horizon", "crews not listed"],
-)
-def test_no_bound_passes_the_optimum(name, module, limit, value, columns, monkeypatch):
-    monkeypatch.setattr(module, limit, value)
+@pytest.mark.parametrize("cut", [{"columns": 6}, {"branched": 6}], ids=str)
+def test_no_bound_passes_the_optimum_when_columns_are_cut(name, cut):
     for problem, best in solved(name):
         if best is not None:
-            encoding, run = started(problem)
-            relaxation = dual.Dual(encoding, run)
-            relaxation.ascend(Limit(math.inf, 50))
-            relaxation.refine(Limit(math.inf, 3))
-            FlowSearch(run, relaxation).solve_whole(Limit(60, math.inf), columns)
-            assert not run.impossible
-            assert -math.inf < run.bound <= best + 1e-6
+            assert -math.inf < bounded(problem, **cut).bound <= best + 1e-6
+
+
+@each_objective
+@pytest.mark.parametrize(
+    "cut", [(dual, "MAX_CELLS", 20), (modes, "MAX_CREWS_OF_A_TASK", 2)], ids=["horizon", "crews"]
+)
+def test_no_bound_passes_the_optimum_when_the_tables_are_cut(name, cut, monkeypatch):
+    monkeypatch.setattr(*cut)
+    for problem, best in solved(name):
+        if best is not None:
+            assert -math.inf < bounded(problem).bound <= best + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_the_dominance_rules_leave_a_best_plan_among_tasks_that_can_change_places(seed):
+    problem = queue_problem(seed, Objective(tardiness=3, flow=1, delay=seed % 2))
+
+    assert bounded(problem).bound <= optimum(problem) + 1e-6
 
 
 @each_objective

@@ -186,7 +186,7 @@ class ModelBuilder:
         return max(sorted(durations)[:required], default=0)
 
     def _add_resource(self, units: range, count: int) -> None:
-        free = (0,) * (len(OPTION) - 3)
+        free = (0,) * (len(OPTION.names or ()) - 3)
         self._append_need(count, count, [(*free, True, unit, len(self._needs)) for unit in units])
         self._needs[-1]["is_resource"] = True
         self.seats += [None] * len(units)

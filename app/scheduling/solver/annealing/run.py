@@ -19,10 +19,13 @@ from app.scheduling.solver.options import Options, Progress
 
 OPTIMALITY_GAP = 1e-4
 POLL_SECONDS = 0.05
+GRACE_SECONDS = 0.15
 REPORT_SECONDS = 0.5
 SLICE_SECONDS = 0.02
 LEAST_SLICES = 24
 LARGEST_COUNTED_SLICE = 20_000
+
+STRAGGLER = "planner-milp"
 
 Result = TypeVar("Result")
 
@@ -70,7 +73,7 @@ class Run:
         self._deadline = math.inf if self.counted else started + options.time_limit - closing
         self._whole = levelling is None and _has_whole_prices(model)
         self._owner, self._lock = threading.get_ident(), threading.Lock()
-        self._stopped, self._seeds = False, itertools.count()
+        self._stopped, self._closed, self._seeds = False, False, itertools.count()
         self._stage, self._has_news = "first plan", True
         self._polled = self._reported = -math.inf
 
@@ -96,7 +99,7 @@ class Run:
     def offer(self, solution: Solution) -> None:
         solution = self._with_levelling(solution)
         with self._lock:
-            if solution.beats(self.best):
+            if solution.beats(self.best) and not self._closed:
                 self.best, self._has_news = solution, True
 
     def levelling_of(self, solution: Solution) -> float:
@@ -111,7 +114,7 @@ class Run:
             # Every plan then costs a whole number. The margin is for a solver's tolerance.
             bound = math.ceil(bound - 1e-4 - 1e-9 * abs(bound))
         with self._lock:
-            if bound > self.bound:
+            if bound > self.bound and not self._closed:
                 self.bound, self._has_news = bound, True
 
     def left(self) -> Limit:
@@ -184,6 +187,25 @@ class Run:
                 raise
         return [future.result() for future in futures]
 
+    def unless_over(self, job: Callable[[], object]) -> None:
+        """Run a job that may not notice the run's end, as HiGHS cannot during a root relaxation.
+
+        It is then left to stop by itself, and what it still offers is ignored.
+        """
+        pool = ThreadPoolExecutor(1, STRAGGLER)
+        future = pool.submit(job)
+        pool.shutdown(wait=False)
+        try:
+            while wait([future], POLL_SECONDS).not_done:
+                if self.over() and wait([future], GRACE_SECONDS).not_done:
+                    with self._lock:
+                        self._closed = True
+                    return
+        except BaseException:
+            self._stopped = True
+            raise
+        future.result()
+
     def _standing(self) -> tuple[float | None, float | None]:
         """The objective and the bound, as far as there are any."""
         best = self.best
@@ -192,6 +214,14 @@ class Run:
 
     def _with_levelling(self, solution: Solution) -> Solution:
         return solution._replace(cost=solution.cost + self.levelling_of(solution))
+
+
+def has_stragglers() -> bool:
+    """Whether a job that a run gave up waiting for is still at work. An exit would wait for it."""
+    threads = [thread for thread in threading.enumerate() if thread.name.startswith(STRAGGLER)]
+    for thread in threads:
+        thread.join(POLL_SECONDS)
+    return any(thread.is_alive() for thread in threads)
 
 
 def _has_whole_prices(model: Model) -> bool:

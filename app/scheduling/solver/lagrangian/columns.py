@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.scheduling.solver.annealing.calendar import solo_span
 from app.scheduling.solver.annealing.compiled import inlined, kernel
 from app.scheduling.solver.annealing.model import (
     NOBODY,
@@ -190,20 +191,28 @@ def _price_starts(
     count = _working_units(model, relaxation, capacity, units, mode.task, crew)
     for index in range(count + 1):
         unit, inside = units[np.uint64(index)], min(duration, count - index)
-        start = model.origin + np.int64(unit.start)
+        start = int(model.origin + np.int64(unit.start))
         unit.end, unit.paid = unit.start, 0.0
         if inside:
             last = units[np.uint64(index + inside - 1)]
             unit.end, unit.paid = last.start + 1, last.leaving - unit.entering
-        end = model.origin + np.int64(unit.end)
+        end = int(model.origin + np.int64(unit.end))
         if inside < duration:
             start = max(start, task.head)
             unit.end, unit.paid = horizon, units[count].entering - unit.entering
-            end = max(start, model.origin + horizon) + duration - inside
+            end = _end_beyond(model, crew, max(start, model.origin + horizon), duration - inside)
         if end > mode.limit:
             return index
-        unit.price = _price(task, mode, int(start), int(end))
+        unit.price = _price(task, mode, start, end)
     return count + 1
+
+
+@inlined
+def _end_beyond(model: Model, crew: Array, ready: int, duration: int) -> int:
+    """Past the horizon nobody is busy, but nights and weekends still pass."""
+    if crew[0] == NOBODY:
+        return ready + duration
+    return solo_span(model, model.options[crew[0]].person, ready, duration)[1]
 
 
 @inlined

@@ -52,11 +52,11 @@ class Dual:
         self.horizon = self._horizon(horizon)
         self.capacity = new_capacity(encoding, targets, self.horizon)
         self.advice: Advice | None = None
-        self._relaxation = new_relaxation(run.model, self.modes, self.horizon)
+        self.relaxation = new_relaxation(run.model, self.modes, self.horizon)
         self.subproblems = Subproblems(
             self._paused_model() if encoding.preemptive else run.model,
             self.modes,
-            self._relaxation,
+            self.relaxation,
             self.capacity,
             run.expired,
         )
@@ -94,7 +94,7 @@ class Dual:
         self.list_columns()
 
     def _take_steps(self, limit: Limit) -> None:
-        run, relaxation, model = self._run, self._relaxation, self._run.model
+        run, relaxation, model = self._run, self.relaxation, self._run.model
         work = max(1, model.tasks["shortest"][model.needs["task"]].sum())
         likely = (run.best.cost - unhindered_cost(model)) / work
         limit, rounds, used = limit.at_most(MAX_ROUNDS), 0, 0.0
@@ -173,7 +173,7 @@ class Dual:
 
     def _first_round(self) -> bool:
         """Give each task a first mode, without trying them all if its quickest will do."""
-        modes, relaxation = self.modes, self._relaxation
+        modes, relaxation = self.modes, self.relaxation
         quickest = np.lexsort((modes.modes["duration"], modes.modes["task"]))[modes.first[:-1]]
         relaxation.last_chosen[quickest] = 0
         for thorough in (False, True):

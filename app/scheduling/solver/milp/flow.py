@@ -1,12 +1,16 @@
-"""The flow MILP: one binary for each column, that is, for a crew and a start of a task.
+"""The flow MILP: one variable for each column, that is, for a crew and a start of a task.
 
 A column knows its end on the crew's calendars and its price under every term, so over all columns
 the model is exact. It is the paper's (4) to (14) with x, y and z merged. A person's time is a path
 whose nodes are the times at which columns start or end, so a column has few entries.
+
+Ruling out one column hardly moves the bound, as the next start is nearly as good. So the coarse
+model lets columns be fractions, and decides only each task's crew and the day on which it ends.
+That is a relaxation, but under the dominance rules its best solution is mostly a whole plan.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,24 +21,35 @@ from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.lagrangian.capacity import charges
 from app.scheduling.solver.lagrangian.columns import list_spans
 from app.scheduling.solver.lagrangian.dual import Dual
-from app.scheduling.solver.milp.highs import Milp, Steering, Variable
+from app.scheduling.solver.milp.dominance import Cut, separator
+from app.scheduling.solver.milp.highs import Answer, Milp, Steering, Variable
 
 Terms = list[tuple[Variable, int]]
 
 
-class Outcome(NamedTuple):
-    taken: Array | None
-    """The best column found for each task."""
-    bound: float
-    """For the plans that these columns allow; infinity if there are none."""
-    solved: bool
+class Choice(NamedTuple):
+    """A solution of the model."""
+
+    taken: Array
+    """For each task, the column with the greatest share."""
+    is_plan: bool
+    """Whether every share is whole."""
+
+
+class Hooks(NamedTuple):
+    should_stop: Callable[[], bool]
+    on_choice: Callable[[Choice], None]
+    on_bound: Callable[[float], None] = lambda bound: None
+    """The bound is for the plans that these columns allow; infinity if there are none."""
 
 
 class Flow:
     """Its prices include the multipliers. That leaves every plan's cost as it is, and starts the
     simplex method near the optimal dual solution."""
 
-    def __init__(self, dual: Dual, columns: Array, multipliers: Array) -> None:
+    def __init__(
+        self, dual: Dual, columns: Array, multipliers: Array, *, coarse: bool = False
+    ) -> None:
         """`columns` are sorted by task, and every task has some."""
         self._model, self._capacity = dual.encoding.model, dual.capacity
         self._columns, self._milp = columns, Milp("flow")
@@ -45,27 +60,75 @@ class Flow:
         prices = columns["price"] + np.bincount(spans["column"], paid, len(columns))
         least = np.minimum.reduceat(prices, self._firsts[:-1])
         self._constant = float(least.sum() + charges(dual.capacity, slice(None), 0).sum())
-        self._variables = list(map(self._milp.binary, (prices - least[columns["task"]]).tolist()))
+        self._variables = [
+            self._milp.variable(0, 1, price, whole=not coarse)
+            for price in (prices - least[columns["task"]]).tolist()
+        ]
         for first, last in pairwise(self._firsts):
             self._milp.equal(((variable, 1) for variable in self._variables[first:last]), 1)
         self._follow_dependencies()
         self._carry_loads(spans)
+        self._decisions: list[tuple[Variable, Array]] = []
+        if coarse:
+            days = (self._model.origin + columns["end"].astype(int) - 1) // self._model.day_length
+            self._decide(columns["mode"])
+            self._decide(days * len(self._model.tasks) + columns["task"])
+
+    def add(self, cuts: Iterable[Cut]) -> None:
+        for cut in cuts:
+            self._milp.at_most(self._cut_terms(cut), 0)
+
+    def relax(self, cuts: Sequence[Cut], hooks: Hooks) -> tuple[float, Array] | None:
+        """The linear relaxation's bound, and each column's reduced cost. Few cuts ever bind."""
+        broken = separator(cuts)
+
+        def separate(answer: Answer) -> list[Terms]:
+            return [self._cut_terms(cut) for cut in broken(self._by_column(answer.values))]
+
+        steering = Steering(hooks.should_stop, on_bound=hooks.on_bound)
+        if (answer := self._milp.relax(self._constant, steering, separate)) is None:
+            return None
+        return answer.bound, np.maximum(0, self._by_column(answer.reduced_costs))
 
     def solve(
-        self,
-        run: Run,
-        limit: Limit,
-        start: Array | None,
-        should_stop: Callable[[], bool],
-        settings: Mapping[str, object],
-        on_bound: Callable[[float], None] = lambda bound: None,
-    ) -> Outcome:
-        """`start` marks the columns of a valid plan."""
-        known = None if start is None else dict(zip(self._variables, start.tolist(), strict=True))
-        steering = Steering(should_stop, settings, known, on_bound)
+        self, run: Run, limit: Limit, start: Array, settings: Mapping[str, object], hooks: Hooks
+    ) -> Choice | None:
+        """The best solution, if it is proven so. `start` marks a valid plan's columns, or none."""
+        known = dict(zip(self._variables, start.tolist(), strict=True))
+        known |= {decision: start[columns].any() for decision, columns in self._decisions}
+        steering = Steering(
+            hooks.should_stop,
+            settings,
+            known if start.any() else None,
+            hooks.on_bound,
+            lambda answer: hooks.on_choice(self._choice(answer)),
+        )
         answer = self._milp.solve(run, limit, self._constant, steering)
-        taken = self._columns[[answer.of(variable) > 0.5 for variable in self._variables]]
-        return Outcome(taken if answer.values else None, answer.bound, answer.solved)
+        if choice := self._choice(answer) if answer.values else None:
+            hooks.on_choice(choice)
+        hooks.on_bound(answer.bound)
+        return choice if answer.solved else None
+
+    def _choice(self, answer: Answer) -> Choice:
+        shares = self._by_column(answer.values)
+        greatest = np.lexsort((-shares, self._columns["task"]))[self._firsts[:-1]]
+        return Choice(self._columns[greatest], bool(shares[greatest].min() > 1 - 1e-4))
+
+    def _by_column(self, values: list[float] | None) -> Array:
+        return np.array(values)[[variable.index for variable in self._variables]]
+
+    def _cut_terms(self, cut: Cut) -> Terms:
+        return [*self._terms(cut.later, 1), *self._terms(cut.earlier, -1)]
+
+    def _decide(self, keys: Array) -> None:
+        """A binary for each key, which says whether one of its columns is taken."""
+        order = np.argsort(keys, kind="stable")
+        for columns in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+            self._decisions.append((decision := self._milp.binary(), columns))
+            self._milp.equal([*self._terms(columns, 1), (decision, -1)], 0)
+
+    def _terms(self, columns: Array, factor: int) -> Terms:
+        return [(self._variables[column], factor) for column in columns.tolist()]
 
     def _follow_dependencies(self) -> None:
         """(4), in its strong form: by any time, a task has started only if its predecessor ended.

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -10,6 +10,7 @@ import highspy
 import numpy as np
 import pulp
 
+from app.scheduling.solver.annealing.model import Array
 from app.scheduling.solver.annealing.run import OPTIMALITY_GAP, Limit, Run
 
 Variable: TypeAlias = Any
@@ -32,6 +33,8 @@ class Answer:
     values: list[float] | None
     solved: bool = False
     """Whether the search came to its end."""
+    reduced_costs: list[float] | None = None
+    """Only a linear relaxation has them."""
 
     def of(self, variable: Variable) -> float:
         return self.values[variable.index] if self.values else 0.0
@@ -47,6 +50,7 @@ class Steering:
     start: Values | None = None
     """The whole variables of a known solution."""
     on_bound: Callable[[float], None] = lambda bound: None
+    on_solution: Callable[[Answer], None] = lambda answer: None
 
 
 class Milp:
@@ -92,9 +96,36 @@ class Milp:
         if limit.steps < math.inf:
             nodes = min(2**30, 1 + int(limit.steps // STEPS_PER_NODE))
             highs.setOptionValue("mip_max_nodes", nodes)
-        _steer(highs, steering)
+        _listen(highs, steering)
+        if (start := steering.start) is not None:
+            highs.setSolution(len(start), *_arrays(start.items()))
         highs.run()
         return _answer(highs)
+
+    def relax(
+        self, constant: float, steering: Steering, separate: Callable[[Answer], Sequence[Terms]]
+    ) -> Answer | None:
+        """The linear relaxation's optimum, or None if it was not reached.
+
+        `separate` gives cuts that an answer breaks. Each one's terms sum to at most 0.
+        """
+        highs = self._handed_over({"solve_relaxation": True, "presolve": "off"})
+        highs.changeObjectiveOffset(constant)
+        _listen(highs, steering)
+        while not steering.should_stop():
+            highs.run()
+            if highs.getModelStatus() in _NO_SOLUTION:
+                steering.on_bound(math.inf)
+            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+                break
+            bound, solution = highs.getInfo().objective_function_value, highs.getSolution()
+            steering.on_bound(bound)
+            answer = Answer(bound, solution.col_value, True, solution.col_dual)
+            if not (cuts := separate(answer)):
+                return answer
+            for indexes, factors in map(_arrays, cuts):
+                highs.addRow(-math.inf, 0, len(indexes), indexes, factors)
+        return None
 
     def _handed_over(self, settings: Mapping[str, object]) -> Any:
         self._problem.setObjective(pulp.LpAffineExpression(self._prices))
@@ -104,7 +135,7 @@ class Milp:
         return self._problem.solverModel
 
 
-def _steer(highs: Any, steering: Steering) -> None:
+def _listen(highs: Any, steering: Steering) -> None:
     def poll(event: Any) -> None:
         event.interrupt(steering.should_stop())
 
@@ -113,14 +144,17 @@ def _steer(highs: Any, steering: Steering) -> None:
             steering.on_bound(bound)
         poll(event)
 
+    def pass_on(event: Any) -> None:
+        steering.on_solution(Answer(-math.inf, list(event.data_out.mip_solution)))
+
     highs.cbMipInterrupt.subscribe(poll_with_bound)
     highs.cbSimplexInterrupt.subscribe(poll)
-    highs.cbIpmInterrupt.subscribe(poll)
-    if steering.start is not None:
-        # After presolve, HiGHS 1.16 can call a start optimal although a better solution exists.
-        highs.setOptionValue("presolve", "off")
-        indexes = np.array([variable.index for variable in steering.start], np.int32)
-        highs.setSolution(len(indexes), indexes, np.array(list(steering.start.values()), float))
+    highs.cbMipImprovingSolution.subscribe(pass_on)
+
+
+def _arrays(terms: Terms) -> tuple[Array, Array]:
+    variables, factors = zip(*terms, strict=True)
+    return np.array([each.index for each in variables], np.int32), np.array(factors, float)
 
 
 def _answer(highs: Any) -> Answer:

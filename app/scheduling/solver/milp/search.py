@@ -2,6 +2,8 @@
 
 import math
 import time
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,32 +11,48 @@ from app.scheduling.solver.annealing.model import Array
 from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.schedule import Solution
 from app.scheduling.solver.lagrangian.dual import Dual
-from app.scheduling.solver.milp.flow import Flow, Outcome
+from app.scheduling.solver.milp.dominance import Cut, undominated
+from app.scheduling.solver.milp.flow import Choice, Flow, Hooks
 from app.scheduling.solver.milp.neighbourhoods import Neighbourhoods
 from app.scheduling.solver.milp.plans import columns_of, offer_as_timed, offer_columns, with_plan
 
 MOST_LISTED = 1_000_000
-MOST_COLUMNS = 120_000
-COLUMNS_A_SECOND = 3_000
+MOST_COLUMNS = 100_000
+COLUMNS_A_SECOND = 2_000
 """HiGHS is given no more columns than it can solve the root of in the time that is left."""
 STEPS_A_COLUMN = 100
 STEPS_A_NEIGHBOURHOOD = 200_000
 WORTHWHILE = 0.25
 """The part of the gap that the cheapest columns must be able to close, for them to be tried."""
 CHECKED_COLUMNS = 2_000
-LARGE = 12_000
-"""From so many columns on, presolve costs more than it saves, and the simplex method is slow."""
+BRANCHED_COLUMNS = 9_000
+"""Branch and bound gets nowhere with more, so the linear relaxation picks so many for it."""
 FREE_TASKS, COLUMNS_OF_A_FREE_TASK, NEIGHBOURHOOD_SECONDS = 14, 80, 1.5
 
-_FOR_LARGE = {
+_FOR_A_PART = {"mip_heuristic_run_feasibility_jump": False, "mip_pscost_minreliable": 2}
+_FOR_A_PROOF = {
+    # After presolve, HiGHS 1.16 can call a start optimal although a better solution exists.
     "presolve": "off",
-    "mip_lp_solver": "ipm",
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 1,
+    # The other threads look for plans.
+    "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
-_FOR_SMALL = {"mip_heuristic_run_feasibility_jump": False, "mip_pscost_minreliable": 2}
+
+
+class _Core(NamedTuple):
+    """The columns that one model holds."""
+
+    columns: Array
+    start: Array
+    """Which of them are the known plan's."""
+    cuts: list[Cut]
+    ceiling: float
+    """Unless they hold a best plan, no plan costs less than this."""
 
 
 class FlowSearch:
@@ -62,26 +80,22 @@ class FlowSearch:
         """Whether so many columns include all that a better plan could use."""
         return self._listing is not None and self._cheapest(most)[1] >= self._dual.gap
 
-    def solve_whole(self, limit: Limit, most: int) -> Outcome | None:
-        """Over the cheapest columns. A plan that uses another pays at least its reduced cost."""
+    def solve_whole(self, most: int, branched: int, *, coarse: bool) -> Choice | None:
+        """Over the cheapest columns. Returns their best solution, if it is proven so."""
         run, base = self._run, self._run.best
         if self._listing is None:
             return None
         columns, threshold = self._cheapest(most)
-        ceiling = self._listing.bound + threshold
-
-        def prove(bound: float) -> None:
-            run.prove(min(bound, ceiling))
-
-        flow, start = self._flow(columns, base)
-        if flow is None:
-            prove(math.inf)
+        own = columns_of(self._dual, base)
+        columns, start = with_plan(columns, own[:0] if base.overrun else own)
+        core = self._core(columns, start, self._listing.bound + threshold)
+        if core is not None and len(core.columns) > branched:
+            core = self._narrowed(core, base, branched)
+        if core is None:
             return None
-        settings = _FOR_LARGE if len(columns) > LARGE else _FOR_SMALL
-        outcome = flow.solve(run, limit, start, run.over, settings, prove)
-        self._offer(outcome, base)
-        prove(outcome.bound)
-        return outcome
+        flow = Flow(self._dual, core.columns, self._multipliers, coarse=coarse)
+        flow.add(core.cuts)
+        return flow.solve(run, run.left(), core.start, _FOR_A_PROOF, self._hooks(core, base))
 
     def confirm(self) -> None:
         """Look for a cheaper plan than one that is proven best. Finding one would show a fault."""
@@ -103,10 +117,37 @@ class FlowSearch:
             part = Limit(math.inf if run.counted else seconds, STEPS_A_NEIGHBOURHOOD)
             self._improve(columns, base, part)
 
+    def _core(self, columns: Array, start: Array, ceiling: float) -> _Core | None:
+        """None if some task is left without a column, or the run is over."""
+        kept, cuts = undominated(self._dual, columns, start)
+        if len(np.unique(columns["task"][kept])) < len(self._run.model.tasks):
+            self._run.prove(ceiling)
+            return None
+        return None if self._run.over() else _Core(columns[kept], start[kept], cuts, ceiling)
+
+    def _narrowed(self, core: _Core, base: Solution, most: int) -> _Core | None:
+        """The columns with the least reduced costs in the linear relaxation under the cuts."""
+        flow = Flow(self._dual, core.columns, self._multipliers)
+        if (relaxed := flow.relax(core.cuts, self._hooks(core, base))) is None:
+            return None
+        bound, reduced = relaxed
+        kept = core.start.copy()
+        kept[np.lexsort((core.columns["reduced"], reduced.round(9)))[:most]] = True
+        ceiling = min(core.ceiling, bound + reduced[~kept].min(initial=math.inf))
+        return self._core(core.columns[kept], core.start[kept], ceiling)
+
+    def _hooks(self, core: _Core, base: Solution) -> Hooks:
+        run = self._run
+        return Hooks(
+            run.over, partial(self._offer, base), lambda bound: run.prove(min(bound, core.ceiling))
+        )
+
     def _improve(self, columns: Array, base: Solution, limit: Limit) -> None:
-        flow, start = self._flow(columns, base)
-        if flow is not None:
-            self._offer(flow.solve(self._run, limit, start, self._run.expired, _FOR_SMALL), base)
+        columns, start = with_plan(columns, columns_of(self._dual, base))
+        hooks = Hooks(self._run.expired, partial(self._offer, base))
+        Flow(self._dual, columns, self._multipliers).solve(
+            self._run, limit, start, _FOR_A_PART, hooks
+        )
 
     def _cheapest(self, most: int) -> tuple[Array, float]:
         """At most so many useful columns, and the least reduced cost of all others."""
@@ -117,19 +158,10 @@ class FlowSearch:
         dropped = reduced[count] if count < len(reduced) else math.inf
         return self._columns[:count], float(min(dropped, self._listing.threshold))
 
-    def _flow(self, columns: Array, base: Solution) -> tuple[Flow | None, Array | None]:
-        """The model, unless a task has no column; and a valid plan's columns, to start from."""
-        own = columns_of(self._dual, base)
-        columns, start = with_plan(columns, own[:0] if base.overrun else own)
-        if len(np.unique(columns["task"])) < len(own):
-            return None, None
-        return Flow(self._dual, columns, self._multipliers), None if base.overrun else start
-
-    def _offer(self, outcome: Outcome, base: Solution) -> None:
-        if outcome.taken is not None:
-            offer_columns(self._run, self._dual, outcome.taken, base)
-            if self._dual.targets:
-                offer_as_timed(self._run, self._dual, outcome.taken)
+    def _offer(self, base: Solution, choice: Choice) -> None:
+        offer_columns(self._run, self._dual, choice.taken, base)
+        if self._dual.targets and choice.is_plan:
+            offer_as_timed(self._run, self._dual, choice.taken)
 
 
 def affordable_columns(limit: Limit) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from app.scheduling.solver.annealing.builder import TooLargeError
 from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.lagrangian.dual import Dual
-from app.scheduling.solver.milp.search import FlowSearch, affordable_columns
+from app.scheduling.solver.milp.search import BRANCHED_COLUMNS, FlowSearch, affordable_columns
 
 MAX_COLUMNS = 200_000
 """When the MILP is asked for alone, a problem that needs more is refused."""
@@ -32,7 +32,7 @@ def finish_by_milp(run: Run, dual: Dual, search: Search) -> None:
             return
 
         def lead() -> None:
-            _solve_whole(run, dual, flows)
+            run.unless_over(lambda: _solve_whole(run, dual, flows))
             _take_turns(run, flows, search)
 
         run.beside(lead, lambda: _take_turns(run, flows, search))
@@ -46,18 +46,25 @@ def solve_by_milp_alone(run: Run, dual: Dual) -> None:
             return
         if not dual.modes.complete or not flows.holds_all(MAX_COLUMNS):
             raise TooLargeError(f"the MILP would need more than {MAX_COLUMNS:,} variables")
-        _solve_whole(run, dual, flows, MAX_COLUMNS)
+        run.unless_over(lambda: _solve_whole(run, dual, flows, MAX_COLUMNS))
 
 
 def _solve_whole(run: Run, dual: Dual, flows: FlowSearch, columns: int | None = None) -> None:
-    """If the best answer runs past the horizon, where time is free, look twice as far."""
+    """Solve it again for as long as the answer shows how a better one could be had."""
+    coarse, branched = True, BRANCHED_COLUMNS
     while not run.over() and flows.can_solve_whole(most := columns or _affordable(run)):
-        outcome = flows.solve_whole(run.left(), most)
-        if outcome is None or outcome.taken is None or not outcome.solved or run.over():
+        gap = dual.gap
+        best = flows.solve_whole(most, branched, coarse=coarse)
+        if best is None or run.over():
             return
-        if outcome.taken["end"].max() < dual.horizon or (wider := dual.widened()) is None:
-            return
-        dual, flows = wider, FlowSearch(run, wider)
+        if best.taken["end"].max() == dual.horizon and (wider := dual.widened()) is not None:
+            dual, flows = wider, FlowSearch(run, wider)  # It used the free time past the horizon.
+        elif coarse and not best.is_plan:
+            coarse = False
+        elif dual.gap >= gap:
+            if branched >= most:
+                return
+            branched *= 2
 
 
 def _affordable(run: Run) -> int:
