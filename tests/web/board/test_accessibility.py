@@ -2,12 +2,25 @@
 
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
+from sqlalchemy import update
 
+from app.store.tables.plan_runs import PlanRunRow, RunStatus
 from tests.web.board.browsing import bar
 from tests.web.board.every_page import fill_every_page, pages_to_look_at
 from tests.web.board.pages import HOSTILE, invitation
 
 LONG = HOSTILE + "W" * 100
+FINISHED_RUN = {
+    "status": RunStatus.PUBLISHED,
+    "tickets_saved": 1,
+    "waiting_hours_saved": 3,
+    "objective_before": 9,
+    "objective": 6,
+    "bound": 5,
+    "terms_before": {"flow": 9},
+    "terms": {"flow": 6},
+    "stages": [{"name": "milp", "seconds": 1, "objective": 6, "bound": 5}],
+}
 COLOUR_RULES = ["color-contrast", "link-in-text-block"]
 """The only rules whose outcome a colour scheme can change."""
 AUDIT = """async (rules) => {
@@ -56,6 +69,9 @@ def test_no_page_has_a_serious_finding_or_is_wider_than_a_phone(
     pages["a quote"] = manager.http.post("/tickets/new", data=quoted)
     pages["a refusal"] = manager.http.post("/settings/teams/new", data=token)
     pages["an import"] = manager.http.post("/settings/import", data=token, files=table)
+    with studio.service.transaction() as context:
+        context.session.execute(update(PlanRunRow).values(FINISHED_RUN))
+    pages["a finished run"] = manager.http.get("/runs/1")
     tab = open_tab()
     tab.goto("/sign-in")
     tab.evaluate(Axe().axe_script)
