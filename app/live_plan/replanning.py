@@ -13,7 +13,7 @@ from app.live_plan.booking import Decisions, book
 from app.live_plan.cache import LivePlan, stored_of
 from app.live_plan.derived import derive_fields
 from app.live_plan.history import record
-from app.live_plan.lock import lock_plan, roster_changed
+from app.live_plan.lock import lock_plan, outdate_cache, roster_changed
 from app.live_plan.naming import ticket_and_key
 from app.live_plan.promises import promise_finishes
 from app.live_plan.sla_clock import clients_with_changed_terms, set_deadlines
@@ -29,7 +29,7 @@ from app.store.tables.tickets import TicketRow
 
 BACKLOG_JOB = "plan_backlog"
 AT_ONCE = 200
-"""Of many tickets that come together, so many are tried in the request that brought them."""
+"""The most tickets that are placed in one transaction."""
 
 
 def replan(
@@ -57,13 +57,11 @@ def follow_roster(context: Context, cause: str) -> list[EventRow]:
 
 
 def plan_or_defer(context: Context, cause: str, ticket_ids: Collection[int]) -> None:
-    """Place the most pressing of these tickets, stored as `being_planned`, and queue the rest."""
-    live = lock_plan(context)
-    live.unsure.update(ticket_ids)
-    live.read(context.session, TicketRow.schedule_version == live.version)
-    first = sorted(live.deferred & set(map(str, ticket_ids)), key=live.urgency)[:AT_ONCE]
-    replan(context, cause, *load_tickets(context.session, TicketRow.id.in_(map(int, first))))
-    if live.deferred:
+    """Place tickets that were copied in as `being_planned`; if they are many, have the worker."""
+    if len(ticket_ids) <= AT_ONCE:
+        replan(context, cause, *load_tickets(context.session, TicketRow.id.in_(ticket_ids)))
+    else:
+        outdate_cache(context)
         queue.defer_unless_waiting(context.session, BACKLOG_JOB)
 
 

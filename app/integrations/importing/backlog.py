@@ -1,7 +1,7 @@
 """Stores open tickets in bulk, and has them placed together, the most pressing first.
 
-Their rows are made before the plan is locked. Under the lock they are copied in, and the first few
-are placed. The worker places the rest.
+Their rows are made before the plan is locked. Under the lock they are copied in, and placed if they
+are few. The worker places a large backlog.
 """
 
 from collections import Counter

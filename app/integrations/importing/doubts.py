@@ -43,6 +43,7 @@ def _ask_for_title(table: Table) -> None:
         return sum(min(sum(map(str.isalpha, text)), 30) for text in set(words))
 
     ranked = sorted(filter(variety, table.spare), key=variety, reverse=True)[:_MOST_CHOICES]
+    ranked.sort(key=lambda column: _has_stem(column, COMMON.status_stems))
     answers = tuple(Answer("column", f"title={column.header}") for column in ranked)
     is_likely = ranked and _holds_phrases(table, ranked[0])
     blank = None if is_likely else Answer("column", "title=HEADER")

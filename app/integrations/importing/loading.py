@@ -48,7 +48,7 @@ def import_file(
     joined: bytes | None = None,
     progress: Progress = no_progress,
 ) -> ImportReport:
-    """Learning from its history, and placing most of a large backlog, are left to the worker."""
+    """Learning from its history, and placing a large backlog, are left to the worker."""
     tables = read_tables(data, options, joined)
     report = _Loading(context, options, progress).run(tables, name, learn_now=False)
     return _with_bookings(context, report)

@@ -202,6 +202,10 @@ def test_one_refusal_has_every_flag_that_is_needed():
     assert (last.stage, last.completed_at, last.estimate_minutes) == ("done", utc("2026-02-03"), 75)
 
 
+def test_a_status_is_asked_about_although_no_title_is_known_yet():
+    assert "--column status=Stato" in refusal_of("Titolo,Stato\nLogo,chiuso\nMenu,aperto\n").message
+
+
 def test_a_question_in_the_last_row_is_not_crowded_out_by_faults():
     text = "title,status,estimate\n" + "Logo,open,soon\n" * 30 + "Menu,QA,1h\n"
     assert refusal_of(text).message.endswith('--value "QA=MEANING"')

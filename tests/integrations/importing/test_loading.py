@@ -170,17 +170,18 @@ def test_intake_goes_on_while_a_workbook_is_read_and_its_rows_are_made(studio):
     assert booked == dict.fromkeys(stages, "scheduled")
 
 
-def test_a_large_backlog_is_stored_whole_and_most_of_it_is_placed_later(studio, monkeypatch):
+def test_a_large_backlog_is_stored_whole_and_placed_by_the_worker(studio, monkeypatch):
     monkeypatch.setattr("app.live_plan.replanning.AT_ONCE", 3)
     studio.programmer()
     rows = "".join(f"{n},Page {n},1h,{'urgent' if n > 6 else 'low'}\n" for n in range(10))
     [table] = post(studio, f"id,title,estimate,priority\n{rows}").json()["tables"]
-    assert "Stored, and being planned by the worker: 7 tickets." in table["notes"]
-    booked = {key for key, each in tickets(studio).items() if not each["being_planned"]}
-    assert (len(tickets(studio)), booked) == (10, {"7", "8", "9"})
-    assert studio.ticket(studio.client())["planned_start"] == at("mon 12:00")
+    assert "Stored, and being planned by the worker: 10 tickets." in table["notes"]
+    assert [each["being_planned"] for each in tickets(studio).values()] == [True] * 10
+    assert studio.ticket(studio.client())["planned_start"] == at("mon 09:00")
 
     studio.run_jobs()
+    starts = {key: each["planned_start"] for key, each in tickets(studio).items()}
+    assert max(starts[key] for key in "789") < min(starts[key] for key in "0123456")
     assert {each["status"] for each in tickets(studio).values()} == {"scheduled"}
     assert max(each["end"] for each in studio.bookings()) == at("tue 12:00")
 
