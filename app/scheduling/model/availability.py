@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import accumulate
+from operator import sub
 
 Window = tuple[int, int]
 
@@ -17,17 +18,21 @@ class Availability:
     __slots__ = ("_worked_before", "ends", "starts")
 
     def __init__(self, windows: Iterable[Window]) -> None:
-        self.starts: list[int] = []
-        self.ends: list[int] = []
+        starts: list[int] = []
+        ends: list[int] = []
         for start, end in sorted(windows):
             if end <= start:
                 continue
-            if self.ends and start <= self.ends[-1]:
-                self.ends[-1] = max(self.ends[-1], end)
+            if ends and start <= ends[-1]:
+                ends[-1] = max(ends[-1], end)
             else:
-                self.starts.append(start)
-                self.ends.append(end)
-        self._worked_before = [0, *accumulate(end - start for start, end in self)]
+                starts.append(start)
+                ends.append(end)
+        self._hold(starts, ends)
+
+    def _hold(self, starts: list[int], ends: list[int]) -> None:
+        self.starts, self.ends = starts, ends
+        self._worked_before = list(accumulate(map(sub, ends, starts), initial=0))
 
     def __iter__(self) -> Iterator[Window]:
         return zip(self.starts, self.ends, strict=True)
@@ -78,13 +83,18 @@ class Availability:
         return [(max(start, self.starts[i]), min(end, self.ends[i])) for i in indexes]
 
     def without(self, windows: Iterable[Window]) -> "Availability":
-        """This availability less the given windows."""
-        kept: list[Window] = []
-        cursor = -FOREVER
-        for start, end in Availability(windows):
-            kept += self.between(cursor, start)
-            cursor = end
-        return Availability(kept + self.between(cursor, FOREVER))
+        """This availability less the given windows. What lies between them is copied in bulk."""
+        starts: list[int] = []
+        ends: list[int] = []
+        cuts = Availability(windows)
+        for opens, closes in zip([-FOREVER, *cuts.ends], [*cuts.starts, FOREVER], strict=True):
+            first, last = bisect_right(self.ends, opens), bisect_left(self.starts, closes)
+            if opens < closes and first < last:
+                starts += max(opens, self.starts[first]), *self.starts[first + 1 : last]
+                ends += *self.ends[first : last - 1], min(closes, self.ends[last - 1])
+        kept = Availability(())
+        kept._hold(starts, ends)
+        return kept
 
 
 ALWAYS = Availability([(0, FOREVER)])

@@ -13,6 +13,8 @@ from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.timeline import Timeline
 from app.scheduling.timetable.timetable import Booking, Pool, Timetable
 
+_UNITS_WALKED_IN_A_STEP = 200
+
 
 def earliest(
     timetable: Timetable, ticket: Ticket, task: Task, crew: Crew, ready: int, load_limit: LoadLimit
@@ -31,7 +33,7 @@ def earliest(
 
 def regardless(timetable: Timetable, task: Task, crew: Crew, ready: int) -> Placement | None:
     """The placement that the task would get if no ordinary task were booked."""
-    timetable.budget.spend(_steps(crew))
+    timetable.budget.spend(_steps(task, crew))
     if task.interleaves:
         return _in_parts(timetable, task, crew, ready, idle_only=False)
     working = [timetable.timelines[seat.programmer].working for seat in crew]
@@ -104,7 +106,7 @@ def _distinct(crew: Iterable[Availability]) -> list[Availability]:
 
 
 def _in_idle_time(timetable: Timetable, task: Task, crew: Crew, ready: int) -> Placement | None:
-    timetable.budget.spend(_steps(crew))
+    timetable.budget.spend(_steps(task, crew))
     if task.interleaves:
         return _in_parts(timetable, task, crew, ready, idle_only=True)
     timelines = [timetable.timelines[seat.programmer] for seat in crew]
@@ -130,9 +132,9 @@ def _in_parts(
     return Placement(task.id, parts[0][0], parts[-1][1], crew, parts) if parts else None
 
 
-def _steps(crew: Crew) -> int:
+def _steps(task: Task, crew: Crew) -> float:
     """A crew's calendars must be walked together, which for long work is most of the search."""
-    return 1 + 10 * max(0, len(crew) - 1)
+    return 1 + max(0, len(crew) - 1) * (10 + task.effort / _UNITS_WALKED_IN_A_STEP)
 
 
 def _counted(timetable: Timetable, windows: Iterable[Window]) -> Iterator[Window]:
