@@ -140,8 +140,12 @@ def main() -> None:
             usual = median(bystander.post_and_cancel()[0] for _ in range(100))
             costly, waits = CostlyClient(theirs), []
             sending = pool.submit(costly.send, islice(bodies, options.tickets))
+            reported = 0
             while not sending.done():
                 waits += bystander.post_and_cancel()
+                if (sent := costly.fates.total()) >= reported + 50:
+                    reported, delay = sent, max(waits) / usual
+                    print(f"{sent} sent; longest wait {delay:.0f}x", file=sys.stderr)
         memory, faults = peak_megabytes(server), server.faults()
 
     print(f"Faults in the log: {len(faults)}", *faults[:3], sep="\n")
