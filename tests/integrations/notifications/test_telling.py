@@ -121,6 +121,20 @@ def test_a_manager_hears_once_of_each_thing_that_needs_a_person(
     assert in_the_morning.count("Fix it") == 3
 
 
+def test_a_nightly_run_is_one_message_however_much_it_moves(studio, chats, bakery, at_time):
+    studio.post("/channels", medium="teams", address=chats.address("teams"))
+    studio.patch("/studio", guard_slas=False)
+    studio.clock.set("mon 01:00")
+    for minutes in (240, 120, 60):  # The other order waits less.
+        studio.ticket(bakery, minutes)
+
+    assert studio.nightly_run(seconds=1)["status"] == "published"
+    for time in ("mon 09:00", "mon 09:01"):
+        at_time(time)
+
+    assert chats.shown["/teams/team"] == ["Planning\nRun 1 found a better plan. Tasks moved: 3."]
+
+
 def test_news_waits_out_a_server_that_is_down_and_a_refusal_needs_a_person(
     studio, mail, anns_mail, bakery, ann, wait
 ):

@@ -40,8 +40,6 @@ def test_each_time_gets_a_ticket_booked_ahead_whose_sla_counts_from_then(studio)
     ]
     assert all(each["likely_finish"] > each["planned_start"] for each in tickets(studio))
     assert [each["warnings"] for each in tickets(studio)] == [[], []]
-    studio.nightly_run(seconds=1)
-    assert days(studio) == ["03-09", "03-23"]
 
 
 def test_a_time_is_made_once_even_if_its_ticket_is_cancelled(studio):

@@ -1,5 +1,12 @@
 """A skill is one skill, whatever its case or spacing."""
 
+import json
+from contextlib import closing
+
+from sqlalchemy import text
+
+from app.store.database import Database
+from app.store.migrate import upgrade
 from tests.studio import crew, task
 
 
@@ -56,3 +63,22 @@ def test_two_spellings_in_one_task_are_never_two_skills(studio, api):
         "/v1/tickets", json={"client_id": studio.client(), "title": "A", "tasks": [pair]}
     )
     assert (answer.status_code, "needs" in answer.text) == (422, True)
+
+
+def test_an_upgrade_loses_nothing_of_somebody_who_had_two_spellings(empty_database_url):
+    unstated = {"productivity": None, "cost_per_hour": 0, "risk": 0, "performance": 1}
+    skills = {"PHP": unstated | {"level": 1, "cost_per_hour": 40}, "php": unstated | {"level": 3}}
+    add_programmer = text(
+        "INSERT INTO programmers (name, version, skills, comfort, learned_productivity)"
+        """ VALUES ('Ada', 1, :skills, '{}', '{"php": 1.5}')"""
+    )
+    with closing(Database(empty_database_url)) as database, database.engine.begin() as connection:
+        upgrade(connection, "0007")
+        connection.execute(add_programmer, {"skills": json.dumps(skills)})
+
+        upgrade(connection)
+
+        found = connection.execute(text("SELECT skills, learned_productivity FROM programmers"))
+        assert found.all() == [
+            ({"PHP": unstated | {"level": 3, "cost_per_hour": 40}}, {"PHP": 1.5})
+        ]
