@@ -14,7 +14,7 @@ from functools import cache, partial
 import numpy as np
 
 from app.scheduling.model.objective import score
-from app.scheduling.model.plan import Placement, Plan, Status
+from app.scheduling.model.plan import Placement, Plan, Stage, Status
 from app.scheduling.model.problem import Need, Objective, Problem, Programmer, Skill, Task, Ticket
 from app.scheduling.solver import strategies
 from app.scheduling.solver.annealing.builder import TooLargeError
@@ -37,12 +37,16 @@ COMPILING_SECONDS = 5.0
 CLOSING_SECONDS_PER_TASK = 1e-4
 """Kept back from the time limit, to score and check the plan."""
 
+OnStage = Callable[[Stage, tuple[Placement, ...]], None]
+"""Hears of each stage as it ends, with the best valid plan so far if there is one."""
+
 
 def solve_core(
     problem: Problem,
     options: Options,
     targets: Sequence[TeamTarget] = (),
     known: Mapping[str, Placement] | None = None,
+    on_stage: OnStage | None = None,
 ) -> Plan:
     """The best plan found for a valid problem. Time spent compiling kernels is not counted.
 
@@ -55,7 +59,7 @@ def solve_core(
     if time.monotonic() - started > COMPILING_SECONDS:
         started = time.monotonic()
     try:
-        return _solve(encode(problem), options, started, targets, known)
+        return _solve(encode(problem), options, started, targets, known, on_stage)
     except TooLargeError as error:
         return Plan(Status.UNKNOWN, reason=str(error))
 
@@ -76,6 +80,7 @@ def _solve(
     started: float,
     targets: Sequence[TeamTarget],
     known: Mapping[str, Placement] | None,
+    on_stage: OnStage | None,
 ) -> Plan:
     model, problem = encoding.model, encoding.problem
     if reason := _unreachable_deadline(encoding):
@@ -87,6 +92,10 @@ def _solve(
         return Plan(Status.INFEASIBLE, reason=reason)
     closing = CLOSING_SECONDS_PER_TASK * len(model.tasks)
     run = Run(model, options, started, first, closing, _levelling(encoding, targets))
+    if on_stage is not None:
+        run.on_stage = lambda stage: on_stage(
+            stage, encoding.placements(run.best) if run.valid else ()
+        )
     with run.stage("first plan"):
         run.prove(unhindered_cost(model) + problem.objective.makespan * crowding(model))
     method = strategies.solve_exactly if options.method is Method.MILP else strategies.improve

@@ -15,11 +15,9 @@ from app.scheduling.model.crew import duration
 from app.scheduling.model.objective import crew_price, start_price
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Pin, Problem, Programmer, Task, Team, Ticket
-from app.scheduling.model.worked import WorkedTime
 from app.scheduling.solver.annealing.builder import encodable_resources, scarce_resources
 from app.scheduling.solver.generation.bookings import PartialSchedule
 from app.scheduling.solver.generation.fitness import Placed
-from app.scheduling.solver.lagrangian.capacity import TeamTarget
 from app.scheduling.solver.levelling.load_profile import has_targets
 
 
@@ -93,38 +91,6 @@ def continuing(problem: Problem, placed: Placed) -> Problem:
 
     tickets = (replace(each, tasks=tuple(map(continued, each.tasks))) for each in problem.tickets)
     return replace(problem, tickets=tuple(tickets))
-
-
-def priced_targets(problem: Problem, fixed: Placed) -> list[TeamTarget]:
-    """The teams' targets that a relaxation with these `fixed` tasks can price and stay true.
-
-    The load of a timed pin that is not fixed is unknown. Running work could be paused, so its load
-    is left out, which only a ceiling allows.
-    """
-    tasks = problem.tasks.values()
-    unfixed = any(task.pinned_start is not None and task.id not in fixed for task in tasks)
-    if unfixed or not problem.objective.levelling:
-        return []
-    timed = [at for name, at in fixed.items() if problem.tasks[name].interleaves]
-    worked, priced = WorkedTime(problem, timed), []
-    for team in problem.teams:
-        members = [person for person in problem.programmers if person.team == team.id]
-        names = frozenset(person.id for person in members)
-        for target in team.targets:
-            wanted = [
-                (start, end, target.share)
-                for person in members
-                for start, end in person.available.between(target.start, target.end)
-            ]
-            wanted += [
-                (start, end, -len(at.people & names))
-                for at in timed
-                if not (target.ceiling and problem.ticket_of[at.id].urgent)
-                for start, end in worked.windows(at)
-            ]
-            if target.ceiling or len(timed) == len(fixed):
-                priced.append(TeamTarget(target, problem.objective.levelling, names, wanted))
-    return priced
 
 
 def reduce(problem: Problem, fixed: Placed, crews: Mapping[str, Crew]) -> Reduction:

@@ -3,17 +3,19 @@
 1. The core search solves a relaxation, which gives the bound and a first order and crews.
 2. If that hid something that matters, it runs again with those choices fixed or priced.
 3. Each result is scheduled under every rule, then bred and levelled where rules call for it.
+4. Any time that is left goes to searching on.
 
 Only plans that pass the checker compete, and the announced plan is one of them.
 """
 
-from collections.abc import Mapping
+import sys
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from app.scheduling.crew_quality import lift_to_floor
 from app.scheduling.model.check import check
 from app.scheduling.model.load import squared_deviation
-from app.scheduling.model.plan import Crew, Plan, Stage, Status
+from app.scheduling.model.plan import Crew, Placement, Plan, Stage, Status
 from app.scheduling.model.problem import Problem, Resource, Team
 from app.scheduling.model.validate import validate
 from app.scheduling.solver.budget import Budget
@@ -44,12 +46,14 @@ from app.scheduling.solver.reduction import (
     has_side_rules,
     is_anchored,
     is_core,
-    priced_targets,
     reduce,
 )
+from app.scheduling.solver.targets import with_targets
 
 SMALL = 200
 """Up to this many tasks, the methods that replan everything in Python repay their time."""
+LAST_SHARE = 0.03
+"""So small a part of the time limit is not worth a further method."""
 CLOSING_SECONDS_PER_TASK = 2e-4
 """Kept back from the time limit, to generate, check and score the last plan."""
 
@@ -83,14 +87,18 @@ class _Run:
         self._is_small = len(problem.tasks) <= SMALL
         self._bound: float | None = None
         self._stages: list[Stage] = []
+        self._followed: Sequence[Placement] | None = None
 
     def solve(self) -> Plan:
-        if self._budget.options.method is Method.GENETIC:
+        options = self._budget.options
+        if options.method is Method.GENETIC:
             self._breed(restarts=12)
         else:
             self._search()
         if has_targets(self._problem) and self._incumbent.is_valid and not self._is_over():
             self._level()
+        if options.method is Method.AUTO and options.iterations is None:
+            self._use_the_rest()
         return replace(self._incumbent.plan(self._bound), stages=tuple(self._stages))
 
     def _search(self) -> None:
@@ -100,7 +108,7 @@ class _Run:
             self._budget.excuse(waited)
         forced = forced_placements(problem)
         if forced is not None and not has_side_rules(problem):
-            self._relax(forced, share=0.99)
+            self._relax(forced, share=1.0)
             return
         targets = [target for team in problem.teams for target in team.targets]
         has_ceilings = has_targets(problem) and any(target.ceiling for target in targets)
@@ -123,33 +131,36 @@ class _Run:
             return 0.8 if self._is_small else 0.97
         owners: list[Team | Resource] = [*problem.teams, *problem.resources.values()]
         only_ceilings = all(target.ceiling for owner in owners for target in owner.targets)
-        return 0.6 if self._is_small else 0.92 if only_ceilings else 0.75
+        return 0.75 if self._is_small else 0.92 if only_ceilings else 0.75
 
     def _relax(self, forced: Placed | None, share: float) -> None:
         problem, fixed = self._problem, forced or {}
-        relaxed, targets = reduce(problem, fixed, {}), priced_targets(problem, fixed)
+        reduction = reduce(problem, fixed, {})
+        relaxed, targets = with_targets(problem, fixed, reduction.problem)
         exact = forced is not None and not has_side_rules(problem)
 
+        def figures(reached: Progress | Stage) -> tuple[float | None, float | None]:
+            own = _shifted(reached.objective, reduction.offset)
+            bound = _shifted(reached.bound, reduction.offset)
+            return own if exact else self._incumbent.objective, bound
+
         def report(progress: Progress) -> None:
-            bound = _shifted(progress.bound, relaxed.offset)
-            objective = _shifted(progress.objective, relaxed.offset) if exact else None
-            self._budget.report(progress.stage, objective, bound)
+            self._budget.report(progress.stage, *figures(progress))
+
+        def end_stage(stage: Stage, tasks: Sequence[Placement]) -> None:
+            objective, self._bound = figures(stage)
+            if exact:
+                self._stages.append(replace(stage, objective=objective, bound=self._bound))
+            else:
+                self._end_stage(stage.name, tasks, fixed, as_timed=bool(targets))
 
         options = replace(self._budget.share(share), on_progress=report)
-        plan = solve_core(relaxed.problem, options, targets)
+        plan = solve_core(relaxed, options, targets, on_stage=end_stage)
         if plan.status is Status.INFEASIBLE:
             raise InfeasibleError(plan.reason or "the hard limits cannot all be met")
-        self._bound = _shifted(plan.bound, relaxed.offset)
-        for stage in plan.stages[:-1]:
-            found = (
-                _shifted(stage.objective, relaxed.offset) if exact else self._incumbent.objective
-            )
-            bound = _shifted(stage.bound, relaxed.offset)
-            self._stages.append(replace(stage, objective=found, bound=bound))
-        if targets and plan.tasks:
-            self._enter("schedule generation", {at.id: at for at in plan.tasks} | dict(fixed))
-        self._follow(plan)
-        self._record(plan.stages[-1].name if plan.stages else "schedule generation")
+        self._bound = _shifted(plan.bound, reduction.offset)
+        self._follow(plan.tasks, fixed, as_timed=bool(targets))
+        self._record(self._stages.pop().name if self._stages else "schedule generation")
 
     def _guide(self, share: float) -> None:
         """Search on from the best plan, with what the relaxation ignored now fixed or priced."""
@@ -157,33 +168,53 @@ class _Run:
         fixed = {name: best[name] for name in best if is_anchored(problem.tasks[name])}
         crews = {name: best[name].crew for name in self._best_crews if name in best}
         guide = self._priced(reduce(continuing(problem, best), fixed, crews).problem)
-        options = replace(self._budget.share(share), on_progress=lambda progress: None)
-        plan = solve_core(guide, options, known=best)
-        for stage in plan.stages[:-1]:
-            found, name = self._incumbent.objective, f"second {stage.name}"
-            self._stages.append(Stage(name, stage.seconds, found, self._stages[-1].bound))
-        if plan.tasks:
-            self._enter("schedule generation", {at.id: at for at in plan.tasks} | fixed)
-            self._follow(plan, {name: placement.crew for name, placement in fixed.items()})
-            self._record(f"second {plan.stages[-1].name}")
 
-    def _follow(self, plan: Plan, crews: Mapping[str, Crew] | None = None) -> None:
-        """Offer the schedule that follows a plan of a reduced problem."""
-        problem = self._problem
-        activities = activity_list_of(problem, plan.tasks)
-        chosen = {**self._best_crews, **activities.crews, **(crews or {})}
+        def end_stage(stage: Stage, tasks: Sequence[Placement]) -> None:
+            self._end_stage(f"further {stage.name}", tasks, fixed, as_timed=True)
+
+        options = replace(self._budget.share(share), on_progress=lambda progress: None)
+        plan = solve_core(guide, options, known=best, on_stage=end_stage)
+        if plan.tasks:
+            self._follow(plan.tasks, fixed, as_timed=True)
+            self._record(self._stages.pop().name)
+
+    def _end_stage(
+        self, name: str, tasks: Sequence[Placement], fixed: Placed, *, as_timed: bool
+    ) -> None:
+        """A large plan takes long to follow, so that is done only after the stages that search."""
+        if tasks and (self._is_small or name.endswith("search")):
+            self._follow(tasks, fixed, as_timed=as_timed)
+        self._record(name)
+
+    def _follow(self, tasks: Sequence[Placement], fixed: Placed, *, as_timed: bool) -> None:
+        """Offer the schedule that follows a plan of a reduced problem, and if asked, that plan."""
+        if tasks == self._followed:
+            return
+        problem, self._followed = self._problem, tasks
+        placed = {at.id: at for at in tasks} | dict(fixed)
+        if tasks and as_timed:
+            self._enter("schedule generation", placed)
+        activities = activity_list_of(problem, placed.values())
+        chosen = {**self._best_crews, **activities.crews}
         for ticket in problem.tickets:
             if ticket.min_quality is not None:
                 chosen |= lift_to_floor(ticket, chosen, self._best_crews, problem.people)
         activities = ActivityList(activities.order, chosen)
-        self._enter("schedule generation", placed := generate_schedule(problem, activities))
-        if (sooner := expedited(problem, activities, placed)) is not None:
+        self._enter("schedule generation", generated := generate_schedule(problem, activities))
+        if (sooner := expedited(problem, activities, generated)) is not None:
             self._enter("schedule generation", generate_schedule(problem, sooner))
 
-    def _breed(self, restarts: int) -> None:
+    def _use_the_rest(self) -> None:
+        """Only a proof ends a run early, although its methods may have come to rest."""
+        for method in (lambda: self._guide(0.95), lambda: self._breed(sys.maxsize, share=1.0)):
+            left = self._budget.share(1.0).time_limit
+            if left > LAST_SHARE * self._budget.options.time_limit and not self._is_over():
+                method()
+
+    def _breed(self, restarts: int, share: float | None = None) -> None:
         problem = self._priced(self._problem)
         seeds = [activity_list_of(problem, placed.values()) for placed in self._incumbent.entries]
-        options = self._budget.share(0.5 if has_targets(problem) else 0.97)
+        options = self._budget.share(share or (0.5 if has_targets(problem) else 0.97))
         budget = Budget(replace(options, on_progress=self._pass_on))
         self._enter("genetic", evolve(problem, self._best_crews, budget, seeds, restarts))
         self._record("genetic")

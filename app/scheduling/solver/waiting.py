@@ -40,7 +40,7 @@ def shorten_waits(encoding: Encoding, run: Run, targets: Sequence[TeamTarget]) -
         )
     if not run.over():
         with run.stage("guided search"):
-            _refine_and_search(run, dual, run.left().part(0.92))
+            _refine_and_search(run, dual, run.left().part(1 if encoding.preemptive else 0.92))
     finish_by_milp(run, dual, lambda limit: _search(run, dual, limit))
 
 

@@ -15,6 +15,7 @@ MIXES = [(rule,) for rule in RULES] + [
     ("part-day", "resource"),
     ("running", "reserve"),
     ("running", "target"),
+    ("running", "timed pin", "target"),
     ("timed pin", "target"),
 ]
 SEEDS = 3

@@ -63,6 +63,7 @@ class Run:
         self.model, self.options, self._levelling = model, options, levelling
         self.best = self._with_levelling(first)
         self.stages: list[Stage] = []
+        self.on_stage: Callable[[Stage], None] = lambda stage: None
         self.bound = -math.inf
         self.impossible = False
         """Whether it is proven that no plan keeps every hard limit."""
@@ -95,6 +96,7 @@ class Run:
         self.report()
         seconds = time.monotonic() - self._started - sum(stage.seconds for stage in self.stages)
         self.stages.append(Stage(name, seconds, *self._standing()))
+        self.on_stage(self.stages[-1])
 
     def offer(self, solution: Solution) -> None:
         solution = self._with_levelling(solution)

@@ -20,11 +20,7 @@ def finish_by_milp(run: Run, dual: Dual, search: Search) -> None:
     if run.expired() or run.impossible or (run.counted and run.proven):
         return
     if dual.encoding.preemptive:
-        # A column cannot pause. The caller comes back with the parts fixed.
-        if not run.counted and not run.over():
-            with run.stage("guided search"):
-                run.beside(lambda: search(run.left()), lambda: search(run.left()))
-        return
+        return  # A column cannot pause. The caller comes back with the parts fixed.
     with run.stage("milp"):
         flows = FlowSearch(run, dual)
         if run.proven:
