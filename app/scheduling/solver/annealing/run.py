@@ -91,7 +91,7 @@ class Run:
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
         """Name the progress that is made in the block, and record how things stand after it."""
-        self._stage = name
+        self._stage, self._has_news = name, True
         yield
         self.report()
         seconds = time.monotonic() - self._started - sum(stage.seconds for stage in self.stages)
