@@ -206,10 +206,14 @@ class _Run:
 
     def _use_the_rest(self) -> None:
         """Only a proof ends a run early, although its methods may have come to rest."""
-        for method in (lambda: self._guide(0.95), lambda: self._breed(sys.maxsize, share=1.0)):
-            left = self._budget.share(1.0).time_limit
-            if left > LAST_SHARE * self._budget.options.time_limit and not self._is_over():
-                method()
+        if self._has_time():
+            self._guide(0.95)
+        if self._has_time():
+            self._breed(restarts=sys.maxsize, share=1.0)
+
+    def _has_time(self) -> bool:
+        left = self._budget.share(1.0).time_limit
+        return left > LAST_SHARE * self._budget.options.time_limit and not self._is_over()
 
     def _breed(self, restarts: int, share: float | None = None) -> None:
         problem = self._priced(self._problem)

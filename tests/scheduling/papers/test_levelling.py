@@ -8,9 +8,10 @@ from app.scheduling.model.load import squared_deviation
 from app.scheduling.model.problem import Pin, Resource, Target, Team
 from app.scheduling.model.slack import latest_start, slack
 from app.scheduling.solver.budget import Budget
-from app.scheduling.solver.generation.bookings import PartialSchedule
 from app.scheduling.solver.levelling.stages import level_in_stages
 from app.scheduling.solver.solve import solve
+from app.scheduling.timetable.slots import first_span
+from app.scheduling.timetable.timetable import Booking, Timetable
 from benchmarks.levelling import measure
 from tests.scheduling.papers.studios import QUICK, alone, at, crew, person, spans, studio, task
 
@@ -71,6 +72,9 @@ def test_keeping_a_fifth_free_leaves_one_long_idle_period_unless_the_work_is_urg
     problem = team_of("abcde", tickets, reserve, flow=1, levelling=40)
     plan = solve(problem, QUICK)
     assert squared_deviation(problem, plan.tasks) == 0
-    schedule = PartialSchedule(problem, plan.tasks)
-    emergency = min(schedule.fit(task("fire", 16), crew(name), 0).start for name in "abcde")
+    timetable = Timetable(problem)
+    for at in plan.tasks:
+        timetable.book(Booking(problem.ticket_of[at.id], problem.tasks[at.id], at))
+    timelines = timetable.timelines
+    emergency = min(first_span([timelines[name]], 0, 16)[0] for name in "abcde")
     assert emergency > 16 if urgent else emergency == 0

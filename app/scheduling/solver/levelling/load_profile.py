@@ -8,7 +8,7 @@ from app.scheduling.model.availability import Window
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Problem, Target
 from app.scheduling.solver.generation.bookings import PartialSchedule
-from app.scheduling.solver.generation.steps import Steps
+from app.scheduling.solver.levelling.steps import Steps
 
 
 class Centre(NamedTuple):
