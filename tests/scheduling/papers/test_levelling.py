@@ -73,8 +73,8 @@ def test_keeping_a_fifth_free_leaves_one_long_idle_period_unless_the_work_is_urg
     plan = solve(problem, QUICK)
     assert squared_deviation(problem, plan.tasks) == 0
     timetable = Timetable(problem)
-    for at in plan.tasks:
-        timetable.book(Booking(problem.ticket_of[at.id], problem.tasks[at.id], at))
+    for each in plan.tasks:
+        timetable.book(Booking(problem.ticket_of[each.id], problem.tasks[each.id], each))
     timelines = timetable.timelines
     emergency = min(first_span([timelines[name]], 0, 16)[0] for name in "abcde")
     assert emergency > 16 if urgent else emergency == 0
