@@ -20,18 +20,22 @@ def main() -> None:
     add = parser.add_argument
     add("shared", type=Path, help="the folder that holds tools/ and data/problems/")
     add("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS), metavar="SECTION")
-    add("--seeds", type=int, default=3)
+    add("--seeds", type=int, default=3, help="generated problems for each row")
+    add("--real-seeds", type=int, default=3, help="real backlogs for each size and year")
     add("--public-seeds", type=int, default=3, help="seeds for each public instance")
     add("--baseline-cap", type=float, default=600, help="seconds for the paper's model")
     add("--peer-python", default=sys.executable, help="a Python that has PyJobShop")
     add("--scale", type=float, default=1, help="multiplies every limit; then nothing is written")
+    add("--keep", type=Path, help="a folder for results, from which a later call goes on")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
+        (folder := given.keep or Path(scratch)).mkdir(parents=True, exist_ok=True)
         bench = Bench(
             given.shared,
-            Path(scratch),
+            folder,
             given.peer_python,
             given.seeds,
+            given.real_seeds,
             given.public_seeds,
             given.baseline_cap,
             given.scale,

@@ -1,24 +1,27 @@
-"""`studio-dispatch solve` with one stage of the planner left out.
+"""`studio-dispatch solve` with no MILP. Every thread searches for all the time that it had.
 
-python benchmarks/planner/ablated.py STAGE PROBLEM.json [OPTIONS]
+python benchmarks/planner/ablated.py PROBLEM.json [OPTIONS]
 """
 
 import sys
 from unittest.mock import patch
 
 from app.cli.main import cli
-from app.scheduling.solver import strategies
-from app.scheduling.solver.annealing.searcher import Searcher
-from app.scheduling.solver.core import warm_up
+from app.scheduling.solver import strategies, waiting
+from app.scheduling.solver.annealing.run import Run
+from app.scheduling.solver.lagrangian.dual import Dual
+from app.scheduling.solver.milp.stage import Search
 
-STAND_INS = {
-    "search": patch.object(Searcher, "anneal", lambda searcher, run, start, *_: start),
-    "prices": patch.object(strategies, "lagrangian_bound", lambda *_: None),
-    "order": patch.object(strategies, "_try_advice", lambda *_: None),
-    "milp": patch.object(strategies, "MAX_OPTIONS", 0),
-}
+
+def search_on(run: Run, dual: Dual, search: Search) -> None:
+    with run.stage("search"):
+        run.together([lambda: search(run.left())] * run.threads)
+
 
 if __name__ == "__main__":
-    warm_up()
-    with STAND_INS[sys.argv[1]]:
-        cli(["solve", *sys.argv[2:]])
+    with (
+        patch.object(waiting, "finish_by_milp", search_on),
+        patch.object(strategies, "finish_by_milp", search_on),
+        patch.object(strategies, "MAX_OPTIONS", 0),
+    ):
+        cli(["solve", *sys.argv[1:]])

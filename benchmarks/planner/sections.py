@@ -13,10 +13,32 @@ PAPER_SIZES = [(15, 10, 2), (50, 10, 2), (100, 10, 2)]
 PAPER_SIZES += [(50, 15, 2), (50, 30, 2), (50, 100, 2), (50, 10, 5), (50, 10, 10)]
 STUDIO_SIZES = [(100, 10, 10), (300, 15, 20), (1_000, 40, 60)]
 """Tasks, programmers and seconds."""
+YEARS = 2007, 2009
+NIGHTLY_SECONDS = 60
+
+
+def real(bench: Bench) -> str:
+    seeds, rows = range(1, bench.real_seeds + 1), []
+    problems = {
+        f"{tickets} tickets": [bench.real(year, tickets, seed) for year in YEARS for seed in seeds]
+        for tickets in (40, 80, 160)
+    }
+    for name, paths in (problems | {"The demo's nightly run": [bench.demo()]}).items():
+        runs = [bench.solve(path, NIGHTLY_SECONDS) for path in paths]
+        rows.append(
+            [
+                name,
+                f"{sum(run.status == 'optimal' for run in runs)} of {len(runs)}",
+                spread([run.gap for run in runs], ".2%"),
+                spread([run.seconds for run in runs], ".0f"),
+                f"{max(run.megabytes for run in runs):,.0f} MB",
+            ]
+        )
+    return table("Backlog | Proven optimal | Proven gap | Seconds | Memory", rows)
 
 
 def studio(bench: Bench) -> str:
-    return _backlogs(bench, STUDIO_SIZES)
+    return _backlogs(bench, sorted([*STUDIO_SIZES, (100, 10, NIGHTLY_SECONDS)]))
 
 
 def calendars(bench: Bench) -> str:
@@ -30,21 +52,34 @@ def large(bench: Bench) -> str:
 def _backlogs(bench: Bench, sizes: list[tuple[int, int, int]], *more: str) -> str:
     rows = []
     for tasks, programmers, limit in sizes:
-        runs = bench.solve_each_seed(bench.make("studio", tasks, programmers, *more), limit)
+        runs = [
+            bench.solve(bench.make("studio", tasks, programmers, *more, seed=seed), limit)
+            for seed in range(1, bench.seeds + 1)
+        ]
         rows.append(
             [
                 f"{tasks:,} x {programmers}",
                 f"{limit * bench.scale:g} s",
                 str(len(runs)),
-                spread([run.objective for run in runs]),
+                figure(runs[0].objective),
                 spread([run.gap for run in runs], ".1%"),
                 f"{max(run.first_plan_seconds or run.seconds for run in runs):.1f} s",
                 f"{max(run.seconds for run in runs):.1f} s",
                 f"{max(run.megabytes for run in runs):,.0f} MB",
             ]
         )
-    header = "Tasks x programmers | Limit | Seeds | Objective | Proven gap"
+    header = "Tasks x programmers | Limit | Problems | Objective of the first | Proven gap"
     return table(f"{header} | First plan | Whole command | Memory", rows)
+
+
+def rules(bench: Bench) -> str:
+    seeds, rows = range(1, bench.seeds + 1), []
+    plain = [bench.make("studio", 300, 15, "--calendars", seed=seed) for seed in seeds]
+    for rule in ("part-day", "resource", "reserve"):
+        runs = [bench.solve(bench.with_rule(problem, rule), 20) for problem in plain]
+        gaps = spread([run.gap for run in runs], ".1%")
+        rows.append([f"`{rule}`", str(len(runs)), figure(runs[0].objective), gaps])
+    return table("Rule | Problems | Objective of the first | Proven gap", rows)
 
 
 def paper(bench: Bench) -> str:
@@ -140,32 +175,23 @@ def public(bench: Bench) -> str:
 
 
 def ablation(bench: Bench) -> str:
-    waits, staffing = ("search", "prices", "order"), ("search", "milp")
-    cases = {
-        "`studio` 1,000 x 40": (bench.make("studio", 1_000, 40), 15, waits),
-        "`--calendars` 300 x 15": (bench.make("studio", 300, 15, "--calendars"), 10, waits),
-        "`paper` 100 x 10": (bench.make("paper", 100, 10), 5, staffing),
-    }
-    stages = {"search": "search", "milp": "staffing MILP", "prices": "market"}
-    stages["order"] = "start from the market's order"
-    rows = []
-    for name, (problem, limit, used) in cases.items():
-        command = sys.executable, str(HERE / "ablated.py")
-        options = str(problem), "--time-limit", str(limit * bench.scale), "--seed", "1"
-        runs = {stage: bench.run(problem, *command, stage, *options) for stage in used}
-        cells = [_with_gap(runs[stage]) if stage in runs else "not used" for stage in stages]
-        rows.append([name, f"{limit} s", _with_gap(bench.solve(problem, limit)), *cells])
-    headings = " | ".join(f"No {stage}" for stage in stages.values())
-    return table(f"Problem | Limit | Everything | {headings}", rows)
+    cases = {f"{n} real tickets": (bench.real(YEARS[0], n, 1), NIGHTLY_SECONDS) for n in (40, 80)}
+    cases["`--calendars` 300 x 15"] = bench.make("studio", 300, 15, "--calendars"), NIGHTLY_SECONDS
+    cases["`paper` 100 x 10"] = bench.make("paper", 100, 10, "--skills", "2"), 5
+    ablated, rows = (sys.executable, str(HERE / "ablated.py")), []
+    for name, (problem, limit) in cases.items():
+        runs = bench.solve(problem, limit), bench.solve(problem, limit, command=ablated)
+        rows.append([name, f"{limit * bench.scale:g} s", *map(_with_gap, runs)])
+    return table("Problem | Limit | With the MILP | Without", rows)
 
 
 def _with_gap(run: Outcome) -> str:
     if run.objective is None:
         return "no valid plan"
-    return f"{run.objective:,.7g} ({figure(run.gap, '.1%')})"
+    return f"{run.objective:,.7g} ({figure(run.gap, '.2%')})"
 
 
 SECTIONS = {
     section.__name__: section
-    for section in (paper, studio, calendars, peer, public, ablation, large, baseline)
+    for section in (real, studio, calendars, large, rules, ablation, paper, peer, public, baseline)
 }
