@@ -46,10 +46,14 @@ def _next_steps(live: LivePlan) -> list[tuple[datetime, Task]]:
     tasks = [task for ticket in live.timetable.tickets.values() for task in ticket.tasks]
     # A minute before its end, so that running work is never taken to have overrun.
     return [
-        (time_of(at.end) - timedelta(minutes=1) if task.running else time_of(at.start), task)
+        (time_of(at.end) - timedelta(minutes=1) if _is_begun(task) else time_of(at.start), task)
         for task in tasks
         if (at := task.announced) is not None and not task.waits_for
     ]
+
+
+def _is_begun(task: Task) -> bool:
+    return task.running and not task.presumed
 
 
 def _work_on(context: Context, task: Task, random: Random) -> None:
@@ -57,7 +61,7 @@ def _work_on(context: Context, task: Task, random: Random) -> None:
     ticket_id, key = ticket_and_key(task.id)
     who = lock_plan(context).roster.programmers[int(task.announced.crew[0].programmer)]
     context = replace(context, actor=who.name)
-    if task.running:
+    if _is_begun(task):
         minutes = 5 * round(task.effort * UNIT_MINUTES * random.lognormvariate(0, 0.25) / 5)
         log_time(context, ticket_id, TimeLogDraft(minutes=max(5, minutes), task_key=key))
-    take_step(context, ticket_id, Step.COMPLETE if task.running else Step.START, task_key=key)
+    take_step(context, ticket_id, Step.COMPLETE if _is_begun(task) else Step.START, task_key=key)
