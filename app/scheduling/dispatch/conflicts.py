@@ -48,11 +48,9 @@ def _precedence(booking: Booking) -> tuple[bool, bool, bool, int, str]:
 
 def _find_crew(draft: DraftPlan, shift: RightShift, name: str) -> None:
     timetable, studio = draft.timetable, draft.timetable.studio
-    if shift.is_pending(name):
-        return
     if name in timetable.by_task:
         draft.count_from_now(name)
-    (ticket, task), booking = draft.current(name), timetable.by_task.get(name)
+    (ticket, task), booking = draft.current(name), shift.booking_of(name)
     if task.settled and not can_staff(task, task.settled, studio):
         task = draft.amend_task(name, settled=None)
     pin, crew = task.pin, booking and booking.placement.crew
@@ -74,6 +72,8 @@ def _find_crew(draft: DraftPlan, shift: RightShift, name: str) -> None:
         if booking:
             shift.withdraw(name, reason)
         draft.note(name, reason)
+        draft.waiting.add(ticket.id)
+    elif any(each in timetable.owners and not shift.booking_of(each) for each in task.waits_for):
         draft.waiting.add(ticket.id)
 
 

@@ -124,12 +124,10 @@ def _priority_index(draft: DraftPlan, booking: Booking) -> float:
     worked = timetable.timelines[at.crew[0].programmer].working.worked
     units, risk = worked(at.start, at.end), 0.0
     if ticket.due is not None:
-        allowed, day = (
-            worked(at.start, ticket.due) - tails(ticket)[task.id],
-            tuning.WAIT_HOURS * timetable.studio.hour,
-        )
+        allowed = worked(at.start, ticket.due) - tails(ticket)[task.id]
+        day = tuning.WAIT_HOURS * timetable.studio.hour
         risk = draft.costs.chance(allowed, units + day) - draft.costs.chance(allowed, units)
-    return ticket.weight * (risk + tuning.FLOOR) / float(max(1, units) ** tuning.BREVITY)
+    return ticket.weight * (risk + tuning.IMPATIENCE) / float(max(1, units) ** tuning.BREVITY)
 
 
 def _startable(draft: DraftPlan, person: Programmer, start: int) -> Iterator[Booking]:
@@ -192,9 +190,7 @@ def _bring_forward(draft: DraftPlan, booking: Booking) -> bool:
         for p in (before, at)
     )
     harms = found.harms_since(draft, ticket.id)
-    if (tuning.PULL_TEST or is_idle) and was - now <= sum(harms.values()) + bool(
-        harms
-    ) * move_price(draft.timetable.studio):
+    if was - now <= sum(harms.values()) + bool(harms) * move_price(draft.timetable.studio):
         return False
     found.reasons[task.id] = Reason(Why.CAME_FREE)
     if before.crew != at.crew:

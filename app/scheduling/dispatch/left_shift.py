@@ -38,8 +38,8 @@ def _behind_a_gap(draft: DraftPlan, person: str) -> list[str]:
         for gap in timeline.idle_from(now)
     )
     end, units = next(((end, units) for end, units in gaps if units), (now, 0))
-    is_wide = units >= 8 * draft.timetable.studio.hour
-    queue = timeline.intervals[: None if is_wide else tuning.SHIFTED]
+    is_wide = units >= tuning.WAIT_HOURS * draft.timetable.studio.hour
+    queue = timeline.intervals[: None if is_wide else tuning.RIPPLE]
     return [interval.task for interval in queue if units and interval.start >= end]
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping
 
 from app.scheduling.dispatch import tuning
+from app.scheduling.dispatch.cost import hours_of
 from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.reasons import Reason, Why
-from app.scheduling.model.availability import FOREVER
+from app.scheduling.model.availability import ALWAYS, FOREVER
 from app.scheduling.model.crew import duration
 from app.scheduling.model.plan import Crew
 from app.scheduling.model.problem import Pin, Progress, Task
@@ -116,9 +117,8 @@ def _can_never_finish(draft: DraftPlan, name: str, crew: Crew) -> bool:
 
 
 def settle_crews(draft: DraftPlan, *, ahead: bool) -> None:
-    """Make each person's next task firm once it is near, and whatever a manager has pinned."""
+    """Make each person's first task firm once it is near, and whatever a manager has pinned."""
     timetable = draft.timetable
-    near = draft.now + tuning.FIRM_HOURS * timetable.studio.hour
     for name in list(draft.examined):
         for task in timetable.tickets[name].tasks:
             booking = timetable.by_task.get(task.id)
@@ -127,7 +127,15 @@ def settle_crews(draft: DraftPlan, *, ahead: bool) -> None:
             if task.settled != (settled := crew if crew and is_kept else None):
                 draft.amend_task(task.id, settled=settled)
     for timeline in timetable.timelines.values() if ahead else ():
-        if timeline.intervals and timeline.intervals[0].start <= near:
-            _, task, at = timetable.by_task[timeline.intervals[0].task]
-            if task.settled is None and not any(name in timetable.owners for name in task.after):
-                draft.amend_task(task.id, settled=at.crew)
+        if timeline.intervals:
+            booking = timetable.by_task[timeline.intervals[0].task]
+            if booking.task.settled is None and _is_near(draft, booking):
+                draft.amend_task(booking.task.id, settled=booking.placement.crew)
+
+
+def _is_near(draft: DraftPlan, booking: Booking) -> bool:
+    """For urgent work the night does not count, so that its people know the evening before."""
+    timetable, (ticket, task, at) = draft.timetable, booking
+    hours = hours_of(timetable, at) if ticket.urgent else ALWAYS
+    is_near = hours.worked(draft.now, at.start) <= tuning.FIRM_HOURS * timetable.studio.hour
+    return is_near and not any(name in timetable.owners for name in task.after)

@@ -37,8 +37,9 @@ class RightShift:
         self._ripples: dict[str, int] = {}
         self._ripple = -1
 
-    def is_pending(self, task: str) -> bool:
-        return task in self._pending
+    def booking_of(self, task: str) -> Booking | None:
+        """Its place, or the one that it had if it is queued."""
+        return self.timetable.by_task.get(task) or self._pending.get(task)
 
     def queue(self, booking: Booking, reason: Reason) -> None:
         """Have an unbooked task placed again, no sooner than `booking` had it."""
@@ -51,6 +52,8 @@ class RightShift:
     def withdraw(self, task: str, reason: Reason) -> Booking:
         """Take a booking out. Work that paused around its parts now ends sooner."""
         self.draft.note(task, reason)
+        if task in self._pending:
+            return self._pending.pop(task)
         self.draft.count_from_now(task)
         booking = self.timetable.lift(task)
         self._displace_around(booking.placement)

@@ -2,7 +2,7 @@
 
 # The cost
 
-BREACH_HOURS = 100.0
+BREACH_HOURS = 400.0
 """A breach costs as much as so many late hours, or lost causes would crowd out open ones."""
 TOLERATED = 0.02
 """A smaller chance of a breach is no reason to prefer one place to another."""
@@ -28,14 +28,18 @@ NEAR = 12
 TRIALS = 2
 """So many of the most promising moves are played out with all their knock-on moves."""
 RIPPLE = 6
-"""So many knock-on moves from its cause, a right shift looks for a task that can step aside."""
+"""A shift runs through so many bookings. Then a task steps aside, or a small gap stays open."""
+WAIT_HOURS = 8.0
+"""A task that is passed over is taken to wait this long, in the priority index."""
+IMPATIENCE = 0.01
+"""What that wait costs in breaches even if it changes no chance, so that late work has a claim."""
 BREVITY = 0.75
 """The power of length in the priority index. At 1, long tickets would be left to breach."""
 
 # The passing of time
 
 FIRM_HOURS = 1.0
-"""Somebody's next task is firm this long before its start. Deciding later saves deadlines."""
+"""The first task of a queue is firm this long before its start. Deciding later saves deadlines."""
 GRACE_HOURS = 0.25
 """Reports come a little late, so work has overrun only this long after its planned end."""
 OVERRUN_SHARE = 0.5
@@ -53,7 +57,3 @@ MOST_PUSHES = 25
 """A task that is displaced more often takes an idle period instead, which ends any right shift."""
 MOST_ROUNDS = 200
 """Of any loop that runs until nothing changes. It only rules out a hang."""
-SHIFTED = 6
-PULL_TEST = True
-WAIT_HOURS = 8
-FLOOR = 0.01

@@ -21,6 +21,8 @@ from app.store.tables.plan_runs import PlanRunRow, RunStatus
 FEW_CHANGES = 40
 """So many changed tickets are quickly taken in while the plan is locked."""
 MOST_ROUNDS = 8
+SHORT_RUN_GAIN_PERCENT = 25
+"""By day, a plan that saves no deadline must be this much better, and lose none."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,8 @@ def _publish(service: Service, basis: Basis, plan: Plan) -> str:
             if not proposal.leads():
                 return "The better plan lost its lead to changes that were made during the run."
             saved, sooner = proposal.gains()
-            if is_short and saved <= 0:
+            is_far_better = basis.snapshot.is_worth_the_moves(plan.tasks, SHORT_RUN_GAIN_PERCENT)
+            if is_short and saved < (0 if is_far_better else 1):
                 return "The better plan would have saved no deadline, so nothing was moved."
             if staging.prepare(live, decisions) <= FEW_CHANGES:
                 break

@@ -138,7 +138,7 @@ def test_a_timed_pin_does_not_give_way_to_a_ticket_in_danger():
 
 @pytest.mark.parametrize(
     ("fields", "dearer", "taker"),
-    [({}, 0, "ada"), ({"pin": Pin(crew("ben"))}, 0, "ben"), ({}, 100_000, "ben")],
+    [({}, 0, "ada"), ({"pin": Pin(crew("ben"))}, 0, "ben"), ({}, 1_000_000, "ben")],
     ids=["free to move", "pinned", "far dearer"],
 )
 def test_a_ticket_in_danger_may_come_from_another_queue(fields, dearer, taker):
