@@ -38,7 +38,7 @@ VARIANTS: dict[str, dict[str, object]] = {
     "without going ahead": {f"{DISPATCH}.placing._rule": nothing},
     "without choosing when free": {f"{DISPATCH}.improvement.choose_next": nothing},
     "without reinsertion": {f"{DISPATCH}.improvement.reinsert": nothing},
-    "without coverage": {f"{DISPATCH}.tuning.SHUT_OUT_SHARE": 0},
+    "without coverage": {f"{DISPATCH}.tuning.UNCOVERED_HOURS": 10**6},
     "without doubt": {f"{DISPATCH}.tuning.DOUBT_HOURS": 0},
     "without stepping aside": {f"{DISPATCH}.tuning.RIPPLE": 10**6},
     "without the firm price": {f"{DISPATCH}.tuning.FIRM_SHARE": 0},

@@ -1,10 +1,11 @@
-"""Intake's speed, over real HTTP and Postgres with durable commits.
+"""The speed of intake and of other changes, over real HTTP and Postgres with durable commits.
 
-    python -m benchmarks.intake
+    python -m benchmarks.intake [--history]
 
 The servers take turns, one request at a time, so that whatever disturbs one disturbs them all.
 """
 
+import argparse
 import json
 import statistics
 import sys
@@ -13,6 +14,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack
 from http.client import HTTPConnection
+from operator import itemgetter
 from pathlib import Path
 from random import Random
 
@@ -23,11 +25,17 @@ from benchmarks.made_up_studio import Json, fill, finished_run, hire, post, tick
 from benchmarks.serving import ADMIN_KEY, Server, eventually, running, serving
 
 SAMPLES = 300
+CHANGES = 60
 CLOSED_TICKETS = 100_000
 RUN_SECONDS = 60
 """So that the worker's jobs of each minute fall once into either sample."""
 PAUSE_SECONDS = 0.08
 """Between two tickets beside a nightly run, so that the backlog keeps roughly its size."""
+
+BARE, SMALL, LARGE = "Bare route", "10 programmers, 500 tasks", "100 programmers, 5,000 tasks"
+AGED = f"Large, with {CLOSED_TICKETS:,} closed tickets"
+BETWEEN, COMPLETING, ADDING = "Intake between those", "Completing a ticket", "Adding a client"
+IDLE, DURING = "Large, worker idle", "Large, during a nightly run"
 
 
 class Poster:
@@ -41,15 +49,15 @@ class Poster:
     def reconnect(self) -> None:
         self._connection.close()
 
-    def timed_post(self) -> float:
-        body = json.dumps(next(self._bodies)).encode()
+    def timed_post(self, path: str = "/tickets", fields: Json | None = None) -> float:
+        body = json.dumps(next(self._bodies) if fields is None else fields).encode()
         began = time.perf_counter()
-        self._connection.request("POST", "/v1/tickets", body, self._headers)
+        self._connection.request("POST", f"/v1{path}", body, self._headers)
         response = self._connection.getresponse()
         answer = response.read()
         elapsed = time.perf_counter() - began
-        if response.status != 201 or b'"unassigned"' in answer:
-            raise RuntimeError(f"The ticket was not booked: {answer[:300]!r}")
+        if response.status > 201 or b'"status":"unassigned"' in answer:
+            raise RuntimeError(f"It was refused, or not booked: {answer[:300]!r}")
         return 1000 * elapsed
 
 
@@ -80,6 +88,25 @@ def in_turns(posters: dict[str, Poster]) -> dict[str, list[float]]:
     return {name: [each[name] for each in rounds] for name in posters}
 
 
+def other_changes(poster: Poster) -> dict[str, list[float]]:
+    """The first tickets in the plan are completed, so that each frees the front of a queue."""
+    with poster.server.client() as api:
+        bookings = api.get("/v1/schedule", params={"limit": 1000}).json()["items"]
+    first = list(dict.fromkeys(b["ticket_id"] for b in sorted(bookings, key=itemgetter("start"))))
+    poster.reconnect()
+    rounds = [
+        (
+            poster.timed_post(),
+            poster.timed_post(f"/tickets/{ticket}/complete", {}),
+            poster.timed_post("/clients", {"name": f"Newcomer {ticket}"}),
+        )
+        for ticket in first[:CHANGES]
+    ]
+    return dict(
+        zip((BETWEEN, COMPLETING, ADDING), map(list, zip(*rounds, strict=True)), strict=True)
+    )
+
+
 def paced(poster: Poster, seconds: float) -> list[float]:
     poster.reconnect()
     times, until = [], time.monotonic() + seconds
@@ -99,7 +126,7 @@ def beside_a_run(folder: Path, poster: Poster) -> tuple[dict[str, list[float]], 
         while not api.get(f"/v1/plans/{run['id']}").json()["finished_at"]:
             during += paced(poster, 1)
         run = finished_run(api, run["id"], RUN_SECONDS)
-    return {"Large, worker idle": without, "Large, during a nightly run": during}, run
+    return {IDLE: without, DURING: during}, run
 
 
 def report(times: dict[str, list[float]]) -> None:
@@ -110,31 +137,34 @@ def report(times: dict[str, list[float]]) -> None:
     for name, each in times.items():
         figures = f"{p50[name]:.1f} | {p99[name]:.1f} | {max(each):.0f}"
         print(f"| {name} | {len(each)} | {figures} | {1000 / statistics.fmean(each):.0f} |")
-    bare, small, large, history, idle, during = times
-    print(f"\np50 large / small: {p50[large] / p50[small]:.2f}")
-    print(f"p50 large / bare: {p50[large] / p50[bare]:.2f}")
-    print(f"p50 with / without closed tickets: {p50[history] / p50[large]:.2f}")
-    print(f"p99 during / without a run: {p99[during] / p99[idle]:.2f}")
+    print()
+    for name in p50.keys() - {LARGE}:
+        print(f"p50 of {name} / of {LARGE}: {p50[name] / p50[LARGE]:.2f}")
+    print(f"The longest wait during a run / that p50: {max(times[DURING]) / p50[LARGE]:.0f}")
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--history", action="store_true", help="add a studio with closed tickets")
+    history = parser.parse_args().history
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
         root = Path(scratch)
         command = (sys.executable, "-m", "benchmarks.bare")
         bare = stack.enter_context(serving(root / "bare", command=command))
-        large, aged = (studio(stack, root / name, 100, 5_000) for name in ("large", "aged"))
-        add_history(root / "aged", aged)
-        times = in_turns(
-            {
-                "Bare route": Poster(bare, tickets([1], Random(1), chains=False)),
-                "Small: 10 programmers, 500 tasks": studio(stack, root / "small", 10, 500),
-                "Large: 100 programmers, 5,000 tasks": large,
-                f"Large, with {CLOSED_TICKETS:,} closed tickets": aged,
-            }
-        )
+        posters = {
+            BARE: Poster(bare, tickets([1], Random(1), chains=False)),
+            SMALL: studio(stack, root / "small", 10, 500),
+            LARGE: (large := studio(stack, root / "large", 100, 5_000)),
+        }
+        if history:
+            posters[AGED] = studio(stack, root / "aged", 100, 5_000)
+            add_history(root / "aged", posters[AGED])
+        times = in_turns(posters) | other_changes(large)
         more, run = beside_a_run(root / "large", large)
         report(times | more)
-        print(f"The run ended {run['status']}, after {run['seconds']}")
+        print(
+            f"The run ended {run['status']}, moved {run['moved_count']}, and took {run['seconds']}"
+        )
         memory = psutil.Process(large.server.process.pid).memory_info().rss
         print(f"Resident memory of the large API process: {memory / 1e6:.0f} MB")
 

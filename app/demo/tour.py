@@ -13,6 +13,7 @@ from app.demo.mishaps import add_mishaps
 from app.demo.past import act_out_the_past
 from app.demo.requests import made_up_tickets
 from app.domain.policy import Priority
+from app.integrations.importing.report import counted
 from app.live_plan.lock import lock_plan
 from app.live_plan.roster import load_roster
 from app.schemas.plans import RunDraft
@@ -25,6 +26,7 @@ from app.settings import Settings
 from app.store.queries import find
 from app.store.tables.plan_runs import PlanRunRow
 from app.store.tables.tickets import BookingRow, TicketRow
+from app.web.board.run_story import gains_in_words, gap_in_words
 from app.worker.forecasts import forecast
 from app.worker.worker import run_waiting_jobs
 
@@ -93,9 +95,9 @@ def _nightly_run(service: Service) -> PlanRunRow:
 def _describe(run: PlanRunRow) -> str:
     if run.reason is not None:
         return f"  {run.status.capitalize()}: {run.reason}"
-    points = f"from {run.objective_before:,.0f} to {run.objective:,.0f} points"
-    proof = "" if run.bound is None else f" No plan can go below {run.bound:,.0f}."
-    return f"  It moved {run.moved_count} tickets, and took the plan {points}.{proof}"
+    gains = gains_in_words(run.tickets_saved or 0, run.waiting_hours_saved or 0)
+    proof = gap_in_words(run.objective, run.bound)
+    return f"  It moved {run.moved_count} tickets. {gains}\n  {proof}"
 
 
 def _dispatch_a_ticket(context: Context, console: Console) -> None:
@@ -111,7 +113,7 @@ def _dispatch_a_ticket(context: Context, console: Console) -> None:
     receipt = submit(context, draft)
     console.print(f'A new ticket from {client.name}: "{draft.title}", critical, 90 minutes of php.')
     console.print(f"  {receipt.ticket.summary}")
-    console.print(f"  {len(receipt.displaced)} less pressing tickets gave way.")
+    console.print(f"  {counted(len(receipt.displaced), 'other ticket')} moved for it.")
     table = Table("", "Considered", "Why", box=None)
     for candidate in receipt.ticket.tasks[0].candidates:
         table.add_row("*" if candidate["chosen"] else "", candidate["name"], candidate["reason"])

@@ -28,7 +28,9 @@ def forecast_factors(ticket: TicketRow) -> list[str]:
     """What the last simulation of the whole plan found."""
     sentences = []
     if ticket.sla_chance is not None:
-        sentences.append(f"It meets its SLA in {ticket.sla_chance:.0%} of simulated runs.")
+        percent = 100 * ticket.sla_chance
+        chance = "over 99" if percent > 99 else "under 1" if percent < 1 else f"{percent:.0f}"
+        sentences.append(f"Its chance of meeting its SLA is {chance}%.")
     if ticket.queue_delay_minutes:
         minutes = ticket.queue_delay_minutes
         delay = _hours(minutes) if minutes < 36 * 60 else f"about {minutes / (24 * 60):.0f} days"
@@ -60,7 +62,7 @@ def _of_teams(ticket: TicketRow, booked: list[TaskRow], roster: Roster) -> Itera
         elif team.reserve_percent:
             yield f"It uses {kept} only where waiting would cost more."
         if team.targets:
-            yield f"Its times are weighed against the target load of {team.name}."
+            yield f"If its SLA allows, it waits to keep {team.name} within its target load."
 
 
 def _of_options(task: TaskRow) -> Iterator[str]:

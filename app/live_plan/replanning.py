@@ -1,6 +1,6 @@
 """Making the stored plan true again after a change: dispatch, check, and save what moved."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import count
 
@@ -20,7 +20,7 @@ from app.live_plan.sla_clock import clients_with_changed_terms, set_deadlines
 from app.live_plan.wording import in_words
 from app.scheduling.dispatch.dispatcher import Change, dispatch
 from app.scheduling.dispatch.draft import Rescheduling
-from app.scheduling.dispatch.reasons import Why
+from app.scheduling.dispatch.reasons import Reason, Why
 from app.scheduling.dispatch.verify import verify
 from app.store import queue
 from app.store.queries import load_tickets
@@ -70,10 +70,14 @@ def carry_out(
 ) -> list[EventRow]:
     """`known` are rows that the caller holds, and that need not be loaded."""
     rows, moves = {row.id: row for row in known}, []
+    earlier: Mapping[str, Reason] = {}
     for turn in count():
         result = dispatch(live.timetable, change, live.costs)
         verify(result, live.now)
-        moves += save(context, live, result, Decisions.of(result, cause), rows)
+        decisions = Decisions.of(result, cause)
+        decisions = replace(decisions, reasons={**decisions.reasons, **earlier})
+        moves += save(context, live, result, decisions, rows)
+        earlier = result.interrupted
         # What is left of stopped work is now measured to the minute, and may take another unit.
         stopped = {ticket_and_key(name)[0] for name in result.interrupted} & rows.keys()
         live.mirror([rows[ticket_id] for ticket_id in stopped])

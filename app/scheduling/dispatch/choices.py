@@ -71,9 +71,11 @@ def _why_lost(timetable: Timetable, request: SlotRequest, offer: Offer, chosen: 
         freely = earliest(timetable, ticket, task, crew, request.ready, LoadLimit.NONE)
         if freely is not None and freely.end < chosen.end:
             return Reason(Why.KEPT_FREE)
+    delay = hours_of(timetable, offer.placement).worked(chosen.end, offer.end)
     if ticket.due is not None and chosen.end <= ticket.due < offer.end:
-        return Reason(Why.MISSES_SLA)
-    return Reason(Why.SLOWER if offer.placement.start <= chosen.placement.start else Why.BUSY)
+        return Reason(Why.MISSES_SLA, delay=delay)
+    is_as_soon = offer.placement.start <= chosen.placement.start
+    return Reason(Why.SLOWER if is_as_soon else Why.BUSY, delay=delay)
 
 
 def _deciding_term(timetable: Timetable, request: SlotRequest, loser: Offer, winner: Offer) -> str:

@@ -80,7 +80,8 @@ def _find_crew(draft: DraftPlan, shift: RightShift, name: str) -> None:
 def _fault(draft: DraftPlan, booking: Booking) -> Why | None:
     timetable, (ticket, task, at) = draft.timetable, booking
     if at.start < draft.now:
-        return Why.NOT_BEGUN
+        is_busy = any(any(timetable.timelines[name].running) for name in at.people)
+        return Why.PUSHED if is_busy else Why.NOT_BEGUN
     if at.start < ticket.release_of(task):
         return Why.NOT_YET
     earlier = (timetable.by_task.get(name) for name in task.waits_for)

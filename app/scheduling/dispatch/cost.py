@@ -54,7 +54,7 @@ class Costs:
 
     def of_coverage(self, timetable: Timetable, booking: Booking) -> float:
         weight = shut_out(timetable, booking)
-        return weight and breach_price(timetable.studio) * tuning.SHUT_OUT_SHARE * weight
+        return weight and breach_price(timetable.studio) * weight
 
     def terms(self, timetable: Timetable, booking: Booking) -> dict[str, float]:
         """What a booking's crew costs, term by term, so that a choice can name what decided it."""

@@ -9,7 +9,7 @@ from contextlib import suppress
 from heapq import nlargest
 
 from app.scheduling.dispatch import tuning
-from app.scheduling.dispatch.cost import first_and_last, move_price
+from app.scheduling.dispatch.cost import first_and_last, hours_of, move_price
 from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.infeasibility import UnplaceableError
 from app.scheduling.dispatch.limits import breaks_limits
@@ -195,9 +195,8 @@ def _bring_forward(draft: DraftPlan, booking: Booking) -> bool:
     found.reasons[task.id] = Reason(Why.CAME_FREE)
     if before.crew != at.crew:
         taker = Candidate(at.crew[0].programmer, True, at.start, at.end, Reason(Why.FREE_FIRST))
-        giver = Candidate(
-            before.crew[0].programmer, False, before.start, before.end, Reason(Why.BUSY)
-        )
+        busy = Reason(Why.BUSY, delay=hours_of(draft.timetable, before).worked(at.end, before.end))
+        giver = Candidate(before.crew[0].programmer, False, before.start, before.end, busy)
         found.choices[task.id] = Choice(taker.reason, (taker, giver))
     draft.adopt(found)
     return True

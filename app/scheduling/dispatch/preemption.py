@@ -41,6 +41,10 @@ class Trial(NamedTuple):
     """The task's own price, and the rise in that of other tickets."""
     harms: dict[str, float]
 
+    @property
+    def most_harmed(self) -> str:
+        return max(self.harms, key=self.harms.__getitem__)
+
 
 def go_ahead(
     draft: DraftPlan, ticket: Ticket, rule: PreemptionRule, otherwise: Mapping[str, Placement] = {}
@@ -199,7 +203,7 @@ def _is_wronged(pushed: Booking, winner: Ticket) -> bool:
 
 def _choice(draft: DraftPlan, trials: list[Trial]) -> Choice:
     won = trials[0]
-    reason = Reason(Why.LEAST_HARM if won.harms else Why.SOONEST)
+    reason = _why_won(draft, won)
     listed: dict[str, Candidate] = {}
     for trial in trials:
         at, why = trial.placement, reason if trial is won else _why_lost(draft, trial, won)
@@ -208,20 +212,34 @@ def _choice(draft: DraftPlan, trials: list[Trial]) -> Choice:
     return Choice(reason, tuple(listed.values()))
 
 
+def _why_won(draft: DraftPlan, won: Trial) -> Reason:
+    """Names the ticket that was stopped, or else the one that was harmed most."""
+    if not won.harms:
+        return Reason(Why.SOONEST)
+    stopped = sorted(won.draft.interrupted.keys() - draft.interrupted.keys())
+    victim = draft.timetable.owners[stopped[0]] if stopped else won.most_harmed
+    delay = hours_of(draft.timetable, won.placement).worked(*_ends(victim, draft, won.draft))
+    return Reason(Why.STOPPED if stopped else Why.PASSED, ticket=victim, delay=delay)
+
+
 def _why_lost(draft: DraftPlan, trial: Trial, won: Trial) -> Reason:
     """Names the ticket that would have been harmed most, unless the place is simply later."""
     at, due = trial.placement, draft.timetable.ticket_of(trial.placement.id).due
+    worked = hours_of(draft.timetable, at).worked
     if at.end > won.placement.end or not trial.harms:
         is_late = due is not None and won.placement.end <= due < at.end
-        return Reason(Why.MISSES_SLA if is_late else Why.BUSY)
-    victim = trial.draft.timetable.tickets[max(trial.harms, key=trial.harms.__getitem__)]
-    was, would_be = (
-        max((each.end for each in plan.timetable.placements(victim).values()), default=0)
-        for plan in (draft, trial.draft)
-    )
-    worked = hours_of(draft.timetable, at).worked
+        delay = worked(won.placement.end, at.end)
+        return Reason(Why.MISSES_SLA if is_late else Why.BUSY, delay=delay)
+    victim = draft.timetable.tickets[trial.most_harmed]
+    was, would_be = _ends(victim.id, draft, trial.draft)
     sooner = worked(at.end, won.placement.end)
     if victim.due is not None and would_be > victim.due:
         delay = worked(victim.due, would_be)
         return Reason(Why.WOULD_MAKE_LATE, ticket=victim.id, sooner=sooner, delay=delay)
     return Reason(Why.WOULD_DELAY, ticket=victim.id, sooner=sooner, delay=worked(was, would_be))
+
+
+def _ends(ticket: str, *plans: DraftPlan) -> Iterator[int]:
+    for plan in plans:
+        placed = plan.timetable.placements(plan.timetable.tickets[ticket])
+        yield max((at.end for at in placed.values()), default=0)

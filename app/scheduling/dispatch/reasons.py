@@ -57,7 +57,8 @@ class Why(Enum):
     SOONEST = auto()
     AS_SOON_AND = auto()
     LATER_BUT = auto()
-    LEAST_HARM = auto()
+    PASSED = auto()
+    STOPPED = auto()
     FREE_FIRST = auto()
 
     # A crew lost.
@@ -93,7 +94,7 @@ class Reason:
     sooner: int = 0
     """By how many working units an offer beats the other."""
     delay: int = 0
-    """By how many working units the other ticket would be late, or later."""
+    """By how many working units the other ticket, or else this one, would be late or later."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,8 +12,6 @@ RESPONSE_SHARE = 0.25
 """Of a breach, for a late first response. Somebody can also respond without starting work."""
 UNCOVERED_HOURS = 4.0
 """A skill can be without a free holder for so long at no cost."""
-SHUT_OUT_SHARE = 0.3
-"""Of a breach, for each ticket that is expected while its skill is uncovered."""
 MOVE_HOURS = 4.0
 """Moving booked work must gain more than so many hours of a normal ticket's waiting."""
 FIRM_SHARE = 0.1

@@ -34,7 +34,6 @@ Kind = tuple[str, int]
 KEEPS_ITS_CREW: Kind = ("", 0)
 HIGHEST_LOAD = 1.0
 """Arrivals are thinned to this share of people's time. A studio sheds what it can never do."""
-TUNE: dict[str, float] = {}
 
 
 class Encoder:
@@ -70,7 +69,12 @@ class Encoder:
         spread, speeds = self._outlook.spread, self._speeds()
         day = self._studio.day_length / 3
         return Model(
-            Rule(day, spread.median, spread.steepness, self._outlook.reorders, **TUNE),
+            Rule(
+                day,
+                spread.median,
+                spread.steepness,
+                self._outlook.reorders,
+            ),
             *self._calendars.arrays(),
             people=people,
             tasks=tasks,

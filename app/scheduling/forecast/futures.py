@@ -124,5 +124,15 @@ def _room(model: Model, arrivals: int) -> Future:
 
 
 def _quantiles(ends: Array, *shares: float) -> list[list[int]]:
-    ordered = np.sort(ends, axis=0)
-    return [ordered[int(share * len(ends))].tolist() for share in shares]
+    """For each share, the time by which most nearly so many futures have ended.
+
+    Short work often ends exactly as planned, so the plain quantile would hold far too often.
+    """
+    ordered, found = np.sort(ends, axis=0), []
+    for share in shares:
+        wanted = share * len(ends)
+        plain = ordered[int(wanted)]
+        before, by_then = (ordered < plain).sum(axis=0), (ordered <= plain).sum(axis=0)
+        sooner = ordered[np.maximum(0, before - 1), np.arange(len(plain))]
+        found.append(np.where(wanted - before < by_then - wanted, sooner, plain).tolist())
+    return found

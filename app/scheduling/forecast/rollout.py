@@ -82,6 +82,17 @@ SORT_EVERY = 4
 DISTANT = 8
 """A due time this many times further off than a task and a day's wait makes no difference."""
 
+# These were fitted to what the dispatcher did in replays, on other seeds than the published ones.
+TOLERATED = 0.13
+"""A smaller chance of a breach reorders nothing: a move must also repay the harm that it does."""
+IMPATIENCE = 0.02
+"""What a day's wait costs an arrival or the task that is next, in breaches, even without danger."""
+LATENESS = 0.5
+"""What it costs a ticket that will be late anyway. Nightly runs bring those forward."""
+BREVITY = 0.75
+MARGIN = 1.2
+"""How many times the index of the planned task another's must be."""
+
 
 class Rule(NamedTuple):
     """The dispatcher, as the forecast imitates it."""
@@ -93,14 +104,6 @@ class Rule(NamedTuple):
     """With `median`, the curve of `Spread.exceeds`."""
     reorders: bool
     """Whether booked work is reordered to save an SLA."""
-    impatience: float = 0.01
-    """What the wait costs, in breaches, even when it changes no chance."""
-    lateness: float = 0.0
-    """What it costs a ticket that will be late anyway."""
-    brevity: float = 0.75
-    margin: float = 1.1
-    """How many times the index of the planned task another's must be."""
-    settled: float = 0.1
 
 
 class Model(NamedTuple):
@@ -195,12 +198,13 @@ def _finish(model: Model, calendar: int, start: int, units: float) -> int:
 
 @_step
 def _breach_chance(rule: Rule, allowed: float, planned: float) -> float:
-    return 1 / (1 + math.pow(allowed / (planned * rule.median), rule.steepness))
+    chance = 1 / (1 + math.pow(allowed / (planned * rule.median), rule.steepness))
+    return max(0.0, chance - TOLERATED)
 
 
 @_step
-def _density(rule: Rule, task: Record) -> float:
-    return float(task.weight / math.pow(max(1.0, task.units), rule.brevity))
+def _density(task: Record) -> float:
+    return float(task.weight / math.pow(max(1.0, task.units), BREVITY))
 
 
 @_step
@@ -210,23 +214,22 @@ def _danger(rule: Rule, task: Record, clock: int) -> tuple[float, int]:
     if not rule.reorders or task.due == NEVER:
         return 0.0, NEVER
     if allowed <= 0:
-        return rule.lateness, NEVER
+        return LATENESS, NEVER
     near = int(DISTANT * (units + rule.day))
     if allowed > near:
         return 0.0, task.due - near
     waited = _breach_chance(rule, allowed, units + rule.day)
     at_once = _breach_chance(rule, allowed, units)
-    return waited - (1 - rule.lateness) * at_once, clock + 1 + allowed // 4
+    return waited - (1 - LATENESS) * at_once, clock + 1 + allowed // 4
 
 
 @_step
 def _renew(rule: Rule, future: Future, place: int) -> None:
-    """Of a booked task, the plan has weighed most of what is not danger already."""
+    """Of a booked task, the plan has weighed all but its danger already."""
     claim = future.waiting[place]
     task = future.tasks[claim.task]
     danger, claim.until = _danger(rule, task, future.cursor[0].clock)
-    impatience = rule.impatience * (1.0 if task.owner == NOBODY else rule.settled)
-    claim.index = task.density * (danger + impatience)
+    claim.index = task.density * (danger + IMPATIENCE * (task.owner == NOBODY))
 
 
 @_step
@@ -355,7 +358,7 @@ def _bar(model: Model, future: Future, who: int, planned: Record) -> float:
     if future.people[who].task == NOBODY and cursor.tasks == len(model.tasks):
         return math.inf  # Nothing has happened since the dispatcher decided.
     danger, _ = _danger(rule, planned, cursor.clock)
-    return float(rule.margin * planned.density * (danger + rule.impatience))
+    return float(MARGIN * planned.density * (danger + IMPATIENCE))
 
 
 @_step
@@ -451,7 +454,7 @@ def _arrive(model: Model, future: Future, arrival: Record, ratio: float, clock: 
     task.kind, task.owner, task.weight = arrival.kind, NOBODY, arrival.weight
     task.units, task.effort, task.ratio = arrival.effort, arrival.effort, ratio
     task.due = min(NEVER, clock + arrival.allowed)
-    task.ready, task.end, task.density = time, NEVER, _density(model.rule, task)
+    task.ready, task.end, task.density = time, NEVER, _density(task)
     _offer(model, future, number)
 
 
@@ -463,7 +466,7 @@ def _prepare(model: Model, start: Future, now: int) -> None:
     cursor.clock = _worked(model, STUDIO_CLOCK, now)
     for number in range(len(model.tasks)):
         task = start.tasks[number]
-        task.density = _density(model.rule, task)
+        task.density = _density(task)
         cursor.unbegun += task.wanted
         if task.blockers == 0 and task.owner != NOBODY and not task.running:
             start.waiting[cursor.waiting].task = number

@@ -112,7 +112,7 @@ def test_the_answer_says_why_each_other_candidate_lost():
 
     assert {each.programmer: in_words(each.reason) for each in choice.candidates} == {
         "ada": "Can finish it soonest.",
-        "ben": "Is not free for long enough until later.",
+        "ben": "Is busy, and would finish 45 minutes later.",
         "cho": "Is below level 2 in php.",
         "dev": "Does not have the skill php.",
     }

@@ -189,7 +189,7 @@ def test_all_four_papers_work_together_in_a_published_plan(studio):
     assert launched["sla_chance"] is not None
     assert project["planned_finish"] >= at("wed 09:00")
     for ticket, words in (
-        (launched, ["comfort", "20% of Backend", "penalty of 50", "1 staging", "simulated runs"]),
+        (launched, ["comfort", "20% of Backend", "penalty of 50", "1 staging", "meeting its SLA"]),
         (project, ["at most 2 h a day"]),
         (report, ["earns 300", "Cy's productivity of 2"]),
     ):
