@@ -54,6 +54,8 @@ class CostlyClient:
     def __init__(self, api: httpx.Client) -> None:
         self._api = api
         self.fates: Counter[str] = Counter()
+        self.later_fates: Counter[str] = Counter()
+        """Of those that were left to the worker, just before they were cancelled."""
         self.requests: list[tuple[float, str]] = []
         """How long each took, and what it was."""
 
@@ -66,10 +68,12 @@ class CostlyClient:
             if number % 5 == 0:
                 self._post("/tickets/quote", body, f"quoting {body['title']}")
             ticket = self._post("/tickets", body, f"posting {body['title']}")
-            self.fates["being planned" if ticket["being_planned"] else ticket["status"]] += 1
+            self.fates[_fate(ticket)] += 1
             still_open.append(ticket)
             if len(still_open) > OPEN_AT_ONCE:
                 old = still_open.popleft()
+                if old["being_planned"]:
+                    self.later_fates[_fate(self._api.get(f"/v1/tickets/{old['id']}").json())] += 1
                 self._post(f"/tickets/{old['id']}/cancel", {}, f"cancelling {old['title']}")
 
     def _post(self, path: str, body: Json, what: str) -> Json:
@@ -79,6 +83,10 @@ class CostlyClient:
         self.requests.append((answer.elapsed.total_seconds(), what))
         ticket: Json = answer.json()
         return ticket
+
+
+def _fate(ticket: Json) -> str:
+    return "being planned" if ticket["being_planned"] else str(ticket["status"])
 
 
 def furnish(api: httpx.Client, random: Random) -> tuple[Names, int]:
@@ -151,6 +159,7 @@ def main() -> None:
     print(f"Faults in the log: {len(faults)}", *faults[:3], sep="\n")
     sending.result()
     print(f"{options.tickets} costly tickets were answered as: {dict(costly.fates)}")
+    print(f"Those left to the worker were by their cancelling: {dict(costly.later_fates)}")
     for seconds, what in sorted(costly.requests, reverse=True)[:3]:
         print(f"  {seconds:.1f} s for {what}")
     print(f"The other client's intake alone: median {1000 * usual:.0f} ms")
