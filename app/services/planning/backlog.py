@@ -1,5 +1,6 @@
 """Placing the tickets that a request had no budget for. The search holds no lock."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from app.domain.policy import Escalation
@@ -12,6 +13,8 @@ from app.scheduling.dispatch.dispatcher import Change, dispatch
 from app.scheduling.dispatch.draft import Rescheduling, announce
 from app.scheduling.dispatch.reasons import Reason, Why
 from app.scheduling.dispatch.verify import verify
+from app.scheduling.model.problem import Ticket
+from app.scheduling.timetable.timetable import Timetable, announced
 from app.service import Service
 from app.store.queries import load_tickets
 from app.store.tables.tickets import TicketRow
@@ -69,7 +72,8 @@ def _fitted_in(
         for name in names
     }
     skipped = (live.deferred - tickets.keys()) | given_up.keys()
-    change = Change(tickets, skipped=skipped, may_interrupt=False)
+    rivals = _booked_meanwhile(live.timetable, tickets.values())
+    change = Change(rivals | tickets, skipped=skipped, may_interrupt=False)
     result = dispatch(live.timetable, change, live.costs)
     decisions = Decisions.of(result, "It has been planned.")
     kept = {
@@ -80,3 +84,15 @@ def _fitted_in(
     return result, replace(
         decisions, choices=kept | result.choices, unplaced=given_up | result.unplaced
     )
+
+
+def _booked_meanwhile(timetable: Timetable, found: Iterable[Ticket]) -> dict[str, Ticket]:
+    """The tickets in those places. Of two that clash the later yields, so both must be checked."""
+    owners = (
+        timetable.owners[interval.task]
+        for _, _, at in announced(found)
+        if not at.parts
+        for person in at.people & timetable.timelines.keys()
+        for interval in timetable.timelines[person].intervals_within(at.start, at.end)
+    )
+    return {name: timetable.tickets[name] for name in sorted(set(owners))}

@@ -8,11 +8,12 @@ import pytest
 
 from app.schemas.fields import MAX_ID
 from app.schemas.tickets import TaskOptions, TicketDraft
+from app.services.planning import backlog
 from app.services.planning.watch import watch
 from app.services.tickets import admission, life_cycle
 from benchmarks.costly_tickets import Names, costly_tickets
 from tests.services.tickets.callers import as_client
-from tests.studio import MONDAY, assert_no_overlap, task
+from tests.studio import MONDAY, assert_no_overlap, at, task
 
 MOST_TIMES_AN_INTAKE = 100
 
@@ -119,3 +120,22 @@ def test_generated_tickets_are_valid_repeatable_and_use_every_option():
     used = {name for each in drafts for part in each.tasks for name in part.model_fields_set}
     assert used >= set(TaskOptions.model_fields)
     assert generated() == generated()
+
+
+def test_work_booked_in_the_middle_of_the_place_that_the_worker_found_is_not_overlapped(
+    studio, monkeypatch
+):
+    own, other = hire(studio, 25)
+    crews = [task(f"t{n}", 120) | {"needs": [{"skill": "php", "count": 5}]} for n in range(100)]
+    large, search, arrived = studio.ticket(own, tasks=crews), backlog._search, []
+
+    def search_while_a_ticket_arrives(*arguments):
+        arrived.append(studio.ticket(other, 30, not_before=at("mon 10:00")))
+        return search(*arguments)
+
+    monkeypatch.setattr(backlog, "_search", search_while_a_ticket_arrives)
+    backlog.plan_backlog(studio.service)
+
+    assert arrived[0]["planned_start"] == at("mon 10:00")
+    assert {studio.read(each)["status"] for each in (large, *arrived)} == {"scheduled"}
+    assert_no_overlap(studio.bookings())
