@@ -40,16 +40,18 @@ def without_limits(ticket: Ticket) -> Ticket:
 
 def overstays(people: People, ticket: Ticket, placed: Placed) -> dict[str, int]:
     """The tasks that wait too long for the next one, each with a start at which it would not."""
-    later: dict[str, int] = {}
     if ticket.max_overstay is None:
-        return later
-    for task in ticket.tasks:
-        for name in ticket.overstay_arcs(task):
-            earlier = placed[name]
-            crew = [people[seat.programmer].available for seat in earlier.crew]
-            shared = Availability(shared_windows(crew, earlier.start, placed[task.id].start))
-            excess = shared.worked(earlier.end, placed[task.id].start) - ticket.max_overstay
-            if excess > 0:
-                start = shared.finish(earlier.start, excess) or earlier.start
-                later[name] = max(start, later.get(name, start))
+        return {}
+    in_order = sorted(ticket.tasks, key=lambda task: placed[task.id].start)
+    waits_until = {
+        name: placed[task.id].start for task in in_order for name in ticket.overstay_arcs(task)
+    }
+    later = {}
+    for name, until in waits_until.items():
+        earlier = placed[name]
+        crew = [people[seat.programmer].available for seat in earlier.crew]
+        if len(crew) != 1:
+            crew = [Availability(shared_windows(crew, earlier.start, until))]
+        if (excess := crew[0].worked(earlier.end, until) - ticket.max_overstay) > 0:
+            later[name] = crew[0].finish(earlier.start, excess) or earlier.start
     return later

@@ -151,11 +151,8 @@ class Ticket:
         """The predecessors after which `max_overstay` binds; running and pinned work is exempt."""
         if self.max_overstay is None or task.pinned_start is not None:
             return []
-        return [
-            earlier.id
-            for earlier in self.tasks
-            if earlier.id in task.waits_for and not earlier.running
-        ]
+        awaited = set(task.waits_for)
+        return [each.id for each in self.tasks if each.id in awaited and not each.running]
 
 
 @dataclass(frozen=True, slots=True)
