@@ -5,9 +5,11 @@ commit. The number tells a process whether its cached `LivePlan` is current, and
 read again if it is not.
 """
 
+import logging
 import secrets
 import threading
 from dataclasses import dataclass, field
+from time import monotonic
 
 from sqlalchemy import event, or_, select, text, update
 from sqlalchemy.orm import Session, SessionTransaction
@@ -20,6 +22,7 @@ from app.store.tables.roster import StudioRow
 from app.store.tables.tickets import TicketRow
 
 LONGEST_WAIT_SECONDS = 30
+LONG_HOLD_SECONDS = 2
 FAR_BEHIND = 200
 """A process that must read so many tickets again does that before it takes the lock."""
 
@@ -32,6 +35,8 @@ _IS_FAR_BEHIND = text(
     "SELECT roster_version <> :roster OR (schedule_version > :version AND EXISTS ("
     " SELECT FROM tickets WHERE tickets.schedule_version > :version OFFSET :many)) FROM studio"
 )
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass
@@ -49,6 +54,7 @@ class _Lease:
     renewed: bool = False
     current: bool = False
     confirms: bool = True
+    locked_at: float | None = None
 
 
 def lock_plan(context: Context) -> LivePlan:
@@ -66,6 +72,7 @@ def lock_plan(context: Context) -> LivePlan:
         version, roster_version = session.execute(_LOCK).one()
         if not lease.renewed:
             context.read_clock()  # The wait may have been long.
+            lease.locked_at = monotonic()
         _refresh(context, session, cache, version - 1, roster_version).version = version
         if not lease.renewed:
             cache.committed_version = version - 1
@@ -177,3 +184,6 @@ def _doubt(session: Session) -> None:
 def _release(session: Session, transaction: SessionTransaction) -> None:
     if transaction.parent is None and (lease := session.info.pop("lease", None)):
         lease.cache.turn.release()
+        if lease.locked_at and (seconds := monotonic() - lease.locked_at) > LONG_HOLD_SECONDS:
+            fields = {"action": "long_hold", "ms": round(1_000 * seconds)}
+            logger.warning("One change kept all others waiting", extra=fields)
