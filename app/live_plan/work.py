@@ -1,6 +1,6 @@
 """From a stored ticket to the planner's. Only work that belongs in the plan comes along."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 
@@ -32,9 +32,12 @@ def planned_ticket(
     escalation = roster.policy.escalation.get(row.priority, Escalation.OFF)
     if escalation is Escalation.INTERRUPT and row.may_interrupt is False:
         escalation = Escalation.PUSH_BACK
+    names = {key: task_id(row.id, key) for key in active}
+    earlier = earlier_keys(row, active.values())
+    after = {key: (*(names[k] for k in earlier[key] if k in names), *awaited) for key in active}
     ticket = Ticket(
         id=str(row.id),
-        tasks=tuple(_task(row, task, awaited, roster, studio, now) for task in active.values()),
+        tasks=tuple(_task(row, active[key], after[key], roster, studio, now) for key in active),
         weight=roster.policy.priority_weights[row.priority],
         release=unit_after(max(row.created_at, row.not_before or row.created_at)),
         due=_on_grid(row.due_at, unit_before),
@@ -60,12 +63,12 @@ def booked_windows(row: TaskRow) -> tuple[Window, ...]:
 def _task(
     ticket: TicketRow,
     row: TaskRow,
-    awaited: tuple[str, ...],
+    after: tuple[str, ...],
     roster: Roster,
     studio: Problem,
     now: int,
 ) -> Task:
-    task, crew = _unplaced_task(ticket, row, awaited, studio), crew_from(row.crew)
+    task, crew = _unplaced_task(ticket, row, after, studio), crew_from(row.crew)
     windows, since = booked_windows(row), _under_way_since(row)
     if crew and (row.firm or row.started_at or since):
         task = replace(task, settled=crew)
@@ -123,24 +126,24 @@ def _under_way_since(row: TaskRow) -> datetime | None:
     )
 
 
-def earlier_keys(ticket: TicketRow, task: TaskRow) -> list[str]:
-    """The tasks that it comes after. A cancelled one hands on those that it came after itself."""
-    cancelled = (
-        {each.key: each.after for each in ticket.tasks if each.status is Status.CANCELLED}
-        if task.after
-        else {}
-    )
-    found = list(dict.fromkeys(task.after))
+def earlier_keys(ticket: TicketRow, tasks: Iterable[TaskRow]) -> dict[str, list[str]]:
+    """By key, the tasks that each comes after. A cancelled one hands on those before itself."""
+    cancelled = {each.key: each.after for each in ticket.tasks if each.status is Status.CANCELLED}
+    return {task.key: _with_handed_on(task.after, cancelled) for task in tasks}
+
+
+def _with_handed_on(after: list[str], cancelled: Mapping[str, list[str]]) -> list[str]:
+    found = list(dict.fromkeys(after))
     seen = set(found)
     for key in found:
-        if new := sorted(set(cancelled.get(key, ())) - seen):
+        if key in cancelled and (new := sorted(set(cancelled[key]) - seen)):
             found += new
             seen.update(new)
     return found
 
 
 def _unplaced_task(
-    ticket: TicketRow, row: TaskRow, awaited: tuple[str, ...], studio: Problem
+    ticket: TicketRow, row: TaskRow, after: tuple[str, ...], studio: Problem
 ) -> Task:
     def units(minutes: int) -> int:
         """So much of the whole task, scaled to what remains of it."""
@@ -150,16 +153,15 @@ def _unplaced_task(
         return {name: value for name, value in values.items() if name in studio.people}
 
     ticket_id, options = ticket.id, row.options
-    active = {task.key for task in ticket.tasks if task.status in ACTIVE} if row.after else ()
-    after = [key for key in earlier_keys(ticket, row) if key in active]
-    influence = {key: w for key, w in options.get("influence", {}).items() if key in after}
+    stated = {task_id(ticket_id, key): w for key, w in options.get("influence", {}).items()}
+    influence = {name: stated[name] for name in after if name in stated}
     by_person, limit = options.get("minutes_by_programmer"), options.get("daily_limit_minutes")
     low, high = options.get("optimistic_minutes"), options.get("pessimistic_minutes")
     return Task(
         id=task_id(ticket_id, row.key),
         effort=units(row.estimate_minutes),
         needs=tuple(Need(**need) for need in row.needs),
-        after=(*(task_id(ticket_id, key) for key in after), *awaited),
+        after=after,
         durations=by_person and {n: units(by_person[n]) for n in of_serving(by_person)},
         pin=_pin(row),
         excluded=tuple(map(str, row.declined_by or ())),
@@ -167,9 +169,7 @@ def _unplaced_task(
         daily_limit=limit and limit // UNIT_MINUTES,
         resources={r: n for r, n in options.get("resources", {}).items() if r in studio.resources},
         profit=of_serving(options.get("profit_by_programmer", {})),
-        influence={
-            task_id(ticket_id, k): w for k, w in influence.items() if any(influence.values())
-        },
+        influence=influence if any(influence.values()) else {},
         optimistic=low and units(low),
         pessimistic=high and units(high),
     )

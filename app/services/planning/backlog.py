@@ -36,6 +36,7 @@ def plan_backlog(service: Service) -> None:
         if not (done := [name for name in names if found.unplaced.get(name) != _PUT_OFF]):
             found, done = _search(seen, names[:1], SOLO_STEPS), names[:1]
         with service.transaction() as context:
+            copy_plan(context)  # What changed during the search is then not read under the lock.
             live = lock_plan(context)
             done = [n for n in done if live.timetable.tickets.get(n) == seen.timetable.tickets[n]]
             result, decisions = _fitted_in(live, found, done)

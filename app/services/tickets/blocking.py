@@ -112,10 +112,11 @@ def _record_loss_of_bookings(context: Context, ticket: TicketRow) -> None:
 
 def _mark_blocked(ticket: TicketRow, *, wholly: bool) -> None:
     tasks = {task.key: task for task in ticket.tasks}
+    earlier = earlier_keys(ticket, (task for task in ticket.tasks if task.status not in CLOSED))
     for key in TopologicalSorter({key: task.after for key, task in tasks.items()}).static_order():
         if (task := tasks[key]).status in CLOSED:
             continue
-        held_up = wholly or any(tasks[k].status in _HALTED for k in earlier_keys(ticket, task))
+        held_up = wholly or any(tasks[k].status in _HALTED for k in earlier[key])
         if held_up and task.status in (Status.UNASSIGNED, Status.SCHEDULED):
             task.status = Status.BLOCKED
             unbook(task)

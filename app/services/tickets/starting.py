@@ -21,7 +21,7 @@ from app.store.tables.tickets import TaskRow, TicketRow
 
 
 def unfinished_before(ticket: TicketRow, task: TaskRow) -> list[str]:
-    earlier = earlier_keys(ticket, task)
+    earlier = set(earlier_keys(ticket, [task])[task.key])
     return [other.key for other in ticket.tasks if other.key in earlier and other.status in OPEN]
 
 
