@@ -131,7 +131,7 @@ class _Run:
             return 0.8 if self._is_small else 0.97
         owners: list[Team | Resource] = [*problem.teams, *problem.resources.values()]
         only_ceilings = all(target.ceiling for owner in owners for target in owner.targets)
-        return 0.75 if self._is_small else 0.92 if only_ceilings else 0.75
+        return 0.92 if only_ceilings and not self._is_small else 0.75
 
     def _relax(self, forced: Placed | None, share: float) -> None:
         problem, fixed = self._problem, forced or {}
