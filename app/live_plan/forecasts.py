@@ -51,11 +51,11 @@ class _Remembered(NamedTuple):
 def outlook_of(live: LivePlan) -> Outlook:
     """A copy of the plan, as yet without arrivals."""
     returning = (as_expected(each, live.studio) for each in live.returning.values())
-    tickets, reorders = (
-        (*live.timetable.tickets.values(), *returning),
-        live.roster.policy.guard_slas,
+    tickets, plan = (*live.timetable.tickets.values(), *returning), live.timetable.fork()
+    reorders = live.roster.policy.guard_slas
+    return Outlook(
+        live.studio, tickets, live.now, live.roster.spread, reorders=reorders, timetable=plan
     )
-    return Outlook(live.studio, tickets, live.now, live.roster.spread, reorders=reorders)
 
 
 def forecast_after_commit(context: Context, live: LivePlan, row: TicketRow) -> None:

@@ -184,14 +184,12 @@ def _bring_forward(draft: DraftPlan, booking: Booking) -> bool:
     placed = found.timetable.placements(ticket)
     if len(placed) < len(ticket.tasks) or breaks_limits(found.timetable, ticket, placed):
         return False
-    tail = tails(ticket)[task.id]
-    was, now = (
-        draft.costs.of_booking(draft.timetable, booking._replace(placement=p), tail)
-        for p in (before, at)
-    )
-    harms = found.harms_since(draft, ticket.id)
-    if was - now <= sum(harms.values()) + bool(harms) * move_price(draft.timetable.studio):
-        return False
+    # A task that is passed over has been outranked. Filling idle time must pay for what it moves.
+    if is_idle and (harms := found.harms_since(draft, ticket.id)):
+        tail, cost = tails(ticket)[task.id], draft.costs.of_booking
+        was, now = (cost(draft.timetable, Booking(ticket, task, p), tail) for p in (before, at))
+        if was - now <= sum(harms.values()) + move_price(draft.timetable.studio):
+            return False
     found.reasons[task.id] = Reason(Why.CAME_FREE)
     if before.crew != at.crew:
         taker = Candidate(at.crew[0].programmer, True, at.start, at.end, Reason(Why.FREE_FIRST))

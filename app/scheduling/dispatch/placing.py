@@ -13,7 +13,7 @@ from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.fitting import fit, is_late
 from app.scheduling.dispatch.infeasibility import UnplaceableError
 from app.scheduling.dispatch.limits import breaks_limits
-from app.scheduling.dispatch.preemption import PreemptionRule, go_ahead
+from app.scheduling.dispatch.preemption import PreemptionRule, go_ahead, is_wronged
 from app.scheduling.dispatch.reasons import Reason, Why
 from app.scheduling.dispatch.right_shift import RightShift
 from app.scheduling.model.plan import Placement
@@ -112,7 +112,8 @@ def _rule(booked: DraftPlan, ticket: Ticket, *, interrupt: bool) -> PreemptionRu
         if other.task.running:
             may_stop = interrupt and is_lesser and other.ticket.id not in booked.protected
             return may_stop and not other.task.interleaves
-        return other.task.pinned_start is None and (is_lesser or passes_all)
+        may_pass = is_lesser or (passes_all and not is_wronged(other, ticket))
+        return may_pass and other.task.pinned_start is None
 
     timetable = booked.timetable
     skills = {need.skill for task in ticket.tasks for need in task.needs}

@@ -96,12 +96,12 @@ def _trials(
     places = [] if task.interleaves else _promising_places(draft, request, rule, bar)
     for offer in [] if known and not places else [*idle, *places]:
         if fork := play_out(draft, Booking(ticket, task, offer.placement), rule):
-            at, harms = (
-                fork.timetable.by_task[task.id].placement,
-                fork.harms_since(draft, ticket.id),
-            )
+            at = fork.timetable.by_task[task.id].placement
+            harms = fork.harms_since(draft, ticket.id)
             price = priced(timetable, request, at).price + sum(harms.values())
             yield Trial(fork, at, price + bool(harms) * move_price(timetable.studio), harms)
+            if len(harms) > tuning.NEAR and price < bar:
+                return  # Another shift as long would double the work, for little gain.
 
 
 def _promising_places(
@@ -149,14 +149,12 @@ def _best_place(
     for other, harm in zip(queue, reversed(list(accumulate(reversed(harms)))), strict=True):
         if rule.may_push(other):
             offer = offer if ready == request.ready else offer_from(ready)
-            if offer is None or offer.refusal or offer.price >= (best[0] if best else bar):
+            if offer is None or offer.refusal or offer.price >= bar:
                 break
-            if (best is None or offer.price + harm < best[0]) and _keeps_reserve(
-                draft, request, offer
-            ):
-                best = offer.price + harm, offer
+            if offer.price + harm < bar and _keeps_reserve(draft, request, offer):
+                bar, best = offer.price + harm, offer
         ready = max(ready, other.placement.end)
-    return best
+    return best and (bar, best)
 
 
 def _harm_of_delay(draft: DraftPlan, booking: Booking, units: int) -> float:
@@ -184,7 +182,7 @@ def _is_allowed(before: DraftPlan, after: DraftPlan, ticket: Ticket, rule: Preem
         was, now = before.timetable.by_task.get(name), after.timetable.by_task.get(name)
         if was is None or was.ticket.id == ticket.id or (now and now.placement == was.placement):
             continue
-        if now is None or not rule.may_push(was) or _is_wronged(now, ticket):
+        if now is None or not rule.may_push(was) or is_wronged(now, ticket):
             return False
         if has_limits(now.ticket):
             placed = after.timetable.placements(now.ticket)
@@ -194,7 +192,7 @@ def _is_allowed(before: DraftPlan, after: DraftPlan, ticket: Ticket, rule: Preem
     return True
 
 
-def _is_wronged(pushed: Booking, winner: Ticket) -> bool:
+def is_wronged(pushed: Booking, winner: Ticket) -> bool:
     """An urgent ticket is never made late, or later, for a lesser one's soft deadline."""
     ticket = pushed.ticket
     is_late = ticket.due is None or pushed.placement.end > ticket.due

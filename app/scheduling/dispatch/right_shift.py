@@ -120,19 +120,19 @@ class RightShift:
         self.book(Booking(self.timetable.tickets[ticket.id], task, placement))
 
     def _step_aside(self, booking: Booking, ready: int) -> Placement | None:
-        """An idle period that costs no SLA. The hole left behind takes up the delay."""
+        """An idle period that costs no SLA, or a lost one. The hole left takes up the delay."""
         ticket, task, before = booking
         if self._ripple < tuning.RIPPLE or task.running or ticket.urgent or has_limits(ticket):
             return None
-        placement = earliest(self.timetable, ticket, task, before.crew, ready, LoadLimit.NONE)
-        if placement is None:
+        days, by = 1 + len(self.timetable.followers.get(task.id, ())), FOREVER
+        if ticket.due is not None and (
+            before.end <= ticket.due or self._ripple < 2 * tuning.RIPPLE
+        ):
+            by = ticket.due - days * self.timetable.studio.day_length
+        if before.end > by:
             return None
-        days = 1 + len(self.timetable.followers.get(task.id, ()))
-        spare = FOREVER if ticket.due is None else ticket.due - placement.end
-        lost = (
-            self._ripple >= 2 * tuning.RIPPLE and ticket.due is not None and before.end > ticket.due
-        )
-        if spare < days * self.timetable.studio.day_length and not lost:
+        placement = earliest(self.timetable, ticket, task, before.crew, ready, LoadLimit.NONE)
+        if placement is None or placement.end > by:
             return None
         if placement != self.way(booking, ready):
             self.draft.reasons[task.id] = Reason(Why.STEPPED_ASIDE)
@@ -143,6 +143,8 @@ class RightShift:
         if (placement := self.way(booking, ready)) is None:
             return None
         self._push(booking, self._in_the_way(placement))
+        if not task.resources and not self._in_the_way(placement):
+            return placement
         self._free_resources(booking, placement)
         return earliest(self.timetable, ticket, task, before.crew, placement.start, LoadLimit.NONE)
 

@@ -1,7 +1,7 @@
 """When tickets will really be done: many futures of the plan, and what they agree on."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from app.scheduling.forecast.rollout import (
     roll_out,
 )
 from app.scheduling.model.problem import Programmer, Ticket
+from app.scheduling.timetable.timetable import Timetable
 
 MOST_FUTURES, FEWEST_FUTURES = 200, 40
 ONE_TICKETS_WORK, WHOLE_PLANS_WORK = 4_000, 200_000
@@ -53,24 +54,25 @@ def _sample(outlook: Outlook, ticket: Ticket) -> tuple[Sequence[Programmer], lis
         booked = _booked(outlook.tickets)
         if len(booked) <= SAMPLE_TASKS:
             return outlook.studio.programmers, booked
-    held: dict[str, list[Ticket]] = defaultdict(list)
-    for each in outlook.tickets:
-        for task in each.tasks:
-            if task.announced:
-                for seat in task.announced.crew:
-                    held[seat.programmer].append(each)
+    everybody = outlook.studio.programmers
+    plan = outlook.timetable or Timetable(replace(outlook.studio, tickets=tuple(outlook.tickets)))
     seats = [seat for each in _booked([ticket]) for seat in each.at.crew]
     names, skills = {seat.programmer for seat in seats}, {seat.skill for seat in seats}
-    room = SAMPLE_TASKS - sum(len(held[name]) for name in names)
-    everybody = outlook.studio.programmers
+    room = SAMPLE_TASKS - sum(len(_held(plan, name)) for name in names)
     for person in sorted(everybody, key=lambda person: skills.isdisjoint(person.skills)):
-        if person.id not in names and (room := room - len(held[person.id])) >= 0:
+        if person.id not in names:
+            if (room := room - len(_held(plan, person.id))) < 0:
+                break
             names.add(person.id)
     people = [person for person in everybody if person.id in names]
-    others = {each.id: each for person in people for each in held[person.id]}
-    others.pop(ticket.id, None)
-    theirs = [each for each in _booked(others.values()) if not names.isdisjoint(each.at.people)]
-    return people, theirs + _booked([ticket])
+    held = (plan.by_task[name] for person in people for name in _held(plan, person.id))
+    theirs = {each.task.id: Booked(*each) for each in held if each.ticket.id != ticket.id}
+    return people, [*theirs.values(), *_booked([ticket])]
+
+
+def _held(plan: Timetable, person: str) -> dict[str, None]:
+    timeline = plan.timelines[person]
+    return dict.fromkeys(each.task for each in (*timeline.intervals, *timeline.parts))
 
 
 def _is_booked(ticket: Ticket) -> bool:

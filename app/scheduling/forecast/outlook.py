@@ -8,6 +8,7 @@ from app.scheduling.forecast.arrivals import NO_ARRIVALS, Arrivals
 from app.scheduling.forecast.learning import DEFAULT_SPREAD, Spread
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Problem, Task, Ticket
+from app.scheduling.timetable.timetable import Timetable
 
 
 class Booked(NamedTuple):
@@ -28,3 +29,5 @@ class Outlook:
     arrivals: Arrivals = NO_ARRIVALS
     reorders: bool = True
     """Whether the dispatcher reorders booked work to save an SLA."""
+    timetable: Timetable | None = None
+    """The same plan, if it is at hand. In a large one it finds a few people's work quickly."""
