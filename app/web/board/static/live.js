@@ -197,5 +197,8 @@ document.addEventListener("change", ({ target }) => {
 panel.addEventListener("pointerdown", (event) => {
   if (event.target === panel && event.offsetX < 0) panel.close();
 });
-panel.addEventListener("close", () => returnFocus());
+// The event comes a moment after the closing, when the focus may have been moved on already.
+panel.addEventListener("close", () => {
+  if (document.activeElement.matches("body, #panel, #panel *")) returnFocus();
+});
 setTimeout(watch, isBusy() ? BUSY_MS : PULSE_MS);
