@@ -85,7 +85,8 @@ def test_a_task_that_a_run_gives_to_another_no_longer_explains_the_first_choice(
     moved = studio.read(either)
     [choice] = moved["explanation"]["tasks"]
     assert crew(moved) == [bob]
-    assert (choice["reason"], choice["candidates"]) == ("The nightly run found a better plan.", [])
+    assert choice["reason"].endswith("chose this crew, to free another for other work.")
+    assert choice["candidates"] == []
 
 
 def test_a_run_never_overwrites_what_a_manager_decided_meanwhile(studio, backlog):

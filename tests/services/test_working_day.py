@@ -204,3 +204,18 @@ def test_no_short_run_starts_when_no_deadline_is_in_danger(studio):
     studio.tick("mon 09:01")
 
     assert studio.get("/plans")["items"] == []
+
+
+def test_the_example_in_the_manual(studio):
+    studio.programmer("Ada")
+    client = studio.client_with_sla(urgent=8 * 60)
+    studio.step(studio.ticket(client, minutes=120), "start")
+    low = studio.ticket(client, minutes=480, priority="low")
+
+    urgent = studio.ticket(client, priority="urgent")
+
+    assert span(urgent) == (at("mon 11:00"), at("mon 12:00"))
+    assert span(studio.read(low)) == (at("mon 12:00"), at("tue 12:00"))
+    assert urgent["explanation"]["tasks"][0]["reason"] == (
+        "Took it ahead of ticket 2, which could better afford to wait an hour."
+    )

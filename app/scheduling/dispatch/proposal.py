@@ -1,12 +1,13 @@
 """A solver's plan on its way into effect, while the real plan goes on changing."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from app.scheduling.dispatch.cost import Costs
+from app.scheduling.dispatch.cost import Costs, hours_of
 from app.scheduling.dispatch.dispatcher import Change, dispatch
 from app.scheduling.dispatch.draft import Rescheduling, announce
 from app.scheduling.dispatch.placing import is_fixed
+from app.scheduling.dispatch.reasons import Reason, Why
 from app.scheduling.dispatch.snapshot import Snapshot
 from app.scheduling.model.objective import score
 from app.scheduling.model.plan import Placement
@@ -39,9 +40,7 @@ class Proposal:
                 is_unplaced = name in real.unplaced
                 changed[name] = _merged(known.get(name), ticket, {} if is_unplaced else own)
         before, after = self._real.studio.people, real.studio.people
-        people = [
-            name for name in before.keys() | after.keys() if before.get(name) != after.get(name)
-        ]
+        people = [name for name in {*before, *after} if before.get(name) != after.get(name)]
         if real.studio is not self._real.studio:
             self.timetable.change_studio(real.studio)
         change = Change(
@@ -69,6 +68,14 @@ class Proposal:
             for plan in (self._real, self.timetable)
         )
         return after.total < before.total
+
+    def handovers(self) -> Iterator[tuple[str, Reason]]:
+        """The tasks that change hands, each with what that does for it."""
+        for name, (_, _, at) in self.timetable.by_task.items():
+            if (was := self._real.by_task.get(name)) and was.placement.crew != at.crew:
+                sooner = hours_of(self.timetable, at).worked(at.end, was.placement.end)
+                why = Why.REPLANNED_SOONER if sooner else Why.REPLANNED_ASIDE
+                yield name, Reason(why, sooner=sooner)
 
     def gains(self) -> tuple[int, int]:
         """How many fewer tickets are late than in the real plan, and how much sooner all end."""

@@ -28,6 +28,8 @@ class Why(Enum):
     HANDED_ON = auto()
     KEEPS_COVERAGE = auto()
     CAME_FREE = auto()
+    REPLANNED_SOONER = auto()
+    REPLANNED_ASIDE = auto()
 
     # A ticket has no place.
     BEING_PLANNED = auto()

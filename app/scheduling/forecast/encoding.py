@@ -32,7 +32,7 @@ from app.scheduling.model.problem import Programmer, Task, Ticket
 Kind = tuple[str, int]
 """A skill and a level."""
 KEEPS_ITS_CREW: Kind = ("", 0)
-HIGHEST_LOAD = 1.0
+HIGHEST_LOAD = 0.9
 """Arrivals are thinned to this share of people's time. A studio sheds what it can never do."""
 
 

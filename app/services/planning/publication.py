@@ -100,7 +100,10 @@ def _follow(proposal: Proposal, live: LivePlan, earlier: Decisions) -> Decisions
     verify(result, live.now)
     overran = {*earlier.overran, *result.overran}
     choices = {**earlier.choices, **result.choices}
-    return replace(earlier, timetable=result.timetable, choices=choices, overran=overran)
+    reasons = dict(proposal.handovers())
+    return replace(
+        earlier, timetable=result.timetable, choices=choices, reasons=reasons, overran=overran
+    )
 
 
 def _up_to_date(service: Service) -> LivePlan:

@@ -2,7 +2,8 @@
 
 from datetime import timedelta
 
-from app.demo.tour import load_demo
+from app.demo.tour import load_demo, show_demo
+from tests.studio import at
 
 
 def test_the_demo_says_that_it_is_made_up_and_fills_the_board(studio, manager, monkeypatch):
@@ -21,3 +22,18 @@ def test_the_demo_says_that_it_is_made_up_and_fills_the_board(studio, manager, m
     assert "Target 80%" in manager.open("/reports/team-load").text
     for link in manager.open("/tickets").all(".ticket-link"):
         assert manager.open(link["href"]).one("h1").text in link.text
+
+
+def test_the_emergency_is_booked_at_once_as_printed(studio, manager, monkeypatch, capsys):
+    monkeypatch.setattr("app.demo.past.DAYS", timedelta(hours=2))
+    monkeypatch.setattr("app.demo.tour.BACKLOG", 12)
+    monkeypatch.setattr("app.demo.tour._nightly_run", lambda service: studio.nightly_run())
+    monkeypatch.setattr("app.demo.tour._describe", str)
+    studio.clock.set("tue 11:00")
+
+    show_demo(studio.service)
+    studio.tick("tue 11:01")
+
+    [emergency] = studio.get("/tickets", search="Checkout is down")["items"]
+    assert emergency["planned_start"] == at("tue 11:00")
+    assert emergency["explanation"]["summary"] in capsys.readouterr().out
