@@ -138,7 +138,7 @@ def report(times: dict[str, list[float]]) -> None:
         figures = f"{p50[name]:.1f} | {p99[name]:.1f} | {max(each):.0f}"
         print(f"| {name} | {len(each)} | {figures} | {1000 / statistics.fmean(each):.0f} |")
     print()
-    for name in p50.keys() - {LARGE}:
+    for name in (name for name in times if name != LARGE):
         print(f"p50 of {name} / of {LARGE}: {p50[name] / p50[LARGE]:.2f}")
     print(f"The longest wait during a run / that p50: {max(times[DURING]) / p50[LARGE]:.0f}")
 

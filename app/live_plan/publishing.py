@@ -82,15 +82,10 @@ class Staging:
         columns = _names(_columns(BookingRow))
         self._run(f"INSERT INTO bookings ({columns}) SELECT {columns} FROM staged_bookings")
         for table, changed in self._changed.items():
-            name, stamp = (
-                table.__tablename__,
-                [f"schedule_version = {live.version}"] * (table is TicketRow),
-            )
-            values = [
-                f'"{c}" = staged."{c}"'
-                for c in _columns(table)
-                if c in changed - {"schedule_version"}
-            ] + stamp
+            name, names = table.__tablename__, changed - {"schedule_version"}
+            values = [f'"{each}" = staged."{each}"' for each in _columns(table) if each in names]
+            if table is TicketRow:
+                values.append(f"schedule_version = {live.version}")
             if values:
                 self._run(
                     f"UPDATE {name} SET {', '.join(values)}"

@@ -116,14 +116,10 @@ def _under_way_since(row: TaskRow) -> datetime | None:
         return row.running_since
     if row.status is not Status.SCHEDULED or row.presumed_since is None:
         return None
-    is_moved = row.pinned_crew is not None and set(crew_from(row.pinned_crew)) != set(
-        crew_from(row.crew)
-    )
-    return (
-        None
-        if is_moved or (row.pinned_start or row.presumed_since) > row.presumed_since
-        else row.presumed_since
-    )
+    pinned = row.crew if row.pinned_crew is None else row.pinned_crew
+    is_moved = set(crew_from(pinned)) != set(crew_from(row.crew))
+    is_put_off = row.pinned_start is not None and row.pinned_start > row.presumed_since
+    return None if is_moved or is_put_off else row.presumed_since
 
 
 def earlier_keys(ticket: TicketRow, tasks: Iterable[TaskRow]) -> dict[str, list[str]]:

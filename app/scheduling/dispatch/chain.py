@@ -111,10 +111,8 @@ def _stages(timetable: Timetable, ticket: Ticket, task: Task, now: int) -> list[
     studio, ready = timetable.studio, timetable.ready(ticket, task, now)
     groups: dict[tuple[int, Availability, float], list[Period]] = {}
     for crew in dict.fromkeys(crew for _, crew in candidates(timetable, ticket, task, ready)):
-        timeline, units = (
-            timetable.timelines[crew[0].programmer],
-            duration(task, crew, studio.people),
-        )
+        timeline = timetable.timelines[crew[0].programmer]
+        units = duration(task, crew, studio.people)
         key = units, timeline.working, crew_price(studio, ticket, task, crew)
         groups.setdefault(key, []).extend(
             Period(max(ready, period.start), period.end, timeline.load, crew)

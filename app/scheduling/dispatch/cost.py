@@ -111,9 +111,8 @@ def hours_of(timetable: Timetable, at: Placement) -> Availability:
 
 
 def first_and_last(placed: Mapping[str, Placement]) -> tuple[Placement, Placement]:
-    return min(placed.values(), key=lambda at: at.start), max(
-        placed.values(), key=lambda at: at.end
-    )
+    every = placed.values()
+    return min(every, key=lambda at: at.start), max(every, key=lambda at: at.end)
 
 
 def _of_unsettling(studio: Problem, booking: Booking) -> float:

@@ -149,9 +149,8 @@ class DraftPlan:
         """Announce the new plan. The draft is of no use afterwards."""
         moves, timetable = self.moves(), self.timetable
         for name in self.examined:
-            self.amend(
-                announce(timetable.tickets[name], timetable.placements(timetable.tickets[name]))
-            )
+            ticket = timetable.tickets[name]
+            self.amend(announce(ticket, timetable.placements(ticket)))
             is_whole = all(task.announced for task in timetable.tickets[name].tasks)
             (timetable.unplaced.discard if is_whole else timetable.unplaced.add)(name)
         return Rescheduling(
@@ -173,10 +172,8 @@ class DraftPlan:
         before, after = task.announced, booking.placement if booking else None
         if before and after and task.running:
             # What remains of running work starts now, and that alone is no news.
-            same = name not in self.overran and (before.end, before.people) == (
-                after.end,
-                after.people,
-            )
+            is_as_before = before.end == after.end and before.people == after.people
+            same = is_as_before and name not in self.overran
         else:
             same = before == after
         return None if same else Move(name, before, after, self.reasons[name])

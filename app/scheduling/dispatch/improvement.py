@@ -152,11 +152,8 @@ def _startable(draft: DraftPlan, person: Programmer, start: int) -> Iterator[Boo
             at_once, tail = Booking(ticket, task, first), tails(ticket)[task.id]
             if least and not _is_saved(draft, booking, first, tail):
                 continue
-            if (
-                costs.of_booking(timetable, booking, tail)
-                - costs.of_booking(timetable, at_once, tail)
-                > least
-            ):
+            was, now = (costs.of_booking(timetable, each, tail) for each in (booking, at_once))
+            if was - now > least:
                 yield at_once
 
 
@@ -174,9 +171,8 @@ def _bring_forward(draft: DraftPlan, booking: Booking) -> bool:
     lifted = draft.fork()
     before = lifted.timetable.lift(task.id).placement
     is_idle = lifted.timetable.timelines[at.crew[0].programmer].interval_at(at.start) is None
-    if shortage(lifted.timetable, booking, LoadLimit.TARGETS) is not None and (
-        is_idle or task.resources
-    ):
+    adds_load = is_idle or task.resources
+    if adds_load and shortage(lifted.timetable, booking, LoadLimit.TARGETS) is not None:
         return False
     found = play_out(lifted, booking, PreemptionRule(lambda other: not is_fixed(other.task)))
     if found is None or found.timetable.by_task[task.id].placement != at:

@@ -101,9 +101,8 @@ def release_from_absent(draft: DraftPlan, tasks: Iterable[str], away: Mapping[st
             continue
         if task.running:
             draft.interrupt(name, Reason(Why.AWAY))
-        if leaves < (
-            task.announced.end if task.announced else draft.now + draft.timetable.studio.day_length
-        ):
+        tomorrow = draft.now + draft.timetable.studio.day_length
+        if leaves < (task.announced.end if task.announced else tomorrow):
             draft.amend_task(name, settled=None, durations=None if task.running else task.durations)
 
 

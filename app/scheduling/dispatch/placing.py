@@ -51,9 +51,8 @@ def total_cost(draft: DraftPlan, fork: DraftPlan, ticket: str) -> float:
     """The ticket's own cost in a fork, with all that it costs others there."""
     harms = fork.harms_since(draft, ticket)
     changes = bool(harms) + len(fork.interrupted) - len(draft.interrupted)
-    return round(
-        fork.cost(ticket) + sum(harms.values()) + changes * move_price(draft.timetable.studio), 6
-    )
+    others = sum(harms.values()) + changes * move_price(draft.timetable.studio)
+    return round(fork.cost(ticket) + others, 6)
 
 
 def is_endangered(draft: DraftPlan, ticket: Ticket) -> bool:
@@ -130,13 +129,9 @@ def _waits(booked: DraftPlan, ticket: Ticket) -> Iterator[bool]:
     timetable = booked.timetable
     for task in ticket.tasks:
         if not is_fixed(task):
-            start, ready = (
-                timetable.by_task[task.id].placement.start,
-                timetable.ready(ticket, task, booked.now),
-            )
-            able = (
-                person for need in task.needs for person in timetable.skilled.get(need.skill, ())
-            )
+            start = timetable.by_task[task.id].placement.start
+            ready = timetable.ready(ticket, task, booked.now)
+            able = (p for need in task.needs for p in timetable.skilled.get(need.skill, ()))
             yield any(person.available.worked(ready, start) for person in able)
 
 

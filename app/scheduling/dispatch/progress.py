@@ -19,12 +19,11 @@ def extension(worked: int) -> int:
 def rest_of(timetable: Timetable, task: Task, at: Placement, now: int) -> tuple[Task, bool]:
     """A running task counted from `now`, and whether it has overrun and was given more time."""
     people = timetable.studio.people
-    if not at.people <= people.keys() or any(
-        s.skill not in people[s.programmer].skills for s in at.crew
+    if any(
+        s.programmer not in people or s.skill not in people[s.programmer].skills for s in at.crew
     ):
-        return replace(
-            task, announced=replace(at, start=now, end=max(now, at.end), parts=())
-        ), False
+        rest = replace(at, start=now, end=max(now, at.end), parts=())
+        return replace(task, announced=rest), False
     hours = [people[name].available for name in at.people]
     windows = timetable.worked(at if at.parts else replace(at, end=max(at.end, now)))
     done = sum(_units(shared_windows(hours, start, min(end, now))) for start, end in windows)
