@@ -12,7 +12,7 @@ def test_a_programmer_works_through_their_list(studio, clock):
         (first["id"], at("mon 09:00"), at("mon 10:00")),
         (second["id"], at("mon 10:00"), at("mon 11:00")),
     ]
-    assert "urgent" in work[0]["reason"]
+    assert "higher priority" in work[0]["reason"]
 
     ada.step(first, "start")
     clock.set("mon 09:30")
