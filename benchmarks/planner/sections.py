@@ -175,9 +175,11 @@ def public(bench: Bench) -> str:
 
 
 def ablation(bench: Bench) -> str:
-    cases = {f"{n} real tickets": (bench.real(YEARS[0], n, 1), NIGHTLY_SECONDS) for n in (40, 80)}
-    cases["`--calendars` 300 x 15"] = bench.make("studio", 300, 15, "--calendars"), NIGHTLY_SECONDS
-    cases["`paper` 100 x 10"] = bench.make("paper", 100, 10, "--skills", "2"), 5
+    cases = {
+        "40 real tickets": (bench.real(YEARS[0], 40, 1), 20),
+        "80 real tickets": (bench.real(YEARS[0], 80, 1), NIGHTLY_SECONDS),
+        "`paper` 100 x 10": (bench.make("paper", 100, 10, "--skills", "2"), 5),
+    }
     ablated, rows = (sys.executable, str(HERE / "ablated.py")), []
     for name, (problem, limit) in cases.items():
         runs = bench.solve(problem, limit), bench.solve(problem, limit, command=ablated)

@@ -19,6 +19,8 @@ TOLERANCE = 2.0
 ROUND = 300
 """Times the square of the tasks: the moves beyond which a fresh start gains more than going on."""
 ROUNDS_BEFORE_MILP = 8
+MOST_TASKS_FOR_ROUNDS = 200
+"""A larger problem gains more from one slow cooling than from the few rounds that would fit."""
 
 
 def shorten_waits(encoding: Encoding, run: Run, targets: Sequence[TeamTarget]) -> None:
@@ -72,8 +74,9 @@ def _search(run: Run, dual: Dual, limit: Limit) -> None:
     Search alone cannot bring a weighty ticket far forward once it is stuck behind others. The
     relaxation's order has them in place, so it mostly wins, although its first plan looks poor.
     """
-    model = run.model
-    for number, part in enumerate(run.rounds(limit, ROUND * len(model.tasks) ** 2)):
+    model, size = run.model, len(run.model.tasks)
+    moves = ROUND * size**2 if size <= MOST_TASKS_FOR_ROUNDS else math.inf
+    for number, part in enumerate(run.rounds(limit, moves)):
         advice, scale = dual.advice, dual.waiting_cost
         searcher = Searcher(model, run.seed(), advice.bias if advice else plain_bias(model))
         start, hot = run.best, WARM if number % 2 else HOT
