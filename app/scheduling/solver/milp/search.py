@@ -27,6 +27,9 @@ WORTHWHILE = 0.25
 CHECKED_COLUMNS = 2_000
 BRANCHED_COLUMNS = 9_000
 """Branch and bound gets nowhere with more, so the linear relaxation picks so many for it."""
+FUTILE = 0.05
+"""A pick that could close less of the gap is dropped. Such a gap is mostly one ticket that the
+relaxation has half late, which only branching over all the columns can settle."""
 FREE_TASKS, COLUMNS_OF_A_FREE_TASK, NEIGHBOURHOOD_SECONDS = 14, 80, 1.5
 
 _FOR_A_PART = {"mip_heuristic_run_feasibility_jump": False, "mip_pscost_minreliable": 2}
@@ -134,6 +137,9 @@ class FlowSearch:
         kept = core.start.copy()
         kept[np.lexsort((core.columns["reduced"], reduced.round(9)))[:most]] = True
         ceiling = min(core.ceiling, bound + reduced[~kept].min(initial=math.inf))
+        proves_nothing = ceiling - bound < FUTILE * (base.cost - bound)
+        if proves_nothing and len(core.columns) <= 4 * most:
+            return core
         return self._core(core.columns[kept], core.start[kept], ceiling)
 
     def _hooks(self, core: _Core, base: Solution) -> Hooks:
