@@ -51,4 +51,5 @@ def restore(
 
 def _contents(manifest: "Manifest") -> str:
     rows = sum(table.rows for table in manifest.tables.values())
-    return f"{manifest.tables['tickets'].rows:,} tickets ({rows:,} rows in all)"
+    tickets = manifest.tables["tickets"].rows
+    return f"{tickets:,} ticket{'' if tickets == 1 else 's'} ({rows:,} rows in all)"

@@ -4,22 +4,23 @@ from dataclasses import replace
 from datetime import datetime
 
 import pytest
-from app.simulation.product import Dispatch
 
 from app.domain.policy import Policy
 from app.scheduling.forecast.promise import Promise
 from app.scheduling.model.availability import FOREVER, Availability
+from app.simulation.dispatching import Dispatching
 from app.simulation.history import synthetic_history
 from app.simulation.measures import measure, unavoidable_breaches, with_promises
 from app.simulation.office import Log, play
 from app.simulation.replay import play_baseline, play_product
+from app.simulation.reporting import Reporting
 from app.simulation.scenario import derive
 from tests.simulation.scenes import job, scene
 from tests.studio import moment
 
 
 def product_for(scenario, policy=None):
-    return Dispatch(scenario.team, scenario.hours, policy or Policy(), seed=0)
+    return Dispatching(scenario.team, scenario.hours, policy or Policy(), seed=0)
 
 
 def test_measures_count_working_hours_and_weigh_by_priority():
@@ -106,11 +107,11 @@ def test_the_replay_does_what_the_running_service_does(studio):
         for new in (each for each in jobs if each.arrives == now):
             tickets[new.id] = studio.ticket(client, 15 * new.estimate, priority=new.priority)
         studio.tick(time)
-        for name, ticket in tickets.items():
-            [task] = (ticket := studio.read(ticket))["tasks"]
-            is_next = datetime.fromisoformat(task["start"]) == moment(time)
-            if task["status"] == "scheduled" and is_next:
-                task = studio.step(ticket, "start")["tasks"][0]
+        tasks = {name: studio.read(ticket)["tasks"][0] for name, ticket in tickets.items()}
+        is_free = all(task["status"] != "in_progress" for task in tasks.values())
+        for name, task in tasks.items():
+            if is_free and datetime.fromisoformat(task["start"]) <= moment(time):
+                task = studio.step(tickets[name], "start")["tasks"][0]
             left[name] -= task["status"] == "in_progress"
 
     log = play(scenario, product_for(scenario))
@@ -143,3 +144,21 @@ def test_guarding_slas_saves_breaches(busy, result):
 def test_the_safe_finish_holds_about_nine_times_in_ten(result):
     # Of 140 tickets, whose delays go together, in a studio that begins with no history.
     assert 0.8 <= result.p90_held <= 0.97
+
+
+def test_people_who_only_close_work_in_the_order_of_the_plan():
+    scenario = scene(job("a", 4), job("b", 4, arrives=1), job("c", 4, arrives=2), a=10)
+    product = Dispatching(scenario.team, scenario.hours, Policy(), 0, Reporting.CLOSES_ONLY)
+
+    assert play(scenario, product).finished == {"a": 10, "b": 14, "c": 18}
+
+
+def test_sloppy_people_sometimes_take_their_second_ticket_and_never_idle_for_a_late_close():
+    scenario = scene(*(job(str(number), 4) for number in range(30)))
+    logs = [
+        play(scenario, Dispatching(scenario.team, scenario.hours, Policy(), 0, reporting))
+        for reporting in (Reporting.CLOSES_ONLY, Reporting.SLOPPY)
+    ]
+
+    assert list(logs[0].finished) != list(logs[1].finished)
+    assert list(logs[1].finished.values()) == list(range(4, 121, 4))
