@@ -21,7 +21,7 @@ def pass_time(draft: DraftPlan, started: Iterable[Task], *, strictly: bool) -> l
     `started` are the tasks that somebody has just reported as begun, which wins over a presumption.
     """
     timetable = draft.timetable
-    due = [each for each in timetable.by_task.values() if each.placement.start < draft.now]
+    due = [each for each in timetable.at_the_front(draft.now) if each.placement.start < draft.now]
     running = [*started, *(each.task for each in due if each.task.running)]
     busy = {
         seat.programmer
@@ -33,7 +33,7 @@ def pass_time(draft: DraftPlan, started: Iterable[Task], *, strictly: bool) -> l
         draft.now + 1 if strictly else draft.now - tuning.GRACE_HOURS * timetable.studio.hour
     )
     overdue = []
-    for booking in sorted(due, key=lambda each: (each.placement.start, each.task.id)):
+    for booking in due:
         _, task, at = booking
         if not task.running and (strictly or not _can_have_begun(draft, booking, busy)):
             overdue += [task.id] if at.start < overdue_before else []

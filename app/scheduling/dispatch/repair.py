@@ -23,7 +23,7 @@ def make_valid(draft: DraftPlan, limit: float) -> None:
 
 def _restore_fixed(draft: DraftPlan) -> bool:
     """Bring running work and timed pins forward once what delayed them has gone."""
-    for booking in [each for each in draft.timetable.by_task.values() if each.task.pin]:
+    for booking in draft.timetable.at_the_front(draft.now):
         name = booking.task.id
         if not is_fixed(booking.task) or not _is_delayed(draft, booking):
             continue

@@ -19,7 +19,10 @@ from app.scheduling.timetable.capacity import (
 )
 from app.scheduling.timetable.timeline import Interval, Timeline
 
-_FORKED = ("tickets", "owners", "followers", "unplaced", "by_task", "timelines", "_profiles")
+_FORKED = (
+    *("tickets", "owners", "followers", "unplaced"),
+    *("by_task", "timelines", "_unqueued", "_profiles"),
+)
 
 
 class Booking(NamedTuple):
@@ -63,7 +66,7 @@ class Timetable:
             self._index(ticket)
         self.by_task = {booking.task.id: booking for booking in announced(problem.tickets)}
         self._take_studio(problem)
-        self.timelines = self._timelines()
+        self._build_timelines()
 
     def fork(self) -> "Timetable":
         fork = copy(self)
@@ -79,7 +82,7 @@ class Timetable:
         before = self.studio.people
         self._take_studio(studio)
         if before.keys() != self.studio.people.keys():
-            self.timelines = self._timelines()
+            self._build_timelines()
         for person in studio.programmers:
             if person.id in before and person.available != before[person.id].available:
                 self._set_parts(person.id, self.timelines[person.id].parts)
@@ -109,8 +112,21 @@ class Timetable:
         """The person's ordinary bookings, in order."""
         return [self.by_task[each.task] for each in self.timelines[person].intervals[:most]]
 
+    def at_the_front(self, time: int) -> list[Booking]:
+        """The bookings that start before `time`, are running, or stand in nobody's queue."""
+        names = set(self._unqueued)
+        for timeline in self.timelines.values():
+            for interval in timeline.intervals:
+                if interval.start >= time and not interval.goes_first:
+                    break
+                names.add(interval.task)
+        found = (self.by_task[name] for name in names)
+        return sorted(found, key=lambda each: (each.placement.start, each.task.id))
+
     def book(self, booking: Booking) -> None:
         self.by_task[booking.task.id] = booking
+        if not self._is_queued(booking):
+            self._unqueued.add(booking.task.id)
         for person, timeline in self._holders(booking):
             if booking.placement.parts:
                 self._set_parts(person, [*timeline.parts, *booking.parts])
@@ -120,6 +136,7 @@ class Timetable:
 
     def lift(self, task: str) -> Booking:
         booking = self.by_task.pop(task)
+        self._unqueued.discard(task)
         for person, timeline in self._holders(booking):
             if booking.placement.parts:
                 self._set_parts(person, [part for part in timeline.parts if part.task != task])
@@ -237,11 +254,16 @@ class Timetable:
         names = [seat.programmer for seat in booking.placement.crew]
         return [(name, self.timelines[name]) for name in names if name in self.timelines]
 
+    def _is_queued(self, booking: Booking) -> bool:
+        return not (booking.placement.parts or booking.task.interleaves) and bool(
+            self._holders(booking)
+        )
+
     def _set_parts(self, person: str, parts: Sequence[Interval]) -> None:
         available = self.studio.people[person].available
         self.timelines[person] = Timeline.build(available, self.timelines[person].intervals, parts)
 
-    def _timelines(self) -> dict[str, Timeline]:
+    def _build_timelines(self) -> None:
         intervals: dict[str, list[Interval]] = defaultdict(list)
         parts: dict[str, list[Interval]] = defaultdict(list)
         for booking in self.by_task.values():
@@ -251,10 +273,11 @@ class Timetable:
                     parts[seat.programmer] += booking.parts
                 elif placement.start < placement.end:
                     intervals[seat.programmer].append(booking.interval)
-        return {
+        self.timelines = {
             person.id: Timeline.build(person.available, intervals[person.id], parts[person.id])
             for person in self.studio.programmers
         }
+        self._unqueued = {name for name, each in self.by_task.items() if not self._is_queued(each)}
 
 
 def announced(tickets: Iterable[Ticket]) -> list[Booking]:
