@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from heapq import nsmallest
-from itertools import accumulate, islice
 from typing import NamedTuple
 
 from app.scheduling.dispatch import tuning
@@ -121,14 +120,21 @@ def _promising_places(
     shortlist = dict.fromkeys(
         crews[: tuning.SHORTLIST] + nsmallest(tuning.SHORTLIST, crews, free_from)
     )
-    found = [place for crew in shortlist if (place := _best_place(draft, request, rule, crew, bar))]
-    return [offer for _, offer in nsmallest(tuning.TRIALS, found, lambda p: (p[0], p[1].rank()))]
+    best: list[tuple[float, Offer]] = []
+    for crew in shortlist:
+        if place := _best_place(draft, request, rule, crew, bar):
+            best = nsmallest(tuning.TRIALS, [*best, place], lambda p: (p[0], p[1].rank()))
+            bar = best[-1][0] + 1e-6 if len(best) == tuning.TRIALS else bar
+    return [offer for _, offer in best]
 
 
 def _best_place(
     draft: DraftPlan, request: SlotRequest, rule: PreemptionRule, crew: Crew, bar: float
 ) -> tuple[float, Offer] | None:
-    """Estimates that each booking behind the place is pushed back by the task's length."""
+    """The best place near the front of a crew's queue, with its price and harm, if under `bar`.
+
+    It estimates that every booking behind the place is pushed back by the task's length.
+    """
     timetable, ticket, task = draft.timetable, request.ticket, request.task
     shift = RightShift(draft, rule.may_push)
     shift.jump(task, interrupt=rule.interrupt)
@@ -141,13 +147,17 @@ def _best_place(
     if offer is None or offer.price >= bar:
         return None
     front, timeline = offer.placement, timetable.timelines[crew[0].programmer]
-    behind = islice(timeline.intervals_within(front.start, FOREVER), tuning.NEAR)
-    queue = [timetable.by_task[interval.task] for interval in behind]
+    queue = [timetable.by_task[at.task] for at in timeline.intervals_within(front.start, FOREVER)]
     units = timeline.working.worked(front.start, front.end)
-    harms = [_harm_of_delay(draft, other, units) * rule.may_push(other) for other in queue]
+    harms, total = {}, 0.0
+    for other in filter(rule.may_push, reversed(queue)):
+        total += _harm_of_delay(draft, other, units)
+        if offer.price + total >= bar:
+            break
+        harms[other.task.id] = total
     best, ready = None, request.ready
-    for other, harm in zip(queue, reversed(list(accumulate(reversed(harms)))), strict=True):
-        if rule.may_push(other):
+    for other in queue[: tuning.NEAR]:
+        if (harm := harms.get(other.task.id)) is not None:
             offer = offer if ready == request.ready else offer_from(ready)
             if offer is None or offer.refusal or offer.price >= bar:
                 break

@@ -99,3 +99,17 @@ def test_a_response_deadline_alone_brings_a_ticket_forward():
 
     assert where(dispatched(plan, ticket("new", 6, **plain)))["new"] == ("ada", 6, 12)
     assert where(dispatched(plan, ticket("new", 6, respond_by=2, **plain)))["new"] == ("ada", 0, 6)
+
+
+@pytest.mark.parametrize("loose", ["ada", "ben", "cy"])
+def test_harm_far_down_a_queue_counts_in_choosing_whose_work_gives_way(loose):
+    names = ["ada", "ben", "cy"]
+    queues = [booked(f"{name}{n}", name, n, n + 1) for name in names for n in range(14)]
+    last = [
+        booked(f"{name}-last", name, 14, 15, weight=4, due=500 if name == loose else 15)
+        for name in names
+    ]
+
+    result = critical(3, *queues, *last, people=[person(name) for name in names])
+
+    assert where(result)["new"] == (loose, 0, 2)
