@@ -21,6 +21,7 @@ from app.scheduling.dispatch.passage import (
     pass_time,
     release_from_absent,
     settle_crews,
+    turning_firm,
     withdraw_presumptions,
 )
 from app.scheduling.dispatch.repair import make_valid
@@ -45,7 +46,7 @@ class Change:
     may_interrupt: bool = True
     """Whether running work may be stopped, where policy allows that."""
     wakes_idle: bool = False
-    """Whether everybody who has nothing to do looks for work."""
+    """Whether everybody who has nothing to do, or will soon begin, looks for work."""
     repairs_only: bool = False
     """Whether to make the plan valid from now on, and to presume and improve nothing."""
     placing_steps: float = tuning.PLACING_STEPS
@@ -160,7 +161,7 @@ def _use_freed_time(draft: DraftPlan, change: Change, vacated: list[Booking]) ->
 
 
 def _free(draft: DraftPlan, change: Change, vacated: list[Booking]) -> set[str]:
-    """Those who have just stopped work, and the idle who are worth asking."""
+    """Those who have just stopped work or will soon begin it, and the idle who are worth asking."""
     timetable = draft.timetable
     stopped = {
         p
@@ -171,7 +172,10 @@ def _free(draft: DraftPlan, change: Change, vacated: list[Booking]) -> set[str]:
     moved = {name for move in draft.moves() if move.before for name in move.before.people}
     asked = {*change.people, *moved}
     idle = {name for name in _idle(draft) if change.wakes_idle or name in asked}
-    return (stopped & timetable.timelines.keys()) | idle
+    # What the night put first was chosen by estimates alone, with no thought of overruns.
+    firsts = turning_firm(draft) if change.wakes_idle else ()
+    beginning = {name for each in firsts for name in each.placement.people}
+    return (stopped & timetable.timelines.keys()) | beginning | idle
 
 
 def _idle(draft: DraftPlan) -> Iterator[str]:

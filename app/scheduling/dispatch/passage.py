@@ -1,6 +1,6 @@
 """What the passing of time does to a plan: presumed starts, overruns, and crews that are firm."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from app.scheduling.dispatch import tuning
 from app.scheduling.dispatch.cost import hours_of
@@ -125,11 +125,18 @@ def settle_crews(draft: DraftPlan, *, ahead: bool) -> None:
             is_kept = task.pin or task.progress or set(task.settled or ()) == set(crew or ())
             if task.settled != (settled := crew if crew and is_kept else None):
                 draft.amend_task(task.id, settled=settled)
-    for timeline in timetable.timelines.values() if ahead else ():
+    for _, task, at in turning_firm(draft) if ahead else ():
+        draft.amend_task(task.id, settled=at.crew)
+
+
+def turning_firm(draft: DraftPlan) -> Iterator[Booking]:
+    """The first tasks of queues that are near, and not yet firm."""
+    timetable = draft.timetable
+    for timeline in timetable.timelines.values():
         if timeline.intervals:
             booking = timetable.by_task[timeline.intervals[0].task]
             if booking.task.settled is None and _is_near(draft, booking):
-                draft.amend_task(booking.task.id, settled=booking.placement.crew)
+                yield booking
 
 
 def _is_near(draft: DraftPlan, booking: Booking) -> bool:

@@ -13,6 +13,7 @@ from tests.scheduling.dispatch.studios import (
     booked,
     crew,
     dispatched,
+    office_hours,
     person,
     running,
     studio,
@@ -122,6 +123,21 @@ def ada_comes_free(*tickets, **options):
 
 def test_somebody_who_comes_free_takes_the_ticket_whose_sla_is_in_danger():
     assert moved(ada_comes_free(LOOSE, TIGHT)) == {"tight": ("ada", 1, 3), "loose": ("ada", 3, 9)}
+
+
+@pytest.mark.parametrize(
+    ("now", "due", "moves"),
+    [(8, 17, {"tight": ("ada", 9, 11), "loose": ("ada", 11, 17)}), (8, 200, {}), (7, 17, {})],
+    ids=["in danger", "safe", "not yet firm"],
+)
+def test_the_first_task_of_the_day_is_chosen_in_the_same_way_as_it_turns_firm(now, due, moves):
+    plan = booked("loose", "ada", 9, 15, due=200), booked("tight", "ada", 15, 17, due=due)
+    ada = person("ada", available=office_hours())
+
+    result = after(*plan, staff=[ada], now=now, wakes_idle=True)
+
+    assert moved(result) == moves
+    assert bool(result.timetable.queue("ada")[0].task.settled) is (now == 8)
 
 
 def test_a_safe_ticket_waits_its_turn():
