@@ -71,7 +71,7 @@ def table_row(name: str, cases: Sequence[tuple[Record, Learned]]) -> str:
         expected = record.estimate / learned.productivity(record.programmer, record.skill)
         raw.append(abs(math.log(record.actual / record.estimate)))
         errors.append(abs(math.log(record.actual / expected)))
-        covered.append(record.actual <= expected * learned.spread.quantile(0.9))
+        covered.append(record.actual <= expected * learned.spread.of_task(expected).quantile(0.9))
     changes = [error - before for error, before in zip(errors, raw, strict=True)]
     margin = 1.96 * stdev(changes) / math.sqrt(len(changes))
     return (

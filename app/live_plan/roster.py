@@ -139,7 +139,9 @@ def load_roster(session: Session, now: datetime) -> Roster:
     calendars[None] = calendars.get(settings.default_calendar_id, office)
     programmers = _copies(session, ProgrammerRow)
     zones = {who: calendars[row.calendar_id].zone for who, row in programmers.items()}
-    ratios, demand = session.execute(select(StudioRow.spread, StudioRow.demand)).one()
+    learned = select(StudioRow.spread, StudioRow.long_spread, StudioRow.demand)
+    ratios, long_ratios, demand = session.execute(learned).one()
+    long = Spread(tuple(long_ratios)) if long_ratios else None
     return Roster(
         settings=settings,
         calendars=calendars,
@@ -148,7 +150,7 @@ def load_roster(session: Session, now: datetime) -> Roster:
         time_off=load_time_off(session, programmers, zones, office.zone, now - LOOK_BACK),
         call_outs=load_call_outs(session, now - LOOK_BACK),
         clients=_copies(session, ClientRow),
-        spread=Spread(tuple(ratios)) if ratios else DEFAULT_SPREAD,
+        spread=Spread(tuple(ratios), long) if ratios else DEFAULT_SPREAD,
         demand=demand,
         today=now.date(),
     )

@@ -7,7 +7,7 @@ from app.scheduling.forecast.learning import DEFAULT_SPREAD, RECENT_FOR_SPREAD, 
 from app.scheduling.forecast.outlook import Outlook
 from app.scheduling.forecast.promise import Promise, from_plan
 from app.scheduling.model.problem import Problem
-from app.simulation.scenario import Job
+from app.simulation.scenario import UNITS_AN_HOUR, Job
 
 
 class Forecaster:
@@ -32,7 +32,8 @@ class Forecaster:
         self.promises[job.id] = promise
 
     def finished(self, person: str, job: Job, units_worked: int) -> None:
-        self._records.append(Record(person, job.skill, job.estimate, units_worked))
+        hours = job.estimate / UNITS_AN_HOUR, units_worked / UNITS_AN_HOUR
+        self._records.append(Record(person, job.skill, *hours))
 
     def learn(self, now: int) -> None:
         # Logged time does not depend on who is given a ticket here, so there is no speed to learn.

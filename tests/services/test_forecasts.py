@@ -84,3 +84,19 @@ def test_a_clients_time_logs_teach_nothing(studio):
     learn(studio.service)
 
     assert studio.get(f"/programmers/{ada}")["learned_productivity"] == {"php": 2}
+
+
+def test_long_work_is_forecast_from_how_long_work_has_gone(studio):
+    ada, client = studio.programmer(skills={"php": {"productivity": 1}}), studio.client()
+    for estimate, minutes in [(60, 60)] * 20 + [(1920, 480)] * 10:
+        ticket = studio.ticket(client, estimate)
+        log = {"minutes": minutes, "programmer_id": ada}
+        studio.request("POST", f"/tickets/{ticket['id']}/time-logs", log)
+        studio.step(ticket, "complete")
+    learn(studio.service)
+
+    ticket = studio.ticket(client, 1920)
+
+    # Ten tasks are believed a third of the way, so 32 hours become 32 / 4 ** (1 / 3) = 20.2.
+    assert ticket["planned_finish"] == at("thu 17:00")
+    assert at("wed 13:00") <= ticket["likely_finish"] <= at("wed 13:30")

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from app.scheduling.forecast.learning import Spread
+from app.scheduling.forecast.learning import LONG_HOURS, Spread
 from app.scheduling.forecast.rollout import Array
 from app.scheduling.model.problem import Task
 
@@ -14,10 +14,12 @@ FEWEST_RATIOS = 5
 _BLOCK = 256
 
 
-def draw_ratios(tasks: Sequence[Task], spread: Spread, futures: int) -> Array:
-    """A three-point estimate beats the spread."""
+def draw_ratios(tasks: Sequence[Task], hours: Array, spread: Spread, futures: int) -> Array:
+    """`hours` are the tasks' planned lengths. A three-point estimate beats the spread."""
     shares = _shares(futures, -(-len(tasks) // _BLOCK))[:, : len(tasks)]
-    ratios: Array = np.array(spread.ratios)[(shares * len(spread.ratios)).astype(np.intp)]
+    ratios, are_long = _quantiles(spread.ratios, shares), hours > LONG_HOURS
+    if spread.long:
+        ratios[:, are_long] = _quantiles(spread.long.ratios, shares[:, are_long])
     for column, task in enumerate(tasks):
         if task.optimistic is not None and task.pessimistic is not None and task.effort:
             lengths = _pert(task.optimistic, task.effort, task.pessimistic, shares[:, column])
@@ -30,13 +32,17 @@ def draw_units_left(spread: Spread, planned: int, worked: int, futures: int, col
     shares = _shares(futures, column // _BLOCK + 1)[:, column]
     planned = max(1, planned)
     so_far = (worked + 0.5) / planned
-    longer = np.array([ratio for ratio in spread.ratios if ratio >= so_far])
+    longer = [ratio for ratio in spread.ratios if ratio >= so_far]
     if len(longer) >= min(FEWEST_RATIOS, len(spread.ratios)):
-        ratios = longer[(shares * len(longer)).astype(np.intp)]
+        ratios = _quantiles(longer, shares)
     else:
         # The far end of a log-logistic curve is Pareto's.
         ratios = so_far * (1 - shares) ** (-1 / spread.steepness)
     return np.asarray(np.maximum(1, ratios * planned - worked))
+
+
+def _quantiles(ratios: Sequence[float], shares: Array) -> Array:
+    return np.asarray(np.array(ratios)[(shares * len(ratios)).astype(np.intp)])
 
 
 @lru_cache(maxsize=8)

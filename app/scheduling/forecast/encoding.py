@@ -89,8 +89,9 @@ class Encoder:
 
     def ratios(self, model: Model, futures: int) -> Array:
         """For each future and task, the time that it still takes over its booked time."""
-        spread, now = self._outlook.spread, self._outlook.now
-        ratios = draw_ratios([each.task for each in self._booked], spread, futures)
+        spread, now, hour = self._outlook.spread, self._outlook.now, self._studio.hour
+        tasks = [each.task for each in self._booked]
+        ratios = draw_ratios(tasks, model.tasks["units"] / hour, spread, futures)
         for column, (_, task, at) in enumerate(self._booked):
             if (progress := task.progress) is None:
                 continue
@@ -99,7 +100,8 @@ class Encoder:
                 worked = max(worked, progress.planned - booked)
             elif progress.since is not None:
                 worked += self._calendars.of_task(task, at).worked(progress.since, now)
-            left = draw_units_left(spread, progress.planned, worked, futures, column)
+            own = spread.of_task(progress.planned / hour)
+            left = draw_units_left(own, progress.planned, worked, futures, column)
             ratios[:, column] = left / max(1, booked)
         return ratios
 

@@ -132,7 +132,7 @@ def _quantiles(ends: Array, *shares: float) -> list[list[int]]:
     """
     ordered, found = np.sort(ends, axis=0), []
     for share in shares:
-        wanted = share * len(ends)
+        wanted = share * (len(ends) + 1)  # The k-th of n draws is passed n + 1 - k times in n + 1.
         plain = ordered[int(wanted)]
         before, by_then = (ordered < plain).sum(axis=0), (ordered <= plain).sum(axis=0)
         sooner = ordered[np.maximum(0, before - 1), np.arange(len(plain))]

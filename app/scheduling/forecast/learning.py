@@ -14,7 +14,7 @@ from typing import NamedTuple
 CONFIDENCE_Z = 1.96
 """For a 95% interval, which fewer than eight tasks cannot give: they prove nothing."""
 PRIOR_TASKS = 20
-"""The measured spread counts as much as the default one after this many tasks."""
+"""A measured spread counts as much as the one assumed before, after this many tasks."""
 RECENT_TASKS = 200
 """Of one person in one skill, only this many count: people change."""
 RECENT_FOR_SPREAD = 1000
@@ -23,12 +23,14 @@ WILDEST = 20
 """Time so many times above or below its estimate is a slip or a lie, and teaches nothing."""
 DEFAULT_SIGMA = 0.5
 """Before there is any history, one task in ten takes over 1.9 times its estimate."""
+LONG_HOURS = 16
+"""A task planned for longer has a spread of its own: such estimates miss in their own way."""
 STEEPEST = 8.0
 """However well estimates have held, a task allowed its planned time and a third may be late."""
 
 
 class Record(NamedTuple):
-    """One person's finished task. `estimate` and `actual` are in the same unit."""
+    """One person's finished task. `estimate` and `actual` are in hours."""
 
     programmer: str
     skill: str
@@ -41,6 +43,8 @@ class Spread:
     """How actual time relates to planned time: equally likely ratios, in rising order."""
 
     ratios: tuple[float, ...]
+    long: "Spread | None" = None
+    """That of long tasks alone, once there have been any."""
     median: float = field(init=False, compare=False)
     steepness: float = field(init=False, compare=False)
     """The shape of the log-logistic curve through the median and the ninth decile."""
@@ -50,6 +54,10 @@ class Spread:
         width = math.log(self.quantile(0.9) / median) / math.log(9)
         object.__setattr__(self, "median", median)
         object.__setattr__(self, "steepness", 1 / max(width, 1 / STEEPEST))
+
+    def of_task(self, hours: float) -> "Spread":
+        """For one task that is planned to take so long."""
+        return self.long if self.long and hours > LONG_HOURS else self
 
     def exceeds(self, ratio: float) -> float:
         """The chance that actual over planned time is above `ratio`, as a smooth curve.
@@ -67,8 +75,7 @@ class Spread:
 
 
 _SHARES = [(index + 0.5) / QUANTILES for index in range(QUANTILES)]
-_DEFAULT_LOGS = [NormalDist(0, DEFAULT_SIGMA).inv_cdf(share) for share in _SHARES]
-DEFAULT_SPREAD = Spread(tuple(map(math.exp, _DEFAULT_LOGS)))
+DEFAULT_SPREAD = Spread(tuple(math.exp(NormalDist(0, DEFAULT_SIGMA).inv_cdf(s)) for s in _SHARES))
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,15 +109,17 @@ def learn(history: Iterable[Record], stated: Mapping[tuple[str, str], float] = {
     team = {skill: _team_speed(sorted(logs)) for skill, logs in pooled.items()}
     by_person = {key: math.exp(_shrunk(logs, toward=team[key[1]])) for key, logs in recent.items()}
     in_use = {**by_person, **stated}
-    overruns = [
-        math.log(record.actual * in_use[record.programmer, record.skill] / record.estimate)
+    times = [
+        (record.estimate / in_use[record.programmer, record.skill], record.actual)
         for record in records[-RECENT_FOR_SPREAD:]
     ]
+    spread = _spread(times, prior=DEFAULT_SPREAD)
+    long = [(planned, actual) for planned, actual in times if planned > LONG_HOURS]
     return Learned(
         by_person=by_person,
         by_skill={skill: math.exp(speed) for skill, speed in team.items()},
         tasks={key: len(logs) for key, logs in recent.items()},
-        spread=_spread(overruns),
+        spread=Spread(spread.ratios, _spread(long, prior=spread)) if long else spread,
     )
 
 
@@ -134,13 +143,15 @@ def _shrunk(logs: Sequence[float], toward: float) -> float:
     return min(max(toward, ordered[outside - 1]), ordered[-outside])
 
 
-def _spread(overruns: Sequence[float]) -> Spread:
-    if not overruns:
-        return DEFAULT_SPREAD
-    ordered, trust = sorted(overruns), len(overruns) / (len(overruns) + PRIOR_TASKS)
+def _spread(times: Sequence[tuple[float, float]], prior: Spread) -> Spread:
+    """Of pairs of planned and actual time. Each quantile moves from the prior's toward theirs."""
+    if not times:
+        return prior
+    ratios = sorted(actual / planned for planned, actual in times)
+    trust = len(ratios) / (len(ratios) + PRIOR_TASKS)
     return Spread(
         tuple(
-            math.exp(default + trust * (ordered[int(share * len(ordered))] - default))
-            for share, default in zip(_SHARES, _DEFAULT_LOGS, strict=True)
+            before * (ratios[int(share * len(ratios))] / before) ** trust
+            for share, before in zip(_SHARES, prior.ratios, strict=True)
         )
     )

@@ -39,7 +39,9 @@ def learn_from_logs(context: Context) -> None:
         and (figures := _figures(person, learned)) != person.learned_productivity
     ]
     if learned.spread != roster.spread:
-        context.session.execute(update(StudioRow).values(spread=list(learned.spread.ratios)))
+        ratios, long = list(learned.spread.ratios), learned.spread.long
+        values = {"spread": ratios, "long_spread": long and list(long.ratios)}
+        context.session.execute(update(StudioRow).values(values))
     if changes:
         context.session.execute(update(ProgrammerRow), changes)
         follow_roster(context, "Productivity was learned from logged time.")
@@ -81,4 +83,7 @@ def _history(session: Session) -> list[Record]:
         .limit(MAX_RECORDS)
     )
     rows = reversed(session.execute(latest).all())
-    return [Record(str(person), *others) for person, *others in rows]
+    return [
+        Record(str(person), name, estimate / 60, actual / 60)
+        for person, name, estimate, actual in rows
+    ]

@@ -23,6 +23,8 @@ class StudioRow(Versioned):
     """Drawn at random whenever the `Roster` changes, so a rollback never repeats one."""
     spread: Mapped[list[float] | None] = mapped_column(ARRAY(Double))
     """The ratios of the `Spread` that was learned from logged time."""
+    long_spread: Mapped[list[float] | None] = mapped_column(ARRAY(Double))
+    """Those of its `long` tasks."""
     demand: Mapped[Json] = mapped_column(server_default="{}")
     """The `Problem.demand` that was learned from recent tickets."""
 

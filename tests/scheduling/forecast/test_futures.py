@@ -104,6 +104,15 @@ def test_a_three_point_estimate_replaces_the_learned_spread():
     assert x.safe == pytest.approx(100 + 100 * (1 - 0.1**0.2), abs=1.5)
 
 
+@pytest.mark.parametrize("begun", [False, True])
+@pytest.mark.parametrize(("hours", "ratio"), [(16, 2), (17, 1)])
+def test_long_work_draws_from_its_own_spread(hours, ratio, begun):
+    running = {"running": True, "pin": Pin(crew("a")), "progress": Progress(4 * hours, since=0)}
+    work = booked("x", 0, 4 * hours, **(running if begun else {}))
+    spread = Spread(DOUBLES.ratios, long=CERTAIN)
+    assert likely("a", [alone(work)], spread) == {"x": 4 * hours * ratio}
+
+
 @pytest.mark.parametrize(("now", "end"), [(5, 10), (12, 30), (100, 100 * 2**0.5)])
 def test_running_work_is_judged_by_how_long_it_has_taken(now, end):
     # Past its estimate, only the tripled ones are left. Past them, the tail falls as the square.

@@ -58,3 +58,15 @@ def test_nobody_sets_the_speed_of_their_colleagues():
     learned = learn([Record("a", "php", 60, 300)] * 200 + [Record("b", "php", 60, 60)] * 3)
     speeds = [learned.productivity(name, "php") for name in ("a", "b", "new")]
     assert speeds == pytest.approx([0.2, 1, 1])
+
+
+def test_long_tasks_have_a_spread_of_their_own_once_there_are_any():
+    stated = {("a", "php"): 1}
+    short, long = [Record("a", "php", 2, 2)] * 900, [Record("a", "php", 40, 10)] * 20
+    assert learn(short, stated).spread.of_task(40).median == pytest.approx(1, abs=0.01)
+
+    spread = learn(short + long, stated).spread
+
+    # Twenty tasks count as much as all the others: half way from 1 to 1/4, in logarithms.
+    medians = [spread.of_task(hours).median for hours in (2, 16, 17)]
+    assert medians == pytest.approx([1, 1, 0.5], abs=0.01)
