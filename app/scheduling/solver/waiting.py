@@ -8,6 +8,7 @@ from app.scheduling.solver.annealing.encoding import Encoding
 from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.searcher import Cooling, Searcher
 from app.scheduling.solver.annealing.starts import plain_bias
+from app.scheduling.solver.lagrangian.branching import tighten
 from app.scheduling.solver.lagrangian.capacity import TeamTarget
 from app.scheduling.solver.lagrangian.dual import MAX_ROUNDS, Dual
 from app.scheduling.solver.milp.stage import finish_by_milp
@@ -42,7 +43,9 @@ def shorten_waits(encoding: Encoding, run: Run, targets: Sequence[TeamTarget]) -
         )
     if not run.over():
         with run.stage("guided search"):
-            _refine_and_search(run, dual, run.left().part(1 if encoding.preemptive else 0.92))
+            dual = _refine_and_search(
+                run, dual, run.left().part(1 if encoding.preemptive else 0.92)
+            )
     finish_by_milp(run, dual, lambda limit: _search(run, dual, limit))
 
 
@@ -53,7 +56,7 @@ def _descend(run: Run, limit: Limit) -> None:
     searcher.anneal(run, run.best, Cooling(heat, heat / 10, heat, pruning_margin=5), limit)
 
 
-def _refine_and_search(run: Run, dual: Dual, limit: Limit) -> None:
+def _refine_and_search(run: Run, dual: Dual, limit: Limit) -> Dual:
     size, until = len(run.model.tasks), time.monotonic() + limit.seconds
     moves = min(limit.steps, ROUNDS_BEFORE_MILP * ROUND * size**2)
 
@@ -61,11 +64,13 @@ def _refine_and_search(run: Run, dual: Dual, limit: Limit) -> None:
         _search(run, dual, Limit(until - time.monotonic(), moves))
 
     def refine_first() -> None:
+        nonlocal dual
         part = limit.part(0.25 if run.threads == 1 else 0.6)
-        dual.refine(Limit(part.seconds, part.steps / 100 / size))
+        dual = tighten(run, dual, Limit(part.seconds, part.steps / 100 / size))
         search()
 
     run.beside(refine_first, search)
+    return dual
 
 
 def _search(run: Run, dual: Dual, limit: Limit) -> None:

@@ -6,15 +6,16 @@ from functools import cache
 import pytest
 
 from app.domain.policy import Weights
+from app.scheduling.model.availability import FOREVER, Availability
 from app.scheduling.model.check import check
 from app.scheduling.model.plan import Status
-from app.scheduling.model.problem import Objective, Problem
+from app.scheduling.model.problem import Need, Objective, Problem, Programmer, Skill, Task, Ticket
 from app.scheduling.model.weights import objective_for
 from app.scheduling.solver.annealing.encoding import Encoding, encode
 from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.starts import first_plan
 from app.scheduling.solver.core import solve_core
-from app.scheduling.solver.lagrangian import dual, modes
+from app.scheduling.solver.lagrangian import branching, dual, modes
 from app.scheduling.solver.milp.search import FlowSearch
 from app.scheduling.solver.milp.staffing import Staffing
 from app.scheduling.solver.options import Method, Options
@@ -100,6 +101,44 @@ def test_no_bound_passes_the_optimum_when_the_tables_are_cut(name, cut, monkeypa
     for problem, best in solved(name):
         if best is not None:
             assert -math.inf < bounded(problem).bound <= best + 1e-6
+
+
+def branched(problem: Problem) -> Run:
+    """A run after branching on the dual, and the MILP over what that leaves."""
+    encoding, run = started(problem)
+    relaxation = dual.Dual(encoding, run)
+    relaxation.ascend(Limit(math.inf, 50))
+    narrowest = branching.tighten(run, relaxation, Limit(math.inf, 40))
+    FlowSearch(run, narrowest).solve_whole(6, 6, coarse=True)
+    assert not run.impossible
+    return run
+
+
+@pytest.mark.parametrize("name", ["tardiness", "everything", "nightly"])
+@pytest.mark.parametrize("cells", [20, dual.MAX_CELLS])
+def test_no_bound_passes_the_optimum_however_often_the_dual_is_split(name, cells, monkeypatch):
+    monkeypatch.setattr(branching, "WORTHWHILE", 0)
+    monkeypatch.setattr(dual, "MAX_CELLS", cells)
+    queues = [queue_problem(seed, OBJECTIVES[name], tasks=4) for seed in range(SEEDS)]
+    for problem, best in [*solved(name), *((each, optimum(each)) for each in queues)]:
+        if best is not None:
+            assert -math.inf < branched(problem).bound <= best + 1e-6
+
+
+def test_branching_finds_that_a_ticket_cannot_be_partly_done_before_the_weekend(monkeypatch):
+    ada = Programmer("ada", {"php": Skill()}, Availability([(0, 10), (100, FOREVER)]))
+    tickets = tuple(
+        Ticket(name, (Task(name, effort, (Need("php"),)),), weight, due=10)
+        for name, effort, weight in [("long", 9, 1), ("urgent", 4, 50)]
+    )
+    problem = Problem(Objective(tardiness=1), (ada,), tickets)
+    monkeypatch.setattr(branching, "WORTHWHILE", 0)  # The first plan is far from the best.
+
+    # The urgent one leaves six units, so the long one ends at 103.
+    assert branched(problem).bound == 93
+
+    monkeypatch.setattr(branching, "MOST_SPLITS", 0)
+    assert branched(problem).bound < 93
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))

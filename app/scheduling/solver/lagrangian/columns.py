@@ -203,7 +203,8 @@ def _price_starts(
             end = _end_beyond(model, crew, max(start, model.origin + horizon), duration - inside)
         if end > mode.limit:
             return index
-        unit.price = _price(task, mode, start, end)
+        is_allowed = mode.first_end <= np.int64(unit.end) <= mode.last_end
+        unit.price = _price(task, mode, start, end) if is_allowed else np.inf
     return count + 1
 
 

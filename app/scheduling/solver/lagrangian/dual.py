@@ -2,18 +2,20 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from copy import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from app.scheduling.solver.annealing.encoding import Encoding
-from app.scheduling.solver.annealing.model import Array, Model
+from app.scheduling.solver.annealing.model import NEVER, Array, Model
 from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.starts import above_best
-from app.scheduling.solver.lagrangian.ascent import Ascent, Listing, Subproblems
+from app.scheduling.solver.lagrangian.ascent import Ascent, Fractional, Listing, Subproblems
 from app.scheduling.solver.lagrangian.capacity import TeamTarget, new_capacity, target_horizon
-from app.scheduling.solver.lagrangian.modes import list_modes
+from app.scheduling.solver.lagrangian.modes import Modes, list_modes
 from app.scheduling.solver.lagrangian.relaxation import new_relaxation
 from app.scheduling.solver.lagrangian.simple import unhindered_cost
 from app.scheduling.solver.lagrangian.subgradient import step_multipliers, sum_multipliers
@@ -44,11 +46,16 @@ class Dual:
     """Subgradient steps bring the multipliers near their best, and smoothing the rest of it."""
 
     def __init__(
-        self, encoding: Encoding, run: Run, targets: Sequence[TeamTarget] = (), horizon: int = 0
+        self,
+        encoding: Encoding,
+        run: Run,
+        targets: Sequence[TeamTarget] = (),
+        horizon: int = 0,
+        modes: Modes | None = None,
     ) -> None:
         """By default the horizon lies a little past the best plan. Any gives a true bound."""
         self.encoding, self.targets, self._run = encoding, targets, run
-        self.modes = list_modes(run.model)
+        self.modes = modes or list_modes(run.model)
         self.horizon = self._horizon(horizon)
         self.capacity = new_capacity(encoding, targets, self.horizon)
         self.advice: Advice | None = None
@@ -60,25 +67,36 @@ class Dual:
             self.capacity,
             run.expired,
         )
-        self._best, self._bound = np.zeros((self.capacity.levels > 0).sum()), -math.inf
+        self._best, self.bound = np.zeros((self.capacity.levels > 0).sum()), -math.inf
         self._ascent: Ascent | None = None
-        self._cold = False
+        self._cold, self._is_whole = False, True
+
+    @property
+    def fractional(self) -> Fractional | None:
+        """The relaxation's plan, once the multipliers are near their best."""
+        ascent, warmest = self._ascent, ADVISING_TEMPERATURE * self.waiting_cost
+        return ascent.fractional if ascent and ascent.temperature < warmest else None
 
     @property
     def gap(self) -> float:
         """By how much the best valid plan costs more than the best multipliers prove."""
-        return self._run.best.cost - self._bound if self._run.valid else math.inf
+        return self._run.best.cost - self.bound if self._run.valid else math.inf
+
+    @property
+    def is_beaten(self) -> bool:
+        """Whether all its plans cost more than the run's best, which so lies in another branch."""
+        return self.gap < -1e-5 * (1 + abs(self._run.best.cost))
 
     @property
     def waiting_cost(self) -> float:
         """About what it costs a task that it has to share the studio."""
         model = self._run.model
         alone = unhindered_cost(model)
-        return max(self._bound - alone, (self._run.best.cost - alone) / 10, 1e-6) / len(model.tasks)
+        return max(self.bound - alone, (self._run.best.cost - alone) / 10, 1e-6) / len(model.tasks)
 
     def widened(self) -> "Dual | None":
         """One with twice the horizon and the same multipliers, if the tables can grow."""
-        wider = Dual(self.encoding, self._run, self.targets, 2 * self.horizon)
+        wider = Dual(self.encoding, self._run, self.targets, 2 * self.horizon, self.modes)
         if wider.horizon <= self.horizon:
             return None
         multipliers = np.zeros(wider.capacity.levels.shape)
@@ -86,6 +104,24 @@ class Dual:
         wider._best = multipliers[wider.capacity.levels > 0]
         wider.list_columns()
         return wider
+
+    def split(self, task: int, end: int) -> Iterator["Dual"]:
+        """One for the plans in which the task ends by then, and one for the others.
+
+        They start from these multipliers, and prove nothing to the run.
+        """
+        for ends in ((0, end), (end + 1, NEVER)):
+            side = copy(self)
+            side.modes = self.modes.ending(task, *ends)
+            side.subproblems = replace(self.subproblems, modes=side.modes)
+            side._ascent, side._is_whole = None, False
+            side.list_columns()
+            yield side
+
+    def as_whole(self) -> "Dual":
+        """Say that every other branch is beaten."""
+        self._is_whole = True
+        return self
 
     def ascend(self, limit: Limit) -> None:
         """Take subgradient steps, which try only the likely columns, and prove their bound."""
@@ -118,12 +154,12 @@ class Dual:
         """At the best multipliers, whose bound is proven to the run. None if the time ran out."""
         return self._note(self.subproblems.solve(self._best, most, threshold))
 
-    def refine(self, limit: Limit) -> None:
+    def refine(self, limit: Limit, coolest: float = LAST_TEMPERATURE) -> None:
         """Follow the top of the smoothed dual as it cools. A later call goes on from there."""
         run, until, climbs = self._run, time.monotonic() + limit.seconds, 0
         pace = 4 * self.subproblems.pass_seconds
         while climbs + 1 <= limit.steps and time.monotonic() + pace < until:
-            if self._cold or run.over():
+            if self._cold or run.over() or self.is_beaten:
                 return
             if self._ascent is None:
                 self._ascent = Ascent(
@@ -131,7 +167,7 @@ class Dual:
                 )
                 self._ascent.begin()
             ascent, began = self._ascent, time.monotonic()
-            if ascent.temperature < LAST_TEMPERATURE * self.waiting_cost:
+            if ascent.temperature < coolest * self.waiting_cost:
                 return
             listing, gain = ascent.step()
             self._cold = self._note(listing) is None
@@ -156,9 +192,10 @@ class Dual:
         return model._replace(tasks=tasks)
 
     def _note(self, listing: Listing | None) -> Listing | None:
-        if listing is not None and listing.bound > self._bound:
-            self._best, self._bound = listing.point, listing.bound
-            self._run.prove(listing.bound)
+        if listing is not None and listing.bound > self.bound:
+            self._best, self.bound = listing.point, listing.bound
+            if self._is_whole:
+                self._run.prove(listing.bound)
         return listing
 
     def _horizon(self, least: int) -> int:

@@ -9,13 +9,14 @@ import numpy as np
 
 from app.scheduling.solver.annealing.compiled import kernel
 from app.scheduling.solver.annealing.crews import crew_terms
-from app.scheduling.solver.annealing.model import NOBODY, Array, Model, record
+from app.scheduling.solver.annealing.model import NEVER, NOBODY, Array, Model, record
 from app.scheduling.solver.annealing.schedule import new_schedule
 
 MAX_CREWS_OF_A_TASK = 6_000
 MAX_MODES = 1_000_000
 
-MODE = record(real="price", integer="duration limit", small="task")
+MODE = record(real="price", integer="duration limit first_end last_end", small="task")
+"""Branching confines its columns to those that end from `first_end` to `last_end`."""
 
 Shape = tuple[tuple[int, int, int], ...]
 """For each need of a task: its options, its required seats and all its seats."""
@@ -29,6 +30,14 @@ class Modes(NamedTuple):
     """By task, with one more at the end: where its modes begin."""
     complete: bool
     """If not, a task with too many crews has one mode that holds nobody and is as good as any."""
+
+    def ending(self, task: int, first: int, last: int) -> "Modes":
+        """The same, with one task's ends confined further."""
+        modes = self.modes.copy()
+        own = modes[self.first[task] : self.first[task + 1]]
+        own["first_end"] = np.maximum(own["first_end"], first)
+        own["last_end"] = np.minimum(own["last_end"], last)
+        return self._replace(modes=modes)
 
 
 def list_modes(model: Model) -> Modes:
@@ -51,6 +60,7 @@ def list_modes(model: Model) -> Modes:
         crews[start : start + len(table), : table.shape[1]] = table
     modes = np.zeros(len(crews), MODE)
     modes["task"] = np.repeat(np.arange(len(tables)), sizes)
+    modes["last_end"] = NEVER
     _price_modes(model, modes, crews, new_schedule(model, 0).seats)
     return Modes(modes, crews, starts, complete)
 
