@@ -31,7 +31,7 @@ from app.worker.forecasts import forecast
 from app.worker.worker import run_waiting_jobs
 
 BACKLOG = 30
-RUN_SECONDS = 5
+RUN_SECONDS = 10
 SEED = 7
 
 
