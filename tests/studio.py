@@ -2,7 +2,10 @@
 
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
+from unittest.mock import patch
 
+from app.scheduling.solver.options import Options
+from app.scheduling.solver.solve import solve
 from app.worker.routine import tick
 from app.worker.worker import run_waiting_jobs
 
@@ -98,9 +101,15 @@ class Studio:
     def run_jobs(self):
         run_waiting_jobs(self.service)
 
-    def nightly_run(self, seconds=2, **fields):
-        run = self.post("/plans", time_limit_seconds=seconds, **fields)
-        self.run_jobs()
+    def nightly_run(self, **fields):
+        """The planner counts steps in place of seconds, so a busy machine gets the same plan."""
+
+        def counted(problem, *, time_limit, **options):
+            return solve(problem, Options(iterations=30_000, **options))
+
+        run = self.post("/plans", **fields)
+        with patch("app.worker.plan.solve_apart", counted):
+            self.run_jobs()
         return self.get(f"/plans/{run['id']}")
 
 

@@ -61,7 +61,7 @@ def furnish(studio, unused_address):
     add_roster(studio)
     add_finished_work(studio)
     add_open_work(studio)
-    assert studio.nightly_run(seconds=3)["status"] == "published"
+    assert studio.nightly_run()["status"] == "published"
     studio.post("/triage-model")
     studio.run_jobs()
     # No job runs from here on, so nothing is ever sent.

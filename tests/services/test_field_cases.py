@@ -68,7 +68,7 @@ def test_waiting_for_another_ticket_counts_in_the_forecast_and_the_nightly_run(s
     second = studio.ticket(client, tasks=[sure_task(60)], blocked_by=[first["id"]])
 
     assert second["likely_finish"] == at("mon 14:00")
-    studio.nightly_run(seconds=1)
+    studio.nightly_run()
     assert span(studio.read(second)) == (at("mon 13:00"), at("mon 14:00"))
 
 

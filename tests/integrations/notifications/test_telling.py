@@ -128,7 +128,7 @@ def test_a_nightly_run_is_one_message_however_much_it_moves(studio, chats, baker
     for minutes in (240, 120, 60):  # The other order waits less.
         studio.ticket(bakery, minutes)
 
-    assert studio.nightly_run(seconds=1)["status"] == "published"
+    assert studio.nightly_run()["status"] == "published"
     for time in ("mon 09:00", "mon 09:01"):
         at_time(time)
 

@@ -173,7 +173,7 @@ def test_all_four_papers_work_together_in_a_published_plan(studio):
         studio.ticket(client, tasks=[task("move", 240, max_crew=3, **hold)]),
         studio.ticket(client, tasks=[task("report", 120, "sql", profit_by_programmer={cy: 300})]),
     ]
-    run = studio.nightly_run(seconds=4)
+    run = studio.nightly_run()
     forecast(studio.service)
 
     assert run["status"] == "published"

@@ -38,7 +38,7 @@ def test_whoever_is_on_call_gets_the_critical_ticket_and_no_low_one(studio, shop
     for low in map(studio.read, (before, after)):
         assert (low["due_at"], low["planned_start"]) == (at("+mon 11:00"), at("+mon 09:00"))
 
-    studio.nightly_run(seconds=1)
+    studio.nightly_run()
     assert [
         each["ticket_id"] for each in studio.bookings() if each["start"] < at("+mon 09:00")
     ] == [critical["id"]]

@@ -95,7 +95,8 @@ def test_a_failed_run_says_why(studio, manager, monkeypatch):
         raise MemoryError("Out of memory.")
 
     monkeypatch.setattr("app.worker.plan.solve_apart", break_down)
-    studio.nightly_run()
+    studio.post("/plans")
+    studio.run_jobs()
 
     assert "The run failed. Out of memory." in manager.open("/runs/1").text
     assert "Failed" in manager.open("/runs").one("tbody").text
