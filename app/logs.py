@@ -3,6 +3,7 @@
 import json
 import logging
 import sys
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -27,6 +28,8 @@ def configure_logs(settings: Settings) -> None:
     # It warns of every attempt to reconnect, and we already say that the database is away.
     logging.getLogger("psycopg.pool").setLevel(logging.ERROR)
     logging.captureWarnings(True)
+    # FastAPI hides this one with `catch_warnings`, which numba's thread can undo as it compiles.
+    warnings.filterwarnings("ignore", "The '.*' attribute with value .* was provided to the `Field")
 
 
 @contextmanager
