@@ -31,8 +31,9 @@ NEVER_CHOSEN = 0.01
 FIRST_TEMPERATURE, ADVISING_TEMPERATURE, LAST_TEMPERATURE = 0.02, 0.003, 5e-5
 """As parts of what a task's waiting for others costs. The bound loses about the last."""
 COOLING = 0.7
-LEVEL = 0.1
-"""A climb that gains less, in temperatures for each task, has reached the top."""
+LEVEL = 0.02
+"""A climb that gains less, in temperatures for each task, has reached the top. At 0.1, climbs that
+only a short reach held back passed for that, and overloaded backlogs lost up to 4% of bound."""
 
 
 class Advice(NamedTuple):
