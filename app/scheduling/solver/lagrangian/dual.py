@@ -31,9 +31,11 @@ NEVER_CHOSEN = 0.01
 FIRST_TEMPERATURE, ADVISING_TEMPERATURE, LAST_TEMPERATURE = 0.02, 0.003, 5e-5
 """As parts of what a task's waiting for others costs. The bound loses about the last."""
 COOLING = 0.7
-LEVEL = 0.02
-"""A climb that gains less, in temperatures for each task, has reached the top. At 0.1, climbs that
-only a short reach held back passed for that, and overloaded backlogs lost up to 4% of bound."""
+LEVEL, HASTY_LEVEL = 0.02, 0.1
+"""A climb that gains less, in temperatures for each task, has reached the top. The hasty level
+mistakes some short climbs for that, which can cost 4% of the bound, but leaves time to search."""
+AMPLE_CLIMBS = 300
+"""There is no haste while so many more would fit into the limit."""
 
 
 class Advice(NamedTuple):
@@ -172,10 +174,11 @@ class Dual:
                 return
             listing, gain = ascent.step()
             self._cold = self._note(listing) is None
-            if gain < LEVEL:
+            climbs, pace = climbs + 1, time.monotonic() - began
+            is_ample = limit.steps - climbs > AMPLE_CLIMBS and began + AMPLE_CLIMBS * pace < until
+            if gain < (LEVEL if is_ample else HASTY_LEVEL):
                 self._advise_from(ascent)
                 ascent.temperature *= COOLING
-            climbs, pace = climbs + 1, time.monotonic() - began
 
     def _advise_from(self, ascent: Ascent) -> None:
         """A colder plan than this would rule out too many crews that are nearly as good."""
