@@ -11,6 +11,7 @@ from app.scheduling.dispatch.demand import Arrival, is_news, measure_demand
 from app.scheduling.dispatch.dispatcher import Change, dispatch
 from app.scheduling.dispatch.proposal import Proposal
 from app.scheduling.dispatch.snapshot import Snapshot
+from app.scheduling.dispatch.unconfirmed import worth_asking_about
 from app.scheduling.model.availability import FOREVER, Availability
 from app.scheduling.model.plan import Seat
 from app.scheduling.model.problem import (
@@ -26,7 +27,7 @@ from app.scheduling.model.problem import (
 from app.scheduling.model.weights import objective_for
 from app.scheduling.solver.options import Options
 from app.scheduling.solver.solve import solve
-from app.scheduling.timetable.timetable import Timetable
+from app.scheduling.timetable.timetable import Booking, Timetable
 from app.simulation.forecaster import Forecaster
 from app.simulation.office import Office
 from app.simulation.reporting import Reporting
@@ -174,24 +175,30 @@ class Dispatching:
 
     def _next_for(self, person: str, office: Office, orders: dict[str, Job]) -> Job | None:
         """What the person turns to now, if anything. They skip what is done or in other hands."""
-        queue, taken = self.timetable.queue(person), {job.id for job in orders.values()}
-        if not queue or queue[0].placement.start > office.now:
-            return None
+        taken = {job.id for job in orders.values()}
         if in_hand := orders.get(person):
-            first, weights = queue[0].ticket, self.policy.priority_weights
-            is_new = first.id in office.open and first.id not in taken
-            interrupts = (
-                first.escalation is Escalation.INTERRUPT
-                and first.weight > weights[in_hand.priority]
-            )
-            return office.open[first.id] if is_new and interrupts else None
-        jobs = [
-            office.open[b.task.id]
-            for b in queue
-            if b.task.id in office.open and b.task.id not in taken
-        ]
-        skips = self.reporting is Reporting.SLOPPY and self._random.random() < SECOND_FIRST
-        return jobs[skips and len(jobs) > 1] if jobs else None
+            shown = [b for b in self.timetable.queue(person, 1) if self._interrupts(b, in_hand)]
+            shown = [each for each in shown if each.placement.start <= office.now]
+        else:
+            shown = self._shown_to(person, office.now)
+        names = [each.task.id for each in shown]
+        jobs = [office.open[name] for name in names if name in office.open and name not in taken]
+        is_sloppy = self.reporting is Reporting.SLOPPY and len(jobs) > 1
+        return jobs[is_sloppy and self._random.random() < SECOND_FIRST] if jobs else None
+
+    def _interrupts(self, booking: Booking, in_hand: Job) -> bool:
+        ticket, bar = booking.ticket, self.policy.priority_weights[in_hand.priority]
+        return ticket.escalation is Escalation.INTERRUPT and ticket.weight > bar
+
+    def _shown_to(self, person: str, now: int) -> list[Booking]:
+        """As on their page: the task whose time has come, what to ask about, and the rest."""
+        plan, queue = self.timetable, self.timetable.queue(person)
+        current = [each for each in queue[:1] if each.placement.start <= now]
+        later = queue[len(current) :]
+        own_next, people = later[0].ticket if later else None, plan.studio.people
+        fronts = (each for name in people for each in plan.queue(name, 1))
+        asked = worth_asking_about(plan.studio, fronts, people[person], own_next, now)
+        return [*current, *asked, *(later if current else ())]
 
     def _report_start(self, person: str, job: Job, office: Office) -> None:
         ticket, task, at = self.timetable.by_task[job.id]

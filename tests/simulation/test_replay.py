@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime
+from statistics import fmean
 
 import pytest
 
@@ -141,9 +142,11 @@ def test_guarding_slas_saves_breaches(busy, result):
     assert result.weighted_breaches < unguarded.weighted_breaches
 
 
-def test_the_safe_finish_holds_about_nine_times_in_ten(result):
-    # Of 140 tickets, whose delays go together, in a studio that begins with no history.
-    assert 0.8 <= result.p90_held <= 0.97
+def test_the_safe_finish_holds_about_nine_times_in_ten():
+    # A month's delays go together, so one month alone varies by a tenth. None has a history.
+    months = (derive(synthetic_history(seed, weeks=4), seed, load=0.85) for seed in (1, 2, 3))
+
+    assert 0.8 <= fmean(play_product(each, Policy(), seed=1).p90_held for each in months) <= 0.97
 
 
 def test_people_who_only_close_work_in_the_order_of_the_plan():
@@ -162,3 +165,19 @@ def test_sloppy_people_sometimes_take_their_second_ticket_and_never_idle_for_a_l
 
     assert list(logs[0].finished) != list(logs[1].finished)
     assert list(logs[1].finished.values()) == list(range(4, 121, 4))
+
+
+def test_a_colleague_takes_urgent_work_that_was_wrongly_presumed(monkeypatch):
+    """Ada takes her long second ticket first. Ben comes free at 6, long before she does."""
+    monkeypatch.setattr("app.simulation.dispatching.SECOND_FIRST", 1)
+    monkeypatch.setattr("app.simulation.dispatching.LATEST_CLOSE", 0)
+    jobs = (
+        replace(job("bens", 6), skill="css"),
+        job("urgent", 4, due=20, priority="urgent"),
+        replace(job("long", 40, priority="low"), skill="sql"),
+    )
+    team = {"ada": frozenset({"php", "sql"}), "ben": frozenset({"php", "css"})}
+    scenario = replace(scene(*jobs), team=team)
+    product = Dispatching(team, scenario.hours, Policy(), 0, Reporting.SLOPPY)
+
+    assert play(scenario, product).finished == {"bens": 6, "urgent": 10, "long": 40}

@@ -69,7 +69,7 @@ TABLE = [
     (ADMIN, "POST", "/v1/tickets/1/approve"),
     (ADMIN, "GET", "/v1/tickets/1/best-crews"),
     (INTAKE, "POST DELETE", "/v1/tickets/1/status-link"),
-    (PROGRAMMERS, "GET", "/v1/me/work", "/v1/me/takeable"),
+    (PROGRAMMERS, "GET", "/v1/me/work", "/v1/me/takeable", "/v1/me/unconfirmed"),
     (PROGRAMMERS, "GET PUT DELETE", "/v1/me/channel"),
     (PROGRAMMERS, "POST", "/v1/me/channel/test"),
     (ADMIN, "GET POST", "/v1/keys", "/v1/connections", "/v1/subscriptions", "/v1/channels"),

@@ -100,3 +100,18 @@ def test_a_programmer_has_one_channel_whose_address_is_never_shown(studio, ada):
     assert page.one("tbody").one("tr").text.startswith("Ada Mattermost chat.example Send")
     removal = ada.http.post(f"/messages/{managers['id']}/remove", data={"token": ada.token()})
     assert removal.status_code == 403
+
+
+def test_a_colleagues_silent_urgent_ticket_stands_between_now_and_next(studio, ada):
+    client, bo = studio.client(), studio.programmer("Bo")
+    for title in "AB":
+        studio.pin(studio.ticket(client, 240, title=title), 1)
+    urgent = studio.ticket(client, title="C", priority="urgent")
+    assert crew(urgent) == [bo]
+    studio.tick("mon 09:15")
+
+    page = ada.open("/")
+    assert [each["id"] for each in page.all("section")] == ["now", "unconfirmed", "next"]
+    assert "Bo should be at it" in page.one("#unconfirmed").text
+    page = ada.press(page.one("#unconfirmed"), "Take")
+    assert titles(page, "#next") == ["#3 C"]

@@ -10,7 +10,7 @@ from app.domain.policy import Priority
 from app.integrations.ticket_pages import helpdesk_urls
 from app.live_plan.roster import load_roster
 from app.schemas.tickets import ExtensionDraft, ReasonDraft
-from app.services.tickets import own_work, work_list
+from app.services.tickets import own_work, unconfirmed, work_list
 from app.store.tables.tickets import TicketRow
 from app.web.api.calls import AdminOrProgrammer, Call, PathId, Programmer
 from app.web.api.paging import Page
@@ -68,6 +68,15 @@ def list_my_work(call: Programmer) -> Page[WorkItem]:
 def list_takeable_work(call: Programmer) -> Page[WorkItem]:
     """The 50 most pressing unstarted tasks that you could take."""
     return _listed(call, work_list.takeable_by)
+
+
+@router.get("/me/unconfirmed")
+def list_unconfirmed_work(call: Programmer) -> Page[WorkItem]:
+    """Colleagues' pressing tasks that should be under way, although nobody has said so.
+
+    Ask about them before you begin your next task, and `take` one that is not begun.
+    """
+    return _listed(call, unconfirmed.to_ask_about)
 
 
 def _listed(call: Call, find: Callable[..., list[work_list.WorkItem]]) -> Page[WorkItem]:

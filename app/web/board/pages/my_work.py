@@ -15,7 +15,7 @@ from app.integrations.ticket_pages import helpdesk_urls
 from app.schemas.calendars import AbsenceDraft
 from app.schemas.tickets import ExtensionDraft
 from app.services.roster.absences import add_absence
-from app.services.tickets import life_cycle, own_work, work_list
+from app.services.tickets import life_cycle, own_work, unconfirmed, work_list
 from app.services.tickets.work_list import WorkItem
 from app.store.tables.history import TimeLogRow
 from app.store.tables.tickets import TaskRow, TicketRow
@@ -66,7 +66,8 @@ def show_my_work(page: Programmer) -> Response:
         "my_work.html",
         now=items[:current],
         upcoming=items[current:],
-        finished=_unconfirmed(page),
+        unconfirmed=unconfirmed.to_ask_about(page, roster, who)[:TAKEABLE_SHOWN],
+        finished=_unlogged(page),
         takeable=work_list.takeable_by(page, roster, who, TAKEABLE_SHOWN),
         logs=_recent_logs(page),
         away=[end for start, end in roster.absences.get(who, ()) if start <= page.now < end],
@@ -100,7 +101,7 @@ def _attempt(page: PageRequest, use_case: Callable[[], object], then: str) -> Re
     return page.attempt(act, lambda: show_my_work(page))
 
 
-def _unconfirmed(page: PageRequest) -> list[WorkItem]:
+def _unlogged(page: PageRequest) -> list[WorkItem]:
     """What they have lately finished, here or in the helpdesk, and logged no time for since."""
     who = page.programmer_id
     logged = exists().where(TimeLogRow.task_id == TaskRow.id, TimeLogRow.programmer_id == who)

@@ -1,0 +1,54 @@
+"""Presumed work that a colleague should ask about before they begin their own next task.
+
+A presumption can be wrong: its person may be at another ticket, and have told nobody. The plan
+cannot know that, and must not take work from whoever may be doing it. A colleague can ask.
+"""
+
+from collections.abc import Iterable
+
+from app.scheduling.dispatch import tuning
+from app.scheduling.model.availability import FOREVER
+from app.scheduling.model.problem import Problem, Programmer, Ticket
+from app.scheduling.timetable.crews import is_solo
+from app.scheduling.timetable.timetable import Booking
+
+
+def worth_asking_about(
+    studio: Problem,
+    bookings: Iterable[Booking],
+    person: Programmer,
+    own_next: Ticket | None,
+    now: int,
+) -> list[Booking]:
+    """Those that the person could take, that cannot wait and that outrank their own, in order."""
+    found = (
+        each
+        for each in bookings
+        if each.task.presumed
+        and _could_take(person, each)
+        and _cannot_wait(studio, each, person, now)
+        and (own_next is None or _rank(each.ticket) < _rank(own_next))
+    )
+    return sorted(found, key=lambda each: (_rank(each.ticket), each.task.id))
+
+
+def _could_take(person: Programmer, booking: Booking) -> bool:
+    _, task, at = booking
+    is_kept = (task.pin and task.pin.by_manager) or (task.progress and task.progress.worked)
+    if is_kept or person.id in at.people or not is_solo(task):
+        return False
+    need, skill = task.needs[0], person.skills.get(task.needs[0].skill)
+    return skill is not None and skill.level >= need.level and person.id not in task.excluded
+
+
+def _cannot_wait(studio: Problem, booking: Booking, person: Programmer, now: int) -> bool:
+    """It is urgent; or if it has not begun, a working day's wait would lose its SLA."""
+    ticket, task, _ = booking
+    if ticket.urgent or ticket.due is None or task.progress is None:
+        return ticket.urgent
+    allowed = person.available.worked(now, ticket.due)
+    return 0 < allowed <= task.progress.planned + tuning.WAIT_HOURS * studio.hour
+
+
+def _rank(ticket: Ticket) -> tuple[float, int]:
+    return -ticket.weight, FOREVER if ticket.due is None else ticket.due
