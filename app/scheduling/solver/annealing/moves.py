@@ -15,8 +15,6 @@ def propose(model: Model, schedule: SearchSchedule, tolerance: float) -> bool:
     """Make a random move. If it returns False, what was done so far must be undone."""
     state = schedule.state[0]
     seat = schedule.seats[below(state, len(schedule.best_chosen))]
-    if schedule.slots[seat.task].frozen:
-        return False
     kind = below(state, 100)
     if kind < SWAP_PLACES and seat.person != NOBODY:
         done = _reorder(schedule, seat, kind >= SHIFT)
@@ -108,8 +106,6 @@ def _exchange(
 @inlined
 def _seat_person(model: Model, schedule: SearchSchedule, seat: Record, person: int) -> bool:
     """If the person is in the crew already, they swap roles with the seat's holder."""
-    if schedule.closed[person] or schedule.slots[seat.task].frozen:
-        return False
     task = model.tasks[seat.task]
     for index in range(task.first_seat, task.last_seat):
         mate = schedule.seats[index]
@@ -143,7 +139,7 @@ def _drag_dependencies(model: Model, schedule: SearchSchedule) -> bool:
 @inlined
 def _move(schedule: SearchSchedule, task: int, moment: int) -> bool:
     state = schedule.state[0]
-    if state.moved == MAX_MOVED or schedule.slots[task].frozen:
+    if state.moved == MAX_MOVED:
         return False
     save_slot(schedule, schedule.slots[task])
     schedule.slots[task].key = key_at(moment, task)

@@ -31,11 +31,10 @@ EPSILON = 1e-7
 
 SLOT = record(
     # `ready` is when its predecessors and its crew let it start; `limit` its latest allowed end.
-    # Its crew is `freed` at its end, or sooner if it is a part-day task. No move may change a task
-    # that is `frozen`.
+    # Its crew is `freed` at its end, or sooner if it is a part-day task.
     integer="start end freed ready key duration limit counted",
     real="crew_price bias energy cost",
-    index="task frozen",
+    index="task",
 )
 SEAT = record(integer="option person", index="number task need previous next")
 """`person` is whose queue the seat is in. A task of no duration is in none."""
@@ -75,8 +74,6 @@ class SearchSchedule(NamedTuple):
     """By person: a seat lately visited, from which the next look-up starts."""
     stamps: Array
     """By person: equal to `state.stamp` if the present move changed their queue."""
-    closed: Array
-    """By person: whether no move may give them work."""
     moved: Array
     saved_slots: Array
     saved_seats: Array
@@ -105,7 +102,6 @@ def new_schedule(model: Model, seed: int) -> SearchSchedule:
         bias=np.zeros(len(model.options)),
         cursors=np.arange(len(needs), len(seats), dtype=np.uint32),
         stamps=np.zeros(people, np.int64),
-        closed=np.zeros(people, bool),
         moved=np.zeros(MAX_MOVED, np.uint32),
         # A task is retimed at most twice in a move, and each time wakes each neighbour once.
         saved_slots=np.zeros(2 * tasks + 4 * MAX_MOVED, SLOT),
