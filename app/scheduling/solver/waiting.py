@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from threading import Event
 
 from app.scheduling.solver.annealing.encoding import Encoding
 from app.scheduling.solver.annealing.run import Limit, Run
@@ -10,7 +11,7 @@ from app.scheduling.solver.annealing.searcher import Cooling, Searcher
 from app.scheduling.solver.annealing.starts import plain_bias
 from app.scheduling.solver.lagrangian.branching import tighten
 from app.scheduling.solver.lagrangian.capacity import TeamTarget
-from app.scheduling.solver.lagrangian.dual import MAX_ROUNDS, Dual
+from app.scheduling.solver.lagrangian.dual import Dual
 from app.scheduling.solver.milp.stage import finish_by_milp
 
 HOT, WARM, COLD = 1.0, 0.15, 0.01
@@ -36,11 +37,7 @@ def shorten_waits(encoding: Encoding, run: Run, targets: Sequence[TeamTarget]) -
         return
     with run.stage("relaxation"):
         dual = Dual(encoding, run, targets)
-        part = run.left().part(0.3)
-        run.beside(
-            lambda: dual.ascend(Limit(part.seconds, part.steps / 2 / size)),
-            lambda: _search(run, dual, part.at_most(4 * MAX_ROUNDS * size)),
-        )
+        _ascend_and_search(run, dual, run.left().part(0.3))
     if not run.over():
         with run.stage("guided search"):
             dual = _refine_and_search(
@@ -54,6 +51,23 @@ def _descend(run: Run, limit: Limit) -> None:
     heat = (run.best.cost - run.bound) / len(run.model.tasks) / 20 + 1e-9
     searcher = Searcher(run.model, run.seed(), plain_bias(run.model))
     searcher.anneal(run, run.best, Cooling(heat, heat / 10, heat, pruning_margin=5), limit)
+
+
+def _ascend_and_search(run: Run, dual: Dual, limit: Limit) -> None:
+    """A search without advice gains little, so it lasts only until there is some."""
+    ascended = Event()
+
+    def ascend() -> None:
+        try:
+            dual.ascend(Limit(limit.seconds, limit.steps / 2 / len(run.model.tasks)))
+        finally:
+            ascended.set()
+
+    def search() -> None:
+        while not (ascended.is_set() or run.over()):
+            _descend(run, limit.part(0.02))
+
+    run.beside(ascend, search)
 
 
 def _refine_and_search(run: Run, dual: Dual, limit: Limit) -> Dual:
@@ -74,10 +88,10 @@ def _refine_and_search(run: Run, dual: Dual, limit: Limit) -> Dual:
 
 
 def _search(run: Run, dual: Dual, limit: Limit) -> None:
-    """Anneal from the relaxation's order, and then from the best plan, in turn.
+    """Anneal from the Lagrangian heuristic's plan, and then from the best plan, in turn.
 
     Search alone cannot bring a weighty ticket far forward once it is stuck behind others. The
-    relaxation's order has them in place, so it mostly wins, although its first plan looks poor.
+    heuristic has them in place, so it mostly wins, even where its plan is dearer at first.
     """
     model, size = run.model, len(run.model.tasks)
     moves = ROUND * size**2 if size <= MOST_TASKS_FOR_ROUNDS else math.inf
@@ -86,7 +100,7 @@ def _search(run: Run, dual: Dual, limit: Limit) -> None:
         searcher = Searcher(model, run.seed(), advice.bias if advice else plain_bias(model))
         start, hot = run.best, WARM if number % 2 else HOT
         if advice and hot == HOT:
-            start = searcher.build(advice.times, time_weight=0.01)
+            start = searcher.build(*advice.start, time_weight=0.01)
         tolerance = TOLERANCE if advice else math.inf
         cooling = Cooling(hot * scale, COLD * scale, scale / 4, tolerance, pruning_margin=5)
         searcher.anneal(run, start, cooling, part)

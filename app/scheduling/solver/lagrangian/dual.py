@@ -15,6 +15,7 @@ from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.starts import above_best
 from app.scheduling.solver.lagrangian.ascent import Ascent, Fractional, Listing, Subproblems
 from app.scheduling.solver.lagrangian.capacity import TeamTarget, new_capacity, target_horizon
+from app.scheduling.solver.lagrangian.heuristic import Listed, list_at_prices
 from app.scheduling.solver.lagrangian.modes import Modes, list_modes
 from app.scheduling.solver.lagrangian.relaxation import new_relaxation
 from app.scheduling.solver.lagrangian.simple import unhindered_cost
@@ -39,8 +40,8 @@ AMPLE_CLIMBS = 300
 
 
 class Advice(NamedTuple):
-    times: Array
-    """By task: its mean start in the subproblems."""
+    start: Listed
+    """The order and crews of the Lagrangian heuristic."""
     bias: Array
     """By option: the logarithm of how much less often it was chosen than the need's favourite."""
 
@@ -227,4 +228,5 @@ class Dual:
         model = self._run.model
         chosen = np.bincount(model.options["need"], shares)[model.options["need"]]
         bias = above_best(model, -np.log(shares / (chosen + 1e-9) + NEVER_CHOSEN))
-        return Advice(model.origin + starts, bias)
+        multipliers = self.subproblems.multipliers(self._best)
+        return Advice(list_at_prices(model, self.modes, multipliers, model.origin + starts), bias)

@@ -1,0 +1,123 @@
+"""The Lagrangian heuristic: list scheduling in the relaxation's order, at its prices.
+
+Each task takes the crew that costs least once their time is paid for at the multipliers. The time
+that they would stand idle before it is paid for too, so nobody waits long for a colleague, and no
+favourite of the relaxation gets more work than they can do.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.scheduling.solver.annealing.calendar import crew_span
+from app.scheduling.solver.annealing.compiled import inlined, kernel
+from app.scheduling.solver.annealing.listing import respect_dependencies
+from app.scheduling.solver.annealing.model import (
+    NOBODY,
+    Array,
+    Model,
+    Record,
+    end_price,
+    start_price,
+)
+from app.scheduling.solver.annealing.schedule import new_schedule
+from app.scheduling.solver.lagrangian.modes import Modes
+
+
+class Listed(NamedTuple):
+    times: Array
+    """By task: a time that gives its place in the list."""
+    chosen: Array
+    """The option in each seat. A task whose crews are too many to list has none."""
+
+
+class _Partial(NamedTuple):
+    """The schedule of the tasks listed so far."""
+
+    paid_before: Array
+    """By person and time from the origin: the sum of their earlier multipliers."""
+    free: Array
+    """By person."""
+    ends: Array
+    seats: Array
+    """Room for the crew that is being tried."""
+    chosen: Array
+
+
+def list_at_prices(model: Model, modes: Modes, multipliers: Array, starts: Array) -> Listed:
+    """`starts` are the tasks' mean starts in the relaxation. They are listed by their midpoints."""
+    times, people = starts + model.tasks["shortest"] / 2, len(model.people)
+    respect_dependencies(model, times)
+    partial = _Partial(
+        paid_before=np.pad(multipliers[:people].cumsum(axis=1), ((0, 0), (1, 0))),
+        free=np.full(people, model.origin),
+        ends=np.zeros(len(times), np.int64),
+        seats=new_schedule(model, 0).seats,
+        chosen=np.full(model.tasks["last_seat"][-1], NOBODY),
+    )
+    priced = model._replace(tasks=_with_ticket_prices(model.tasks, starts))
+    _choose_crews(priced, modes, np.argsort(times, kind="stable"), partial)
+    return Listed(times, partial.chosen)
+
+
+def _with_ticket_prices(tasks: Array, starts: Array) -> Array:
+    """Only a ticket's last task has a price for ending late. Here each has, at an earlier time."""
+    last = np.zeros(tasks["ticket"].max() + 1, int)
+    np.maximum.at(last, tasks["ticket"], np.arange(len(tasks)))
+    last, ends, priced = last[tasks["ticket"]], starts + tasks["shortest"], tasks.copy()
+    priced["waiting"], priced["lateness"] = tasks["waiting"][last], tasks["lateness"][last]
+    priced["due"] = tasks["due"][last] - (ends[last] - ends)
+    return priced
+
+
+@kernel
+def _choose_crews(model: Model, modes: Modes, order: Array, partial: _Partial) -> None:
+    for number in order:
+        task, best, least = model.tasks[number], NOBODY, (np.inf, np.inf)
+        for mode in range(modes.first[number], modes.first[number + 1]):
+            start, end = _span(model, modes, partial, task, mode)
+            overrun = float(max(0, end - modes.modes[mode].limit))
+            price = modes.modes[mode].price + start_price(task, start) + end_price(task, end)
+            price += _price_of_time(model, partial, modes.crews[mode], end)
+            if (overrun, price) < least:
+                best, least = mode, (overrun, price)
+        if best != NOBODY:
+            _hold_crew(model, modes, partial, number, best)
+
+
+@inlined
+def _span(
+    model: Model, modes: Modes, partial: _Partial, task: Record, mode: int
+) -> tuple[int, int]:
+    crew, ready = modes.crews[mode], task.head
+    for earlier in model.arcs[task.first_before : task.first_after]:
+        ready = max(ready, partial.ends[earlier])
+    for seat in range(len(crew)):
+        partial.seats[seat].option = crew[seat]
+        if crew[seat] != NOBODY:
+            ready = max(ready, partial.free[model.options[crew[seat]].person])
+    seats = partial.seats[: min(len(crew), task.last_seat - task.first_seat)]
+    return crew_span(model, seats, ready, modes.modes[mode].duration)
+
+
+@inlined
+def _price_of_time(model: Model, partial: _Partial, crew: Array, end: int) -> float:
+    """From when each member is free, until the task ends."""
+    price, horizon = 0.0, partial.paid_before.shape[1] - 1
+    for option in crew:
+        if option != NOBODY:
+            person = model.options[option].person
+            paid = partial.paid_before[person]
+            price += paid[min(end - model.origin, horizon)]
+            price -= paid[min(partial.free[person] - model.origin, horizon)]
+    return price
+
+
+@inlined
+def _hold_crew(model: Model, modes: Modes, partial: _Partial, number: int, mode: int) -> None:
+    task, crew = model.tasks[number], modes.crews[mode]
+    partial.ends[number] = _span(model, modes, partial, task, mode)[1]
+    for seat in range(min(len(crew), task.last_seat - task.first_seat)):
+        partial.chosen[task.first_seat + seat] = crew[seat]
+        if crew[seat] != NOBODY and modes.modes[mode].duration:
+            partial.free[model.options[crew[seat]].person] = partial.ends[number]
