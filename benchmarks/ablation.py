@@ -42,6 +42,7 @@ VARIANTS: dict[str, dict[str, object]] = {
     "without doubt": {f"{DISPATCH}.tuning.DOUBT_HOURS": 0},
     "without stepping aside": {f"{DISPATCH}.tuning.RIPPLE": 10**6},
     "without the firm price": {f"{DISPATCH}.tuning.FIRM_SHARE": 0},
+    "without asking first": {"app.simulation.dispatching.worth_asking_about": lambda *given: []},
     "without nightly runs": {"app.simulation.dispatching.Dispatching._run_nightly": nothing},
 }
 
@@ -86,13 +87,15 @@ def main() -> None:
     parser.add_argument("histories", type=Path, nargs="+")
     parser.add_argument("--seeds", type=int, nargs="+", default=[3, 4])
     parser.add_argument("--without", nargs="*", help="the parts to leave out; by default each")
+    parser.add_argument("--reporting", type=Reporting, default=Reporting.PROMPT)
     arguments, results = parser.parse_args(), {}
     parts = arguments.without
     for name in VARIANTS if parts is None else ["whole", *(f"without {part}" for part in parts)]:
         results[name] = []
         for seed in arguments.seeds:
             for path in arguments.histories:
-                results[name].append(run := replay(path, seed, VARIANTS[name], Reporting.PROMPT))
+                run = replay(path, seed, VARIANTS[name], arguments.reporting)
+                results[name].append(run)
                 print(
                     json.dumps({"variant": name, "history": path.stem, "seed": seed, **run}),
                     flush=True,
