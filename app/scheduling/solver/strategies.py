@@ -56,6 +56,8 @@ def use_every_kernel(encoding: Encoding, run: Run) -> None:
     dual = Dual(encoding, run)
     dual.ascend(once)
     dual.refine(once)
+    if dual.advice:
+        dual.next_start(dual.advice)
     levelling_cost(run.model, dual.capacity, run.best)
     run.bound = -math.inf
     _searcher(run).anneal(run, run.best, Cooling(1, 1, 1), once)

@@ -100,7 +100,7 @@ def _search(run: Run, dual: Dual, limit: Limit) -> None:
         searcher = Searcher(model, run.seed(), advice.bias if advice else plain_bias(model))
         start, hot = run.best, WARM if number % 2 else HOT
         if advice and hot == HOT:
-            start = searcher.build(*advice.start, time_weight=0.01)
+            start = searcher.build(*dual.next_start(advice), time_weight=0.01)
         tolerance = TOLERANCE if advice else math.inf
         cooling = Cooling(hot * scale, COLD * scale, scale / 4, tolerance, pruning_margin=5)
         searcher.anneal(run, start, cooling, part)

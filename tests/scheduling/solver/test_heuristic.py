@@ -17,7 +17,9 @@ def crews_of(people, tasks, prices):
     encoding = encode(Problem(Objective(flow=1), tuple(people), tickets))
     model, multipliers = encoding.model, np.array([[price] * 50 for price in prices], float)
     starts = np.array([100.0 * tasks.index(task) for task in encoding.tasks])
-    listed = list_at_prices(model, list_modes(model), multipliers, starts)
+    listed = list_at_prices(
+        model, list_modes(model), multipliers, starts, np.zeros(len(model.options))
+    )
     plan = Searcher(model, 0, plain_bias(model)).build(*listed)
     return {at.id: at.people for at in encoding.placements(plan)}
 

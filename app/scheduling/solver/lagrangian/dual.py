@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import replace
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,9 @@ MAX_ROUNDS = 1_000
 MAX_CELLS = 4_000_000
 MAX_TRIALS = 2e9
 NEVER_CHOSEN = 0.01
+TRUST = 0.3, 3.0, 1.0
+"""The heuristic's surcharge for a unit of bias, as parts of what a task's waiting for others costs.
+Which gives the search its best start differs from problem to problem."""
 
 FIRST_TEMPERATURE, ADVISING_TEMPERATURE, LAST_TEMPERATURE = 0.02, 0.003, 5e-5
 """As parts of what a task's waiting for others costs. The bound loses about the last."""
@@ -40,8 +44,8 @@ AMPLE_CLIMBS = 300
 
 
 class Advice(NamedTuple):
-    start: Listed
-    """The order and crews of the Lagrangian heuristic."""
+    times: Array
+    """By task: its mean start in the subproblems."""
     bias: Array
     """By option: the logarithm of how much less often it was chosen than the need's favourite."""
 
@@ -73,7 +77,7 @@ class Dual:
         )
         self._best, self.bound = np.zeros((self.capacity.levels > 0).sum()), -math.inf
         self._ascent: Ascent | None = None
-        self._cold, self._is_whole = False, True
+        self._cold, self._is_whole, self._trust = False, True, cycle(TRUST)
 
     @property
     def fractional(self) -> Fractional | None:
@@ -97,6 +101,12 @@ class Dual:
         model = self._run.model
         alone = unhindered_cost(model)
         return max(self.bound - alone, (self._run.best.cost - alone) / 10, 1e-6) / len(model.tasks)
+
+    def next_start(self, advice: Advice) -> Listed:
+        """A plan of the Lagrangian heuristic. Successive ones trust the advice differently."""
+        surcharges = next(self._trust) * self.waiting_cost * advice.bias
+        multipliers = self.subproblems.multipliers(self._best)
+        return list_at_prices(self._run.model, self.modes, multipliers, advice.times, surcharges)
 
     def widened(self) -> "Dual | None":
         """One with twice the horizon and the same multipliers, if the tables can grow."""
@@ -228,5 +238,4 @@ class Dual:
         model = self._run.model
         chosen = np.bincount(model.options["need"], shares)[model.options["need"]]
         bias = above_best(model, -np.log(shares / (chosen + 1e-9) + NEVER_CHOSEN))
-        multipliers = self.subproblems.multipliers(self._best)
-        return Advice(list_at_prices(model, self.modes, multipliers, model.origin + starts), bias)
+        return Advice(model.origin + starts, bias)

@@ -36,6 +36,7 @@ class _Partial(NamedTuple):
 
     paid_before: Array
     """By person and time from the origin: the sum of their earlier multipliers."""
+    surcharges: Array
     free: Array
     """By person."""
     ends: Array
@@ -44,12 +45,15 @@ class _Partial(NamedTuple):
     chosen: Array
 
 
-def list_at_prices(model: Model, modes: Modes, multipliers: Array, starts: Array) -> Listed:
-    """`starts` are the tasks' mean starts in the relaxation. They are listed by their midpoints."""
-    times, people = starts + model.tasks["shortest"] / 2, len(model.people)
+def list_at_prices(
+    model: Model, modes: Modes, multipliers: Array, starts: Array, surcharges: Array
+) -> Listed:
+    """`starts` are the tasks' mean starts in the relaxation, and `surcharges` are by option."""
+    times, people = starts.copy(), len(model.people)
     respect_dependencies(model, times)
     partial = _Partial(
         paid_before=np.pad(multipliers[:people].cumsum(axis=1), ((0, 0), (1, 0))),
+        surcharges=surcharges,
         free=np.full(people, model.origin),
         ends=np.zeros(len(times), np.int64),
         seats=new_schedule(model, 0).seats,
@@ -78,7 +82,7 @@ def _choose_crews(model: Model, modes: Modes, order: Array, partial: _Partial) -
             start, end = _span(model, modes, partial, task, mode)
             overrun = float(max(0, end - modes.modes[mode].limit))
             price = modes.modes[mode].price + start_price(task, start) + end_price(task, end)
-            price += _price_of_time(model, partial, modes.crews[mode], end)
+            price += _price_of_crew(model, partial, modes.crews[mode], end)
             if (overrun, price) < least:
                 best, least = mode, (overrun, price)
         if best != NOBODY:
@@ -101,14 +105,14 @@ def _span(
 
 
 @inlined
-def _price_of_time(model: Model, partial: _Partial, crew: Array, end: int) -> float:
-    """From when each member is free, until the task ends."""
+def _price_of_crew(model: Model, partial: _Partial, crew: Array, end: int) -> float:
+    """Each member's surcharge, and their time from when they are free until the task ends."""
     price, horizon = 0.0, partial.paid_before.shape[1] - 1
     for option in crew:
         if option != NOBODY:
             person = model.options[option].person
             paid = partial.paid_before[person]
-            price += paid[min(end - model.origin, horizon)]
+            price += partial.surcharges[option] + paid[min(end - model.origin, horizon)]
             price -= paid[min(partial.free[person] - model.origin, horizon)]
     return price
 
