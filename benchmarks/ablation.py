@@ -97,7 +97,7 @@ def main() -> None:
                 run = replay(path, seed, VARIANTS[name], arguments.reporting)
                 results[name].append(run)
                 print(
-                    json.dumps({"variant": name, "history": path.stem, "seed": seed, **run}),
+                    json.dumps({**run, "variant": name, "history": path.stem, "seed": seed}),
                     flush=True,
                 )
     print(*table(results), sep="\n")
