@@ -5,9 +5,11 @@ cannot know that, and must not take work from whoever may be doing it. A colleag
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from app.scheduling.dispatch import tuning
 from app.scheduling.model.availability import FOREVER
+from app.scheduling.model.crew import qualifies
 from app.scheduling.model.problem import Problem, Programmer, Ticket
 from app.scheduling.timetable.crews import is_solo
 from app.scheduling.timetable.timetable import Booking
@@ -37,8 +39,8 @@ def _could_take(person: Programmer, booking: Booking) -> bool:
     is_kept = (task.pin and task.pin.by_manager) or (task.progress and task.progress.worked)
     if is_kept or person.id in at.people or not is_solo(task):
         return False
-    need, skill = task.needs[0], person.skills.get(task.needs[0].skill)
-    return skill is not None and skill.level >= need.level and person.id not in task.excluded
+    # The presumption's own pin and durations name only the person who is thought to be at it.
+    return qualifies(person, replace(task, pin=None, durations=None), task.needs[0])
 
 
 def _cannot_wait(studio: Problem, booking: Booking, person: Programmer, now: int) -> bool:

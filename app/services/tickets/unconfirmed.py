@@ -24,11 +24,13 @@ _SCHEDULED = TaskRow.status == Status.SCHEDULED
 
 def to_ask_about(context: Context, roster: Roster, programmer_id: int) -> list[WorkItem]:
     """The pressing tasks that nobody has confirmed, and that outrank their own next one."""
+    if not (silent_ids := _silent_tickets(context)):
+        return []
     studio = studio_problem(roster, context.now.date())
     if (person := studio.people.get(str(programmer_id))) is None:
         return []
-    silent = _planned(context, roster, studio, _silent_tickets(context))
-    own = _planned(context, roster, studio, _next_ticket(context, programmer_id) if silent else [])
+    silent = _planned(context, roster, studio, silent_ids)
+    own = _planned(context, roster, studio, _next_ticket(context, programmer_id))
     bookings = worth_asking_about(
         studio, announced(silent), person, next(iter(own), None), unit_after(context.now)
     )
