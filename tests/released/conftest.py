@@ -17,8 +17,7 @@ class Release:
 
 
 @pytest.fixture(
-    params=sorted(each.parent for each in Path(__file__).parent.glob("*/facts.json")),
-    ids=lambda folder: folder.name,
+    params=sorted(each.parent.name for each in Path(__file__).parent.glob("*/facts.json"))
 )
 def release(request):
-    return Release(request.param)
+    return Release(Path(__file__).with_name(request.param))

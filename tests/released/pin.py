@@ -36,6 +36,7 @@ try:
     from app.web.application import create_app
     from app.worker.worker import JOBS
     from tests.integrations import senders
+    from tests.released import format_2
 except ImportError:  # The layout of 925790f.
     from app.jobs.worker import JOBS
     from app.server.application import create_app
@@ -43,6 +44,8 @@ except ImportError:  # The layout of 925790f.
     from app.store.cluster import MAJOR_VERSION, POSTGRES_VERSIONS
     from app.store.embedded import embedded_postgres
     from tests.connectors import senders
+
+    format_2 = None
 
 LISTS = (
     *("calendars", "teams", "programmers", "clients", "tickets", "schedule", "plans"),
@@ -67,6 +70,8 @@ def furnish(studio, unused_address):
     # No job runs from here on, so nothing is ever sent.
     handed_out = add_connections(studio, unused_address)
     add_work_under_way(studio)
+    if format_2:
+        handed_out |= format_2.furnish(studio, unused_address)
     studio.patch("/subscriptions/1", enabled=False)
     studio.patch("/connections/3", enabled=False)
     studio.post("/plans", time_limit_seconds=0.5, method="genetic")
@@ -213,6 +218,8 @@ def add_work_under_way(studio):
 
 def read_everything(studio):
     paths = [f"/{name}?limit=1000" for name in LISTS] + [f"/{path}" for path in OTHER_READS]
+    if format_2:
+        paths += format_2.READS
     for ticket in studio.get("/tickets", limit=1000)["items"]:
         if not (ticket["external_id"] or "").startswith("OLD-") or ticket["id"] == 1:
             paths += [f"/tickets/{ticket['id']}{part}" for part in ("", "/history", "/time-logs")]

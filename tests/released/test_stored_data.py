@@ -104,6 +104,32 @@ def test_the_keys_and_addresses_that_were_handed_out_still_work(release, studio,
     assert titled(studio, "Sent after the upgrade")["client_id"] == 2
 
 
+@pytest.mark.parametrize("release", ["576e3e2"], indirect=True)
+def test_the_links_and_keys_of_format_2_still_work(release, api):
+    given = release.facts["handed_out"]
+    too_large = {"client_id": 3, "title": "Also too large", "estimate_minutes": 600}
+
+    posted = api.post("/v1/tickets", json=too_large, headers=given["limited_key"]).json()
+
+    assert posted["awaiting_approval"]
+    assert api.get("/v1/me/work", headers=given["programmer_key"]).json()["items"]
+    assert "Blocked" in api.get(given["status_link"]).text
+    assert api.get(given["invitation"]).status_code == 200
+
+
+@pytest.mark.parametrize("release", ["576e3e2"], indirect=True)
+def test_a_stored_call_out_pause_and_recurring_ticket_go_on(studio):
+    studio.tick("mon 12:44")
+    called_out = titled(studio, "Called out")
+    studio.tick("thu 09:01")
+
+    # Flo works until noon, so only the call-out lets her end an hour's work on Monday.
+    assert called_out["planned_finish"] == "2026-03-02T13:45:00Z"
+    assert titled(studio, "Paused until Thursday")["status"] == "scheduled"
+    assert titled(studio, "Blocked")["status"] == "scheduled"
+    assert len(studio.get("/tickets", search="Updates")["items"]) == 2
+
+
 def test_work_goes_on_and_waiting_jobs_are_run(studio, service):
     studio.run_jobs()
     studio.clock.now += timedelta(minutes=30)
@@ -129,14 +155,22 @@ def test_work_goes_on_and_waiting_jobs_are_run(studio, service):
     assert_no_overlap(studio.bookings())
 
 
-def test_no_retention_deletes_history_from_before_the_upgrade(release, studio, service):
+def test_an_upgrade_brings_no_new_retention_of_history(release, studio, service):
+    """Format 1 kept every event. Format 2 already forgot the planner's moves after 90 days."""
+    forgotten = (
+        () if release.folder.name == "925790f" else ("assigned", "rescheduled", "unassigned")
+    )
     answers = json.loads(release.read("answers.json"))
-    before = {path: len(each["items"]) for path, each in answers.items() if "history" in path}
+
+    def kept(history):
+        return sum(event["kind"] not in forgotten for event in history["items"])
+
+    before = {path: kept(each) for path, each in answers.items() if "history" in path}
 
     studio.clock.now += timedelta(days=1_000)
     tidy(service)
 
-    assert {path: len(studio.get(path)["items"]) for path in before} == before
+    assert {path: kept(studio.get(path)) for path in before} == before
 
 
 def test_a_problem_file_is_read_whole_and_solved(release):
