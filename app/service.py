@@ -17,6 +17,8 @@ def system_clock() -> datetime:
 
 @dataclass(frozen=True)
 class Service:
+    """Holds what a process needs to serve a studio: its database, settings and clock."""
+
     database: Database
     settings: Settings
     clock: Callable[[], datetime] = system_clock
@@ -25,6 +27,8 @@ class Service:
 
     @contextmanager
     def transaction(self, actor: str = SYSTEM) -> Iterator[Context]:
-        with self.database.transaction() as session:
-            yield (context := Context(session, self.clock(), actor, clock=self.clock))
-        context.follow_up()
+        """Run the block as one transaction on behalf of `actor`."""
+        session, caches = self.database.session(), self.database.caches
+        context = Context(session, self.clock(), actor, clock=self.clock, caches=caches)
+        with context.transaction():
+            yield context

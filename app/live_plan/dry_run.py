@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from app.context import Context
-from app.live_plan.lock import copy_plan
+from app.live_plan.lock import PrivatePlan, copy_plan
 from app.store.queries import tickets_unsaved
 from app.store.tables.history import EventRow
 
@@ -18,13 +18,13 @@ def dry_run(context: Context) -> Iterator[list[EventRow]]:
     A record of the roster is written, and rolled back. Build the answer inside the block.
     """
     events: list[EventRow] = []
-    live, info = copy_plan(context), context.session.info
+    live = copy_plan(context)
     live.version += 1
-    info["private plan"], context.dry_run_events = live, events
+    lease, outer_events = context.state.lease, context.dry_run_events
+    context.state.lease, context.dry_run_events = PrivatePlan(live), events
     try:
-        with context.session.begin_nested() as trial, tickets_unsaved(context.session):
+        with context.savepoint() as trial, tickets_unsaved(context.session):
             yield events
             trial.rollback()
     finally:
-        del info["private plan"]
-        context.dry_run_events = None
+        context.state.lease, context.dry_run_events = lease, outer_events

@@ -48,6 +48,10 @@ class _Remembered(NamedTuple):
     read_at: datetime
 
 
+class _ArrivalsCache:
+    latest: _Remembered | None = None
+
+
 def outlook_of(live: LivePlan) -> Outlook:
     """A copy of the plan, as yet without arrivals."""
     returning = (as_expected(each, live.studio) for each in live.returning.values())
@@ -81,9 +85,9 @@ def _forecast(
 ) -> None:
     from app.scheduling.forecast.futures import forecast_one  # It loads numba.
 
-    info = {"caches": context.session.info["caches"]}
-    with Session(context.session.bind, info=info) as session, session.begin():
-        outlook = replace(outlook, arrivals=load_arrivals(session, policy, context.now))
+    with Session(context.session.bind) as session, session.begin():
+        arrivals = load_arrivals(replace(context, session=session), policy)
+        outlook = replace(outlook, arrivals=arrivals)
         if (promise := forecast_one(outlook, ticket)) is None:
             return
         values: dict[str, Any] = columns(promise)
@@ -93,12 +97,13 @@ def _forecast(
         set_committed_value(row, name, value)
 
 
-def load_arrivals(session: Session, policy: Policy, now: datetime) -> Arrivals:
-    """Each process remembers them for a while."""
-    known: _Remembered | None = session.info["caches"].get("arrivals")
+def load_arrivals(context: Context, policy: Policy) -> Arrivals:
+    """Return the recent tickets that future ones are drawn from, as this process last read them."""
+    cache = context.caches.get(_ArrivalsCache)
+    known, session, now = cache.latest, context.session, context.now
     if known is None or known.policy != policy or abs(now - known.read_at) >= ARRIVALS_KEPT:
         arrivals = recent_arrivals(_past_tasks(session, now), policy, unit_before(now))
-        known = session.info["caches"]["arrivals"] = _Remembered(arrivals, policy, now)
+        known = cache.latest = _Remembered(arrivals, policy, now)
     return known.arrivals
 
 

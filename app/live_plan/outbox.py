@@ -16,7 +16,6 @@ from sqlalchemy import (
     ColumnElement,
     Integer,
     any_,
-    event,
     exists,
     insert,
     literal,
@@ -24,7 +23,7 @@ from sqlalchemy import (
     select,
     update,
 )
-from sqlalchemy.orm import Session, SessionTransaction
+from sqlalchemy.orm import Session
 
 from app.context import Context
 from app.domain.history import EventKind
@@ -70,14 +69,27 @@ class _Audience:
 
 
 @dataclass
-class _News:
+class _AudienceCache:
+    latest: _Audience | None = None
+
+
+@dataclass
+class _Outbox:
+    """Gathers a transaction's events, to be posted just before it commits."""
+
     context: Context
     events: list[EventRow] = field(default_factory=list)
+
+    def post(self) -> None:
+        # What a savepoint undid has left the session.
+        post(self.context, [each for each in self.events if each in self.context.session])
 
 
 def add_to_outbox(context: Context, events: Sequence[EventRow]) -> None:
     """Called in the transaction of the change, with events that may not be flushed yet."""
-    context.session.info.setdefault("news", _News(context)).events.extend(events)
+    if not isinstance(context.state.outbox, _Outbox):
+        context.state.outbox = _Outbox(context)
+    context.state.outbox.events.extend(events)
 
 
 def audience_changed(context: Context) -> None:
@@ -114,26 +126,14 @@ def post(context: Context, events: Sequence[EventRow]) -> None:
     _store(context, "subscription_id", list(_announcements(session, audience, events)))
 
 
-@event.listens_for(Session, "before_commit")
-def _post_gathered(session: Session) -> None:
-    if not session.in_nested_transaction() and (news := session.info.pop("news", None)):
-        # What a savepoint undid has left the session.
-        post(news.context, [each for each in news.events if each in session])
-
-
-@event.listens_for(Session, "after_transaction_end")
-def _drop(session: Session, transaction: SessionTransaction) -> None:
-    if transaction.parent is None:
-        session.info.pop("news", None)
-
-
 def _audience(context: Context) -> _Audience:
     session, roster = context.session, lock_plan(context).roster
-    audience: _Audience | None = session.info["caches"].get("audience")
+    cache = context.caches.get(_AudienceCache)
+    audience = cache.latest
     if audience is None or audience.roster is not roster:
         connections = session.scalars(select(ConnectionRow).where(ConnectionRow.api.is_not(None)))
         subscriptions = session.scalars(select(SubscriptionRow).filter_by(enabled=True))
-        audience = session.info["caches"]["audience"] = _Audience(
+        audience = cache.latest = _Audience(
             roster,
             connection_ids=[each.id for each in connections if each.writes_back],
             subscriptions={each.id: each.events for each in subscriptions},

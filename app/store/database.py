@@ -4,6 +4,8 @@ import re
 import select
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from math import inf
 from time import monotonic
 from typing import Any
 
@@ -14,10 +16,10 @@ from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import DisconnectionError
 from sqlalchemy.orm import Session, sessionmaker
 
+from app.store.caches import Caches
+
 POOL_SIZE = 10
 APPLICATION_NAME = "studio-dispatch"
-DISK_FULL_AT = "disk full at"
-"""Among the caches: when a statement last failed for lack of space, by `time.monotonic`."""
 
 _SESSION_OPTIONS = (
     "-c timezone=UTC -c lock_timeout=30s "
@@ -39,7 +41,16 @@ class DatabaseUrlError(ValueError):
     pass
 
 
+@dataclass
+class LastFullDisk:
+    """Remembers when a statement last failed for lack of space, by `time.monotonic`."""
+
+    at: float = -inf
+
+
 class Database:
+    """Holds one process's pool of connections, and its caches."""
+
     def __init__(self, url: str) -> None:
         self.conninfo = conninfo_for(url)
         self.engine = create_engine(
@@ -52,11 +63,8 @@ class Database:
         )
         event.listen(self.engine, "checkout", _refuse_if_hung_up)
         event.listen(self.engine, "handle_error", self._note_full_disk)
-        self.caches: dict[str, Any] = {}
-        """What this process remembers between transactions; a session finds it in its `info`."""
-        self.session = sessionmaker(
-            self.engine, expire_on_commit=False, info={"caches": self.caches}
-        )
+        self.caches = Caches()
+        self.session = sessionmaker(self.engine, expire_on_commit=False)
 
     @contextmanager
     def transaction(self) -> Iterator[Session]:
@@ -68,7 +76,7 @@ class Database:
 
     def _note_full_disk(self, failure: ExceptionContext) -> None:
         if isinstance(failure.original_exception, psycopg.errors.DiskFull):
-            self.caches[DISK_FULL_AT] = monotonic()
+            self.caches.get(LastFullDisk).at = monotonic()
 
 
 def _refuse_if_hung_up(connection: psycopg.Connection[Any], *_: object) -> None:

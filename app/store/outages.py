@@ -8,7 +8,7 @@ from psycopg import errors
 from sqlalchemy import exc
 
 from app.settings import Settings
-from app.store.database import DISK_FULL_AT, Database
+from app.store.database import Database, LastFullDisk
 
 OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError, errors.OperationalError)
 LEAST_FREE_BYTES = 32 * 2**20
@@ -22,7 +22,7 @@ DISK_FULL = "The database's disk is full, so nothing can be stored until space i
 def disk_is_full(database: Database, settings: Settings) -> bool:
     if settings.database_url is None and _free_bytes(settings) < LEAST_FREE_BYTES:
         return True
-    return monotonic() < float(database.caches.get(DISK_FULL_AT, -inf)) + FULL_FOR_SECONDS
+    return monotonic() < database.caches.get(LastFullDisk).at + FULL_FOR_SECONDS
 
 
 def cause_of_outage(error: Exception, database: Database, settings: Settings) -> str:

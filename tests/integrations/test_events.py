@@ -78,9 +78,9 @@ def test_a_subscriber_gets_only_the_events_it_asked_for(studio, subscription, re
 def test_what_is_undone_is_never_announced(studio, subscription, bakery):
     draft = TicketDraft(client_id=bakery, title="Only asking")
     studio.post("/tickets/quote", client_id=bakery, title="Only asking")
-    with studio.service.transaction() as context:
+    with studio.service.transaction() as context, context.savepoint() as undone:
         admission.submit(context, draft)
-        context.session.rollback()
+        undone.rollback()
     assert studio.get("/outgoing")["items"] == []
 
 

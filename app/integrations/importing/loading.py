@@ -88,8 +88,8 @@ class _Loading:
         self.directory, self.arrivals = Directory(context), Arrivals()
 
     def run(self, tables: list[Table], name: str | None, *, learn_now: bool) -> ImportReport:
-        session, is_dry = self.context.session, self.options.dry_run
-        with session.begin_nested() as attempt:
+        is_dry = self.options.dry_run
+        with self.context.savepoint() as attempt:
             reports = self._read(tables)
             if is_dry or not (self.directory.has_changes or self.arrivals):
                 attempt.rollback()

@@ -177,7 +177,7 @@ def _apply(
         if (snapshot := _read(delivery, connection)) is not None:
             delivery.remote_id, delivery.title = snapshot.id, snapshot.title
             delivery.sender = snapshot.sender
-            with context.session.begin_nested():
+            with context.savepoint():
                 acting = replace(context, actor=f"connection {connection.name}")
                 outcome = follow(acting, connection, snapshot, client_id=client_id, is_live=is_live)
             if not snapshot.is_reply:

@@ -208,7 +208,7 @@ class Update:
     def _try(self, action: Callable[[], object]) -> str | None:
         """Why one change is refused, which must not cost the delivery its others."""
         try:
-            with self.context.session.begin_nested():
+            with self.context.savepoint():
                 action()
         except BusyError:
             raise

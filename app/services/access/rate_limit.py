@@ -10,11 +10,15 @@ from app.store.database import Database
 _turn = threading.Lock()
 
 
+class _Buckets(dict[int, tuple[float, datetime]]):
+    """Maps a key's id to the requests that it has left, and when they were counted."""
+
+
 def count_request(database: Database, key_id: int, per_minute: int, now: datetime) -> None:
     """A key may spend a minute's requests at once, and regains them evenly."""
     per_second = per_minute / 60
     with _turn:
-        buckets = database.caches.setdefault("request buckets", {})
+        buckets = database.caches.get(_Buckets)
         tokens, counted_at = buckets.get(key_id, (per_minute, now))
         tokens = min(per_minute, tokens + per_second * max(0, (now - counted_at).total_seconds()))
         buckets[key_id] = tokens - 1 if tokens >= 1 else tokens, now

@@ -31,7 +31,7 @@ def awaits_forecast(context: Context) -> bool:
 
 def take_basis(context: Context) -> Basis:
     policy = load_settings(context.session).policy()
-    arrivals = load_arrivals(context.session, policy, context.now)
+    arrivals = load_arrivals(context, policy)
     live = lock_plan(context)
     return Basis(replace(outlook_of(live), arrivals=arrivals), live.version)
 

@@ -45,7 +45,7 @@ def make_due_tickets(context: Context, recurring_ticket_id: int) -> None:
     if row.retired_at is not None:
         return
     try:
-        with context.session.begin_nested():
+        with context.savepoint():
             _make_tickets(context, row, row.made_until or context.now)
     except RefusalError as refusal:
         row.error = str(refusal)

@@ -65,7 +65,7 @@ def new_ticket(
     require_not_retired(client, ClientRow, "client_id", draft.client_id)
     tasks, filled = draft.tasks, []
     if tasks is None:
-        guess = triager(context.session, roster).triage(draft)
+        guess = triager(context, roster).triage(draft)
         tasks, filled = [only_task(guess.skill, guess.estimate_minutes)], guess.filled
     require_known_names(tasks, live)
     row = TicketRow(

@@ -6,6 +6,7 @@ A process keeps them as long as it keeps its roster, so triage costs intake no q
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.context import Context
 from app.live_plan.roster import Roster
 from app.services.triage.filling import Triager
 from app.store.tables.triage import TriageModelRow, TriageRuleRow
@@ -13,12 +14,18 @@ from app.triage.model import Model
 from app.triage.rules import Rule, Rulebook
 
 
-def triager(session: Session, roster: Roster) -> Triager:
-    """Call it under the lock on the plan, which also guards this cache."""
-    caches = session.info["caches"]
-    kept: Triager | None = caches.get("triager")
+class _TriageCache:
+    triager: Triager | None = None
+    model: tuple[int, Model] | None = None
+    """The trained model, after the id of its row."""
+
+
+def triager(context: Context, roster: Roster) -> Triager:
+    """Return the triager for this roster, which the process keeps until the roster changes."""
+    session, cache = context.session, context.caches.get(_TriageCache)
+    kept = cache.triager
     if kept is None or kept.roster is not roster:
-        kept = caches["triager"] = Triager(roster, load_rulebook(session), _model(session))
+        kept = cache.triager = Triager(roster, load_rulebook(session), _model(session, cache))
     return kept
 
 
@@ -37,13 +44,13 @@ def load_rulebook(session: Session) -> Rulebook:
     )
 
 
-def _model(session: Session) -> Model | None:
+def _model(session: Session, cache: _TriageCache) -> Model | None:
     """The roster changes far more often than the model, which is slower to load."""
     model_id = session.scalar(select(TriageModelRow.id))
     if model_id is None:
         return None
-    kept: tuple[int, Model] | None = session.info["caches"].get("triage model")
+    kept = cache.model
     if kept is None or kept[0] != model_id:
         arrays = session.scalars(select(TriageModelRow.arrays)).one()
-        kept = session.info["caches"]["triage model"] = model_id, Model.from_bytes(arrays)
+        kept = cache.model = model_id, Model.from_bytes(arrays)
     return kept[1]

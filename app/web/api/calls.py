@@ -57,6 +57,7 @@ def _call_by(*scopes: Scope, clients: bool = False) -> Callable[..., Awaitable[C
             principal.name,
             request=request,
             clock=service.clock,
+            caches=service.database.caches,
             principal=principal,
             may_interrupt=principal.client_id is None,
         )

@@ -35,12 +35,11 @@ class _TransactionalRoute(APIRoute):
         def in_transaction(**arguments: Any) -> Response:
             call = next(value for value in arguments.values() if isinstance(value, Call))
             call.status_code = options["status_code"] or 200
-            with call.session, call.session.begin():
+            with call.transaction():
                 if dry_runs.is_dry_run(call.request, path):
                     call.status_code = 200
                     return _response(call, dry_runs.preview(call, lambda: endpoint(**arguments)))
                 response = _once(call, lambda: endpoint(**arguments))
-            call.follow_up()
             return response if call.final_answer is None else _amended(call, call.final_answer())
 
         super().__init__(path, in_transaction, **options)
@@ -108,7 +107,7 @@ def _amended(call: Call, answer: View) -> Response:
     response = _response(call, answer)
     if hasattr(call.request.state, "idempotency"):
         key, _ = call.request.state.idempotency
-        with call.session, call.session.begin():
+        with call.transaction():
             idempotency.amend(call, call.principal.key_id, key, bytes(response.body))
     return response
 

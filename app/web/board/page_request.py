@@ -101,7 +101,7 @@ class PageRequest(Call):
     def attempt(self, act: Callable[[], Response], again: Callable[[], Response]) -> Response:
         """Act. If that is refused, undo it, and draw the form again with the cause."""
         try:
-            with self.session.begin_nested():
+            with self.savepoint():
                 return act()
         except (StaleError, ConflictError, ForbiddenError, InvalidError) as refusal:
             self.refusal = refusal
@@ -172,6 +172,7 @@ def _request_by(*scopes: Scope, files: int = 0) -> Callable[[Request], Awaitable
             service.clock(),
             principal.name,
             clock=service.clock,
+            caches=service.database.caches,
             request=request,
             principal=principal,
             cookie=cookies[0],

@@ -39,14 +39,13 @@ class _PageRoute(APIRoute):
             )
             if page is None:
                 return endpoint(**arguments)
-            with page.session, page.session.begin():
+            with page.transaction():
                 if page.request.method == "GET":
                     page.session.connection(execution_options=_SNAPSHOT)
                 response = endpoint(**arguments)
-            page.follow_up()
             if page.redraw is None:
                 return response
-            with page.session, page.session.begin():
+            with page.transaction():
                 return page.redraw()
 
         super().__init__(path, in_transaction, **options)
