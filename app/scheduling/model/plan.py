@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from app.scheduling.model.availability import Window
+from app.scheduling.model.priced_time import NO_KEYS, Keys
 
 
 @dataclass(frozen=True, slots=True, order=True)
@@ -28,6 +29,8 @@ class Placement:
     end: int
     crew: Crew = ()
     parts: tuple[Window, ...] = ()
+    borrows: Keys = NO_KEYS
+    """The keys of the priced time in which the task works, besides its crew's open hours."""
 
     @property
     def people(self) -> frozenset[str]:
