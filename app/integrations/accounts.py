@@ -8,10 +8,10 @@ from sqlalchemy import select
 from app.context import Context
 from app.domain.errors import InvalidError
 from app.integrations import connections
-from app.integrations.helpdesks.helpdesk import Account
 from app.integrations.incoming.following import follow
 from app.integrations.incoming.matching import find_programmer
 from app.integrations.incoming.snapshot import Snapshot
+from app.integrations.vendors.helpdesk import Account
 from app.live_plan.lock import lock_plan
 from app.live_plan.outbox import requeue_failures
 from app.live_plan.roster import Roster, load_roster

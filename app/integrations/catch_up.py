@@ -7,12 +7,12 @@ from sqlalchemy import select, update
 
 from app.context import Context
 from app.domain.errors import ConflictError, RefusalError
-from app.integrations.helpdesks.helpdesk import Helpdesk, first_cursor
-from app.integrations.helpdesks.vendors import helpdesk_of
 from app.integrations.incoming.deliveries import read_back
 from app.integrations.incoming.updates import CATCH_UP_JOB
 from app.integrations.outgoing.remote import RateLimitedError, RefusedError, Remote, RemoteError
 from app.integrations.outgoing.turns import only_worker, rest
+from app.integrations.vendors.helpdesk import Helpdesk, first_cursor
+from app.integrations.vendors.registry import helpdesk_of
 from app.service import Service
 from app.store import queue
 from app.store.queries import find

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from app.context import Context
 from app.integrations import accounts
 from app.integrations.accounts import UnmatchedAccount
-from app.integrations.helpdesks.helpdesk import Account, first_cursor
-from app.integrations.helpdesks.vendors import helpdesk_of
 from app.integrations.outgoing.remote import RefusedError, Remote, RemoteError
+from app.integrations.vendors.helpdesk import Account, first_cursor
+from app.integrations.vendors.registry import helpdesk_of
 from app.settings import Settings
 from app.store.queries import find
 from app.store.tables.connections import ConnectionRow

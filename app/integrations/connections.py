@@ -8,13 +8,11 @@ from sqlalchemy.orm import Session
 from app.context import Context
 from app.domain.errors import InvalidError, NotFoundError
 from app.integrations.drafts import ConnectionChange, ConnectionDraft, ConnectionFields, FormOptions
-from app.integrations.helpdesks.github import PUBLIC_API
-from app.integrations.helpdesks.helpdesk import ApiAccess
-from app.integrations.helpdesks.vendors import VENDORS
 from app.integrations.incoming.mapping import Mapping
-from app.integrations.incoming.presets import PRESETS, Preset
 from app.integrations.incoming.signatures import can_use, new_secret
 from app.integrations.outgoing.addresses import require_callable
+from app.integrations.vendors.helpdesk import ApiAccess
+from app.integrations.vendors.registry import VENDORS, Preset, vendor_of
 from app.live_plan.lock import lock_plan
 from app.live_plan.outbox import audience_changed, requeue_failures
 from app.services.references import require_serving
@@ -58,7 +56,7 @@ def remove(context: Context, connection_id: int, expected: Expected = None) -> N
 
 
 def mapping_of(connection: ConnectionRow) -> Mapping:
-    return PRESETS[Preset(connection.preset)].with_changes(connection.mapping)
+    return vendor_of(connection).mapping.with_changes(connection.mapping)
 
 
 def find_by_token(session: Session, token: str, *, is_form: bool) -> ConnectionRow:
@@ -123,12 +121,12 @@ def _api(settings: Settings, preset: Preset, access: ApiAccess | None) -> Json |
     """It is replaced as a whole, so that stored credentials never go to a new URL."""
     if access is None:
         return None
-    if preset not in VENDORS:
-        raise InvalidError("api", f"is only for the presets {', '.join(VENDORS)}")
-    api = access.model_dump()
-    if preset is Preset.GITHUB:
-        api["url"] = access.url or PUBLIC_API
-    for name in ("url", *VENDORS[preset].credentials):
+    vendor = VENDORS[preset]
+    if vendor.helpdesk is None:
+        with_api = ", ".join(name for name, each in VENDORS.items() if each.helpdesk)
+        raise InvalidError("api", f"is only for the presets {with_api}")
+    api = access.model_dump() | {"url": access.url or vendor.default_url}
+    for name in ("url", *vendor.helpdesk.credentials):
         if api[name] is None:
             raise InvalidError(f"api.{name}", f"is needed for {preset}")
     require_callable("api.url", api["url"], settings)

@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from app.integrations.helpdesks.helpdesk import ApiAccess
 from app.integrations.incoming.mapping import Mapping
-from app.integrations.incoming.presets import Preset
+from app.integrations.vendors.helpdesk import ApiAccess
+from app.integrations.vendors.registry import Preset
 from app.schemas.fields import Draft, Id, Name, Word, example, partial
 from app.store.tables.connections import AssignWhen, EventType, Medium
 

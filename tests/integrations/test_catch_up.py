@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from app.integrations.helpdesks.vendors import VENDORS
+from app.integrations.vendors.registry import VENDORS
 from app.worker.connections import queue_catch_ups
 from tests.integrations.helpdesks import FakeGitHub, FakeZendesk, only
 from tests.integrations.senders import Issue
@@ -21,8 +21,8 @@ def desk(desk, helpdesk, clock):
 
 @pytest.fixture
 def small_pages(monkeypatch, helpdesk):
-    monkeypatch.setattr(f"app.integrations.helpdesks.{helpdesk.preset}.PAGE_SIZE", 2)
-    monkeypatch.setattr(VENDORS[helpdesk.preset], "pages_a_job", 20)
+    monkeypatch.setattr(f"app.integrations.vendors.{helpdesk.preset}.PAGE_SIZE", 2)
+    monkeypatch.setattr(VENDORS[helpdesk.preset].helpdesk, "pages_a_job", 20)
 
 
 def statuses(studio):

@@ -13,9 +13,9 @@ from standardwebhooks.webhooks import Webhook
 
 from app.integrations.incoming.bodies import UnreadableError, parse_body
 from app.integrations.incoming.mapping import Mapping, State
-from app.integrations.incoming.presets import PRESETS, Preset
 from app.integrations.incoming.signatures import StandardWebhooks, new_secret
 from app.integrations.incoming.snapshot import read_snapshot
+from app.integrations.vendors.registry import VENDORS, Preset
 from tests.integrations import senders
 from tests.integrations.senders import CREATED, PAYLOADS, Issue
 
@@ -23,14 +23,16 @@ FORM = "application/x-www-form-urlencoded"
 
 
 def read(preset, document, **changes):
-    mapping = PRESETS[Preset(preset)].with_changes(Mapping.model_validate(changes).changes())
+    mapping = VENDORS[Preset(preset)].mapping.with_changes(
+        Mapping.model_validate(changes).changes()
+    )
     return read_snapshot(document, mapping)
 
 
 def test_githubs_published_example_signature_is_accepted():
     digest = "757107ea0eb2509fc211221cce984b8a37570b6d7586c22c46f4379c8b043e17"
     headers = {"x-hub-signature-256": f"sha256={digest}"}
-    signature = PRESETS[Preset.GITHUB].signature
+    signature = VENDORS[Preset.GITHUB].mapping.signature
     assert signature.accepts("It's a Secret to Everybody", headers, b"Hello, World!")
     assert not signature.accepts("It's a Secret to Everybody", headers, b"Hello, World! ")
 
@@ -38,14 +40,14 @@ def test_githubs_published_example_signature_is_accepted():
 @pytest.mark.parametrize(("sender", "receiver"), [("zammad", "jira"), ("jira", "zammad")])
 def test_the_sender_does_not_choose_the_scheme(sender, receiver):
     headers = senders.signed_headers(sender, "secret", b"{}")
-    assert not PRESETS[Preset(receiver)].signature.accepts("secret", headers, b"{}")
+    assert not VENDORS[Preset(receiver)].mapping.signature.accepts("secret", headers, b"{}")
 
 
 @pytest.mark.parametrize("preset", PAYLOADS)
 @pytest.mark.parametrize("value", ["", "é", "Basic é", "Basic ====", "Bearer "])
 def test_a_garbled_signature_is_refused(preset, value):
     headers = dict.fromkeys(senders.signed_headers(preset, "secret", b"{}"), value)
-    assert not PRESETS[Preset(preset)].signature.accepts("secret", headers, b"{}")
+    assert not VENDORS[Preset(preset)].mapping.signature.accepts("secret", headers, b"{}")
 
 
 def test_a_custom_sender_may_sign_with_standard_webhooks():

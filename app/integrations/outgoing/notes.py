@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel
 
 from app.domain.life_cycle import ACTIVE
-from app.integrations.incoming.presets import NOTE_MARK
 from app.integrations.lead import is_firm, lead_of, leading_task
+from app.integrations.vendors.words import NOTE_MARK
 from app.store.tables.connections import AssignWhen, LinkRow
 from app.store.tables.tickets import TicketRow
 

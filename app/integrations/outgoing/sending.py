@@ -12,12 +12,12 @@ from sqlalchemy.orm import Session
 
 from app.context import Context
 from app.domain.errors import ConflictError, RefusalError
-from app.integrations.helpdesks.vendors import helpdesk_of
 from app.integrations.notifications.telling import tell
 from app.integrations.outgoing.events import UnsubscribedError, send_event
 from app.integrations.outgoing.remote import RateLimitedError, Remote, RemoteError, UnavailableError
 from app.integrations.outgoing.turns import only_worker, rest
 from app.integrations.outgoing.write_back import WriteBack
+from app.integrations.vendors.registry import helpdesk_of
 from app.live_plan.outbox import audience_changed, queue_sending
 from app.service import Service
 from app.store.queries import find

@@ -14,12 +14,12 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.integrations.connections import mapping_of
-from app.integrations.helpdesks.helpdesk import Helpdesk
 from app.integrations.incoming.bodies import Document, UnreadableError
 from app.integrations.incoming.deliveries import read_back
 from app.integrations.incoming.snapshot import Snapshot, read_snapshot
 from app.integrations.outgoing.notes import Outlook, is_latest, note_for, outlook_of
 from app.integrations.outgoing.remote import RefusedError, UnavailableError
+from app.integrations.vendors.helpdesk import Helpdesk
 from app.live_plan.roster import load_settings
 from app.service import Service
 from app.store.queries import find_ticket

@@ -4,8 +4,8 @@ from datetime import datetime
 from typing import Any, ClassVar
 
 from app.integrations.drafts import FormOptions
-from app.integrations.helpdesks.helpdesk import ApiOptions
-from app.integrations.incoming.presets import Preset
+from app.integrations.vendors.helpdesk import ApiOptions
+from app.integrations.vendors.registry import Preset
 from app.store.tables.connections import (
     AssignWhen,
     DeliveryStatus,

@@ -8,9 +8,9 @@ from sqlalchemy import select
 
 from app.integrations import accounts, catch_up, checkup, connections
 from app.integrations.drafts import AccountDraft, ConnectionChange, ConnectionDraft, ReplayDraft
-from app.integrations.helpdesks.helpdesk import ApiOptions
 from app.integrations.incoming import deliveries
 from app.integrations.incoming.mapping import Mapping
+from app.integrations.vendors.helpdesk import ApiOptions
 from app.schemas.fields import Id
 from app.store.queries import find
 from app.store.tables.connections import ConnectionRow, DeliveryRow, DeliveryStatus

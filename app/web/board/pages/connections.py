@@ -12,8 +12,7 @@ from app.integrations.drafts import (
     ConnectionDraft,
     ConnectionFields,
 )
-from app.integrations.helpdesks.vendors import VENDORS
-from app.integrations.incoming.presets import Preset
+from app.integrations.vendors.registry import VENDORS, vendor_of
 from app.store.queries import find
 from app.store.tables.connections import ConnectionRow, DeliveryRow
 from app.web.api.calls import PathId
@@ -27,11 +26,7 @@ router = board_router()
 
 _PATH = "/settings/connections"
 _BASICS = ("name", "preset", "client_id", "assign_when")
-_OWN_OPTION = {"github": "repositories", "jira": "jql"}
-_NOT_FOR_ALL_VENDORS = {
-    *_OWN_OPTION.values(),
-    *(name for vendor in VENDORS.values() for name in vendor.credentials),
-}
+_NOT_FOR_ALL_VENDORS = {name for vendor in VENDORS.values() for name in vendor.own_api_fields}
 
 
 @router.get(_PATH)
@@ -91,11 +86,11 @@ def remove_connection(page: Manager, id: PathId) -> Response:
 def _form(page: PageRequest, row: ConnectionRow) -> Form[ConnectionFields]:
     """A plain HTML form has options of its own, and only a helpdesk has an API."""
     unused = {"form"} if row.form is None else {"secret"}
-    if (vendor := VENDORS.get(Preset(row.preset))) is None:
+    vendor = vendor_of(row)
+    if vendor.helpdesk is None:
         unused |= {"api", "assign_when"}
     else:
-        used = {*vendor.credentials, _OWN_OPTION.get(row.preset)}
-        unused |= {f"api.{name}" for name in _NOT_FOR_ALL_VENDORS - used}
+        unused |= {f"api.{name}" for name in _NOT_FOR_ALL_VENDORS - vendor.own_api_fields}
     basics = (*_BASICS, "enabled", "form", "api")
     stored = fields_of(row, ConnectionFields)
     return Form(page, ConnectionFields, basics, without=unused, stored=stored)

@@ -9,11 +9,11 @@ from typing import Annotated, Any, ClassVar
 import httpx
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.integrations.helpdesks.refusals import reason_in
 from app.integrations.incoming.bodies import Document
 from app.integrations.incoming.snapshot import Snapshot
 from app.integrations.incoming.values import instant
 from app.integrations.outgoing.remote import RefusedError, Remote, RemoteError
+from app.integrations.vendors.refusals import reason_in
 from app.schemas.fields import Line
 
 PAGE_SIZE = 100

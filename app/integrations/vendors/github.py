@@ -2,7 +2,13 @@
 
 import re
 
-from app.integrations.helpdesks.helpdesk import (
+from app.integrations.incoming.bodies import Document
+from app.integrations.incoming.mapping import ANY_OTHER, Mapping, Paths
+from app.integrations.incoming.signatures import Hmac
+from app.integrations.incoming.snapshot import Snapshot
+from app.integrations.incoming.values import instant
+from app.integrations.outgoing.remote import RefusedError
+from app.integrations.vendors.helpdesk import (
     PAGE_SIZE,
     Account,
     Changes,
@@ -10,14 +16,58 @@ from app.integrations.helpdesks.helpdesk import (
     Helpdesk,
     newest_first_cursor,
 )
-from app.integrations.incoming.bodies import Document
-from app.integrations.incoming.snapshot import Snapshot
-from app.integrations.incoming.values import instant
-from app.integrations.outgoing.remote import RefusedError
-
-PUBLIC_API = "https://api.github.com"
+from app.integrations.vendors.vendor import Vendor
+from app.integrations.vendors.words import (
+    COMMON_PRIORITIES,
+    NOT_OUR_NOTE,
+    priorities,
+    statuses,
+)
 
 _REFERENCE = re.compile(r"([\w-]+/(?!\.+#)[\w.-]+)#(\d+)", re.ASCII)
+
+
+_MAPPING = Mapping(
+    signature=Hmac(header="X-Hub-Signature-256", prefix="sha256="),
+    delivery_header="X-GitHub-Delivery",
+    paths=Paths(
+        when="issue && !(issue.pull_request) && (!comment || action == 'created'"
+        " && contains(['OWNER', 'MEMBER', 'COLLABORATOR'], comment.author_association)"
+        " && comment.user.login != issue.user.login && comment.user.type != 'Bot'"
+        f" && {NOT_OUR_NOTE})",
+        id="issue.id",
+        reference="repository.full_name && [repository.full_name, '#', issue.number]",
+        url="issue.html_url",
+        title="issue.title",
+        description="issue.body",
+        priority="issue.labels[].name",
+        status="[contains(['deleted', 'transferred'], action) && action,"
+        " issue.state == 'closed' && issue.state_reason,"
+        " issue.state == 'open' && issue.labels[].join('', ['label:', to_string(name)]),"
+        " issue.state]",
+        labels="issue.labels[].name",
+        organization="[repository.full_name, organization.login || repository.owner.login]",
+        assignee="issue.assignees[0].login",
+        created_at="issue.created_at",
+        responded_at="comment.created_at",
+        updated_at="issue.updated_at",
+        is_first="action == 'opened'",
+        is_reply="comment",
+    ),
+    priorities={
+        prefix + word: priority
+        for word, priority in COMMON_PRIORITIES.items()
+        for prefix in ("", "priority: ", "priority:", "priority/", "priority-")
+    }
+    | priorities(critical="p0", urgent="p1", normal=f"p2, {ANY_OTHER}", low="p3"),
+    statuses=statuses(
+        open="open",
+        in_progress="label:in progress, label:in-progress, label:status: in progress, label:doing",
+        done="closed",
+        cancelled="not_planned, duplicate",
+        deleted="deleted, transferred",
+    ),
+)
 
 
 class GitHub(Helpdesk):
@@ -89,3 +139,6 @@ def _as_webhook(issue: Document, repository: str) -> Document:
         "repository": {"full_name": repository},
         "organization": {"login": repository.partition("/")[0]},
     }
+
+
+VENDOR = Vendor(_MAPPING, GitHub, default_url="https://api.github.com", options=("repositories",))

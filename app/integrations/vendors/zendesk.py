@@ -5,7 +5,13 @@ from typing import Any
 
 import httpx
 
-from app.integrations.helpdesks.helpdesk import (
+from app.integrations.incoming.bodies import Document
+from app.integrations.incoming.mapping import Mapping, Paths
+from app.integrations.incoming.signatures import Hmac
+from app.integrations.incoming.snapshot import Snapshot
+from app.integrations.incoming.values import instant
+from app.integrations.outgoing.remote import RefusedError
+from app.integrations.vendors.helpdesk import (
     PAGE_SIZE,
     Account,
     Changes,
@@ -13,10 +19,12 @@ from app.integrations.helpdesks.helpdesk import (
     Helpdesk,
     number,
 )
-from app.integrations.incoming.bodies import Document
-from app.integrations.incoming.snapshot import Snapshot
-from app.integrations.incoming.values import instant
-from app.integrations.outgoing.remote import RefusedError
+from app.integrations.vendors.vendor import Vendor, page_at
+from app.integrations.vendors.words import (
+    COMMON_STATUSES,
+    priorities,
+    statuses,
+)
 
 _SIDELOADS = "users,organizations,metric_sets"
 _TOKEN_SECONDS = 3600
@@ -25,6 +33,43 @@ _EXPORT_DELAY = timedelta(seconds=61)
 
 _tokens: dict[tuple[str | None, ...], str] = {}
 """Access tokens outlive a job, so each process keeps them until Zendesk refuses them."""
+
+
+_MAPPING = Mapping(
+    signature=Hmac(
+        header="X-Zendesk-Webhook-Signature",
+        encoding="base64",
+        timestamp_header="X-Zendesk-Webhook-Signature-Timestamp",
+    ),
+    delivery_header="X-Zendesk-Webhook-Invocation-Id",
+    paths=Paths(
+        when="starts_with(type || 'zen:event-type:ticket.', 'zen:event-type:ticket.')",
+        id="detail.id",
+        title="detail.subject || detail.description",
+        description="detail.description",
+        priority="detail.priority",
+        status="[type == 'zen:event-type:ticket.marked_as_spam' && 'spam',"
+        " type == 'zen:event-type:ticket.merged' && 'merged',"
+        " contains(to_array(detail.tags), 'closed_by_merge') && 'merged',"
+        " type == 'zen:event-type:ticket.soft_deleted' && 'deleted',"
+        " detail.status == 'deleted' && 'deleted',"
+        " detail.custom_status || detail.custom_status_id, detail.status]",
+        labels="detail.tags || `[]`",
+        email="detail.requester_email",
+        organization="[detail.organization_id, detail.organization_name]",
+        assignee="[detail.assignee_id, detail.assignee_email]",
+        created_at="detail.created_at",
+        # The comment that comes with a ticket's creation is its description.
+        responded_at="event.comment.is_public && event.comment.author.is_staff"
+        " && detail.updated_at != detail.created_at && detail.updated_at"
+        " || detail.first_reply_at",
+        updated_at="detail.updated_at",
+        is_first="type == 'zen:event-type:ticket.created'",
+    ),
+    priorities=priorities(low="low", normal="normal", urgent="high", critical="urgent"),
+    statuses=COMMON_STATUSES
+    | statuses(open="new, open", paused="pending, hold", done="solved, closed", deleted="deleted"),
+)
 
 
 class Zendesk(Helpdesk):
@@ -137,3 +182,6 @@ def _first_reply_at(ticket: Document) -> str | None:
     if minutes is None:
         return None
     return (instant(ticket["created_at"]) + timedelta(minutes=minutes)).isoformat()
+
+
+VENDOR = Vendor(_MAPPING, Zendesk, ticket_page=page_at("{site}/agent/tickets/{id}"))

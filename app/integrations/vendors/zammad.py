@@ -3,7 +3,12 @@
 from datetime import timedelta
 from typing import Any
 
-from app.integrations.helpdesks.helpdesk import (
+from app.integrations.incoming.bodies import Document
+from app.integrations.incoming.mapping import Mapping, Paths
+from app.integrations.incoming.signatures import Hmac
+from app.integrations.incoming.snapshot import Snapshot
+from app.integrations.incoming.values import instant
+from app.integrations.vendors.helpdesk import (
     PAGE_SIZE,
     Account,
     Changes,
@@ -12,9 +17,44 @@ from app.integrations.helpdesks.helpdesk import (
     newest_first_cursor,
     number,
 )
-from app.integrations.incoming.bodies import Document
-from app.integrations.incoming.snapshot import Snapshot
-from app.integrations.incoming.values import instant
+from app.integrations.vendors.vendor import Vendor, page_at
+from app.integrations.vendors.words import (
+    COMMON_STATUSES,
+    priorities,
+    statuses,
+)
+
+_MAPPING = Mapping(
+    signature=Hmac(header="X-Hub-Signature", algorithm="sha1", prefix="sha1="),
+    delivery_header="X-Zammad-Delivery",
+    # A later delivery carries the latest article, which may be our own note.
+    follow_description=False,
+    paths=Paths(
+        id="ticket.id",
+        reference="ticket.number",
+        title="ticket.title",
+        description="article.body",
+        is_html="article.content_type == 'text/html'",
+        priority="ticket.priority.name || ticket.priority",
+        status="ticket.state.name || ticket.state",
+        labels="ticket.tags",
+        email="ticket.customer.email",
+        organization="ticket.organization.name",
+        # User 1 stands for nobody.
+        assignee="ticket.owner_id != `1` && [ticket.owner_id, ticket.owner.email]",
+        created_at="ticket.created_at",
+        responded_at="ticket.first_response_at",
+        updated_at="ticket.updated_at",
+    ),
+    priorities=priorities(low="1 low", normal="2 normal", urgent="3 high"),
+    statuses=COMMON_STATUSES
+    | statuses(
+        open="new, open",
+        paused="pending reminder, pending close",
+        done="closed",
+        deleted="removed",
+    ),
+)
 
 
 class Zammad(Helpdesk):
@@ -99,3 +139,6 @@ def _as_webhook(ticket: Document) -> Document:
         "owner": {"email": ticket.get("owner")},
     }
     return {"ticket": ticket | relations}
+
+
+VENDOR = Vendor(_MAPPING, Zammad, ticket_page=page_at("{site}/#ticket/zoom/{id}"))

@@ -8,7 +8,13 @@ from typing import Any
 
 import httpx
 
-from app.integrations.helpdesks.helpdesk import (
+from app.integrations.incoming.bodies import Document
+from app.integrations.incoming.mapping import Mapping, Paths, State
+from app.integrations.incoming.signatures import Hmac
+from app.integrations.incoming.snapshot import Snapshot
+from app.integrations.incoming.values import instant
+from app.integrations.outgoing.remote import RefusedError
+from app.integrations.vendors.helpdesk import (
     PAGE_SIZE,
     Account,
     Changes,
@@ -18,17 +24,82 @@ from app.integrations.helpdesks.helpdesk import (
     first_cursor,
     number,
 )
-from app.integrations.incoming.bodies import Document
-from app.integrations.incoming.presets import NOTE_MARK
-from app.integrations.incoming.snapshot import Snapshot
-from app.integrations.incoming.values import instant
-from app.integrations.outgoing.remote import RefusedError
+from app.integrations.vendors.vendor import TicketAddress, Vendor
+from app.integrations.vendors.words import (
+    COMMON_STATUSES,
+    NOT_OUR_NOTE,
+    NOTE_MARK,
+    priorities,
+    statuses,
+)
 
 _API = "/rest/api/2"
+_GATEWAY = "https://api.atlassian.com/"
+"""Where tokens with scopes go. It serves no pages."""
 _FIELDS = "*navigable,comment"
 """A mapping may read any field that a webhook has."""
 _INDEX_LAG = timedelta(minutes=10)
 _MOST_USERS = 1000
+
+
+_MAPPING = Mapping(
+    signature=Hmac(header="X-Hub-Signature", prefix="sha256="),
+    delivery_header="X-Atlassian-Webhook-Identifier",
+    paths=Paths(
+        when="issue && (starts_with(webhookEvent || 'jira:issue_', 'jira:issue_')"
+        " || webhookEvent == 'comment_created' && comment.author.accountType == 'atlassian'"
+        " && comment.author.accountId != issue.fields.reporter.accountId"
+        f" && comment.jsdPublic != `false` && !(comment.visibility) && {NOT_OUR_NOTE})",
+        id="issue.id || issue.key",
+        reference="issue.key",
+        url="!contains(to_string(issue.self), '//api.atlassian.com/') && issue.self",
+        title="issue.fields.summary",
+        description="issue.fields.description",
+        priority="issue.fields.priority.name",
+        # Some workflows leave the resolution on an issue that is reopened.
+        status="[webhookEvent == 'jira:issue_deleted' && 'deleted',"
+        " contains(['done', `null`], issue.fields.status.statusCategory.key)"
+        " && issue.fields.resolution.name"
+        " && join('', ['resolution:', to_string(issue.fields.resolution.name)]),"
+        " issue.fields.status.name, issue.fields.status.statusCategory.key]",
+        labels="[issue.fields.labels, issue.fields.components[].name]",
+        email="issue.fields.reporter.emailAddress",
+        organization="[issue.fields.project.key, issue.fields.project.name]",
+        assignee="[issue.fields.assignee.accountId, issue.fields.assignee.emailAddress]",
+        assignee_name="issue.fields.assignee.displayName",
+        estimate_seconds="issue.fields.timeoriginalestimate",
+        spent_seconds="issue.fields.timespent",
+        created_at="issue.fields.created",
+        responded_at="webhookEvent == 'comment_created' && comment.created || first_reply.created",
+        # A fetched issue has no `timestamp`, and both must go by one clock.
+        updated_at="webhookEvent == 'jira:issue_deleted' && timestamp"
+        " || issue.fields.updated || timestamp",
+        is_first="webhookEvent == 'jira:issue_created'",
+        is_reply="webhookEvent == 'comment_created'",
+    ),
+    priorities=priorities(
+        low="lowest, low, minor, trivial",
+        normal="medium, major",
+        urgent="high, critical",
+        critical="highest, blocker",
+    ),
+    statuses=COMMON_STATUSES
+    | statuses(
+        open="new, undefined, open, to do, backlog, reopened, waiting for support",
+        in_progress="indeterminate",
+        paused="waiting for customer, pending, on hold",
+        done="done, resolved, closed",
+        cancelled="declined, won't do",
+        deleted="deleted",
+    )
+    | {
+        f"resolution:{name}": State.CANCELLED
+        for name in (
+            *("won't do", "won't fix", "duplicate", "declined", "rejected", "cancelled"),
+            *("canceled", "spam", "invalid", "incomplete", "cannot reproduce"),
+        )
+    },
+)
 
 
 class Jira(Helpdesk):
@@ -134,3 +205,18 @@ def _people(users: list[Any]) -> list[Account]:
 
 def _account(user: Document) -> Account:
     return Account(user["accountId"], user.get("displayName"), user.get("emailAddress") or None)
+
+
+def _ticket_page(ticket: TicketAddress) -> str | None:
+    """Find an issue's page. A delivery gives the issue's address in the API, not its page."""
+    site = ticket.api_url
+    if ticket.stated_url:
+        if "/rest/api/" not in ticket.stated_url:
+            return ticket.stated_url
+        site = ticket.stated_url.partition("/rest/api/")[0]
+    if not site or site.startswith(_GATEWAY):
+        return None
+    return ticket.fill("{site}/browse/{reference}", site)
+
+
+VENDOR = Vendor(_MAPPING, Jira, ticket_page=_ticket_page, options=("jql",))

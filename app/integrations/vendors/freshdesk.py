@@ -5,7 +5,12 @@ from functools import cached_property
 from html import escape
 from typing import Any
 
-from app.integrations.helpdesks.helpdesk import (
+from app.integrations.incoming.bodies import Document
+from app.integrations.incoming.mapping import Mapping, Paths
+from app.integrations.incoming.snapshot import Snapshot
+from app.integrations.incoming.values import instant
+from app.integrations.outgoing.remote import RefusedError
+from app.integrations.vendors.helpdesk import (
     OVERLAP,
     PAGE_SIZE,
     Account,
@@ -16,14 +21,54 @@ from app.integrations.helpdesks.helpdesk import (
     first_cursor,
     number,
 )
-from app.integrations.incoming.bodies import Document
-from app.integrations.incoming.snapshot import Snapshot
-from app.integrations.incoming.values import instant
-from app.integrations.outgoing.remote import RefusedError
+from app.integrations.vendors.vendor import Vendor, page_at
+from app.integrations.vendors.words import (
+    COMMON_STATUSES,
+    priorities,
+    statuses,
+)
 
 _API = "/api/v2"
 _TICKETS = "tickets"
 _STANDARD_STATUSES = (2, 3, 4, 5)
+
+
+def _freshdesk_path(*names: str) -> str:
+    """Freshdesk's simple layout wraps the fields in an object; a hand-written body need not."""
+    return f"(freshdesk_webhook || @) | {' || '.join(names)}"
+
+
+_MAPPING = Mapping(
+    paths=Paths(
+        id=_freshdesk_path("ticket_id"),
+        title=_freshdesk_path("ticket_subject"),
+        description=_freshdesk_path("ticket_description"),
+        is_html="`true`",
+        priority=_freshdesk_path("ticket_priority"),
+        status=_freshdesk_path(
+            "[contains([`true`, 'true'], ticket_spam || spam) && 'spam',"
+            " contains([`true`, 'true'], ticket_deleted || deleted) && 'deleted', ticket_status]"
+        ),
+        labels=_freshdesk_path("ticket_tags"),
+        email=_freshdesk_path("requester_email", "ticket_requester_email", "ticket_contact_email"),
+        organization=_freshdesk_path("ticket_company_name"),
+        assignee=_freshdesk_path("[ticket_agent_id, ticket_agent_email]"),
+        assignee_name=_freshdesk_path("ticket_agent_name"),
+        # Only a ticket that was fetched has these three.
+        created_at="fetched.created_at",
+        responded_at="fetched.stats.first_responded_at",
+        updated_at="fetched.updated_at",
+        is_reply=_freshdesk_path("is_reply"),
+    ),
+    priorities=priorities(low="low, 1", normal="medium, 2", urgent="high, 3", critical="urgent, 4"),
+    statuses=COMMON_STATUSES
+    | statuses(
+        open="open, 2",
+        paused="pending, 3, waiting on customer, waiting on third party",
+        done="resolved, 4, closed, 5",
+        deleted="deleted",
+    ),
+)
 
 
 class Freshdesk(Helpdesk):
@@ -144,3 +189,6 @@ def _path(ticket: Snapshot) -> str:
 
 def _account(agent: Document) -> Account:
     return Account(str(agent["id"]), agent["contact"].get("name"), agent["contact"].get("email"))
+
+
+VENDOR = Vendor(_MAPPING, Freshdesk, ticket_page=page_at("{site}/a/tickets/{id}"))

@@ -1,1 +1,0 @@
-"""Clients for the helpdesks that can be written to and read back."""

@@ -1,0 +1,17 @@
+"""Any other tool. By default, the keys of its body are the names of the mapping's paths."""
+
+from app.integrations.incoming.mapping import Mapping, Paths, State
+from app.integrations.incoming.signatures import Hmac
+from app.integrations.vendors.vendor import Vendor
+from app.integrations.vendors.words import COMMON_PRIORITIES, COMMON_STATUSES
+
+_MAPPING = Mapping(
+    signature=Hmac(header="X-Dispatch-Signature", prefix="sha256="),
+    paths=Paths.model_validate(
+        {name: name for name in Paths.model_fields if name not in ("when", "is_first")}
+    ),
+    priorities=COMMON_PRIORITIES,
+    statuses=COMMON_STATUSES | {state.value: state for state in State} | {"closed": State.DONE},
+)
+
+VENDOR = Vendor(_MAPPING)

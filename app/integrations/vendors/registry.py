@@ -1,0 +1,66 @@
+"""The list of presets, and the vendor behind each."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+
+from app.integrations.outgoing.remote import Remote, UnavailableError
+from app.integrations.vendors import custom, forms, freshdesk, github, jira, zammad, zendesk
+from app.integrations.vendors.helpdesk import ApiAccess, Helpdesk
+from app.integrations.vendors.vendor import Vendor
+from app.store.tables.connections import ConnectionRow
+
+
+class Preset(StrEnum):
+    ZAMMAD = "zammad"
+    ZENDESK = "zendesk"
+    GITHUB = "github"
+    JIRA = "jira"
+    FRESHDESK = "freshdesk"
+    TALLY = "tally"
+    TYPEFORM = "typeform"
+    CONTACT_FORM_7 = "contact_form_7"
+    HTML_FORM = "html_form"
+    CUSTOM = "custom"
+
+
+VENDORS: dict[Preset, Vendor] = {
+    Preset.ZAMMAD: zammad.VENDOR,
+    Preset.ZENDESK: zendesk.VENDOR,
+    Preset.GITHUB: github.VENDOR,
+    Preset.JIRA: jira.VENDOR,
+    Preset.FRESHDESK: freshdesk.VENDOR,
+    Preset.TALLY: forms.TALLY,
+    Preset.TYPEFORM: forms.TYPEFORM,
+    Preset.CONTACT_FORM_7: forms.PLAIN_FIELDS,
+    Preset.HTML_FORM: forms.PLAIN_FIELDS,
+    Preset.CUSTOM: custom.VENDOR,
+}
+
+logger = logging.getLogger(__name__)
+
+
+def vendor_of(connection: ConnectionRow) -> Vendor:
+    return VENDORS[Preset(connection.preset)]
+
+
+@contextmanager
+def helpdesk_of(connection: ConnectionRow, remote: Remote) -> Iterator[Helpdesk]:
+    """Open a client of the connection's API. An answer of the wrong shape is a `RemoteError`.
+
+    A login page or a proxy answers 200 too, but not with the JSON that the client expects.
+    """
+    client = vendor_of(connection).helpdesk
+    assert client is not None
+    helpdesk = client(ApiAccess.model_validate(connection.api), remote)
+    try:
+        yield helpdesk
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        logger.warning(
+            "An answer was not understood", exc_info=True, extra={"action": "odd_answer"}
+        )
+        raise UnavailableError(
+            f"The answer is not what this helpdesk's API gives ({type(error).__name__})."
+            " Check the connection's API URL."
+        ) from error
