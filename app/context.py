@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session, SessionTransaction
 
 from app.domain.access import Principal
 from app.store.caches import Caches
-from app.store.tables.history import EventRow
+from app.store.tables.history import EventRow, UndoPointRow
 
 SYSTEM = "system"
 """The actor of changes that nobody asked for."""
@@ -42,6 +42,8 @@ class TransactionState:
 
     lease: PlanLease | None = None
     outbox: Outbox | None = None
+    undo_points: dict[int, UndoPointRow] = field(default_factory=dict)
+    """By ticket id, its state when this transaction locked it, ready to be stored with a step."""
 
 
 @dataclass
@@ -78,6 +80,7 @@ class Context:
             if state.lease is not None:
                 state.lease.release()
             state.lease = state.outbox = None
+            state.undo_points.clear()
         while self.after_commit:
             self.after_commit.pop(0)()
 

@@ -75,6 +75,8 @@ class ProgrammerDraft(Draft):
     last_day: Day | None = None
     """With `first_day`, the days of employment, both included. Nothing is booked outside them."""
     on_call: list[OnCallDraft] = Field([], max_length=20)
+    overflow_hours_per_week: Annotated[float, Field(gt=0, le=168), Numeric] | None = None
+    """If set, they get only work that would otherwise be late, at most so many hours a week."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

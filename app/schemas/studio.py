@@ -40,6 +40,8 @@ class WeightsDraft(Draft):
     """For each hour that a team is one person off its target load."""
     makespan_hour: Points = _WEIGHTS.makespan_hour
     """For each hour until all work ends."""
+    breach: Annotated[float, Field(ge=0, le=400_000_000), Numeric] = _WEIGHTS.breach
+    """For each expected breach of an SLA, times its priority's weight."""
 
 
 class StudioSettings(Draft):

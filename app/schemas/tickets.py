@@ -65,6 +65,8 @@ class TaskOptions(Draft):
     """How many of each team resource the task holds, by name."""
     influence: dict[Word, Factor] = {}
     """Each earlier task's weight in the quality handed to this one, by key."""
+    not_by: list[Word] = Field([], max_length=MAX_TASKS)
+    """Keys of tasks in its ticket whose people may not do it, as when it reviews their work."""
 
 
 class TaskDraft(TaskOptions):
@@ -92,6 +94,8 @@ class TaskDraft(TaskOptions):
             raise ValueError("estimate_minutes must lie between the optimistic and pessimistic")
         if not self.influence.keys() <= set(self.after):
             raise ValueError("influence names a task that is not in after")
+        if self.key in self.not_by:
+            raise ValueError("not_by names the task itself")
         if self.influence and not any(self.influence.values()):
             raise ValueError("influence needs a weight above 0")
         return self
@@ -104,6 +108,10 @@ def _orderable(tasks: list[TaskDraft]) -> list[TaskDraft]:
             raise ValueError(f"two tasks have the key {task.key!r}")
         if unknown := sorted(set(task.after) - keys.keys()):
             raise ValueError(f"task {task.key!r} is after {unknown[0]!r}, which is not a task")
+        if unknown := sorted(set(task.not_by) - keys.keys()):
+            raise ValueError(
+                f"not_by of task {task.key!r} names {unknown[0]!r}, which is not a task"
+            )
     try:
         TopologicalSorter({task.key: task.after for task in tasks}).prepare()
     except CycleError as error:
@@ -183,6 +191,8 @@ class StepDraft(Draft):
 class StartDraft(StepDraft):
     programmer_id: Id | None = None
     """Who started it. If it was booked for somebody else, it becomes this person's."""
+    overrule_skills: bool = False
+    """Lets a manager give the task to somebody who lacks its skill."""
 
 
 class CompleteDraft(StepDraft):
@@ -218,6 +228,8 @@ class PinDraft(Draft):
     crew: list[SeatDraft] = Field(max_length=MAX_CREW)
     start: Instant | None = None
     """Pins when as well as who. It is rounded up to a quarter hour."""
+    overrule_skills: bool = False
+    """Lets a manager give the task to somebody who lacks its skill."""
     reason: Note = ""
 
 

@@ -10,6 +10,7 @@ from functools import cached_property
 from app.domain.policy import Escalation
 from app.scheduling.model.availability import ALWAYS, Availability
 from app.scheduling.model.plan import Crew, Placement
+from app.scheduling.model.priced_time import NO_KEYS, Keys, PricedTime, hours_with
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +34,17 @@ class Programmer:
     """How well this person works with each colleague: 1 is neutral, and it need not be mutual."""
     day_start: int = 0
     """A time at which one of this person's days begins, for `Task.daily_limit`."""
+    priced: tuple[PricedTime, ...] = ()
+    """Time outside `available` that a ticket may borrow, such as project time."""
+
+    def hours(self, borrows: Keys) -> Availability:
+        """Return when this person can work on a task that borrows the time with these keys."""
+        return hours_with(self.available, self.priced, borrows)
+
+    @property
+    def all_hours(self) -> Availability:
+        """The person's open hours and all of their priced time."""
+        return self.hours(frozenset(each.key for each in self.priced))
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +76,16 @@ class Progress:
     """When the present stint began, if it is running."""
     extremes: tuple[float, float] | None = None
     """A three-point estimate's optimistic and pessimistic time, as ratios to `planned`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Overrun:
+    """How a ticket's actual time varies around its planned time, as a log-logistic curve."""
+
+    median: float = 1.0
+    """Half of such tickets take longer than this many times their planned time."""
+    steepness: float = 3.4
+    """The higher it is, the closer actual times keep to the median."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,6 +124,10 @@ class Task:
     """Set once work on it has begun."""
     settled: Crew | None = None
     """The crew that it is firm with, or that began it. Only the dispatcher goes by this."""
+    not_by: tuple[str, ...] = ()
+    """Tasks of the same ticket. Nobody is in the crew of both this task and one of those."""
+    guessed: bool = False
+    """Nobody estimated it: `effort` is triage's guess, which has a wider spread."""
 
     @property
     def interleaves(self) -> bool:
@@ -140,8 +166,19 @@ class Ticket:
     urgent: bool = False
     """May use the time that teams keep free."""
     respond_by: int | None = None
-    """When work should start, as nobody has responded yet. Only the dispatcher goes by this."""
+    """When work should start, as nobody has responded yet. The `breach` term prices it."""
     escalation: Escalation = Escalation.OFF
+    overrun: Overrun = Overrun()
+    """The spread by which a run, or `solve`, judges the chance of a breach."""
+    may_borrow: Keys = NO_KEYS
+    """The priced time that the dispatcher may give it, if it is pressing or in danger."""
+    granted: Keys = NO_KEYS
+    """The priced time that a manager has given it, which it uses freely and at no price."""
+
+    @property
+    def borrowable(self) -> Keys:
+        """The keys of all the priced time that its placements may use."""
+        return self.may_borrow | self.granted
 
     def release_of(self, task: Task) -> int:
         """The earliest start of one of its tasks, dependencies aside."""
@@ -198,6 +235,8 @@ class Objective:
     profit: float = 0.0
     quality: float = 0.0
     levelling: float = 0.0
+    breach: float = 0.0
+    """For each expected breach of an SLA, times the ticket's weight."""
 
 
 @dataclass(frozen=True)

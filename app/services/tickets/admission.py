@@ -7,6 +7,7 @@ from datetime import timedelta
 from sqlalchemy import exists, select
 
 from app.context import Context
+from app.domain.warnings import TicketWarning, WarningCode
 from app.live_plan.dry_run import dry_run
 from app.live_plan.lock import lock_plan
 from app.schemas.fields import MAX_ID
@@ -20,7 +21,6 @@ from app.services.tickets.blocking import (
 from app.services.tickets.intake import Receipt
 from app.store.tables.tickets import TicketRow
 
-DATED_AHEAD = "Its created_at lies in the future"
 _FAR_AHEAD = timedelta(days=1)
 
 
@@ -72,9 +72,11 @@ def _is_repeat(context: Context, draft: TicketDraft) -> bool:
     return bool(draft.external_id and context.session.scalar(select(exists().where(*same))))
 
 
-def _date_warnings(context: Context, draft: TicketDraft) -> list[str]:
+def _date_warnings(context: Context, draft: TicketDraft) -> list[TicketWarning]:
     if draft.created_at is None or draft.created_at < context.now + _FAR_AHEAD:
         return []
-    return [
-        f"{DATED_AHEAD}, so neither work nor its SLA starts before {draft.created_at:%d %b %Y}."
-    ]
+    text = (
+        "Its created_at lies in the future, "
+        f"so neither work nor its SLA starts before {draft.created_at:%d %b %Y}."
+    )
+    return [TicketWarning(code=WarningCode.DATED_AHEAD, text=text)]

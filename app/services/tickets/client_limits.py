@@ -11,6 +11,7 @@ from app.domain.errors import OverLimitError
 from app.domain.history import EventKind
 from app.domain.life_cycle import OPEN
 from app.domain.policy import Escalation, Priority
+from app.domain.warnings import TicketWarning, WarningCode
 from app.live_plan.cache import LivePlan
 from app.live_plan.history import record
 from app.schemas.keys import KeyLimits
@@ -23,8 +24,6 @@ BETWEEN_INTERRUPTS = timedelta(hours=4)
 """So long after one of a client's tickets was let stop running work, no other is."""
 BACKLOG_FACTOR = 5
 """The open work that a client has booked alone may be so many times the limit for one ticket."""
-CAPPED = "This key's highest priority is"
-SOFTENED = "Only the studio sets a hard deadline, so this one was taken as due_by."
 
 Fields = TypeVar("Fields", bound=TicketFields)
 
@@ -50,18 +49,23 @@ def require_room(context: Context, limits: KeyLimits, client_id: int) -> None:
         )
 
 
-def capped(limits: KeyLimits, priority: Priority) -> tuple[Priority, list[str]]:
+def capped(limits: KeyLimits, priority: Priority) -> tuple[Priority, list[TicketWarning]]:
     """The priority that it gets, and a warning if that is not the one asked for."""
     allowed = min(priority, limits.max_priority, key=list(Priority).index)
-    return allowed, [] if allowed is priority else [f"{CAPPED} {allowed}, so it is not {priority}."]
+    if allowed is priority:
+        return allowed, []
+    text = f"This key's highest priority is {allowed}, so it is not {priority}."
+    return allowed, [TicketWarning(code=WarningCode.PRIORITY_CAPPED, text=text)]
 
 
-def without_hard_deadline(fields: Fields) -> tuple[Fields, list[str]]:
+def without_hard_deadline(fields: Fields) -> tuple[Fields, list[TicketWarning]]:
     """Work with a hard deadline gives way to nothing, so a client's becomes an agreed finish."""
     if fields.deadline is None:
         return fields, []
     due_by = min(fields.deadline, fields.due_by or fields.deadline)
-    return fields.model_copy(update={"deadline": None, "due_by": due_by}), [SOFTENED]
+    text = "Only the studio sets a hard deadline, so this one was taken as due_by."
+    warning = TicketWarning(code=WarningCode.DEADLINE_SOFTENED, text=text)
+    return fields.model_copy(update={"deadline": None, "due_by": due_by}), [warning]
 
 
 def size_in_minutes(tasks: Iterable[TaskDraft]) -> int:

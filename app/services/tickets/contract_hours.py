@@ -7,12 +7,11 @@ from sqlalchemy import bindparam, func, select
 
 from app.context import Context
 from app.domain.life_cycle import OPEN
+from app.domain.warnings import TicketWarning, WarningCode
 from app.live_plan.roster import Roster
 from app.store.tables.history import TimeLogRow
 from app.store.tables.roster import ClientRow
 from app.store.tables.tickets import TaskRow, TicketRow
-
-EXCESS = "This would exceed the client's"
 
 _LOGGED = select(func.coalesce(func.sum(TimeLogRow.minutes), 0)).where(
     TimeLogRow.client_id == bindparam("client"),
@@ -54,7 +53,7 @@ def monthly_hours(context: Context, roster: Roster, client: ClientRow) -> Monthl
     return MonthlyHours(start, end, client.monthly_hours, float(logged) / 60, float(booked) / 60)
 
 
-def excess_warnings(context: Context, roster: Roster, ticket: TicketRow) -> list[str]:
+def excess_warnings(context: Context, roster: Roster, ticket: TicketRow) -> list[TicketWarning]:
     """Ask before the ticket is stored."""
     client = roster.clients[ticket.client_id]
     if client.monthly_hours is None:
@@ -64,8 +63,9 @@ def excess_warnings(context: Context, roster: Roster, ticket: TicketRow) -> list
     own = sum(n * task.estimate_minutes for n, task in zip(seats, ticket.tasks, strict=True)) / 60
     if hours.logged + hours.booked + own <= client.monthly_hours:
         return []
-    return [
-        f"{EXCESS} {client.monthly_hours:g} monthly hours: "
+    text = (
+        f"This would exceed the client's {client.monthly_hours:g} monthly hours: "
         f"{hours.logged:.1f} are logged, {hours.booked:.1f} are booked, "
         f"and this ticket needs {own:.1f}."
-    ]
+    )
+    return [TicketWarning(code=WarningCode.OVER_HOURS, text=text)]

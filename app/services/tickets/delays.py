@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
+from app.domain.warnings import TicketWarning, WarningCode
 from app.live_plan.cache import LivePlan
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TicketRow
@@ -29,11 +30,11 @@ def warn_of_delays(
             _warn(live, event.ticket, max(ends, default=None), f"A choice about ticket {chosen.id}")
 
 
-def warnings_of(ticket: TicketRow) -> list[str]:
+def warnings_of(ticket: TicketRow) -> list[TicketWarning]:
     """All of a ticket's warnings that hold now."""
     if ticket.delay_warning is None or ticket.closed_at or not _is_delayed(ticket):
         return ticket.warnings
-    return [*ticket.warnings, ticket.delay_warning]
+    return [*ticket.warnings, TicketWarning(code=WarningCode.DELAYED, text=ticket.delay_warning)]
 
 
 def _is_delayed(ticket: TicketRow) -> bool:

@@ -6,6 +6,7 @@ from app.context import Context
 from app.domain.errors import ConflictError, InvalidError
 from app.domain.history import EventKind
 from app.domain.life_cycle import CLOSED, Status
+from app.domain.warnings import WarningCode
 from app.live_plan import running
 from app.live_plan.booking import unbook
 from app.live_plan.cache import LivePlan
@@ -39,10 +40,17 @@ def change_ticket(
     live, ticket = lock_ticket(context, ticket_id, expected)
     rights.refuse_programmers(context, "change a ticket")
     rights.require_client(context, change.client_id)
+    return apply_change(context, live, ticket, change)
+
+
+def apply_change(
+    context: Context, live: LivePlan, ticket: TicketRow, change: TicketChange
+) -> tuple[TicketRow, list[EventRow]]:
+    """Change a locked ticket for a caller who has the right to. It answers as `change_ticket`."""
     limits = client_limits.limits_on(context)
     if limits is not None and change.deadline != ticket.deadline:
         change, softened = client_limits.without_hard_deadline(change)
-        ticket.warnings = list(dict.fromkeys([*ticket.warnings, *softened]))
+        ticket.warnings = ticket.warnings + [w for w in softened if w not in ticket.warnings]
     if limits is not None and change.priority not in (None, ticket.priority):
         change = _within_limits(context, live, ticket, change, limits)
     finish_before, size_before = ticket.planned_finish, client_limits.open_size(ticket)
@@ -71,9 +79,8 @@ def _within_limits(
 ) -> TicketChange:
     """A client's key that changes the priority meets the same rules as at intake."""
     priority, warnings = client_limits.capped(limits, change.priority)
-    ticket.warnings = [
-        w for w in ticket.warnings if not w.startswith(client_limits.CAPPED)
-    ] + warnings
+    others = [each for each in ticket.warnings if each["code"] != WarningCode.PRIORITY_CAPPED]
+    ticket.warnings = others + warnings
     if priority is not ticket.priority:
         has_turn = client_limits.has_turn_to_interrupt(context, live, ticket.client_id, priority)
         context.may_interrupt = has_turn
@@ -116,8 +123,13 @@ def _change_work(live: LivePlan, ticket: TicketRow, change: TicketChange) -> Jso
     before = [stated_fields(draft_of(task)) for task in ticket.tasks]
     after = [stated_fields(draft) for draft in drafts]
     stated = change.model_fields_set & _WORK
+    was_guessed = _has_guessed_estimate(ticket)
     ticket.triage = [e for e in ticket.triage if not stated & {e["field"], "tasks"}]
     if before == after:
+        if was_guessed and not _has_guessed_estimate(ticket):
+            # Confirming a guess is a change, because it narrows the forecast.
+            minutes = sum(draft.estimate_minutes for draft in drafts)
+            return {"estimate_minutes": {"before": minutes, "after": minutes}}
         return {}
     known = {task.key: task for task in ticket.tasks}
     for key in known.keys() - {draft.key for draft in drafts}:
@@ -129,6 +141,10 @@ def _change_work(live: LivePlan, ticket: TicketRow, change: TicketChange) -> Jso
         for position, draft in enumerate(drafts)
     ]
     return {"tasks": {"before": before, "after": after}}
+
+
+def _has_guessed_estimate(ticket: TicketRow) -> bool:
+    return any(filled["field"] == "estimate_minutes" for filled in ticket.triage)
 
 
 def _with_skill_and_estimate(ticket: TicketRow, change: TicketChange) -> list[TaskDraft] | None:

@@ -21,6 +21,12 @@ class KeyRow(Record):
     """Of a client's key, the fields of `KeyLimits` that were set."""
     configured: Mapped[bool] = mapped_column(default=False)
     """Whether it is the admin key that the service was started with."""
+    invited: Mapped[bool] = mapped_column(default=False, server_default="false")
+    """It stands for a manager who was invited by a link, and nobody holds its secret."""
+    hides_pay: Mapped[bool] = mapped_column(default=False, server_default="false")
+    """It is a read key that is not shown pay, ratings or the reasons that compare them."""
+    made_by_id: Mapped[int | None] = mapped_column(ForeignKey("api_keys.id"))
+    """The key of whoever made it."""
     created_at: Mapped[datetime]
     revoked_at: Mapped[datetime | None]
 

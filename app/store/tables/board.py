@@ -50,3 +50,15 @@ class StatusLinkRow(Base):
     client_id: Mapped[int] = mapped_column(ForeignKey("clients.id", ondelete="CASCADE"))
     digest: Mapped[str] = mapped_column(unique=True)
     created_at: Mapped[datetime]
+
+
+class ClientLinkRow(Base):
+    """The address at which a client can follow all of their tickets."""
+
+    __tablename__ = "client_links"
+
+    client_id: Mapped[int] = mapped_column(
+        ForeignKey("clients.id", ondelete="CASCADE"), primary_key=True
+    )
+    digest: Mapped[str] = mapped_column(unique=True)
+    created_at: Mapped[datetime]

@@ -52,6 +52,7 @@ class EventType(StrEnum):
     RESPONSE_DUE_SOON = "ticket.response_due_soon"
     RESPONSE_BREACHED = "ticket.response_breached"
     AWAITING_APPROVAL = "ticket.awaiting_approval"
+    UNDONE = "ticket.undone"
     PLAN_PUBLISHED = "plan.published"
 
 
@@ -114,6 +115,10 @@ class ConnectionRow(Destination):
     cursors: Mapped[Json] = mapped_column(default=dict)
     caught_up_at: Mapped[datetime | None]
     catch_up_error: Mapped[str | None]
+    polled_at: Mapped[datetime | None]
+    """When the clock last queued a catch-up for it."""
+    removed_at: Mapped[datetime | None]
+    """When it was removed. The row stays while one of its deliveries waits for a person."""
 
     @property
     def writes_back(self) -> bool:
@@ -142,6 +147,8 @@ class ChannelRow(Destination):
         ForeignKey("programmers.id", ondelete="CASCADE"), unique=True
     )
     """None for a manager's."""
+    key_id: Mapped[int | None] = mapped_column(ForeignKey("api_keys.id"))
+    """The invited manager whom alone it reaches. It ends with their access."""
     medium: Mapped[Medium]
     any_time: Mapped[bool]
     told: Mapped[Json] = mapped_column(default=dict)

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from sqlalchemy import BigInteger, ForeignKey, Index, text
+from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.domain.history import EventKind
@@ -49,3 +50,23 @@ class TimeLogRow(Record):
     note: Mapped[str] = mapped_column(default="")
     by_client: Mapped[bool] = mapped_column(default=False, server_default="false")
     """A client's key logged it, so nothing is learned from it."""
+    remote_id: Mapped[str | None]
+    """The id of the helpdesk's time entry that it copies, or `total` for part of a total."""
+
+
+class UndoPointRow(Record):
+    """A step that somebody took on a ticket, with the rows as they were before it."""
+
+    __tablename__ = "undo_points"
+
+    ticket_id: Mapped[int] = mapped_column(ForeignKey("tickets.id", ondelete="CASCADE"), index=True)
+    event_id: Mapped[int] = mapped_column(
+        BigInteger, ForeignKey("events.id", ondelete="CASCADE"), index=True
+    )
+    """The event that names the step."""
+    key_id: Mapped[int | None] = mapped_column(ForeignKey("api_keys.id"))
+    """Whose key took the step. None for a helpdesk's or the service's own."""
+    before: Mapped[Json | None] = mapped_column(JSONB(none_as_null=True))
+    """Copies of the rows, by ticket id. None for a change that cannot be undone."""
+
+    event: Mapped[EventRow] = relationship(lazy="joined")

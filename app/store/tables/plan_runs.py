@@ -39,6 +39,8 @@ class PlanRunRow(Record):
     task_count: Mapped[int | None]
     moved_count: Mapped[int | None]
     tickets_saved: Mapped[int | None]
+    weight_saved: Mapped[float | None]
+    """The priority weights of the tickets saved from being late, less those made late."""
     waiting_hours_saved: Mapped[float | None]
     objective_before: Mapped[float | None]
     objective: Mapped[float | None]

@@ -25,6 +25,8 @@ class StudioRow(Versioned):
     """The ratios of the `Spread` that was learned from logged time."""
     long_spread: Mapped[list[float] | None] = mapped_column(ARRAY(Double))
     """Those of its `long` tasks."""
+    guessed_spread: Mapped[list[float] | None] = mapped_column(ARRAY(Double))
+    """Those of tasks whose estimate triage guessed."""
     demand: Mapped[Json] = mapped_column(server_default="{}")
     """The `Problem.demand` that was learned from recent tickets."""
 
@@ -64,6 +66,7 @@ class ProgrammerRow(Retirable):
     first_day: Mapped[str | None]
     last_day: Mapped[str | None]
     on_call: Mapped[list[Json]] = mapped_column(server_default="[]")
+    overflow_hours_per_week: Mapped[float | None]
 
 
 class AbsenceRow(Versioned):

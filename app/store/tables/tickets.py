@@ -1,15 +1,28 @@
 """Tickets, their tasks, and the time that is booked for them."""
 
-from datetime import datetime
-from typing import Any
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint, event, literal_column, text
-from sqlalchemy.dialects.postgresql import ExcludeConstraint
-from sqlalchemy.orm import Mapped, mapped_column, relationship
+from sqlalchemy import (
+    BigInteger,
+    ForeignKey,
+    Index,
+    UniqueConstraint,
+    event,
+    exists,
+    func,
+    literal_column,
+    select,
+    text,
+)
+from sqlalchemy.dialects.postgresql import JSONB, ExcludeConstraint
+from sqlalchemy.orm import Mapped, column_property, mapped_column, relationship
 
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
+from app.domain.warnings import TicketWarning
 from app.store.tables.base import Base, Json, Record, Versioned
+from app.store.tables.roster import StudioRow
 
 
 class TicketRow(Versioned):
@@ -45,6 +58,10 @@ class TicketRow(Versioned):
     """False if its client had used up their turn to have running work stopped."""
     interrupt_granted_at: Mapped[datetime | None]
     """When it took its client's turn to have running work stopped."""
+    may_borrow: Mapped[bool] = mapped_column(default=False, server_default="false")
+    """A manager lets it take project time as an urgent ticket would."""
+    overtime: Mapped[list[Json]] = mapped_column(default=list, server_default="[]")
+    """Time outside working hours that a manager granted: each `programmer_id`, `start`, `end`."""
     dated_by_client: Mapped[bool] = mapped_column(default=False, server_default="false")
     """A client's key stated `created_at`, so nothing is learned from that."""
 
@@ -76,9 +93,26 @@ class TicketRow(Versioned):
     """With `sla_chance`, None from each new booking until the next forecast."""
     quality: Mapped[float | None]
 
+    promised_date: Mapped[date | None]
+    """The day to tell the client, in their zone."""
+    promised_until: Mapped[datetime | None]
+    """The end of that day."""
+    previous_promised_date: Mapped[date | None]
+    promise_changed_at: Mapped[datetime | None]
+    promise_changes: Mapped[int] = mapped_column(default=0, server_default="0")
+    first_likely_finish: Mapped[datetime | None]
+    first_safe_finish: Mapped[datetime | None]
+    first_promised_until: Mapped[datetime | None]
+    first_programmer_ids: Mapped[list[int]] = mapped_column(default=list, server_default="[]")
+    """With the three above, what was said at intake. The track record is made from them."""
+    late_foreseen_at: Mapped[datetime | None]
+    """When a forecast first found it likely to miss its SLA."""
+    if TYPE_CHECKING:
+        forecast_is_current: Mapped[bool]
+
     summary: Mapped[str] = mapped_column(default="")
     factors: Mapped[list[str]] = mapped_column(default=list, server_default="{}")
-    warnings: Mapped[list[str]] = mapped_column(default=list)
+    warnings: Mapped[list[TicketWarning]] = mapped_column(JSONB, default=list)
     delay_warning: Mapped[str | None]
     delayed_beyond: Mapped[datetime | None]
     """A person's choice delayed it badly. The warning holds while it ends later than this."""
@@ -108,6 +142,8 @@ class TaskRow(Record):
     """The estimate less the work done before `running_since`."""
     logged_minutes: Mapped[int] = mapped_column(default=0)
     """The sum of its time logs."""
+    worked_minutes: Mapped[int] = mapped_column(default=0, server_default="0")
+    """Its crew's working time between its starts and stops, reported or presumed."""
     needs: Mapped[list[Json]]
     after: Mapped[list[str]] = mapped_column(default=list)
     options: Mapped[Json] = mapped_column(default=dict)
@@ -119,6 +155,8 @@ class TaskRow(Record):
     """The programmers who said that it is not for them. Only a pin gives it to them again."""
     crew: Mapped[list[Json]] = mapped_column(default=list)
     """Each seat's `programmer_id` and `skill`."""
+    borrows: Mapped[list[str]] = mapped_column(default=list, server_default="{}")
+    """The keys of the priced time, such as project time, that its bookings may use."""
     start: Mapped[datetime | None]
     end: Mapped[datetime | None]
     """With `start`: as planned while the task is open, and as it happened once it is completed."""
@@ -159,6 +197,26 @@ class BookingRow(Base):
     programmer_id: Mapped[int] = mapped_column(ForeignKey("programmers.id"), primary_key=True)
     start: Mapped[datetime] = mapped_column(primary_key=True)
     end: Mapped[datetime]
+
+
+class ForecastRow(Base):
+    """The state of the plan from which all open tickets were last forecast. At most one row."""
+
+    __tablename__ = "forecasts"
+
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    schedule_version: Mapped[int] = mapped_column(BigInteger)
+    roster_version: Mapped[int] = mapped_column(BigInteger)
+
+
+_all_tickets = TicketRow.__table__.alias()
+_last_change = select(func.max(_all_tickets.c.schedule_version)).scalar_subquery()
+FORECAST_IS_CURRENT = exists().where(
+    ForecastRow.roster_version == select(StudioRow.roster_version).scalar_subquery(),
+    ForecastRow.schedule_version >= _last_change,
+)
+"""Whether no ticket, and nothing in the roster, has changed since the last forecast."""
+TicketRow.forecast_is_current = column_property(FORECAST_IS_CURRENT, expire_on_flush=False)
 
 
 def _apply_defaults_at_once(table: type[Base]) -> None:

@@ -5,7 +5,7 @@ from datetime import datetime
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
-from app.store.tables.base import Record, Retirable
+from app.store.tables.base import Json, Record, Retirable
 
 
 class TriageRuleRow(Retirable):
@@ -16,6 +16,7 @@ class TriageRuleRow(Retirable):
     client_id: Mapped[int | None] = mapped_column(ForeignKey("clients.id"))
     skill: Mapped[str | None]
     estimate_minutes: Mapped[int | None]
+    tasks: Mapped[list[Json] | None]
 
 
 class TriageModelRow(Record):

@@ -22,6 +22,8 @@ class BusyFeedRow(Base):
     tried_at: Mapped[datetime]
     error: Mapped[str | None]
     """Why the last try failed."""
+    skipped: Mapped[list[str]] = mapped_column(default=list, server_default="{}")
+    """A sentence for each event of the last good copy that could not be read."""
 
 
 class CallOutRow(Record):

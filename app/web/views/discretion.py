@@ -6,9 +6,7 @@ These are lists of what is shown, so that whatever is added later is hidden unti
 from typing import Any
 
 from app.domain.history import EventKind
-from app.services.tickets.admission import DATED_AHEAD
-from app.services.tickets.client_limits import CAPPED, SOFTENED
-from app.services.tickets.contract_hours import EXCESS
+from app.domain.warnings import WarningCode
 
 SAID_BY_PEOPLE = frozenset(
     {
@@ -22,7 +20,14 @@ SAID_BY_PEOPLE = frozenset(
 """The events whose reason a person wrote. The planner's own reasons compare pay and absences."""
 
 _DETAILS = ("task_key", "task_keys", "happened_at", "programmer_id", "minutes", "by_client")
-_WARNINGS = (EXCESS, CAPPED, SOFTENED, DATED_AHEAD)
+WARNINGS_FOR_CLIENTS = frozenset(
+    {
+        WarningCode.OVER_HOURS,
+        WarningCode.PRIORITY_CAPPED,
+        WarningCode.DEADLINE_SOFTENED,
+        WarningCode.DATED_AHEAD,
+    }
+)
 
 
 def plain_details(details: dict[str, Any]) -> dict[str, Any]:
@@ -34,7 +39,3 @@ def plain_details(details: dict[str, Any]) -> dict[str, Any]:
         changes = details["changes"].items()
         shown["changes"] = {name: c for name, c in changes if name not in ("tasks", "client_id")}
     return shown
-
-
-def warnings_for_client(warnings: list[str]) -> list[str]:
-    return [warning for warning in warnings if warning.startswith(_WARNINGS)]

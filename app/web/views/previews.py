@@ -26,7 +26,7 @@ class PreviewedMove(Move):
             ticket_id=effect.ticket.id,
             tasks=effect.moves,
             becomes_late=effect.becomes_late,
-            warnings=warnings_of(effect.ticket),
+            warnings=[each["text"] for each in warnings_of(effect.ticket)],
         )
 
     def shown_to(self, principal: Principal) -> Self:

@@ -7,6 +7,7 @@ from app.domain.access import Principal
 from app.domain.history import EventKind
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
+from app.domain.warnings import WarningCode
 from app.live_plan.critical_path import critical_path, slack_minutes
 from app.live_plan.factors import forecast_factors
 from app.live_plan.sla_clock import response_at_risk
@@ -26,6 +27,14 @@ class Seat(View):
 class Pin(View):
     crew: list[Seat]
     start: datetime | None
+
+
+class Overtime(View):
+    """Time outside somebody's working hours that a manager has granted to one ticket."""
+
+    programmer_id: int
+    start: datetime
+    end: datetime
 
 
 class Task(TaskOptions, View):
@@ -136,6 +145,9 @@ class Ticket(View):
     min_quality: float | None
     max_overstay_minutes: int | None
     blocked_by: list[int]
+    may_borrow: bool
+    """A manager lets it take project time as an urgent ticket would."""
+    overtime: list[Overtime]
     awaiting_approval: bool
     """It is more work than its client's key may book, and is paused until a manager approves."""
     being_planned: bool
@@ -165,17 +177,20 @@ class Ticket(View):
     """The keys of the open tasks that have no slack."""
     closed_at: datetime | None
     warnings: list[str]
+    warning_codes: list[WarningCode]
+    """The kind of each of `warnings`, in the same order."""
     explanation: Explanation
     tasks: list[Task]
 
     @classmethod
     def of_ticket(cls, row: TicketRow, **others: Any) -> Self:
-        slacks = slack_minutes(row)
+        slacks, warnings = slack_minutes(row), warnings_of(row)
         return cls.of(
             row,
             critical_path=critical_path(slacks),
             response_at_risk=response_at_risk(row),
-            warnings=warnings_of(row),
+            warnings=[each["text"] for each in warnings],
+            warning_codes=[each["code"] for each in warnings],
             explanation={
                 "summary": row.summary,
                 "factors": [*row.factors, *forecast_factors(row)],
@@ -208,7 +223,11 @@ class Ticket(View):
         if principal.client_id is not None:
             filled = self.explanation.filled_in
             explanation["filled_in"] = [each.model_copy(update={"reason": ""}) for each in filled]
-            shown["warnings"] = discretion.warnings_for_client(self.warnings)
+            shown["overtime"] = []
+            texts = zip(self.warning_codes, self.warnings, strict=True)
+            allowed = [pair for pair in texts if pair[0] in discretion.WARNINGS_FOR_CLIENTS]
+            shown["warning_codes"] = [code for code, _ in allowed]
+            shown["warnings"] = [text for _, text in allowed]
         shown["explanation"] = self.explanation.model_copy(update=explanation)
         shown["tasks"] = [task.shown_to(principal) for task in self.tasks]
         return self.model_copy(update=shown)

@@ -1,0 +1,34 @@
+"""Fill the new columns so that a stored studio behaves, and reports, as it did before."""
+
+from alembic import op
+
+revision = "0017"
+down_revision = "0016"
+
+# A breach used to cost 400 late hours, so a studio that set that price keeps its ratio.
+_PRICE_OF_A_BREACH = """
+    UPDATE studio SET settings = jsonb_set(
+        settings, '{weights,breach}', to_jsonb(400 * (settings #>> '{weights,late_hour}')::float)
+    )
+    WHERE (settings #>> '{weights,late_hour}')::float > 0
+"""
+_HELPDESK_TOTALS = "UPDATE time_logs SET remote_id = 'total' WHERE note = 'Logged in the helpdesk.'"
+_WARNINGS_WITH_CODES = """
+    CREATE FUNCTION pg_temp.with_codes(texts text[]) RETURNS jsonb LANGUAGE sql AS $$
+        SELECT coalesce(jsonb_agg(jsonb_build_object('text', said, 'code', CASE
+            WHEN starts_with(said, 'This would exceed the client') THEN 'over_hours'
+            WHEN starts_with(said, 'This key''s highest priority') THEN 'priority_capped'
+            WHEN starts_with(said, 'Only the studio sets a hard') THEN 'deadline_softened'
+            WHEN starts_with(said, 'Its created_at lies in') THEN 'dated_ahead'
+            ELSE 'other' END) ORDER BY place), '[]')
+        FROM unnest(texts) WITH ORDINALITY AS each (said, place)
+    $$;
+    ALTER TABLE tickets ALTER warnings TYPE jsonb USING pg_temp.with_codes(warnings);
+    DROP FUNCTION pg_temp.with_codes
+"""
+
+
+def upgrade() -> None:
+    op.execute(_PRICE_OF_A_BREACH)
+    op.execute(_WARNINGS_WITH_CODES)
+    op.execute(_HELPDESK_TOTALS)
