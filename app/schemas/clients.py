@@ -1,6 +1,6 @@
 """Clients and what they are promised."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, StringConstraints
 
@@ -34,9 +34,19 @@ class ClientDraft(Draft):
     name: Name
     calendar_id: Id | None = None
     sla: dict[Priority, SlaDraft] = {}
-    """A priority that is left out takes the studio's default."""
+    """A priority that is left out takes the studio's default.
+
+    So does one of the two deadlines, where only the other is given.
+    """
     preferred_programmer_ids: list[Id] = Field([], max_length=100)
     monthly_hours: Annotated[float, Field(ge=0, le=100_000), Numeric] | None = None
+    """The retainer: the billable hours that the client pays for each month."""
+    rollover_hours: Annotated[float, Field(ge=0, le=100_000), Numeric] | None = None
+    """The most unused hours that are carried over into the next month."""
+    over_hours: Literal["warn", "approve"] = "warn"
+    """With `approve`, a low or normal ticket past the retainer waits for a manager's approval."""
+    show_hours: bool = False
+    """Whether the client's own page shows how much of the retainer is used."""
     default_skill: Word | None = None
     default_estimate_minutes: Estimate | None = None
     penalty_per_hour: Money = 0

@@ -243,6 +243,8 @@ class TimeLogDraft(Draft):
     """By default, whoever has the task."""
     at: Instant | None = None
     note: Note = ""
+    billable: bool = True
+    """Only billable time counts against the client's retainer."""
 
 
 @partial

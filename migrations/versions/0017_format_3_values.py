@@ -13,6 +13,11 @@ _PRICE_OF_A_BREACH = """
     WHERE (settings #>> '{weights,late_hour}')::float > 0
 """
 _HELPDESK_TOTALS = "UPDATE time_logs SET remote_id = 'total' WHERE note = 'Logged in the helpdesk.'"
+_CALL_OUTS_BORROW = """
+    UPDATE tasks SET borrows = '{on_call}' FROM call_outs
+    WHERE call_outs.start IS NOT NULL
+      AND call_outs.ticket_id = tasks.ticket_id AND call_outs.task_key = tasks.key
+"""
 _WARNINGS_WITH_CODES = """
     CREATE FUNCTION pg_temp.with_codes(texts text[]) RETURNS jsonb LANGUAGE sql AS $$
         SELECT coalesce(jsonb_agg(jsonb_build_object('text', said, 'code', CASE
@@ -31,4 +36,5 @@ _WARNINGS_WITH_CODES = """
 def upgrade() -> None:
     op.execute(_PRICE_OF_A_BREACH)
     op.execute(_WARNINGS_WITH_CODES)
+    op.execute(_CALL_OUTS_BORROW)
     op.execute(_HELPDESK_TOTALS)

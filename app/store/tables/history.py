@@ -36,6 +36,8 @@ class StintRow(Record):
     programmer_id: Mapped[int] = mapped_column(ForeignKey("programmers.id"))
     start: Mapped[datetime]
     end: Mapped[datetime] = mapped_column(index=True)
+    presumed: Mapped[bool] = mapped_column(default=False, server_default="false")
+    """Nobody reported it: the task's time had come, so it was taken to be under way."""
 
 
 class TimeLogRow(Record):
@@ -45,13 +47,27 @@ class TimeLogRow(Record):
     task_id: Mapped[int] = mapped_column(ForeignKey("tasks.id"), index=True)
     client_id: Mapped[int] = mapped_column(ForeignKey("clients.id"))
     programmer_id: Mapped[int | None] = mapped_column(ForeignKey("programmers.id"))
-    at: Mapped[datetime]
+    at: Mapped[datetime] = mapped_column(index=True)
     minutes: Mapped[int]
+    billable: Mapped[bool] = mapped_column(default=True, server_default="true")
     note: Mapped[str] = mapped_column(default="")
     by_client: Mapped[bool] = mapped_column(default=False, server_default="false")
     """A client's key logged it, so nothing is learned from it."""
     remote_id: Mapped[str | None]
     """The id of the helpdesk's time entry that it copies, or `total` for part of a total."""
+
+
+class FormerValuesRow(Record):
+    """What some fields of a record held until a change, so that reports of the past stay true."""
+
+    __tablename__ = "former_values"
+    __table_args__ = (Index(None, "kind", "record_id"),)
+
+    kind: Mapped[str]
+    """The name of the record's table."""
+    record_id: Mapped[int]
+    until: Mapped[datetime] = mapped_column(index=True)
+    fields: Mapped[Json]
 
 
 class UndoPointRow(Record):

@@ -22,6 +22,7 @@ class RecurringTicketRow(Retirable):
     """A date or an instant, as it was given."""
     repeat: Mapped[str]
     days_ahead: Mapped[int]
+    skip_days_off: Mapped[bool] = mapped_column(default=False, server_default="false")
     made_until: Mapped[datetime | None]
     """Each time before this has had its ticket."""
     error: Mapped[str | None]

@@ -43,6 +43,7 @@ class CalendarRow(Retirable):
     date_hours: Mapped[Json] = mapped_column(server_default="{}")
     other_weeks: Mapped[list[Json]] = mapped_column(server_default="[]")
     first_week: Mapped[str | None]
+    studio_days_off: Mapped[bool] = mapped_column(default=False, server_default="false")
 
 
 class TeamRow(Retirable):
@@ -91,6 +92,9 @@ class ClientRow(Retirable):
     sla: Mapped[Json]
     preferred_programmer_ids: Mapped[list[int]]
     monthly_hours: Mapped[float | None]
+    rollover_hours: Mapped[float | None]
+    over_hours: Mapped[str] = mapped_column(default="warn", server_default="warn")
+    show_hours: Mapped[bool] = mapped_column(default=False, server_default="false")
     default_skill: Mapped[str | None]
     default_estimate_minutes: Mapped[int | None]
     penalty_per_hour: Mapped[float]

@@ -31,6 +31,7 @@ class TicketRow(Versioned):
         UniqueConstraint("client_id", "external_id"),
         Index("tickets_open_index", "client_id", postgresql_where=text("closed_at IS NULL")),
         Index("tickets_blocked_index", "id", postgresql_where=text("blocked_by <> '[]'::jsonb")),
+        Index("tickets_overtime_index", "id", postgresql_where=text("overtime <> '[]'::jsonb")),
     )
 
     client_id: Mapped[int] = mapped_column(ForeignKey("clients.id"))
@@ -52,6 +53,8 @@ class TicketRow(Versioned):
 
     awaiting_approval: Mapped[bool] = mapped_column(default=False, server_default="false")
     """A client's key asked for more work than it may book, so it is paused for a manager."""
+    past_retainer: Mapped[bool] = mapped_column(default=False, server_default="false")
+    """It is awaiting approval because it would exceed its client's retainer."""
     booked_by_client: Mapped[bool] = mapped_column(default=False, server_default="false")
     """A client's key booked it or made it larger, and no manager has approved that."""
     may_interrupt: Mapped[bool] = mapped_column(default=True, server_default="true")
@@ -66,12 +69,12 @@ class TicketRow(Versioned):
     """A client's key stated `created_at`, so nothing is learned from that."""
 
     created_at: Mapped[datetime]
-    responded_at: Mapped[datetime | None]
-    closed_at: Mapped[datetime | None]
+    responded_at: Mapped[datetime | None] = mapped_column(index=True)
+    closed_at: Mapped[datetime | None] = mapped_column(index=True)
     pauses: Mapped[list[Json]] = mapped_column(default=list)
     """When the SLA clocks stood still: `start`, and `end` once they run again."""
-    respond_by: Mapped[datetime | None]
-    due_at: Mapped[datetime | None]
+    respond_by: Mapped[datetime | None] = mapped_column(index=True)
+    due_at: Mapped[datetime | None] = mapped_column(index=True)
     warn_at: Mapped[datetime | None]
     warned: Mapped[bool] = mapped_column(default=False)
     breached: Mapped[bool] = mapped_column(default=False)
@@ -131,6 +134,7 @@ class TaskRow(Record):
     __table_args__ = (
         UniqueConstraint("ticket_id", "key"),
         Index(None, "paused_until", postgresql_where=text("paused_until IS NOT NULL")),
+        Index("tasks_completed_index", "end", postgresql_where=text("status = 'completed'")),
     )
 
     ticket_id: Mapped[int] = mapped_column(ForeignKey("tickets.id"))

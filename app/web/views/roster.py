@@ -14,6 +14,8 @@ class RecordView(View):
     id: int
     version: int
     retired_at: datetime | None
+    warnings: list[str] = []
+    """In the answer to a write: values that were stored, but may not do what was meant."""
 
 
 class Calendar(CalendarDraft, RecordView):

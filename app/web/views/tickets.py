@@ -316,6 +316,8 @@ class TimeLog(View):
     at: datetime
     minutes: int
     note: str
+    billable: bool
+    """Only billable time counts against the client's retainer."""
     by_client: bool
     """A client's key logged it. It counts against their hours, and teaches the planner nothing."""
 
