@@ -20,6 +20,7 @@ class PastTask(NamedTuple):
     effort: int
     priority: Priority
     due: int | None
+    guessed: bool = False
 
 
 class Arrival(NamedTuple):
@@ -58,7 +59,7 @@ def recent_arrivals(tasks: Iterable[PastTask], policy: Policy, now: int) -> Arri
             due,
             policy.escalation.get(priority) is Escalation.INTERRUPT,
         )
-        for at, skill, effort, priority, due in recent
+        for at, skill, effort, priority, due, _ in recent
         if at >= since
     )
     return Arrivals(tuple(items), since, now)

@@ -20,6 +20,8 @@ def draw_ratios(tasks: Sequence[Task], hours: Array, spread: Spread, futures: in
     ratios, are_long = _quantiles(spread.ratios, shares), hours > LONG_HOURS
     if spread.long:
         ratios[:, are_long] = _quantiles(spread.long.ratios, shares[:, are_long])
+    are_guessed = np.array([task.guessed for task in tasks], bool)
+    ratios[:, are_guessed] = _quantiles(spread.of_guesses.ratios, shares[:, are_guessed])
     for column, task in enumerate(tasks):
         if task.optimistic is not None and task.pessimistic is not None and task.effort:
             lengths = _pert(task.optimistic, task.effort, task.pessimistic, shares[:, column])

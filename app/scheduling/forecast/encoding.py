@@ -100,7 +100,7 @@ class Encoder:
                 worked = max(worked, progress.planned - booked)
             elif progress.since is not None:
                 worked += self._calendars.of_task(task, at).worked(progress.since, now)
-            own = spread.of_task(progress.planned / hour)
+            own = spread.of_task(progress.planned / hour, guessed=task.guessed)
             left = draw_units_left(own, progress.planned, worked, futures, column)
             ratios[:, column] = left / max(1, booked)
         return ratios

@@ -38,14 +38,17 @@ def forecast(outlook: Outlook) -> dict[str, Promise]:
     return _play(outlook, people, booked, wanted, WHOLE_PLANS_WORK)
 
 
-def forecast_one(outlook: Outlook, ticket: Ticket) -> Promise | None:
-    """The same for one ticket, within a budget. None if its own crew's queues exceed that."""
+def forecast_one(outlook: Outlook, ticket: Ticket, work: int = ONE_TICKETS_WORK) -> Promise | None:
+    """Forecast one ticket, within a budget of `work` tasks times futures.
+
+    The answer is None if it is not booked in full, or its own crew's queues are too long.
+    """
     if not _is_booked(ticket):
         return None
     people, booked = _sample(outlook, ticket)
     if len(booked) > LARGEST_SAMPLE:
         return None
-    return _play(outlook, people, booked, [ticket], ONE_TICKETS_WORK).get(ticket.id)
+    return _play(outlook, people, booked, [ticket], work).get(ticket.id)
 
 
 def _sample(outlook: Outlook, ticket: Ticket) -> tuple[Sequence[Programmer], list[Booked]]:

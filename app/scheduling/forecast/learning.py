@@ -1,7 +1,8 @@
-"""What logged time says about people's speed (Nowicki and Waszkowski) and about estimates.
+"""This module learns from finished tasks how fast people work and how far estimates miss.
 
-Everything is in logarithms of actual over expected time, and by medians and quantiles: logged
-time has wild outliers, and a mean would let one forgotten timer halve somebody's productivity.
+Productivity by person and skill follows Nowicki and Waszkowski. The work is done on the
+logarithm of actual over expected time, with medians and quantiles: logged time has wild outliers,
+and a mean would let one forgotten timer halve somebody's productivity.
 """
 
 import math
@@ -11,18 +12,26 @@ from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import NamedTuple
 
+from app.scheduling.model.problem import Ticket
+
 CONFIDENCE_Z = 1.96
-"""For a 95% interval, which fewer than eight tasks cannot give: they prove nothing."""
+"""The normal quantile of a 95% interval. Fewer than eight tasks give no such interval."""
 PRIOR_TASKS = 20
 """A measured spread counts as much as the one assumed before, after this many tasks."""
 RECENT_TASKS = 200
-"""Of one person in one skill, only this many count: people change."""
+"""Only a person's latest so many tasks in a skill count for their speed, since people change."""
 RECENT_FOR_SPREAD = 1000
+"""A spread is learned from the latest so many tasks."""
 QUANTILES = 100
+"""A spread is stored as this many equally likely ratios."""
 WILDEST = 20
 """Time so many times above or below its estimate is a slip or a lie, and teaches nothing."""
+WILDEST_GUESS = 200
+"""The same limit for a guessed estimate, which can honestly be wrong by far more."""
 DEFAULT_SIGMA = 0.5
 """Before there is any history, one task in ten takes over 1.9 times its estimate."""
+GUESSED_SIGMA = 1.25
+"""Before there is any history, one task in ten takes over five times a guessed estimate."""
 LONG_HOURS = 16
 """A task planned for longer has a spread of its own: such estimates miss in their own way."""
 STEEPEST = 8.0
@@ -30,21 +39,25 @@ STEEPEST = 8.0
 
 
 class Record(NamedTuple):
-    """One person's finished task. `estimate` and `actual` are in hours."""
+    """A task that one person finished, with its estimated and its actual time in hours."""
 
     programmer: str
     skill: str
     estimate: float
     actual: float
+    guessed: bool = False
+    """Whether the estimate was triage's guess. Such a task says nothing about anybody's speed."""
 
 
 @dataclass(frozen=True, slots=True)
 class Spread:
-    """How actual time relates to planned time: equally likely ratios, in rising order."""
+    """The distribution of actual over planned time, as equally likely ratios in rising order."""
 
     ratios: tuple[float, ...]
     long: "Spread | None" = None
-    """That of long tasks alone, once there have been any."""
+    """The spread of long tasks alone, once there have been any."""
+    guessed: "Spread | None" = None
+    """The spread of tasks with a guessed estimate, once there have been any."""
     median: float = field(init=False, compare=False)
     steepness: float = field(init=False, compare=False)
     """The shape of the log-logistic curve through the median and the ninth decile."""
@@ -55,12 +68,42 @@ class Spread:
         object.__setattr__(self, "median", median)
         object.__setattr__(self, "steepness", 1 / max(width, 1 / STEEPEST))
 
-    def of_task(self, hours: float) -> "Spread":
-        """For one task that is planned to take so long."""
-        return self.long if self.long and hours > LONG_HOURS else self
+    @classmethod
+    def from_ratios(
+        cls,
+        ratios: Sequence[float] | None,
+        long: Sequence[float] | None,
+        guessed: Sequence[float] | None,
+    ) -> "Spread":
+        """Build a spread from its stored ratios. Where none are stored, the default applies."""
+        return cls(
+            tuple(ratios or DEFAULT_SPREAD.ratios),
+            long=cls(tuple(long)) if long else None,
+            guessed=cls(tuple(guessed)) if guessed else None,
+        )
+
+    @property
+    def of_guesses(self) -> "Spread":
+        """The spread of guessed estimates: the learned one, or else the default."""
+        return self.guessed or DEFAULT_GUESSED_SPREAD
+
+    def of_task(self, hours: float, *, guessed: bool = False) -> "Spread":
+        """Return the spread that applies to one task, which is planned to take so many hours."""
+        if guessed:
+            return self.of_guesses
+        if self.long and hours > LONG_HOURS:
+            return self.long
+        return self
+
+    def of_ticket(self, ticket: Ticket) -> "Spread":
+        """Return the spread that applies to a whole ticket: the wider one if a task is guessed."""
+        for task in ticket.tasks:
+            if task.guessed:
+                return self.of_guesses
+        return self
 
     def exceeds(self, ratio: float) -> float:
-        """The chance that actual over planned time is above `ratio`, as a smooth curve.
+        """Return the chance that actual over planned time is above `ratio`, as a smooth curve.
 
         It is 1 / (1 + (ratio / median) ** steepness). The ratios themselves come in steps, as
         people log round figures, and a rule that compares chances needs a slope everywhere.
@@ -70,16 +113,25 @@ class Spread:
         return 1 / (1 + math.pow(ratio / self.median, self.steepness))
 
     def quantile(self, share: float) -> float:
-        """The ratio that this share of tasks stays within."""
+        """Return the ratio that this share of tasks stays within."""
         return self.ratios[min(len(self.ratios) - 1, int(share * len(self.ratios)))]
 
 
 _SHARES = [(index + 0.5) / QUANTILES for index in range(QUANTILES)]
-DEFAULT_SPREAD = Spread(tuple(math.exp(NormalDist(0, DEFAULT_SIGMA).inv_cdf(s)) for s in _SHARES))
+
+
+def _log_normal(sigma: float) -> Spread:
+    return Spread(tuple(math.exp(NormalDist(0, sigma).inv_cdf(share)) for share in _SHARES))
+
+
+DEFAULT_SPREAD = _log_normal(DEFAULT_SIGMA)
+DEFAULT_GUESSED_SPREAD = _log_normal(GUESSED_SIGMA)
 
 
 @dataclass(frozen=True, slots=True)
 class Learned:
+    """What finished tasks have shown about people's speed and about estimates."""
+
     by_person: dict[tuple[str, str], float]
     """Productivity by programmer and skill."""
     by_skill: dict[str, float]
@@ -98,7 +150,8 @@ def learn(history: Iterable[Record], stated: Mapping[tuple[str, str], float] = {
 
     Plans use a `stated` productivity in place of the learned one, so the spread starts from it.
     """
-    records = [record for record in history if _is_credible(record)]
+    credible = [record for record in history if _is_credible(record)]
+    records = [record for record in credible if not record.guessed]
     speeds: dict[tuple[str, str], list[float]] = defaultdict(list)
     for record in records:
         speeds[record.programmer, record.skill].append(math.log(record.estimate / record.actual))
@@ -109,26 +162,44 @@ def learn(history: Iterable[Record], stated: Mapping[tuple[str, str], float] = {
     team = {skill: _team_speed(sorted(logs)) for skill, logs in pooled.items()}
     by_person = {key: math.exp(_shrunk(logs, toward=team[key[1]])) for key, logs in recent.items()}
     in_use = {**by_person, **stated}
-    times = [
-        (record.estimate / in_use[record.programmer, record.skill], record.actual)
-        for record in records[-RECENT_FOR_SPREAD:]
-    ]
-    spread = _spread(times, prior=DEFAULT_SPREAD)
-    long = [(planned, actual) for planned, actual in times if planned > LONG_HOURS]
     return Learned(
         by_person=by_person,
         by_skill={skill: math.exp(speed) for skill, speed in team.items()},
         tasks={key: len(logs) for key, logs in recent.items()},
-        spread=Spread(spread.ratios, _spread(long, prior=spread)) if long else spread,
+        spread=_learn_spreads(credible, in_use),
     )
 
 
 def _is_credible(record: Record) -> bool:
-    return 0 < record.estimate / WILDEST <= record.actual <= record.estimate * WILDEST
+    wildest = WILDEST_GUESS if record.guessed else WILDEST
+    return 0 < record.estimate / wildest <= record.actual <= record.estimate * wildest
+
+
+def _learn_spreads(records: Sequence[Record], speeds: Mapping[tuple[str, str], float]) -> Spread:
+    """Learn the general spread, and those of long tasks and of guesses where there are any."""
+    estimated: list[tuple[float, float]] = []
+    guessed: list[tuple[float, float]] = []
+    for record in records:
+        planned = record.estimate / speeds.get((record.programmer, record.skill), 1.0)
+        if record.guessed:
+            guessed.append((planned, record.actual))
+        else:
+            estimated.append((planned, record.actual))
+    estimated, guessed = estimated[-RECENT_FOR_SPREAD:], guessed[-RECENT_FOR_SPREAD:]
+    long = [(planned, actual) for planned, actual in estimated if planned > LONG_HOURS]
+    general = _spread(estimated, prior=DEFAULT_SPREAD)
+    return Spread(
+        general.ratios,
+        long=_spread(long, prior=general) if long else None,
+        guessed=_spread(guessed, prior=DEFAULT_GUESSED_SPREAD) if guessed else None,
+    )
 
 
 def _team_speed(logs: Sequence[tuple[float, str]]) -> float:
-    """The least that is shown with any one person left out, so that nobody sets it alone."""
+    """Return the team's log speed, given pairs of a task's log speed and its person.
+
+    It is the smallest effect that remains with any one person left out, so nobody sets it alone.
+    """
     people = dict.fromkeys(who for _, who in logs)
     without = (_shrunk([log for log, who in logs if who != out], toward=0.0) for out in people)
     return min(without, key=abs)
@@ -144,7 +215,10 @@ def _shrunk(logs: Sequence[float], toward: float) -> float:
 
 
 def _spread(times: Sequence[tuple[float, float]], prior: Spread) -> Spread:
-    """Of pairs of planned and actual time. Each quantile moves from the prior's toward theirs."""
+    """Learn a spread from pairs of planned and actual time.
+
+    Each quantile moves from the prior's toward the measured one, the further the more pairs.
+    """
     if not times:
         return prior
     ratios = sorted(actual / planned for planned, actual in times)

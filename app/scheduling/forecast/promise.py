@@ -28,6 +28,7 @@ class Promise:
 
 def from_plan(studio: Problem, ticket: Ticket, now: int, spread: Spread) -> Promise:
     """The stand-in for a placed ticket: all the time to its planned end overruns as one task."""
+    spread = spread.of_ticket(ticket)
     placements = [task.announced for task in ticket.tasks if task.announced]
     last = max(placements, key=lambda placement: placement.end)
     hours = studio.people[last.crew[0].programmer].available if last.crew else ALWAYS

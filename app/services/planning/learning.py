@@ -7,7 +7,7 @@ from app.context import Context
 from app.domain.life_cycle import Status
 from app.live_plan.lock import lock_plan, roster_changed
 from app.live_plan.replanning import follow_roster
-from app.scheduling.forecast.learning import Learned, Record, learn
+from app.scheduling.forecast.learning import Learned, Record, Spread, learn
 from app.schemas.studio import ANY_SKILL
 from app.store.tables.history import TimeLogRow
 from app.store.tables.roster import ProgrammerRow, StudioRow
@@ -39,14 +39,21 @@ def learn_from_logs(context: Context) -> None:
         and (figures := _figures(person, learned)) != person.learned_productivity
     ]
     if learned.spread != roster.spread:
-        ratios, long = list(learned.spread.ratios), learned.spread.long
-        values = {"spread": ratios, "long_spread": long and list(long.ratios)}
+        values = {
+            "spread": _stored(learned.spread),
+            "long_spread": _stored(learned.spread.long),
+            "guessed_spread": _stored(learned.spread.guessed),
+        }
         context.session.execute(update(StudioRow).values(values))
     if changes:
         context.session.execute(update(ProgrammerRow), changes)
         follow_roster(context, "Productivity was learned from logged time.")
     elif learned.spread != roster.spread:
         roster_changed(context)
+
+
+def _stored(spread: Spread | None) -> list[float] | None:
+    return None if spread is None else list(spread.ratios)
 
 
 def _figures(person: ProgrammerRow, learned: Learned) -> dict[str, float]:
@@ -59,14 +66,16 @@ def _figures(person: ProgrammerRow, learned: Learned) -> dict[str, float]:
 
 
 def _history(session: Session) -> list[Record]:
-    """Completed tasks that one person did alone and that somebody estimated, oldest first.
+    """Return the completed tasks that one person did alone and logged time on, oldest first.
 
     Only the studio's own time logs count: not a client's, and no start or close, real or presumed.
     """
     who = TimeLogRow.programmer_id
     skill = TaskRow.crew[0]["skill"].astext
+    is_guessed = TicketRow.triage.contains([{"field": "estimate_minutes"}])
+    logged = func.sum(TimeLogRow.minutes)
     latest = (
-        select(func.min(who), skill, TaskRow.estimate_minutes, func.sum(TimeLogRow.minutes))
+        select(func.min(who), skill, TaskRow.estimate_minutes, logged, is_guessed)
         .select_from(TimeLogRow)
         .join(TaskRow)
         .join(TicketRow, TicketRow.id == TaskRow.ticket_id)
@@ -75,15 +84,14 @@ def _history(session: Session) -> list[Record]:
             ~TimeLogRow.by_client,
             func.jsonb_array_length(TaskRow.crew) == 1,
             ~TaskRow.options.has_key("minutes_by_programmer"),
-            ~TicketRow.triage.contains([{"field": "estimate_minutes"}]),
         )
-        .group_by(TaskRow.id)
+        .group_by(TaskRow.id, TicketRow.id)
         .having(func.min(who) == func.max(who), func.count(who) == func.count())
         .order_by(TaskRow.end.desc().nulls_last(), TaskRow.id.desc())
         .limit(MAX_RECORDS)
     )
     rows = reversed(session.execute(latest).all())
     return [
-        Record(str(person), name, estimate / 60, actual / 60)
-        for person, name, estimate, actual in rows
+        Record(str(person), name, estimate / 60, actual / 60, guessed)
+        for person, name, estimate, actual, guessed in rows
     ]

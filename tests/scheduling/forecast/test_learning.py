@@ -70,3 +70,13 @@ def test_long_tasks_have_a_spread_of_their_own_once_there_are_any():
     # Twenty tasks count as much as all the others: half way from 1 to 1/4, in logarithms.
     medians = [spread.of_task(hours).median for hours in (2, 16, 17)]
     assert medians == pytest.approx([1, 1, 0.5], abs=0.01)
+
+
+def test_guessed_estimates_have_a_wider_spread_of_their_own_and_teach_no_speed():
+    assert DEFAULT_SPREAD.of_task(1, guessed=True).quantile(0.9) == pytest.approx(5, rel=0.05)
+
+    learned = learn([Record("a", "php", 1, 36, guessed=True)] * 20)
+
+    # Twenty tasks count as much as the prior: half way from 1 to 36, in logarithms.
+    assert learned.spread.of_task(1, guessed=True).median == pytest.approx(6, rel=0.01)
+    assert (learned.productivity("a", "php"), learned.spread.ratios) == (1, DEFAULT_SPREAD.ratios)
