@@ -63,6 +63,7 @@ class Proposal:
         if not self.books_everything():
             return False
         problem, names = self._real.problem(), self._real.by_task
+        problem = replace(problem, objective=replace(problem.objective, breach=0.0))
         before, after = (
             score(problem, (plan.by_task[n].placement for n in names))
             for plan in (self._real, self.timetable)

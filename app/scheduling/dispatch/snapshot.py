@@ -147,6 +147,7 @@ def _problem_from(timetable: Timetable, tickets: list[Ticket], now: int) -> Prob
         tickets=tuple(_ticket_from(ticket, now) for ticket in tickets),
         teams=tuple(_team_from(team, now, end) for team in studio.teams),
         demand={},
+        objective=replace(studio.objective, breach=0.0),
     )
 
 

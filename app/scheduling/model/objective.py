@@ -1,18 +1,27 @@
-"""The one objective. Lower is better, and a score explains itself term by term."""
+"""The objective: what a plan costs in points, term by term. Lower is better.
+
+A plan pays for each task's crew, for each task's start, for each ticket's finish (`finish_cost`),
+and as a whole for its makespan and for the teams' deviation from their target load.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 
+from app.scheduling.model.availability import ALWAYS
 from app.scheduling.model.crew import duration, result
+from app.scheduling.model.finish_cost import finish_curve
 from app.scheduling.model.load import squared_deviation
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Objective, Problem, Task, Ticket
+from app.scheduling.model.ticket_curves import curves_of
 
 TERMS = tuple(term.name for term in fields(Objective))
 
 
 @dataclass(frozen=True, slots=True)
 class Score:
+    """A plan's points."""
+
     terms: dict[str, float]
     """Each term times its weight. Profit and quality are negative when they help."""
 
@@ -23,42 +32,44 @@ class Score:
 
 def score(problem: Problem, placements: Iterable[Placement]) -> Score:
     """Score the placed tasks. A ticket with none placed counts for nothing."""
-    placed = list(placements)
-    amounts = dict.fromkeys(TERMS, 0.0)
+    placed, curves = list(placements), curves_of(problem)
+    terms = dict.fromkeys(TERMS, 0.0)
     finishes: dict[str, int] = {}
     for placement in placed:
         task, ticket = problem.tasks[placement.id], problem.ticket_of[placement.id]
-        _add(amounts, _crew_amounts(problem, ticket, task, placement.crew))
-        amounts["delay"] += _delay(task, placement.start)
+        _add(terms, crew_terms(problem, ticket, task, placement.crew))
+        terms["delay"] += start_price(problem, task, placement.start)
+        terms["breach"] += curves.response_cost(task.id, placement.start)
         finishes[ticket.id] = max(placement.end, finishes.get(ticket.id, placement.end))
-    for ticket in problem.tickets:
-        if ticket.id in finishes:
-            _add(amounts, _finish_amounts(ticket, finishes[ticket.id]))
-    amounts["makespan"] = max(finishes.values(), default=0)
+    for name, finish in finishes.items():
+        _add(terms, curves.by_ticket[name].terms(finish))
+    terms["makespan"] = problem.objective.makespan * max(finishes.values(), default=0)
     if problem.objective.levelling:
-        amounts["levelling"] = squared_deviation(problem, placed)
-    return Score({term: getattr(problem.objective, term) * amounts[term] for term in TERMS})
+        terms["levelling"] = problem.objective.levelling * squared_deviation(problem, placed)
+    return Score(terms)
 
 
 def crew_price(problem: Problem, ticket: Ticket, task: Task, crew: Crew) -> float:
-    """The weighted terms that depend only on who does the task."""
+    """Return the points that depend only on who does the task."""
     return _weighted(problem.objective, _crew_amounts(problem, ticket, task, crew))
 
 
 def crew_terms(problem: Problem, ticket: Ticket, task: Task, crew: Crew) -> dict[str, float]:
-    """`crew_price`, term by term."""
+    """Return `crew_price`, split by the terms of the objective."""
     amounts = _crew_amounts(problem, ticket, task, crew)
     return {term: getattr(problem.objective, term) * amount for term, amount in amounts.items()}
 
 
 def start_price(problem: Problem, task: Task, start: int) -> float:
-    """The weighted cost of starting later than was announced."""
-    return problem.objective.delay * _delay(task, start)
+    """Return the points for starting the task later than was announced."""
+    if task.announced is None:
+        return 0.0
+    return problem.objective.delay * max(0, start - task.announced.start)
 
 
 def finish_price(problem: Problem, ticket: Ticket, finish: int) -> float:
-    """The weighted terms that depend only on when the ticket ends. It never falls with time."""
-    return _weighted(problem.objective, _finish_amounts(ticket, finish))
+    """Return the cost of the ticket's waiting and lateness, without the risk of a breach."""
+    return finish_curve(problem, ticket, ALWAYS, ticket.overrun).planned_cost(finish)
 
 
 def _crew_amounts(problem: Problem, ticket: Ticket, task: Task, crew: Crew) -> dict[str, float]:
@@ -82,19 +93,6 @@ def _crew_amounts(problem: Problem, ticket: Ticket, task: Task, crew: Crew) -> d
         # Measured from a neutral crew, or every extra head would look like a gain.
         amounts["quality"] = len(crew) - result(crew, people)
     return amounts
-
-
-def _finish_amounts(ticket: Ticket, finish: int) -> dict[str, float]:
-    late = 0 if ticket.due is None else max(0, finish - ticket.due)
-    return {
-        "tardiness": ticket.weight * late,
-        "flow": ticket.weight * (finish - ticket.release),
-        "penalty": ticket.penalty * late,
-    }
-
-
-def _delay(task: Task, start: int) -> int:
-    return 0 if task.announced is None else max(0, start - task.announced.start)
 
 
 def _add(totals: dict[str, float], amounts: Mapping[str, float]) -> None:

@@ -1,10 +1,11 @@
-"""From the studio's weights to the planner's objective."""
+"""The conversion of the studio's weights into the planner's objective."""
 
 from app.domain.policy import Weights
 from app.scheduling.model.problem import Objective
 
 
 def objective_for(weights: Weights, unit_minutes: int) -> Objective:
+    """Convert weights by the hour into an objective by the unit of time."""
     hours = unit_minutes / 60
     return Objective(
         tardiness=weights.late_hour * hours,
@@ -19,4 +20,5 @@ def objective_for(weights: Weights, unit_minutes: int) -> Objective:
         profit=weights.profit,
         quality=weights.quality,
         levelling=weights.off_target_hour * hours,
+        breach=weights.breach,
     )

@@ -13,6 +13,7 @@ OPTIMAL_WITHIN_PERCENT = 0.01
 
 TERM_NAMES = {
     "tardiness": "SLA lateness",
+    "breach": "Risk of missing an SLA",
     "flow": "Waiting time",
     "cost": "Programmers' cost",
     "risk": "Expected rework",
