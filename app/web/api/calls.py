@@ -37,7 +37,10 @@ def service_of(request: Request) -> Service:
 
 
 def _call_by(*scopes: Scope, clients: bool = False) -> Callable[..., Awaitable[Call]]:
-    """With `clients`, a key that is tied to a client is let in whatever its scope."""
+    """Return a dependency that admits keys of these scopes, and begins their call.
+
+    With `clients`, it also admits any key that is tied to a client.
+    """
 
     async def call(
         request: Request,
@@ -78,13 +81,19 @@ async def _expected_versions(
 Admin = Annotated[Call, Depends(_call_by(Scope.ADMIN))]
 Reader = Annotated[Call, Depends(_call_by(Scope.ADMIN, Scope.READ))]
 Programmer = Annotated[Call, Depends(_call_by(Scope.PROGRAMMER))]
+AdminOrAccounts = Annotated[Call, Depends(_call_by(Scope.ADMIN, Scope.ACCOUNTS))]
+ReaderOrAccounts = Annotated[Call, Depends(_call_by(Scope.ADMIN, Scope.READ, Scope.ACCOUNTS))]
 
 # The use case, or else the route, must keep a client's or a programmer's key to what is its own.
-Intake = Annotated[Call, Depends(_call_by(Scope.ADMIN, Scope.INTAKE))]
-Reporter = Annotated[Call, Depends(_call_by(Scope.ADMIN, Scope.INTAKE, Scope.PROGRAMMER))]
+_ENTER_TICKETS = (Scope.ADMIN, Scope.INTAKE, Scope.ACCOUNTS)
+Intake = Annotated[Call, Depends(_call_by(*_ENTER_TICKETS))]
+Quoter = Annotated[Call, Depends(_call_by(*_ENTER_TICKETS, Scope.READ))]
+Reporter = Annotated[Call, Depends(_call_by(*_ENTER_TICKETS, Scope.PROGRAMMER))]
 AdminOrProgrammer = Annotated[Call, Depends(_call_by(Scope.ADMIN, Scope.PROGRAMMER))]
 ReaderOrProgrammer = Annotated[Call, Depends(_call_by(Scope.ADMIN, Scope.READ, Scope.PROGRAMMER))]
-ReaderOrClient = Annotated[Call, Depends(_call_by(Scope.ADMIN, Scope.READ, clients=True))]
+ReaderOrClient = Annotated[
+    Call, Depends(_call_by(Scope.ADMIN, Scope.READ, Scope.ACCOUNTS, clients=True))
+]
 TicketReader = Annotated[Call, Depends(_call_by(*Scope))]
 
 IfMatch = Annotated[Expected, Depends(_expected_versions)]
