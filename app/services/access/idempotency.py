@@ -14,7 +14,7 @@ KEPT_FOR = timedelta(hours=24)
 def claim(
     context: Context, key_id: int, idempotency_key: str, fingerprint: str
 ) -> RememberedAnswerRow | None:
-    """The earlier answer, or None if this transaction is to produce it."""
+    """Return the earlier answer, or None if this transaction is to produce it."""
     lock = func.pg_try_advisory_xact_lock(key_id, func.hashtext(idempotency_key))
     if not context.session.scalar(select(lock)):
         raise ConflictError("A request with this Idempotency-Key is still running. Send it again.")
@@ -24,6 +24,13 @@ def claim(
     if earlier is not None and earlier.body is None:
         raise ConflictError("This request was carried out. Its secret was shown once, and is gone.")
     return earlier
+
+
+def wait_for(context: Context, key_id: int, idempotency_key: str) -> RememberedAnswerRow | None:
+    """Return the earlier answer, if there is one. A request that is still running is waited for."""
+    lock = func.pg_advisory_xact_lock(key_id, func.hashtext(idempotency_key))
+    context.session.execute(select(lock))
+    return context.session.get(RememberedAnswerRow, (key_id, idempotency_key))
 
 
 def amend(context: Context, key_id: int, idempotency_key: str, body: bytes) -> None:

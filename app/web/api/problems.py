@@ -17,6 +17,7 @@ from app.store.outages import OUTAGES, cause_of_outage
 MEDIA_TYPE = "application/problem+json"
 RETRY_AFTER_SECONDS = 2
 MOST_ERRORS = 20
+FAULT = "The service failed, and changed nothing. Its log has the cause."
 
 _STATUS_OF = {
     errors.UnauthenticatedError: 401,
@@ -111,7 +112,7 @@ async def _out_of_space(request: Request, error: OSError) -> Response:
 
 
 async def _fault(request: Request, error: Exception) -> Response:
-    return problem(500, "The service failed, and changed nothing. Its log has the cause.")
+    return problem(500, FAULT)
 
 
 def _invalid(fields: list[FieldError]) -> Response:

@@ -42,20 +42,27 @@ def set_session(request: Request, response: Response, secret: str, cookie: str =
 
 
 def form_token(session_secret: str) -> str:
-    """Only a page of this session knows one, and it does not give the session away.
+    """Make a token that proves that a form comes from a page of this session.
 
     Each page gets another, or the sizes of compressed pages would give the token away.
     """
-    return _signed(session_secret, secrets.token_hex(8))
+    return signed(session_secret, secrets.token_hex(8))
 
 
-def is_form_token(session_secret: str, given: str) -> bool:
-    expected = _signed(session_secret, given.partition(".")[0]) if given.isascii() else ""
-    return bool(expected) and hmac.compare_digest(expected, given)
+def signed(session_secret: str, text: str) -> str:
+    """Append the session's signature to a text that has no dot."""
+    signature = hmac.new(session_secret.encode(errors="replace"), text.encode(), "sha256")
+    return f"{text}.{signature.hexdigest()}"
+
+
+def is_signed(session_secret: str, given: str) -> bool:
+    if not given.isascii():
+        return False
+    return hmac.compare_digest(signed(session_secret, given.partition(".")[0]), given)
 
 
 def require_own_origin(request: Request) -> None:
-    """It also covers signing in, which has no session yet to take a token from."""
+    """Refuse a form from another site. This also guards signing in, which has no token yet."""
     site, origin = request.headers.get("sec-fetch-site"), request.headers.get("origin")
     if site is not None:
         is_ours = site in ("same-origin", "none")
@@ -68,11 +75,6 @@ def require_own_origin(request: Request) -> None:
 
 
 def local_path(given: str) -> str:
-    """Where to go after a form: never to another site."""
+    """Return the path if it is one of this site's, and "/" if it could lead elsewhere."""
     is_plain = given.isascii() and given.isprintable() and "\\" not in given
     return given if is_plain and given.startswith("/") and not given.startswith("//") else "/"
-
-
-def _signed(session_secret: str, salt: str) -> str:
-    signature = hmac.new(session_secret.encode(errors="replace"), salt.encode(), "sha256")
-    return f"{salt}.{signature.hexdigest()}"

@@ -1,4 +1,4 @@
-"""One transaction a page, and refusals as pages."""
+"""The board's kind of route: one transaction for each page, and refusals answered as pages."""
 
 from collections.abc import Callable, Coroutine
 from functools import wraps
@@ -11,12 +11,15 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import RedirectResponse
 from fastapi.routing import APIRoute
 
-from app.domain.errors import RefusalError, UnauthenticatedError
+from app.domain.errors import NotFoundError, RefusalError, UnauthenticatedError
 from app.store.outages import OUTAGES
 from app.web.api.problems import report_outage, status_of
+from app.web.board import notices, repeats
 from app.web.board.csrf import HEADERS
+from app.web.board.error_pages import NO_SUCH_PAGE, error_page
+from app.web.board.forms.labels import explained
+from app.web.board.forms.validation import invalid
 from app.web.board.page_request import PageRequest
-from app.web.board.rendering import render
 
 # A page shows one moment of the plan. Postgres itself keeps it from taking the writers' lock.
 _SNAPSHOT = {"isolation_level": "REPEATABLE READ", "postgresql_readonly": True}
@@ -31,22 +34,15 @@ def go_to(path: str) -> Response:
 
 
 class _PageRoute(APIRoute):
+    """A page route runs its endpoint in one transaction, and answers a refusal with a page."""
+
     def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
         @wraps(endpoint)
         def in_transaction(**arguments: Any) -> Any:
-            page = next(
-                (each for each in arguments.values() if isinstance(each, PageRequest)), None
-            )
-            if page is None:
-                return endpoint(**arguments)
-            with page.transaction():
-                if page.request.method == "GET":
-                    page.session.connection(execution_options=_SNAPSHOT)
-                response = endpoint(**arguments)
-            if page.redraw is None:
-                return response
-            with page.transaction():
-                return page.redraw()
+            for page in arguments.values():
+                if isinstance(page, PageRequest):
+                    return _serve(page, lambda: endpoint(**arguments))
+            return endpoint(**arguments)
 
         super().__init__(path, in_transaction, **options)
 
@@ -59,16 +55,33 @@ class _PageRoute(APIRoute):
             except UnauthenticatedError:
                 response = _to_sign_in(request)
             except RefusalError as refusal:
-                response = _error_page(request, status_of(refusal), str(refusal))
+                response = error_page(request, status_of(refusal), explained(refusal))
             except RequestValidationError as error:
-                first = error.errors()[0]
-                response = _error_page(request, 422, f"{first['loc'][-1]}: {first['msg']}")
+                cause = _refusal_of(error)
+                response = error_page(request, status_of(cause), explained(cause))
             except OUTAGES as error:
-                response = _error_page(request, 503, report_outage(request, error))
+                response = error_page(request, 503, report_outage(request, error))
             response.headers.update(HEADERS)
             return response
 
         return answer
+
+
+def _serve(page: PageRequest, endpoint: Callable[[], Response]) -> Response:
+    with page.transaction():
+        if page.request.method == "GET":
+            page.session.connection(execution_options=_SNAPSHOT)
+            response = endpoint()
+        else:
+            response = repeats.once(page, endpoint)
+    if page.redraw is not None:
+        with page.transaction():
+            response = page.redraw()
+    if "location" in response.headers:
+        notices.carry(page.notices, response, page.secret)
+    elif notices.COOKIE in page.request.cookies and response.media_type == "text/html":
+        response.delete_cookie(notices.COOKIE, httponly=True)
+    return response
 
 
 def _to_sign_in(request: Request) -> Response:
@@ -78,6 +91,9 @@ def _to_sign_in(request: Request) -> Response:
     return go_to(f"/sign-in?{urlencode({'next': wanted})}")
 
 
-def _error_page(request: Request, status: int, message: str) -> Response:
-    heading, for_client = HTTPStatus(status).phrase, request.url.path.startswith("/status/")
-    return render("error.html", status, heading=heading, message=message, for_client=for_client)
+def _refusal_of(error: RequestValidationError) -> RefusalError:
+    first = error.errors()[0]
+    place, *name = first["loc"]
+    if place == "path":
+        return NotFoundError(NO_SUCH_PAGE)
+    return invalid({**first, "loc": name})

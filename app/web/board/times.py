@@ -5,20 +5,24 @@ from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from app.domain.errors import InvalidError
+from app.domain.notation.dates import evident_order, parse_moment
 from app.schemas.fields import YEARS
+from app.web.board.forms.labels import quoted
 
 _NEAR_DAYS = {-1: "yesterday", 0: "today", 1: "tomorrow"}
 
 
 @dataclass(frozen=True)
 class Times:
+    """Formats and reads the times of one page, in that page's zone."""
+
     zone: ZoneInfo
     now: datetime
     names_near_days: bool = False
 
     @property
     def near(self) -> "Times":
-        """The same, but it says yesterday, today and tomorrow."""
+        """A formatter like this one that says yesterday, today and tomorrow."""
         return replace(self, names_near_days=True)
 
     @property
@@ -47,14 +51,14 @@ class Times:
         return f"{self.at(start)} to {self.clock(end) if same_day else self.at(end)}"
 
     def span(self, start: datetime, end: datetime) -> str:
-        """As `between`, but whole days go without their times."""
+        """Format a period as `between` does, but give whole days without their times."""
         if self.clock(start) == self.clock(end) == "00:00":
             last = end.astimezone(self.zone).date() - timedelta(days=1)
             return self.days(start.astimezone(self.zone).date(), last)
         return self.between(start, end)
 
     def until(self, end: datetime) -> str:
-        """An end at midnight names the day before it."""
+        """Say until when something lasts. An end at midnight names the day before it."""
         if self.clock(end) != "00:00":
             return f"until {self.at(end)}"
         last = end.astimezone(self.zone).date() - timedelta(days=1)
@@ -72,14 +76,14 @@ class Times:
         try:
             return self.parse(text)
         except ValueError as error:
-            raise InvalidError(field, str(error)) from None
+            raise InvalidError(field, f"{quoted(text)} {error}") from None
 
     def parse(self, text: str) -> datetime:
-        """The instant that a `datetime-local` input sends."""
+        """Read the instant that a `datetime-local` input sends, or that somebody typed."""
         try:
             local = datetime.fromisoformat(text)
         except ValueError:
-            raise ValueError("must be a date and a time") from None
+            return parse_moment(text, evident_order(text), self.zone)
         if local.year not in YEARS:
             raise ValueError(f"must lie between the years {YEARS[0]} and {YEARS[-1]}")
         if local.tzinfo is not None:

@@ -36,7 +36,7 @@ def test_work_is_in_order_and_each_report_is_one_tap(studio, ada):
 
     page = ada.press(page, "Confirm the time")
     assert page.all(".finished") == []
-    assert "Time: must be a length" in ada.press(page, "Correct", 422, minutes="ages").text
+    assert "is not a duration" in ada.press(page, "Correct", 422, minutes="ages").text
     page = ada.press(page, "Correct", minutes="1.5h")
     assert studio.read(first)["tasks"][0]["logged_minutes"] == 90
     assert "77" not in page.one("main").text

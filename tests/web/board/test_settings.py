@@ -56,7 +56,9 @@ def test_typed_values_reach_the_api_and_emptied_ones_go_back_to_their_defaults(s
     form = manager.open("/settings/clients/new")
 
     refused = manager.press(form, "Add", 422, **typed | {"sla.low.warn_minutes": "soon"})
-    assert refused.one("#refusal").text.startswith("SLA, Low, Warn ahead by: must be a length")
+    assert refused.one("#refusal").text.startswith(
+        "SLA, Low, Warn ahead by: “soon” is not a duration"
+    )
     page = manager.press(refused, "Add", **{"sla.low.warn_minutes": ""})
     client = studio.get("/clients/1")
     assert client["sla"]["urgent"]["response_minutes"] == 90
@@ -205,18 +207,12 @@ def test_a_secret_is_shown_once_and_a_connection_shows_its_last_delivery(studio,
 @pytest.mark.parametrize(
     ("parse", "text", "value"),
     [
-        (notation.parse_minutes, "90", 90),
-        (notation.parse_minutes, "1,5H", 90),
-        (notation.parse_minutes, "2 h 5 min", 125),
-        (notation.parse_shifts, "9-12.30, 13:30 to 24", [["09:00", "12:30"], ["13:30", "24:00"]]),
         (notation.parse_list, notation.format_list(['a, "b"', "c"]), ['a, "b"', "c"]),
-        *((notation.parse_minutes, text, None) for text in ("1.5", "h", "-5", "1:30", "2 days")),
-        (notation.parse_shifts, "9am-5pm", None),
+        (notation.parse_days, "29.12.2026, Dec 30, 2026", ["2026-12-29", "2026-12-30"]),
+        (notation.parse_days, "31.12.2026 to 1.1.2027", ["2026-12-31", "2027-01-01"]),
+        (notation.parse_yearly_days, "12-24, 31.12., 29 Feb", ["12-24", "12-31", "02-29"]),
+        (notation.parse_number, "1,5", "1.5"),
     ],
 )
-def test_what_people_type_is_read_or_refused_and_never_guessed(parse, text, value):
-    if value is None:
-        with pytest.raises(ValueError, match="such as"):
-            parse(text)
-    else:
-        assert parse(text) == value
+def test_lists_days_and_numbers_are_read_as_people_type_them(parse, text, value):
+    assert parse(text) == value

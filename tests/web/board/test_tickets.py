@@ -6,7 +6,7 @@ from app.worker.forecasts import forecast
 from tests.studio import at, crew, span, task
 from tests.web.board.pages import HOSTILE, invitation, stray_delivery
 
-NEW = {"title": "Fix it", "client_id": 1, "skill": "php", "estimate_minutes": 90}
+NEW = {"title": "Fix it", "client_id": 1, "skill": "php", "estimate_minutes": "1.5"}
 
 
 def test_the_panel_says_who_when_and_why(studio, manager):
@@ -74,7 +74,7 @@ def test_a_pin_is_typed_in_the_studios_zone_and_a_refused_one_changes_nothing(st
     for start, status, cause in (
         ("2026-03-07T10:00", 409, "Cannot pin it there"),
         ("2026-03-29T02:30", 422, "the clocks go forward"),
-        ("soon", 422, "must be a date and a time"),
+        ("soon", 422, "is not a date"),
     ):
         refused = manager.press(page, "See what would move", status, start=start, **to_bo)
         assert cause in refused.one("#ticket").text
@@ -106,7 +106,7 @@ def test_a_new_ticket_is_quoted_first_and_booked_once(studio, manager):
 
     quote = manager.press(manager.open("/tickets/new"), "Get a quote", **NEW)
     assert quote.tiles["Planned finish"] == "Mon 2 Mar, 10:30"
-    edited = manager.press(quote, "Book it", estimate_minutes=120)
+    edited = manager.press(quote, "Book it", estimate_minutes="2")
     assert edited.tiles["Planned finish"] == "Mon 2 Mar, 11:00"
     assert studio.get("/tickets")["items"] == []
 

@@ -3,11 +3,13 @@
 An input is named by its path, such as `sla.urgent.response_minutes`. Nothing typed reads as None.
 """
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from app.domain.errors import InvalidError
+from app.web.board.forms.labels import place_of, quoted
 
 Fields = dict[str, str]
 Options = Mapping[str, str]
@@ -16,6 +18,8 @@ Options = Mapping[str, str]
 
 @dataclass(kw_only=True)
 class Input:
+    """An input is one text box or list of choices."""
+
     kind: ClassVar[str] = "input"
 
     label: str
@@ -28,23 +32,38 @@ class Input:
     """What a select offers, or a text input suggests."""
     format: Callable[[Any], str] = str
     parse: Callable[[str], Any] = str
-    """It raises a ValueError that says what is expected."""
+    """Reads the typed text. Its ValueError continues a sentence that begins with that text."""
+    echoes: bool = False
+    """Whether the page says how a text was read, if it would write the value otherwise."""
     nothing: Callable[[], Any] = lambda: None
     """What it stands for when it is left empty beside a key."""
 
     def write(self, name: str, value: Any) -> Fields:
-        return {name: "" if value is None or self.type == "password" else self.format(value)}
+        if value is None or self.type == "password":
+            return {name: ""}
+        return {name: self.format(value)}
 
     def read(self, name: str, form: Fields) -> Any:
         text = form.get(name, "").replace("\r\n", "\n").strip()
+        if not text:
+            return None
         try:
-            return self.parse(text) if text else None
+            return self.parse(text)
         except ValueError as error:
-            raise InvalidError(name, str(error)) from None
+            raise InvalidError(name, f"{quoted(text)} {error}") from None
+
+    def readings(self, name: str, form: Fields) -> Iterator[str]:
+        """Say how the text was read, unless it was typed as the form itself would write it."""
+        value = self.read(name, form) if self.echoes else None
+        if value is not None and _squeezed(self.format(value)) != _squeezed(form[name]):
+            place = place_of(name) or self.label
+            yield f"{place}: {quoted(form[name])} was read as {self.format(value)}."
 
 
 @dataclass(kw_only=True)
 class Checkboxes:
+    """Checkboxes choose any number of options."""
+
     kind: ClassVar[str] = "checkboxes"
 
     label: str
@@ -57,10 +76,13 @@ class Checkboxes:
     def read(self, name: str, form: Fields) -> Any:
         return [each for each in self.options if form.get(f"{name}.{each}")] or None
 
+    def readings(self, name: str, form: Fields) -> Iterator[str]:
+        yield from ()
+
 
 @dataclass(kw_only=True)
 class Group:
-    """An object with known keys."""
+    """A group edits an object with known keys."""
 
     kind: ClassVar[str] = "group"
 
@@ -81,10 +103,14 @@ class Group:
         given = {key: value for key, value in values.items() if value is not None}
         return self.blanks | given if given else None
 
+    def readings(self, name: str, form: Fields) -> Iterator[str]:
+        for key, child in self.children.items():
+            yield from child.readings(f"{name}.{key}", form)
+
 
 @dataclass(kw_only=True)
 class Rows:
-    """A list of objects or, with `key`, an object whose keys the user names."""
+    """Rows edit a list of objects or, with `key`, an object whose keys the user names."""
 
     kind: ClassVar[str] = "rows"
 
@@ -92,9 +118,11 @@ class Rows:
     help: str = ""
     key: Input | None = None
     item: "Control"
+    splits_keys: bool = False
+    """Whether a key with commas, such as "typo3, css", stands for several rows that are alike."""
 
     def count(self, name: str, form: Fields) -> int:
-        """How many rows the form holds."""
+        """Count the rows that the form holds."""
         below = (each.removeprefix(f"{name}.") for each in form if each.startswith(f"{name}."))
         return len({path.partition(".")[0] for path in below})
 
@@ -111,10 +139,27 @@ class Rows:
         items = [self.item.read(f"{row}.value", form) for row in rows]
         if self.key is None:
             return [item for item in items if item is not None] or None
-        keys = [self.key.read(f"{row}.key", form) for row in rows]
         blank = self.item.nothing() if isinstance(self.item, Input) else {}
-        pairs = zip(keys, items, strict=True)
-        return {key: blank if item is None else item for key, item in pairs if key} or None
+        entries = {}
+        for row, item in zip(rows, items, strict=True):
+            for key in self._keys(self.key.read(f"{row}.key", form)):
+                entries[key] = blank if item is None else item
+        return entries or None
+
+    def readings(self, name: str, form: Fields) -> Iterator[str]:
+        for row in range(self.count(name, form)):
+            yield from self.item.readings(f"{name}.{row}.value", form)
+
+    def _keys(self, typed: str | None) -> list[str]:
+        if typed is None:
+            return []
+        if not self.splits_keys:
+            return [typed]
+        return [key.strip() for key in re.split("[,;]", typed) if key.strip()]
 
 
 Control = Input | Checkboxes | Group | Rows
+
+
+def _squeezed(text: str) -> str:
+    return "".join(text.lower().split())

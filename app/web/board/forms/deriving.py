@@ -6,6 +6,9 @@ from datetime import datetime
 from fnmatch import fnmatchcase
 from typing import Any
 
+from app.domain.notation.durations import typed_minutes
+from app.domain.notation.shifts import typed_shifts
+from app.domain.notation.ticket_numbers import typed_ticket_numbers
 from app.store.tables.base import Json
 from app.web.board.forms import notation
 from app.web.board.forms.controls import Checkboxes, Control, Group, Input, Options, Rows
@@ -19,6 +22,8 @@ _YES_OR_NO = {"True": "Yes", "False": "No"}
 
 @dataclass(frozen=True)
 class Deriver:
+    """A deriver walks a draft's JSON schema, and chooses a control for each of its fields."""
+
     definitions: Json
     """The schema's `$defs`."""
     choices: Mapping[str, Options]
@@ -31,7 +36,7 @@ class Deriver:
     is_in_list: bool = False
 
     def properties(self, schema: Json) -> dict[str, Control]:
-        """A field that may take several shapes gets no control."""
+        """Return the controls of an object's fields. One that has several shapes gets none."""
         required = () if self.prefix else schema.get("required", ())
         every = {
             name: self._control(name, each, name in required)
@@ -53,11 +58,11 @@ class Deriver:
         elif "type" in schema:
             control = replace(self._input(name, schema, required), required=required)
         elif any(_is_day(self._resolved(each)) for each in schema.get("oneOf", ())):
-            control = Input(label=label(name), type="date", required=required, format=self._day)
+            control = replace(day_input(label(name)), required=required, format=self._day)
         return control and replace(control, help=hint(name, given.get("description", "")))
 
     def _resolved(self, schema: Json) -> Json:
-        """Without references, and without the alternative of null."""
+        """Return the schema with its reference followed, and without its alternative of null."""
         own = {key: value for key, value in schema.items() if key not in ("$ref", "anyOf")}
         if "$ref" in schema:
             return self._resolved(self.definitions[schema["$ref"].rpartition("/")[2]]) | own
@@ -80,11 +85,11 @@ class Deriver:
         key = self._input(one if one in self.choices else "name", {}, required=False)
         item_name = f"{one}_id" if f"{one}_id" in self.choices else "value"
         if any(_is_day({"pattern": each}) for each in schema.get("patternProperties", ())):
-            key, item_name = Input(label="Date", type="date"), "hours"
+            key, item_name = day_input("Date"), "hours"
         elif name == "comfort" or name.endswith("_by_programmer"):
             key = self._input("programmer_id", {"type": "integer"}, required=False)
         item = self._control(item_name, values)
-        return item and Rows(label=label(name), key=key, item=item)
+        return item and Rows(label=label(name), key=key, item=item, splits_keys=name == "skills")
 
     def _list(self, name: str, schema: Json) -> Control | None:
         items = self._resolved(schema.get("items", {}))
@@ -93,13 +98,22 @@ class Deriver:
             return item and Rows(label=label(name), item=item)
         if (options := self._options(name.removesuffix("s"), items)) is not None:
             return Checkboxes(label=label(name), options=options)
-        text = Input(label=label(name))
-        if items.get("type") == "array":
-            shifts = replace(text, format=notation.format_shifts, parse=notation.parse_shifts)
+        if "type" not in items:
+            return None
+        text = Input(label=label(name), format=notation.format_list, echoes=True)
+        if items["type"] == "array":
+            shifts = replace(text, format=notation.format_shifts, parse=typed_shifts)
             return replace(shifts, placeholder="Off", nothing=list)
-        listed = replace(text, format=notation.format_list, parse=notation.parse_list)
-        example = f"{self.times.today.year}-12-24, ..." if _is_day(items) else "With commas between"
-        return replace(listed, placeholder=example) if "type" in items else None
+        if name == "blocked_by":
+            numbers = replace(text, format=notation.format_ticket_numbers, echoes=False)
+            return replace(numbers, parse=typed_ticket_numbers, placeholder="e.g. #90, #91")
+        if _is_day(items):
+            example = f"e.g. 24.12.{self.times.today.year}"
+            return replace(text, parse=notation.parse_days, placeholder=example)
+        if name == "yearly_holidays":
+            return replace(text, parse=notation.parse_yearly_days, placeholder="e.g. 24 Dec")
+        listed = replace(text, parse=notation.parse_list, echoes=False)
+        return replace(listed, placeholder="With commas between")
 
     def _input(self, name: str, schema: Json, required: bool) -> Input:
         text, default = Input(label=label(name)), schema.get("default")
@@ -107,16 +121,17 @@ class Deriver:
         if options is not None and not name.endswith("skill"):
             # A row of nothing but defaults would look like the empty row, so it must name one.
             return _select(text, options, None if self.is_in_list else default, required)
-        if name.endswith("_minutes"):
+        if name.endswith("minutes"):
             example = "e.g. 2 h" if default is None else duration(default)
-            return replace(text, format=duration, parse=notation.parse_minutes, placeholder=example)
-        text = replace(text, options=options or {}, placeholder=_plain(default))
+            return replace(duration_input(text.label), placeholder=example)
+        text = replace(text, options=options or {}, placeholder=notation.format_number(default))
         if schema.get("type") in ("integer", "number"):
-            return replace(text, type="number", format=_plain)
+            number = replace(text, format=notation.format_number, parse=notation.parse_number)
+            return replace(number, type="number")
         if schema.get("format") == "date-time":
             return replace(text, type="datetime-local", format=self._local, parse=self.times.parse)
         if _is_day(schema):
-            return replace(text, type="date")
+            return day_input(text.label)
         if name.endswith(("secret", "token")):
             return replace(text, type="password")
         return replace(text, type="textarea") if schema.get("maxLength", 0) > LONGEST_LINE else text
@@ -128,8 +143,18 @@ class Deriver:
         return self.times.for_input(datetime.fromisoformat(instant))
 
 
+def duration_input(name: str) -> Input:
+    """Return an input with this label that reads a length of time as minutes."""
+    return Input(label=name, format=duration, parse=typed_minutes, echoes=True)
+
+
+def day_input(name: str) -> Input:
+    """Return an input with this label that reads a date, also where a browser has no picker."""
+    return Input(label=name, type="date", parse=notation.parse_day)
+
+
 def _select(text: Input, options: Options, default: Any, required: bool) -> Input:
-    """Its first choice is the default, and is sent as nothing."""
+    """Make a list of choices whose first is the default, which is sent as an empty text."""
     usual = str(default)
     first = options.get(usual) or options.get("") or ("Choose" if required else "Not set")
     others = {value: name for value, name in options.items() if value not in (usual, "")}
@@ -142,7 +167,7 @@ def _select(text: Input, options: Options, default: Any, required: bool) -> Inpu
 
 
 def required_collections(schema: Json) -> Json:
-    """An empty list or object for each such field that must be sent."""
+    """Return an empty value for each of the schema's required lists and objects."""
     empty: Json = {"array": [], "object": {}}
     types = {name: schema["properties"][name].get("type") for name in schema.get("required", ())}
     return {name: empty[kind] for name, kind in types.items() if kind in empty}
@@ -155,7 +180,3 @@ def _is_day(schema: Json) -> bool:
 def _values_of(schema: Json) -> Json:
     shapes = (*schema.get("patternProperties", {}).values(), schema.get("additionalProperties"))
     return next((each for each in shapes if isinstance(each, dict)), {})
-
-
-def _plain(value: Any) -> str:
-    return "" if value is None else str(value).removesuffix(".0")

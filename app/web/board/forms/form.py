@@ -21,7 +21,11 @@ from app.web.board.page_request import PageRequest
 
 
 class Form(Generic[AnyDraft]):
-    """The fields in `basics` come first. With `more`, the others follow, folded away."""
+    """A form draws the inputs for one kind of draft, and reads them back as such a draft.
+
+    The fields in `basics` come first. With `more`, the others follow, folded away. `without` names
+    fields to leave out, and `stored` holds the values that the inputs start with.
+    """
 
     def __init__(
         self,
@@ -45,7 +49,7 @@ class Form(Generic[AnyDraft]):
 
     @property
     def values(self) -> Fields:
-        """What its inputs show: after a refusal, what was typed."""
+        """The texts that its inputs show: the stored values, or after a refusal what was typed."""
         if self._page.keeps_input:
             return self._page.form
         fields: Fields = {}
@@ -54,21 +58,22 @@ class Form(Generic[AnyDraft]):
         return fields
 
     def draft(self, **others: Any) -> AnyDraft:
-        typed = {name: each.read(name, self._page.form) for name, each in self.controls.items()}
+        """Read the whole form as a new record's draft. `others` are fields that it lacks."""
+        typed = {name: read(self._page, name, each) for name, each in self.controls.items()}
         given = {name: value for name, value in typed.items() if value is not None}
         return validated(self._draft, self._blanks | given | others)
 
     def change(self, kind: type[Draft] | None = None) -> Any:
-        """A draft, or one of this `kind`, in which only the fields that were changed are set."""
+        """Read the form as a draft, or one of this `kind`, that sets only the changed fields."""
         changes = {}
         for name, control in self.controls.items():
-            typed = control.read(name, self._page.form)
+            typed = read(self._page, name, control)
             if typed != control.read(name, control.write(name, self._stored.get(name))):
                 changes[name] = self._whole(name, control, typed)
         return validated(kind or _optional(self._draft), changes)
 
     def _whole(self, name: str, control: Control, typed: Any) -> Any:
-        """The new value. Parts that have no input stay, and nothing means null or the default."""
+        """Return a field's new value. Parts without an input stay, and empty means the default."""
         if isinstance(control, Group):
             stored = self._stored.get(name) or {}
             typed = {k: v for k, v in stored.items() if k not in control.children} | (typed or {})
@@ -80,8 +85,16 @@ class Form(Generic[AnyDraft]):
         return field.get_default(call_default_factory=True)
 
 
+def read(page: PageRequest, name: str, control: Control) -> Any:
+    """Read one control from the page's form, and have the page say how it was understood."""
+    value = control.read(name, page.form)
+    for reading in control.readings(name, page.form):
+        page.tell(reading)
+    return value
+
+
 def fields_of(row: object, draft: type[Draft]) -> Json:
-    """What a stored record holds of a draft's fields."""
+    """Return what a stored record holds of a draft's fields."""
     return {name: getattr(row, name) for name in draft.model_fields if hasattr(row, name)}
 
 

@@ -3,6 +3,7 @@
 import re
 
 from app.domain.errors import InvalidError, RefusalError, StaleError
+from app.domain.life_cycle import Status
 
 _LABELS = {
     "any_time": "Also outside working hours",
@@ -52,17 +53,23 @@ _HINTS = {
 }
 """Where the API's description speaks of codes or JSON."""
 _CAPITALS = re.compile(r"\b(sla|url|html|api|jql|milp)(?=s?\b)", re.IGNORECASE)
+_FIELD_NAME = re.compile(
+    r"(?<!\w)'[^']*'|\"[^\"]*\"|\u201c[^\u201d]*\u201d"
+    r"|(?<![\w./@-])`?(?P<name>[a-z]+(?:_[a-z]+)+)`?(?![\w/@-]|\.\w)"
+)
+_UNLABELLED = ("form", "body", "value", "[key]")
+"""Steps of a field's path that are a matter of its structure, and that no form shows."""
 _STALE = "It changed while you were looking, so nothing was done. This is how it stands."
 
 
 def label(name: str) -> str:
-    """`default_estimate_minutes` becomes `Default estimate`."""
+    """Return the board's name for a field: `default_estimate_minutes` is "Default estimate"."""
     plain = re.sub("_(id|minutes)$", "", name).replace("_ids", "s").replace("_", " ").capitalize()
     return _LABELS.get(name) or _CAPITALS.sub(lambda found: found[0].upper(), plain)
 
 
 def hint(name: str, description: str) -> str:
-    """A field's description in the API, for somebody who sees no JSON."""
+    """Reword a field's description in the API for somebody who sees no JSON."""
     if name in _HINTS:
         return _HINTS[name]
     text = re.sub(r"`(\w+_\w+)`", lambda found: label(found[1]).lower(), description)
@@ -70,12 +77,43 @@ def hint(name: str, description: str) -> str:
 
 
 def explained(refusal: RefusalError) -> str:
-    """A refusal as a sentence that names the input by its label."""
+    """Word a refusal as a sentence that calls inputs by their labels."""
     if isinstance(refusal, StaleError):
         return _STALE
-    text = str(refusal)
-    if isinstance(refusal, InvalidError):
-        path = [part for part in refusal.field.split(".") if part not in ("form", "body", "value")]
-        place = ", ".join(label(part) for part in path if not part.isdigit())
-        text = f"{place}: {refusal.message}" if place else refusal.message
+    if not isinstance(refusal, InvalidError):
+        return _sentence(str(refusal))
+    place = place_of(refusal.field)
+    if not place:
+        return _sentence(refusal.message)
+    return _sentence(f"{place}: {refusal.message}")
+
+
+def place_of(field: str) -> str:
+    """Return the labels along a field's path: `sla.low.warn_minutes` is "SLA, Low, Warn ahead"."""
+    steps = [step for step in field.split(".") if step not in _UNLABELLED and not step.isdigit()]
+    return ", ".join(label(step) for step in steps)
+
+
+def quoted(text: str, longest: int = 80) -> str:
+    """Put a text into quotation marks, and cut it short if it is long."""
+    text = text.strip()
+    if len(text) > longest:
+        text = text[:longest] + "\N{HORIZONTAL ELLIPSIS}"
+    return f"\N{LEFT DOUBLE QUOTATION MARK}{text}\N{RIGHT DOUBLE QUOTATION MARK}"
+
+
+def _sentence(text: str) -> str:
+    text = _FIELD_NAME.sub(_as_label, text)
+    if not text.endswith((".", "?", "!")):
+        text += "."
     return text[:1].upper() + text[1:]
+
+
+def _as_label(found: re.Match[str]) -> str:
+    """Replace a field's or a state's name by its label. What users wrote, in quotes, stays."""
+    name = found["name"]
+    if name is None:
+        return found[0]
+    if name in set(Status):
+        return name.replace("_", " ")
+    return quoted(label(name))
