@@ -125,6 +125,7 @@ def upgrade() -> None:
     )
     op.add_column("connections", sa.Column("polled_at", sa.DateTime(timezone=True), nullable=True))
     op.add_column("connections", sa.Column("removed_at", sa.DateTime(timezone=True), nullable=True))
+    op.add_column("links", sa.Column("written_at", sa.DateTime(timezone=True), nullable=True))
     op.add_column("plan_runs", sa.Column("weight_saved", sa.Double(), nullable=True))
     op.add_column("programmers", sa.Column("overflow_hours_per_week", sa.Double(), nullable=True))
     op.add_column(

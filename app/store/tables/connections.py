@@ -177,6 +177,8 @@ class LinkRow(Record):
     """The account of a write that is under way, whose echo may arrive before its answer."""
     assigned_at: Mapped[datetime | None]
     """When we last set the assignee, by the helpdesk's clock."""
+    written_at: Mapped[datetime | None]
+    """When we last set the assignee, by our own clock."""
     held: Mapped[bool] = mapped_column(default=False)
     """A person gave it to somebody whom the plan cannot use, and we leave the assignee alone."""
 
