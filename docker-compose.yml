@@ -1,10 +1,11 @@
-# Put POSTGRES_PASSWORD and DISPATCH_ADMIN_KEY in .env, then: docker compose up --build --detach
+# Put POSTGRES_PASSWORD, SERVICE_PASSWORD and DISPATCH_ADMIN_KEY in .env, then:
+# docker compose up --build --detach
 name: studio-dispatch
 
 x-settings: &settings
-  DATABASE_URL: postgresql://dispatch@postgres:5432/dispatch
+  DATABASE_URL: postgresql://dispatch_service@postgres:5432/dispatch
   # Apart from the URL, where some of its characters would have to be escaped.
-  PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+  PGPASSWORD: &service-password ${SERVICE_PASSWORD:-${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}}
   DISPATCH_PUBLIC_URL: ${DISPATCH_PUBLIC_URL:-}
   DISPATCH_ALLOW_PRIVATE_ADDRESSES: ${DISPATCH_ALLOW_PRIVATE_ADDRESSES:-}
   DISPATCH_SMTP_URL: ${DISPATCH_SMTP_URL:-}
@@ -15,21 +16,27 @@ x-settings: &settings
   # With no value, it is passed only if it is set. It is a path inside the container.
   SSL_CERT_FILE:
 
+x-logging: &logging
+  driver: json-file
+  options: {max-size: 10m, max-file: "5"}
+
 x-process: &process
   build: .
   init: true
+  logging: *logging
   restart: unless-stopped
   stop_grace_period: 45s
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   volumes: ["data:/data"]
   depends_on:
-    postgres:
-      condition: service_healthy
+    service-role:
+      condition: service_completed_successfully
 
 services:
   postgres:
     image: postgres:16
+    logging: *logging
     restart: unless-stopped
     environment:
       POSTGRES_USER: dispatch
@@ -41,6 +48,21 @@ services:
       test: ["CMD", "pg_isready", "--host", "127.0.0.1", "--username", "dispatch"]
       interval: 5s
       retries: 12
+
+  service-role:
+    image: postgres:16
+    logging: *logging
+    command: ["psql", "--quiet", "--file", "/service-role.sql"]
+    environment:
+      PGHOST: postgres
+      PGUSER: dispatch
+      PGDATABASE: dispatch
+      PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+      SERVICE_PASSWORD: *service-password
+    volumes: ["./deploy/service-role.sql:/service-role.sql:ro"]
+    depends_on:
+      postgres:
+        condition: service_healthy
 
   api:
     <<: *process
@@ -56,7 +78,7 @@ services:
     command: ["worker"]
     environment: *settings
     healthcheck:
-      # It serves no HTTP. The API's check fails while no worker is alive.
+      # It serves no HTTP. The API's /readyz fails while no worker is alive.
       disable: true
 
 volumes:

@@ -24,19 +24,26 @@ def environment_of(service, database_url, admin_key, **dot_env):
     ours = urlsplit(database_url)
     dot_env |= {"POSTGRES_PASSWORD": unquote(ours.password), "DISPATCH_ADMIN_KEY": admin_key}
 
-    def fill(found):
-        name, kind, default = found.groups()
-        return dot_env[name] if kind == "?" else dot_env.get(name, default)
-
     environment = {
-        name: dot_env[name] if value is None else re.sub(r"\$\{(\w+):([-?])(.*?)\}", fill, value)
+        name: dot_env[name] if value is None else interpolated(value, dot_env)
         for name, value in SERVICES[service]["environment"].items()
         if value is not None or name in dot_env
     }
-    theirs = f"@postgres:5432/{SERVICES['postgres']['environment']['POSTGRES_DB']}"
+    theirs = f"dispatch_service@postgres:5432/{SERVICES['postgres']['environment']['POSTGRES_DB']}"
     assert environment["DATABASE_URL"].endswith(theirs)
-    address = f"@{ours.hostname}:{ours.port}{ours.path}"
+    address = f"{ours.username}@{ours.hostname}:{ours.port}{ours.path}"
     return environment | {"DATABASE_URL": environment["DATABASE_URL"].replace(theirs, address)}
+
+
+def interpolated(value, dot_env):
+    """Fill in `${NAME:?error}` or `${NAME:-default}`, whose default may be another of these."""
+    found = re.fullmatch(r"\$\{(\w+):([-?])(.*)\}", value)
+    if found is None:
+        return value
+    name, kind, default = found.groups()
+    if kind == "?" or name in dot_env:
+        return dot_env[name]
+    return interpolated(default, dot_env)
 
 
 def health_check(port):

@@ -49,6 +49,15 @@ class SeparatePostgres:
         self._administer(f"CREATE DATABASE {name} OWNER dispatch")
         return f"postgresql://dispatch:{quote(PASSWORD, safe='')}@127.0.0.1:{self.port}/{name}"
 
+    def run_script(self, database, script, **environment):
+        """Run a file with psql, as the superuser."""
+        address = ("--host", self.folder, "--port", str(self.port), "--username", "postgres")
+        command = [_PROGRAMS / "psql", *address, "--quiet", "--file", script, database]
+        subprocess.run(command, env=environment, check=True, stdout=subprocess.DEVNULL)
+
+    def superuser_url(self, database):
+        return f"host={self.folder} port={self.port} user=postgres dbname={database}"
+
     def _administer(self, statement):
         address = {"host": str(self.folder), "port": self.port, "user": "postgres"}
         with psycopg.connect(**address, autocommit=True) as admin:

@@ -10,7 +10,7 @@ import pytest
 
 from app.settings import Settings
 from app.store.database import Database
-from tests.system.containers import DOCKERFILE, ROOT, SERVICES, environment_of
+from tests.system.containers import DOCKERFILE, ROOT, SERVICES, environment_of, interpolated
 from tests.system.separate_postgres import PASSWORD
 
 
@@ -144,5 +144,7 @@ def test_the_image_is_not_root_and_no_secret_has_a_default():
     ]
 
     assert re.findall(r"^USER (\d+)", DOCKERFILE, re.MULTILINE) == ["10001"]
-    assert len(secrets) == 4
-    assert all(re.fullmatch(r"\$\{\w+:\?.*\}", secret) for secret in secrets)
+    assert len(secrets) == 6
+    for secret in secrets:
+        with pytest.raises(KeyError):
+            interpolated(secret, dot_env={})

@@ -154,7 +154,7 @@ def test_a_run_outlives_a_restart_of_postgres_and_workers_killed_while_solving_a
     first.stop(signal.SIGKILL)
     eventually(lambda: not any(map(is_alive, children)), "the planner to end with its worker")
     await_readiness(api, 503)
-    assert health_check(api.base_url.port) == 1
+    assert health_check(api.base_url.port) == 0  # The API itself is well.
     assert everything(api, "/v1/schedule") == old_plan
 
     brief = "time_limit_seconds = 0.5, method = 'auto'"
@@ -168,7 +168,7 @@ def test_a_run_outlives_a_restart_of_postgres_and_workers_killed_while_solving_a
 
     start_worker()
     run = finished_run(api, run["id"], 1)
-    eventually(lambda: health_check(api.base_url.port) == 0, "the health check to pass")
+    await_readiness(api, 200)
     assert (run["status"], run["attempts"]) == ("published", 3)
     assert everything(api, "/v1/schedule") != old_plan
     assert_whole_plan(api)
