@@ -33,10 +33,12 @@ def check(
         for task in ticket.tasks:
             _require(task.id in placed, f"{task.id} is not in the plan")
             check_crew(problem, task, placed[task.id].crew)
+            _check_borrowing(ticket, placed[task.id])
             _check_work(problem, task, placed[task.id], worked)
             _check_limits(problem, ticket, task, placed[task.id])
         for task in ticket.tasks:
             _check_pinned_start(problem, ticket, task, placed)
+        _check_not_by(ticket, placed)
         _check_quality(problem, ticket, placed)
         _check_overstay(problem, ticket, placed)
     _check_dependencies(problem, placed)
@@ -91,6 +93,22 @@ def check_crew(problem: Problem, task: Task, crew: Crew) -> None:
         _require(set(crew) == set(task.pin.crew), f"{name}: the crew is not the pinned one")
 
 
+def _check_borrowing(ticket: Ticket, placement: Placement) -> None:
+    """A task borrows only priced time that is open to its ticket."""
+    if forbidden := placement.borrows - ticket.borrowable:
+        raise InvalidPlanError(f"{placement.id}: may not borrow {', '.join(sorted(forbidden))}")
+
+
+def _check_not_by(ticket: Ticket, placed: Placed) -> None:
+    """Nobody works on both a task and one that it names in `not_by`, unless both are pinned."""
+    for task in ticket.tasks:
+        for other in ticket.tasks if task.not_by else ():
+            if other.id not in task.not_by or (task.pin and other.pin):
+                continue
+            if both := placed[task.id].people & placed[other.id].people:
+                raise InvalidPlanError(f"{task.id}: may not be by {min(both)}, who does {other.id}")
+
+
 def _check_work(problem: Problem, task: Task, placement: Placement, worked: WorkedTime) -> None:
     """The task gets exactly its duration, and starts and ends on a unit of work."""
     name, start = task.id, placement.start
@@ -110,10 +128,11 @@ def _check_work(problem: Problem, task: Task, placement: Placement, worked: Work
 def _check_parts(problem: Problem, task: Task, placement: Placement) -> None:
     name, parts = task.id, placement.parts
     crew = [problem.people[seat.programmer] for seat in placement.crew]
+    hours = [person.hours(placement.borrows) for person in crew]
     in_order = all(end <= start for (_, end), (start, _) in pairwise(parts))
     _require(in_order and all(start < end for start, end in parts), f"{name}: parts out of order")
     for start, end in parts:
-        present = all(person.available.worked(start, end) == end - start for person in crew)
+        present = all(each.worked(start, end) == end - start for each in hours)
         _require(present, f"{name}: a part lies outside working time")
     if task.daily_limit is not None:
         for day_start in {person.day_start for person in crew} or {0}:
@@ -144,7 +163,7 @@ def _check_pinned_start(problem: Problem, ticket: Ticket, task: Task, placed: Pl
     _require(placement.start >= pinned, f"{task.id}: starts before its pinned time {pinned}")
     if task.resources or any(placed[n].end > pinned for n in task.waits_for if n in placed):
         return
-    crew = [problem.people[name].available for name in placement.people]
+    crew = [problem.people[name].hours(placement.borrows) for name in placement.people]
     until = placement.end if task.daily_limit is None else placement.start
     taken = [
         part

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from app.scheduling.model.availability import Availability, Window, shared_windows
 from app.scheduling.model.plan import Placement
+from app.scheduling.model.priced_time import NO_KEYS, Keys
 from app.scheduling.model.problem import Problem
 
 
@@ -18,17 +19,21 @@ class WorkedTime:
             if placement.parts:
                 for person in placement.people:
                     parts[person] += placement.parts
-        self._carved = {
-            person: self._people[person].available.without(windows)
-            for person, windows in parts.items()
-        }
+        self._parts = dict(parts)
+        self._left: dict[tuple[str, Keys], Availability] = {}
 
-    def left_of(self, person: str) -> Availability:
-        """The person's time that is open to ordinary tasks."""
-        return self._carved.get(person) or self._people[person].available
+    def left_of(self, person: str, borrows: Keys = NO_KEYS) -> Availability:
+        """Return the person's time that is left for an ordinary task that borrows these keys."""
+        hours = self._people[person].hours(borrows)
+        if person not in self._parts:
+            return hours
+        if (person, borrows) not in self._left:
+            self._left[person, borrows] = hours.without(self._parts[person])
+        return self._left[person, borrows]
 
     def windows(self, placement: Placement) -> list[Window]:
+        """Return the windows in which the placement's crew works on it."""
         if placement.parts:
             return list(placement.parts)
-        crew = [self.left_of(seat.programmer) for seat in placement.crew]
+        crew = [self.left_of(seat.programmer, placement.borrows) for seat in placement.crew]
         return shared_windows(crew, placement.start, placement.end)
