@@ -14,7 +14,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from app.domain.grid import UNITS_A_DAY
-from app.scheduling.model.availability import FOREVER, Availability, Window
+from app.scheduling.model.availability import FOREVER, Availability, Window, shared_windows
 from app.scheduling.model.priced_time import PricedTime, TimeKind
 
 _HOUR = UNITS_A_DAY // 24
@@ -80,7 +80,7 @@ def project_time(
     windows: dict[str, list[Window]] = defaultdict(list)
     for each in earlier:
         if each.kind is TimeKind.PROJECT:
-            windows[each.name] += each.windows.between(-FOREVER, since)
+            windows[each.name] += shared_windows([each.windows, hours], -FOREVER, since)
     for name, stretch in _stretches(hours, current, since, week_start % _WEEK):
         windows[name].append(stretch)
     price = _price(sum(each.behind for each in current))
