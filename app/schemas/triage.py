@@ -1,11 +1,14 @@
-"""Rules of triage."""
+"""What a caller sends to make a triage rule."""
 
 from pydantic import Field
 
 from app.schemas.fields import Draft, Estimate, Id, Name, Word, example
+from app.schemas.tickets import Tasks
 
 
 class TriageRuleDraft(Draft):
+    """Says what a ticket with certain labels or words needs, where the ticket does not say."""
+
     model_config = example(
         name="Shop", labels=["shop"], keywords=["checkout", "shopping cart"], skill="php"
     )
@@ -18,3 +21,9 @@ class TriageRuleDraft(Draft):
     """Limits the rule to one client."""
     skill: Word | None = None
     estimate_minutes: Estimate | None = None
+    tasks: Tasks | None = None
+    """The parts that a matching ticket gets, unless it lists its own.
+
+    A part that needs only the skill `any` takes the ticket's skill. If the ticket has an estimate,
+    the parts share it in proportion.
+    """

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
-from app.triage.terms import TicketText, words
-
-_SEARCHED_CHARACTERS = 2000
+from app.triage.terms import SEARCHED_CHARACTERS, TicketText, words
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,17 +17,21 @@ class Rule:
     skill: str | None = None
     estimate_minutes: int | None = None
     name: str = ""
+    tasks: tuple[dict[str, Any], ...] = ()
+    """The parts that a matching ticket gets, in the form that the API takes."""
 
 
 @dataclass(frozen=True, slots=True)
 class Hit:
+    """A rule that matched a ticket, and the label or keyword by which it did."""
+
     rule: Rule
     by_label: bool
     word: str
 
 
 class Rulebook:
-    """The rules, indexed so that matching costs the same however many there are."""
+    """An index of a studio's rules, in which matching costs the same however many there are."""
 
     def __init__(self, rules: Iterable[Rule]) -> None:
         self._labels: dict[str, list[tuple[int, Hit]]] = {}
@@ -42,7 +45,7 @@ class Rulebook:
                     self._phrases.setdefault(phrase[0], []).append(entry)
 
     def hits(self, request: TicketText) -> list[Hit]:
-        """Strongest first: labels, then the title, then the description.
+        """Return the rules that match: first by a label, then the title, then the description.
 
         Within each, the client's own rules come before general ones, and older before newer.
         """
@@ -56,7 +59,7 @@ class Rulebook:
         ]
 
     def _in_text(self, text: str) -> Iterator[tuple[int, Hit]]:
-        found = words(text[:_SEARCHED_CHARACTERS]) if self._phrases else []
+        found = words(text[:SEARCHED_CHARACTERS]) if self._phrases else []
         for at, word in enumerate(found):
             for rank, phrase, hit in self._phrases.get(word, ()):
                 if found[at : at + len(phrase)] == phrase:

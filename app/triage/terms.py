@@ -1,4 +1,4 @@
-"""The terms by which the model knows a ticket. Training and prediction share them."""
+"""Splits a ticket's text into words, and into the features that the model learns from."""
 
 import re
 import unicodedata
@@ -12,11 +12,14 @@ _NUMBER = re.compile(r"\d+")
 _STEM_LETTERS = 4
 _TITLE_WORDS = 40
 DESCRIPTION_CHARACTERS = 400
+"""The model reads this much of a description."""
+SEARCHED_CHARACTERS = 2000
+"""Keywords and the names of skills are looked for in this much of a text."""
 
 
 @dataclass(frozen=True, slots=True)
 class TicketText:
-    """What is known of a ticket before anybody has looked at it."""
+    """Holds what is known of a ticket before anybody has looked at it."""
 
     title: str
     client: str = ""
@@ -25,11 +28,16 @@ class TicketText:
 
 
 def words(text: str) -> list[str]:
+    """Split a text into its words, in lower case."""
     return _WORD.findall(unicodedata.normalize("NFKC", text).casefold())
 
 
 def terms(request: TicketText) -> list[str]:
-    """Words, pairs of words and crude stems of the title, and the rest under its own prefix."""
+    """Return a ticket's features, for training and for prediction alike.
+
+    They are the title's words, word pairs, crude stems, first word and length, then the client,
+    the labels and the description's words. A prefix keeps each kind apart from the others.
+    """
     title = _words_without_numbers(request.title)[:_TITLE_WORDS]
     description = _words_without_numbers(request.description[:DESCRIPTION_CHARACTERS])
     return [
@@ -45,5 +53,5 @@ def terms(request: TicketText) -> list[str]:
 
 
 def _words_without_numbers(text: str) -> list[str]:
-    """That a title holds a number says something; which number it is says nothing."""
+    """Split a text into words with every number as 0, since its value tells the model nothing."""
     return words(_NUMBER.sub("0", text))

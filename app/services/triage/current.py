@@ -1,6 +1,6 @@
-"""The rules and the model that apply now.
+"""Loads the triage rules and the model that apply now.
 
-A process keeps them as long as it keeps its roster, so triage costs intake no query.
+A process keeps them for as long as it keeps its roster, so intake seldom has to read them.
 """
 
 from sqlalchemy import select
@@ -30,6 +30,7 @@ def triager(context: Context, roster: Roster) -> Triager:
 
 
 def load_rulebook(session: Session) -> Rulebook:
+    """Read the rules that are not retired, oldest first."""
     rows = session.scalars(select(TriageRuleRow).filter_by(retired_at=None).order_by("id"))
     return Rulebook(
         Rule(
@@ -39,13 +40,14 @@ def load_rulebook(session: Session) -> Rulebook:
             client=str(row.client_id or ""),
             skill=row.skill,
             estimate_minutes=row.estimate_minutes,
+            tasks=tuple(row.tasks or ()),
         )
         for row in rows
     )
 
 
 def _model(session: Session, cache: _TriageCache) -> Model | None:
-    """The roster changes far more often than the model, which is slower to load."""
+    """Return the trained model. It is slow to load, so it is read only when it has changed."""
     model_id = session.scalar(select(TriageModelRow.id))
     if model_id is None:
         return None

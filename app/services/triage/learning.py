@@ -22,6 +22,7 @@ TRAINING_JOB = "train_triage"
 MAX_EXAMPLES = 20_000
 SHELF_LIFE = timedelta(days=1)
 _STATED_BY_THE_STUDIO = (Source.LABEL, Source.KEYWORD)
+"""A rule's values are the studio's own word, so the model may learn from them."""
 _LOGGED_BY_STAFF = (
     select(func.sum(TimeLogRow.minutes))
     .where(TimeLogRow.task_id == TaskRow.id, ~TimeLogRow.by_client)
