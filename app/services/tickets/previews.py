@@ -1,9 +1,19 @@
-"""What a change that was tried in a dry run would do to the plan."""
+"""Works out what a change that was tried in a dry run would do to the plan and its forecast."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
 
+from sqlalchemy import select
+
+from app.context import Context
+from app.domain.grid import time_of
 from app.domain.history import EventKind
+from app.live_plan.forecasts import forecast_plan
+from app.live_plan.lock import lock_plan
+from app.scheduling.forecast.loading import is_compiling
+from app.scheduling.forecast.promise import ALARM_BELOW
+from app.services.tickets.delays import warnings_of
 from app.store.tables.base import Json
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TicketRow
@@ -11,14 +21,33 @@ from app.store.tables.tickets import TicketRow
 
 @dataclass(frozen=True)
 class Effect:
+    """What a change does to one ticket's bookings."""
+
     ticket: TicketRow
     moves: list[Json]
     """For each task that ends up elsewhere: its `key`, `before`, `after` and `reason`."""
     becomes_late: bool
 
 
+@dataclass(frozen=True)
+class ForecastChange:
+    """One ticket's forecast after a change, beside the chance that it shows now."""
+
+    ticket_id: int
+    client_id: int
+    title: str
+    sla_chance_before: float | None
+    sla_chance: float | None
+    likely_finish: datetime
+    safe_finish: datetime
+
+    @property
+    def becomes_likely_late(self) -> bool:
+        return _is_alarming(self.sla_chance) and not _is_alarming(self.sla_chance_before)
+
+
 def effects(events: Iterable[EventRow]) -> list[Effect]:
-    """One for each ticket that moves or becomes late, however many steps that took."""
+    """Return one effect for each ticket that moves or becomes late, however many steps it took."""
     tickets: dict[int, TicketRow] = {}
     moves: dict[int, dict[str, Json]] = {}
     late = set()
@@ -30,9 +59,47 @@ def effects(events: Iterable[EventRow]) -> list[Effect]:
             late.add(ticket.id)
         by_key = moves.setdefault(ticket.id, {})
         for move in event.details.get("moves", ()):
-            by_key[move["key"]] = move | {"before": by_key.get(move["key"], move)["before"]}
-    found = (
-        Effect(ticket, [m for m in moves[id].values() if m["before"] != m["after"]], id in late)
-        for id, ticket in sorted(tickets.items())
-    )
-    return [effect for effect in found if effect.moves or effect.becomes_late]
+            first_move = by_key.get(move["key"], move)
+            by_key[move["key"]] = move | {"before": first_move["before"]}
+    found = []
+    for ticket_id, ticket in sorted(tickets.items()):
+        moved = [move for move in moves[ticket_id].values() if move["before"] != move["after"]]
+        if moved or ticket_id in late:
+            found.append(Effect(ticket, moved, ticket_id in late))
+    return found
+
+
+def forecast_changes(context: Context) -> list[ForecastChange]:
+    """Forecast the plan of the dry run that is under way, and return each booked ticket's figures.
+
+    The list is empty while the forecast is being compiled, just after an install.
+    """
+    if is_compiling():
+        return []
+    forecasts = forecast_plan(context, lock_plan(context))
+    stored = select(TicketRow.id, TicketRow.client_id, TicketRow.title, TicketRow.sla_chance)
+    changes = []
+    for row in context.session.execute(stored.filter_by(closed_at=None).order_by(TicketRow.id)):
+        if (after := forecasts.get(str(row.id))) is not None:
+            dates = time_of(after.likely), time_of(after.safe)
+            changes.append(
+                ForecastChange(
+                    row.id, row.client_id, row.title, row.sla_chance, after.on_time, *dates
+                )
+            )
+    return changes
+
+
+def new_warnings(context: Context, tickets: Iterable[TicketRow]) -> dict[int, list[str]]:
+    """Return, by id, the warnings that a dry run's tickets have and their stored rows do not."""
+    after = {ticket.id: [each["text"] for each in warnings_of(ticket)] for ticket in tickets}
+    warned = [ticket_id for ticket_id, texts in after.items() if texts]
+    stored = select(TicketRow.id, TicketRow.warnings, TicketRow.delay_warning)
+    for row in context.session.execute(stored.where(TicketRow.id.in_(warned))):
+        known = {row.delay_warning, *(each["text"] for each in row.warnings)}
+        after[row.id] = [text for text in after[row.id] if text not in known]
+    return after
+
+
+def _is_alarming(chance: float | None) -> bool:
+    return chance is not None and chance < ALARM_BELOW

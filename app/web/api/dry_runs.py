@@ -45,4 +45,4 @@ def is_dry_run(request: Request, path: str) -> bool:
 def preview(call: Call, route: Callable[[], object]) -> Preview:
     with dry_run(call) as events:
         route()
-        return Preview.of_events(events)
+        return Preview.of_dry_run(call, events)

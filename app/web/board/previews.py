@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fastapi import Response
 
 from app.live_plan.dry_run import dry_run
+from app.services.tickets.previews import effects
 from app.web.board.page_request import PageRequest
 from app.web.board.routing import go_to
 from app.web.views.previews import Preview
@@ -13,6 +14,8 @@ from app.web.views.previews import Preview
 
 @dataclass(frozen=True)
 class Question:
+    """The words of the page that asks whether to make a change."""
+
     heading: str
     yes: str
     """The label of the button that makes the change."""
@@ -27,8 +30,10 @@ def confirm(page: PageRequest, question: Question, change: Callable[[], object])
     if "preview" in page.form:
         with dry_run(page) as events:
             change()
-            moves = Preview.of_events(events).shown_to(page.principal).moved
-        if moves or not question.only_if_work_moves:
-            return page.render("preview.html", question=question, moves=moves)
+            preview = None
+            if not question.only_if_work_moves or effects(events):
+                preview = Preview.of_dry_run(page, events).shown_to(page.principal)
+        if preview is not None and (preview.moved or not question.only_if_work_moves):
+            return page.render("preview.html", question=question, preview=preview)
     change()
     return go_to(f"{question.back}?saved")
