@@ -1,6 +1,8 @@
-"""Everything about a ticket that follows from its tasks."""
+"""Derives a ticket's status, dates and flags from its tasks."""
 
 from datetime import datetime
+
+from sqlalchemy.orm.attributes import set_committed_value
 
 from app.context import Context
 from app.domain.history import EventKind
@@ -8,6 +10,7 @@ from app.domain.life_cycle import ACTIVE, CLOSED, Status, ticket_status
 from app.live_plan import sla_clock
 from app.live_plan.cache import LivePlan
 from app.live_plan.factors import factors
+from app.live_plan.forecasts import refresh_after_commit
 from app.live_plan.history import record
 from app.live_plan.quality import quality_of
 from app.live_plan.summary import summarise
@@ -36,6 +39,7 @@ def derive_fields(context: Context, live: LivePlan, ticket: TicketRow) -> None:
     ticket.summary = summarise(ticket, live.roster)
     ticket.factors = factors(ticket, live)
     touch(ticket, live)
+    refresh_after_commit(context, live, [ticket])
 
     if ticket.at_risk and not was_at_risk:
         record(context, ticket, EventKind.AT_RISK, ticket.summary)
@@ -51,7 +55,8 @@ def follow_tasks(ticket: TicketRow, live: LivePlan, at: datetime) -> None:
 
 
 def touch(ticket: TicketRow, live: LivePlan) -> None:
-    """One new version for each transaction that changes the ticket."""
+    """Mark a ticket as changed. It gets one new version a transaction, and awaits a forecast."""
+    set_committed_value(ticket, "forecast_is_current", False)
     if ticket.schedule_version != live.version:
         ticket.schedule_version = live.version
         ticket.version += 1

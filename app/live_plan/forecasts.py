@@ -1,128 +1,166 @@
-"""Forecasting from the live plan: a copy is taken under the lock, and played outside it."""
+"""Forecasts the live plan. A forecast works on a copy of the plan, and never holds the lock.
+
+A small plan is forecast whole straight after each change that somebody makes. In a large one only
+a new ticket is, and the others are marked as pending until the worker's next forecast.
+"""
 
 import logging
-from dataclasses import replace
-from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 
-from sqlalchemy import inspect, select, text
+from sqlalchemy import inspect, select
 from sqlalchemy.orm import Session
 from sqlalchemy.orm.attributes import set_committed_value
 
 from app.context import Context
-from app.domain.grid import UNIT, unit_before, units_for
-from app.domain.life_cycle import Status
-from app.domain.policy import Policy
+from app.live_plan import forecast_rows
+from app.live_plan.arrivals import load_arrivals
 from app.live_plan.cache import LivePlan
-from app.live_plan.promises import columns
+from app.live_plan.forecast_rows import Values
+from app.live_plan.lock import copy_plan
 from app.live_plan.returning import as_expected
-from app.scheduling.forecast.arrivals import (
-    MOST_ARRIVALS,
-    REMEMBERED,
-    Arrivals,
-    PastTask,
-    recent_arrivals,
-)
 from app.scheduling.forecast.loading import is_compiling
 from app.scheduling.forecast.outlook import Outlook
-from app.scheduling.model.problem import Ticket
-from app.store.tables.tickets import TaskRow, TicketRow
+from app.scheduling.forecast.promise import Promise
+from app.store.tables.roster import StudioRow
+from app.store.tables.tickets import TicketRow
 
-ARRIVALS_KEPT = timedelta(minutes=15)
+SMALL_PLAN_TASKS = 128
+"""A request forecasts the whole plan only if that has at most so many open tasks."""
 
-_STORE = text(
-    # The worker would make a lost forecast again, so it waits for neither the disk nor a writer.
-    "UPDATE tickets SET likely_finish = :likely_finish, safe_finish = :safe_finish,"
-    " sla_chance = :sla_chance, queue_delay_minutes = :queue_delay_minutes"
-    " WHERE set_config('synchronous_commit', 'off', true) = 'off' AND id = ("
-    "  SELECT id FROM tickets WHERE id = :id AND schedule_version = :version"
-    "  FOR NO KEY UPDATE SKIP LOCKED)"
-)
+_UNKNOWN_ROSTER = -1
 
 logger = logging.getLogger(__name__)
 
 
-class _Remembered(NamedTuple):
-    arrivals: Arrivals
-    policy: Policy
-    read_at: datetime
+def outlook_of(context: Context, live: LivePlan) -> Outlook:
+    """Return what a forecast of this plan starts from. The plan must be a copy.
 
-
-class _ArrivalsCache:
-    latest: _Remembered | None = None
-
-
-def outlook_of(live: LivePlan) -> Outlook:
-    """A copy of the plan, as yet without arrivals."""
-    returning = (as_expected(each, live.studio) for each in live.returning.values())
-    tickets, plan = (*live.timetable.tickets.values(), *returning), live.timetable.fork()
-    reorders = live.roster.policy.guard_slas
+    Tickets are put in the order of their ids, so that equal plans get equal forecasts.
+    """
+    booked = sorted(live.timetable.tickets.values(), key=lambda ticket: int(ticket.id))
+    returning = [as_expected(each, live.studio) for _, each in sorted(live.returning.items())]
     return Outlook(
-        live.studio, tickets, live.now, live.roster.spread, reorders=reorders, timetable=plan
+        live.studio,
+        (*booked, *returning),
+        live.now,
+        live.roster.spread,
+        load_arrivals(context, live.roster.policy),
+        reorders=live.roster.policy.guard_slas,
+        timetable=live.timetable,
     )
 
 
+def forecast_plan(context: Context, live: LivePlan) -> dict[str, Promise]:
+    """Forecast every booked ticket of a copy of the plan. It can take seconds."""
+    from app.scheduling.forecast import futures  # It loads numba.
+
+    return futures.forecast(outlook_of(context, live))
+
+
+def refresh_forecasts(context: Context) -> dict[int, Values]:
+    """Forecast the committed plan and store the result. Returns each ticket's new columns."""
+    live = copy_plan(context)
+    versions = select(StudioRow.schedule_version, StudioRow.roster_version)
+    schedule_version, roster_version = context.session.execute(versions).one()
+    if schedule_version != live.version:  # Somebody has written since the copy was made.
+        roster_version = _UNKNOWN_ROSTER
+    forecasts = forecast_plan(context, live)
+    return forecast_rows.store_all(context.session, live, roster_version, forecasts, context.now)
+
+
+def refresh_after_commit(context: Context, live: LivePlan, rows: Iterable[TicketRow] = ()) -> None:
+    """Have a small plan forecast again once a caller's change is committed.
+
+    `rows` get their new figures, for the answer. The service's own changes wait for the worker.
+    """
+    if context.principal is not None and context.dry_run_events is None and _is_small(live):
+        _refresh_of(context).rows.extend(rows)
+
+
 def forecast_after_commit(context: Context, live: LivePlan, row: TicketRow) -> None:
-    """Have a ticket that was just booked forecast once the lock is free; a quote's too."""
-    ticket, finish = live.timetable.tickets.get(str(row.id)), row.planned_finish
-    if ticket is None or finish is None:
+    """Have a ticket that was just booked or quoted forecast, once the lock is free."""
+    if row.planned_finish is None or str(row.id) not in live.timetable.tickets:
         return
-    outlook, policy = outlook_of(live), live.roster.policy
+    if context.dry_run_events is None and _is_small(live):
+        _refresh_of(context).rows.append(row)
+        return
+    plan, finish = live.fork(), row.planned_finish
 
     def follow_up() -> None:
-        try:
-            # The same transaction may have gone on to move the ticket, or to close it.
-            if row.planned_finish == finish and row.closed_at is None and not is_compiling():
-                _forecast(context, outlook, policy, ticket, row)
-        except Exception:  # The ticket is committed, so its sender must be told that it is.
-            logger.exception("A forecast failed", extra={"action": "forecast_failed"})
+        # The same transaction may have gone on to move the ticket, or to close it.
+        if row.planned_finish == finish and row.closed_at is None and not is_compiling():
+            with _own_transaction(context) as own:
+                _forecast_ticket(own, plan, row)
 
     context.after_commit.append(follow_up)
 
 
-def _forecast(
-    context: Context, outlook: Outlook, policy: Policy, ticket: Ticket, row: TicketRow
-) -> None:
-    from app.scheduling.forecast.futures import forecast_one  # It loads numba.
+@dataclass
+class _Refresh:
+    """The work after a commit that forecasts the whole plan. A transaction has at most one."""
 
-    with Session(context.session.bind) as session, session.begin():
-        arrivals = load_arrivals(replace(context, session=session), policy)
-        outlook = replace(outlook, arrivals=arrivals)
-        if (promise := forecast_one(outlook, ticket)) is None:
+    context: Context
+    rows: list[TicketRow] = field(default_factory=list)
+
+    def __call__(self) -> None:
+        if is_compiling():
             return
-        values: dict[str, Any] = columns(promise)
-        if inspect(row).has_identity:
-            session.execute(_STORE, values | {"id": row.id, "version": row.schedule_version})
-    for name, value in values.items():
+        with _own_transaction(self.context) as own:
+            found = refresh_forecasts(own)
+            for row in self.rows:
+                if row.id in found:
+                    _show(row, found[row.id])
+
+
+def _refresh_of(context: Context) -> _Refresh:
+    for work in context.after_commit:
+        if isinstance(work, _Refresh):
+            return work
+    refresh = _Refresh(context)
+    context.after_commit.append(refresh)
+    return refresh
+
+
+def _forecast_ticket(context: Context, live: LivePlan, row: TicketRow) -> None:
+    """Forecast one ticket, and store the result unless the ticket is only a quote."""
+    from app.scheduling.forecast import futures  # It loads numba.
+
+    if _is_small(live):
+        forecast = forecast_plan(context, live).get(str(row.id))
+    else:
+        ticket = live.timetable.tickets[str(row.id)]
+        forecast = futures.forecast_one(outlook_of(context, live), ticket)
+    if forecast is None:
+        return
+    values = forecast_rows.values_after(row, forecast, live, context.now)
+    if inspect(row).has_identity:
+        forecast_rows.write(context.session, {row.id: values}, row.schedule_version)
+    _show(row, values)
+
+
+def _show(row: TicketRow, values: Values) -> None:
+    """Put a forecast on the row that the answer is built from, without making that a change."""
+    for name, value in (values | {"forecast_is_current": True}).items():
         set_committed_value(row, name, value)
 
 
-def load_arrivals(context: Context, policy: Policy) -> Arrivals:
-    """Return the recent tickets that future ones are drawn from, as this process last read them."""
-    cache = context.caches.get(_ArrivalsCache)
-    known, session, now = cache.latest, context.session, context.now
-    if known is None or known.policy != policy or abs(now - known.read_at) >= ARRIVALS_KEPT:
-        arrivals = recent_arrivals(_past_tasks(session, now), policy, unit_before(now))
-        known = cache.latest = _Remembered(arrivals, policy, now)
-    return known.arrivals
+@contextmanager
+def _own_transaction(context: Context) -> Iterator[Context]:
+    """Run the block in a new transaction, and only log its failure.
+
+    The caller's change is committed by now, so the caller must be told that it succeeded.
+    """
+    try:
+        with Session(context.session.bind) as session, session.begin():
+            yield replace(context, session=session)
+    except Exception:
+        logger.exception("A forecast failed", extra={"action": "forecast_failed"})
 
 
-def _past_tasks(session: Session, now: datetime) -> list[PastTask]:
-    """Each counts for its first need. A client's word for when a ticket came teaches nothing."""
-    skill, created = TaskRow.needs[0]["skill"].astext, TicketRow.created_at
-    latest = (
-        select(created, skill, TaskRow.estimate_minutes, TicketRow.priority, TicketRow.due_at)
-        .join_from(TicketRow, TaskRow)
-        .where(created.between(now - REMEMBERED * UNIT, now), ~TicketRow.dated_by_client)
-        .where(skill.is_not(None), TaskRow.status != Status.CANCELLED)
-        .order_by(created.desc(), TaskRow.id)
-        .limit(MOST_ARRIVALS)
-    )
-    return [
-        PastTask(unit_before(at), name, units_for(minutes), priority, _unit(due))
-        for at, name, minutes, priority, due in session.execute(latest)
-    ]
-
-
-def _unit(due: datetime | None) -> int | None:
-    return None if due is None else unit_before(due)
+def _is_small(live: LivePlan) -> bool:
+    tickets = live.timetable.tickets.values()
+    if len(tickets) > SMALL_PLAN_TASKS:
+        return False
+    return sum(len(ticket.tasks) for ticket in tickets) <= SMALL_PLAN_TASKS

@@ -1,26 +1,25 @@
-"""Keeping forecasts and learned figures up to date."""
+"""The jobs that keep forecasts, promised dates and learned figures up to date."""
 
+from app.live_plan.forecasts import refresh_forecasts
 from app.service import Service
-from app.services.planning import forecasts
 from app.services.planning.demand import learn_demand
+from app.services.planning.forecasts import is_forecast_due
 from app.services.planning.learning import learn_from_logs
+from app.services.tickets.promised_dates import replace_passed_dates
 from app.worker.job import BackgroundJob
-
-REFRESH_MINUTES = 15
-"""Time passing changes forecasts too, even when no booking moves."""
 
 
 def forecast(service: Service) -> None:
+    """Forecast all open tickets if that is due, and replace the promised dates that have passed."""
     with service.transaction() as context:
-        if context.now.minute % REFRESH_MINUTES and not forecasts.awaits_forecast(context):
-            return
-        basis = forecasts.take_basis(context)
-    found = forecasts.simulate(basis)
+        if is_forecast_due(context):
+            refresh_forecasts(context)
     with service.transaction() as context:
-        forecasts.store(context, basis, found)
+        replace_passed_dates(context)
 
 
 def learn(service: Service) -> None:
+    """Learn people's speeds, the spread of estimates and the demand for each skill."""
     for lesson in (learn_from_logs, learn_demand):
         with service.transaction() as context:
             lesson(context)

@@ -42,12 +42,12 @@ def test_the_plan_is_not_locked_meanwhile_and_a_fault_loses_no_ticket(studio, mo
     studio.programmer()
     client, found_free = studio.client_with_sla(normal=240), []
 
-    def failing(outlook, ticket):
+    def failing(outlook):
         with studio.service.database.transaction() as session:
             found_free.append(session.scalar(text("SELECT id FROM studio FOR UPDATE NOWAIT")))
         raise MemoryError
 
-    monkeypatch.setattr(futures, "forecast_one", failing)
+    monkeypatch.setattr(futures, "forecast", failing)
     ticket = studio.ticket(client, 60)
 
     assert found_free == [1]
