@@ -1,10 +1,12 @@
 """The studio, its people and its clients."""
 
 from datetime import date, datetime
+from typing import Self
 
+from app.domain.access import Principal
 from app.schemas.calendars import CalendarDraft
 from app.schemas.clients import ClientDraft
-from app.schemas.people import ProgrammerDraft, TeamDraft
+from app.schemas.people import ProgrammerDraft, SkillDraft, TeamDraft
 from app.schemas.recurring import RecurringTicketDraft
 from app.schemas.studio import StudioSettings
 from app.web.views.base import View
@@ -31,6 +33,13 @@ class Programmer(ProgrammerDraft, RecordView):
 
     learned_productivity: dict[str, float]
     """By skill, from logged time. It applies where `skills` sets no productivity."""
+
+    def shown_to(self, principal: Principal) -> Self:
+        """Leave the names of their skills, with default figures, for who may not read pay."""
+        if principal.sees_pay:
+            return self
+        skills = dict.fromkeys(self.skills, SkillDraft())
+        return self.model_copy(update={"skills": skills, "comfort": {}, "learned_productivity": {}})
 
 
 class Client(ClientDraft, RecordView):

@@ -15,15 +15,16 @@ from app.services.roster.recurring import recurring_tickets
 from app.services.tickets.contract_hours import monthly_hours
 from app.store.queries import find, noun
 from app.store.tables.roster import ClientRow
-from app.web.api.calls import Admin, IfMatch, PathId, Reader, ReaderOrClient
+from app.web.api.calls import Admin, IfMatch, PathId, Reader, ReaderOrAccounts, ReaderOrClient
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router
 from app.web.views import roster as views
 
 
 def register_router(
-    register: directory.Register[Any], view: Any, **change_example: Any
+    register: directory.Register[Any], view: Any, reader: Any = Reader, **change_example: Any
 ) -> APIRouter:
+    """Make the five routes of one kind of record. `reader` is the kind of call that may read it."""
     table, words = register.table, noun(register.table)
     name, model = words.replace(" ", "_"), words.title().replace(" ", "")
     router = api_router(f"/{words.replace(' ', '-')}s", f"{words.title()}s")
@@ -37,7 +38,7 @@ def register_router(
 
     @router.get("", name=f"list_{name}s", response_model=Page[view])
     def list_all(
-        call: Reader,
+        call: reader,
         pager: Paging,
         search: Annotated[Word | None, Query(description="A part of the name.")] = None,
         retired: bool = False,
@@ -48,7 +49,7 @@ def register_router(
         return pager.page(call.session, query, table.id, view.of)
 
     @router.get("/{id}", name=f"read_{name}", response_model=view)
-    def read(call: Reader, id: PathId) -> Any:
+    def read(call: reader, id: PathId) -> Any:
         return view.of(find(call.session, table, id))
 
     @router.patch("/{id}", name=f"change_{name}", response_model=view)
@@ -66,8 +67,10 @@ def register_router(
 
 calendars = register_router(directory.calendars, views.Calendar, holidays=["2027-05-07"])
 teams = register_router(directory.teams, views.Team, reserve_percent=10)
-programmers = register_router(directory.programmers, views.Programmer, email="ada@example.com")
-clients = register_router(directory.clients, views.Client, monthly_hours=30)
+programmers = register_router(
+    directory.programmers, views.Programmer, ReaderOrAccounts, email="ada@example.com"
+)
+clients = register_router(directory.clients, views.Client, ReaderOrAccounts, monthly_hours=30)
 
 recurring = register_router(recurring_tickets, views.RecurringTicket, estimate_minutes=90)
 ROUTERS = (calendars, teams, programmers, clients, recurring)

@@ -15,7 +15,7 @@ from app.services.tickets.locked import lock_ticket
 from app.store.queries import find_ticket, whole_tickets
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TaskRow, TicketRow
-from app.web.api.calls import Call, IfMatch, Intake, PathId, TicketReader
+from app.web.api.calls import Call, IfMatch, Intake, PathId, Quoter, TicketReader
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router
 from app.web.views.tickets import Dispatch, Event, Move, Quote, Ticket
@@ -45,7 +45,7 @@ def submit_ticket(call: Intake, draft: TicketDraft) -> Dispatch:
 
 
 @router.post("/quote")
-def quote_ticket(call: Intake, draft: TicketDraft) -> Quote:
+def quote_ticket(call: Quoter, draft: TicketDraft) -> Quote:
     """When could this be done, and what would it displace? Nothing is stored."""
     with admission.quote(call, draft) as receipt:
         moved = _moves(receipt.displaced)
