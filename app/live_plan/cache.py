@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 
 from app.domain.grid import unit_after, unit_before
 from app.domain.life_cycle import ACTIVE, Status
+from app.live_plan.dependencies import load_cancelled_links, through_cancelled
 from app.live_plan.naming import crew_from, task_id
 from app.live_plan.reading import read_tickets
 from app.live_plan.returning import returning_ticket
@@ -62,6 +63,8 @@ class LivePlan:
         self.returning: dict[str, Ticket] = {}
         """Paused work that will resume by itself, which only forecasts count."""
         self.timetable = Timetable(self.studio)
+        self._cancelled_links: dict[int, list[int]] = {}
+        """The `blocked_by` of cancelled tickets. Forks share it, so it is never changed."""
         self._changed: dict[str, Ticket | None] = {}
         """The tickets that the dispatcher has yet to hear of, as they were before."""
         self._changed_people: set[str] = set()
@@ -112,6 +115,7 @@ class LivePlan:
     ) -> None:
         """Take over stored tickets, in place of those that are `gone`."""
         self._forget(map(str, gone))
+        self._cancelled_links = load_cancelled_links(session)
         self._enter(read_tickets(session, condition))
 
     def read_roster(self, session: Session, now: datetime) -> None:
@@ -172,6 +176,7 @@ class LivePlan:
 
     def _enter(self, rows: list[TicketRow]) -> None:
         self._forget(str(row.id) for row in rows)
+        self._note_cancelled_links(rows)
         batch = {row.id: row for row in rows}
         for row in rows:
             if returning := returning_ticket(row, self.roster):
@@ -186,6 +191,13 @@ class LivePlan:
                 if task.status in ACTIVE:
                     self.stored[task_id(row.id, task.key)] = stored_of(task)
 
+    def _note_cancelled_links(self, rows: list[TicketRow]) -> None:
+        links = {r.id: r.blocked_by for r in rows if r.blocked_by and r.status is Status.CANCELLED}
+        outdated = self._cancelled_links.keys() & (row.id for row in rows)
+        if links or outdated:
+            kept = {key: ids for key, ids in self._cancelled_links.items() if key not in outdated}
+            self._cancelled_links = kept | links
+
     def _forget(self, names: Iterable[str]) -> None:
         for name in names:
             self.returning.pop(name, None)
@@ -198,7 +210,7 @@ class LivePlan:
     def _awaited(self, row: TicketRow, batch: dict[int, TicketRow]) -> tuple[str, ...]:
         """The active tasks of the tickets that this one is blocked by."""
         names: list[str] = []
-        for other in row.blocked_by or ():
+        for other in through_cancelled(row.blocked_by or (), self._cancelled_links):
             if other in batch:
                 names += [task_id(other, t.key) for t in batch[other].tasks if t.status in ACTIVE]
             elif ticket := self.timetable.tickets.get(str(other)):

@@ -16,7 +16,6 @@ _UNREAD = {
     "summary",
     "factors",
     "warnings",
-    "triage",
     "pauses",
     "candidates",
 }

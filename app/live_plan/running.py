@@ -43,6 +43,7 @@ def stop(context: Context, live: LivePlan, task: TaskRow, at: datetime) -> None:
         for who in (seat["programmer_id"] for seat in task.crew):
             context.session.add(StintRow(task_id=task.id, programmer_id=who, start=since, end=at))
     if since is not None:
+        task.worked_minutes += round(minutes_worked(task, live.studio, at))
         if minutes_worked(task, live.studio, at):
             task.started_at = task.started_at or since
         left = _left_or_more(task, live, at)

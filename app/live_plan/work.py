@@ -1,6 +1,7 @@
 """From a stored ticket to the planner's. Only work that belongs in the plan comes along."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import datetime
 
@@ -8,6 +9,7 @@ from app.domain.grid import UNIT_MINUTES, time_of, unit_after, unit_before, unit
 from app.domain.life_cycle import ACTIVE, Status
 from app.domain.policy import Escalation
 from app.live_plan.call_outs import called_out
+from app.live_plan.dependencies import barred_people, earlier_keys
 from app.live_plan.naming import crew_from, task_id
 from app.live_plan.progress import minutes_left, pace
 from app.live_plan.quality import with_quality_floor
@@ -17,6 +19,7 @@ from app.scheduling.dispatch.progress import with_units
 from app.scheduling.model.availability import Window
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Need, Pin, Problem, Progress, Task, Ticket
+from app.schemas.studio import ANY_SKILL
 from app.store.tables.tickets import TaskRow, TicketRow
 
 
@@ -122,22 +125,6 @@ def _under_way_since(row: TaskRow) -> datetime | None:
     return None if is_moved or is_put_off else row.presumed_since
 
 
-def earlier_keys(ticket: TicketRow, tasks: Iterable[TaskRow]) -> dict[str, list[str]]:
-    """By key, the tasks that each comes after. A cancelled one hands on those before itself."""
-    cancelled = {each.key: each.after for each in ticket.tasks if each.status is Status.CANCELLED}
-    return {task.key: _with_handed_on(task.after, cancelled) for task in tasks}
-
-
-def _with_handed_on(after: list[str], cancelled: Mapping[str, list[str]]) -> list[str]:
-    found = list(dict.fromkeys(after))
-    seen = set(found)
-    for key in found:
-        if key in cancelled and (new := sorted(set(cancelled[key]) - seen)):
-            found += new
-            seen.update(new)
-    return found
-
-
 def _unplaced_task(
     ticket: TicketRow, row: TaskRow, after: tuple[str, ...], studio: Problem
 ) -> Task:
@@ -153,14 +140,22 @@ def _unplaced_task(
     influence = {name: stated[name] for name in after if name in stated}
     by_person, limit = options.get("minutes_by_programmer"), options.get("daily_limit_minutes")
     low, high = options.get("optimistic_minutes"), options.get("pessimistic_minutes")
+    excluded = dict.fromkeys([*(row.declined_by or ()), *barred_people(ticket, row)])
+    not_by = tuple(
+        task_id(ticket_id, other.key)
+        for other in ticket.tasks
+        if other.key in options.get("not_by", ()) and other.status in ACTIVE
+    )
     return Task(
         id=task_id(ticket_id, row.key),
         effort=units(row.estimate_minutes),
-        needs=tuple(Need(**need) for need in row.needs),
+        needs=_needs(row),
         after=after,
         durations=by_person and {n: units(by_person[n]) for n in of_serving(by_person)},
         pin=_pin(row),
-        excluded=tuple(map(str, row.declined_by or ())),
+        excluded=tuple(map(str, excluded)),
+        not_by=not_by,
+        guessed=any(each["field"] == "estimate_minutes" for each in ticket.triage or ()),
         max_crew=options.get("max_crew", 1),
         daily_limit=limit and limit // UNIT_MINUTES,
         resources={r: n for r, n in options.get("resources", {}).items() if r in studio.resources},
@@ -169,6 +164,21 @@ def _unplaced_task(
         optimistic=low and units(low),
         pessimistic=high and units(high),
     )
+
+
+def _needs(row: TaskRow) -> tuple[Need, ...]:
+    """Return the task's needs. A seat whose skill a manager has overruled needs only `any`."""
+    needs = tuple(Need(**need) for need in row.needs)
+    seats = row.pinned_crew
+    if seats is None and row.status is Status.IN_PROGRESS:
+        seats = row.crew
+    taken = Counter(seat["skill"] for seat in seats or ())
+    stated = {need.skill: need for need in needs}
+    if taken[ANY_SKILL] <= stated.get(ANY_SKILL, Need(ANY_SKILL, count=0)).count:
+        return needs
+    if row.options.get("max_crew", 1) > 1:
+        return (Need(ANY_SKILL),)
+    return tuple(replace(stated.get(skill, Need(skill)), count=n) for skill, n in taken.items())
 
 
 def _pin(row: TaskRow) -> Pin | None:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 from graphlib import CycleError, TopologicalSorter
 
-from sqlalchemy import exists, literal_column, select
+from sqlalchemy import exists, select
 
 from app.context import Context
 from app.domain.errors import InvalidError
@@ -13,17 +13,21 @@ from app.domain.life_cycle import CLOCK_RUNS, CLOSED, Status
 from app.live_plan import running
 from app.live_plan.booking import slot_of, unbook
 from app.live_plan.cache import LivePlan
+from app.live_plan.dependencies import (
+    HAS_BLOCKERS,
+    earlier_keys,
+    load_cancelled_links,
+    through_cancelled,
+)
 from app.live_plan.derived import follow_tasks
 from app.live_plan.history import record
 from app.live_plan.replanning import replan
-from app.live_plan.work import earlier_keys
 from app.services.tickets.rights import calling_client
 from app.store.queries import load_tickets, unsaved_tickets
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TaskRow, TicketRow
 
 _HALTED = (Status.PAUSED, Status.BLOCKED)
-_HAS_BLOCKERS = TicketRow.blocked_by != literal_column("'[]'::jsonb")  # Spelt as its index is.
 
 
 def require_valid_blockers(
@@ -40,7 +44,7 @@ def require_valid_blockers(
         raise InvalidError("blocked_by", f"there is no ticket {min(unknown)}")
     if of is None:
         return
-    edges = context.session.execute(select(TicketRow.id, TicketRow.blocked_by).where(_HAS_BLOCKERS))
+    edges = context.session.execute(select(TicketRow.id, TicketRow.blocked_by).where(HAS_BLOCKERS))
     try:
         TopologicalSorter({**dict(iter(edges)), of.id: blocked_by}).prepare()
     except CycleError as error:
@@ -49,9 +53,10 @@ def require_valid_blockers(
 
 
 def open_blockers(context: Context, ticket: TicketRow) -> list[int]:
+    """List the ids of the open tickets that must end before this one starts."""
     if not ticket.blocked_by:
         return []
-    query = select(TicketRow.id).where(TicketRow.id.in_(ticket.blocked_by))
+    query = select(TicketRow.id).where(TicketRow.id.in_(_blockers(context, ticket.blocked_by)))
     return sorted(context.session.scalars(query.filter_by(closed_at=None)))
 
 
@@ -63,10 +68,7 @@ def replan_with_dependents(
     _follow_waits(context, live, ticket, at or context.now)
     causes = [ticket]
     while causes:
-        waits = TicketRow.blocked_by.contains([causes.pop().id])
-        for other in load_tickets(
-            context.session, _HAS_BLOCKERS, waits, TicketRow.closed_at.is_(None)
-        ):
+        for other in _dependents(context, causes.pop().id):
             changed[other.id] = other
             if _follow_waits(context, live, other, context.now):
                 causes.append(other)
@@ -74,6 +76,8 @@ def replan_with_dependents(
 
 
 def waits_for_paused_ticket(context: Context, blocked_by: Collection[int]) -> bool:
+    """Say whether any of these blockers is paused, or waits for a ticket that is."""
+    blocked_by = _blockers(context, blocked_by)
     unsaved = unsaved_tickets(context.session)
     tasks = (task for each in unsaved.keys() & blocked_by for task in unsaved[each].tasks)
     if any(task.status in _HALTED for task in tasks):
@@ -81,6 +85,29 @@ def waits_for_paused_ticket(context: Context, blocked_by: Collection[int]) -> bo
     stored = set(blocked_by) - unsaved.keys()
     halted = exists().where(TaskRow.ticket_id.in_(stored), TaskRow.status.in_(_HALTED))
     return bool(stored and context.session.scalar(select(halted)))
+
+
+def _blockers(context: Context, blocked_by: Collection[int]) -> list[int]:
+    """List these tickets, and those that the cancelled ones among them had waited for."""
+    if not blocked_by:
+        return []
+    return through_cancelled(blocked_by, load_cancelled_links(context.session))
+
+
+def _dependents(context: Context, ticket_id: int) -> list[TicketRow]:
+    """Load the open tickets that wait for this one, directly or through cancelled ones."""
+    found: dict[int, TicketRow] = {}
+    seen, links = {ticket_id}, [ticket_id]
+    while links:
+        waits = TicketRow.blocked_by.contains([links.pop()])
+        is_concerned = TicketRow.closed_at.is_(None) | (TicketRow.status == Status.CANCELLED)
+        for other in load_tickets(context.session, HAS_BLOCKERS, waits, is_concerned):
+            if other.status is not Status.CANCELLED:
+                found[other.id] = other
+            elif other.id not in seen:
+                seen.add(other.id)
+                links.append(other.id)
+    return list(found.values())
 
 
 def _follow_waits(context: Context, live: LivePlan, ticket: TicketRow, at: datetime) -> bool:

@@ -14,11 +14,13 @@ from app.live_plan.history import record
 from app.live_plan.naming import crew_from, seats_from, task_id
 from app.live_plan.replanning import replan
 from app.scheduling.model.plan import Crew, Seat
+from app.schemas.studio import ANY_SKILL
 from app.schemas.tickets import PinDraft, SeatDraft
 from app.services.references import require_not_retired
 from app.services.tickets.delays import warn_of_delays
 from app.services.tickets.locked import find_task, lock_ticket
 from app.services.tickets.rights import refuse_programmers
+from app.services.tickets.starting import require_not_barred
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import TaskRow, TicketRow
 from app.store.versions import Expected
@@ -46,7 +48,8 @@ def set_pin(
     task, finish_before = find_task(ticket, task_key), ticket.planned_finish
     if task.status in CLOSED:
         raise ConflictError(f"Cannot pin task {task_key!r}: it is {task.status}.")
-    crew = _crew(live, task, draft.crew)
+    crew = _crew(live, task, draft)
+    require_not_barred(live, ticket, task, [seat.programmer_id for seat in draft.crew], "crew")
     start = None if draft.start is None else unit_after(draft.start)
     if start is not None and start < live.now:
         raise InvalidError("start", "lies in the past")
@@ -82,31 +85,47 @@ def unpin(context: Context, ticket_id: int, task_key: str, expected: Expected = 
     return ticket
 
 
-def _crew(live: LivePlan, task: TaskRow, seats: list[SeatDraft]) -> Crew:
-    wanted = {need["skill"]: need["count"] for need in task.needs}
-    crew = tuple(_seat(live, task, seat, f"crew.{i}") for i, seat in enumerate(seats))
+def _crew(live: LivePlan, task: TaskRow, draft: PinDraft) -> Crew:
+    """Check the pin's seats against the task's needs, and return them as a crew."""
+    crew = [_seat(live, task, seat, f"crew.{i}") for i, seat in enumerate(draft.crew)]
     if len({seat.programmer for seat in crew}) < len(crew):
         raise InvalidError("crew", "one person cannot fill two seats")
-    for skill, count in wanted.items():
+    for need in task.needs:
+        skill, count = need["skill"], need["count"]
         most = max(count, task.options.get("max_crew", 1))
         if not count <= sum(seat.skill == skill for seat in crew) <= most:
             range_ = count if most == count else f"{count} to {most}"
             raise InvalidError("crew", f"the task needs {range_} for {skill}")
-    return crew
+
+    for position, seat in enumerate(crew):
+        if seat.skill in live.studio.people[seat.programmer].skills:
+            continue
+        was_overruled = Seat(seat.programmer, ANY_SKILL) in crew_from(task.pinned_crew or [])
+        if not (draft.overrule_skills or was_overruled):
+            name = live.roster.programmers[int(seat.programmer)].name
+            cause = f"{name} does not have the skill {seat.skill}, unless you overrule skills"
+            raise InvalidError(f"crew.{position}", cause)
+        crew[position] = Seat(seat.programmer, ANY_SKILL)
+    if task.options.get("max_crew", 1) > 1 and any(seat.skill == ANY_SKILL for seat in crew):
+        # People who share a seat must share its skill.
+        crew = [Seat(seat.programmer, ANY_SKILL) for seat in crew]
+    return tuple(crew)
 
 
 def _seat(live: LivePlan, task: TaskRow, seat: SeatDraft, field: str) -> Seat:
+    """Work out which of the task's needs a seat is for."""
     who = seat.programmer_id
     row = live.roster.programmers.get(who)
     require_not_retired(row, ProgrammerRow, f"{field}.programmer_id", who)
     needed, name = [need["skill"] for need in task.needs], live.roster.programmers[who].name
-    if seat.skill is None and len(needed) != 1:
+    skill = live.roster.skill(seat.skill) if seat.skill else None
+    if skill == ANY_SKILL and skill not in needed:
+        skill = None  # That is how a seat reads once its skill has been overruled.
+    if skill is None and len(needed) != 1:
         raise InvalidError(f"{field}.skill", f"say which of the task's needs this is: {needed}")
-    skill = live.roster.skill(seat.skill) if seat.skill else needed[0]
+    skill = skill or needed[0]
     if skill not in needed:
         raise InvalidError(f"{field}.skill", f"the task does not need {skill}")
-    if skill not in live.studio.people[str(who)].skills:
-        raise InvalidError(field, f"{name} does not have the skill {skill}")
     if str(who) not in (task.options.get("minutes_by_programmer") or [str(who)]):
         raise InvalidError(field, f"{name} is not in the task's minutes_by_programmer")
     return Seat(str(who), skill)
