@@ -2,6 +2,7 @@
 
 const GRID_MINUTES = 15;
 const SLOP_PX = 8;
+const DRIFT_PX = 40; // On its way to another lane, a bar may drift so far sideways and keep its time free.
 const SHIFTS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 const sheet = () => document.getElementById("lanes");
@@ -87,7 +88,9 @@ document.addEventListener("pointermove", ({ clientX, clientY }) => {
   press.dragged = true;
   const lane = lanes().find((each) => each.getBoundingClientRect().bottom > clientY) ?? lanes().at(-1);
   const minutes = (across / lane.querySelector(".track").offsetWidth) * axisLength();
-  place(lane, Math.abs(across) < SLOP_PX ? 0 : minutes);
+  const changesLane = lane !== move.bar.closest(".lane");
+  const tolerance = changesLane ? Math.max(DRIFT_PX, Math.abs(down) / 4) : SLOP_PX;
+  place(lane, Math.abs(across) < tolerance ? 0 : minutes);
 });
 
 document.addEventListener("pointerup", () => {
