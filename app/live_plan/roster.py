@@ -13,13 +13,15 @@ from sqlalchemy.orm import Session
 from app.domain import sla
 from app.domain.calendar import OFFICE_HOURS, REACH, Calendar, Period, parse_shifts, parse_week
 from app.domain.policy import Policy, Priority
+from app.domain.projects import Share
 from app.domain.skills import skill_key
 from app.domain.time_off import TimeOff, periods_of
 from app.live_plan.call_outs import CallOut, load_call_outs
 from app.live_plan.time_off import load_time_off
-from app.scheduling.forecast.learning import DEFAULT_SPREAD, Spread
+from app.scheduling.forecast.learning import Spread
 from app.schemas.studio import ANY_SKILL, StudioSettings
 from app.store.tables.base import Record
+from app.store.tables.projects import AllocationRow
 from app.store.tables.roster import (
     CalendarRow,
     ClientRow,
@@ -54,6 +56,7 @@ class Roster:
     time_off: Mapping[int, tuple[TimeOff, ...]]
     """By programmer, with their team's."""
     call_outs: tuple[CallOut, ...]
+    allocations: Mapping[int, AllocationRow]
     clients: Mapping[int, ClientRow]
     spread: Spread
     demand: Mapping[str, float]
@@ -72,6 +75,15 @@ class Roster:
     def called_out(self) -> Mapping[str, CallOut]:
         """By task, the call-outs that are not over."""
         return {each.task: each for each in self.call_outs if each.start is not None}
+
+    @cached_property
+    def project_shares(self) -> Mapping[int, tuple[Share, ...]]:
+        """By programmer, their allocations that are neither tentative nor retired."""
+        shares: dict[int, tuple[Share, ...]] = dict.fromkeys(self.programmers, ())
+        for row in self.allocations.values():
+            if row.retired_at is None and not row.tentative:
+                shares[row.programmer_id] += (share_of(row),)
+        return shares
 
     @cached_property
     def policy(self) -> Policy:
@@ -123,6 +135,14 @@ class Roster:
         return self.calendars[self.terms(client, priority).calendar_id or client.calendar_id]
 
 
+def share_of(row: AllocationRow) -> Share:
+    """Read a stored allocation as a share of its person's time."""
+    last = date.max if row.end is None else date.fromisoformat(row.end)
+    return Share(
+        row.id, row.name, row.programmer_id, row.percent, date.fromisoformat(row.start), last
+    )
+
+
 def known_time(today: date) -> Period:
     """The span in which working time is laid out for planning, in any zone."""
     midnight = datetime.combine(today, time(), UTC)
@@ -139,9 +159,10 @@ def load_roster(session: Session, now: datetime) -> Roster:
     calendars[None] = calendars.get(settings.default_calendar_id, office)
     programmers = _copies(session, ProgrammerRow)
     zones = {who: calendars[row.calendar_id].zone for who, row in programmers.items()}
-    learned = select(StudioRow.spread, StudioRow.long_spread, StudioRow.demand)
-    ratios, long_ratios, demand = session.execute(learned).one()
-    long = Spread(tuple(long_ratios)) if long_ratios else None
+    learned = select(
+        StudioRow.spread, StudioRow.long_spread, StudioRow.guessed_spread, StudioRow.demand
+    )
+    ratios, long_ratios, guessed_ratios, demand = session.execute(learned).one()
     return Roster(
         settings=settings,
         calendars=calendars,
@@ -149,8 +170,9 @@ def load_roster(session: Session, now: datetime) -> Roster:
         programmers=programmers,
         time_off=load_time_off(session, programmers, zones, office.zone, now - LOOK_BACK),
         call_outs=load_call_outs(session, now - LOOK_BACK),
+        allocations=_copies(session, AllocationRow),
         clients=_copies(session, ClientRow),
-        spread=Spread(tuple(ratios), long) if ratios else DEFAULT_SPREAD,
+        spread=Spread.from_ratios(ratios, long_ratios, guessed_ratios),
         demand=demand,
         today=now.date(),
     )

@@ -1,4 +1,4 @@
-"""An empty studio's first four screens: hours, people, a client and a ticket."""
+"""The screens that set up an empty studio: hours, people, projects, a client and a ticket."""
 
 from fastapi import Response
 
@@ -8,8 +8,10 @@ from app.live_plan.replanning import follow_roster
 from app.schemas.calendars import CalendarDraft
 from app.schemas.clients import ClientDraft
 from app.schemas.people import ProgrammerDraft
+from app.schemas.projects import AllocationDraft
 from app.schemas.studio import StudioSettings
 from app.schemas.tickets import TicketDraft
+from app.services.projects.allocations import allocations
 from app.services.roster import directory
 from app.services.roster.studio import change_studio
 from app.services.tickets.admission import submit
@@ -25,11 +27,13 @@ from app.web.board.suggestions import SUGGESTED_SLA
 
 router = board_router()
 
+_HOURS = ("timezone", "country", "subdivision", "hours")
 _PERSON = {
     "name": Input(label="Name"),
     "skills": Input(label="Skills", placeholder="e.g. php, css", parse=parse_list),
     "email": Input(label="E-mail (optional)", type="email"),
 }
+_ALLOCATION = ("name", "percent", "end")
 _PEOPLE = Rows(label="Programmers", item=Group(label="Programmer", children={**_PERSON}))
 
 
@@ -70,9 +74,37 @@ def save_people(page: Manager) -> Response:
             skills: dict[str, object] = {skill: {} for skill in person.get("skills", ())}
             directory.programmers.add(page, drafted(ProgrammerDraft, person | {"skills": skills}))
         follow_roster(page, "Programmers were added.")
-        return go_to("/setup/client")
+        return go_to("/setup/projects")
 
     return page.attempt(act, lambda: show_people(page))
+
+
+@router.get("/setup/projects")
+def show_projects(page: Manager) -> Response:
+    people = [row for row in page.roster.programmers.values() if row.retired_at is None]
+    return page.render("setup/projects.html", people=people)
+
+
+@router.post("/setup/projects")
+def save_projects(page: Manager) -> Response:
+    """Allocate, from today on, each person whose row was filled in."""
+
+    def act() -> Response:
+        for who in page.roster.programmers:
+            typed = {name: page.form.get(f"{who}.{name}", "").strip() for name in _ALLOCATION}
+            if not any(typed.values()):
+                continue
+            typed["percent"] = typed["percent"].removesuffix("%").strip()
+            given = {"programmer_id": who, "start": page.times.today.isoformat()}
+            try:
+                allocations.add(page, drafted(AllocationDraft, typed | given))
+            except InvalidError as error:
+                name = page.roster.programmers[who].name
+                raise InvalidError(f"{who}.{error.field}", f"{error.message} ({name})") from None
+        follow_roster(page, "People were allocated to projects.")
+        return go_to("/setup/client")
+
+    return page.attempt(act, lambda: show_projects(page))
 
 
 @router.get("/setup/client")
@@ -111,7 +143,7 @@ def _hours_form(page: PageRequest) -> Form[CalendarDraft]:
     if settings.default_calendar_id is not None:
         row = find(page.session, CalendarRow, settings.default_calendar_id)
         stored = fields_of(row, CalendarDraft)
-    return Form(page, CalendarDraft, ("timezone", "country", "hours"), stored=stored, more=False)
+    return Form(page, CalendarDraft, _HOURS, stored=stored, more=False)
 
 
 def _client_form(page: PageRequest) -> Form[ClientDraft]:

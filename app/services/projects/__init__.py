@@ -1,0 +1,1 @@
+"""Projects beside tickets: allocations, the hours that they got, and the outlook."""

@@ -1,0 +1,62 @@
+"""How many hours of support to expect for each skill, going by the studio's own history."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from sqlalchemy import select
+
+from app.context import Context
+from app.domain.life_cycle import Status
+from app.live_plan.roster import Roster
+from app.services.reports.workload import minute_of, open_minutes
+from app.store.tables.tickets import TaskRow, TicketRow
+
+LONGEST_HISTORY = timedelta(weeks=26)
+SHORTEST_HISTORY = timedelta(weeks=1)
+"""A studio's first days say little: its whole backlog may have been entered on one of them."""
+
+
+@dataclass(frozen=True)
+class SupportDemand:
+    """The rate at which support work has arrived."""
+
+    rates: dict[str, float]
+    """By skill, the minutes of work that arrive in one minute of the studio's working hours."""
+    since: datetime | None
+    """When the history behind the rates begins. It is None while that is too short to go by."""
+
+
+def measure_support_demand(context: Context, roster: Roster) -> SupportDemand:
+    """Divide the work of the last half year's tickets by the studio's working time since the first.
+
+    A completed task counts with its logged time if it has any. Any other counts with its estimate.
+    """
+    tasks = context.session.execute(
+        select(
+            TicketRow.created_at,
+            TaskRow.status,
+            TaskRow.needs,
+            TaskRow.estimate_minutes,
+            TaskRow.logged_minutes,
+        )
+        .join_from(TicketRow, TaskRow)
+        .where(TicketRow.created_at.between(context.now - LONGEST_HISTORY, context.now))
+        .where(TaskRow.status != Status.CANCELLED, ~TicketRow.dated_by_client)
+    ).all()
+    since = min((task.created_at for task in tasks), default=context.now)
+    period = minute_of(since), minute_of(context.now)
+    working_minutes = open_minutes(roster.calendars[None], period).worked(*period)
+    if context.now - since < SHORTEST_HISTORY or not working_minutes:
+        return SupportDemand({}, None)
+
+    minutes: Counter[str] = Counter()
+    for task in tasks:
+        seats = sum(need["count"] for need in task.needs)
+        for need in task.needs:
+            a_seat = task.estimate_minutes
+            if task.status is Status.COMPLETED and task.logged_minutes:
+                a_seat = task.logged_minutes / seats
+            minutes[roster.skill(need["skill"])] += a_seat * need["count"]
+    rates = {skill: total / working_minutes for skill, total in minutes.items()}
+    return SupportDemand(rates, since)

@@ -1,0 +1,68 @@
+"""The reports about projects: the outlook, and the hours that each project was owed and kept."""
+
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import Query, Response
+from pydantic import Field
+
+from app.live_plan.roster import load_roster
+from app.schemas.fields import MAX_ID, Name
+from app.services.projects.outlook import MOST_WEEKS, USUAL_WEEKS, SkillWeek, outlook, weeks_ahead
+from app.services.projects.support_demand import measure_support_demand
+from app.services.projects.what_if import supposing
+from app.services.reports.spreadsheet import as_csv
+from app.web.api.calls import Reader
+from app.web.api.routes.reports import Format, Report, csv_download
+from app.web.api.routing import api_router
+from app.web.views.base import View
+
+router = api_router("/reports", "Reports")
+
+Weeks = Annotated[int, Query(ge=1, le=MOST_WEEKS, description="How many, from this one on.")]
+Projects = Annotated[
+    list[Name] | None,
+    Query(max_length=50, description="The name of a tentative project to count as confirmed."),
+]
+OneMoreLike = Annotated[
+    int | None,
+    Query(ge=1, le=MAX_ID, description="Count one more person like the programmer of this id."),
+]
+
+
+class OutlookReport(Report[SkillWeek]):
+    """Each coming week's hours by skill."""
+
+    history_since: datetime | None = Field(
+        description="When the history behind `expected_hours` begins. It is null while the studio "
+        "has less than a week of it, and then no support is expected."
+    )
+
+
+@router.get(
+    "/outlook", response_model=OutlookReport, responses={200: {"content": {"text/csv": {}}}}
+)
+def report_outlook(
+    call: Reader,
+    weeks: Weeks = USUAL_WEEKS,
+    project: Projects = None,
+    one_more_like: OneMoreLike = None,
+    format: Format = "json",
+) -> View | Response:
+    """Give each week's hours by skill: available, owed to projects, booked, expected and free.
+
+    A person's hours are split among their skills, so the rows of a week can be added up.
+    """
+    real = load_roster(call.session, call.now)
+    roster, days = supposing(real, project or (), one_more_like), weeks_ahead(real, call.now, weeks)
+    demand = measure_support_demand(call, roster)
+    rows = outlook(call, roster, days, demand)
+    if format == "csv":
+        return csv_download("outlook", days, as_csv(SkillWeek, rows))
+    return OutlookReport(
+        first_day=days.first,
+        last_day=days.last,
+        timezone=roster.zone.key,
+        items=rows,
+        history_since=demand.since,
+    )

@@ -1,0 +1,64 @@
+"""The outlook, against hours worked out by hand. A week has 40 working hours."""
+
+import pytest
+
+from tests.services.projects.test_allocations import allocate
+
+HOURS = ("available_hours", "project_hours", "booked_hours", "expected_hours", "free_hours")
+
+
+def weeks(studio, **query):
+    rows = studio.get("/reports/outlook", **{"weeks": 3} | query)["items"]
+    return {(row["week"], row["skill"]): [row[name] for name in HOURS] for row in rows}
+
+
+def four_weeks_of_support(studio, client, skill, hours_a_week):
+    for monday in ("02", "09", "16", "23"):
+        created = f"2026-02-{monday}T09:00:00Z"
+        studio.step(studio.ticket(client, 60 * hours_a_week, skill, created_at=created), "complete")
+
+
+def test_leave_projects_bookings_and_support_to_come_all_count(studio):
+    ada, client = studio.programmer(), studio.client()
+    four_weeks_of_support(studio, client, "php", 9)
+    allocate(studio, ada, 50, start="2026-03-09", end="2026-03-18")
+    studio.post(f"/programmers/{ada}/absences", start="2026-03-13", end="2026-03-13")
+    studio.ticket(client, 4 * 60)
+
+    # 36 + 4 hours came in four weeks, so 10 are expected in each.
+    assert weeks(studio) == {
+        ("2026-03-02", "php"): [40, 0, 4, 10, 26],
+        ("2026-03-09", "php"): [32, 16, 0, 10, 6],
+        ("2026-03-16", "php"): [40, 12, 0, 10, 18],
+    }
+
+
+def test_the_present_week_counts_from_now(studio):
+    studio.programmer()
+    studio.clock.set("thu 13:00")
+    assert weeks(studio, weeks=1) == {("2026-03-02", "php"): [12, 0, 0, 0, 12]}
+
+
+def test_an_hour_is_counted_once_and_goes_to_the_skill_that_needs_it(studio):
+    studio.programmer("Ada", ["php", "css"])
+    studio.programmer("Bo", ["css"])
+    client = studio.client()
+    four_weeks_of_support(studio, client, "php", 30)
+    four_weeks_of_support(studio, client, "css", 10)
+
+    css, php = studio.get("/reports/outlook", weeks=1)["items"]
+    assert css["available_hours"] + php["available_hours"] == pytest.approx(80, abs=0.02)
+    # Bo alone covers css with 30 hours to spare, so all of Ada's time counts for php.
+    assert [php["free_hours"], css["free_hours"]] == pytest.approx([10, 30], abs=0.02)
+    assert [php["most_free_hours"], css["most_free_hours"]] == pytest.approx([10, 40], abs=0.02)
+
+
+def test_a_tentative_project_and_another_person_count_only_when_switched_on(studio, api):
+    ada = studio.programmer()
+    allocate(studio, ada, 75, "Shop", tentative=True)
+    week = ("2026-03-09", "php")
+
+    assert weeks(studio)[week] == [40, 0, 0, 0, 40]
+    assert weeks(studio, project="shop")[week] == [40, 30, 0, 0, 10]
+    assert weeks(studio, project="Shop", one_more_like=ada)[week] == [80, 30, 0, 0, 50]
+    assert "no tentative allocation" in api.get("/v1/reports/outlook?project=Shed").text
