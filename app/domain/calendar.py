@@ -26,6 +26,8 @@ _DAY = timedelta(days=1)
 
 
 class Day(NamedTuple):
+    """The working hours of one date."""
+
     shifts: Shifts
     reason: str | None = None
     """Why the day does not follow its week."""
@@ -33,13 +35,16 @@ class Day(NamedTuple):
 
 @dataclass(frozen=True)
 class Calendar:
-    """A shift belongs to the day on which it starts, and a holiday removes that day's shifts."""
+    """Says when somebody works, or when a client's SLA clocks run.
+
+    A shift belongs to the day on which it starts, and a holiday removes that day's shifts.
+    """
 
     zone: ZoneInfo
     week: Week
     holidays: frozenset[date] = frozenset()
     yearly_holidays: frozenset[tuple[int, int]] = frozenset()
-    """Months and days."""
+    """Each is a month and a day."""
     country: str | None = None
     subdivision: str | None = None
     date_hours: frozenset[tuple[date, Shifts]] = frozenset()
@@ -47,9 +52,11 @@ class Calendar:
     """They follow `week` in turn, and then it comes again."""
     first_week: date = date.min
     """A day on which `week` applies."""
+    days_off_from: "Calendar | None" = None
+    """Another calendar whose days off this one takes too."""
 
     def periods(self, start: datetime, end: datetime) -> Iterator[Period]:
-        """The open periods within [start, end), in order, in UTC and never overlapping."""
+        """Yield the open periods within [start, end), in order, in UTC and never overlapping."""
         cursor, end = start.astimezone(UTC), end.astimezone(UTC)
         day = cursor.astimezone(self.zone).date() - _DAY  # Last night's shift may still run.
         last_day = end.astimezone(self.zone).date()
@@ -62,10 +69,11 @@ class Calendar:
             day += _DAY
 
     def open_time(self, start: datetime, end: datetime) -> timedelta:
+        """Add up the time for which the calendar is open within [start, end)."""
         return sum((closes - opens for opens, closes in self.periods(start, end)), timedelta())
 
     def add(self, start: datetime, amount: timedelta) -> datetime | None:
-        """When so much open time has passed since `start`; None if that is beyond `REACH`."""
+        """Find when so much open time has passed since `start`; None if that is beyond `REACH`."""
         for opens, closes in self.periods(start, start + REACH):
             if amount <= closes - opens:
                 return opens + amount
@@ -73,27 +81,40 @@ class Calendar:
         return None
 
     def midnight(self, day: date) -> datetime:
+        """Return the moment at which a day begins in the calendar's zone."""
         return self._instant(day, timedelta())
 
     def day(self, day: date) -> Day:
-        """Hours for the date come first, then holidays, then the country's working weekends."""
+        """Give a date's shifts: its own hours, else a day off, a working weekend or its week's."""
         if day in self._by_date:
             return Day(self._by_date[day], "Hours for this date")
-        if day in self.holidays or (day.month, day.day) in self.yearly_holidays:
-            return Day((), "Holiday")
+        if holiday := self.holiday_on(day):
+            return Day((), holiday)
         weeks = (self.week, *self.other_weeks)
         monday = self.first_week - self.first_week.weekday() * _DAY
         week = weeks[(day - monday).days // 7 % len(weeks)]
         shifts = week[day.weekday()]
-        if self.country is not None:
+        if self.country is not None and not shifts:
             year = country_year(self.country, self.subdivision, day.year)
-            if day in year.days_off:
-                return Day((), year.days_off[day])
-            if not shifts and day in year.weekend_workdays:
-                workweek = [week[weekday] for weekday in sorted(year.workweek)]
-                if all(workweek):  # A part-timer may be off on the day that it makes up for.
-                    return Day(mode(workweek), f"A working day in {self.country}")
+            workweek = [week[weekday] for weekday in sorted(year.workweek)]
+            # A part-timer may be off on the day that a working weekend makes up for.
+            if day in year.weekend_workdays and all(workweek):
+                return Day(mode(workweek), f"A working day in {self.country}")
         return Day(shifts)
+
+    def holiday_on(self, day: date) -> str | None:
+        """Name the day off that falls on a date. A weekend is not one."""
+        if day in self._by_date:
+            return None if self._by_date[day] else "Closed on this date"
+        if day in self.holidays or (day.month, day.day) in self.yearly_holidays:
+            return "Holiday"
+        if self.country is not None:
+            days_off = country_year(self.country, self.subdivision, day.year).days_off
+            if day in days_off:
+                return days_off[day]
+        if self.days_off_from is not None:
+            return self.days_off_from.holiday_on(day)
+        return None
 
     @cached_property
     def _by_date(self) -> dict[date, Shifts]:
@@ -108,6 +129,11 @@ class Calendar:
         return (datetime.combine(day, time(), self.zone) + wall_clock).astimezone(UTC)
 
 
+def same_wall_clock(moment: datetime, old: ZoneInfo, new: ZoneInfo) -> datetime:
+    """Return the moment at which clocks in the `new` zone show what `old` ones show at `moment`."""
+    return moment.astimezone(old).replace(tzinfo=new).astimezone(UTC)
+
+
 def parse_week(hours: Mapping[str, Sequence[Sequence[str]]]) -> Week:
     """Read `{"mon": [["09:00", "17:00"]]}`."""
     return tuple(parse_shifts(hours.get(day, ())) for day in WEEKDAYS)
@@ -119,10 +145,12 @@ def parse_shifts(pairs: Sequence[Sequence[str]]) -> Shifts:
 
 
 def write_shifts(shifts: Shifts) -> list[list[str]]:
-    """The reverse of `parse_shifts`."""
+    """Write shifts as pairs of clock times, which `parse_shifts` reads back."""
 
     def clock(since_midnight: timedelta) -> str:
-        minutes = (since_midnight - _DAY * (since_midnight > _DAY)) // timedelta(minutes=1)
+        if since_midnight > _DAY:
+            since_midnight -= _DAY
+        minutes = since_midnight // timedelta(minutes=1)
         return f"{minutes // 60:02}:{minutes % 60:02}"
 
     return [[clock(opens), clock(closes)] for opens, closes in shifts]
@@ -130,4 +158,6 @@ def write_shifts(shifts: Shifts) -> list[list[str]]:
 
 def _shift(start: str, end: str) -> Shift:
     opens, closes = (timedelta(hours=int(t[:2]), minutes=int(t[3:])) for t in (start, end))
-    return opens, closes + _DAY if closes < opens else closes
+    if closes < opens:
+        closes += _DAY
+    return opens, closes

@@ -54,7 +54,16 @@ DayOrInstant = Annotated[
 ]
 
 
+class Dated(Draft):
+    """A change that can be applied from an earlier day."""
+
+    effective_from: Day | None = None
+    """The day from which the change counts in reports. By default, it counts from now."""
+
+
 class CalendarDraft(Draft):
+    """Working hours: when a programmer is booked, or when a client's SLA clocks run."""
+
     model_config = example(
         name="Berlin office",
         timezone="Europe/Berlin",
@@ -78,7 +87,8 @@ class CalendarDraft(Draft):
     """An ISO code, such as `DE`. That country's days off and working weekends apply."""
     subdivision: Word | None = None
     """A state or region of the country, such as `BE`."""
-
+    studio_days_off: bool = False
+    """Whether the days off of the studio's default calendar apply too."""
     date_hours: dict[Day, Shifts] = Field({}, max_length=2_000)
     """Shifts for single dates, such as a half day. They overrule the week and any holiday."""
     other_weeks: list[Hours] = Field([], max_length=51)
@@ -94,7 +104,7 @@ class CalendarDraft(Draft):
 
 
 class AbsenceDraft(Draft):
-    """Two instants, or two dates, both included, in the programmer's time zone."""
+    """Time away, between two instants or two dates. Dates are included, in the person's zone."""
 
     model_config = example(start="2027-08-02", end="2027-08-13", note="Summer leave")
 
@@ -106,6 +116,8 @@ class AbsenceDraft(Draft):
 
 
 class BusyFeedDraft(Draft):
+    """A programmer's own calendar, whose busy times work is planned around."""
+
     model_config = example(url="https://calendar.example.com/ada/private.ics")
 
     url: Annotated[str, StringConstraints(strip_whitespace=True, max_length=2_000), Storable]

@@ -31,6 +31,8 @@ class RecurringTicketDraft(Draft):
     """An RFC 5545 rule, in the client's time zone. Each ticket's SLA counts from its own time."""
     days_ahead: Annotated[int, Field(ge=1, le=366), Numeric] = 35
     """How long before its time a ticket is made and booked."""
+    skip_days_off: bool = False
+    """Whether to make no ticket for a day on which the client's calendar is closed."""
     description: Text = ""
     labels: list[Name] = Field([], max_length=100)
     priority: Priority = Priority.NORMAL

@@ -1,7 +1,8 @@
-"""Leave, meetings and other time away, of one programmer or of a team."""
+"""Adds, changes and withdraws leave, meetings and other time away, of a programmer or a team."""
 
+from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
-from itertools import islice, pairwise
+from itertools import islice
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import Select, func, select
@@ -11,15 +12,17 @@ from app.domain.errors import ConflictError, InvalidError, NotFoundError
 from app.domain.recurrence import RuleError, occurrences, require_occurring
 from app.live_plan.lock import lock_plan
 from app.live_plan.replanning import follow_roster
+from app.live_plan.roster import Roster, load_roster
 from app.live_plan.time_off import people_away, shared_zone
 from app.schemas.calendars import AbsenceDraft
+from app.services.roster.former_values import effective_moment, keep_absence
 from app.services.tickets.rights import refuse_programmers, require_programmer
 from app.store.queries import find, noun
 from app.store.tables.roster import AbsenceRow, ProgrammerRow, TeamRow
 from app.store.versions import Expected, require_version
 
 MOST_REPEATING = 50
-"""For one programmer or team. Each is laid out over five years."""
+"""The most repeating absences of one programmer or team. Each is laid out over five years."""
 
 Owner = type[ProgrammerRow | TeamRow]
 """What an `owner_id` is the id of."""
@@ -28,10 +31,11 @@ Owner = type[ProgrammerRow | TeamRow]
 def add_absence(
     context: Context, owner_id: int, draft: AbsenceDraft, of: Owner = ProgrammerRow
 ) -> AbsenceRow:
-    lock_plan(context)
+    """Store an absence, and move the work that was booked in it."""
     _require_owner(context, owner_id, of)
     absence = AbsenceRow(**{_column(of): owner_id})
-    _fill(context, absence, draft)
+    _check_rule_unlocked(context, absence, draft)
+    _fill(lock_plan(context).roster, absence, draft)
     context.session.add(absence)
     _follow(context, owner_id, of, f"A {noun(of)} will be away.")
     return absence
@@ -44,21 +48,68 @@ def change_absence(
     change: AbsenceDraft,
     expected: Expected,
     of: Owner = ProgrammerRow,
+    effective_from: str | None = None,
 ) -> AbsenceRow:
+    """Change an absence. Of one that repeats, the times before now or `effective_from` stay."""
+    _check_rule_unlocked(context, find_absence(context, owner_id, absence_id, of), change)
     absence = _lock(context, owner_id, absence_id, expected, of)
-    _fill(context, absence, change)
+    if absence.repeat is not None:
+        _keep_past(context, absence, effective_from)
+    _fill(lock_plan(context).roster, absence, change)
     absence.version += 1
     _follow(context, owner_id, of, f"A {noun(of)}'s absence was changed.")
     return absence
 
 
 def remove_absence(
-    context: Context, owner_id: int, absence_id: int, expected: Expected, of: Owner = ProgrammerRow
+    context: Context,
+    owner_id: int,
+    absence_id: int,
+    expected: Expected,
+    of: Owner = ProgrammerRow,
+    effective_from: str | None = None,
 ) -> AbsenceRow:
+    """Withdraw an absence from now on, or from `effective_from`.
+
+    A single absence that is over can only have been a mistake, so reports lose it altogether.
+    """
     absence = _lock(context, owner_id, absence_id, expected, of)
+    if absence.repeat is not None or absence.start < context.now < absence.end:
+        _keep_past(context, absence, effective_from)
     context.session.delete(absence)
     follow_roster(context, f"A {noun(of)}'s absence was withdrawn.")
     return absence
+
+
+def questions_about(
+    context: Context, roster: Roster, owner_id: int, draft: AbsenceDraft, of: Owner = ProgrammerRow
+) -> list[str]:
+    """List what a person should confirm before this absence is stored."""
+    new = AbsenceRow(**{_column(of): owner_id})
+    zone = zone_of(roster, new)
+    start, end = instant_of(draft.start, zone), instant_of(draft.end, zone, days_on=1)
+    questions = []
+    if end <= context.now and draft.repeat is None:
+        day = start.astimezone(zone)
+        questions.append(f"This lies in the past: it began on {day.day} {day:%B %Y}.")
+    overlapping = absences_of(context, owner_id, of).where(
+        AbsenceRow.start < end,
+        AbsenceRow.end > start,
+        AbsenceRow.repeat.is_not_distinct_from(draft.repeat),
+    )
+    if (other := context.session.scalar(overlapping.limit(1))) is not None:
+        if (other.start, other.end) == (start, end):
+            questions.append("The same time off is booked already.")
+        else:
+            questions.append("Time off is booked already for some of this time.")
+    return questions
+
+
+def zone_of(roster: Roster, absence: AbsenceRow) -> ZoneInfo:
+    """Return the zone that an absence's dates and repeats go by."""
+    away = people_away(roster.programmers, absence.programmer_id, absence.team_id)
+    people = [roster.programmers[who] for who in away if who in roster.programmers]
+    return shared_zone((roster.calendar_of(person).zone for person in people), roster.zone)
 
 
 def find_absence(
@@ -74,7 +125,7 @@ def find_absence(
 def absences_of(
     context: Context, owner_id: int, of: Owner = ProgrammerRow, ends_after: datetime | None = None
 ) -> Select[AbsenceRow]:
-    """One that repeats is listed whatever `ends_after` says."""
+    """Select somebody's absences. One that repeats is listed whatever `ends_after` says."""
     _require_owner(context, owner_id, of)
     query = select(AbsenceRow).filter_by(**{_column(of): owner_id})
     if ends_after is None:
@@ -83,7 +134,7 @@ def absences_of(
 
 
 def instant_of(given: str | datetime, zone: ZoneInfo, days_on: int = 0) -> datetime:
-    """An instant as it is; for a date, the midnight that begins the day so many days on."""
+    """Turn a date into the midnight that begins it, or a later day. An instant stays as it is."""
     if isinstance(given, datetime):
         return given
     day = date.fromisoformat(given) + timedelta(days=days_on)
@@ -91,6 +142,7 @@ def instant_of(given: str | datetime, zone: ZoneInfo, days_on: int = 0) -> datet
 
 
 def require_rule_occurs(rule: str, start: datetime, zone: ZoneInfo) -> None:
+    """Refuse a `repeat` that matches no time from `start` on."""
     try:
         require_occurring(rule, start, zone)
     except RuleError as error:
@@ -98,7 +150,7 @@ def require_rule_occurs(rule: str, start: datetime, zone: ZoneInfo) -> None:
 
 
 def _require_owner(context: Context, owner_id: int, of: Owner) -> None:
-    """It must exist. A programmer's key reaches only that programmer's own absences."""
+    """Refuse an owner who does not exist, or whose absences the caller's key may not reach."""
     if of is ProgrammerRow:
         require_programmer(context, owner_id)
     else:
@@ -119,24 +171,50 @@ def _lock(
     return absence
 
 
-def _fill(context: Context, absence: AbsenceRow, draft: AbsenceDraft) -> None:
+def _keep_past(context: Context, absence: AbsenceRow, effective_from: str | None) -> None:
     roster = lock_plan(context).roster
-    people = people_away(roster.programmers, absence.programmer_id, absence.team_id)
-    zones = (roster.calendar_of(find(context.session, ProgrammerRow, who)).zone for who in people)
-    zone = shared_zone(zones, roster.zone)
+    calendar = replace(roster.calendars[None], zone=zone_of(roster, absence))
+    keep_absence(context, absence, until=effective_moment(context, calendar, effective_from))
+
+
+def _check_rule_unlocked(context: Context, absence: AbsenceRow, draft: AbsenceDraft) -> None:
+    """Refuse a rule that never matches. Finding that out is slow, so it is done before the lock."""
+    repeat = _rule_after(absence, draft)
+    if repeat is not None:
+        zone = zone_of(load_roster(context.session, context.now), absence)
+        start = instant_of(draft.start, zone) if draft.start else absence.start
+        require_rule_occurs(repeat, start, zone)
+
+
+def _rule_after(absence: AbsenceRow, draft: AbsenceDraft) -> str | None:
+    return draft.repeat if "repeat" in draft.model_fields_set else absence.repeat
+
+
+def _fill(roster: Roster, absence: AbsenceRow, draft: AbsenceDraft) -> None:
+    """Write the fields that a draft gives into the row."""
+    zone = zone_of(roster, absence)
     start = instant_of(draft.start, zone) if draft.start else absence.start
     end = instant_of(draft.end, zone, days_on=1) if draft.end else absence.end
     if end <= start:
         raise InvalidError("end", "must be after start")
-    repeat = draft.repeat if "repeat" in draft.model_fields_set else absence.repeat
+    repeat = _rule_after(absence, draft)
     if repeat is not None:
-        require_rule_occurs(repeat, start, zone)
-        length = end.astimezone(zone) - start.astimezone(zone)
-        if any(b - a < length for a, b in pairwise(islice(occurrences(repeat, start, zone), 2))):
-            cause = "must end the first time away, before the next; end the series with UNTIL"
-            raise InvalidError("end", cause)
+        _require_gap(repeat, start, end, zone)
     absence.start, absence.end, absence.repeat = start, end, repeat
-    absence.note = absence.note if draft.note is None else draft.note
+    if draft.note is not None:
+        absence.note = draft.note
+
+
+def _require_gap(rule: str, start: datetime, end: datetime, zone: ZoneInfo) -> None:
+    """Refuse a repeating absence whose first time lasts into its second."""
+    length = end.astimezone(zone) - start.astimezone(zone)
+    try:
+        first_two = list(islice(occurrences(rule, start, zone), 2))
+    except RuleError as error:
+        raise InvalidError("repeat", str(error)) from None
+    if len(first_two) == 2 and first_two[1] - first_two[0] < length:
+        cause = "must end the first time away, before the next; end the series with UNTIL"
+        raise InvalidError("end", cause)
 
 
 def _follow(context: Context, owner_id: int, of: Owner, cause: str) -> None:
