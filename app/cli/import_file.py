@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from app.cli.opening import DataDir, fail, open_service
-from app.integrations.importing.choices import DateOrder, DecimalMark, DurationUnit, Kind
+from app.domain.notation.conventions import DateOrder, DecimalMark, DurationUnit
+from app.integrations.importing.choices import Kind
 
 if TYPE_CHECKING:
     from app.integrations.importing.options import ImportOptions
@@ -29,6 +30,12 @@ def import_file(
     value: Annotated[list[str] | None, _option("Map a status or priority.", "WORD=MEANING")] = None,
     join: Annotated[Path | None, _option("A file with more columns for the same rows.")] = None,
     client: Annotated[str | None, _option("The client of tickets that name none.")] = None,
+    same_client: Annotated[
+        list[str] | None, _option("Read a name as a known client.", "NAME=CLIENT")
+    ] = None,
+    check_clients: Annotated[
+        bool, typer.Option("--check-clients", help="Ask about names that look misspelt.")
+    ] = False,
     reassign: Annotated[
         bool, typer.Option("--reassign", help="Let the planner choose who does open tickets.")
     ] = False,
@@ -54,6 +61,8 @@ def import_file(
             ignore=ignore or [],
             value=value or [],
             client=client,
+            same_client=same_client or [],
+            check_clients=check_clients,
             reassign=reassign,
             date_order=date_order,
             decimal_mark=decimal_mark,

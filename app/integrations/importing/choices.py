@@ -1,4 +1,4 @@
-"""The values that an import's options can take. The command reads them before it starts."""
+"""The kinds of table that can be imported. The command loads this before anything slow."""
 
 from enum import StrEnum
 
@@ -9,20 +9,3 @@ class Kind(StrEnum):
     PROGRAMMERS = "programmers"
     CLIENTS = "clients"
     TICKETS = "tickets"
-
-
-class DateOrder(StrEnum):
-    DAY_FIRST = "day-first"
-    MONTH_FIRST = "month-first"
-
-
-class DecimalMark(StrEnum):
-    POINT = "point"
-    COMMA = "comma"
-
-
-class DurationUnit(StrEnum):
-    SECONDS = "seconds"
-    MINUTES = "minutes"
-    HOURS = "hours"
-    DAYS = "days"

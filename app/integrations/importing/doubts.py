@@ -6,13 +6,15 @@ Each suggestion is tried out on the table, so that the same refusal can ask abou
 from collections.abc import Callable, Container
 from datetime import UTC
 
-from app.integrations.importing.choices import DateOrder
-from app.integrations.importing.dates import parse_moment
+from app.domain.notation.conventions import DateOrder
+from app.domain.notation.dates import parse_moment
+from app.domain.notation.errors import NotationError
+from app.domain.notation.text import Cell, as_text
 from app.integrations.importing.faults import Answer, Fault
 from app.integrations.importing.headers import Column
 from app.integrations.importing.layouts import COMMON, Stage
 from app.integrations.importing.table import Table, cell_at
-from app.integrations.importing.text import Cell, CellError, as_text, keyword
+from app.integrations.importing.text import keyword
 
 _SAMPLE = 200
 _MOST_STATUSES = 30
@@ -25,16 +27,21 @@ def raise_doubts(table: Table, settled: Container[str]) -> None:
     """Add a table of tickets' questions to its faults. `settled` fields were named in options."""
     if "title" not in table.columns:
         _ask_for_title(table)
+    if table.layout.exclusive:
+        return
     suspicions: list[tuple[str, str, Suspicion]] = [
         ("completed", "a closing date", _is_named_as_closing),
         ("status", "a status", _may_be_status),
-        ("completed", "a closing date", _may_be_closing),
     ]
     for field, noun, is_suspect in suspicions:
         if field not in settled and not _has_values(table, field):
             suspects = [column for column in table.spare if is_suspect(table, column)]
             if suspects:
                 _ask_about(table, suspects, field, noun)
+    if "completed" not in settled and not _has_values(table, "completed"):
+        dated = [column for column in table.spare if _may_be_closing(table, column)]
+        if dated:
+            _ask_about_dates(table, dated)
 
 
 def _ask_for_title(table: Table) -> None:
@@ -47,30 +54,48 @@ def _ask_for_title(table: Table) -> None:
     answers = tuple(Answer("column", f"title={column.header}") for column in ranked)
     is_likely = ranked and _holds_phrases(table, ranked[0])
     blank = None if is_likely else Answer("column", "title=HEADER")
-    message = (
-        f"No column was recognised as the title. Pass {blank or answers[0]}, "
-        "or --kind if the rows are not tickets."
-    )
-    table.faults.append(Fault(message, sheet=table.sheet.name, answers=answers, blank=blank))
+    advice = f"Pass {blank or answers[0]}, or --kind if the rows are not tickets."
+    message = "No column was recognised as the title."
+    table.faults.append(Fault(message, None, None, table.sheet.name, answers, blank, advice))
     if ranked:
         _adopt(table, ranked[0], "title")
 
 
 def _ask_about(table: Table, suspects: list[Column], field: str, noun: str) -> None:
     first, *others = suspects
+    table.doubtful |= {column.header: field for column in others}
     uses = [Answer("column", f"{field}={column.header}") for column in suspects]
     refusal = Answer("column", f"{field}=") if others else Answer("ignore", first.header)
-    message = f"It looks like {noun}. Pass {uses[0]} if it is, or {refusal} if not."
+    message, blank = f"It looks like {noun}.", None
     if others:
         message += f" So does {', '.join(repr(other.header) for other in others[:5])}."
+        blank = Answer("column", f"{field}=HEADER")
+    advice = f"Pass {uses[0]} if it is, or {refusal} if not."
     answers = (*uses[:_MOST_CHOICES], refusal)
-    table.faults.append(Fault(message, None, first.header, table.sheet.name, answers))
+    table.faults.append(
+        Fault(message, None, first.header, table.sheet.name, answers, blank, advice)
+    )
     _adopt(table, first, field)
+
+
+def _ask_about_dates(table: Table, dated: list[Column]) -> None:
+    """Nothing but their values points to these columns, so the advice makes no guess."""
+    uses = [Answer("column", f"completed={column.header}") for column in dated[:_MOST_CHOICES]]
+    refusal = Answer("column", "completed=")
+    message = "It holds dates that may say when a ticket was finished."
+    if dated[1:]:
+        message += f" So does {', '.join(repr(other.header) for other in dated[1:6])}."
+    advice = f"Pass {uses[0]} if it does, or {refusal} if no column does."
+    blank = Answer("column", "completed=HEADER")
+    table.doubtful |= {column.header: "completed" for column in dated}
+    place = dated[0].header, table.sheet.name
+    table.faults.append(Fault(message, None, *place, (*uses, refusal), blank, advice))
 
 
 def _adopt(table: Table, column: Column, field: str) -> None:
     table.columns[field] = [column]
     table.spare.remove(column)
+    table.doubtful[column.header] = field
 
 
 def _is_named_as_closing(table: Table, column: Column) -> bool:
@@ -84,6 +109,8 @@ def _may_be_status(table: Table, column: Column) -> bool:
     words = {keyword(cell) for cell in _values(table, column)}
     if not words or len(words) > _MOST_STATUSES or _holds_dates(table, column):
         return False
+    if all(word.isdigit() for word in words) and not words <= {"0", "1"}:
+        return False
     if _has_stem(column, COMMON.status_stems):
         return True
     if _has_stem(column, COMMON.closing_stems) and len(words) <= 2:
@@ -93,10 +120,10 @@ def _may_be_status(table: Table, column: Column) -> bool:
 
 
 def _may_be_closing(table: Table, column: Column) -> bool:
-    """Dates that only some rows have, in a file where nothing else says what is finished."""
-    if _has_values(table, "status") or not _holds_dates(table, column):
+    """Whether it holds dates, in a file where nothing else says what is finished."""
+    if "completed" in table.columns or _has_values(table, "status"):
         return False
-    return any(cell_at(cells, column) == "" for _, cells in table.lines)
+    return _holds_dates(table, column)
 
 
 def _has_values(table: Table, field: str) -> bool:
@@ -132,6 +159,6 @@ def _is_date(cell: Cell) -> bool:
     for order in DateOrder:
         try:
             return bool(parse_moment(cell, order, UTC))
-        except CellError:
+        except NotationError:
             continue
     return False

@@ -32,6 +32,8 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Fault:
+    """One thing that is wrong or unclear in a file, with its place."""
+
     message: str
     row: int | None = None
     column: str | None = None
@@ -40,6 +42,8 @@ class Fault:
     """If it has any, it is a question: each of them settles it. The likeliest is first."""
     blank: Answer | None = None
     """The flag to fill in, where no answer is likelier than another."""
+    advice: str = ""
+    """What to pass on the command line. The board leaves it out, and offers `answers`."""
 
     @property
     def flag(self) -> Answer | None:
@@ -47,6 +51,11 @@ class Fault:
 
     @property
     def text(self) -> str:
+        return f"{self.statement} {self.advice}".rstrip()
+
+    @property
+    def statement(self) -> str:
+        """The message after its place, without the advice."""
         parts = (
             self.sheet and f'sheet "{self.sheet}"',
             self.row and f"row {self.row}",
@@ -82,5 +91,5 @@ class RefusedFileError(InvalidError):
         super().__init__("file", "\n".join(lines))
 
     @classmethod
-    def because(cls, message: str) -> Self:
-        return cls([Fault(message)])
+    def because(cls, message: str, advice: str = "") -> Self:
+        return cls([Fault(message, advice=advice)])

@@ -4,12 +4,13 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from app.integrations.importing.choices import DurationUnit
-from app.integrations.importing.durations import UNIT_WORDS
+from app.domain.notation.conventions import DurationUnit
+from app.domain.notation.durations import UNIT_WORDS
+from app.domain.notation.text import Cell, as_text, unaccented
 from app.integrations.importing.faults import RefusedFileError
 from app.integrations.importing.layouts import EXPORTS, PLAIN, Layout
 from app.integrations.importing.options import ImportOptions
-from app.integrations.importing.text import Cell, as_text, keyword, name_key, tidy, unaccented
+from app.integrations.importing.text import keyword, name_key, tidy
 
 DURATION_FIELDS = ("estimate", "actual", "response", "resolution")
 _WORD = re.compile(r"[^\W_]+")

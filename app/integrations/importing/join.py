@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from app.domain.notation.text import Cell, as_text
 from app.integrations.importing.faults import Fault, RefusedFileError
 from app.integrations.importing.sheets import Sheet
-from app.integrations.importing.text import Cell, as_text, keyword
+from app.integrations.importing.text import keyword
 
 _JOINED = "the joined file"
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from app.domain.notation.text import Cell
 from app.integrations.importing.faults import RefusedFileError
-from app.integrations.importing.text import Cell
 
 MAX_ROWS = 500_000
 MAX_COLUMNS = 16_384

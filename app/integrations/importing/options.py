@@ -2,7 +2,8 @@
 
 from pydantic import Field
 
-from app.integrations.importing.choices import DateOrder, DecimalMark, DurationUnit, Kind
+from app.domain.notation.conventions import DateOrder, DecimalMark, DurationUnit
+from app.integrations.importing.choices import Kind
 from app.schemas.fields import Draft, Line, Name, Zone
 
 
@@ -19,6 +20,10 @@ class ImportOptions(Draft):
     """WORD=MEANING explains a status or a priority."""
     client: Name | None = None
     """The client of tickets that name none."""
+    same_client: list[Line] = Field([], max_length=100)
+    """NAME=CLIENT reads a name in the file as that client."""
+    check_clients: bool = False
+    """Ask, instead of adding a client whose name is nearly that of a known one."""
     reassign: bool = False
     """Let the planner choose who does open tickets."""
     date_order: DateOrder | None = None

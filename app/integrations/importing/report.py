@@ -1,13 +1,28 @@
 """What an import read, and what it did with that."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict, SkipValidation
 
 from app.integrations.importing.choices import Kind
 
 PREVIEW_ROWS = 5
 
 
+class Note(str):
+    """A remark that ends in advice for the command line, which the board can leave out."""
+
+    statement: str
+
+    def __new__(cls, statement: str, advice: str) -> Self:
+        note = super().__new__(cls, f"{statement} {advice}")
+        note.statement = statement
+        return note
+
+
 class Outcome(BaseModel):
+    """What reading one table came to."""
+
     model_config = ConfigDict(use_attribute_docstrings=True)
 
     added: int = 0
@@ -16,7 +31,7 @@ class Outcome(BaseModel):
     """Records that were there already."""
     preview: list[dict[str, str]] = []
     """The first records, as they were understood."""
-    notes: list[str] = []
+    notes: list[SkipValidation[str]] = []
 
 
 class TableReport(Outcome):

@@ -7,9 +7,12 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from app.integrations.importing.choices import DecimalMark, DurationUnit
-from app.integrations.importing.dates import find_date_order, parse_moment
-from app.integrations.importing.durations import parse_minutes
+from app.domain.notation.conventions import DecimalMark, DurationUnit
+from app.domain.notation.dates import find_date_order, parse_moment
+from app.domain.notation.durations import parse_minutes
+from app.domain.notation.errors import AmbiguousNotationError, NotationError
+from app.domain.notation.numbers import find_decimal_mark, parse_number
+from app.domain.notation.text import Cell, as_text
 from app.integrations.importing.faults import (
     MAX_FAULTS,
     MAX_QUESTIONS,
@@ -19,16 +22,9 @@ from app.integrations.importing.faults import (
 )
 from app.integrations.importing.headers import DURATION_FIELDS, Column
 from app.integrations.importing.layouts import COMMON
-from app.integrations.importing.numbers import find_decimal_mark, parse_number
 from app.integrations.importing.options import ImportOptions
 from app.integrations.importing.table import Table, cell_at
-from app.integrations.importing.text import (
-    AmbiguousCellError,
-    Cell,
-    CellError,
-    as_text,
-    keyword,
-)
+from app.integrations.importing.text import keyword
 from app.schemas.fields import AnyDraft
 from app.store.tables.base import Json
 
@@ -41,6 +37,7 @@ _BETWEEN_ITEMS = re.compile(r"[,;|\n]|<br ?/?>", re.IGNORECASE)
 _BETWEEN_PEOPLE = re.compile(r"\n|<br ?/?>", re.IGNORECASE)
 _RANK = re.compile(r"^\d(?=\D)")
 _SHOWN_CHARACTERS = 60
+_END_OF_DAY = time(23, 59, 59)
 _ZONE_ALLOWANCE = timedelta(days=1)
 
 Progress = Callable[[str, int], Callable[[int], None]]
@@ -162,6 +159,19 @@ class Row:
 
         return self._parse(field, parse)
 
+    def due(self, field: str) -> datetime | None:
+        """Read a deadline. A day without a time means its end, as does an export's midnight."""
+        moment = self.moment(field, _END_OF_DAY)
+        if moment is None or not self._rows.table.layout.signature:
+            return moment
+        local = moment.astimezone(self._rows.zone)
+        if local.time() != time.min:
+            return moment
+        return datetime.combine(local.date(), _END_OF_DAY, self._rows.zone).astimezone(UTC)
+
+    def is_ticked(self, field: str) -> bool:
+        return keyword(self.text(field) or "") in COMMON.ticks
+
     def past_moment(self, field: str) -> datetime | None:
         moment = self.moment(field)
         if moment is not None and moment > self._rows.now + _ZONE_ALLOWANCE:
@@ -185,9 +195,11 @@ class Row:
     def choice(self, field: str, meanings: Mapping[str, _T], other: _T | None = None) -> _T | None:
         """The meaning of the first known word among the field's columns."""
         words = [(column, cell, keyword(cell)) for column, cell in self._filled(field)]
-        for _, _, word in words:
+        for column, _, word in words:
             if meaning := meanings.get(word) or meanings.get(_RANK.sub("", word)):
                 return meaning
+            if word not in _NOTHING and keyword(column.header) in self._rows.table.layout.decisive:
+                break
         unknown = [(column, cell) for column, cell, word in words if word not in _NOTHING]
         if unknown and other is None:
             self._ask_meaning(field, *unknown[0], list(dict.fromkeys(map(str, meanings.values()))))
@@ -197,16 +209,24 @@ class Row:
         word = " ".join(as_text(cell)[:200].split())
         blank = Answer("value", f"{word}=MEANING")
         advice = f"Pass {blank}, with one of {', '.join(known)}."
-        message = f'"{_shown(cell)}" is not a known {field}. {advice}'
+        message = f'"{_shown(cell)}" is not a known {field}.'
         answers = tuple(Answer("value", f"{word}={meaning}") for meaning in known)
-        self._record(column, message, answers, blank)
+        self._record(column, message, answers, blank, advice)
+
+    def _ask_convention(self, column: Column, cell: Cell, doubt: AmbiguousNotationError) -> None:
+        answers = tuple(Answer(doubt.convention, value) for value in doubt.values)
+        blank = None
+        if not doubt.is_ranked:
+            blank = Answer(doubt.convention, doubt.convention.rpartition("_")[2].upper())
+        advice = f"Pass {' or '.join(map(str, answers))}."
+        self._record(column, f'"{_shown(cell)}" {doubt}.', answers, blank, advice)
 
     def _ask_for_unit(self, cell: Cell, column: Column) -> None:
         try:
             parse_minutes(cell, column.unit or self._rows.unit, DecimalMark.POINT)
-        except AmbiguousCellError:
+        except AmbiguousNotationError:
             raise
-        except CellError:
+        except NotationError:
             return
 
     def _filled(self, field: str) -> Iterator[tuple[Column, Cell]]:
@@ -228,9 +248,9 @@ class Row:
                 continue
             try:
                 return parse(cell, column)
-            except AmbiguousCellError as doubt:
-                self._record(column, f'"{_shown(cell)}" {doubt}.', doubt.answers, doubt.blank)
-            except CellError as error:
+            except AmbiguousNotationError as doubt:
+                self._ask_convention(column, cell, doubt)
+            except NotationError as error:
                 self._record(column, f'"{_shown(cell)}" {error}.')
             break
         return None
@@ -241,10 +261,11 @@ class Row:
         message: str,
         answers: tuple[Answer, ...] = (),
         blank: Answer | None = None,
+        advice: str = "",
     ) -> None:
         self.sound = False
         header, sheet = column.header if column else None, self._rows.table.sheet.name
-        self._rows.note_fault(Fault(message, self.number, header, sheet, answers, blank))
+        self._rows.note_fault(Fault(message, self.number, header, sheet, answers, blank, advice))
 
 
 def _shown(cell: Cell) -> str:

@@ -9,9 +9,11 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from app.domain.decoding import UndecodableError, decode
+from app.domain.notation.text import Cell
 from app.integrations.importing.faults import Fault, RefusedFileError
 from app.integrations.importing.limits import MAX_CSV_CELLS, Line, Tally, require_width
-from app.integrations.importing.text import Cell, tidy
+from app.integrations.importing.report import Note
+from app.integrations.importing.text import tidy
 
 MAX_FILE_BYTES = 100 * 2**20
 HEADER_SEARCH_ROWS = 30
@@ -53,7 +55,7 @@ def _read_csv(
         decoded = decode(data, encoding)
     except UndecodableError as error:
         raise RefusedFileError.because(
-            f"{error} Save the file as UTF-8 CSV, or name its code page with --encoding."
+            f"{error} Save the file as UTF-8 CSV.", "Or name its code page with --encoding."
         ) from None
     text = _CODE_FENCE.sub("", decoded.text)
     if declared := _SEPARATOR_LINE.match(text):
@@ -62,10 +64,8 @@ def _read_csv(
         separator = max(_SEPARATORS, key=lambda mark: _evidence(text, mark, header_score))
     sheet = Sheet(Tally(MAX_CSV_CELLS).lines(_csv_rows(text, separator)), separator=separator)
     if decoded.example:
-        sheet.notes.append(
-            f'Read as {decoded.encoding}, which gives "{decoded.example}". '
-            "If that is misspelt, pass --encoding."
-        )
+        read_as = f'Read as {decoded.encoding}, which gives "{decoded.example}".'
+        sheet.notes.append(Note(read_as, "If that is misspelt, pass --encoding."))
     return sheet
 
 

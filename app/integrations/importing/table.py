@@ -5,14 +5,15 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from app.domain.notation.durations import UNIT_WORDS
+from app.domain.notation.text import Cell, as_text
 from app.integrations.importing.choices import Kind
-from app.integrations.importing.durations import UNIT_WORDS
 from app.integrations.importing.faults import Fault, RefusedFileError
 from app.integrations.importing.headers import Column, HeaderReader, Match
 from app.integrations.importing.layouts import COMMON, Layout
 from app.integrations.importing.limits import Line
 from app.integrations.importing.sheets import HEADER_SEARCH_ROWS, Sheet
-from app.integrations.importing.text import Cell, as_text, keyword, letters
+from app.integrations.importing.text import keyword, letters
 
 _LIST_FIELDS = ("labels", "skills", "domains", "preferred_programmers")
 _FIGURE = re.compile(r"[\d\W]*[a-z]{0,3}[\d\W]*[a-z]{0,3}")
@@ -29,6 +30,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     """Doubts about its columns, which are raised together with the faults of its rows."""
+    doubtful: dict[str, str] = field(default_factory=dict)
+    """By header, the field that a column in those doubts is suspected to hold."""
 
     def cells(self, *fields: str) -> Iterator[Cell]:
         for name in fields:
@@ -57,7 +60,7 @@ def read_table(sheet: Sheet, header_at: int, reader: HeaderReader) -> Table:
     number, header = sheet.lines[header_at]
     matches = reader.matches(header)
     if complaint := _header_complaint(matches):
-        raise RefusedFileError([Fault(complaint, row=number, sheet=sheet.name)])
+        raise RefusedFileError([replace(complaint, row=number, sheet=sheet.name)])
     # Exports pasted one below another repeat their header.
     lines = [line for line in sheet.lines[header_at + 1 :] if line[1] != header]
     headers = [as_text(cell) for cell in header]
@@ -69,21 +72,22 @@ def read_table(sheet: Sheet, header_at: int, reader: HeaderReader) -> Table:
     return table
 
 
-def _header_complaint(matches: list[Match]) -> str | None:
+def _header_complaint(matches: list[Match]) -> Fault | None:
     best, *others = matches
     # A missing title is asked for later, along with whatever else the tickets need.
     if best.missing and best.layout.kind is not Kind.TICKETS:
         name = best.missing[0]
-        return (
-            f"These look like {best.layout.kind}, but no column holds the {name}. Pass "
-            f"--column {name}=HEADER, or --kind if they are something else."
+        return Fault(
+            f"These look like {best.layout.kind}, but no column holds the {name}.",
+            advice=f"Pass --column {name}=HEADER, or --kind if they are something else.",
         )
     if others and others[0].rank == best.rank:
-        return f"These could be {best.layout.kind} or {others[0].layout.kind}. Pass --kind."
+        message = f"These could be {best.layout.kind} or {others[0].layout.kind}."
+        return Fault(message, advice="Pass --kind.")
     for name, columns in best.columns.items():
         header, count = Counter(keyword(column.header) for column in columns).most_common(1)[0]
         if count > 1 and name not in _LIST_FIELDS and not best.layout.signature:
-            return f'Two columns are called "{header}". Rename or remove one.'
+            return Fault(f'Two columns are called "{header}". Rename or remove one.')
     return None
 
 

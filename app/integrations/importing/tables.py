@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from app.domain.notation.text import as_text
 from app.integrations.importing.choices import Kind
 from app.integrations.importing.doubts import raise_doubts
 from app.integrations.importing.faults import Answer, Fault, RefusedFileError
@@ -11,7 +12,6 @@ from app.integrations.importing.options import ImportOptions
 from app.integrations.importing.report import listed
 from app.integrations.importing.sheets import Sheet, read_sheets
 from app.integrations.importing.table import Table, find_header, read_table
-from app.integrations.importing.text import as_text
 
 _SHOWN_HEADERS = 12
 
@@ -57,7 +57,8 @@ def _unrecognised(sheet: Sheet, options: ImportOptions) -> Table:
     shown = ", ".join(as_text(cell)[:30] for cell in first[:_SHOWN_HEADERS])
     fault = Fault(
         f"No header was recognised. The first row is: {shown}. Tickets need a title, programmers "
-        "a name and skills, and clients a name. Pass --column FIELD=HEADER for each column."
+        "a name and skills, and clients a name.",
+        advice="Pass --column FIELD=HEADER for each column.",
     )
     if options.kind not in (None, Kind.TICKETS):
         raise RefusedFileError([fault])

@@ -4,17 +4,18 @@ import hashlib
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from typing import Annotated
 
 from pydantic import Field
 
+from app.domain.notation.text import narrow
 from app.domain.policy import Priority
 from app.integrations.importing.faults import RefusedFileError
 from app.integrations.importing.layouts import COMMON, Layout, Stage
 from app.integrations.importing.options import ImportOptions
 from app.integrations.importing.rows import Row, Rows
-from app.integrations.importing.text import keyword, letters, name_key, narrow
+from app.integrations.importing.text import keyword, letters, name_key
 from app.schemas.fields import MAX_ESTIMATE_MINUTES, Draft, Estimate, Line, Name, Text, Word
 from app.schemas.tickets import TicketDraft
 from app.store.tables.base import Json
@@ -22,7 +23,6 @@ from app.store.tables.base import Json
 NO_CLIENT = "No client"
 MADE_UP_ID = "import-"
 """How the id of a row that had none begins."""
-_END_OF_DAY = time(23, 59, 59)
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0")
 _SPACED_NUMBER = re.compile(r"\d{1,3}(?: \d{3})+")
 _ROUNDED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d")
@@ -118,10 +118,12 @@ class Vocabulary:
 
 def read_tickets(rows: Rows, options: ImportOptions) -> list[TicketRecord]:
     vocabulary = Vocabulary(rows.table.layout, options)
+    renamed = _client_names(options)
     tickets: dict[tuple[str, str], TicketRecord] = {}
     twins: Counter[str] = Counter()
     for row in rows:
         ticket = _read_ticket(row, rows.table.layout, vocabulary, options.client or NO_CLIENT)
+        ticket.client = renamed.get(name_key(ticket.client), ticket.client)
         ticket.external_id = ticket.external_id or _fingerprint(ticket, twins)
         if row.validated(_Limits, _limited(ticket), {}):
             first = tickets.setdefault((name_key(ticket.client), ticket.external_id), ticket)
@@ -130,14 +132,24 @@ def read_tickets(rows: Rows, options: ImportOptions) -> list[TicketRecord]:
     return list(tickets.values())
 
 
+def _client_names(options: ImportOptions) -> dict[str, str]:
+    """Map each name that `same_client` mentions to the client that it stands for."""
+    names = {}
+    for pair in options.same_client:
+        written, _, client = (part.strip() for part in pair.partition("="))
+        if not (written and client):
+            raise RefusedFileError.because(f'--same-client takes NAME=CLIENT, not "{pair}".')
+        names[name_key(written)] = client
+    return names
+
+
 def _read_ticket(
     row: Row, layout: Layout, vocabulary: Vocabulary, default_client: str
 ) -> TicketRecord:
     external_id, labels = _read_id(row, "id"), row.items("labels")
     title = " ".join(row.required("title").split())
     created, closed = row.past_moment("created"), row.past_moment("completed")
-    stage = row.choice("status", vocabulary.stages, layout.other_stage)
-    stage = stage or (Stage.DONE if closed else Stage.OPEN)
+    stage = _read_stage(row, layout, vocabulary) or (Stage.DONE if closed else Stage.OPEN)
     if stage is Stage.DONE and any(keyword(one) in layout.cancelling_labels for one in labels):
         stage = Stage.CANCELLED
     completed = None
@@ -158,13 +170,23 @@ def _read_ticket(
         created_at=created,
         started_at=row.past_moment("started"),
         completed_at=completed,
-        due_at=row.moment("due", _END_OF_DAY),
+        due_at=row.due("due"),
         work=_read_work(row),
         source=layout.source,
         source_id=_read_id(row, "source_id") or None,
         project_key=row.text("project_key"),
         closed_by_update=completed is not None and closed is None,
     )
+
+
+def _read_stage(row: Row, layout: Layout, vocabulary: Vocabulary) -> Stage | None:
+    """A tick for "done" overrules the status, and what was archived unfinished is cancelled."""
+    if row.is_ticked("done_tick"):
+        return Stage.DONE
+    stage = row.choice("status", vocabulary.stages, layout.other_stage)
+    if stage is not Stage.DONE and row.is_ticked("archived_tick"):
+        return Stage.CANCELLED
+    return stage
 
 
 def _read_work(row: Row) -> list[Work]:

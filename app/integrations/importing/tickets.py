@@ -9,8 +9,9 @@ from app.integrations.importing.directory import Directory
 from app.integrations.importing.faults import Fault, RefusedFileError
 from app.integrations.importing.known_tickets import Arrivals, sort_out
 from app.integrations.importing.options import ImportOptions
-from app.integrations.importing.report import PREVIEW_ROWS, Outcome, counted, duration, listed
+from app.integrations.importing.report import PREVIEW_ROWS, Note, Outcome, counted, duration, listed
 from app.integrations.importing.rows import Rows
+from app.integrations.importing.similar_clients import check_client_names
 from app.integrations.importing.table import Table
 from app.integrations.importing.text import name_key
 from app.integrations.importing.ticket_rows import NO_CLIENT, TicketRecord, read_tickets
@@ -25,6 +26,7 @@ def gather_tickets(
     """Add the table's tickets to `arrivals`, and those whom they name to the directory."""
     tickets = read_tickets(rows, options)
     _match_project_keys(directory, tickets)
+    misspelt = check_client_names(directory, tickets, options)
     own, remarks = sort_out(context.session, directory, tickets, arrivals)
     arrivals.new += own.new
     arrivals.moved += own.moved
@@ -34,7 +36,7 @@ def gather_tickets(
     for ticket in own.new:
         ticket.skill = ticket.skill and directory.skill(ticket.skill)
     moved = [move.record for move in own.moved if move.record.client != NO_CLIENT]
-    notes = [*_totals(tickets), *_stand_ins(rows.table, own.new), *remarks]
+    notes = [*_totals(tickets), *_stand_ins(rows.table, own.new), *remarks, *misspelt]
     notes += add_clients(directory, [*own.new, *moved])
     notes += add_programmers(context, directory, own.new)
     notes += _missing_skills(directory, own.new)
@@ -97,9 +99,13 @@ def _stand_ins(table: Table, tickets: Sequence[TicketRecord]) -> Iterator[str]:
     if tickets and not table.columns.keys() & {"status", "completed"}:
         yield "No column holds a status or a closing date, so every ticket counts as open."
     if tickets and "id" not in table.columns:
-        yield "No column holds ids, so they are made up. If one does, pass --column id=HEADER."
+        yield Note(
+            "No column holds ids, so they are made up.", "If one does, pass --column id=HEADER."
+        )
     if count := sum(ticket.client == NO_CLIENT for ticket in tickets):
-        yield f'"{NO_CLIENT}" gets {counted(count, "ticket")}. To name another, pass --client.'
+        yield Note(
+            f'"{NO_CLIENT}" gets {counted(count, "ticket")}.', "To name another, pass --client."
+        )
     if count := sum(ticket.closed_by_update for ticket in tickets):
         yield (
             f"For {counted(count, 'finished ticket')} without a closing date, the last update "
@@ -107,14 +113,15 @@ def _stand_ins(table: Table, tickets: Sequence[TicketRecord]) -> Iterator[str]:
         )
     unclosed = [ticket for ticket in tickets if not (ticket.is_open or ticket.completed_at)]
     if count := sum(bool(ticket.created_at or ticket.started_at) for ticket in unclosed):
-        yield (
+        yield Note(
             f"For {counted(count, 'finished ticket')} without a closing date or a last update, "
-            "the start or creation stands in. If a column has it, pass --column completed=HEADER."
+            "the start or creation stands in.",
+            "If a column has it, pass --column completed=HEADER.",
         )
     if undated := len(unclosed) - count:
-        yield (
-            f"{counted(undated, 'finished ticket')} without dates will count as today's. "
-            "If the dates are in another file, pass that with --join."
+        yield Note(
+            f"{counted(undated, 'finished ticket')} without dates will count as today's.",
+            "If the dates are in another file, pass that with --join.",
         )
 
 

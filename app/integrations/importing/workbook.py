@@ -16,6 +16,7 @@ from xml.parsers import expat
 
 from openpyxl.reader.excel import ExcelReader
 
+from app.domain.notation.text import Cell
 from app.integrations.importing.faults import RefusedFileError
 from app.integrations.importing.limits import (
     MAX_COLUMNS,
@@ -25,7 +26,7 @@ from app.integrations.importing.limits import (
     require_width,
     too_large,
 )
-from app.integrations.importing.text import Cell, tidy
+from app.integrations.importing.text import tidy
 
 _MAX_UNPACKED_BYTES = 250 * 2**20
 _MAX_CHARACTERS = 100_000_000

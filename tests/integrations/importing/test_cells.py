@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.integrations.importing.choices import DateOrder, DecimalMark, DurationUnit
-from app.integrations.importing.dates import find_date_order, parse_moment
-from app.integrations.importing.durations import parse_minutes
-from app.integrations.importing.numbers import find_decimal_mark, parse_number
-from app.integrations.importing.text import AmbiguousCellError, CellError
+from app.domain.notation.conventions import DateOrder, DecimalMark, DurationUnit
+from app.domain.notation.dates import find_date_order, parse_moment
+from app.domain.notation.durations import parse_minutes
+from app.domain.notation.errors import AmbiguousNotationError, NotationError
+from app.domain.notation.numbers import find_decimal_mark, parse_number
 
 
 @pytest.mark.parametrize(
@@ -21,7 +21,7 @@ def test_a_number_that_shows_its_decimal_mark_needs_no_option(cell):
 
 
 def test_three_digits_after_a_mark_are_read_only_when_the_mark_is_known():
-    with pytest.raises(AmbiguousCellError, match="--decimal-mark"):
+    with pytest.raises(AmbiguousNotationError, match="decimal mark"):
         parse_number("1,250", None)
     assert parse_number("1,250", DecimalMark.COMMA) == 1.25
     assert parse_number("1,250", DecimalMark.POINT) == 1250
@@ -35,7 +35,7 @@ def test_other_numbers_reveal_the_decimal_mark_only_if_they_agree():
 
 @pytest.mark.parametrize("cell", ["nan", "inf", "1e999", "#DIV/0!", "1,2,3", "1 2", ".", "1_0"])
 def test_what_is_not_a_number_is_refused(cell):
-    with pytest.raises(CellError):
+    with pytest.raises(NotationError):
         parse_number(cell, DecimalMark.POINT)
 
 
@@ -53,13 +53,13 @@ def test_days_and_weeks_are_working_ones():
 
 def test_a_bare_duration_needs_a_unit():
     assert parse_minutes("5400", DurationUnit.SECONDS, None) == 90
-    with pytest.raises(AmbiguousCellError, match="--duration-unit"):
+    with pytest.raises(AmbiguousNotationError, match="no unit"):
         parse_minutes("2", None, None)
 
 
 @pytest.mark.parametrize("cell", ["about 2", "-2", "-2h", "2-3h", "1:75", "2 months", "h"])
 def test_what_is_not_a_duration_is_refused(cell):
-    with pytest.raises(CellError):
+    with pytest.raises(NotationError):
         parse_minutes(cell, DurationUnit.HOURS, None)
 
 
@@ -114,7 +114,7 @@ def test_day_and_month_are_never_guessed():
     assert find_date_order(["01/02/2026", "2026-03-14"]) is None
     assert find_date_order(["13/02/2026", "02/13/2026"]) is None
     assert find_date_order(["01/02/2026", "2/13/26 9:00"]) is DateOrder.MONTH_FIRST
-    with pytest.raises(AmbiguousCellError, match="--date-order"):
+    with pytest.raises(AmbiguousNotationError, match="day first or month first"):
         parse_moment("01/02/2026", None, UTC)
     assert parse_moment("01/02/2026", DateOrder.MONTH_FIRST, UTC).month == 1
 
@@ -123,7 +123,7 @@ def test_day_and_month_are_never_guessed():
     "cell", ["2026-02-30", "02/13/2026", "0001-01-01", "14 March", "3 jui 2026"]
 )
 def test_what_is_not_a_date_is_refused(cell):
-    with pytest.raises(CellError):
+    with pytest.raises(NotationError):
         parse_moment(cell, DateOrder.DAY_FIRST, UTC)
 
 
@@ -137,5 +137,5 @@ def test_any_cell_is_read_or_refused_with_a_reason(cell):
     ):
         try:
             assert parse() is not None
-        except CellError as error:
+        except NotationError as error:
             assert str(error)  # noqa: PT017

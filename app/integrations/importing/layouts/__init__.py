@@ -14,8 +14,9 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
+from app.domain.notation.conventions import DurationUnit
 from app.domain.policy import Priority
-from app.integrations.importing.choices import DurationUnit, Kind
+from app.integrations.importing.choices import Kind
 from app.integrations.importing.text import keywords
 
 
@@ -65,6 +66,8 @@ class Layout(_Data):
     priorities: Priorities = {}
     other_stage: Stage | None = None
     """What any other status means, where the program itself has a rule for that."""
+    decisive: Words = ()
+    """Headers of status columns whose words must be known, whatever the later columns say."""
     cancelling_labels: Words = ()
     separators: Mapping[str, re.Pattern[str]] = {}
     """By field, what stands between several values in one cell."""
@@ -81,6 +84,8 @@ class CommonWords(_Data):
     nothing: Words
     nobody: Words
     totals: Words
+    ticks: Words
+    guesses: Mapping[str, Words]
     status_stems: Words
     closing_stems: Words
 
@@ -96,5 +101,6 @@ EXPORTS = tuple(
     for name in (
         *("jira", "freshdesk", "sip", "redmine", "gitlab"),
         *("linear", "servicenow", "glpi", "zendesk"),
+        *("trello", "azure_devops", "youtrack"),
     )
 )
