@@ -37,7 +37,8 @@ class Stage(NamedTuple):
 def is_chain(ticket: Ticket, tasks: Sequence[Task]) -> bool:
     """Whether these tasks, in topological order, are the case that the paper solves."""
     plain = all(
-        is_solo(task) and task.effort and not (task.interleaves or task.resources) for task in tasks
+        is_solo(task) and task.effort and not (task.interleaves or task.resources or task.not_by)
+        for task in tasks
     )
     linked = all(earlier.id in later.after for earlier, later in pairwise(tasks))
     return plain and linked and ticket.max_overstay is not None and len(tasks) > 1

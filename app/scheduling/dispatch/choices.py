@@ -6,8 +6,10 @@ from app.scheduling.dispatch.fitting import Decision, Fit
 from app.scheduling.dispatch.offers import Offer, SlotRequest
 from app.scheduling.dispatch.reasons import Candidate, Choice, Reason, Why
 from app.scheduling.model.crew import qualifies
+from app.scheduling.model.priced_time import TimeKind
 from app.scheduling.model.problem import Programmer
 from app.scheduling.timetable.capacity import LoadLimit
+from app.scheduling.timetable.not_by import barred_people
 from app.scheduling.timetable.slots import earliest
 from app.scheduling.timetable.timetable import Booking, Timetable
 
@@ -35,7 +37,7 @@ def _choice(timetable: Timetable, decision: Decision) -> Choice:
     for person in [*preferred, *people.values()] if request.task.needs and won.crew else ():
         if len(listed) >= most and person.id not in request.ticket.preferred:
             break
-        if person.id not in listed and (unable := _why_unable(person, request)):
+        if person.id not in listed and (unable := _why_unable(timetable, person, request)):
             listed[person.id] = Candidate(person.id, False, None, None, unable)
     return Choice(reason, tuple(listed.values()))
 
@@ -68,7 +70,9 @@ def _why_lost(timetable: Timetable, request: SlotRequest, offer: Offer, chosen: 
         return Reason(why, _deciding_term(timetable, request, offer, chosen), sooner=sooner)
     ticket, task, crew = request.ticket, request.task, offer.placement.crew
     if timetable.has_targets:
-        freely = earliest(timetable, ticket, task, crew, request.ready, LoadLimit.NONE)
+        freely = earliest(
+            timetable, ticket, task, crew, request.ready, LoadLimit.NONE, offer.placement.borrows
+        )
         if freely is not None and freely.end < chosen.end:
             return Reason(Why.KEPT_FREE)
     delay = hours_of(timetable, offer.placement).worked(chosen.end, offer.end)
@@ -96,13 +100,18 @@ def _deciding_term(timetable: Timetable, request: SlotRequest, loser: Offer, win
     return "turn" if (loser.price, loser.load) == (winner.price, winner.load) else "other tasks"
 
 
-def _why_unable(person: Programmer, request: SlotRequest) -> Reason | None:
+def _why_unable(timetable: Timetable, person: Programmer, request: SlotRequest) -> Reason | None:
+    """Say why somebody made no offer for the task, or None if they could have."""
     task = request.task
     if task.pin is not None:
         return None
     if any(qualifies(person, task, need) for need in task.needs):
-        gone = person.available.next_working(request.ready) is None
-        return Reason(Why.NO_HOURS) if gone else None
+        if person.id in barred_people(timetable, request.ticket, task):
+            return Reason(Why.DOES_OTHER_PART)
+        if person.available.next_working(request.ready) is not None:
+            return None
+        takes_overflow = any(each.kind is TimeKind.OVERFLOW for each in person.priced)
+        return Reason(Why.ONLY_OVERFLOW if takes_overflow else Why.NO_HOURS)
     if person.id in task.excluded:
         return Reason(Why.DECLINED)
     held = [need for need in task.needs if need.skill in person.skills]

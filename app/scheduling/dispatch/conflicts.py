@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from app.scheduling.dispatch.access import kept_keys
 from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.reasons import Reason, Why
 from app.scheduling.dispatch.right_shift import RightShift
@@ -87,6 +88,8 @@ def _fault(draft: DraftPlan, booking: Booking) -> Why | None:
     earlier = (timetable.by_task.get(name) for name in task.waits_for)
     if any(other and at.start < other.placement.end for other in earlier):
         return Why.AWAITED
+    if at.borrows != kept_keys(timetable, ticket, task, at):
+        return Why.HOURS
     if not (
         _parts_hold(timetable, booking) if task.interleaves else _span_holds(timetable, booking)
     ):
@@ -110,7 +113,7 @@ def _as_told(draft: DraftPlan, task: Task, why: Why) -> Why:
 def _span_holds(timetable: Timetable, booking: Booking) -> bool:
     _, task, at = booking
     units = duration(task, at.crew, timetable.studio.people)
-    crew = [timetable.timelines[seat.programmer].working for seat in at.crew]
+    crew = timetable.hours(at.crew, at.borrows)
     span = span_of(crew, at.start, units) if units else (at.start, at.start)
     return not at.parts and span == (at.start, at.end)
 
@@ -135,12 +138,11 @@ def _parts_hold(timetable: Timetable, booking: Booking) -> bool:
     crew = []
     for name in at.people:
         taken = [part[:2] for part in timetable.timelines[name].parts if part.task != task.id]
-        crew.append(
-            replace(studio.people[name], available=studio.people[name].available.without(taken))
-        )
+        left = studio.people[name].hours(at.borrows).without(taken)
+        crew.append(replace(studio.people[name], available=left, priced=()))
     # Whether a pin could be nearer its time is asked later, when all else is in place.
     limit = task.daily_limit or studio.day_length
     alone = Task(task.id, task.effort, task.needs, (), task.durations, pin=Pin(at.crew))
     alone = replace(alone, max_crew=task.max_crew, daily_limit=limit)
-    tickets = (Ticket(ticket.id, (alone,)),)
+    tickets = (Ticket(ticket.id, (alone,), may_borrow=at.borrows),)
     return is_valid(replace(studio, programmers=tuple(crew), tickets=tickets, horizon=None), [at])

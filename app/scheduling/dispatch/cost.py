@@ -1,121 +1,191 @@
-"""The one cost by which the day's decisions are judged.
+"""What the dispatcher pays for a booking.
 
-    cost = objective + breach price * (weight * chance of a breach + tickets shut out + firm moves)
+    cost = the ticket's finish curve + its response curve + the objective's terms for the crew
+         + borrowed time + skills left uncovered + firm crews that are changed
 
-The objective goes by estimates, by which a ticket that ends just in time is fine. It is late half
-of the time, so the day also pays for the chance of a breach.
+The first line is the model's, and the nightly run minimises it too. The second prices choices
+that only the dispatcher makes.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from app.domain.policy import Escalation
 from app.scheduling.dispatch import tuning
 from app.scheduling.dispatch.coverage import shut_out
 from app.scheduling.forecast.learning import DEFAULT_SPREAD, Spread
 from app.scheduling.model.availability import ALWAYS, Availability
-from app.scheduling.model.objective import crew_price, crew_terms, finish_price, start_price
+from app.scheduling.model.borrowing import loans
+from app.scheduling.model.finish_cost import (
+    RESPONSE_SHARE,
+    FinishCurve,
+    ResponseCurve,
+    finish_curve,
+    overrun_chance,
+    response_curve,
+)
+from app.scheduling.model.objective import crew_price, crew_terms, start_price
 from app.scheduling.model.plan import Placement
+from app.scheduling.model.priced_time import TimeKind
 from app.scheduling.model.problem import Problem, Ticket
 from app.scheduling.timetable.timetable import Booking, Timetable
 
 
 @dataclass(frozen=True, slots=True)
 class Costs:
-    """Prices as of one moment, in the objective's points."""
+    """Prices bookings as of one moment, in the objective's points."""
 
     now: int
     spread: Spread = DEFAULT_SPREAD
     guard_slas: bool = True
-    """Without it, only planned lateness counts."""
+    """Whether the chance of a breach has a price. Without it, only planned lateness counts."""
 
     def of_booking(self, timetable: Timetable, booking: Booking, tail: int = 0) -> float:
-        """For one task, as if its ticket ended `tail` units after it."""
+        """Return the cost of one task, as if its ticket ended `tail` units after it."""
         ticket, _, at = booking
-        timing = self.of_timing(timetable, ticket, at, at, tail)
-        return timing + self._of_crew(timetable, booking) + self.of_coverage(timetable, booking)
+        return self.of_timing(timetable, ticket, at, at, tail) + _of_crew(timetable, booking)
 
     def of_ticket(
         self, timetable: Timetable, ticket: Ticket, placed: Mapping[str, Placement]
     ) -> float:
-        """For all of the ticket's tasks that are placed."""
+        """Return the cost of all the ticket's tasks that are placed."""
         own = [Booking(ticket, task, placed[task.id]) for task in ticket.tasks if task.id in placed]
         if not own:
             return 0.0
-        crews = sum(self._of_crew(timetable, b) + self.of_coverage(timetable, b) for b in own)
+        crews = sum(_of_crew(timetable, booking) for booking in own)
         return crews + self.of_timing(timetable, ticket, *first_and_last(placed))
 
     def of_timing(
         self, timetable: Timetable, ticket: Ticket, first: Placement, last: Placement, tail: int = 0
     ) -> float:
-        """The part that depends on when the ticket begins and ends."""
-        studio, chance = timetable.studio, self.breaches(timetable, ticket, first, last, tail)
-        risk = breach_price(studio) * ticket.weight * chance
-        return finish_price(studio, ticket, last.end + tail) + risk
-
-    def of_coverage(self, timetable: Timetable, booking: Booking) -> float:
-        weight = shut_out(timetable, booking)
-        return weight and breach_price(timetable.studio) * weight
+        """Return the part of the cost that depends on when the ticket begins and ends."""
+        finish = self._finish_curve(timetable, ticket, last)
+        if self.guard_slas:
+            cost = finish.cost(last.end, tail)
+        else:
+            cost = finish.planned_cost(last.end + tail)
+        if response := self._response_curve(timetable, ticket, first):
+            cost += response.price * self._late_response(response, first)
+        return cost
 
     def terms(self, timetable: Timetable, booking: Booking) -> dict[str, float]:
-        """What a booking's crew costs, term by term, so that a choice can name what decided it."""
-        ticket, task, at = booking
-        return crew_terms(timetable.studio, ticket, task, at.crew) | {
-            "coverage": self.of_coverage(timetable, booking),
-            "firm": _of_unsettling(timetable.studio, booking),
-            "breach": self.of_timing(timetable, ticket, at, at)
-            - finish_price(timetable.studio, ticket, at.end),
+        """Split what a booking's crew costs into terms, so that a choice can name what decided."""
+        studio, (ticket, task, at) = timetable.studio, booking
+        planned = self._finish_curve(timetable, ticket, at).planned_cost(at.end)
+        return crew_terms(studio, ticket, task, at.crew) | {
+            "borrowing": _of_borrowing(studio, booking),
+            "coverage": of_coverage(timetable, booking),
+            "firm": _of_changing_firm_crew(studio, booking),
+            "breach": self.of_timing(timetable, ticket, at, at) - planned,
         }
 
     def breaches(
         self, timetable: Timetable, ticket: Ticket, first: Placement, last: Placement, tail: int = 0
     ) -> float:
-        """The breaches to expect of a ticket that begins and ends with these placements."""
-        if ticket.due is None and ticket.respond_by is None:
-            return 0.0
-        since, worked = max(self.now, ticket.release), hours_of(timetable, last).worked
-        wait = worked(since, first.start)
-        doubt = tuning.DOUBT_HOURS * timetable.studio.hour if wait else 0
+        """Return the breaches to expect of a ticket that begins and ends with these placements."""
         expected = 0.0
-        if ticket.due is not None and self.guard_slas:
-            planned = worked(since, last.end) + tail + doubt
-            expected += self.chance(worked(since, ticket.due), planned)
-        if ticket.respond_by is not None and ticket.respond_by >= self.now:
-            allowed = worked(since, ticket.respond_by)
-            chance = self.chance(allowed, wait + doubt) if wait and self.guard_slas else 0.0
-            expected += tuning.RESPONSE_SHARE * max(chance, first.start > ticket.respond_by)
+        risk = self._finish_curve(timetable, ticket, last).risk
+        if risk is not None and self.guard_slas:
+            expected += risk.chance(last.end, tail)
+        if response := self._response_curve(timetable, ticket, first):
+            expected += RESPONSE_SHARE * self._late_response(response, first)
         return expected
 
-    def chance(self, allowed: float, planned: float) -> float:
-        """That work which is planned to take so long takes longer than allowed."""
-        return max(0.0, self.spread.exceeds(allowed / max(1, planned)) - tuning.TOLERATED)
+    def chance(self, ticket: Ticket, allowed: float, planned: float) -> float:
+        """Return the chance that the ticket's work, planned so long, takes longer than allowed."""
+        spread = self.spread.of_ticket(ticket)
+        return overrun_chance(max(0, allowed), planned, spread.median, spread.steepness)
 
-    def _of_crew(self, timetable: Timetable, booking: Booking) -> float:
-        studio, (ticket, task, at) = timetable.studio, booking
-        objective = crew_price(studio, ticket, task, at.crew) + start_price(studio, task, at.start)
-        return objective + _of_unsettling(studio, booking)
+    def _finish_curve(self, timetable: Timetable, ticket: Ticket, last: Placement) -> FinishCurve:
+        hours, spread = hours_of(timetable, last), self.spread.of_ticket(ticket)
+        return finish_curve(timetable.studio, ticket, hours, spread, self.now)
 
+    def _response_curve(
+        self, timetable: Timetable, ticket: Ticket, first: Placement
+    ) -> ResponseCurve | None:
+        if ticket.respond_by is None:
+            return None
+        hours = hours_of(timetable, first)
+        return response_curve(timetable.studio, ticket, hours, self.spread, self.now)
 
-def breach_price(studio: Problem) -> float:
-    """Of a breach of weight 1."""
-    return studio.objective.tardiness * studio.hour * tuning.BREACH_HOURS
+    def _late_response(self, response: ResponseCurve, first: Placement) -> float:
+        """Return the chance that the first response comes late."""
+        if self.guard_slas:
+            return response.chance(first.start)
+        return float(first.start > response.respond_by)
 
 
 def move_price(studio: Problem) -> float:
-    """What going ahead of booked work must gain."""
+    """Return what going ahead of booked work must gain at least."""
     return studio.objective.flow * studio.hour * tuning.MOVE_HOURS + 1e-6
 
 
+def of_coverage(timetable: Timetable, booking: Booking) -> float:
+    """Return the price of the tickets that a booking shuts out by tying up scarce skills."""
+    return timetable.studio.objective.breach * shut_out(timetable, booking)
+
+
+def is_lost_outage(ticket: Ticket, end: int) -> bool:
+    """Say whether a ticket that may interrupt other work misses its SLA if it ends at `end`."""
+    is_late = ticket.due is not None and end > ticket.due
+    return is_late and ticket.escalation is Escalation.INTERRUPT
+
+
+def regard(ticket: Ticket, end: int, other: Ticket) -> float:
+    """Return the share of its harm to another ticket that counts against a ticket's place.
+
+    An outage whose SLA is lost has no breach left to avoid, but the site is still down. So the
+    harm that it does to lesser tickets only breaks ties.
+    """
+    if other.weight < ticket.weight and is_lost_outage(ticket, end):
+        return tuning.OUTAGE_REGARD
+    return 1.0
+
+
 def hours_of(timetable: Timetable, at: Placement) -> Availability:
-    """The working time by which a placement is measured: that of its first member."""
-    return timetable.timelines[at.crew[0].programmer].working if at.crew else ALWAYS
+    """Return the working time by which a placement is measured: that of its first member."""
+    if not at.crew:
+        return ALWAYS
+    return timetable.timelines[at.crew[0].programmer].hours(at.borrows)
 
 
 def first_and_last(placed: Mapping[str, Placement]) -> tuple[Placement, Placement]:
+    """Return the placement that starts first, and the one that ends last."""
     every = placed.values()
     return min(every, key=lambda at: at.start), max(every, key=lambda at: at.end)
 
 
-def _of_unsettling(studio: Problem, booking: Booking) -> float:
+def _of_crew(timetable: Timetable, booking: Booking) -> float:
+    """Return the part of a booking's cost that does not lie in its ticket's curves."""
+    studio, (ticket, task, at) = timetable.studio, booking
+    return (
+        crew_price(studio, ticket, task, at.crew)
+        + start_price(studio, task, at.start)
+        + _of_borrowing(studio, booking)
+        + of_coverage(timetable, booking)
+        + _of_changing_firm_crew(studio, booking)
+    )
+
+
+def _of_borrowing(studio: Problem, booking: Booking) -> float:
+    """Return the price of the time that a booking borrows, apart from what was granted.
+
+    A ticket that is not pressing also pays a fee for touching project time at all, so that it does
+    so only where that cuts its chance of a breach by `tuning.DANGER`.
+    """
+    ticket, _, at = booking
+    if not at.borrows:
+        return 0.0
+    paid = [loan for loan in loans(studio.people, at) if loan.key not in ticket.granted]
+    price = sum(loan.price * loan.units for loan in paid)
+    if not ticket.urgent and any(loan.kind is TimeKind.PROJECT for loan in paid):
+        price += studio.objective.breach * ticket.weight * tuning.DANGER / len(ticket.tasks)
+    return price
+
+
+def _of_changing_firm_crew(studio: Problem, booking: Booking) -> float:
+    """Return the price of giving a firm task to people other than those who were told of it."""
     settled = booking.task.settled
-    is_taken = settled is not None and set(settled) != set(booking.placement.crew)
-    return breach_price(studio) * tuning.FIRM_SHARE if is_taken else 0.0
+    if settled is None or set(settled) == set(booking.placement.crew):
+        return 0.0
+    return studio.objective.breach * tuning.FIRM_SHARE

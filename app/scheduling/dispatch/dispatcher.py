@@ -179,6 +179,7 @@ def _free(draft: DraftPlan, change: Change, vacated: list[Booking]) -> set[str]:
 
 
 def _idle(draft: DraftPlan) -> Iterator[str]:
+    """Yield the people who have no booking at their next open time."""
     for name, timeline in draft.timetable.timelines.items():
         start = timeline.working.next_working(draft.now)
         if start is not None and not (timeline.intervals and timeline.intervals[0].start <= start):

@@ -5,10 +5,11 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
-from app.scheduling.dispatch.cost import Costs
+from app.scheduling.dispatch.cost import Costs, regard
 from app.scheduling.dispatch.progress import rest_of, worked_by
 from app.scheduling.dispatch.reasons import Choice, Reason
 from app.scheduling.model.plan import Placement
+from app.scheduling.model.priced_time import NO_KEYS, Keys
 from app.scheduling.model.problem import Progress, Task, Ticket
 from app.scheduling.timetable.timetable import Booking, Timetable
 
@@ -121,7 +122,8 @@ class DraftPlan:
         if name in self.timetable.by_task:
             self.count_from_now(name)
         _, task = self.current(name)
-        progress, worked = task.progress, worked_by(self.timetable, task, self.now)
+        borrows = task.announced.borrows if task.announced else NO_KEYS
+        progress, worked = task.progress, worked_by(self.timetable, task, self.now, borrows)
         self.amend_task(
             name,
             running=False,
@@ -132,15 +134,37 @@ class DraftPlan:
         )
         self.interrupted[name] = reason
 
+    def restart_stint(self, name: str, borrowed: Keys) -> None:
+        """Count the work done so far on a running task, whose calendar is about to change.
+
+        `borrowed` are the keys of the calendar in which that work was done.
+        """
+        _, task = self.current(name)
+        progress = task.progress
+        if progress is None or progress.since is None or progress.since >= self.now - 1:
+            return
+        worked = worked_by(self.timetable, task, self.now, borrowed)
+        self.amend_task(name, progress=replace(progress, worked=worked, since=self.now))
+
     def cost(self, ticket: str) -> float:
         current = self.timetable.tickets[ticket]
         return self.costs.of_ticket(self.timetable, current, self.timetable.placements(current))
 
     def harms_since(self, parent: "DraftPlan", apart_from: str) -> dict[str, float]:
-        """By how much the cost of each other ticket has risen since this draft was forked."""
+        """Return by how much each other ticket's cost has risen since this draft was forked.
+
+        Each rise is weighted by the regard that the ticket `apart_from` must have for it.
+        """
+        tickets = self.timetable.tickets
+        placed = self.timetable.placements(tickets[apart_from])
+        end = max((at.end for at in placed.values()), default=self.now)
         names = sorted({self.timetable.owners[task] for task in self.changed} - {apart_from})
         self.timetable.budget.spend(2 * len(names))
-        return {name: self.cost(name) - parent.cost(name) for name in names}
+        return {
+            name: regard(tickets[apart_from], end, tickets[name])
+            * (self.cost(name) - parent.cost(name))
+            for name in names
+        }
 
     def moves(self) -> list[Move]:
         return [move for task in self.reasons if (move := self._move(task))]

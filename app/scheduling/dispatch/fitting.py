@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from app.scheduling.dispatch import infeasibility, tuning
+from app.scheduling.dispatch.access import standing_keys
 from app.scheduling.dispatch.chain import chain_plans, is_chain
 from app.scheduling.dispatch.cost import Costs
 from app.scheduling.dispatch.infeasibility import UnplaceableError
@@ -13,6 +14,7 @@ from app.scheduling.dispatch.quality_floor import QualityFloor
 from app.scheduling.dispatch.reasons import Reason, Why
 from app.scheduling.model.graph import tails, topological_order
 from app.scheduling.model.plan import Placement
+from app.scheduling.model.priced_time import NO_KEYS, Keys
 from app.scheduling.model.problem import Task, Ticket
 from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.slots import regardless, shortage
@@ -36,12 +38,12 @@ class Fit:
     load_limit: LoadLimit
 
 
-def fit(timetable: Timetable, ticket: Ticket, costs: Costs) -> Fit:
+def fit(timetable: Timetable, ticket: Ticket, costs: Costs, borrows: Keys = NO_KEYS) -> Fit:
     """The cheapest fit that is found. Raises `UnplaceableError`; changes no booking.
 
     A target load gives way to the SLA. A reserve gives way only if nothing else is possible.
     """
-    fitter = _Fitter(timetable, ticket, costs)
+    fitter = _Fitter(timetable, ticket, costs, borrows)
     if ticket.urgent or not timetable.has_targets:
         return fitter.best(LoadLimit.TARGETS)
     try:
@@ -65,8 +67,9 @@ def critical_first(ticket: Ticket, tail: Mapping[str, int]) -> list[Task]:
 
 
 class _Fitter:
-    def __init__(self, timetable: Timetable, ticket: Ticket, costs: Costs) -> None:
+    def __init__(self, timetable: Timetable, ticket: Ticket, costs: Costs, borrows: Keys) -> None:
         self.timetable, self.ticket, self.costs, self.now = timetable, ticket, costs, costs.now
+        self.borrows = borrows
         self.tail = tails(ticket)
         self.booked = timetable.placements(ticket)
         self.tasks = [t for t in critical_first(ticket, self.tail) if t.id not in self.booked]
@@ -94,6 +97,8 @@ class _Fitter:
         timetable, ticket = self.timetable, self.ticket
         if self.booked or not is_chain(ticket, self.tasks):
             return None
+        if self.borrows or standing_keys(timetable, ticket, self.tasks[0]):
+            return None  # The paper knows only open hours.
         plans = [
             {placement.id: placement for placement in plan}
             for plan in chain_plans(timetable, ticket, self.tasks, self.now)
@@ -143,7 +148,13 @@ class _Fitter:
                 self.ticket, task, max(self.now, not_before.get(task.id, self.now))
             )
             request = SlotRequest(
-                self.costs, self.ticket, task, ready, self.tail[task.id], load_limit
+                self.costs,
+                self.ticket,
+                task,
+                ready,
+                self.tail[task.id],
+                load_limit,
+                borrows=self.borrows,
             )
             crews = {step.request.task.id: step.chosen.placement.crew for step in decisions}
             decisions.append(_decide(timetable, self.floor.demand(request, crews), hurry))
@@ -160,11 +171,13 @@ class _Fitter:
 def _decide(timetable: Timetable, request: SlotRequest, hurry: bool) -> Decision:
     considered = offers(timetable, request)
     if not considered or considered[0].refusal:
-        raise UnplaceableError(infeasibility.why_refused(considered))
+        raise UnplaceableError(infeasibility.why_refused(timetable, request, considered))
     chosen = min(_open(considered), key=lambda offer: offer.end) if hurry else considered[0]
     task, placement = request.task, chosen.placement
     timed = task.pinned_start is not None and not task.resources
-    if timed and placement != regardless(timetable, task, placement.crew, request.ready):
+    if timed and placement != regardless(
+        timetable, task, placement.crew, request.ready, placement.borrows
+    ):
         raise UnplaceableError(Reason(Why.PIN_TAKEN))
     return Decision(request, chosen, considered)
 

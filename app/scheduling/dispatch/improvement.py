@@ -4,33 +4,47 @@ A relocation takes a task out and books it elsewhere. It is looked for from both
 that has been harmed looks for a better place, and somebody who is free looks for a better task.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from heapq import nlargest
 
 from app.scheduling.dispatch import tuning
-from app.scheduling.dispatch.cost import first_and_last, hours_of, move_price
+from app.scheduling.dispatch.access import project_keys, standing_keys
+from app.scheduling.dispatch.borrowing import borrow_for_running
+from app.scheduling.dispatch.cost import (
+    first_and_last,
+    hours_of,
+    is_lost_outage,
+    move_price,
+    of_coverage,
+)
 from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.infeasibility import UnplaceableError
 from app.scheduling.dispatch.limits import breaks_limits
 from app.scheduling.dispatch.placing import is_fixed, place, total_cost
 from app.scheduling.dispatch.preemption import PreemptionRule, play_out
 from app.scheduling.dispatch.reasons import Candidate, Choice, Reason, Why
+from app.scheduling.model.availability import FOREVER
 from app.scheduling.model.crew import qualifies
+from app.scheduling.model.finish_cost import TOLERATED
 from app.scheduling.model.graph import tails
 from app.scheduling.model.plan import Placement, Seat
+from app.scheduling.model.priced_time import NO_KEYS, Keys
 from app.scheduling.model.problem import Programmer, Ticket
 from app.scheduling.timetable.budget import OverBudgetError
 from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.crews import is_solo
+from app.scheduling.timetable.not_by import barred_people
 from app.scheduling.timetable.slots import regardless, shortage
 from app.scheduling.timetable.timetable import Booking
 
 
-def improve(draft: DraftPlan, tickets: Iterable[str], free: Iterable[str], steps: float) -> None:
+def improve(draft: DraftPlan, tickets: Collection[str], free: Iterable[str], steps: float) -> None:
     """Reinsert these tickets and those that were harmed, then let the free choose."""
     budget, people = draft.timetable.budget, draft.timetable.studio.people
     with suppress(OverBudgetError), budget.up_to(budget.spent + steps):
+        for name in _running_of(draft, tickets):
+            borrow_for_running(draft, name)
         # The narrowest specialist chooses first, as they have the least choice.
         for name in sorted(free, key=lambda name: (len(people[name].skills), name)):
             choose_next(draft, people[name])
@@ -40,6 +54,19 @@ def improve(draft: DraftPlan, tickets: Iterable[str], free: Iterable[str], steps
             for name in names:
                 tried.add(name)
                 reinsert(draft, draft.timetable.tickets[name])
+
+
+def _running_of(draft: DraftPlan, tickets: Collection[str]) -> list[str]:
+    """List the running tasks that might borrow: those of these tickets, and of any examined one."""
+    timetable = draft.timetable
+    if not timetable.priced_keys:
+        return []
+    running = []
+    for name in dict.fromkeys([*tickets, *draft.examined]):
+        tasks = timetable.tickets[name].tasks
+        if all(task.id in timetable.by_task for task in tasks):
+            running += [task.id for task in tasks if task.goes_first]
+    return running
 
 
 def _most_harmed(draft: DraftPlan, subjects: set[str], tried: set[str]) -> list[str]:
@@ -102,38 +129,52 @@ def _explain(draft: DraftPlan, found: DraftPlan, name: str) -> None:
 def choose_next(draft: DraftPlan, person: Programmer) -> None:
     """Put the task that most needs this person in front of their queue, whoever holds it."""
     timeline = draft.timetable.timelines[person.id]
-    start = timeline.working.next_working(draft.now)
-    if start is None or any(timeline.running):
+    if any(timeline.running) or person.all_hours.next_working(draft.now) is None:
         return
-    first = timeline.interval_at(start)
-    head = draft.timetable.by_task[first.task] if first else None
+    head = _next_up(draft, person.id)
     if head and not draft.costs.guard_slas:
         return
     bar = _priority_index(draft, head) if head else 0.0
-    indexed = [(_priority_index(draft, each), each) for each in _startable(draft, person, start)]
+    indexed = [(_priority_index(draft, each), each) for each in _startable(draft, person)]
     for index, booking in nlargest(tuning.TRIALS + 1, indexed, key=lambda each: each[0]):
         if index > bar and _bring_forward(draft, booking):
             return
-    if head and draft.costs.of_coverage(draft.timetable, head):
+    if head and of_coverage(draft.timetable, head):
         reinsert(draft, head.ticket)
+
+
+def _next_up(draft: DraftPlan, person: str) -> Booking | None:
+    """Return the booking with which a person's open time begins, or None if it begins idle."""
+    timeline = draft.timetable.timelines[person]
+    start = timeline.working.next_working(draft.now)
+    for interval in timeline.intervals_within(draft.now, FOREVER):
+        if start is None or interval.start <= start:
+            return draft.timetable.by_task[interval.task]
+        break
+    return None
 
 
 def _priority_index(draft: DraftPlan, booking: Booking) -> float:
     """Apparent tardiness cost: weight, times what a working day's wait would risk, over length."""
     timetable, (ticket, task, at) = draft.timetable, booking
-    worked = timetable.timelines[at.crew[0].programmer].working.worked
+    worked = hours_of(timetable, at).worked
     units, risk = worked(at.start, at.end), 0.0
-    if ticket.due is not None:
+    if is_lost_outage(ticket, at.end):
+        risk = 1.0
+    elif ticket.due is not None:
         allowed = worked(at.start, ticket.due) - tails(ticket)[task.id]
         day = tuning.WAIT_HOURS * timetable.studio.hour
-        risk = draft.costs.chance(allowed, units + day) - draft.costs.chance(allowed, units)
+        risk = draft.costs.chance(ticket, allowed, units + day) - draft.costs.chance(
+            ticket, allowed, units
+        )
     return ticket.weight * (risk + tuning.IMPATIENCE) / float(max(1, units) ** tuning.BREVITY)
 
 
-def _startable(draft: DraftPlan, person: Programmer, start: int) -> Iterator[Booking]:
+def _startable(draft: DraftPlan, person: Programmer) -> Iterator[Booking]:
     """The tasks near the front of any queue that would gain by this person starting them now."""
     timetable, costs = draft.timetable, draft.costs
-    is_idle = timetable.timelines[person.id].interval_at(start) is None
+    timeline = timetable.timelines[person.id]
+    is_idle = _next_up(draft, person.id) is None
     least = 0 if is_idle else move_price(timetable.studio)
     colleagues = {other.id for skill in person.skills for other in timetable.skilled[skill]}
     depth = max(2, tuning.NEAR * tuning.NEAR // len(colleagues or [0]))
@@ -144,9 +185,15 @@ def _startable(draft: DraftPlan, person: Programmer, start: int) -> Iterator[Boo
                 continue
             crew = (Seat(person.id, task.needs[0].skill),)
             is_kept = task.pin is not None or (task.settled and task.progress)
-            if (is_kept and at.crew != crew) or timetable.ready(ticket, task, start) > start:
+            if is_kept and at.crew != crew:
                 continue
-            first = regardless(timetable, task, crew, start)
+            keys = _keys_for(draft, booking) if person.priced else NO_KEYS
+            start = timeline.hours(keys).next_working(draft.now)
+            if start is None or timetable.ready(ticket, task, start) > start:
+                continue
+            if at.crew != crew and person.id in barred_people(timetable, ticket, task):
+                continue
+            first = regardless(timetable, task, crew, start, keys)
             if first is None or first.end >= at.end:
                 continue
             at_once, tail = Booking(ticket, task, first), tails(ticket)[task.id]
@@ -157,13 +204,24 @@ def _startable(draft: DraftPlan, person: Programmer, start: int) -> Iterator[Boo
                 yield at_once
 
 
+def _keys_for(draft: DraftPlan, booking: Booking) -> Keys:
+    """Return the priced time in which somebody who is free may begin a booked task."""
+    timetable, (ticket, task, at) = draft.timetable, booking
+    keys = standing_keys(timetable, ticket, task)
+    if ticket.urgent or ticket.due is None or ticket.due <= draft.now:
+        return keys
+    if at.borrows or draft.costs.breaches(timetable, ticket, at, at) > tuning.DANGER:
+        return keys | project_keys(timetable, ticket)
+    return keys
+
+
 def _is_saved(draft: DraftPlan, booking: Booking, first: Placement, tail: int) -> bool:
     """An announced order is changed only for the sake of an SLA."""
     ticket, _, at = booking
     was, now = (
         draft.costs.breaches(draft.timetable, ticket, each, each, tail) for each in (at, first)
     )
-    return ticket.weight * (was - now) >= tuning.TOLERATED
+    return ticket.weight * (was - now) >= TOLERATED or is_lost_outage(ticket, at.end)
 
 
 def _bring_forward(draft: DraftPlan, booking: Booking) -> bool:

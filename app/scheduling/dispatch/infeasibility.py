@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from app.scheduling.dispatch.offers import Offer
+from app.scheduling.dispatch.offers import Offer, SlotRequest
 from app.scheduling.dispatch.reasons import Reason, Why
 from app.scheduling.model.crew import qualifies
 from app.scheduling.model.problem import Need, Task
-from app.scheduling.timetable.crews import can_staff
+from app.scheduling.timetable.crews import able_seats, can_staff
+from app.scheduling.timetable.not_by import barred_people
 from app.scheduling.timetable.timetable import Timetable
 
 
@@ -39,9 +40,13 @@ def require_staff(timetable: Timetable, task: Task) -> None:
         raise UnplaceableError(Reason(Why.TOO_FEW_PEOPLE, wanted=seats, found=len(everybody)))
 
 
-def why_refused(considered: Sequence[Offer]) -> Reason:
+def why_refused(timetable: Timetable, request: SlotRequest, considered: Sequence[Offer]) -> Reason:
+    """Say why a task has no offer that can be taken."""
     if not considered:
-        return Reason(Why.NO_TIME)
+        task = request.task
+        able = able_seats(timetable, task, barred_people(timetable, request.ticket, task))
+        too_few = any(len(seats) < need.count for need, seats in zip(task.needs, able, strict=True))
+        return Reason(Why.NOBODY_ELSE if too_few and task.pin is None else Why.NO_TIME)
     is_late = any(offer.refusal is Why.MISSES_DEADLINE for offer in considered)
     return Reason(Why.DEADLINE_IMPOSSIBLE if is_late else Why.QUALITY_UNAVAILABLE)
 

@@ -8,6 +8,7 @@ from app.scheduling.dispatch.cost import hours_of
 from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.reasons import Reason, Why
 from app.scheduling.model.plan import Placement
+from app.scheduling.model.priced_time import NO_KEYS
 from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.slots import earliest
 from app.scheduling.timetable.timetable import Booking, Timetable
@@ -32,7 +33,11 @@ def left_shift(draft: DraftPlan, people: Iterable[str], tasks: Iterable[str] = (
 
 def _behind_a_gap(draft: DraftPlan, person: str) -> list[str]:
     """A gap of a working day is closed along the whole queue, a smaller one only at its front."""
-    timeline, now = draft.timetable.timelines[person], draft.now
+    timetable, now = draft.timetable, draft.now
+    timeline = timetable.timelines[person]
+    if timeline.person.priced:
+        borrowed = (each.placement.borrows for each in timetable.queue(person, tuning.RIPPLE))
+        timeline = timeline.borrowing(NO_KEYS.union(*borrowed))
     gaps = (
         (gap.end, timeline.working.worked(max(now, gap.start), gap.end))
         for gap in timeline.idle_from(now)
@@ -49,7 +54,7 @@ def _move_up(draft: DraftPlan, booking: Booking) -> bool:
     if task.running or task.interleaves or ticket.max_overstay is not None or ready >= before.start:
         return False
     timetable.lift(task.id)
-    after = earliest(timetable, ticket, task, before.crew, ready, LoadLimit.TARGETS)
+    after = earliest(timetable, ticket, task, before.crew, ready, LoadLimit.TARGETS, before.borrows)
     if after is None or not _is_worth_it(timetable, booking, after):
         timetable.book(booking)
         return False

@@ -5,15 +5,18 @@ from hashlib import blake2s
 from typing import NamedTuple
 
 from app.scheduling.dispatch import tuning
+from app.scheduling.dispatch.access import standing_keys
 from app.scheduling.dispatch.cost import Costs
 from app.scheduling.dispatch.limits import hard_limit
 from app.scheduling.dispatch.reasons import Why
 from app.scheduling.model.crew import result
 from app.scheduling.model.objective import finish_price
 from app.scheduling.model.plan import Crew, Placement
+from app.scheduling.model.priced_time import NO_KEYS, Keys
 from app.scheduling.model.problem import Task, Ticket
 from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.crews import candidates, is_solo
+from app.scheduling.timetable.not_by import barred_people
 from app.scheduling.timetable.slots import earliest
 from app.scheduling.timetable.timetable import Booking, Timetable
 
@@ -33,10 +36,19 @@ class SlotRequest:
     """The quality that the crew must add, for the ticket to reach its floor."""
     also: tuple[Crew, ...] = ()
     """Crews to try whatever the shortlist holds."""
+    borrows: Keys = NO_KEYS
+    """The priced time that is offered to the task, besides what it always uses."""
+
+    def keys(self, timetable: Timetable) -> Keys:
+        """Return the keys of all the priced time in which the task may be placed."""
+        return self.borrows | standing_keys(timetable, self.ticket, self.task)
 
     def crews(self, timetable: Timetable) -> list[tuple[int, Crew]]:
-        found = candidates(timetable, self.ticket, self.task, self.ready)
-        return [(self.ready, crew) for crew in self.also] + found
+        """List the crews to try, each with a time before which it cannot finish."""
+        found = candidates(timetable, self.ticket, self.task, self.ready, self.keys(timetable))
+        barred = set() if self.task.pin else barred_people(timetable, self.ticket, self.task)
+        also = [crew for crew in self.also if not any(seat.programmer in barred for seat in crew)]
+        return [(self.ready, crew) for crew in also] + found
 
 
 class Offer(NamedTuple):
@@ -61,7 +73,7 @@ class Offer(NamedTuple):
 
 def offers(timetable: Timetable, request: SlotRequest) -> list[Offer]:
     """The best offer of an idle period and some runners-up, in order."""
-    ticket, task = request.ticket, request.task
+    ticket, task, keys = request.ticket, request.task, request.keys(timetable)
     found: dict[Crew, Offer] = {}
     best, discount = float("inf"), _greatest_discount(timetable, task)
     for soonest, crew in request.crews(timetable):
@@ -71,7 +83,7 @@ def offers(timetable: Timetable, request: SlotRequest) -> list[Offer]:
                 break
         if crew in found:
             continue
-        placement = earliest(timetable, ticket, task, crew, request.ready, request.load_limit)
+        placement = earliest(timetable, ticket, task, crew, request.ready, request.load_limit, keys)
         if placement is not None:
             found[crew] = offer = priced(timetable, request, placement)
             best = best if offer.refusal else min(best, offer.price)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from app.scheduling.dispatch import tuning
+from app.scheduling.dispatch.access import within_hours
 from app.scheduling.dispatch.cost import hours_of
 from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.reasons import Reason, Why
@@ -53,7 +54,7 @@ def _can_have_begun(draft: DraftPlan, booking: Booking, busy: set[str]) -> bool:
     if not can_staff(task, at.crew, timetable.studio) or bool(at.parts) != task.interleaves:
         return False
     is_there = all(
-        timetable.studio.people[p].available.worked(at.start, draft.now) for p in at.people
+        timetable.studio.people[p].hours(at.borrows).worked(at.start, draft.now) for p in at.people
     )
     is_timed_so = task.pinned_start is None or task.pinned_start <= at.start
     return is_there and is_timed_so and (task.interleaves or not at.people & busy)
@@ -81,7 +82,7 @@ def withdraw_presumptions(draft: DraftPlan, tasks: Iterable[str]) -> None:
             crew = [people[s.programmer] for s in task.pin.crew if s.programmer in people]
             since = task.progress.since
             was_away = since < draft.now and not all(
-                p.available.worked(since, draft.now) for p in crew
+                p.all_hours.worked(since, draft.now) for p in crew
             )
             if since > draft.now or was_away:
                 draft.interrupt(name, Reason(Why.NOT_BEGUN))
@@ -112,7 +113,8 @@ def _can_never_finish(draft: DraftPlan, name: str, crew: Crew) -> bool:
         return False  # That is a conflict of another kind.
     if name in timetable.by_task:
         draft.count_from_now(name)
-    return regardless(timetable, draft.current(name)[1], crew, draft.now) is None
+    ticket, task = draft.current(name)
+    return regardless(timetable, task, crew, draft.now, within_hours(ticket.borrowable)) is None
 
 
 def settle_crews(draft: DraftPlan, *, ahead: bool) -> None:

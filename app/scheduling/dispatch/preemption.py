@@ -6,7 +6,7 @@ from heapq import nsmallest
 from typing import NamedTuple
 
 from app.scheduling.dispatch import tuning
-from app.scheduling.dispatch.cost import hours_of, move_price
+from app.scheduling.dispatch.cost import hours_of, move_price, regard
 from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.fitting import critical_first
 from app.scheduling.dispatch.limits import breaks_limits, has_limits
@@ -17,10 +17,11 @@ from app.scheduling.dispatch.right_shift import RightShift
 from app.scheduling.model.availability import FOREVER
 from app.scheduling.model.graph import tails
 from app.scheduling.model.plan import Crew, Placement
+from app.scheduling.model.priced_time import NO_KEYS, Keys
 from app.scheduling.model.problem import Ticket
 from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.slots import shortage
-from app.scheduling.timetable.timetable import Booking
+from app.scheduling.timetable.timetable import Booking, Timetable
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +30,9 @@ class PreemptionRule:
 
     may_push: Callable[[Booking], bool]
     interrupt: bool = False
+    """Whether the ticket's turn comes before that of running work."""
+    borrows: Keys = NO_KEYS
+    """The priced time that the ticket is offered, besides what it always uses."""
 
 
 class Trial(NamedTuple):
@@ -45,6 +49,23 @@ class Trial(NamedTuple):
         return max(self.harms, key=self.harms.__getitem__)
 
 
+def has_work_to_pass(timetable: Timetable, ticket: Ticket, rule: PreemptionRule) -> bool:
+    """Say whether the front of any queue that the ticket could join holds work that yields to it.
+
+    Under a rule that interrupts, only running work counts.
+    """
+    skills = {need.skill for task in ticket.tasks for need in task.needs}
+    able = (person.id for skill in skills for person in timetable.skilled.get(skill, ()))
+    depth = 1 if rule.interrupt else tuning.NEAR
+    return any(
+        other.ticket.id != ticket.id
+        and other.task.running == rule.interrupt
+        and rule.may_push(other)
+        for name in able
+        for other in timetable.queue(name, depth)
+    )
+
+
 def go_ahead(
     draft: DraftPlan, ticket: Ticket, rule: PreemptionRule, otherwise: Mapping[str, Placement] = {}
 ) -> DraftPlan | None:
@@ -59,7 +80,8 @@ def go_ahead(
             continue
         ready = fork.timetable.ready(ticket, task, draft.now)
         crews = {name: at.crew for name, at in fork.timetable.placements(ticket).items()}
-        request = floor.demand(SlotRequest(draft.costs, ticket, task, ready, tail[task.id]), crews)
+        request = SlotRequest(draft.costs, ticket, task, ready, tail[task.id], borrows=rule.borrows)
+        request = floor.demand(request, crews)
         known = otherwise.get(task.id) if len(ticket.tasks) == 1 else None
         trials = sorted(
             _trials(fork, request, rule, known), key=lambda trial: round(trial.price, 6)
@@ -82,7 +104,7 @@ def play_out(draft: DraftPlan, booking: Booking, rule: PreemptionRule) -> DraftP
     shift.queue(booking, Reason(Why.WENT_AHEAD))
     shift.run()
     is_booked = booking.task.id in fork.timetable.by_task
-    return fork if is_booked and _is_allowed(draft, fork, ticket, rule) else None
+    return fork if is_booked and harms_nobody_unduly(draft, fork, ticket, rule) else None
 
 
 def _trials(
@@ -107,14 +129,18 @@ def _promising_places(
     draft: DraftPlan, request: SlotRequest, rule: PreemptionRule, bar: float
 ) -> list[Offer]:
     """The best place in each of a few queues, by a quick estimate of the harm done there."""
-    timelines = draft.timetable.timelines
+    timetable, keys = draft.timetable, request.keys(draft.timetable)
 
     def free_from(crew: Crew) -> int:
-        running = (each.end for seat in crew for each in timelines[seat.programmer].running)
-        at_work = (timelines[s.programmer].working.next_working(request.ready) for s in crew)
-        return max(
-            [0, *(time or FOREVER for time in at_work), *(() if rule.interrupt else running)]
-        )
+        times = [0]
+        for seat in crew:
+            timeline = timetable.timelines[seat.programmer]
+            at_work = timeline.hours(keys).next_working(request.ready)
+            times.append(FOREVER if at_work is None else at_work)
+            for each in timeline.running:
+                if not (rule.interrupt and rule.may_push(timetable.by_task[each.task])):
+                    times.append(each.end)
+        return max(times)
 
     crews = [crew for crew in dict.fromkeys(c for _, c in request.crews(draft.timetable)) if crew]
     shortlist = dict.fromkeys(
@@ -138,9 +164,10 @@ def _best_place(
     timetable, ticket, task = draft.timetable, request.ticket, request.task
     shift = RightShift(draft, rule.may_push)
     shift.jump(task, interrupt=rule.interrupt)
+    nowhere = Placement(task.id, 0, 0, crew, (), request.keys(timetable))
 
     def offer_from(ready: int) -> Offer | None:
-        at = shift.way(Booking(ticket, task, Placement(task.id, 0, 0, crew)), ready)
+        at = shift.way(Booking(ticket, task, nowhere), ready)
         return None if at is None else priced(timetable, request, at)
 
     offer = offer_from(request.ready)
@@ -148,10 +175,9 @@ def _best_place(
         return None
     front, timeline = offer.placement, timetable.timelines[crew[0].programmer]
     queue = [timetable.by_task[at.task] for at in timeline.intervals_within(front.start, FOREVER)]
-    units = timeline.working.worked(front.start, front.end)
     harms, total = {}, 0.0
     for other in filter(rule.may_push, reversed(queue)):
-        total += _harm_of_delay(draft, other, units)
+        total += regard(ticket, front.end, other.ticket) * _harm_of_delay(draft, other, front)
         if offer.price + total >= bar:
             break
         harms[other.task.id] = total
@@ -167,11 +193,14 @@ def _best_place(
     return best and (bar, best)
 
 
-def _harm_of_delay(draft: DraftPlan, booking: Booking, units: int) -> float:
+def _harm_of_delay(draft: DraftPlan, booking: Booking, ahead: Placement) -> float:
+    """Estimate what a booking loses if it is delayed by all the working time that `ahead` takes."""
     timetable, (ticket, _, at) = draft.timetable, booking
     timetable.budget.spend(1)
-    end = hours_of(timetable, at).finish(at.end, units) or at.end + units
-    later = Placement(at.id, at.start + end - at.end, end, at.crew)
+    hours = hours_of(timetable, at)
+    units = hours.worked(ahead.start, ahead.end)
+    end = hours.finish(at.end, units) or at.end + units
+    later = Placement(at.id, at.start + end - at.end, end, at.crew, (), at.borrows)
     timing = draft.costs.of_timing
     return timing(timetable, ticket, later, later) - timing(timetable, ticket, at, at)
 
@@ -186,13 +215,17 @@ def _keeps_reserve(draft: DraftPlan, request: SlotRequest, offer: Offer) -> bool
     return is_taken or shortage(timetable, booking, LoadLimit.RESERVES) is None
 
 
-def _is_allowed(before: DraftPlan, after: DraftPlan, ticket: Ticket, rule: PreemptionRule) -> bool:
+def harms_nobody_unduly(
+    before: DraftPlan, after: DraftPlan, ticket: Ticket, rule: PreemptionRule
+) -> bool:
     """Nothing protected has moved, and nobody else has lost a booking or a hard limit."""
     for name in after.changed:
         was, now = before.timetable.by_task.get(name), after.timetable.by_task.get(name)
         if was is None or was.ticket.id == ticket.id or (now and now.placement == was.placement):
             continue
-        if now is None or not rule.may_push(was) or is_wronged(now, ticket):
+        if now and now.placement.end <= was.placement.end and now.task.running == was.task.running:
+            continue
+        if now is None or not rule.may_push(was) or is_made_late_for_lesser(now, ticket):
             return False
         if has_limits(now.ticket):
             placed = after.timetable.placements(now.ticket)
@@ -202,7 +235,7 @@ def _is_allowed(before: DraftPlan, after: DraftPlan, ticket: Ticket, rule: Preem
     return True
 
 
-def is_wronged(pushed: Booking, winner: Ticket) -> bool:
+def is_made_late_for_lesser(pushed: Booking, winner: Ticket) -> bool:
     """An urgent ticket is never made late, or later, for a lesser one's soft deadline."""
     ticket = pushed.ticket
     is_late = ticket.due is None or pushed.placement.end > ticket.due

@@ -4,9 +4,11 @@ import math
 from dataclasses import replace
 
 from app.scheduling.dispatch import tuning
+from app.scheduling.dispatch.access import within_hours
 from app.scheduling.model.availability import Window, shared_windows
 from app.scheduling.model.crew import duration
 from app.scheduling.model.plan import Placement
+from app.scheduling.model.priced_time import Keys
 from app.scheduling.model.problem import Task
 from app.scheduling.timetable.timetable import Timetable
 
@@ -24,25 +26,30 @@ def rest_of(timetable: Timetable, task: Task, at: Placement, now: int) -> tuple[
     ):
         rest = replace(at, start=now, end=max(now, at.end), parts=())
         return replace(task, announced=rest), False
-    hours = [people[name].available for name in at.people]
+    hours = [people[name].hours(at.borrows) for name in at.people]
     windows = timetable.worked(at if at.parts else replace(at, end=max(at.end, now)))
     done = sum(_units(shared_windows(hours, start, min(end, now))) for start, end in windows)
     planned = duration(task, at.crew, people)
     ahead = tuple((max(start, now), end) for start, end in windows if end > now)
     span = (ahead[0][0], ahead[-1][1]) if ahead else (now, now)
-    rest = Placement(task.id, *span, at.crew, ahead if at.parts else ())
     has_overrun = done >= planned
-    left = extension(worked_by(timetable, task, now) or done) if has_overrun else planned - done
+    left, borrows = planned - done, at.borrows
+    if has_overrun:
+        left = extension(worked_by(timetable, task, now, borrows) or done)
+    if has_overrun and task.presumed:
+        # Nobody has said that they are at it, so it must not hold them round the clock.
+        borrows = within_hours(borrows)
+    rest = Placement(task.id, *span, at.crew, ahead if at.parts else (), borrows)
     return replace(with_units(task, left), release=now, announced=rest), has_overrun
 
 
-def worked_by(timetable: Timetable, task: Task, now: int) -> int:
-    """The units that have gone into a task, its present stint included."""
+def worked_by(timetable: Timetable, task: Task, now: int, borrows: Keys) -> int:
+    """Count the units that have gone into a task, with a present stint that borrows these keys."""
     studio, progress = timetable.studio, task.progress
     if progress is None or progress.since is None or task.pin is None:
         return progress.worked if progress else 0
     crew = [
-        studio.people[s.programmer].available
+        studio.people[s.programmer].hours(borrows)
         for s in task.pin.crew
         if s.programmer in studio.people
     ]

@@ -11,13 +11,18 @@ from app.scheduling.model.availability import shared_windows
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Ticket
 from app.scheduling.timetable.budget import OverBudgetError
+from app.scheduling.timetable.not_by import breaking_task
 from app.scheduling.timetable.timetable import Booking
 
 
 def make_valid(draft: DraftPlan, limit: float) -> None:
     """A ticket whose placing would take the work done past `limit` is left for the worker."""
     for _ in range(tuning.MOST_ROUNDS):
-        if not any([_restore_fixed(draft), _enforce_limits(draft), _place_waiting(draft, limit)]):
+        changed = _restore_fixed(draft)
+        changed |= _enforce_not_by(draft)
+        changed |= _enforce_limits(draft)
+        changed |= _place_waiting(draft, limit)
+        if not changed:
             return
 
 
@@ -42,7 +47,7 @@ def _is_delayed(draft: DraftPlan, booking: Booking) -> bool:
     ticket, task, at = booking
     if at.start <= draft.now and task.pinned_start is None:
         return False
-    crew = [draft.timetable.studio.people[name].available for name in at.people]
+    crew = [draft.timetable.studio.people[name].hours(at.borrows) for name in at.people]
     ready = draft.timetable.ready(ticket, task, min(draft.now, at.start))
     if task.pinned_start is None or task.daily_limit is not None:
         return bool(shared_windows(crew, ready, at.start))
@@ -54,7 +59,22 @@ def _units(at: Placement) -> list[tuple[int, int]]:
     return [(start, -end) for start, end in at.parts] or [(at.start, 0)]
 
 
+def _enforce_not_by(draft: DraftPlan) -> bool:
+    """Unbook tasks whose people hold a task that is kept apart from them. Say if there were any."""
+    changed = False
+    for name in list(draft.examined):
+        while task := breaking_task(draft.timetable, draft.timetable.tickets[name]):
+            shift = RightShift(draft)
+            shift.withdraw(task.id, Reason(Why.SAME_PERSON))
+            shift.run()
+            draft.amend_task(task.id, settled=None)
+            draft.waiting.add(name)
+            changed = True
+    return changed
+
+
 def _enforce_limits(draft: DraftPlan) -> bool:
+    """Unbook the tickets that now break a hard limit. Say whether there were any."""
     changed = False
     for name in list(draft.examined):
         timetable, ticket = draft.timetable, draft.timetable.tickets[name]
@@ -73,15 +93,25 @@ def _place_waiting(draft: DraftPlan, limit: float) -> bool:
     waiting = [draft.timetable.tickets[name] for name in draft.waiting]
     for ticket in sorted(waiting, key=lambda t: (-t.weight, t.release, len(t.id), t.id)):
         if ticket.id in draft.waiting:
-            _try(draft, ticket.id, limit)
+            _try_after_awaited(draft, ticket.id, limit)
     return bool(waiting)
 
 
-def _try(draft: DraftPlan, name: str, limit: float) -> None:
+def _try_after_awaited(draft: DraftPlan, name: str, limit: float) -> None:
+    """Try to place a ticket, but first the waiting tickets that it depends on, however deep."""
     draft.waiting.discard(name)
-    for other in _awaited(draft, name):
-        if other in draft.waiting:
-            _try(draft, other, limit)
+    stack = [name]
+    while stack:
+        earlier = [other for other in _awaited(draft, stack[-1]) if other in draft.waiting]
+        if earlier:
+            draft.waiting.discard(earlier[0])
+            stack.append(earlier[0])
+        else:
+            _try(draft, stack.pop(), limit)
+
+
+def _try(draft: DraftPlan, name: str, limit: float) -> None:
+    """Place one ticket, or record why it has no place."""
     try:
         if _awaited(draft, name):
             raise UnplaceableError(Reason(Why.WAITS))
@@ -115,20 +145,28 @@ def _placed(draft: DraftPlan, ticket: Ticket) -> DraftPlan:
 
 
 def _give_up(draft: DraftPlan, name: str, reason: Reason) -> None:
+    """Leave a ticket unplaced, and with it every ticket that waits for it, however indirectly."""
+    stack = _unplace(draft, name, reason)
+    while stack:
+        awaited, other = stack.pop()
+        if other not in draft.unplaced and awaited in _awaited(draft, other):
+            stack += _unplace(draft, other, Reason(Why.WAITS))
+
+
+def _unplace(draft: DraftPlan, name: str, reason: Reason) -> list[tuple[str, str]]:
+    """Unbook a ticket's movable tasks. Return it paired with each ticket that now lacks it."""
     ticket = draft.timetable.tickets[name]
     _withdraw(draft, ticket, reason)
     draft.waiting.discard(name)
     draft.examined[name] = None
     if _is_whole(draft, name):
         draft.amend(without_limits(draft.timetable.tickets[name]))
-        return
+        return []
     draft.unplaced[name] = reason
     for task in ticket.tasks:
         if task.id not in draft.timetable.by_task:
             draft.reasons[task.id] = reason
-    for other in _awaiting(draft, name):
-        if other not in draft.unplaced and name in _awaited(draft, other):
-            _give_up(draft, other, Reason(Why.WAITS))
+    return [(name, other) for other in reversed(_awaiting(draft, name))]
 
 
 def _withdraw(draft: DraftPlan, ticket: Ticket, reason: Reason) -> None:

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from heapq import heappop, heappush
 
 from app.scheduling.dispatch import tuning
+from app.scheduling.dispatch.access import kept_keys
 from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.limits import has_limits
 from app.scheduling.dispatch.reasons import Reason, Why
@@ -80,7 +82,7 @@ class RightShift:
     def way(self, booking: Booking, ready: int) -> Placement | None:
         """Where an ordinary task would go once everything that it may push were out of its way."""
         task, crew = booking.task, booking.placement.crew
-        while placement := regardless(self.timetable, task, crew, ready):
+        while placement := regardless(self.timetable, task, crew, ready, booking.placement.borrows):
             fixed = [o for o in self._in_the_way(placement) if not self._yields(o, booking)]
             if (clear := max((other.placement.end for other in fixed), default=ready)) <= ready:
                 return placement
@@ -99,9 +101,9 @@ class RightShift:
                     self._place(booking)
 
     def _place(self, booking: Booking) -> None:
-        # The ticket may have been amended since this booking was lifted.
-        ticket, task = self.draft.current(booking.task.id)
-        booking = Booking(ticket, task, booking.placement)
+        """Book a queued task at its turn, and queue the bookings that it pushes back."""
+        booking = self._brought_up_to_date(booking)
+        ticket, task, _ = booking
         self.timetable.budget.spend(4)
         self._pushes[task.id] += 1
         self._ripple = self._ripples[task.id]
@@ -119,6 +121,15 @@ class RightShift:
             self._clear_before(crew, placement.start)
         self.book(Booking(self.timetable.tickets[ticket.id], task, placement))
 
+    def _brought_up_to_date(self, booking: Booking) -> Booking:
+        """Return a lifted booking with its ticket's present terms, and the keys that those give."""
+        name, at = booking.task.id, booking.placement
+        borrows = kept_keys(self.timetable, *self.draft.current(name), at)
+        if borrows != at.borrows:
+            self.draft.restart_stint(name, at.borrows)
+            at = replace(at, borrows=borrows)
+        return Booking(*self.draft.current(name), at)
+
     def _step_aside(self, booking: Booking, ready: int) -> Placement | None:
         """An idle period that costs no SLA, or a lost one. The hole left takes up the delay."""
         ticket, task, before = booking
@@ -131,7 +142,9 @@ class RightShift:
             by = ticket.due - days * self.timetable.studio.day_length
         if before.end > by:
             return None
-        placement = earliest(self.timetable, ticket, task, before.crew, ready, LoadLimit.NONE)
+        placement = earliest(
+            self.timetable, ticket, task, before.crew, ready, LoadLimit.NONE, before.borrows
+        )
         if placement is None or placement.end > by:
             return None
         if placement != self.way(booking, ready):
@@ -146,16 +159,24 @@ class RightShift:
         if not task.resources and not self._in_the_way(placement):
             return placement
         self._free_resources(booking, placement)
-        return earliest(self.timetable, ticket, task, before.crew, placement.start, LoadLimit.NONE)
+        return earliest(
+            self.timetable,
+            ticket,
+            task,
+            before.crew,
+            placement.start,
+            LoadLimit.NONE,
+            before.borrows,
+        )
 
     def _interleave(self, booking: Booking, ready: int) -> Placement | None:
         ticket, task, before = booking
         if task.pinned_start is not None:
-            self._push(booking, self._part_day_rivals(task, before.crew, ready))
+            self._push(booking, self._part_day_rivals(booking, ready))
         elif not task.running:
             ready = max([ready, *(other.placement.end for other in self._running(before.crew))])
         while ready < FOREVER and (
-            placement := regardless(self.timetable, task, before.crew, ready)
+            placement := regardless(self.timetable, task, before.crew, ready, before.borrows)
         ):
             self._free_resources(booking, placement)
             wait = shortage(self.timetable, Booking(ticket, task, placement), LoadLimit.NONE)
@@ -164,9 +185,10 @@ class RightShift:
             ready = wait
         return None
 
-    def _part_day_rivals(self, task: Task, crew: Crew, ready: int) -> list[Booking]:
-        """Unpinned tasks with a part in the time that a pin asks for."""
-        placement = regardless(self.timetable, task, crew, ready)
+    def _part_day_rivals(self, booking: Booking, ready: int) -> list[Booking]:
+        """List the unpinned tasks that have a part in the time that a timed pin asks for."""
+        crew, borrows = booking.placement.crew, booking.placement.borrows
+        placement = regardless(self.timetable, booking.task, crew, ready, borrows)
         end = FOREVER if placement is None else placement.end
         parts = [part for seat in crew for part in self.timetable.timelines[seat.programmer].parts]
         names = dict.fromkeys(part.task for part in parts if part.end > ready and part.start < end)

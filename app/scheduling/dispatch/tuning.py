@@ -2,14 +2,10 @@
 
 # The cost
 
-BREACH_HOURS = 400.0
-"""A breach costs as much as so many late hours, or lost causes would crowd out open ones."""
-TOLERATED = 0.02
-"""A smaller chance of a breach is no reason to prefer one place to another."""
-DOUBT_HOURS = 2.0
-"""Work ahead overruns, so any planned wait is judged as this much longer."""
-RESPONSE_SHARE = 0.25
-"""Of a breach, for a late first response. Somebody can also respond without starting work."""
+DANGER = 0.1
+"""A ticket that is not pressing borrows project time if that cuts its risk of a breach by this."""
+OUTAGE_REGARD = 1e-5
+"""The share of its harm to lesser tickets that an outage with a lost SLA pays: a tie-break."""
 UNCOVERED_HOURS = 4.0
 """A skill can be without a free holder for so long at no cost."""
 MOVE_HOURS = 4.0

@@ -45,10 +45,10 @@ def _could_take(person: Programmer, booking: Booking) -> bool:
 
 def _cannot_wait(studio: Problem, booking: Booking, person: Programmer, now: int) -> bool:
     """It is urgent; or if it has not begun, a working day's wait would lose its SLA."""
-    ticket, task, _ = booking
+    ticket, task, at = booking
     if ticket.urgent or ticket.due is None or task.progress is None:
         return ticket.urgent
-    allowed = person.available.worked(now, ticket.due)
+    allowed = person.hours(at.borrows).worked(now, ticket.due)
     return 0 < allowed <= task.progress.planned + tuning.WAIT_HOURS * studio.hour
 
 

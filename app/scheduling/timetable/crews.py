@@ -1,7 +1,7 @@
 """The crews worth trying for a task."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Set
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -9,7 +9,9 @@ from app.scheduling.model.check import InvalidPlanError, check_crew
 from app.scheduling.model.crew import duration, qualifies
 from app.scheduling.model.objective import crew_price
 from app.scheduling.model.plan import Crew, Seat
+from app.scheduling.model.priced_time import NO_KEYS, Keys
 from app.scheduling.model.problem import Problem, Task, Ticket
+from app.scheduling.timetable.not_by import barred_people
 from app.scheduling.timetable.seats import all_crews, count_crews, match_seats
 from app.scheduling.timetable.slots import first_span
 from app.scheduling.timetable.timetable import Timetable
@@ -46,20 +48,22 @@ def is_solo(task: Task) -> bool:
     return task.max_crew == 1 and len(task.needs) == 1 and task.needs[0].count == 1
 
 
-def able_seats(timetable: Timetable, task: Task) -> list[list[Seat]]:
-    """For each need, everybody who qualifies."""
+def able_seats(timetable: Timetable, task: Task, barred: Set[str]) -> list[list[Seat]]:
+    """List, for each need, everybody who qualifies and is not barred."""
     return [
         [
             Seat(person.id, need.skill)
             for person in timetable.skilled.get(need.skill, ())
-            if qualifies(person, task, need)
+            if qualifies(person, task, need) and person.id not in barred
         ]
         for need in task.needs
     ]
 
 
-def soonest_alone(timetable: Timetable, task: Task, seats: list[Seat], ready: int) -> list[Alone]:
-    """Those who have the time, soonest first."""
+def soonest_alone(
+    timetable: Timetable, task: Task, seats: list[Seat], ready: int, borrows: Keys
+) -> list[Alone]:
+    """List those of the seats whose people have the time, the soonest to finish first."""
     people, timelines = timetable.studio.people, timetable.timelines
     timetable.budget.spend(len(seats) / 2)
     found = []
@@ -67,35 +71,46 @@ def soonest_alone(timetable: Timetable, task: Task, seats: list[Seat], ready: in
         units = duration(task, (seat,), people)
         # Part-day work is scattered over idle periods, so its first unit is all that must fit.
         needed = min(units, 1) if task.interleaves else units
-        span = first_span([timelines[seat.programmer]], ready, needed) if units else (ready, ready)
+        timeline = timelines[seat.programmer].borrowing(borrows)
+        span = first_span([timeline], ready, needed) if units else (ready, ready)
         if span is not None:
             found.append(Alone(span[1], seat))
     return sorted(found, key=attrgetter("end"))
 
 
 def candidates(
-    timetable: Timetable, ticket: Ticket, task: Task, ready: int
+    timetable: Timetable, ticket: Ticket, task: Task, ready: int, borrows: Keys = NO_KEYS
 ) -> list[tuple[int, Crew]]:
-    """The crews worth trying, each with a time before which it cannot finish, in that order."""
+    """List the crews worth trying, each with a time before which it cannot finish, in that order."""
     if task.pin is not None:
         return [(ready, task.pin.crew)] if can_staff(task, task.pin.crew, timetable.studio) else []
-    if task.settled and task.progress:
-        return [(ready, task.settled)]
-    first = [(ready, task.settled)] if task.settled else []
+    barred = barred_people(timetable, ticket, task)
+    first = []
+    if task.settled and not any(seat.programmer in barred for seat in task.settled):
+        first.append((ready, task.settled))
+        if task.progress:
+            return first
     if not is_solo(task):
-        return first + [(ready, crew) for crew in _group_crews(timetable, ticket, task, ready)]
-    alone = soonest_alone(timetable, task, able_seats(timetable, task)[0], ready)
+        crews = _group_crews(timetable, ticket, task, ready, borrows, barred)
+        return first + [(ready, crew) for crew in crews]
+    alone = soonest_alone(timetable, task, able_seats(timetable, task, barred)[0], ready, borrows)
     first += [(ready, (seat,)) for _, seat in alone if seat.programmer in ticket.preferred]
     return first + [(end, (seat,)) for end, seat in alone]
 
 
-def _group_crews(timetable: Timetable, ticket: Ticket, task: Task, ready: int) -> list[Crew]:
-    """Crews for a task of several seats, or one that several may share."""
+def _group_crews(
+    timetable: Timetable, ticket: Ticket, task: Task, ready: int, borrows: Keys, barred: Set[str]
+) -> list[Crew]:
+    """List crews for a task of several seats, or for one that several people may share."""
     people = timetable.studio.people
+    if barred:
+        people = {name: person for name, person in people.items() if name not in barred}
     timetable.budget.spend(len(people) * len(task.needs) / 2)
     if count_crews(task, people) <= EXHAUSTIVE:
         return [tuple(sorted(crew)) for crew in all_crews(task, people)]
-    rankings = _rankings(timetable, ticket, task, able_seats(timetable, task), ready)
+    rankings = _rankings(
+        timetable, ticket, task, able_seats(timetable, task, barred), ready, borrows
+    )
     shapes = [[need.count for need in task.needs]]
     shapes += [[size] for size in range(2, min(task.max_crew, len(people)) + 1)]
     crews = [crew for shape in shapes for ranked in rankings if (crew := _match(ranked, shape))]
@@ -105,11 +120,19 @@ def _group_crews(timetable: Timetable, ticket: Ticket, task: Task, ready: int) -
 
 
 def _rankings(
-    timetable: Timetable, ticket: Ticket, task: Task, able: list[list[Seat]], ready: int
+    timetable: Timetable,
+    ticket: Ticket,
+    task: Task,
+    able: list[list[Seat]],
+    ready: int,
+    borrows: Keys,
 ) -> list[list[list[Seat]]]:
     """Each need's people in several orders, each of which suggests one crew."""
     timelines, studio = timetable.timelines, timetable.studio
-    soonest = [[one.seat for one in soonest_alone(timetable, task, seats, ready)] for seats in able]
+    soonest = [
+        [one.seat for one in soonest_alone(timetable, task, seats, ready, borrows)]
+        for seats in able
+    ]
     shifts = Counter(studio.people[seat.programmer].available for seats in able for seat in seats)
     orders: list[Callable[[Seat], float]] = [
         lambda seat: timelines[seat.programmer].booked_until,

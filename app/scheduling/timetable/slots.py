@@ -8,6 +8,7 @@ from itertools import chain, starmap, takewhile
 from app.scheduling.model.availability import FOREVER, Availability, Window, shared_from
 from app.scheduling.model.crew import duration
 from app.scheduling.model.plan import Crew, Placement
+from app.scheduling.model.priced_time import NO_KEYS, Keys
 from app.scheduling.model.problem import Task, Ticket
 from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.timeline import Timeline
@@ -17,11 +18,18 @@ _UNITS_WALKED_IN_A_STEP = 200
 
 
 def earliest(
-    timetable: Timetable, ticket: Ticket, task: Task, crew: Crew, ready: int, load_limit: LoadLimit
+    timetable: Timetable,
+    ticket: Ticket,
+    task: Task,
+    crew: Crew,
+    ready: int,
+    load_limit: LoadLimit,
+    borrows: Keys = NO_KEYS,
 ) -> Placement | None:
-    """The first placement in idle time that has its resources; None if there never is one."""
+    """Find the first placement in idle time that has its resources, or None if there is none."""
+    borrows = timetable.keys_of(crew, borrows)
     while ready < FOREVER:
-        placement = _in_idle_time(timetable, task, crew, ready)
+        placement = _in_idle_time(timetable, task, crew, ready, borrows)
         if placement is None:
             return None
         wait = shortage(timetable, Booking(ticket, task, placement), load_limit)
@@ -31,15 +39,18 @@ def earliest(
     return None
 
 
-def regardless(timetable: Timetable, task: Task, crew: Crew, ready: int) -> Placement | None:
-    """The placement that the task would get if no ordinary task were booked."""
+def regardless(
+    timetable: Timetable, task: Task, crew: Crew, ready: int, borrows: Keys = NO_KEYS
+) -> Placement | None:
+    """Find the placement that the task would get if no ordinary task were booked."""
+    borrows = timetable.keys_of(crew, borrows)
     timetable.budget.spend(_steps(task, crew))
     if task.interleaves:
-        return _in_parts(timetable, task, crew, ready, idle_only=False)
-    working = [timetable.timelines[seat.programmer].working for seat in crew]
+        return _in_parts(timetable, task, crew, ready, borrows, idle_only=False)
+    working = timetable.hours(crew, borrows)
     units = duration(task, crew, timetable.studio.people)
     span = span_of(working, ready, units) if units else (ready, ready)
-    return None if span is None else Placement(task.id, *span, crew)
+    return None if span is None else Placement(task.id, *span, crew, (), borrows)
 
 
 def shortage(timetable: Timetable, booking: Booking, load_limit: LoadLimit) -> int | None:
@@ -64,7 +75,7 @@ def _next_opening(
 ) -> int:
     """The start of the first later opening that is long enough for the crew's work."""
     _, task, placement = booking
-    working = [timetable.timelines[seat.programmer].working for seat in placement.crew]
+    working = timetable.hours(placement.crew, placement.borrows)
     units = 1 if task.interleaves else duration(task, placement.crew, timetable.studio.people)
     for index in range(bisect_right(openings.starts, after), len(openings.starts)):
         start, end = openings.starts[index], openings.ends[index]
@@ -105,22 +116,25 @@ def _distinct(crew: Iterable[Availability]) -> list[Availability]:
     return list({id(member): member for member in crew}.values())
 
 
-def _in_idle_time(timetable: Timetable, task: Task, crew: Crew, ready: int) -> Placement | None:
+def _in_idle_time(
+    timetable: Timetable, task: Task, crew: Crew, ready: int, borrows: Keys
+) -> Placement | None:
     timetable.budget.spend(_steps(task, crew))
     if task.interleaves:
-        return _in_parts(timetable, task, crew, ready, idle_only=True)
-    timelines = [timetable.timelines[seat.programmer] for seat in crew]
+        return _in_parts(timetable, task, crew, ready, borrows, idle_only=True)
+    timelines = [timetable.timelines[seat.programmer].borrowing(borrows) for seat in crew]
     units = duration(task, crew, timetable.studio.people)
     span = first_span(timelines, ready, units) if units else (ready, ready)
-    return None if span is None else Placement(task.id, *span, crew)
+    return None if span is None else Placement(task.id, *span, crew, (), borrows)
 
 
 def _in_parts(
-    timetable: Timetable, task: Task, crew: Crew, ready: int, *, idle_only: bool
+    timetable: Timetable, task: Task, crew: Crew, ready: int, borrows: Keys, *, idle_only: bool
 ) -> Placement | None:
-    studio, timelines = timetable.studio, [timetable.timelines[seat.programmer] for seat in crew]
+    studio = timetable.studio
+    timelines = [timetable.timelines[seat.programmer].borrowing(borrows) for seat in crew]
     if not (units := duration(task, crew, studio.people)):
-        return Placement(task.id, ready, ready, crew)
+        return Placement(task.id, ready, ready, crew, (), borrows)
     windows: Iterable[Window] = shared_from(_distinct(each.working for each in timelines), ready)
     for timeline in timelines if idle_only else ():
         windows = chain.from_iterable(starmap(timeline.idle_within, windows))
@@ -129,7 +143,7 @@ def _in_parts(
         for day_start in sorted({studio.people[seat.programmer].day_start for seat in crew} or {0}):
             windows = _rationed(windows, task.daily_limit, day_start, studio.day_length)
     parts = tuple(Availability(_take(windows, units)))
-    return Placement(task.id, parts[0][0], parts[-1][1], crew, parts) if parts else None
+    return Placement(task.id, parts[0][0], parts[-1][1], crew, parts, borrows) if parts else None
 
 
 def _steps(task: Task, crew: Crew) -> float:

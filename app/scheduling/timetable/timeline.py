@@ -8,6 +8,8 @@ from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 from app.scheduling.model.availability import FOREVER, Availability, Window
+from app.scheduling.model.priced_time import NO_KEYS, Keys
+from app.scheduling.model.problem import Programmer
 
 
 class Interval(NamedTuple):
@@ -40,32 +42,56 @@ class Timeline:
 
     def __init__(
         self,
+        person: Programmer,
         working: Availability,
         intervals: Sequence[Interval] = (),
         parts: Sequence[Interval] = (),
     ) -> None:
+        self.person = person
         self.working = working
         self.intervals = intervals
         self.parts = parts
+        self._views: dict[Keys, Timeline] = {}
 
     @classmethod
     def build(
-        cls, available: Availability, intervals: Sequence[Interval], parts: Sequence[Interval]
+        cls,
+        person: Programmer,
+        intervals: Sequence[Interval],
+        parts: Sequence[Interval],
+        borrows: Keys = NO_KEYS,
     ) -> "Timeline":
-        working = available.without(part[:2] for part in parts) if parts else available
-        return cls(working, sorted(intervals), sorted(parts))
+        """Make a timeline whose working time is the person's hours with these keys, less parts."""
+        working = person.hours(borrows)
+        if parts:
+            working = working.without(part[:2] for part in parts)
+        return cls(person, working, sorted(intervals), sorted(parts))
+
+    def borrowing(self, borrows: Keys) -> "Timeline":
+        """Return the same bookings as seen by a task that borrows the time with these keys."""
+        if not borrows or not self.person.priced:
+            return self
+        if borrows not in self._views:
+            self._views[borrows] = Timeline.build(self.person, self.intervals, self.parts, borrows)
+        return self._views[borrows]
 
     def with_interval(self, interval: Interval) -> "Timeline":
         index = bisect_left(self.intervals, interval)
-        return Timeline(
-            self.working, [*self.intervals[:index], interval, *self.intervals[index:]], self.parts
-        )
+        intervals = [*self.intervals[:index], interval, *self.intervals[index:]]
+        return Timeline(self.person, self.working, intervals, self.parts)
 
     def without_interval(self, interval: Interval) -> "Timeline":
         index = bisect_left(self.intervals, interval)
-        return Timeline(
-            self.working, [*self.intervals[:index], *self.intervals[index + 1 :]], self.parts
-        )
+        intervals = [*self.intervals[:index], *self.intervals[index + 1 :]]
+        return Timeline(self.person, self.working, intervals, self.parts)
+
+    def hours(self, borrows: Keys) -> Availability:
+        """Return the working time of an ordinary task that borrows the time with these keys."""
+        if not borrows:
+            return self.working
+        if not self.parts:
+            return self.person.hours(borrows)
+        return self.borrowing(borrows).working
 
     @cached_property
     def idle(self) -> list[IdlePeriod]:

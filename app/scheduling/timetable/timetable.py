@@ -6,8 +6,9 @@ from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
-from app.scheduling.model.availability import FOREVER, Window, shared_windows
-from app.scheduling.model.plan import Placement
+from app.scheduling.model.availability import FOREVER, Availability, Window, shared_windows
+from app.scheduling.model.plan import Crew, Placement
+from app.scheduling.model.priced_time import NO_KEYS, Keys
 from app.scheduling.model.problem import Problem, Programmer, Resource, Task, Team, Ticket
 from app.scheduling.timetable.budget import WorkBudget
 from app.scheduling.timetable.capacity import (
@@ -84,7 +85,8 @@ class Timetable:
         if before.keys() != self.studio.people.keys():
             self._build_timelines()
         for person in studio.programmers:
-            if person.id in before and person.available != before[person.id].available:
+            was = before.get(person.id, person)
+            if (person.available, person.priced) != (was.available, was.priced):
                 self._set_parts(person.id, self.timelines[person.id].parts)
 
     def add(self, ticket: Ticket) -> None:
@@ -161,10 +163,22 @@ class Timetable:
         return time
 
     def worked(self, placement: Placement) -> list[Window]:
+        """Return the windows in which the placement's crew works on it."""
         if placement.parts:
             return list(placement.parts)
-        crew = [self.timelines[seat.programmer].working for seat in placement.crew]
-        return shared_windows(crew, placement.start, placement.end)
+        hours = self.hours(placement.crew, placement.borrows)
+        return shared_windows(hours, placement.start, placement.end)
+
+    def hours(self, crew: Crew, borrows: Keys) -> list[Availability]:
+        """Return each member's working time for an ordinary task that borrows these keys."""
+        return [self.timelines[seat.programmer].hours(borrows) for seat in crew]
+
+    def keys_of(self, crew: Crew, among: Keys) -> Keys:
+        """Return those of the given keys for which some member of the crew has priced time."""
+        if not among:
+            return NO_KEYS
+        held = (self._keys_by_person.get(seat.programmer, NO_KEYS) for seat in crew)
+        return among & NO_KEYS.union(*held)
 
     def sharing_resources(self, booking: Booking) -> list[Booking]:
         """The bookings that hold one of this one's resources at some time of its span."""
@@ -227,6 +241,12 @@ class Timetable:
         """By person: the demand for their skills, each shared among those who have it."""
         skills = [skill for person in problem.programmers for skill in person.skills.values()]
         self.best_performance = max([1.0, *(skill.performance for skill in skills)])
+        self._keys_by_person = {
+            person.id: frozenset(each.key for each in person.priced)
+            for person in problem.programmers
+        }
+        self.priced_keys = NO_KEYS.union(*self._keys_by_person.values())
+        """The keys of all the priced time that anybody has."""
         self._profiles: dict[Pool, CapacityProfile] = {}
 
     def _allowed(self, pool: Pool) -> Sequence[Step]:
@@ -260,8 +280,8 @@ class Timetable:
         )
 
     def _set_parts(self, person: str, parts: Sequence[Interval]) -> None:
-        available = self.studio.people[person].available
-        self.timelines[person] = Timeline.build(available, self.timelines[person].intervals, parts)
+        intervals = self.timelines[person].intervals
+        self.timelines[person] = Timeline.build(self.studio.people[person], intervals, parts)
 
     def _build_timelines(self) -> None:
         intervals: dict[str, list[Interval]] = defaultdict(list)
@@ -274,7 +294,7 @@ class Timetable:
                 elif placement.start < placement.end:
                     intervals[seat.programmer].append(booking.interval)
         self.timelines = {
-            person.id: Timeline.build(person.available, intervals[person.id], parts[person.id])
+            person.id: Timeline.build(person, intervals[person.id], parts[person.id])
             for person in self.studio.programmers
         }
         self._unqueued = {name for name, each in self.by_task.items() if not self._is_queued(each)}

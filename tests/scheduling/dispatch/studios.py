@@ -8,8 +8,10 @@ from app.scheduling.dispatch.cost import Costs
 from app.scheduling.dispatch.dispatcher import Change, dispatch
 from app.scheduling.dispatch.verify import as_checked, verify
 from app.scheduling.model.availability import ALWAYS, Availability
+from app.scheduling.model.borrowing import with_priced_time
 from app.scheduling.model.check import check
 from app.scheduling.model.plan import Placement, Seat
+from app.scheduling.model.priced_time import PricedTime
 from app.scheduling.model.problem import (
     Need,
     Objective,
@@ -26,7 +28,9 @@ from app.scheduling.model.problem import (
 )
 from app.scheduling.timetable.timetable import Timetable
 
-OBJECTIVE = Objective(tardiness=10, flow=0.25, cost=0.01, risk=5, preference=4, reassignment=1)
+OBJECTIVE = Objective(
+    breach=4000, tardiness=10, flow=0.25, cost=0.01, risk=5, preference=4, reassignment=1
+)
 DAY = 24
 SKILLS = ("php", "css", "sql")
 
@@ -111,6 +115,15 @@ def where(placed):
     }
 
 
+def random_priced_time(random: Random, who: Programmer) -> list[PricedTime]:
+    """Nothing, a project, time on call, both, or only overflow."""
+    afternoons = Availability((end - 4, end) for _, end in who.available)
+    project = PricedTime("project", afternoons, random.randint(1, 5), "portal")
+    on_call = PricedTime("on_call", Availability([(0, 200 * DAY)]), 40)
+    overflow = PricedTime("overflow", who.available, 20)
+    return random.choice([[], [project], [project], [on_call], [project, on_call], [overflow]])
+
+
 def random_timetable(random: Random) -> Timetable:
     """Mixed shifts, levels and speeds, a team with a reserve, and one shared server."""
     shifts = [office_hours(), office_hours(), office_hours(12, 20), office_hours(20, 28)]
@@ -132,6 +145,8 @@ def random_timetable(random: Random) -> Timetable:
         )
         for index in range(random.choice([3, 5, 12]))
     ]
+    if random.random() < 0.6:
+        people = [with_priced_time(each, random_priced_time(random, each)) for each in people]
     targets = (Target(0, 200 * DAY, 0.7, ceiling=random.random() < 0.7),)
     team = Team("web", targets if random.random() < 0.4 else (), (Resource("staging", 1),))
     return Timetable(studio(*people, teams=(team,)))
@@ -155,6 +170,7 @@ def random_ticket(random: Random, name: str, now: int) -> Ticket:
                 max_crew=sometimes(3, 1) if needs is solo else 1,
                 daily_limit=sometimes(2),
                 resources=sometimes({"staging": 1}, {}),
+                not_by=tuple(other.id for other in tasks if random.random() < 0.2),
             )
         )
     weight = random.choice([0.5, 1, 1, 4, 16])
@@ -171,4 +187,6 @@ def random_ticket(random: Random, name: str, now: int) -> Ticket:
         urgent=weight > 1,
         respond_by=sometimes(now + 2),
         escalation=random.choice(list(Escalation)),
+        may_borrow=frozenset({"project", "overflow"} | ({"on_call"} if weight > 1 else set())),
+        granted=frozenset(sometimes({"project"}, ())),
     )

@@ -23,6 +23,7 @@ def finish(ticket, name):
     """The ticket without a task, and without the arcs from it."""
     tasks = [t for t in ticket.tasks if t.id != name]
     tasks = [replace(t, after=tuple(n for n in t.after if n != name)) for t in tasks]
+    tasks = [replace(t, not_by=tuple(n for n in t.not_by if n != name)) for t in tasks]
     return replace(ticket, tasks=tuple(tasks), min_quality=None)
 
 
@@ -31,8 +32,9 @@ def change_somebody(random, timetable, now):
     someone = people.pop(random.randrange(len(people)))
     leave = (now + random.randint(0, 30), now + random.randint(31, 120))
     hire = replace(someone, id=f"new{now}-{len(people)}-{random.randrange(999)}")
+    priced = tuple(replace(each, windows=each.windows.without([leave])) for each in someone.priced)
     changed = [
-        [replace(someone, available=someone.available.without([leave]))],
+        [replace(someone, available=someone.available.without([leave]), priced=priced)],
         [replace(someone, skills=dict(list(someone.skills.items())[1:]))],
         [someone, hire],
         [] if people else [someone],
