@@ -2,6 +2,7 @@
 
 from app.domain.grid import UNIT_MINUTES
 from app.scheduling.dispatch.reasons import Reason, Why
+from app.schemas.fields import MAX_ID
 
 WORKING_DAY_MINUTES = 8 * 60
 
@@ -24,7 +25,8 @@ _SENTENCES = {
     Why.LIMIT: "Its place no longer met the ticket's hard deadline, overstay or minimum quality.",
     Why.SAME_PERSON: "It may not be done by somebody who does another part of the ticket.",
     Why.BORROWS: "Its SLA is in danger, so it goes on in time that is not usually for tickets.",
-    Why.GAVE_WAY: "Gave way to ticket {ticket}, which could less afford to wait.",
+    Why.REINSTATED: "A step was undone, so it has its place again.",
+    Why.GAVE_WAY: "Gave way to {ticket}, which could less afford to wait.",
     Why.WENT_AHEAD: "Goes ahead of work that can better afford to wait.",
     Why.MOVED_UP: "Moved up into time that became free.",
     Why.HANDED_ON: "Handed to somebody who can finish it sooner.",
@@ -62,15 +64,15 @@ _SENTENCES = {
     Why.SOONEST: "Can finish it soonest.",
     Why.AS_SOON_AND: "Can finish it as soon as anybody, and {merit}.",
     Why.LATER_BUT: "Not the soonest, but {merit}.",
-    Why.PASSED: "Took it ahead of ticket {ticket}, which could better afford to wait {delay}.",
-    Why.STOPPED: "Stopped work on ticket {ticket} for it, which could better afford to wait.",
+    Why.PASSED: "Took it ahead of {ticket}, which could better afford to wait {delay}.",
+    Why.STOPPED: "Stopped work on {ticket} for it, which could better afford to wait.",
     Why.FREE_FIRST: "Came free first.",
     Why.MISSES_DEADLINE: "Would miss the hard deadline.",
     Why.BELOW_QUALITY: "Would leave the ticket below its minimum quality.",
     Why.AS_SOON_BUT: "Could finish as soon, but {drawback}.",
     Why.SOONER_BUT: "Could finish {sooner}, but {drawback}.",
-    Why.WOULD_MAKE_LATE: "Could finish {sooner}, but ticket {ticket} would be {delay} late.",
-    Why.WOULD_DELAY: "Could finish {sooner}, but ticket {ticket} would wait {delay} longer.",
+    Why.WOULD_MAKE_LATE: "Could finish {sooner}, but {ticket} would be {delay} late.",
+    Why.WOULD_DELAY: "Could finish {sooner}, but {ticket} would wait {delay} longer.",
     Why.KEPT_FREE: "Is idle sooner, but the team keeps that time free.",
     Why.MISSES_SLA: "Would finish {delay} later, after the SLA deadline.",
     Why.SLOWER: "Could start as soon, but would finish {delay} later.",
@@ -116,13 +118,18 @@ def in_words(reason: Reason) -> str:
     return _SENTENCES[reason.why].format(
         merit=merit,
         drawback=drawback,
-        ticket=reason.ticket,
+        ticket=_ticket(reason.ticket),
         skill=reason.skill,
         wanted=reason.wanted,
         found=reason.found,
         sooner=f"{_working_time(reason.sooner)} sooner" if reason.sooner else "as soon",
         delay=_working_time(max(1, reason.delay)),
     )
+
+
+def _ticket(ticket_id: str) -> str:
+    """Name a ticket by its number. A quoted one has none yet."""
+    return "the new ticket" if ticket_id == str(MAX_ID) else f"ticket {ticket_id}"
 
 
 def _working_time(units: int) -> str:

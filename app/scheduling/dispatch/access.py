@@ -21,7 +21,7 @@ def standing_keys(timetable: Timetable, ticket: Ticket, task: Task) -> Keys:
 
 
 def kept_keys(timetable: Timetable, ticket: Ticket, task: Task, at: Placement) -> Keys:
-    """Return the keys that a booking should have: its own that still hold, and the standing ones."""
+    """Return the keys that a booking should have: its own that hold, and the standing ones."""
     if not timetable.priced_keys:
         return NO_KEYS
     keys = (at.borrows & ticket.borrowable) | standing_keys(timetable, ticket, task)
@@ -49,10 +49,10 @@ def _keys_at_chosen_start(timetable: Timetable, ticket: Ticket, task: Task) -> K
 
     A start in the last unit before open hours is only an early one, and borrows nothing.
     """
-    if task.pin is None:
+    if task.pin is None or task.presumed:
         return NO_KEYS
     start = task.pinned_start
-    if task.running and not task.presumed and task.progress:
+    if task.running and task.progress:
         start = task.progress.since
     if start is None:
         return NO_KEYS

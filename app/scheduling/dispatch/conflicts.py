@@ -119,14 +119,18 @@ def _span_holds(timetable: Timetable, booking: Booking) -> bool:
 
 
 def _clashes(timetable: Timetable, booking: Booking) -> bool:
-    """Whether an earlier booking still holds its crew, or it is running behind unstarted work."""
+    """Say whether an earlier booking still holds the crew, or unstarted work precedes running."""
     _, task, at = booking
     for name in at.people if at.start < at.end else ():
-        for other in timetable.timelines[name].intervals:
+        intervals = iter(timetable.timelines[name].intervals)
+        for other in intervals:
             if other.task == at.id:
                 break
             if other.end > at.start or (task.running and not other.goes_first):
                 return True
+        following = next(intervals, None)
+        if following and following.goes_first and not task.running:
+            return True
     return False
 
 

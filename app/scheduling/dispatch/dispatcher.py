@@ -24,8 +24,10 @@ from app.scheduling.dispatch.passage import (
     turning_firm,
     withdraw_presumptions,
 )
+from app.scheduling.dispatch.reinstating import reinstate
 from app.scheduling.dispatch.repair import make_valid
 from app.scheduling.dispatch.right_shift import RightShift
+from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Ticket
 from app.scheduling.timetable.budget import WorkBudget
 from app.scheduling.timetable.timetable import Booking, Timetable, announced
@@ -52,6 +54,8 @@ class Change:
     placing_steps: float = tuning.PLACING_STEPS
     skipped: Collection[str] = ()
     """Unplaced tickets that are not to be tried."""
+    reinstated: Collection[Placement] = ()
+    """The places that tasks had before a step that has been undone."""
 
 
 def dispatch(timetable: Timetable, change: Change, costs: Costs) -> Rescheduling:
@@ -69,6 +73,7 @@ def dispatch(timetable: Timetable, change: Change, costs: Costs) -> Rescheduling
     shift = RightShift(draft)
     release_from_absent(draft, suspects, change.away)
     keep_places(draft, shift, vacated)
+    reinstate(draft, shift, change.reinstated)
     find_conflicts(draft, shift, suspects)
     shift.run()
 

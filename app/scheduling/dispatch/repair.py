@@ -32,6 +32,10 @@ def _restore_fixed(draft: DraftPlan) -> bool:
         name = booking.task.id
         if not is_fixed(booking.task) or not _is_delayed(draft, booking):
             continue
+        if booking.placement.end > draft.now:
+            # A gap that lies in the past can no longer be closed, and is cut off instead.
+            draft.count_from_now(name)
+            booking = draft.timetable.by_task[name]
         fork = draft.fork()
         shift = RightShift(fork)
         shift.displace(name, Reason(Why.UNDER_WAY if booking.task.running else Why.PINNED))

@@ -67,6 +67,8 @@ class RightShift:
     def book(self, booking: Booking) -> None:
         """Make a booking that clashes with no ordinary one, and displace what must follow it."""
         placement = booking.placement
+        if booking.task.goes_first:
+            self._clear_before(placement.crew, placement.start)
         self._displace_around(placement)
         self.timetable.book(booking)
         self.draft.changed.add(placement.id)
@@ -109,7 +111,7 @@ class RightShift:
         self._ripple = self._ripples[task.id]
         from_now = task.running or (task.pinned_start is not None and self._pushes[task.id] == 1)
         since = max(self.draft.now, -FOREVER if from_now else booking.placement.start)
-        ready, crew = self.timetable.ready(ticket, task, since), booking.placement.crew
+        ready = self.timetable.ready(ticket, task, since)
         if task.interleaves:
             placement = self._interleave(booking, ready)
         else:
@@ -117,8 +119,6 @@ class RightShift:
         if placement is None:
             self.draft.waiting.add(ticket.id)
             return
-        if task.goes_first:
-            self._clear_before(crew, placement.start)
         self.book(Booking(self.timetable.tickets[ticket.id], task, placement))
 
     def _brought_up_to_date(self, booking: Booking) -> Booking:

@@ -81,7 +81,7 @@ def soonest_alone(
 def candidates(
     timetable: Timetable, ticket: Ticket, task: Task, ready: int, borrows: Keys = NO_KEYS
 ) -> list[tuple[int, Crew]]:
-    """List the crews worth trying, each with a time before which it cannot finish, in that order."""
+    """List the crews worth trying, each after the soonest that it could finish, in that order."""
     if task.pin is not None:
         return [(ready, task.pin.crew)] if can_staff(task, task.pin.crew, timetable.studio) else []
     barred = barred_people(timetable, ticket, task)
