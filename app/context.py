@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session, SessionTransaction
 
 from app.domain.access import Principal
 from app.store.caches import Caches
-from app.store.tables.history import EventRow, UndoPointRow
+from app.store.tables.history import EventRow
 
 SYSTEM = "system"
 """The actor of changes that nobody asked for."""
@@ -29,6 +29,13 @@ class PlanLease(Protocol):
         """Let the next writer of this process have the plan."""
 
 
+class UndoJournal(Protocol):
+    """The steps that one transaction has taken on tickets, which can later be undone."""
+
+    def store(self) -> None:
+        """Store what it takes to undo them, once their tickets are as they will be committed."""
+
+
 class Outbox(Protocol):
     """The events of one transaction that the outside world has yet to be told of."""
 
@@ -42,8 +49,7 @@ class TransactionState:
 
     lease: PlanLease | None = None
     outbox: Outbox | None = None
-    undo_points: dict[int, UndoPointRow] = field(default_factory=dict)
-    """By ticket id, its state when this transaction locked it, ready to be stored with a step."""
+    journal: UndoJournal | None = None
 
 
 @dataclass
@@ -72,6 +78,8 @@ class Context:
         try:
             with self.session, self.session.begin():
                 yield
+                if state.journal is not None:
+                    state.journal.store()
                 if state.outbox is not None:
                     state.outbox.post()
             if state.lease is not None:
@@ -79,8 +87,7 @@ class Context:
         finally:
             if state.lease is not None:
                 state.lease.release()
-            state.lease = state.outbox = None
-            state.undo_points.clear()
+            state.lease = state.outbox = state.journal = None
         while self.after_commit:
             self.after_commit.pop(0)()
 

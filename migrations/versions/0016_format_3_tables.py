@@ -88,7 +88,7 @@ def upgrade() -> None:
         sa.Column("ticket_id", sa.Integer(), nullable=False),
         sa.Column("event_id", sa.BigInteger(), nullable=False),
         sa.Column("key_id", sa.Integer(), nullable=True),
-        sa.Column("before", postgresql.JSONB(none_as_null=True), nullable=True),
+        sa.Column("reversal", postgresql.JSONB(), nullable=False),
         sa.ForeignKeyConstraint(["event_id"], ["events.id"], ondelete="CASCADE"),
         sa.ForeignKeyConstraint(["key_id"], ["api_keys.id"]),
         sa.ForeignKeyConstraint(["ticket_id"], ["tickets.id"], ondelete="CASCADE"),

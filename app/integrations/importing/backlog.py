@@ -22,15 +22,13 @@ from app.live_plan.sla_clock import follow_status, is_breached, set_deadlines
 from app.live_plan.summary import summarise
 from app.schemas.studio import ANY_SKILL
 from app.services.tickets.contract_hours import excess_warnings
-from app.services.tickets.task_rows import new_task, only_task
+from app.services.tickets.task_rows import new_ticket_row, only_task
 from app.services.triage.filling import Guess, Source, Triager
 from app.store.bulk import BulkWriter
 from app.store.tables.base import Json, Record
 from app.store.tables.imports import ImportedTicketRow
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import TaskRow, TicketRow
-
-_DRAFTED = {"client_id", "external_id", "title", "description", "labels", "priority", "due_by"}
 
 
 class Backlog:
@@ -48,7 +46,8 @@ class Backlog:
         for record in records:
             row = self._row(record)
             logs = time_logs(record, self._directory, record.started_at or row.created_at)
-            self._tickets.append(NewTicket(record, _values(row), _values(row.tasks[0]), logs))
+            tasks = [_values(task) for task in row.tasks]
+            self._tickets.append(NewTicket(record, _values(row), tasks, logs))
             advance(1)
 
     def store(self, import_id: int) -> list[str]:
@@ -75,18 +74,15 @@ class Backlog:
         context, roster = self._context, self._triager.roster
         draft = record.draft(self._directory.clients.known(record.client).id)
         triage = self._triager.triage(draft)
-        task = new_task(only_task(triage.skill, triage.estimate_minutes), 0)
-        task.pinned_crew = None
-        _take_over_progress(task, record)
-        row = TicketRow(
-            **draft.model_dump(include=_DRAFTED),
-            status=task.status,
-            created_at=record.created_at or context.now,
-            pauses=[],
-            triage=triage.filled,
-            tasks=[task],
-            being_planned=task.status is not Status.PAUSED,
-        )
+        tasks = triage.tasks
+        if record.work:  # Somebody has it as a whole, so no rule splits it into parts.
+            tasks = [only_task(triage.skill, triage.estimate_minutes)]
+        row = new_ticket_row(draft, tasks, triage.filled, context.now)
+        for task in row.tasks:
+            task.pinned_crew = None
+            _take_over_progress(task, record)
+        row.status = row.tasks[0].status
+        row.being_planned = row.status is not Status.PAUSED
         if record.people and not self._reassign:
             assignee = self._directory.programmers.known(record.people[0])
             self._unkept += not _pin(row, record, assignee)
@@ -103,7 +99,7 @@ def booking_notes(context: Context, import_id: int) -> list[str]:
     """How the import's open tickets stand."""
     facts = (TicketRow.status, TicketRow.being_planned)
     groups = context.session.execute(
-        select(*facts, func.count(), func.min(TaskRow.reason))
+        select(*facts, func.count(TicketRow.id.distinct()), func.min(TaskRow.reason))
         .join_from(ImportedTicketRow, TicketRow)
         .join_from(TicketRow, TaskRow)
         .where(ImportedTicketRow.import_id == import_id, TicketRow.closed_at.is_(None))

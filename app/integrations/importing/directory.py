@@ -17,12 +17,13 @@ from app.domain.skills import skill_key
 from app.integrations.importing.faults import RefusedFileError
 from app.integrations.importing.text import name_key
 from app.live_plan.lock import roster_changed
-from app.live_plan.replanning import follow_roster
 from app.live_plan.roster import Roster, load_roster
 from app.schemas.fields import Draft
 from app.schemas.studio import ANY_SKILL
 from app.services.roster import directory as registers
-from app.services.roster.directory import Register
+from app.services.roster.calendar_changes import follow_calendars
+from app.services.roster.former_values import keep_addition, keep_change
+from app.services.roster.register import Register
 from app.services.roster.skills import respell_tasks
 from app.store.queries import find, noun
 from app.store.tables.base import Json, Retirable
@@ -46,6 +47,7 @@ class Names(Generic[Record]):
         aliases: Callable[[Record], Iterable[str | None]] = lambda record: (),
     ) -> None:
         self.register, self._session, self._aliases = register, context.session, aliases
+        self._context = context
         self._by_key: dict[str, dict[int, Record]] = {}
         self.records: list[Record] = []
         self.before: dict[Record, Json | None] = {}
@@ -109,6 +111,10 @@ class Names(Generic[Record]):
             after = self.fields(record)
             for name in after:
                 setattr(row, name, getattr(record, name))
+            if before is None:
+                keep_addition(self._context, row)
+            else:
+                keep_change(self._context, row, before)
             row.version += before is not None
             saved.append(
                 {"table": table.__tablename__, "id": row.id, "before": before, "after": after}
@@ -152,7 +158,7 @@ class Directory:
             respell_tasks(self._context, new)
         hired = any(row.retired_at is None for row in self.programmers.changed())
         if hired or any(record["before"] for record in saved):
-            follow_roster(self._context, "People or clients were imported.")
+            follow_calendars(self._context, "People or clients were imported.")
         elif saved:
             roster_changed(self._context)
         return saved

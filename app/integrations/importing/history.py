@@ -10,6 +10,7 @@ from app.integrations.importing.ticket_rows import TicketRecord
 from app.integrations.importing.writing import BATCH, NewTicket, time_logs, write_tickets
 from app.live_plan.summary import summarise
 from app.schemas.tickets import ONLY_TASK
+from app.services.tickets.task_rows import stated_columns
 from app.services.triage.filling import Triage, Triager
 from app.store.bulk import BulkWriter
 from app.store.tables.base import Json
@@ -48,23 +49,17 @@ class _Finished:
 
     def rows(self) -> NewTicket:
         logs = time_logs(self.record, self.directory, self.closed)
-        return NewTicket(self.record, self._ticket(), self._task(), logs)
+        return NewTicket(self.record, self._ticket(), [self._task()], logs)
 
     def _ticket(self) -> Json:
         due = self.record.due_at
         return {
-            "client_id": self.draft.client_id,
-            "external_id": self.draft.external_id,
-            "title": self.draft.title,
-            "description": self.draft.description,
-            "labels": self.draft.labels,
-            "priority": self.draft.priority,
+            **stated_columns(self.draft),
             "status": self.status,
             "created_at": self.created,
             "responded_at": self.started,
             "closed_at": self.closed,
             "pauses": [{"start": self.closed.isoformat()}],
-            "due_by": due,
             "due_at": due,
             "breached": due is not None and due < self.closed,
             "summary": summarise(TicketRow(status=self.status, closed_at=self.closed), self.roster),

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from app.integrations.importing.directory import stated_fields
 from app.integrations.importing.report import counted
 from app.services.roster import directory as registers
-from app.services.roster.directory import Register
+from app.services.roster.register import Register
 from app.store.queries import noun
 from app.store.tables.base import Base, Json, Retirable
 from app.store.tables.history import EventRow

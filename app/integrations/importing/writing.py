@@ -23,8 +23,9 @@ class NewTicket(NamedTuple):
 
     record: TicketRecord
     ticket: Json
-    task: Json
+    tasks: list[Json]
     time_logs: list[Json]
+    """Those of its first task."""
 
 
 def write_tickets(
@@ -33,8 +34,9 @@ def write_tickets(
     """Returns the tickets' ids."""
     ticket_ids = writer.add_numbered(TicketRow, [new.ticket for new in batch])
     numbered = list(zip(ticket_ids, batch, strict=True))
-    task_ids = writer.add_numbered(TaskRow, [new.task | {"ticket_id": n} for n, new in numbered])
-    tasks = zip(task_ids, batch, strict=True)
+    first_tasks = [new.tasks[0] | {"ticket_id": n} for n, new in numbered]
+    tasks = zip(writer.add_numbered(TaskRow, first_tasks), batch, strict=True)
+    writer.add(TaskRow, [task | {"ticket_id": n} for n, new in numbered for task in new.tasks[1:]])
     writer.add(TimeLogRow, [log | {"task_id": n} for n, new in tasks for log in new.time_logs])
     writer.add(EventRow, [_creation(context, number) for number in ticket_ids])
     writer.add(ImportedTicketRow, [_origin(n, new.record, import_id) for n, new in numbered])
@@ -48,6 +50,7 @@ def time_logs(ticket: TicketRecord, directory: Directory, at: datetime) -> list[
             "programmer_id": name and directory.programmers.known(name).id,
             "at": at,
             "minutes": minutes,
+            "remote_id": "total",
             "note": IMPORTED,
         }
         for name, minutes in ticket.work

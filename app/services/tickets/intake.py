@@ -6,7 +6,6 @@ from sqlalchemy import bindparam, select, text
 
 from app.context import Context
 from app.domain.history import EventKind
-from app.domain.life_cycle import Status
 from app.live_plan.cache import LivePlan
 from app.live_plan.forecasts import forecast_after_commit
 from app.live_plan.history import record
@@ -16,7 +15,7 @@ from app.live_plan.sla_clock import set_deadlines
 from app.schemas.tickets import TicketDraft
 from app.services.references import require_not_retired
 from app.services.tickets.contract_hours import excess_warnings
-from app.services.tickets.task_rows import new_task, only_task, require_known_names
+from app.services.tickets.task_rows import new_ticket_row, require_known_names
 from app.services.triage.current import triager
 from app.store.queries import find_ticket
 from app.store.tables.history import EventRow
@@ -65,19 +64,11 @@ def new_ticket(
     require_not_retired(client, ClientRow, "client_id", draft.client_id)
     tasks, filled = draft.tasks, []
     if tasks is None:
-        guess = triager(context, roster).triage(draft)
-        tasks, filled = [only_task(guess.skill, guess.estimate_minutes)], guess.filled
+        guess = triager(context, roster).triage(draft, context.session)
+        tasks, filled = guess.tasks, guess.filled
     require_known_names(tasks, live)
-    row = TicketRow(
-        **draft.model_dump(exclude={"skill", "estimate_minutes", "tasks", "created_at"}),
-        id=ticket_id or context.session.scalar(_NEXT_ID),
-        version=0,
-        status=Status.UNASSIGNED,
-        created_at=draft.created_at or context.now,
-        pauses=[],
-        triage=filled,
-        tasks=[new_task(task, position) for position, task in enumerate(tasks)],
-    )
+    row = new_ticket_row(draft, tasks, filled, context.now)
+    row.id, row.version = ticket_id or context.session.scalars(_NEXT_ID).one(), 0
     set_deadlines(row, roster)
     row.warnings = excess_warnings(context, roster, row)
     if context.dry_run_events is None:

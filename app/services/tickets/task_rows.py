@@ -1,16 +1,36 @@
-"""From task drafts to rows."""
+"""Builds the rows of a new ticket and its tasks from their drafts, for intake and imports."""
+
+from datetime import datetime
 
 from app.domain.errors import InvalidError
 from app.domain.life_cycle import Status
 from app.live_plan.cache import LivePlan
-from app.schemas.tickets import ONLY_TASK, NeedDraft, TaskDraft, TaskOptions
+from app.schemas.tickets import ONLY_TASK, NeedDraft, TaskDraft, TaskOptions, TicketDraft
 from app.store.tables.base import Json
-from app.store.tables.tickets import TaskRow
+from app.store.tables.tickets import TaskRow, TicketRow
 
 
 def only_task(skill: str, estimate_minutes: int) -> TaskDraft:
     needs = [NeedDraft(skill=skill)]
     return TaskDraft(key=ONLY_TASK, estimate_minutes=estimate_minutes, needs=needs)
+
+
+def new_ticket_row(
+    draft: TicketDraft, tasks: list[TaskDraft], filled: list[Json], now: datetime
+) -> TicketRow:
+    """Build an unbooked ticket that belongs to no session. `filled` is what triage supplied."""
+    return TicketRow(
+        **stated_columns(draft),
+        status=Status.UNASSIGNED,
+        created_at=draft.created_at or now,
+        triage=filled,
+        tasks=[new_task(task, position) for position, task in enumerate(tasks)],
+    )
+
+
+def stated_columns(draft: TicketDraft) -> Json:
+    """Return the fields of a draft that are stored in the ticket's row as they are."""
+    return draft.model_dump(exclude={"skill", "estimate_minutes", "tasks", "created_at"})
 
 
 def new_task(draft: TaskDraft, position: int) -> TaskRow:

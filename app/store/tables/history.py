@@ -3,7 +3,6 @@
 from datetime import datetime
 
 from sqlalchemy import BigInteger, ForeignKey, Index, text
-from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.domain.history import EventKind
@@ -82,7 +81,7 @@ class UndoPointRow(Record):
     """The event that names the step."""
     key_id: Mapped[int | None] = mapped_column(ForeignKey("api_keys.id"))
     """Whose key took the step. None for a helpdesk's or the service's own."""
-    before: Mapped[Json | None] = mapped_column(JSONB(none_as_null=True))
-    """Copies of the rows, by ticket id. None for a change that cannot be undone."""
+    reversal: Mapped[Json]
+    """The rows to put back, and the moves of other tickets that the step caused."""
 
     event: Mapped[EventRow] = relationship(lazy="joined")

@@ -11,6 +11,7 @@ from app.web.api import problems
 from app.web.api.body_limit import BodyLimit
 from app.web.api.routes import (
     absences,
+    allocations,
     best_crews,
     channels,
     connections,
@@ -24,6 +25,7 @@ from app.web.api.routes import (
     links,
     own_work,
     plans,
+    project_reports,
     reports,
     schedule,
     studio,
@@ -38,6 +40,7 @@ ROUTERS = (
     *directory.ROUTERS,
     *absences.ROUTERS,
     *feeds.ROUTERS,
+    allocations.router,
     tickets.router,
     life_cycle.router,
     time_logs.router,
@@ -47,6 +50,7 @@ ROUTERS = (
     schedule.router,
     plans.router,
     reports.router,
+    project_reports.router,
     imports.router,
     triage.rules,
     triage.model,

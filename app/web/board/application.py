@@ -19,6 +19,8 @@ from app.web.board.pages import (
     messages,
     my_work,
     new_ticket,
+    project_reports,
+    projects,
     records,
     reports,
     runs,
@@ -34,6 +36,7 @@ from app.web.board.pages import (
 PAGES = (
     *(sign_in, status, setup, timeline, attention, runs, reports),
     *(new_ticket, tickets, edit_ticket, time_logs, actions),  # Last: it takes any step's name.
+    *(projects, project_reports),
     *(my_work, leave, messages),
     *(studio, records, invitations, feeds, connections, keys, imports),
 )

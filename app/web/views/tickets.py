@@ -1,6 +1,6 @@
 """Tickets: who, when and why."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Self, TypeVar
 
 from app.domain.access import Principal
@@ -10,6 +10,7 @@ from app.domain.policy import Priority
 from app.domain.warnings import WarningCode
 from app.live_plan.critical_path import critical_path, slack_minutes
 from app.live_plan.factors import forecast_factors
+from app.live_plan.promises import forecast_pending, needs_sizing, promise_at_risk
 from app.live_plan.sla_clock import response_at_risk
 from app.schemas.tickets import NeedDraft, TaskOptions
 from app.services.tickets.delays import warnings_of
@@ -169,6 +170,16 @@ class Ticket(View):
     """P90."""
     sla_chance: float | None
     """The share of simulated runs that meet `due_at`."""
+    forecast_pending: bool
+    """The plan has changed, and the forecast's figures are being recomputed."""
+    needs_sizing: bool
+    """Its estimate is a guess too rough to give a date by."""
+    promised_date: date | None
+    """The day to tell the client, in their zone. It is null while the ticket needs sizing."""
+    previous_promised_date: date | None
+    """What `promised_date` was before it last changed."""
+    promise_at_risk: bool
+    """The chance of keeping `promised_date` is under a half. A client's key is not told."""
     queue_delay_minutes: int | None
     """How much sooner `likely_finish` would be with no other work ahead, by the clock."""
     quality: float | None
@@ -187,6 +198,9 @@ class Ticket(View):
         slacks, warnings = slack_minutes(row), warnings_of(row)
         return cls.of(
             row,
+            forecast_pending=forecast_pending(row),
+            needs_sizing=needs_sizing(row),
+            promise_at_risk=promise_at_risk(row),
             critical_path=critical_path(slacks),
             response_at_risk=response_at_risk(row),
             warnings=[each["text"] for each in warnings],
@@ -202,11 +216,14 @@ class Ticket(View):
         )
 
     def with_forecast_of(self, row: TicketRow) -> Self:
-        """With the forecast that was made after the commit."""
+        """Return this answer with the forecast that was made after the commit."""
         names = ("likely_finish", "safe_finish", "sla_chance", "queue_delay_minutes")
+        promised = ("promised_date", "previous_promised_date")
         factors = [*row.factors, *forecast_factors(row)]
         explanation = self.explanation.model_copy(update={"factors": factors})
-        forecast = {name: getattr(row, name) for name in names}
+        forecast = {name: getattr(row, name) for name in (*names, *promised)}
+        forecast["promise_at_risk"] = promise_at_risk(row)
+        forecast["forecast_pending"] = forecast_pending(row)
         return self.model_copy(update=forecast | {"explanation": explanation})
 
     def shown_to(self, principal: Principal) -> Self:
@@ -223,7 +240,7 @@ class Ticket(View):
         if principal.client_id is not None:
             filled = self.explanation.filled_in
             explanation["filled_in"] = [each.model_copy(update={"reason": ""}) for each in filled]
-            shown["overtime"] = []
+            shown |= {"overtime": [], "promise_at_risk": False}
             texts = zip(self.warning_codes, self.warnings, strict=True)
             allowed = [pair for pair in texts if pair[0] in discretion.WARNINGS_FOR_CLIENTS]
             shown["warning_codes"] = [code for code, _ in allowed]

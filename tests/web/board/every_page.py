@@ -40,5 +40,6 @@ def fill_every_page(studio, name="Example"):
     studio.post("/triage-rules", name=name, keywords=["shop"], skill="php")
     rule = {"start": "2026-06-01", "repeat": "FREQ=MONTHLY"}
     studio.post("/recurring-tickets", name=name, client_id=client, **rule)
+    studio.post("/allocations", name=name, programmer_id=who, percent=20, start="2026-03-09")
     studio.post("/plans")
     stray_delivery(studio, name, name)

@@ -7,11 +7,12 @@ from pydantic import ConfigDict, create_model
 from sqlalchemy import select
 
 from app.live_plan.roster import load_roster
-from app.schemas.calendars import Day
+from app.schemas.calendars import Dated, Day
 from app.schemas.fields import Word, example, partial
 from app.services.roster import directory
 from app.services.roster.calendar_days import calendar_days
 from app.services.roster.recurring import recurring_tickets
+from app.services.roster.register import Register
 from app.services.tickets.contract_hours import monthly_hours
 from app.store.queries import find, noun
 from app.store.tables.roster import ClientRow
@@ -22,7 +23,7 @@ from app.web.views import roster as views
 
 
 def register_router(
-    register: directory.Register[Any], view: Any, reader: Any = Reader, **change_example: Any
+    register: Register[Any], view: Any, reader: Any = Reader, **change_example: Any
 ) -> APIRouter:
     """Make the five routes of one kind of record. `reader` is the kind of call that may read it."""
     table, words = register.table, noun(register.table)
@@ -30,11 +31,13 @@ def register_router(
     router = api_router(f"/{words.replace(' ', '-')}s", f"{words.title()}s")
     draft: Any = register.draft
     config = example(**change_example) | ConfigDict(use_attribute_docstrings=False)
-    change: Any = partial(create_model(f"{model}Change", __base__=draft, __config__=config))
+    bases: Any = (draft, Dated) if register.keeps_past else draft
+    change: Any = partial(create_model(f"{model}Change", __base__=bases, __config__=config))
 
     @router.post("", status_code=201, name=f"create_{name}", response_model=view)
     def create(call: Admin, body: draft) -> Any:
-        return view.of(register.create(call, body))
+        row = register.create(call, body)
+        return view.of(row, warnings=register.warnings(call, row))
 
     @router.get("", name=f"list_{name}s", response_model=Page[view])
     def list_all(
@@ -54,8 +57,12 @@ def register_router(
 
     @router.patch("/{id}", name=f"change_{name}", response_model=view)
     def edit(call: Admin, id: PathId, body: change, expected: IfMatch) -> Any:
-        """Each field that is sent replaces the stored one. The plan follows at once."""
-        return view.of(register.change(call, id, body, expected))
+        """Each field that is sent replaces the stored one. The plan follows at once.
+
+        Reports count the change from now, or from `effective_from` where the record has that.
+        """
+        row = register.change(call, id, body, expected, getattr(body, "effective_from", None))
+        return view.of(row, warnings=register.warnings(call, row))
 
     @router.delete("/{id}", name=f"retire_{name}", response_model=view)
     def retire(call: Admin, id: PathId, expected: IfMatch) -> Any:

@@ -1,5 +1,6 @@
 """The studio's settings."""
 
+from app.schemas.calendars import Dated
 from app.schemas.fields import example, partial
 from app.schemas.studio import StudioSettings
 from app.services.roster.studio import change_studio, find_studio
@@ -11,7 +12,7 @@ router = api_router("/studio", "Studio")
 
 
 @partial
-class StudioChange(StudioSettings):
+class StudioChange(StudioSettings, Dated):
     model_config = example(timezone="Europe/Berlin", escalation={"urgent": "push_back"})
 
 
@@ -24,5 +25,5 @@ def read_settings(call: Reader) -> Studio:
 @router.patch("")
 def change_settings(call: Admin, change: StudioChange, expected: IfMatch) -> Studio:
     """In `weights`, `priority_weights` and `escalation`, entries that you leave out stay."""
-    studio = change_studio(call, change, expected)
+    studio = change_studio(call, change, expected, change.effective_from)
     return Studio(**studio.settings, version=studio.version)

@@ -18,7 +18,8 @@ from app.store.tables.tickets import TaskRow, TicketRow
 from app.web.api.calls import Call, IfMatch, Intake, PathId, Quoter, TicketReader
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router
-from app.web.views.tickets import Dispatch, Event, Move, Quote, Ticket
+from app.web.views.previews import net_moves
+from app.web.views.tickets import Dispatch, Event, Quote, Ticket
 
 router = api_router("/tickets", "Tickets")
 
@@ -39,7 +40,7 @@ def submit_ticket(call: Intake, draft: TicketDraft) -> Dispatch:
     """Store a ticket, and book it into idle time. The answer says who, when and why."""
     receipt = admission.submit(call, draft)
     call.status_code = 201 if receipt.is_new else 200
-    answer = Dispatch.of_ticket(receipt.ticket, moved=_moves(receipt.displaced))
+    answer = Dispatch.of_ticket(receipt.ticket, moved=net_moves(receipt.displaced))
     call.final_answer = lambda: answer.with_forecast_of(receipt.ticket)
     return answer
 
@@ -48,7 +49,7 @@ def submit_ticket(call: Intake, draft: TicketDraft) -> Dispatch:
 def quote_ticket(call: Quoter, draft: TicketDraft) -> Quote:
     """When could this be done, and what would it displace? Nothing is stored."""
     with admission.quote(call, draft) as receipt:
-        moved = _moves(receipt.displaced)
+        moved = net_moves(receipt.displaced)
         answer = Quote.of_ticket(receipt.ticket, id=None, version=None, moved=moved)
     call.final_answer = lambda: answer.with_forecast_of(receipt.ticket)
     return answer
@@ -97,7 +98,9 @@ def read_ticket(call: TicketReader, id: PathId) -> Ticket:
 def edit_ticket(call: Intake, id: PathId, change: TicketChange, expected: IfMatch) -> Dispatch:
     """Change its words, priority, estimate or tasks. The plan follows at once."""
     ticket, moves = change_ticket(call, id, change, expected)
-    return Dispatch.of_ticket(ticket, moved=_moves(moves))
+    answer = Dispatch.of_ticket(ticket, moved=net_moves(moves))
+    call.final_answer = lambda: answer.with_forecast_of(ticket)
+    return answer
 
 
 @router.get("/{id}/history")
@@ -105,7 +108,3 @@ def read_history(call: TicketReader, id: PathId, pager: Paging) -> Page[Event]:
     """Who changed what, and why."""
     query = select(EventRow).filter_by(ticket_id=visible_ticket(call, id).id)
     return pager.page(call.session, query, EventRow.id, Event.of)
-
-
-def _moves(events: list[EventRow]) -> list[Move]:
-    return [Move.of_event(event) for event in events]
