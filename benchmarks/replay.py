@@ -1,165 +1,158 @@
-"""The product against the baselines on the SiP tasks: python -m benchmarks.replay SHARED
+"""The product against the baselines on the SiP tasks: python -m benchmarks.replay SHARED RESULTS
 
-Each year from 2005 to 2009 is replayed with each seed, which draws the times of day. A figure is
-the mean over years and seeds. Its 95% interval comes from how the seeds' means vary, and every
-policy sees the same draws, so a difference between two is paired.
+Each year from 2005 to 2009 is replayed with each seed. A figure is the mean for a year, with its
+95% interval. Every policy plays the same draws, so differences and ratios are paired.
+
+Finished runs are kept in the folder RESULTS, and the command goes on from them. After a change to
+the product, give another --label; --against then compares the two.
 """
 
 import argparse
-import json
-import subprocess
-import sys
-import tempfile
-from collections import defaultdict
+import ast
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import asdict
-from functools import cache
-from itertools import product
+from dataclasses import dataclass, fields
 from pathlib import Path
-from statistics import fmean, stdev
-from typing import Any, NamedTuple
 
-from scipy.stats import t as student
+from app.server.garbage import collect_garbage_rarely
+from app.simulation.means import Estimate, estimate, paired_difference, paired_ratio
+from app.simulation.measures import Measures
+from app.simulation.replay import PRODUCT
+from benchmarks.replay_runs import KINDS, YEARS, Results, Run, Variant
 
-from app.cli.simulate_sources import from_file
-from app.domain.policy import Escalation, Policy, Priority
-from app.simulation.baselines import BASELINES
-from app.simulation.chart import draw
-from app.simulation.history import PastTicket
-from app.simulation.replay import label, play_baseline, play_product
-from app.simulation.reporting import Reporting
-from app.simulation.scenario import derive
-
-YEARS = range(2005, 2010)
-REFERENCE = "shared_queue"
-Figures = dict[str, float]
+Figure = Callable[[Measures], float | None]
 
 
-class Run(NamedTuple):
-    policy: str
-    """A baseline, or a way of reporting to the product."""
-    year: int
-    seed: int
-    load: float
-    urgent_interrupts: bool
+def breaches(measures: Measures) -> float:
+    return measures.weighted_breaches
 
 
-@cache
-def history_of(shared: Path, year: int) -> list[PastTicket]:
-    command = [sys.executable, shared / "tools" / "sip_cases.py", "history", "--year", str(year)]
-    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
-        subprocess.run(command, stdout=file, check=True)
-        return from_file(Path(file.name), None)
+@dataclass(frozen=True)
+class Column:
+    """One policy in one kind of replay, over some years and seeds."""
+
+    results: Results
+    kind: str
+    policy: str | Variant
+    years: Sequence[int]
+    seeds: Sequence[int]
+
+    @property
+    def name(self) -> str:
+        return self.policy.name if isinstance(self.policy, Variant) else self.policy
+
+    def runs(self) -> list[Run]:
+        return [Run(self.kind, self.policy, year, s) for s in self.seeds for year in self.years]
+
+    def values(self, figure: Figure) -> list[list[float]] | None:
+        """Return a figure by year and seed, or None if a run is missing or lacks that figure."""
+        if not self.seeds or not all(map(self.results.has, self.runs())):
+            return None
+        by_year = [
+            [figure(self.results.measures(Run(self.kind, self.policy, y, s))) for s in self.seeds]
+            for y in self.years
+        ]
+        return None if any(None in values for values in by_year) else by_year
+
+    def mean(self, figure: Figure) -> Estimate | None:
+        values = self.values(figure)
+        return values and estimate(values)
+
+    def less(self, other: "Column", figure: Figure = breaches) -> Estimate | None:
+        ours, theirs = self.values(figure), other.values(figure)
+        return ours and theirs and paired_difference(ours, theirs)
+
+    def over(self, other: "Column", figure: Figure = breaches) -> Estimate | None:
+        ours, theirs = self.values(figure), other.values(figure)
+        return ours and theirs and paired_ratio(ours, theirs)
 
 
-def play(shared: Path, run: Run) -> Figures:
-    scenario, policy = derive(history_of(shared, run.year), run.seed, run.load), Policy()
-    if run.urgent_interrupts:
-        policy = Policy(escalation={**policy.escalation, Priority.URGENT: Escalation.INTERRUPT})
-    if run.policy in BASELINES:
-        measures = play_baseline(scenario, policy, run.policy)
-    else:
-        measures = play_product(scenario, policy, run.seed, reporting=Reporting(run.policy))
-    return dict(flattened(asdict(measures)))
-
-
-def flattened(measures: dict[str, Any]) -> Iterator[tuple[str, float]]:
-    for name, value in measures.items():
-        if isinstance(value, dict):
-            yield from ((f"{name}: {key}", each) for key, each in value.items())
-        elif isinstance(value, int | float):
-            yield name, value
-
-
-def play_all(shared: Path, runs: list[Run], kept: Path, processes: int) -> dict[Run, Figures]:
-    """Each result is added to the file as it comes, and what is there is not played again."""
-    lines = kept.read_text().splitlines() if kept.exists() else []
-    results = {Run(*run): figures for run, figures in map(json.loads, lines)}
-    missing = [run for run in runs if run not in results]
-    with ProcessPoolExecutor(processes) as pool, kept.open("a") as file:
-        played = pool.map(play, [shared] * len(missing), missing)
-        for done, (run, figures) in enumerate(zip(missing, played, strict=True), 1):
-            results[run] = figures
-            print(json.dumps([run, figures]), file=file, flush=True)
-            print(f"{done} of {len(missing)}: {run}", file=sys.stderr)
-    return {run: results[run] for run in runs}
-
-
-def with_interval(runs: Sequence[Run], figure: Callable[[Run], float | None]) -> str:
-    by_seed = defaultdict(list)
-    for run in runs:
-        if (value := figure(run)) is not None:
-            by_seed[run.seed].append(value)
-    if not (means := [fmean(values) for values in by_seed.values()]):
+def shown(figure: Estimate | None, form: str | None = None) -> str:
+    """Write a mean and its margin, by default with as many decimals as suit its size."""
+    if figure is None:
         return "-"
-    mean = fmean(means)
-    digits = 0 if abs(mean) >= 1_000 else 1 if abs(mean) >= 10 else 2 if abs(mean) > 1 else 3
-    if len(means) == 1:
-        return f"{mean:,.{digits}f}"
-    half = student.ppf(0.975, len(means) - 1) * stdev(means) / len(means) ** 0.5
-    return f"{mean:,.{digits}f} ± {half:,.{digits}f}"
+    if form is None:
+        decimals = sum(abs(figure.mean) < limit for limit in (1_000, 10, 1))
+        form = f",.{decimals}f"
+    if figure.margin is None:
+        return format(figure.mean, form)
+    return f"{figure.mean:{form}} ± {figure.margin:{form.lstrip('+')}}"
 
 
-def print_table(results: dict[Run, Figures], columns: dict[str, list[Run]]) -> None:
-    def row(heading: str, figure: Callable[[Run], float | None]) -> None:
-        cells = (with_interval(runs, figure) for runs in columns.values())
-        print(f"| {heading} | {' | '.join(cells)} |")
-
-    def beyond_reference(run: Run) -> float:
-        reference = results[run._replace(policy=REFERENCE)]
-        return results[run]["weighted_breaches"] - reference["weighted_breaches"]
-
-    def named(name: str) -> Callable[[Run], float | None]:
-        return lambda run: results[run].get(name)
-
-    print(f"| | {' | '.join(columns)} |\n|---|{'---|' * len(columns)}")
-    for name in dict.fromkeys(name for figures in results.values() for name in figures):
-        row(name, named(name))
-    row(f"weighted_breaches less {REFERENCE}'s", beyond_reference)
+def markdown(rows: Sequence[Sequence[str]]) -> str:
+    """Write a table, whose first row has the headings."""
+    lines = [f"| {' | '.join(row)} |" for row in rows]
+    return "\n".join([lines[0], "|" + "---|" * len(rows[0]), *lines[1:]]).replace("|  |", "| |")
 
 
-def bar(results: Sequence[Figures]) -> dict[Priority, float]:
-    return {
-        priority: weight * fmean(figures[f"breaches: {priority}"] for figures in results)
-        for priority, weight in Policy().priority_weights.items()
-    }
+def every_measure(columns: Sequence[Column]) -> Iterator[list[str]]:
+    """Yield the rows of a table of all measures. The first column is compared with each other."""
+    first, *others = columns
+    yield ["", *(column.name for column in columns)]
+    yield [f"breaches: {first.name} over this", "", *(shown(first.over(c)) for c in others)]
+    yield [f"breaches: {first.name} less this", "", *(shown(first.less(c)) for c in others)]
+    for name in (each.name for each in fields(Measures)):
+
+        def number(measures: Measures, name: str = name) -> float | None:
+            value = getattr(measures, name)
+            return value if isinstance(value, int | float) else None
+
+        means = [column.mean(number) for column in columns]
+        if any(means):
+            yield [name, *map(shown, means)]
+
+
+def add_draw_arguments(parser: argparse.ArgumentParser, seeds: Sequence[int]) -> None:
+    parser.add_argument("shared", type=Path, help="the folder that holds tools/ and data/sip")
+    parser.add_argument("results", type=Path, help="the folder in which finished runs are kept")
+    parser.add_argument("--seeds", type=int, nargs="+", default=seeds)
+    parser.add_argument("--years", type=int, nargs="+", default=YEARS, choices=YEARS)
+    parser.add_argument("--label", default=PRODUCT, help="a name for this version of the product")
+    parser.add_argument("--processes", type=int, default=1)
+
+
+def constant(text: str) -> tuple[str, object]:
+    name, _, value = text.partition("=")
+    return name, ast.literal_eval(value)
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shared", type=Path, help="the folder that holds tools/ and data/sip")
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(1, 11))
-    parser.add_argument("--years", type=int, nargs="+", default=YEARS, choices=YEARS)
-    parser.add_argument("--load", type=float, action="append", help="default: 0.85")
-    parser.add_argument("--reporting", nargs="+", choices=list(Reporting), default=list(Reporting))
-    parser.add_argument("--urgent-interrupts", action="store_true", help="in every policy")
-    parser.add_argument("--results", type=Path, help="keep results here, and resume from them")
-    parser.add_argument("--processes", type=int, default=2)
-    parser.add_argument("--chart", type=Path, help="an SVG file to write")
+    add_draw_arguments(parser, seeds=[11, 12])
+    parser.add_argument("--kinds", nargs="+", choices=list(KINDS), default=["plain"])
+    parser.add_argument("--against", nargs="+", default=[], help="labels of earlier runs")
+    parser.add_argument("--nightly", choices=["with", "without", "both"], default="with")
+    parser.add_argument("--forecasts", action="store_true", help="also measure the dates")
+    parser.add_argument("--all-baselines", action="store_true", help="not only the strongest")
+    parser.add_argument(
+        "--set",
+        type=constant,
+        action="append",
+        default=[],
+        metavar="MODULE.NAME=VALUE",
+        help="replace a constant, such as app.scheduling.dispatch.tuning.FIRM_HOURS=2",
+    )
     return parser.parse_args()
 
 
 def main() -> None:
-    given, panels = parse_arguments(), {}
-    policies, loads = [*map(str, given.reporting), *BASELINES], given.load or [0.85]
-    runs = [
-        Run(policy, year, seed, load, given.urgent_interrupts)
-        for load, seed, year, policy in product(loads, given.seeds, given.years, policies)
-    ]
-    with tempfile.TemporaryDirectory() as scratch:
-        kept = given.results or Path(scratch) / "results.jsonl"
-        results = play_all(given.shared, runs, kept, given.processes)
-    for load in loads:
-        columns = {
-            p: [run for run in runs if (run.policy, run.load) == (p, load)] for p in policies
-        }
-        title = f"{load:.0%} load, {len(given.years)} years, {len(given.seeds)} seeds"
-        print(f"\n{title}\n")
-        print_table(results, columns)
-        panels[title] = {label(p): bar([results[r] for r in each]) for p, each in columns.items()}
-    if given.chart:
-        given.chart.write_text(draw(panels), encoding="utf-8")
+    given = parse_arguments()
+    collect_garbage_rarely()
+    results = Results(given.shared, given.results)
+    product = Variant(given.label, forecasts=given.forecasts, patches=dict(given.set))
+    variants = {
+        "with": [product],
+        "without": [product.without_nightly()],
+        "both": [product, product.without_nightly()],
+    }[given.nightly]
+    for kind in given.kinds:
+        baselines = KINDS[kind].baselines if given.all_baselines else KINDS[kind].baselines[:1]
+        played, earlier = (
+            [Column(results, kind, policy, given.years, given.seeds) for policy in policies]
+            for policies in ([*variants, *baselines], map(Variant, given.against))
+        )
+        results.play_missing((run for column in played for run in column.runs()), given.processes)
+        print(f"\n{kind}: years {list(given.years)}, seeds {given.seeds}\n")
+        print(markdown(list(every_measure([*played, *earlier]))), flush=True)
 
 
 if __name__ == "__main__":

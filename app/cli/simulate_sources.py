@@ -1,25 +1,49 @@
-"""The real histories that `studio-dispatch simulate` can replay."""
+"""The histories that `studio-dispatch simulate` can replay."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
 from app.cli.opening import fail, open_service, reported_in_one_line
 from app.domain.errors import InvalidError, RefusalError
 from app.domain.policy import Policy
-from app.simulation.history import PastTicket
+from app.simulation.history import PastTicket, synthetic_history
+from app.simulation.workplace import Workplace
 
 
-def from_database(data_dir: Path | None) -> tuple[list[PastTicket], Policy]:
-    from app.live_plan.roster import load_settings
-    from app.simulation.stored import stored_history
+@dataclass(frozen=True)
+class Source:
+    """A history, with the settings and the people to replay it with."""
+
+    history: Callable[[int], list[PastTicket]]
+    """This returns the tickets for a seed. Only a made-up history differs from seed to seed."""
+    policy: Policy = field(default_factory=Policy)
+    workplace: Workplace | None = None
+    """With None, the team and its hours are inferred from the history."""
+
+
+def made_up_source(weeks: int) -> Source:
+    return Source(lambda seed: synthetic_history(seed, weeks))
+
+
+def file_source(path: Path, join: Path | None) -> Source:
+    past = from_file(path, join)
+    return Source(lambda seed: past)
+
+
+def database_source(data_dir: Path | None) -> Source:
+    from app.live_plan.roster import load_roster
+    from app.simulation.stored import StoredWorkplace, stored_history
 
     with open_service(data_dir) as service, service.transaction() as context:
-        settings = load_settings(context.session)
-        return stored_history(context.session, settings), settings.policy()
+        roster = load_roster(context.session, context.now)
+        past = stored_history(context.session, roster)
+    return Source(lambda seed: past, roster.policy, StoredWorkplace(roster))
 
 
 def from_file(path: Path, join: Path | None) -> list[PastTicket]:
-    """The file is read as `import` would read it with no options, and nothing is stored."""
+    """Read a file's completed tickets as `import` would with no options, and store nothing."""
     from app.integrations.importing.choices import Kind
     from app.integrations.importing.layouts import Stage
     from app.integrations.importing.options import ImportOptions

@@ -1,211 +1,219 @@
-"""The product in a replay: the service's dispatcher, told what simulated people would tell it."""
+"""The simulated people who work with the product: how they follow their page, and what they report.
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+They give the product nothing that real people would not. It learns how long a job took only from
+those who log their time, and what a colleague is really doing can only be found out by asking.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from random import Random
+from typing import NamedTuple
 
-from app.domain.grid import UNIT_MINUTES, UNITS_A_DAY
+from app.domain.grid import UNITS_A_DAY
 from app.domain.policy import Escalation, Policy
-from app.scheduling.dispatch.cost import Costs
-from app.scheduling.dispatch.demand import Arrival, is_news, measure_demand
-from app.scheduling.dispatch.dispatcher import Change, dispatch
-from app.scheduling.dispatch.proposal import Proposal
-from app.scheduling.dispatch.snapshot import Snapshot
 from app.scheduling.dispatch.unconfirmed import worth_asking_about
 from app.scheduling.model.availability import FOREVER, Availability
-from app.scheduling.model.plan import Seat
-from app.scheduling.model.problem import (
-    Need,
-    Pin,
-    Problem,
-    Programmer,
-    Progress,
-    Skill,
-    Task,
-    Ticket,
-)
-from app.scheduling.model.weights import objective_for
-from app.scheduling.solver.options import Options
-from app.scheduling.solver.solve import solve
-from app.scheduling.timetable.timetable import Booking, Timetable
-from app.simulation.forecaster import Forecaster
+from app.scheduling.timetable.timetable import Booking
 from app.simulation.office import Office
-from app.simulation.reporting import Reporting
-from app.simulation.scenario import UNITS_AN_HOUR, Job
+from app.simulation.options import Reporting, Usage
+from app.simulation.product import Product
+from app.simulation.scenario import UNITS_AN_HOUR, Job, Scenario
 
 NIGHTLY_AT = 2 * UNITS_AN_HOUR
-ITERATIONS = 20_000
-"""The nightly run's budget. Unlike a time limit, it makes a seed reproduce its replay."""
 LATEST_CLOSE = 2 * UNITS_AN_HOUR
+"""Sloppy people report a finish up to this many working units late."""
 SECOND_FIRST = 0.2
+"""The chance that a sloppy person takes the second ticket on their page, and not the first."""
+QUESTION_MINUTES = 5
+"""A question about a ticket costs this much of both people's time."""
+ANSWER_CHANCE = 0.75
+"""The chance that a colleague answers. Without an answer, the asker leaves the ticket alone."""
+ASK_AGAIN_AFTER = UNITS_AN_HOUR
+
+
+class _Close(NamedTuple):
+    """A finish that is yet to be reported."""
+
+    at: int
+    person: str
+    job: Job
 
 
 class Dispatching:
-    """People take what the plan shows them next, and drop it only for a ticket that interrupts."""
+    """A policy in which people take what their page shows next.
 
-    def __init__(
-        self,
-        team: Mapping[str, frozenset[str]],
-        hours: Availability,
-        policy: Policy,
-        seed: int,
-        reporting: Reporting = Reporting.PROMPT,
-    ) -> None:
-        self.policy, self.seed, self.reporting = policy, seed, reporting
-        people = tuple(
-            Programmer(name, dict.fromkeys(sorted(skills), Skill()), hours)
-            for name, skills in team.items()
-        )
-        self.timetable = Timetable(Problem(objective_for(policy.weights, UNIT_MINUTES), people, ()))
-        self.forecaster = Forecaster(policy)
-        self.moves = self.handovers = self.assignments = 0
+    They drop a job only for a ticket that interrupts, or when the plan gives the time to a project.
+    """
+
+    def __init__(self, scenario: Scenario, policy: Policy, seed: int, usage: Usage) -> None:
+        self.product = Product(scenario, policy, seed, usage)
+        self.questions = 0
+        self._weights, self._reporting = policy.priority_weights, usage.reporting
         self._random = Random(f"habits {seed}")
-        self._arrived: list[Job] = []
-        self._closing: dict[str, tuple[int, str, Job]] = {}
-        """Finished work: when it will be reported, and by whom."""
-        self._told: dict[str, list[str]] = {}
-        """The people whom each ticket has been firm with."""
-        self._kept: list[bool] = []
-
-    @property
-    def firm_kept(self) -> float:
-        """Of the tickets that became firm, the share done by the person first named."""
-        return sum(self._kept) / max(1, len(self._kept))
+        self._closes: dict[str, _Close] = {}
+        self._next_question: dict[tuple[str, str], int] = {}
+        """By person and job, when they would ask about it again."""
 
     def direct(
         self, office: Office, arrived: Sequence[Job], finished: Mapping[str, Job]
     ) -> dict[str, Job]:
-        now = office.now
-        for person, job in finished.items():
-            delay = (
-                self._random.randint(0, LATEST_CLOSE) if self.reporting is Reporting.SLOPPY else 0
-            )
-            self._closing[job.id] = office.hours.finish(now, delay) or now, person, job
-        for _, person, job in [each for each in self._closing.values() if each[0] <= now]:
-            self._close(person, job, office)
-        for job in arrived:
-            self._take_in(job, now)
-        self._dispatch(Change(wakes_idle=True), now)
-        if now % UNITS_A_DAY == NIGHTLY_AT:
-            self._learn(now)
-            self._run_nightly(now)
+        self.product.set_clock(office.now)
+        self._report_finishes(office, finished)
+        for _, jobs in groupby(arrived, key=lambda job: job.request):
+            self.product.take_in(list(jobs))
+        self.product.watch()
+        if office.now % UNITS_A_DAY == NIGHTLY_AT:
+            self.product.spend_night()
         return self._go_to_work(office)
 
     def next_look(self, office: Office) -> int:
-        """The service looks every minute. Here it looks whenever that could change anything."""
-        now = office.now
+        """Return the next time at which the service's watch, which runs each minute, could act."""
+        now, plan = office.now, self.product.timetable
         opens = office.hours.next_working(now + UNITS_A_DAY - now % UNITS_A_DAY)
         times = [FOREVER if opens is None else opens - opens % UNITS_A_DAY + NIGHTLY_AT]
-        times += [time for time, *_ in self._closing.values()]
+        times += [close.at for close in self._closes.values()]
         for person in office.team:
-            for _, task, at in self.timetable.queue(person, 1):
-                times.append(at.end + 2 if task.running else at.start + (at.start <= now))
+            for booking in plan.queue(person, 1):
+                times.append(self._next_change(person, booking, now))
         if len(office.at_work) < len(office.team) and len(office.open) > len(office.at_work):
-            times.append(now if office.is_open else office.hours.next_working(now) or FOREVER)
+            times.append(office.hours.next_working(now) or FOREVER)
         return max(now + 1, min(times))
 
-    def _costs(self, now: int) -> Costs:
-        return Costs(now, self.forecaster.spread, self.policy.guard_slas)
+    def _next_change(self, person: str, booking: Booking, now: int) -> int:
+        """Return when a booking will be begun, be presumed, overrun, pause or resume."""
+        _, task, at = booking
+        if not task.running:
+            return at.start + 1 if at.start <= now else at.start
+        overruns = at.end + 2
+        if not self.product.timetable.studio.people[person].priced:
+            return overruns
+        for opens, closes in self._hours_for(person, booking).between(now, overruns)[:1]:
+            return opens if opens > now else closes
+        return overruns
 
-    def _dispatch(self, change: Change, now: int) -> None:
-        self._adopt(dispatch(self.timetable, change, self._costs(now)).timetable)
-
-    def _adopt(self, timetable: Timetable) -> None:
-        for name, booking in timetable.by_task.items():
-            if (was := self.timetable.by_task.get(name)) is booking:
-                continue
-            _, task, at = booking
-            if was is not None:
-                self.moves += not task.running and was.placement != at
-                self.handovers += was.placement.crew != at.crew
-            told = self._told.setdefault(name, [])
-            if task.settled and told[-1:] != [person := at.crew[0].programmer]:
-                told.append(person)
-                self.assignments += 1
-        self.timetable = timetable
-
-    def _take_in(self, job: Job, now: int) -> None:
-        ticket = Ticket(
-            job.id,
-            (Task(job.id, job.estimate, (Need(job.skill),)),),
-            self.policy.priority_weights[job.priority],
-            release=job.arrives,
-            due=job.due,
-            urgent=job.priority.is_pressing,
-            escalation=self.policy.escalation.get(job.priority, Escalation.OFF),
-        )
-        self._arrived.append(job)
-        self._dispatch(Change({job.id: ticket}), now)
-        self.forecaster.arrived(job, self.timetable.problem(), now)
-
-    def _close(self, person: str, job: Job, office: Office) -> None:
-        del self._closing[job.id]
-        self._kept += [first == person for first in self._told.pop(job.id)[:1]]
-        self.forecaster.finished(person, job, office.worked[job.id])
-        self._dispatch(Change({job.id: None}), office.now)
-
-    def _learn(self, now: int) -> None:
-        self.forecaster.learn(now)
-        arrivals = (Arrival(job.skill, job.priority, now - job.arrives) for job in self._arrived)
-        demand, studio = measure_demand(arrivals, self.policy), self.timetable.studio
-        if self.policy.guard_slas and is_news(studio.demand, demand):
-            self.timetable.change_studio(replace(studio, demand=demand))
-
-    def _run_nightly(self, now: int) -> None:
-        if all(booking.task.running for booking in self.timetable.by_task.values()):
-            return
-        snapshot = Snapshot(self.timetable, self._costs(now))
-        plan = solve(snapshot.problem, Options(seed=self.seed, iterations=ITERATIONS, threads=1))
-        if plan.tasks and snapshot.is_worth_the_moves(plan.tasks, self.policy.min_gain_percent):
-            proposal = Proposal(snapshot, plan.tasks)
-            proposal.follow(self.timetable, self._costs(now))
-            if proposal.leads():
-                self._adopt(proposal.timetable)
+    def _report_finishes(self, office: Office, finished: Mapping[str, Job]) -> None:
+        for person, job in finished.items():
+            delay = 0
+            if self._reporting is Reporting.SLOPPY:
+                delay = self._random.randint(0, LATEST_CLOSE)
+            reported_at = office.hours.finish(office.now, delay) or office.now
+            self._closes[job.id] = _Close(reported_at, person, job)
+        for at, person, job in list(self._closes.values()):
+            if at <= office.now:
+                del self._closes[job.id]
+                logged = office.spent[job.id] if self._reporting is Reporting.PROMPT else None
+                self.product.close(person, job, logged)
 
     def _go_to_work(self, office: Office) -> dict[str, Job]:
-        orders = dict(office.at_work)
-        for person in office.team if office.is_open else ():
-            job = self._next_for(person, office, orders)
+        orders = {
+            person: job
+            for person, job in office.at_work.items()
+            if not self._must_pause(office, person, job)
+        }
+        for person in office.team:
+            if person in orders:
+                job = self._interruption(office, person, orders)
+            else:
+                job = self._next_job(office, person, orders)
             if job is None:
                 continue
             orders[person] = job
-            if self.reporting is Reporting.PROMPT:
-                self._report_start(person, job, office)
+            if self._reporting is Reporting.PROMPT:
+                self.product.start(person, job, office.spent[job.id])
         return orders
 
-    def _next_for(self, person: str, office: Office, orders: dict[str, Job]) -> Job | None:
-        """What the person turns to now, if anything. They skip what is done or in other hands."""
-        taken = {job.id for job in orders.values()}
-        if in_hand := orders.get(person):
-            shown = [b for b in self.timetable.queue(person, 1) if self._interrupts(b, in_hand)]
-            shown = [each for each in shown if each.placement.start <= office.now]
-        else:
-            shown = self._shown_to(person, office.now)
-        names = [each.task.id for each in shown]
-        jobs = [office.open[name] for name in names if name in office.open and name not in taken]
-        is_sloppy = self.reporting is Reporting.SLOPPY and len(jobs) > 1
-        return jobs[is_sloppy and self._random.random() < SECOND_FIRST] if jobs else None
+    def _hours_for(self, person: str, booking: Booking) -> Availability:
+        """Return the time in which the plan lets a person work on a booked task."""
+        return self.product.timetable.studio.people[person].hours(booking.placement.borrows)
 
-    def _interrupts(self, booking: Booking, in_hand: Job) -> bool:
-        ticket, bar = booking.ticket, self.policy.priority_weights[in_hand.priority]
-        return ticket.escalation is Escalation.INTERRUPT and ticket.weight > bar
+    def _is_its_time(self, person: str, booking: Booking, now: int) -> bool:
+        return self._hours_for(person, booking).next_working(now) == now
 
-    def _shown_to(self, person: str, now: int) -> list[Booking]:
-        """As on their page: the task whose time has come, what to ask about, and the rest."""
-        plan, queue = self.timetable, self.timetable.queue(person)
-        current = [each for each in queue[:1] if each.placement.start <= now]
+    def _must_pause(self, office: Office, person: str, job: Job) -> bool:
+        """Say whether the plan keeps a job out of time in which its person could go on with it."""
+        plan = self.product.timetable
+        if not plan.studio.people[person].priced or job.id not in plan.by_task:
+            return False
+        return not self._is_its_time(person, plan.by_task[job.id], office.now)
+
+    def _interruption(self, office: Office, person: str, orders: Mapping[str, Job]) -> Job | None:
+        """Return the job for which a busy person is told to drop theirs, if there is one."""
+        plan, in_hand = self.product.timetable, orders[person]
+        own = plan.by_task.get(in_hand.id)
+        is_set_aside = own is not None and own.task.progress is not None and not own.task.running
+        for booking in plan.queue(person, 1):
+            ticket = booking.ticket
+            outranks = ticket.weight > self._weights[in_hand.request.priority]
+            interrupts = outranks and ticket.escalation is Escalation.INTERRUPT
+            if (interrupts or is_set_aside) and booking.placement.start <= office.now:
+                return next(self._takeable(office, person, [booking], orders), None)
+        return None
+
+    def _next_job(self, office: Office, person: str, orders: Mapping[str, Job]) -> Job | None:
+        """Return the job that a free person turns to, if their page has one for now."""
+        page = self._page(office, person, orders)
+        first = next(page, None)
+        if first is None or first.id in office.done or self._reporting is not Reporting.SLOPPY:
+            return first
+        if self._random.random() < SECOND_FIRST:
+            return next(page, first)
+        return first
+
+    def _page(self, office: Office, person: str, orders: Mapping[str, Job]) -> Iterator[Job]:
+        """Yield what a person could take, in their page's order: due now, Ask first, the rest."""
+        plan = self.product.timetable
+        queue = plan.queue(person)
+        current = [each for each in queue[:1] if each.placement.start <= office.now]
         later = queue[len(current) :]
-        own_next, people = later[0].ticket if later else None, plan.studio.people
-        fronts = (each for name in people for each in plan.queue(name, 1))
-        asked = worth_asking_about(plan.studio, fronts, people[person], own_next, now)
-        return [*current, *asked, *(later if current else ())]
+        yield from self._takeable(office, person, current, orders)
 
-    def _report_start(self, person: str, job: Job, office: Office) -> None:
-        ticket, task, at = self.timetable.by_task[job.id]
-        crew, since = (Seat(person, job.skill),), office.now
-        progress = Progress(job.estimate, office.worked[job.id], since)
-        task = replace(
-            task, running=True, presumed=False, pin=Pin(crew, by_manager=False), progress=progress
-        )
-        task = replace(task, announced=at if at.start == since else None)
-        self._dispatch(Change({job.id: replace(ticket, tasks=(task,))}), since)
+        programmer = plan.studio.people[person]
+        if programmer.available.next_working(office.now) == office.now:
+            fronts = (each for name in plan.studio.people for each in plan.queue(name, 1))
+            own_next = later[0].ticket if later else None
+            for each in worth_asking_about(plan.studio, fronts, programmer, own_next, office.now):
+                if self._is_given_up(office, person, each, orders):
+                    yield office.open[each.task.id]
+
+        if current and self._is_its_time(person, current[0], office.now):
+            yield from self._takeable(office, person, later, orders)
+
+    def _takeable(
+        self, office: Office, person: str, own: Sequence[Booking], orders: Mapping[str, Job]
+    ) -> Iterator[Job]:
+        """Yield those of a person's own bookings that they can work on now.
+
+        If a colleague has taken one without reporting that, finding it out costs a question.
+        """
+        hands = {job.id: name for name, job in orders.items()}
+        hands |= {name: close.person for name, close in self._closes.items()}
+        for booking in own:
+            name = booking.task.id
+            if not self._is_its_time(person, booking, office.now):
+                continue
+            if name not in hands:
+                if office.is_ready(office.open[name]):
+                    yield office.open[name]
+            elif hands[name] != person and (person, name) not in self._next_question:
+                self._ask(office, person, hands[name])
+                self._next_question[person, name] = FOREVER
+
+    def _is_given_up(
+        self, office: Office, person: str, booking: Booking, orders: Mapping[str, Job]
+    ) -> bool:
+        """Ask about a colleague's presumed task, and say whether they call it untouched."""
+        name = booking.task.id
+        if office.now < self._next_question.get((person, name), 0):
+            return False
+        self._ask(office, person, booking.placement.crew[0].programmer)
+        if self._random.random() >= ANSWER_CHANCE:
+            self._next_question[person, name] = office.now + ASK_AGAIN_AFTER
+            return False
+        self._next_question[person, name] = FOREVER
+        is_begun = name in office.done or any(job.id == name for job in orders.values())
+        return not is_begun and office.is_ready(office.open[name])
+
+    def _ask(self, office: Office, asker: str, colleague: str) -> None:
+        self.questions += 1
+        office.lost_minutes[asker] += QUESTION_MINUTES
+        office.lost_minutes[colleague] += QUESTION_MINUTES

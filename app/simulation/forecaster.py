@@ -1,43 +1,92 @@
-"""The product's learning and forecasts in a replay."""
+"""The product's learning, forecasts and promised dates in a replay."""
 
+from collections.abc import Sequence
+from datetime import UTC, date
+
+from app.domain.grid import time_of
 from app.domain.policy import Policy
+from app.domain.promises import day_of, next_promise
 from app.scheduling.forecast.arrivals import NO_ARRIVALS, PastTask, recent_arrivals
-from app.scheduling.forecast.futures import forecast_one
+from app.scheduling.forecast.futures import forecast, forecast_one
 from app.scheduling.forecast.learning import DEFAULT_SPREAD, RECENT_FOR_SPREAD, Record, learn
 from app.scheduling.forecast.outlook import Outlook
 from app.scheduling.forecast.promise import Promise, from_plan
-from app.scheduling.model.problem import Problem
+from app.scheduling.model.problem import Programmer
+from app.scheduling.timetable.timetable import Timetable
 from app.simulation.scenario import UNITS_AN_HOUR, Job
+
+REVIEW_EVERY = 4 * UNITS_AN_HOUR
+"""Promised dates are held against a new forecast this often, while anybody is at work."""
 
 
 class Forecaster:
-    """It knows only what has happened so far, and learns from that each night."""
+    """This forecasts from what the product has been told so far, and learns from it each night."""
 
-    def __init__(self, policy: Policy) -> None:
+    def __init__(self, policy: Policy, *, makes_forecasts: bool) -> None:
         self.promises: dict[str, Promise] = {}
-        """What intake answered, by job."""
+        """What intake answered, by ticket."""
+        self.promised_dates: dict[str, list[date]] = {}
+        """Each date that a ticket's client was told, if a manager confirms new dates at once."""
         self.spread = DEFAULT_SPREAD
-        self._policy, self._arrivals = policy, NO_ARRIVALS
+        self._policy, self._makes_forecasts = policy, makes_forecasts
+        self._arrivals = NO_ARRIVALS
         self._past: list[PastTask] = []
         self._records: list[Record] = []
+        self._speeds: dict[tuple[str, str], float] = {}
+        self._next_review = 0
 
-    def arrived(self, job: Job, problem: Problem, now: int) -> None:
-        """Call it once the job is placed in the problem."""
-        self._past.append(PastTask(job.arrives, job.skill, job.estimate, job.priority, job.due))
-        ticket = next(each for each in problem.tickets if each.id == job.id)
-        outlook = Outlook(
-            problem, problem.tickets, now, self.spread, self._arrivals, self._policy.guard_slas
-        )
-        promise = forecast_one(outlook, ticket) or from_plan(problem, ticket, now, self.spread)
-        self.promises[job.id] = promise
+    def arrived(self, jobs: Sequence[Job], plan: Timetable, now: int) -> None:
+        """Forecast a ticket that has just been booked, as intake does."""
+        if not self._makes_forecasts:
+            return
+        request = jobs[0].request
+        self._past += [
+            PastTask(now, job.skill, job.estimate, request.priority, request.due, job.guessed)
+            for job in jobs
+        ]
+        ticket = plan.tickets[request.id]
+        if ticket.id in plan.unplaced:
+            return
+        promise = forecast_one(self._outlook(plan, now), ticket)
+        promise = promise or from_plan(plan.studio, ticket, now, self.spread)
+        self.promises[ticket.id] = promise
+        self.promised_dates[ticket.id] = [day_ending_at(promise.safe)]
 
-    def finished(self, person: str, job: Job, units_worked: int) -> None:
-        hours = job.estimate / UNITS_AN_HOUR, units_worked / UNITS_AN_HOUR
-        self._records.append(Record(person, job.skill, *hours))
+    def review_promises(self, plan: Timetable, now: int) -> None:
+        """Forecast all open tickets, as the worker does, and replace dates that are in danger."""
+        if not self._makes_forecasts or now < self._next_review:
+            return
+        if not any(each.all_hours.worked(now, now + 1) for each in plan.studio.programmers):
+            return
+        self._next_review = now + REVIEW_EVERY
+        today = time_of(now).date()
+        for ticket, promise in forecast(self._outlook(plan, now)).items():
+            if told := self.promised_dates.get(ticket):
+                likely, safe = day_ending_at(promise.likely), day_ending_at(promise.safe)
+                promised = next_promise(told[-1], likely, safe, today, confirms=True)
+                if promised != told[-1]:
+                    told.append(promised)
+
+    def finished(
+        self, person: Programmer, job: Job, logged_units: int | None, seen_units: int
+    ) -> None:
+        """Note a closed job, with any time logged and the time that the plan saw it under way."""
+        if logged_units is None:
+            return
+        hours = job.estimate / UNITS_AN_HOUR, logged_units / UNITS_AN_HOUR
+        self._records.append(Record(person.id, job.skill, *hours, job.guessed))
+        # A manager has stated everybody's true speed, so only the spread is learned.
+        self._speeds[person.id, job.skill] = person.skills[job.skill].productivity
 
     def learn(self, now: int) -> None:
-        # Logged time does not depend on who is given a ticket here, so there is no speed to learn.
-        records = self._records[-RECENT_FOR_SPREAD:]
-        equal = {(record.programmer, record.skill): 1.0 for record in records}
-        self.spread = learn(records, equal).spread
+        self.spread = learn(self._records[-RECENT_FOR_SPREAD:], self._speeds).spread
         self._arrivals = recent_arrivals(self._past, self._policy, now)
+
+    def _outlook(self, plan: Timetable, now: int) -> Outlook:
+        tickets, reorders = tuple(plan.tickets.values()), self._policy.guard_slas
+        return Outlook(plan.studio, tickets, now, self.spread, self._arrivals, reorders, plan)
+
+
+def day_ending_at(finish: int) -> date:
+    """Return the day on which work that ends at this unit is done."""
+    return day_of(time_of(finish), UTC)

@@ -1,121 +1,160 @@
-"""How a policy did. Hours are working hours."""
+"""The measures of how a policy did in a replay. All hours are the studio's working hours."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 from statistics import fmean
 
-from app.domain.policy import Policy, Priority
-from app.scheduling.forecast.promise import LIKELY, SAFE, Promise
-from app.simulation.office import Log
-from app.simulation.scenario import UNITS_AN_HOUR, Job, Scenario
+from app.domain.grid import UNITS_A_DAY
+from app.domain.policy import Policy
+from app.simulation.office import Log, Stint
+from app.simulation.scenario import UNITS_AN_HOUR, WORKING_DAY, Job, Member, Request, Scenario
+
+PROJECT_PERIOD = 28 * UNITS_A_DAY
+"""A project's shortfall is measured over periods of this length."""
 
 
 @dataclass(frozen=True, slots=True)
 class Measures:
-    """Field names are those of the JSON that `simulate` prints."""
+    """One policy's results. The field names are those of the JSON that `simulate` prints.
+
+    A field is None where it does not apply: baselines announce no times and promise no dates.
+    """
 
     weighted_breaches: float
-    breaches: dict[str, int]
+    breaches: dict[str, float]
     weighted_late_hours: float
     mean_hours_to_start: float
     mean_hours_to_finish: float
     idle_share: float
     idle_beside_work_share: float
-    """The share of people's time spent idle while a ticket that they could do was waiting."""
-    interruptions: int
+    """The share of people's time spent idle while a task that they could do was waiting."""
+    interruptions: float
+    project_shortfall: float | None = None
+    """The mean share of its owed time that a person's project lost in four weeks."""
+    switches_per_day: float | None = None
+    """How often a day a person with a project goes from it to tickets, or back."""
     moves_per_ticket: float | None = None
-    """None for a policy that announces no times."""
     handovers_per_ticket: float | None = None
     assignments_per_ticket: float | None = None
     """How often a helpdesk that assigns only firm work would be told of a crew."""
+    questions_per_ticket: float | None = None
+    """How often somebody asked a colleague whether they had begun a task."""
     firm_kept: float | None = None
-    """Of the tickets that became firm, the share done by the person first named."""
+    """The share of firm tasks that were done by the person who was first named."""
     p50_held: float | None = None
     p90_held: float | None = None
     p50_held_by_priority: dict[str, float] | None = None
     p90_held_by_priority: dict[str, float] | None = None
     p50_loss_hours: float | None = None
     p90_loss_hours: float | None = None
-    alarms: int | None = None
-    """Tickets that intake gave less than an even chance of meeting their SLA."""
+    table_p50_loss_hours: float | None = None
+    table_p90_loss_hours: float | None = None
+    """The losses of dates that are read from a table of past lead times, by priority and size."""
+    first_date_held: float | None = None
+    """The share of tickets that were done by the day that their client was first told."""
+    date_changed: float | None = None
+    """The share of tickets whose client was told another day later on."""
+    date_changes_per_ticket: float | None = None
+    alarms: float | None = None
+    """The tickets that intake gave less than an even chance of meeting their SLA."""
     alarm_precision: float | None = None
-    """The share of those that ended late; None without any."""
+    """The share of those that ended late."""
     alarm_recall: float | None = None
     """The share of late tickets that had an alarm."""
     variant: str | None = None
+    """The habits with which a baseline did best."""
 
 
 def measure(scenario: Scenario, log: Log, policy: Policy) -> Measures:
+    """Work out the measures that apply to every policy."""
+
     def hours(start: int, end: int) -> float:
         return scenario.hours.worked(start, end) / UNITS_AN_HOUR
 
-    jobs, weights = scenario.jobs, policy.priority_weights
-    late = [job for job in jobs if log.finished[job.id] > job.due]
-    capacity = len(scenario.team) * max(1, scenario.hours.worked_until(jobs[-1].arrives))
+    tickets, weights = scenario.tickets, policy.priority_weights
+    late = late_tickets(scenario, log)
+    working_units = sum(
+        member.programmer.available.worked(0, scenario.last_arrival)
+        for member in scenario.team.values()
+    )
     return Measures(
-        weighted_breaches=sum(weights[job.priority] for job in late),
-        breaches={str(p): sum(job.priority is p for job in late) for p in weights},
+        weighted_breaches=sum(weights[each.priority] for each in late),
+        breaches={str(p): sum(each.priority is p for each in late) for p in weights},
         weighted_late_hours=sum(
-            weights[j.priority] * hours(j.due, log.finished[j.id]) for j in late
+            weights[each.priority] * hours(each.due, log.finished[each.id]) for each in late
         ),
-        mean_hours_to_start=fmean(hours(job.arrives, log.started[job.id]) for job in jobs),
-        mean_hours_to_finish=fmean(hours(job.arrives, log.finished[job.id]) for job in jobs),
-        idle_share=log.idle / capacity,
-        idle_beside_work_share=log.idle_beside_work / capacity,
+        mean_hours_to_start=fmean(hours(each.arrives, log.started[each.id]) for each in tickets),
+        mean_hours_to_finish=fmean(hours(each.arrives, log.finished[each.id]) for each in tickets),
+        idle_share=log.idle / max(1, working_units),
+        idle_beside_work_share=log.idle_beside_work / max(1, working_units),
         interruptions=log.interruptions,
+        project_shortfall=_project_shortfall(scenario, log),
+        switches_per_day=_switches_per_day(scenario, log),
     )
 
 
-def with_promises(
-    measures: Measures, scenario: Scenario, log: Log, promises: Mapping[str, Promise]
-) -> Measures:
-    """Add how the answers given at intake turned out."""
-    jobs = scenario.jobs
-    likely = _Quantile(scenario, log, LIKELY, {job.id: promises[job.id].likely for job in jobs})
-    safe = _Quantile(scenario, log, SAFE, {job.id: promises[job.id].safe for job in jobs})
-    alarms = {name for name, promise in promises.items() if promise.is_alarming}
-    late = {job.id for job in jobs if log.finished[job.id] > job.due}
-    return replace(
-        measures,
-        p50_held=likely.held(jobs),
-        p90_held=safe.held(jobs),
-        p50_held_by_priority=likely.held_by_priority(),
-        p90_held_by_priority=safe.held_by_priority(),
-        p50_loss_hours=likely.loss_hours(),
-        p90_loss_hours=safe.loss_hours(),
-        alarms=len(alarms),
-        alarm_precision=len(alarms & late) / len(alarms) if alarms else None,
-        alarm_recall=len(alarms & late) / len(late) if late else None,
-    )
+def late_tickets(scenario: Scenario, log: Log) -> list[Request]:
+    return [each for each in scenario.tickets if log.finished[each.id] > each.due]
 
 
-@dataclass(frozen=True, slots=True)
-class _Quantile:
-    """The finishes that were promised to hold for a share of tickets."""
+def _project_shortfall(scenario: Scenario, log: Log) -> float | None:
+    """Average the share of owed time that was lost, over people and whole four-week periods.
 
-    scenario: Scenario
-    log: Log
-    share: float
-    promised: Mapping[str, int]
+    A project gets all of its person's working time that is not spent on tickets. A history that is
+    shorter than one period counts as one.
+    """
+    periods = list(pairwise(range(0, scenario.last_arrival + 1, PROJECT_PERIOD)))
+    shortfalls = []
+    for name, member in scenario.team.items():
+        hours = member.programmer.available
+        for start, end in periods or [(0, max(log.finished.values()))]:
+            owed = member.project_share * hours.worked(start, end)
+            if not owed:
+                continue
+            on_tickets = sum(
+                hours.worked(max(start, stint.start), min(end, stint.end))
+                for stint in log.stints[name]
+            )
+            kept = hours.worked(start, end) - on_tickets
+            shortfalls.append(max(0.0, 1 - kept / owed))
+    return fmean(shortfalls) if shortfalls else None
 
-    def held(self, jobs: Sequence[Job]) -> float:
-        return fmean(self.log.finished[job.id] <= self.promised[job.id] for job in jobs)
 
-    def held_by_priority(self) -> dict[str, float]:
-        groups = {p: [job for job in self.scenario.jobs if job.priority is p] for p in Priority}
-        return {str(priority): self.held(jobs) for priority, jobs in groups.items() if jobs}
+def _switches_per_day(scenario: Scenario, log: Log) -> float | None:
+    switches = units = 0
+    for name, member in scenario.team.items():
+        if member.project_share:
+            stints = [stint for stint in log.stints[name] if stint.start <= scenario.last_arrival]
+            switches += 2 * _visits_to_tickets(member, stints)
+            units += member.programmer.available.worked(0, scenario.last_arrival + 1)
+    return switches / (units / WORKING_DAY) if units else None
 
-    def loss_hours(self) -> float:
-        """The mean pinball loss, which is least for a promise that holds just as often as said."""
-        worked = self.scenario.hours.worked_until
-        misses = (worked(self.log.finished[n]) - worked(at) for n, at in self.promised.items())
-        return fmean(max(self.share * m, (self.share - 1) * m) for m in misses) / UNITS_AN_HOUR
+
+def _visits_to_tickets(member: Member, stints: Sequence[Stint]) -> int:
+    """Count the runs of stints that have no project time between them."""
+    worked = member.programmer.available.worked
+    breaks = sum(worked(before.end, after.start) > 0 for before, after in pairwise(stints))
+    return breaks + 1 if stints else 0
 
 
 def unavoidable_breaches(scenario: Scenario, policy: Policy) -> float:
-    """The weight of the tickets that would be late even if begun on arrival."""
+    """Return the weight of the tickets that would be late even with the team to themselves."""
     return sum(
-        policy.priority_weights[job.priority]
-        for job in scenario.jobs
-        if scenario.actual[job.id] > scenario.hours.worked(job.arrives, job.due)
+        policy.priority_weights[request.priority]
+        for request, jobs in scenario.tickets.items()
+        if _earliest_finish(scenario, jobs) > request.due
     )
+
+
+def _earliest_finish(scenario: Scenario, jobs: Sequence[Job]) -> int:
+    """Return when a ticket would end if each job went at once to whoever ends it soonest."""
+    ends: dict[str, int] = {}
+    for job in jobs:
+        ready = max((ends[name] for name in job.after), default=job.request.arrives)
+        ends[job.id] = min(
+            member.finish(job, ready, member.units_for(job, scenario.actual[job.id]))
+            for member in scenario.team.values()
+            if member.can_do(job)
+        )
+    return max(ends.values())

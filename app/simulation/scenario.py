@@ -1,147 +1,141 @@
-"""From a history to what every policy is given: a team, arrivals and deadlines."""
+"""A scenario is what every policy in a replay is given: a team, and tickets with their tasks.
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime, time, timedelta
-from random import Random
+Times are quarter hours, counted from a Monday midnight.
+"""
 
-from app.domain.grid import UNIT, UNITS_A_DAY, units_for
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from app.domain.grid import UNITS_A_DAY
 from app.domain.policy import Priority
-from app.scheduling.model.availability import Availability
-from app.simulation.history import PastTicket, UnusableHistoryError
+from app.scheduling.model.availability import FOREVER, Availability
+from app.scheduling.model.problem import Programmer, Skill
+from app.simulation.history import UnusableHistoryError
 
 UNITS_AN_HOUR = UNITS_A_DAY // 24
-OPENS, CLOSES = 9 * UNITS_AN_HOUR, 17 * UNITS_AN_HOUR
-WORKING_DAY = CLOSES - OPENS
-
-SLA_HOURS = {Priority.CRITICAL: 4, Priority.URGENT: 8, Priority.NORMAL: 24, Priority.LOW: 80}
-"""A ticket without a deadline gets so many working hours, plus twice its estimate."""
-MEMBER_SHARE = 0.2
-"""The team is whoever logged at least this share of what its busiest member did."""
-SKILLED_AFTER = 3
-"""Tickets of one kind that show a skill. The two members who did most of it always have it."""
-LONGEST_YEARS = 30
+WORKING_DAY = 8 * UNITS_AN_HOUR
 
 
 @dataclass(frozen=True, slots=True)
-class Job:
-    """A ticket as a policy sees it. Times are units from a Monday midnight."""
+class Request:
+    """A ticket as it arrives at the studio."""
 
     id: str
     arrives: int
     due: int
     priority: Priority
-    skill: str
-    estimate: int
 
 
 @dataclass(frozen=True, slots=True)
+class Job:
+    """One task of a ticket, for one person, as a policy sees it."""
+
+    id: str
+    request: Request
+    skill: str
+    estimate: int
+    """The units that it is expected to take at a speed of 1."""
+    guessed: bool = False
+    after: tuple[str, ...] = ()
+    """The jobs of the same ticket that must be finished first."""
+    tail: int = 0
+    """The estimate of the longest chain of jobs that must follow it."""
+
+
+@dataclass(frozen=True)
+class Member:
+    """One person of the team."""
+
+    programmer: Programmer
+    """Their skills, speeds and usual working hours."""
+    project_share: float = 0.0
+    """The share of those hours that they owe to projects."""
+    on_call: Mapping[Priority, Availability] = field(default_factory=dict)
+    """By priority, the further time in which they can be called to a ticket."""
+    is_overflow: bool = False
+    """Whether the product gives them only work that would otherwise be late."""
+
+    def can_do(self, job: Job) -> bool:
+        return job.skill in self.programmer.skills
+
+    def speed_at(self, job: Job) -> float:
+        return self.programmer.skills[job.skill].productivity
+
+    def hours_for(self, job: Job) -> Availability:
+        """Return the time in which they could work on this job, time on call included."""
+        return self._with_on_call.get(job.request.priority, self.programmer.available)
+
+    def units_for(self, job: Job, work: float) -> int:
+        """Return the whole units that they need for so much of a job's work."""
+        # Rounding first keeps 21 / 0.7, which is 30.000000000000004, from becoming 31.
+        return math.ceil(round(work / self.speed_at(job), 6))
+
+    def finish(self, job: Job, start: int, units: int) -> int:
+        """Return when they will have spent so many units on a job, if they stay at it."""
+        return self.hours_for(job).finish(start, units) or FOREVER
+
+    @cached_property
+    def _with_on_call(self) -> dict[Priority, Availability]:
+        usual = self.programmer.available
+        return {priority: Availability([*usual, *time]) for priority, time in self.on_call.items()}
+
+
+@dataclass(frozen=True)
 class Scenario:
-    team: Mapping[str, frozenset[str]]
+    """A team and all the work that will come to it."""
+
+    team: Mapping[str, Member]
     hours: Availability
-    """Monday to Friday, 09:00 to 17:00, for everybody."""
+    """The studio's opening hours, in which all results are measured."""
     jobs: tuple[Job, ...]
+    """In order of arrival."""
     actual: Mapping[str, int]
-    """The units that each job really takes, which no policy is shown."""
+    """The units that each job really takes at a speed of 1. No policy is shown these."""
+
+    @cached_property
+    def tickets(self) -> dict[Request, list[Job]]:
+        """The jobs of each ticket, in order of arrival."""
+        tickets: dict[Request, list[Job]] = {}
+        for job in self.jobs:
+            tickets.setdefault(job.request, []).append(job)
+        return tickets
+
+    @property
+    def last_arrival(self) -> int:
+        return self.jobs[-1].request.arrives
+
+    @property
+    def has_projects(self) -> bool:
+        return any(member.project_share for member in self.team.values())
 
     @property
     def load(self) -> float:
-        """The work that arrives, over the team's time until the last arrival."""
-        span = max(1, self.hours.worked_until(self.jobs[-1].arrives))
-        return sum(self.actual.values()) / (len(self.team) * span)
+        """All the work, as a share of the team's time for tickets up to the last arrival."""
+        return sum(self.actual.values()) / max(1, time_for_tickets(self.team, self.last_arrival))
 
     def with_programmer(self, names: Iterable[str]) -> "Scenario":
-        """With one more person, who has the skills of these names."""
+        """Return the scenario with one more person, who has the skills of these names.
+
+        They work the studio's hours at a speed of 1, and owe nothing to projects.
+        """
         known = {job.skill for job in self.jobs}
         spelling = {skill.casefold(): skill for skill in known}
-        skills = frozenset(spelling.get(name.casefold(), name) for name in names)
+        skills = {spelling.get(name.casefold(), name) for name in names}
         if not skills or not skills <= known:
             raise UnusableHistoryError(
                 f"No ticket needs {', '.join(sorted(skills - known)) or 'a nameless skill'}. "
                 f"The history's skills are {', '.join(sorted(known))}."
             )
-        name = "+" * (1 + max(map(len, self.team)))
-        return replace(self, team={**self.team, name: skills})
+        unused_name = "+" * (1 + max(map(len, self.team)))
+        hired = Programmer(unused_name, dict.fromkeys(sorted(skills), Skill()), self.hours)
+        return replace(self, team={**self.team, unused_name: Member(hired)})
 
 
-def derive(history: Sequence[PastTicket], seed: int, load: float | None = None) -> Scenario:
-    """With `load`, the gaps between arrivals are all scaled by one factor to reach it."""
-    if len(history) < 2:
-        raise UnusableHistoryError(
-            f"A replay needs at least two completed tickets with a creation time, an estimate, "
-            f"logged time and a programmer; the history has {len(history)}."
-        )
-    past = sorted(history, key=lambda ticket: ticket.created_at)
-    team, random = _team(past), Random(f"times {seed}")
-    first = past[0].created_at
-    monday = datetime.combine(first.date() - timedelta(days=first.weekday()), time(), first.tzinfo)
-    moments = [_worked_since(monday, ticket.created_at, random) for ticket in past]
-    actual = [units_for(ticket.actual_minutes) for ticket in past]
-    stretch = 1.0 if load is None else sum(actual) / (load * len(team) * max(1, *moments))
-    jobs = sorted(
-        (
-            _job(str(index), ticket, round(moment * stretch), _allowed(ticket, monday, moment))
-            for index, (ticket, moment) in enumerate(zip(past, moments, strict=True))
-        ),
-        key=lambda job: job.arrives,
+def time_for_tickets(team: Mapping[str, Member], until: int) -> float:
+    """Return the team's working units before a time, less those that are owed to projects."""
+    return sum(
+        (1 - member.project_share) * member.programmer.available.worked(0, until)
+        for member in team.values()
     )
-    hours = _office_hours(jobs, sum(actual))
-    return Scenario(team, hours, tuple(jobs), {str(i): units for i, units in enumerate(actual)})
-
-
-def _team(past: Sequence[PastTicket]) -> dict[str, frozenset[str]]:
-    logged: dict[str, float] = defaultdict(float)
-    done: dict[str, Counter[str]] = defaultdict(Counter)
-    for ticket in past:
-        done[ticket.skill].update(ticket.people)
-        for name in ticket.people:
-            logged[name] += ticket.actual_minutes / len(ticket.people)
-    least = MEMBER_SHARE * max(logged.values())
-    members = sorted(name for name in logged if logged[name] >= least)
-    skills: dict[str, set[str]] = {name: set() for name in members}
-    for skill, counts in done.items():
-        ranked = sorted(members, key=lambda name: (-counts[name], -logged[name]))
-        for place, name in enumerate(ranked):
-            if place < 2 or counts[name] >= SKILLED_AFTER:
-                skills[name].add(skill)
-    return {name: frozenset(held) for name, held in skills.items() if held}
-
-
-def _job(name: str, ticket: PastTicket, moment: int, allowed: int) -> Job:
-    due = _clock_time(moment + allowed - 1) + 1
-    estimate = units_for(ticket.estimate_minutes)
-    return Job(name, _clock_time(moment), due, ticket.priority, ticket.skill, estimate)
-
-
-def _allowed(ticket: PastTicket, monday: datetime, moment: int) -> int:
-    if ticket.due_at is not None:
-        return max(1, _worked_since(monday, ticket.due_at) - moment)
-    return SLA_HOURS[ticket.priority] * UNITS_AN_HOUR + 2 * units_for(ticket.estimate_minutes)
-
-
-def _worked_since(monday: datetime, at: datetime, random: Random | None = None) -> int:
-    """The office units up to a time. Given `random`, a bare date gets a time in office hours."""
-    days, unit = divmod((at.astimezone(monday.tzinfo) - monday) // UNIT, UNITS_A_DAY)
-    weeks, weekday = divmod(days, 7)
-    within = min(max(unit - OPENS, 0), WORKING_DAY) if weekday < 5 else 0
-    if random is not None and at.time() == time():
-        within = random.randrange(WORKING_DAY)
-    return (5 * weeks + min(weekday, 5)) * WORKING_DAY + within
-
-
-def _clock_time(moment: int) -> int:
-    """When the office unit with this number begins."""
-    days, within = divmod(moment, WORKING_DAY)
-    weeks, weekday = divmod(days, 5)
-    return (7 * weeks + weekday) * UNITS_A_DAY + OPENS + within
-
-
-def _office_hours(jobs: Sequence[Job], work: int) -> Availability:
-    """Long enough for one person to do everything after the last arrival, twice over."""
-    if jobs[-1].arrives > LONGEST_YEARS * 365 * UNITS_A_DAY:
-        raise UnusableHistoryError(f"The replay would span more than {LONGEST_YEARS} years.")
-    work = max(work, sum(job.estimate for job in jobs))
-    days = (jobs[-1].arrives + _clock_time(2 * work)) // UNITS_A_DAY + 7
-    midnights = (day * UNITS_A_DAY for day in range(days) if day % 7 < 5)
-    return Availability((midnight + OPENS, midnight + CLOSES) for midnight in midnights)

@@ -40,9 +40,48 @@ def file(tmp_path):
 def test_a_seed_repeats_its_made_up_replay_at_85_percent_load():
     first = as_json("--weeks", 1, "--seed", 3)
 
-    assert list(breaches(first)) == ["dispatch", "round_robin", "fewest_open", "shared_queue"]
+    assert list(breaches(first)) == [
+        *("dispatch", "round_robin", "fewest_open"),
+        *("shared_queue", "shortest_first", "index_queue"),
+    ]
     assert (first["made_up"], first["load"]) == (True, pytest.approx(0.85, abs=0.01))
     assert first == as_json("--weeks", 1, "--seed", 3) != as_json("--weeks", 1, "--seed", 4)
+
+
+def test_without_a_seed_the_figures_are_paired_means_over_several():
+    kind = "--weeks", 1, "--load", 1.5, "--no-nightly", "--estimates", "guessed"
+    draws = [breaches(as_json(*kind, "--seed", seed)) for seed in (0, 1)]
+
+    document = as_json(*kind, "--seeds", 2)
+
+    assert document["seeds"] == [0, 1]
+    assert breaches(document) == {name: (draws[0][name] + draws[1][name]) / 2 for name in draws[0]}
+    first, second = (draw["round_robin"] - draw["dispatch"] for draw in draws)
+    # With two draws, the standard error is half their distance, and Student's t is 12.706.
+    assert document["policies"]["round_robin"]["weighted_breaches_over_dispatch"] == pytest.approx(
+        {"mean": (first + second) / 2, "margin": 12.706 * abs(first - second) / 2}, rel=1e-3
+    )
+
+
+def test_a_history_that_leaves_nothing_to_chance_is_played_once(file):
+    assert as_json("--history", file)["seeds"] == [0]
+
+
+def test_tickets_in_parts_under_flat_deadlines_are_all_finished():
+    document = as_json("--weeks", 1, "--seed", 1, "--parts", "--deadlines", "flat")
+
+    assert document["tickets"] == 35
+    assert document["policies"]["dispatch"]["assignments_per_ticket"] > 1.5
+
+
+def test_with_projects_the_load_is_of_the_remaining_time_and_two_more_baselines_play():
+    document = as_json("--weeks", 1, "--seed", 1, "--project-percent", 60, "--no-nightly")
+
+    shortfalls = {name: each["project_shortfall"] for name, each in document["policies"].items()}
+    assert document["load"] == pytest.approx(0.85, abs=0.02)
+    assert list(shortfalls)[-2:] == ["fixed_blocks", "tickets_first"]
+    assert shortfalls["fixed_blocks"] < 0.02
+    assert None not in shortfalls.values()
 
 
 def test_one_more_programmer_saves_the_ticket_that_only_waited(file):
@@ -56,7 +95,7 @@ def test_one_more_programmer_saves_the_ticket_that_only_waited(file):
 def test_the_table_and_the_chart_show_every_policy(file, tmp_path):
     result = simulate("--history", file, "--chart", chart := tmp_path / "chart.svg")
 
-    names = ["Dispatch", "Round robin", "Fewest open", "Shared queue"]
+    names = ["Dispatch", "Round robin", "Fewest open", "Shared queue", "Index queue"]
     assert all(words in result.stdout for words in [*names, "P90 promise held", "█"])
     assert {*names, "8"} <= {shape.text for shape in ElementTree.parse(chart).iter()}
 

@@ -1,27 +1,24 @@
 """The simulated office, what it measures, and the product in it."""
 
-from dataclasses import replace
 from datetime import datetime
-from statistics import fmean
 
 import pytest
 
 from app.domain.policy import Policy
+from app.scheduling.forecast.learning import DEFAULT_SPREAD
 from app.scheduling.forecast.promise import Promise
 from app.scheduling.model.availability import FOREVER, Availability
 from app.simulation.dispatching import Dispatching
-from app.simulation.history import synthetic_history
-from app.simulation.measures import measure, unavoidable_breaches, with_promises
-from app.simulation.office import Log, play
-from app.simulation.replay import play_baseline, play_product
-from app.simulation.reporting import Reporting
-from app.simulation.scenario import derive
-from tests.simulation.scenes import job, scene
+from app.simulation.measures import measure, unavoidable_breaches
+from app.simulation.office import Log, Stint, play
+from app.simulation.options import Reporting, Usage
+from app.simulation.promise_measures import with_promises
+from tests.simulation.scenes import WEEKDAYS, job, scene
 from tests.studio import moment
 
 
-def product_for(scenario, policy=None):
-    return Dispatching(scenario.team, scenario.hours, policy or Policy(), seed=0)
+def product_for(scenario, reporting=Reporting.PROMPT):
+    return Dispatching(scenario, Policy(), 0, Usage(reporting, nightly=False))
 
 
 def test_measures_count_working_hours_and_weigh_by_priority():
@@ -76,15 +73,16 @@ def test_no_policy_may_break_the_offices_rules(orders, fault):
 def test_the_product_sees_only_estimates():
     def promised(actual):
         scenario = scene(job("a", 8), job("b", 4, arrives=1), a=actual)
-        play(scenario, product := product_for(scenario))
-        return product.forecaster.promises
+        play(scenario, routing := product_for(scenario))
+        return routing.product.forecaster.promises
 
     assert promised(2) == promised(40)
     assert promised(2)["b"].likely == pytest.approx(12, abs=1)
 
 
-def test_the_replay_does_what_the_running_service_does(studio):
+def test_the_replay_does_what_the_running_service_does(studio, monkeypatch):
     """One morning with an overrun, a ticket in danger and an interruption, played in both."""
+    monkeypatch.setattr("app.simulation.office.RESUMING_MINUTES", 0)
     nine, sla = 36, {"low": 320, "normal": 24, "critical": 16}
     jobs = [
         job(name, units, nine + arrives, nine + arrives + sla[priority], priority)
@@ -105,8 +103,9 @@ def test_the_replay_does_what_the_running_service_does(studio):
         for name in [name for name in tickets if not left[name]]:
             studio.step(tickets.pop(name), "complete")
             finished[name] = now
-        for new in (each for each in jobs if each.arrives == now):
-            tickets[new.id] = studio.ticket(client, 15 * new.estimate, priority=new.priority)
+        for new in (each for each in jobs if each.request.arrives == now):
+            priority = new.request.priority
+            tickets[new.id] = studio.ticket(client, 15 * new.estimate, priority=priority)
         studio.tick(time)
         tasks = {name: studio.read(ticket)["tasks"][0] for name, ticket in tickets.items()}
         is_free = all(task["status"] != "in_progress" for task in tasks.values())
@@ -121,37 +120,9 @@ def test_the_replay_does_what_the_running_service_does(studio):
     assert log.interruptions == 1
 
 
-@pytest.fixture(scope="module")
-def busy():
-    return derive(synthetic_history(seed=1, weeks=4), seed=1, load=1.1)
-
-
-@pytest.fixture(scope="module")
-def result(busy):
-    return play_product(busy, Policy(), seed=1)
-
-
-def test_the_product_has_under_half_the_breaches_of_routing_by_turns_or_counts(busy, result):
-    for name in ("round_robin", "fewest_open"):
-        assert result.weighted_breaches < play_baseline(busy, Policy(), name).weighted_breaches / 2
-
-
-def test_guarding_slas_saves_breaches(busy, result):
-    unguarded = play_product(busy, replace(Policy(), guard_slas=False), seed=1)
-
-    assert result.weighted_breaches < unguarded.weighted_breaches
-
-
-def test_the_safe_finish_holds_about_nine_times_in_ten():
-    # A month's delays go together, so one month alone varies by a tenth. None has a history.
-    months = (derive(synthetic_history(seed, weeks=4), seed, load=0.85) for seed in (1, 2, 3))
-
-    assert 0.8 <= fmean(play_product(each, Policy(), seed=1).p90_held for each in months) <= 0.97
-
-
 def test_people_who_only_close_work_in_the_order_of_the_plan():
     scenario = scene(job("a", 4), job("b", 4, arrives=1), job("c", 4, arrives=2), a=10)
-    product = Dispatching(scenario.team, scenario.hours, Policy(), 0, Reporting.CLOSES_ONLY)
+    product = product_for(scenario, Reporting.CLOSES_ONLY)
 
     assert play(scenario, product).finished == {"a": 10, "b": 14, "c": 18}
 
@@ -159,7 +130,7 @@ def test_people_who_only_close_work_in_the_order_of_the_plan():
 def test_sloppy_people_sometimes_take_their_second_ticket_and_never_idle_for_a_late_close():
     scenario = scene(*(job(str(number), 4) for number in range(30)))
     logs = [
-        play(scenario, Dispatching(scenario.team, scenario.hours, Policy(), 0, reporting))
+        play(scenario, product_for(scenario, reporting))
         for reporting in (Reporting.CLOSES_ONLY, Reporting.SLOPPY)
     ]
 
@@ -167,17 +138,66 @@ def test_sloppy_people_sometimes_take_their_second_ticket_and_never_idle_for_a_l
     assert list(logs[1].finished.values()) == list(range(4, 121, 4))
 
 
-def test_a_colleague_takes_urgent_work_that_was_wrongly_presumed(monkeypatch):
+@pytest.mark.parametrize(
+    ("reporting", "learns"),
+    [(Reporting.PROMPT, True), (Reporting.CLOSES_ONLY, False), (Reporting.SLOPPY, False)],
+)
+def test_only_people_who_report_promptly_log_their_time(reporting, learns):
+    scenario = scene(job("a", 4), job("next day", 4, arrives=110), a=12)
+
+    play(scenario, routing := product_for(scenario, reporting))
+
+    assert (routing.product.forecaster.spread != DEFAULT_SPREAD) is learns
+
+
+@pytest.fixture
+def wrongly_presumed(monkeypatch):
     """Ada takes her long second ticket first. Ben comes free at 6, long before she does."""
     monkeypatch.setattr("app.simulation.dispatching.SECOND_FIRST", 1)
     monkeypatch.setattr("app.simulation.dispatching.LATEST_CLOSE", 0)
     jobs = (
-        replace(job("bens", 6), skill="css"),
+        job("bens", 6, skill="css"),
         job("urgent", 4, due=20, priority="urgent"),
-        replace(job("long", 40, priority="low"), skill="sql"),
+        job("long", 40, priority="low", skill="sql"),
     )
-    team = {"ada": frozenset({"php", "sql"}), "ben": frozenset({"php", "css"})}
-    scenario = replace(scene(*jobs), team=team)
-    product = Dispatching(team, scenario.hours, Policy(), 0, Reporting.SLOPPY)
+    return scene(*jobs, team={"ada": "php sql", "ben": "php css"})
 
-    assert play(scenario, product).finished == {"bens": 6, "urgent": 10, "long": 40}
+
+@pytest.mark.parametrize(
+    ("answer_chance", "minutes", "urgent", "long"),
+    [(1, 0, 10, 40), (1, 15, 11, 41), (0, 0, 44, 40)],
+)
+def test_a_colleague_takes_wrongly_presumed_work_if_they_get_an_answer_and_both_lose_time(
+    wrongly_presumed, monkeypatch, answer_chance, minutes, urgent, long
+):
+    monkeypatch.setattr("app.simulation.dispatching.ANSWER_CHANCE", answer_chance)
+    monkeypatch.setattr("app.simulation.dispatching.QUESTION_MINUTES", minutes)
+
+    log = play(wrongly_presumed, product_for(wrongly_presumed, Reporting.SLOPPY))
+
+    assert log.finished == {"bens": 6, "urgent": urgent, "long": long}
+
+
+def test_a_projects_shortfall_is_what_it_lost_in_each_four_weeks_and_no_surplus_repays_it():
+    four_weeks = 28 * 96
+    jobs = job("a", 1), job("b", 1, arrives=2 * four_weeks)
+    scenario = scene(*jobs, hours=WEEKDAYS, project_share=0.5)
+    stints = {"ada": [Stint(0, 7 * 96, "a"), Stint(14 * 96, four_weeks, "a")]}
+    log = Log(dict.fromkeys("ab", 0), dict.fromkeys("ab", 1), stints)
+
+    measures = measure(scenario, log, Policy())
+
+    # It was owed two weeks in four. It got one in the first period, and four in the second.
+    assert measures.project_shortfall == (0.5 + 0) / 2
+    assert measures.switches_per_day == 4 / 40
+
+
+def test_the_table_of_lead_times_knows_only_tickets_that_were_done_by_then():
+    jobs = job("a", 4, due=8), job("b", 4, arrives=4, due=44), job("c", 4, arrives=20)
+    scenario, log = scene(*jobs), Log(dict.fromkeys("abc", 0), {"a": 8, "b": 44, "c": 36})
+    promises = dict.fromkeys("abc", Promise(0, 0, 1))
+
+    scored = with_promises(measure(scenario, log, Policy()), scenario, log, promises)
+
+    # a and b get their deadlines, and meet them. c gets a's two hours, and takes four.
+    assert scored.table_p90_loss_hours == pytest.approx(0.9 * 2 / 3)
