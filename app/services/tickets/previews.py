@@ -1,6 +1,6 @@
 """Works out what a change that was tried in a dry run would do to the plan and its forecast."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -67,6 +67,18 @@ def effects(events: Iterable[EventRow]) -> list[Effect]:
         if moved or ticket_id in late:
             found.append(Effect(ticket, moved, ticket_id in late))
     return found
+
+
+def tickets_with(kind: EventKind, events: Iterable[EventRow]) -> list[TicketRow]:
+    """Return the tickets for which an event of this kind was recorded, each once."""
+    tickets = (event.ticket for event in events if event.kind is kind)
+    return list({ticket.id: ticket for ticket in tickets if ticket is not None}.values())
+
+
+def changes_work(events: Sequence[EventRow]) -> bool:
+    """Say whether any ticket was moved, made or cancelled."""
+    made_or_cancelled = (EventKind.CREATED, EventKind.CANCELLED)
+    return any(event.kind in made_or_cancelled for event in events) or bool(effects(events))
 
 
 def forecast_changes(context: Context) -> list[ForecastChange]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fastapi import Response
 
 from app.live_plan.dry_run import dry_run
-from app.services.tickets.previews import effects
+from app.services.tickets.previews import changes_work
 from app.web.board.page_request import PageRequest
 from app.web.board.routing import go_to
 from app.web.views.previews import Preview
@@ -31,9 +31,9 @@ def confirm(page: PageRequest, question: Question, change: Callable[[], object])
         with dry_run(page) as events:
             change()
             preview = None
-            if not question.only_if_work_moves or effects(events):
+            if not question.only_if_work_moves or changes_work(events):
                 preview = Preview.of_dry_run(page, events).shown_to(page.principal)
-        if preview is not None and (preview.moved or not question.only_if_work_moves):
+        if preview is not None:
             return page.render("preview.html", question=question, preview=preview)
     change()
     return go_to(f"{question.back}?saved")

@@ -1,12 +1,13 @@
 """The answer of a dry run."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Literal, Self
 
 from app.context import Context
 from app.domain.access import Principal
-from app.services.tickets.previews import effects, forecast_changes, new_warnings
+from app.domain.history import EventKind
+from app.services.tickets.previews import effects, forecast_changes, new_warnings, tickets_with
 from app.store.tables.history import EventRow
 from app.web.views.base import View
 from app.web.views.tickets import Move, moves_shown_to
@@ -43,6 +44,16 @@ class PreviewedForecast(View):
     """Its chance of meeting its SLA would fall under a half, so it would need a person."""
 
 
+class PreviewedTicket(View):
+    """A ticket that would be made or cancelled."""
+
+    id: int | None
+    """Null for one that does not exist yet."""
+    client_id: int
+    title: str
+    created_at: datetime
+
+
 class Preview(View):
     """What a change would do. Nothing was stored."""
 
@@ -53,11 +64,16 @@ class Preview(View):
     """The ids of those that would become late by the plan."""
     forecasts: list[PreviewedForecast]
     """The forecast of each ticket that would move, or would become likely to be late."""
+    created: list[PreviewedTicket]
+    """The tickets that would be made, as by a recurring ticket."""
+    cancelled: list[PreviewedTicket]
 
     @classmethod
-    def of_dry_run(cls, context: Context, events: Iterable[EventRow]) -> Self:
+    def of_dry_run(cls, context: Context, events: Sequence[EventRow]) -> Self:
         """Describe the dry run that is under way, which has recorded these events."""
-        found = effects(events)
+        created = tickets_with(EventKind.CREATED, events)
+        cancelled = tickets_with(EventKind.CANCELLED, events)
+        found = [effect for effect in effects(events) if effect.ticket not in created]
         warnings = new_warnings(context, (effect.ticket for effect in found))
         moved = [
             PreviewedMove.of(
@@ -75,16 +91,25 @@ class Preview(View):
             for change in forecast_changes(context)
             if change.ticket_id in moved_ids or change.becomes_likely_late
         ]
-        return cls._of_parts(moved, forecasts)
+        return cls(
+            moved=moved,
+            late=_late(moved),
+            forecasts=forecasts,
+            created=[PreviewedTicket.of(ticket, id=None) for ticket in created],
+            cancelled=[PreviewedTicket.of(ticket) for ticket in cancelled],
+        )
 
     def shown_to(self, principal: Principal) -> Self:
-        visible = [each for each in self.forecasts if principal.client_id in (None, each.client_id)]
-        return self._of_parts(moves_shown_to(principal, self.moved), visible)
+        moved = moves_shown_to(principal, self.moved)
+        shown = {"moved": moved, "late": _late(moved)}
+        for name in ("forecasts", "created", "cancelled"):
+            items = getattr(self, name)
+            shown[name] = [each for each in items if principal.client_id in (None, each.client_id)]
+        return self.model_copy(update=shown)
 
-    @classmethod
-    def _of_parts(cls, moved: list[PreviewedMove], forecasts: list[PreviewedForecast]) -> Self:
-        late = [move.ticket_id for move in moved if move.becomes_late]
-        return cls(moved=moved, late=late, forecasts=forecasts)
+
+def _late(moved: list[PreviewedMove]) -> list[int]:
+    return [move.ticket_id for move in moved if move.becomes_late]
 
 
 def net_moves(events: Iterable[EventRow]) -> list[Move]:
