@@ -6,7 +6,7 @@ from app.live_plan.lock import lock_plan
 from app.schemas.tickets import TaskDraft
 from app.schemas.triage import TriageRuleDraft
 from app.services.references import require_serving
-from app.services.roster.directory import Register
+from app.services.roster.register import Register
 from app.services.tickets.task_rows import require_known_names
 from app.store.tables.roster import ClientRow
 from app.store.tables.triage import TriageRuleRow

@@ -1,4 +1,4 @@
-"""What needs a person: tickets in trouble, and messages that did not get in or out."""
+"""The page Needs a person: tickets in trouble, alerts, and messages that did not get in or out."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,8 +8,13 @@ from sqlalchemy.orm import Session
 
 from app.integrations.incoming import deliveries
 from app.integrations.outgoing import sending
+from app.live_plan.promises import forecast_pending, promise_at_risk
 from app.schemas.fields import Draft, Id
+from app.services.alerts import AlertKind, dismiss_alert, standing_alerts
 from app.services.tickets.attention import Trouble, most_pressing
+from app.services.tickets.promised_dates import safe_day
+from app.services.tickets.sizing import count_unsized
+from app.store.tables.alerts import AlertRow
 from app.store.tables.connections import DeliveryRow, OutgoingRow
 from app.store.tables.tickets import TicketRow
 from app.web.api.calls import PathId
@@ -28,6 +33,8 @@ class _Placing(Draft):
 
 @dataclass(frozen=True)
 class Needs:
+    """The first few of each kind of thing that needs a person."""
+
     tickets: dict[Trouble, Sequence[TicketRow]]
     incoming: Sequence[DeliveryRow]
     outgoing: Sequence[OutgoingRow]
@@ -38,7 +45,7 @@ class Needs:
 
 
 def needs_of(page: PageRequest, limit: int) -> Needs:
-    """Deliveries name their senders, so as in the API only a manager sees them."""
+    """Read what needs a person. Deliveries name their senders, so only a manager gets those."""
     return Needs(
         tickets={trouble: most_pressing(page.session, trouble, limit) for trouble in Trouble},
         incoming=deliveries.needing_attention(page.session, limit) if page.is_manager else (),
@@ -49,7 +56,30 @@ def needs_of(page: PageRequest, limit: int) -> Needs:
 
 @router.get("/attention")
 def show_attention(page: Viewer, tried: int | None = None) -> Response:
-    return page.render("attention.html", needs=needs_of(page, MOST_SHOWN), tried=tried)
+    return page.render(
+        "attention.html",
+        needs=needs_of(page, MOST_SHOWN),
+        alerts=_alerts_by_kind(page),
+        unsized=count_unsized(page.session),
+        safe_day=lambda ticket: safe_day(page.roster, ticket),
+        forecast_pending=forecast_pending,
+        promise_at_risk=promise_at_risk,
+        tried=tried,
+    )
+
+
+def _alerts_by_kind(page: PageRequest) -> dict[AlertKind, list[AlertRow]]:
+    by_kind: dict[AlertKind, list[AlertRow]] = {}
+    if page.is_manager:
+        for alert in standing_alerts(page.session):
+            by_kind.setdefault(AlertKind(alert.kind), []).append(alert)
+    return by_kind
+
+
+@router.post("/alerts/{id}/dismiss")
+def dismiss(page: Manager, id: PathId) -> Response:
+    dismiss_alert(page, id)
+    return go_to("/attention")
 
 
 @router.post("/deliveries/{id}/replay")

@@ -1,9 +1,14 @@
-"""The client's page for one ticket. It needs no key, and names nobody."""
+"""The pages that a client opens by a secret link. They need no key, and name nobody."""
+
+from typing import Any
 
 from fastapi import Request, Response
 
-from app.live_plan.roster import load_roster
-from app.services.access.status_links import linked_ticket
+from app.context import Context
+from app.live_plan.roster import Roster, load_roster
+from app.services.access.status_links import linked_client, linked_ticket
+from app.services.tickets.client_status import request_of, requests_of
+from app.store.queries import find_ticket
 from app.web.api.calls import service_of
 from app.web.board.rendering import render
 from app.web.board.routing import board_router
@@ -14,9 +19,28 @@ router = board_router()
 
 @router.get("/status/{secret}")
 def show_status(request: Request, secret: str) -> Response:
+    """Show one ticket."""
     with service_of(request).transaction() as context:
-        ticket = linked_ticket(context, secret)
+        ticket = find_ticket(context.session, linked_ticket(context, secret).id)
         roster = load_roster(context.session, context.now)
-        zone = roster.calendar_of(roster.clients[ticket.client_id]).zone
-        times = Times(zone, context.now)
-        return render("status.html", ticket=ticket, studio=roster.settings.name, times=times)
+        shared = _shared(context, roster, ticket.client_id)
+        return render("status.html", request=request_of(ticket, context.now), **shared)
+
+
+@router.get("/status/all/{secret}")
+def show_all_requests(request: Request, secret: str) -> Response:
+    """Show all of a client's tickets."""
+    with service_of(request).transaction() as context:
+        client = linked_client(context, secret)
+        roster = load_roster(context.session, context.now)
+        return render(
+            "status/all.html",
+            client=client,
+            requests=requests_of(context, client.id),
+            **_shared(context, roster, client.id),
+        )
+
+
+def _shared(context: Context, roster: Roster, client_id: int) -> dict[str, Any]:
+    zone = roster.calendar_of(roster.clients[client_id]).zone
+    return {"studio": roster.settings.name, "times": Times(zone, context.now)}
