@@ -12,6 +12,8 @@ from app.scheduling.model.problem import Problem, Programmer, Target, Task, Team
 SLOWEST = 1e-6
 LARGEST = 1e15
 """No weight or amount is above this, so that their products stay finite."""
+LEAST_MEDIAN, GREATEST_MEDIAN, STEEPEST = 0.01, 100, 16
+"""Within these limits on a ticket's overrun, the powers in its chance of a breach stay finite."""
 
 
 class InvalidProblemError(ValueError):
@@ -80,6 +82,20 @@ def _validate_ticket(ticket: Ticket) -> None:
     _not_negative(f"{where}: penalty", ticket.penalty)
     _not_negative(f"{where}: max_overstay", ticket.max_overstay or 0)
     _require(math.isfinite(ticket.min_quality or 0), f"{where}: min_quality must be a number")
+    _in_time(where, respond_by=ticket.respond_by)
+    _require(
+        LEAST_MEDIAN <= ticket.overrun.median <= GREATEST_MEDIAN,
+        f"{where}: the overrun's median must be from {LEAST_MEDIAN} to {GREATEST_MEDIAN}",
+    )
+    _require(
+        0 < ticket.overrun.steepness <= STEEPEST,
+        f"{where}: the overrun's steepness must be above 0, and at most {STEEPEST}",
+    )
+    own = {task.id for task in ticket.tasks}
+    for task in ticket.tasks:
+        for name in task.not_by:
+            is_other = name in own and name != task.id
+            _require(is_other, f"task {task.id}: not_by names {name}, no other task of its ticket")
 
 
 def _validate_task(problem: Problem, task: Task) -> None:

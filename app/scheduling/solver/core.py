@@ -23,6 +23,7 @@ from app.scheduling.solver.annealing.run import OPTIMALITY_GAP, Run
 from app.scheduling.solver.annealing.schedule import Solution
 from app.scheduling.solver.annealing.searcher import NoCrewError
 from app.scheduling.solver.annealing.starts import first_plan
+from app.scheduling.solver.infeasibility import InfeasibleError
 from app.scheduling.solver.lagrangian.capacity import (
     TeamTarget,
     levelling_cost,
@@ -62,6 +63,8 @@ def solve_core(
         return _solve(encode(problem), options, started, targets, known, on_stage)
     except TooLargeError as error:
         return Plan(Status.UNKNOWN, reason=str(error))
+    except InfeasibleError as error:
+        return Plan(Status.INFEASIBLE if error.proven else Status.UNKNOWN, reason=str(error))
 
 
 @cache

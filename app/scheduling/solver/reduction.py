@@ -15,10 +15,12 @@ from app.scheduling.model.crew import duration
 from app.scheduling.model.objective import crew_price, start_price
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Pin, Problem, Programmer, Task, Team, Ticket
+from app.scheduling.model.ticket_curves import with_curves
 from app.scheduling.solver.annealing.builder import encodable_resources, scarce_resources
 from app.scheduling.solver.generation.bookings import PartialSchedule
 from app.scheduling.solver.generation.fitness import Placed
 from app.scheduling.solver.levelling.load_profile import has_targets
+from app.scheduling.solver.separation import apart_from
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,6 +97,7 @@ def continuing(problem: Problem, placed: Placed) -> Problem:
 
 def reduce(problem: Problem, fixed: Placed, crews: Mapping[str, Crew]) -> Reduction:
     """The core problem in which the `fixed` tasks stay put and some tasks get given `crews`."""
+    problem = with_curves(problem)
     tickets, offset = [], 0.0
     for ticket in problem.tickets:
         tasks = []
@@ -104,7 +107,6 @@ def reduce(problem: Problem, fixed: Placed, crews: Mapping[str, Crew]) -> Reduct
             offset += price
         # A running task may have begun before its ticket's release.
         release = min([ticket.release, *(task.release for task in ticket.tasks if task.running)])
-        offset -= problem.objective.flow * ticket.weight * (ticket.release - release)
         tickets.append(
             replace(
                 ticket, tasks=tuple(tasks), release=release, min_quality=None, max_overstay=None
@@ -135,8 +137,10 @@ def _reduce_task(
     if crew:
         levels = [problem.people[seat.programmer].skills[seat.skill].level for seat in crew]
         needs = tuple(replace(need, level=min(need.level, *levels)) for need in needs)
+    # A stand-in has no crew that its rivals could be kept apart from.
+    standing = {other.id: fixed[other.id].crew for other in ticket.tasks if other.id in fixed}
     reduced = replace(
-        task,
+        apart_from(ticket, task, standing),
         needs=needs,
         after=task.waits_for,
         release=ticket.release_of(task),

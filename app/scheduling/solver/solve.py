@@ -17,6 +17,7 @@ from app.scheduling.model.check import check
 from app.scheduling.model.load import squared_deviation
 from app.scheduling.model.plan import Crew, Placement, Plan, Stage, Status
 from app.scheduling.model.problem import Problem, Resource, Team
+from app.scheduling.model.ticket_curves import with_curves
 from app.scheduling.model.validate import validate
 from app.scheduling.solver.budget import Budget
 from app.scheduling.solver.core import COMPILING_SECONDS, solve_core, warm_up
@@ -48,6 +49,7 @@ from app.scheduling.solver.reduction import (
     is_core,
     reduce,
 )
+from app.scheduling.solver.separation import separated_crews
 from app.scheduling.solver.targets import with_targets
 
 SMALL = 200
@@ -64,6 +66,7 @@ def solve(problem: Problem, options: Options) -> Plan:
     validate(problem)
     if not problem.tasks:
         return Plan(Status.OPTIMAL, 0.0, 0.0)
+    problem = with_curves(problem)
     if options.method is not Method.GENETIC and is_core(problem):
         plan = solve_core(problem, budget.share(1.0))
         if plan.tasks:
@@ -72,6 +75,8 @@ def solve(problem: Problem, options: Options) -> Plan:
     budget.keep_back(min(CLOSING_SECONDS_PER_TASK * len(problem.tasks), options.time_limit / 4))
     try:
         rule_out_infeasibility(problem)
+        for ticket in problem.tickets:
+            separated_crews(ticket, problem.people)
         return _Run(problem, budget, crews_for_floors(problem)).solve()
     except InfeasibleError as error:
         announced = Incumbent(problem)

@@ -26,7 +26,7 @@ def improve(encoding: Encoding, run: Run, targets: Sequence[TeamTarget]) -> None
     ticket_tasks = tasks[tasks["ticket"] < len(encoding.problem.tickets)]
     if run.expired():
         return
-    if any(ticket_tasks[price].any() for price in ("waiting", "lateness", "delay")):
+    if any(ticket_tasks[price].any() for price in ("urgency", "delay", "response_risk")):
         shorten_waits(encoding, run, targets)
         return
     if run.over():
@@ -72,7 +72,7 @@ def _shorten_plan(encoding: Encoding, run: Run) -> Search:
             Staffing(encoding).solve(run, run.left().part(0.04))  # For its bound.
     heat = weight * max(1.0, model.tasks["shortest"].mean()) / 5
     cooling = Cooling(heat, heat / 10, heat, makespan_penalty=weight)
-    crews = len(run.best.chosen) > 1.5 * len(model.tasks)
+    crews = len(run.best.chosen) > 1.5 * len(model.tasks) and not len(model.rivals)
     method = Searcher.reorder if crews else Searcher.anneal
 
     def search(limit: Limit) -> Solution:

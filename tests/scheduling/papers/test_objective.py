@@ -33,11 +33,13 @@ def test_each_term_charges_what_its_rule_says():
         "profit": -(10 + 20) / 2,
         "quality": 2 - (2 + 1) * (1 + 2 + 0.5 + 1) / 4,
         "levelling": 0,
+        # 4 units are allowed and 7 planned, of which 3 are a wait that counts twice.
+        "breach": pytest.approx(2 * (1 / (1 + (4 / 10) ** 3.4) - 0.02)),
     }
 
 
 def test_the_three_prices_add_up_to_the_score():
-    problem = studio(PEOPLE, [TICKET], **dict.fromkeys(TERMS, 3) | {"makespan": 0})
+    problem = studio(PEOPLE, [TICKET], **dict.fromkeys(TERMS, 3) | {"makespan": 0, "breach": 0})
     prices = crew_price(problem, TICKET, PAIR, PLACED.crew) + start_price(problem, PAIR, 4)
     assert prices + finish_price(problem, TICKET, 8) == score(problem, [PLACED]).total
 

@@ -12,6 +12,7 @@ from app.scheduling.model.plan import Crew, Placement, Seat
 from app.scheduling.model.problem import (
     Need,
     Objective,
+    Overrun,
     Pin,
     Problem,
     Programmer,
@@ -19,6 +20,7 @@ from app.scheduling.model.problem import (
     Task,
     Ticket,
 )
+from app.scheduling.model.ticket_curves import with_curves
 
 SKILLS = ("php", "css")
 LAST_UNIT = 400
@@ -64,16 +66,53 @@ def queue_problem(seed: int, objective: Objective, tasks: int = 5, people: int =
     return Problem(objective, team, tuple(tickets))
 
 
+def with_risks(problem: Problem, seed: int) -> Problem:
+    """The problem with spreads of its own for some tickets, and response deadlines."""
+    rng = random.Random(seed)
+    spreads = [Overrun(), Overrun(1.2, 1.4), Overrun(0.9, 8)]
+    tickets = (
+        replace(
+            ticket,
+            due=rng.choice([ticket.due, 7, 14]),
+            respond_by=rng.choice([None, 0, 3, 8]),
+            overrun=rng.choice(spreads),
+        )
+        for ticket in problem.tickets
+    )
+    return replace(problem, tickets=tuple(tickets))
+
+
+def with_not_by(problem: Problem, seed: int) -> Problem:
+    """The problem with its first three tasks in one ticket, some barred to another's people."""
+    rng, tasks = random.Random(seed), list(problem.tasks.values())
+    for later, earlier in rng.sample([(1, 0), (2, 0), (2, 1), (0, 2)], rng.randint(1, 2)):
+        tasks[later] = replace(tasks[later], not_by=(*tasks[later].not_by, tasks[earlier].id))
+    first = replace(problem.tickets[0], tasks=tuple(tasks[:3]))
+    rest = replace(problem.tickets[-1], id="rest", tasks=tuple(tasks[3:]))
+    return replace(problem, tickets=(first, rest))
+
+
 def optimum(problem: Problem) -> float | None:
     """No term falls with time, so some best plan starts each task as early as its order allows."""
     tasks = list(problem.tasks.values())
-    best = None
+    best, problem = None, with_curves(problem)
     for crews in product(*(list(_crews(problem, task)) for task in tasks)):
+        if _breaks_not_by(problem, dict(zip(problem.tasks, crews, strict=True))):
+            continue
         for order in permutations(zip(tasks, crews, strict=True)):
             if (placements := _earliest(problem, order)) is not None:
                 total = score(problem, placements).total
                 best = total if best is None else min(best, total)
     return best
+
+
+def _breaks_not_by(problem: Problem, crews: dict[str, Crew]) -> bool:
+    people = {name: {seat.programmer for seat in crew} for name, crew in crews.items()}
+    return any(
+        people[task.id] & people[other] and not (task.pin and problem.tasks[other].pin)
+        for task in problem.tasks.values()
+        for other in task.not_by
+    )
 
 
 def _programmer(rng: random.Random, name: str, names: list[str], span: int, limits: bool):

@@ -19,7 +19,13 @@ from app.scheduling.solver.lagrangian import branching, dual, modes
 from app.scheduling.solver.milp.search import FlowSearch
 from app.scheduling.solver.milp.staffing import Staffing
 from app.scheduling.solver.options import Method, Options
-from tests.scheduling.solver.small_problems import optimum, queue_problem, random_problem
+from tests.scheduling.solver.small_problems import (
+    optimum,
+    queue_problem,
+    random_problem,
+    with_not_by,
+    with_risks,
+)
 
 PAPER = {
     "cost and risk": Objective(cost=0.5, risk=0.5),
@@ -38,6 +44,9 @@ OBJECTIVES = PAPER | {
     "makespan and cost": Objective(makespan=3, cost=0.2),
     "everything": Objective(*[1.0] * 11),
     "nightly": objective_for(Weights(), unit_minutes=15),
+    "breach": Objective(breach=100),
+    "not_by, nightly": objective_for(Weights(), unit_minutes=15),
+    "not_by, cost": Objective(cost=1),
 }
 SEEDS = 8
 each_objective = pytest.mark.parametrize("name", OBJECTIVES)
@@ -46,7 +55,12 @@ each_objective = pytest.mark.parametrize("name", OBJECTIVES)
 @cache
 def solved(name: str) -> list[tuple[Problem, float | None]]:
     first = SEEDS * list(OBJECTIVES).index(name)
-    problems = [random_problem(seed, OBJECTIVES[name]) for seed in range(first, first + SEEDS)]
+    problems = []
+    for seed in range(first, first + SEEDS):
+        problem = random_problem(seed, OBJECTIVES[name])
+        if name.startswith("not_by"):
+            problem = with_not_by(problem, seed)
+        problems.append(with_risks(problem, seed) if problem.objective.breach else problem)
     return [(problem, optimum(problem)) for problem in problems]
 
 
@@ -144,6 +158,13 @@ def test_branching_finds_that_a_ticket_cannot_be_partly_done_before_the_weekend(
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_the_dominance_rules_leave_a_best_plan_among_tasks_that_can_change_places(seed):
     problem = queue_problem(seed, Objective(tardiness=3, flow=1, delay=seed % 2))
+
+    assert bounded(problem).bound <= optimum(problem) + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_the_dominance_rules_leave_a_best_plan_although_the_risk_of_a_breach_is_not_convex(seed):
+    problem = with_risks(queue_problem(seed, Objective(breach=100, flow=seed % 2)), seed)
 
     assert bounded(problem).bound <= optimum(problem) + 1e-6
 

@@ -12,9 +12,12 @@ from app.scheduling.model.availability import ALWAYS, FOREVER
 from app.scheduling.model.crew import duration, qualifies
 from app.scheduling.model.plan import Seat
 from app.scheduling.model.problem import Need, Problem, Task, Ticket
+from app.scheduling.model.ticket_curves import curves_of
 from app.scheduling.solver.annealing.calendar import encode_calendars
 from app.scheduling.solver.annealing.model import NEED, NEVER, NOBODY, OPTION, TASK, Array, Model
+from app.scheduling.solver.annealing.risks import RiskTable
 from app.scheduling.solver.annealing.schedule import MAX_TASKS
+from app.scheduling.solver.separation import rivals_in
 
 MAX_WORK = FOREVER // 4
 """With no more work than this, every time fits in a schedule's keys."""
@@ -24,6 +27,9 @@ MAX_UNITS = 16
 
 MAX_DAYS = 20_000
 """A daily limit that could spread a task over more days than this is left to it as well."""
+
+LATENESS_FELT, RISK_FELT = 0.02, 0.2
+"""The parts of its prices for lateness and for a breach that a ticket feels before it is due."""
 
 Row = dict[str, Any]
 
@@ -75,6 +81,7 @@ class ModelBuilder:
         self._options: list[tuple[float, ...]] = []
         self._seat_count = 0
         self._work = 0
+        self._curves, self._risks = curves_of(problem), RiskTable()
 
     def add_task(self, ticket: Ticket, task: Task) -> None:
         self._task_number[task.id] = len(self._tasks)
@@ -91,6 +98,9 @@ class ModelBuilder:
             row["delay"], row["announced_start"] = weights.delay, _clamped(task.announced.start)
             row["reassignment"] = weights.reassignment
             row["announced_size"] = len(task.announced.people)
+        if response := self._curves.by_first_task.get(task.id):
+            respond_by = _clamped(response.respond_by)
+            row["response_risk"] = self._risks.add(response.risk, response.price, respond_by)
         before = self._work
         shortest = [self._add_need(ticket, task, need) for need in task.needs]
         row["shortest"] = max(shortest, default=task.effort)
@@ -103,15 +113,20 @@ class ModelBuilder:
         self._append(row, {self._task_number[name] for name in task.after})
 
     def price_finish(self, ticket: Ticket) -> None:
-        weights = self.problem.objective
-        lateness = weights.tardiness * ticket.weight + weights.penalty * ticket.penalty
+        """Put the ticket's curve on its last task, or on a milestone after its last tasks."""
+        curve = self._curves.by_ticket[ticket.id]
+        lateness = curve.tardiness_price + curve.penalty_price
         prices = {
-            "waiting": weights.flow * ticket.weight,
-            "since": _clamped(ticket.release),
-            "lateness": 0 if ticket.due is None else lateness,
-            "due": _clamped(ticket.due or 0),
+            "waiting": curve.waiting_price,
+            "since": _clamped(curve.release),
+            "lateness": lateness,
+            "due": _clamped(curve.due),
+            "urgency": curve.waiting_price + LATENESS_FELT * lateness,
         }
-        if not prices["waiting"] and not prices["lateness"]:
+        if curve.risk is not None and curve.breach_price:
+            prices["finish_risk"] = self._risks.add(curve.risk, curve.breach_price)
+            prices["urgency"] += RISK_FELT * curve.breach_price / (curve.due - curve.risk.since)
+        if not prices["urgency"]:
             return
         numbers = {self._task_number[task.id] for task in ticket.tasks}
         last = numbers.difference(*(self._before[number] for number in numbers))
@@ -125,18 +140,18 @@ class ModelBuilder:
     def price_makespan(self) -> None:
         if weight := self.problem.objective.makespan:
             last = set(range(len(self._tasks))).difference(chain.from_iterable(self._before))
-            prices = {"waiting": weight, "ticket": len(self.problem.tickets)}
+            prices = {"waiting": weight, "urgency": weight, "ticket": len(self.problem.tickets)}
             self._append(self._blank_row() | prices, last)
 
     def model(self) -> Model:
         if len(self._tasks) >= MAX_TASKS:
             raise TooLargeError(f"the planner holds fewer than {MAX_TASKS:,} tasks")
-        arcs = self._arcs()
+        arcs, members, rivals = self._arcs(), self._members(), self._rivals()
         options = np.array(self._options, OPTION)
         option_of = np.full((len(self._needs), len(self._calendars)), NOBODY, np.int32)
         option_of[options["need"], options["person"]] = np.arange(len(options))
         origin = min((row["release"] for row in self._tasks if "release" in row), default=0)
-        calendars = encode_calendars(self._calendars, origin)
+        calendars = encode_calendars(self._calendars, self._curves.hours, origin)
         day_length = min(self.problem.day_length, FOREVER)
         day_starts = [person.day_start % day_length for person in self.problem.programmers]
         calendars["people"]["day_start"][: len(day_starts)] = day_starts
@@ -144,6 +159,11 @@ class ModelBuilder:
             day_length=day_length,
             tasks=_records(self._tasks, TASK),
             arcs=arcs,
+            members=members,
+            rivals=rivals,
+            separated=np.full(self._seat_count, NOBODY),
+            risks=self._risks.records(),
+            powers=self._risks.powers(),
             needs=_records(self._needs, NEED),
             options=options,
             option_of=option_of,
@@ -243,6 +263,27 @@ class ModelBuilder:
                 2 * number : 2 * number + 3
             ]
         return np.fromiter(chain.from_iterable(lists), np.uint32)
+
+    def _members(self) -> Array:
+        """List the tasks of each ticket, and note in each task where its ticket's list is."""
+        members: list[int] = []
+        for ticket in self.problem.tickets:
+            own = sorted(self._task_number[task.id] for task in ticket.tasks)
+            place = {"first_member": len(members), "last_member": len(members) + len(own)}
+            for number in own:
+                self._tasks[number] |= place
+            members += own
+        return np.array(members, np.uint32)
+
+    def _rivals(self) -> Array:
+        """List the rivals of each task, and note in the task where its list is."""
+        rivals: list[int] = []
+        for ticket in self.problem.tickets:
+            for name, others in rivals_in(ticket).items():
+                row = self._tasks[self._task_number[name]]
+                row["first_rival"], row["last_rival"] = len(rivals), len(rivals) + len(others)
+                rivals += [self._task_number[other] for other in others]
+        return np.array(rivals, np.uint32)
 
     def _comfort(self) -> Array:
         people = self.problem.programmers if self.problem.objective.quality else ()

@@ -12,8 +12,11 @@ from app.scheduling.solver.annealing.model import NEVER, NOBODY, PERSON, WINDOW,
 BUCKETS_PER_WINDOW = 4
 
 
-def encode_calendars(calendars: Sequence[Availability], origin: int) -> dict[str, Any]:
-    """The calendar fields of a `Model`. No time before `origin` is ever looked up."""
+def encode_calendars(
+    own_hours: Sequence[Availability], usual_hours: Availability, origin: int
+) -> dict[str, Any]:
+    """Return the calendar fields of a `Model`. No time before `origin` is ever looked up."""
+    calendars = [*own_hours, usual_hours]
     people = np.zeros(len(calendars), PERSON)
     people["open_from"] = [calendar.starts[-1] if calendar.starts else 0 for calendar in calendars]
     people["closes"] = [calendar.ends[-1] if calendar.ends else 0 for calendar in calendars]
@@ -28,10 +31,24 @@ def encode_calendars(calendars: Sequence[Availability], origin: int) -> dict[str
     for person, (calendar, count) in enumerate(zip(calendars, counts, strict=True)):
         own = windows[first : first + count]
         own["start"], own["end"] = calendar.starts or [0], [*calendar.ends[:-1], NEVER]
+        own["units_before"][1:] = np.cumsum(own["end"][:-1] - own["start"][:-1])
         window_at[person] = first + np.searchsorted(own["end"], bucket_starts, side="right")
         first += count
-    lookup = {"window_at": window_at, "origin": origin, "bucket_bits": bucket_bits}
-    return {"people": people, "windows": windows, **lookup}
+    return {
+        "people": people[:-1].copy(),
+        "windows": windows,
+        "window_at": window_at,
+        "usual_units": usual_hours.worked_until(NEVER),
+        "origin": origin,
+        "bucket_bits": bucket_bits,
+    }
+
+
+@inlined
+def usual_units_before(model: Model, time: int) -> int:
+    """Count the units of the studio's usual hours before this time."""
+    window = model.windows[window_after(model, len(model.people), min(time, NEVER - 1))]
+    return int(min(window.units_before + max(0, time - window.start), model.usual_units))
 
 
 @inlined

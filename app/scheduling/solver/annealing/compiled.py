@@ -45,8 +45,9 @@ def cache_directory(package: str = "annealing") -> Path | None:
     directory is named after all that the package's kernels can use: its own, and the annealer's.
     """
     files = sorted({*_SOLVER.glob("annealing/*.py"), *_SOLVER.glob(f"{package}/*.py")})
-    sources = (file.read_bytes() for file in files)
-    digest = hashlib.sha256(b"".join(text for text in sources if b"annealing.compiled" in text))
+    sources = [(_SOLVER / "annealing" / "model.py").read_bytes()]
+    sources += [text for text in map(Path.read_bytes, files) if b"annealing.compiled" in text]
+    digest = hashlib.sha256(b"".join(sources))
     for root in _cache_roots():
         directory = root / f"kernels-{digest.hexdigest()[:16]}"
         try:

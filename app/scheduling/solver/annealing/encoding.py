@@ -9,6 +9,7 @@ from app.scheduling.solver.annealing.builder import ModelBuilder
 from app.scheduling.solver.annealing.earliest import fill_earliest
 from app.scheduling.solver.annealing.model import NOBODY, Model
 from app.scheduling.solver.annealing.schedule import Solution
+from app.scheduling.solver.separation import separated_crews
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Encoding:
 
 
 def encode(problem: Problem) -> Encoding:
+    """Encode the problem. Raises InfeasibleError if no crews can keep some ticket's `not_by`."""
     tasks = topological_order(problem.tasks.values())
     builder = ModelBuilder(problem)
     for task in tasks:
@@ -60,4 +62,18 @@ def encode(problem: Problem) -> Encoding:
     builder.price_makespan()
     model = builder.model()
     fill_earliest(model)
-    return Encoding(problem, model, tasks, builder.seats)
+    encoding = Encoding(problem, model, tasks, builder.seats)
+    if len(model.rivals):
+        _fill_separated(encoding)
+    return encoding
+
+
+def _fill_separated(encoding: Encoding) -> None:
+    problem, model = encoding.problem, encoding.model
+    crews: dict[str, Crew] = {}
+    for ticket in problem.tickets:
+        crews |= separated_crews(ticket, problem.people)
+    for number, task in enumerate(encoding.tasks):
+        if task.id in crews and (options := encoding.options_of(number, crews[task.id])):
+            first = model.tasks["first_seat"][number]
+            model.separated[first : first + len(options)] = options

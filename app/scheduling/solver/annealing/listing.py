@@ -5,8 +5,10 @@ import numpy as np
 from app.scheduling.solver.annealing.calendar import solo_span
 from app.scheduling.solver.annealing.compiled import inlined, kernel
 from app.scheduling.solver.annealing.matching import TaskList, seat_crew
-from app.scheduling.solver.annealing.model import NOBODY, Array, Model, Record, end_price
+from app.scheduling.solver.annealing.model import NOBODY, Array, Model, Record
+from app.scheduling.solver.annealing.prices import end_price
 from app.scheduling.solver.annealing.queues import forget_move, ring_of
+from app.scheduling.solver.annealing.rivals import rival_seat
 from app.scheduling.solver.annealing.schedule import (
     SearchSchedule,
     inputs_ready,
@@ -150,9 +152,10 @@ def _best_alone(
         free = max(ready, task_list.people[option.person].free)
         end = solo_span(model, option.person, free, option.duration)[1]
         overrun = max(0, end - min(task.deadline, model.people[option.person].closes))
-        price = (
-            schedule.bias[number] + time_weight * end + end_price(task, end) - task.waiting * end
-        )
+        price = schedule.bias[number] + (time_weight - task.waiting) * end
+        price += end_price(model, task, end)
+        if rival_seat(model, schedule.seats, task, number) != NOBODY:
+            price = np.inf
         price += schedule.state[0].penalty * overrun
         if best == NOBODY or price < least:
             best, least = number, price

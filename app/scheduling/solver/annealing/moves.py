@@ -3,6 +3,7 @@
 from app.scheduling.solver.annealing.compiled import inlined
 from app.scheduling.solver.annealing.model import NOBODY, Model, Record
 from app.scheduling.solver.annealing.queues import save_seat, save_slot, seat_before
+from app.scheduling.solver.annealing.rivals import rival_seat
 from app.scheduling.solver.annealing.rng import below, exponential
 from app.scheduling.solver.annealing.schedule import MAX_MOVED, TASK_BITS, SearchSchedule, key_at
 
@@ -20,7 +21,7 @@ def propose(model: Model, schedule: SearchSchedule, tolerance: float) -> bool:
         done = _reorder(schedule, seat, kind >= SHIFT)
     else:
         done = _restaff(model, schedule, seat, kind >= REASSIGN, tolerance * exponential(state))
-    return done and _drag_dependencies(model, schedule)
+    return done and _keep_rivals_apart(model, schedule) and _drag_dependencies(model, schedule)
 
 
 @inlined
@@ -117,6 +118,41 @@ def _seat_person(model: Model, schedule: SearchSchedule, seat: Record, person: i
                 return False
             _set_option(schedule, mate, role)
     return _set_option(schedule, seat, model.option_of[seat.need, person])
+
+
+@inlined
+def _keep_rivals_apart(model: Model, schedule: SearchSchedule) -> bool:
+    """Replace anybody in a rival task who has just been given a moved one."""
+    state, entry = schedule.state[0], 0
+    while entry < state.moved:
+        task = model.tasks[schedule.moved[entry]]
+        for index in range(task.first_seat, task.last_seat):
+            for _ in range(task.first_rival, task.last_rival):
+                if not _leave_rival(model, schedule, task, schedule.seats[index]):
+                    return False
+        entry += 1
+    return True
+
+
+@inlined
+def _leave_rival(model: Model, schedule: SearchSchedule, task: Record, seat: Record) -> bool:
+    """Take the seat's new holder out of one rival task, if they are in any.
+
+    The seat's former holder is asked first, so that a builder and a reviewer can swap roles.
+    """
+    held = rival_seat(model, schedule.seats, task, seat.option)
+    if held == NOBODY:
+        return True
+    other = schedule.seats[held]
+    need, person = model.needs[other.need], seat.person
+    if person == NOBODY or model.option_of[other.need, person] == NOBODY:
+        option = need.first_option + below(schedule.state[0], need.last_option - need.first_option)
+        person = model.options[option].person
+    if person == model.options[seat.option].person:
+        return False
+    return _move(schedule, other.task, _moment(schedule, other.task)) and _seat_person(
+        model, schedule, other, person
+    )
 
 
 @inlined

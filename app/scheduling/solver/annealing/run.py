@@ -230,4 +230,9 @@ def _has_whole_prices(model: Model) -> bool:
     prices = [model.tasks[name] for name in ("waiting", "lateness", "delay", "reassignment")]
     prices += [model.options["fixed"], model.options["rate"]]
     averaged = model.quality_weight or model.options["profit"].any()
-    return not averaged and all(np.array_equal(price, np.rint(price)) for price in prices)
+    has_risks = len(model.risks) > 1
+    return (
+        not averaged
+        and not has_risks
+        and all(np.array_equal(price, np.rint(price)) for price in prices)
+    )

@@ -18,10 +18,9 @@ from app.scheduling.solver.annealing.model import (
     Array,
     Model,
     Record,
-    end_price,
     record,
-    start_price,
 )
+from app.scheduling.solver.annealing.prices import end_price, start_price
 
 TASK_BITS = 17
 MAX_TASKS = 1 << TASK_BITS
@@ -157,7 +156,8 @@ def start_when_ready(model: Model, schedule: SearchSchedule, task: Record, slot:
         rationed = part_day_end(model, leader, slot.start, slot.duration, task.daily_limit)
         slot.end = max(slot.end, rationed)
     state = schedule.state[0]
-    slot.cost = slot.crew_price + start_price(task, slot.start) + end_price(task, slot.end)
+    slot.cost = slot.crew_price + start_price(model, task, slot.start)
+    slot.cost += end_price(model, task, slot.end)
     slot.energy = (
         slot.cost
         + state.penalty * max(0, slot.end - slot.limit)

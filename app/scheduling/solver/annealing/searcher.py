@@ -10,6 +10,7 @@ from app.scheduling.solver.annealing.listing import form_queues, list_schedule, 
 from app.scheduling.solver.annealing.matching import new_task_list
 from app.scheduling.solver.annealing.model import NEVER, NOBODY, Array, Model
 from app.scheduling.solver.annealing.reorder import RANKS, reorder
+from app.scheduling.solver.annealing.rivals import separate_rivals
 from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.schedule import Solution, best_solution, new_schedule
 
@@ -57,6 +58,9 @@ class Searcher:
         self._state["best_overrun"], self._state["penalty"] = 2**63 - 1, PENALTY_RANGE * time_weight
         self._schedule.seats["option"][: len(self._schedule.best_chosen)] = chosen
         self._list_schedule(times, time_weight)
+        if separate_rivals(self.model, self._schedule.seats):
+            self._state["best_overrun"] = 2**63 - 1
+            self._list_schedule(times, time_weight)
         return best_solution(self._schedule)
 
     def anneal(self, run: Run, start: Solution, cooling: Cooling, limit: Limit) -> Solution:

@@ -6,12 +6,9 @@ import numpy as np
 
 from app.scheduling.model.plan import Placement
 from app.scheduling.solver.annealing.encoding import Encoding
-from app.scheduling.solver.annealing.model import NEVER, NOBODY, Array, Model
+from app.scheduling.solver.annealing.model import NEVER, NO_RISK, NOBODY, Array, Model
 from app.scheduling.solver.annealing.schedule import Solution
 from app.scheduling.solver.annealing.searcher import Searcher
-
-LATENESS_FELT = 0.02
-"""The part of its price for lateness that a ticket is taken to feel before it is due."""
 
 
 def first_plan(encoding: Encoding, known: Mapping[str, Placement] | None = None) -> Solution:
@@ -30,7 +27,7 @@ def first_plan(encoding: Encoding, known: Mapping[str, Placement] | None = None)
 def time_price(model: Model) -> float:
     """About what it costs to end one task one unit later."""
     tasks = model.tasks
-    return float((tasks["waiting"] + tasks["delay"] + LATENESS_FELT * tasks["lateness"]).mean())
+    return float((tasks["urgency"] + tasks["delay"]).mean())
 
 
 def plain_bias(model: Model) -> Array:
@@ -49,9 +46,8 @@ def above_best(model: Model, values: Array) -> Array:
 
 def stretch(model: Model) -> float:
     """The units of time that pass for each unit that a person works."""
-    closed = model.windows[
-        (model.windows["end"] < NEVER) & (model.windows["start"] >= model.origin)
-    ]
+    windows = model.windows[: model.window_at[-1, 0]]
+    closed = windows[(windows["end"] < NEVER) & (windows["start"] >= model.origin)]
     worked = (closed["end"] - closed["start"]).sum()
     passed = np.maximum(model.people["open_from"] - model.origin, 0).sum()
     return float(np.clip(passed / worked, 1, 10)) if worked else 1.0
@@ -62,12 +58,13 @@ def wished_times(model: Model) -> Array:
     tasks, pace = model.tasks, stretch(model)
     tickets, remaining = tasks["ticket"], tasks["shortest"] + tasks["tail"]
     work = np.bincount(tickets, tasks["shortest"] * (tasks["last_seat"] - tasks["first_seat"]))
-    urgency = np.bincount(tickets, tasks["waiting"] + LATENESS_FELT * tasks["lateness"])
+    urgency = np.bincount(tickets, tasks["urgency"])
     ranked = np.argsort(-urgency / (work + 1), kind="stable")
     turn = np.empty(len(work))
     turn[ranked] = (np.cumsum(work[ranked]) - work[ranked]) / max(1, len(model.people))
+    minds_due = (tasks["lateness"] > 0) | (tasks["finish_risk"] != NO_RISK)
     due = np.full(len(work), NEVER)
-    np.minimum.at(due, tickets, np.where(tasks["lateness"] > 0, tasks["due"], NEVER))
+    np.minimum.at(due, tickets, np.where(minds_due, tasks["due"], NEVER))
     latest = np.minimum(due[tickets], tasks["deadline"]) - 2 * pace * remaining
     wished = np.minimum(model.origin + pace * turn[tickets], latest)
     # The fraction lets the longer chain go first among tasks that are ready together.

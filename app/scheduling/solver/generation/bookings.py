@@ -7,6 +7,7 @@ from app.scheduling.model.availability import FOREVER, Availability, together
 from app.scheduling.model.crew import duration
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Problem, Task
+from app.scheduling.solver.separation import apart_from
 from app.scheduling.timetable import slots
 from app.scheduling.timetable.capacity import LoadLimit
 from app.scheduling.timetable.timetable import Booking, Timetable
@@ -28,6 +29,14 @@ class PartialSchedule:
     def ready_at(self, task: Task) -> int:
         """When the task's release, its pin and its booked predecessors let it start."""
         return self._timetable.ready(self.problem.ticket_of[task.id], task, -FOREVER)
+
+    def apart_from_rivals(self, task: Task) -> Task:
+        """Return the task, closed to those whom `not_by` bars from it as things are booked."""
+        ticket = self.problem.ticket_of[task.id]
+        if not any(other.not_by for other in ticket.tasks):
+            return task
+        booked = (self.placed[other.id] for other in ticket.tasks if other.id in self.placed)
+        return apart_from(ticket, task, {at.id: at.crew for at in booked})
 
     def working(self, crew: Crew) -> Availability:
         """When the whole crew is available, less the parts that are booked."""

@@ -6,9 +6,10 @@ from itertools import takewhile
 
 from app.scheduling.model.availability import together
 from app.scheduling.model.graph import topological_order
-from app.scheduling.model.objective import crew_price, finish_price
+from app.scheduling.model.objective import crew_price
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Problem, Task
+from app.scheduling.model.ticket_curves import curves_of
 from app.scheduling.solver.generation.bookings import PartialSchedule
 from app.scheduling.timetable.seats import preferred_crew, qualified
 
@@ -148,6 +149,9 @@ def _postponements(schedule: PartialSchedule, chain: list[Task]) -> dict[str, in
 
 def _place(schedule: PartialSchedule, task: Task, activities: ActivityList, earliest: int) -> None:
     crew = activities.crews.get(task.id) if task.pin is None else task.pin.crew
+    task = schedule.apart_from_rivals(task)
+    if crew and task.pin is None and any(seat.programmer in task.excluded for seat in crew):
+        crew = None
     placement = None if crew is None else schedule.fit(task, crew, earliest)
     placement = placement or _best_fit(schedule, task, earliest)
     if placement is not None:
@@ -165,9 +169,10 @@ def _best_fit(schedule: PartialSchedule, task: Task, earliest: int) -> Placement
     if task.pin is None and sum(need.count for need in task.needs) == 1:
         crews += [(seat,) for seat in alone]
     fits = [schedule.fit(task, crew, earliest) for crew in crews if crew is not None]
+    curve = curves_of(problem).by_ticket[ticket.id]
 
     def price(fit: Placement) -> tuple[float, int]:
-        timing = finish_price(problem, ticket, fit.end) + problem.objective.makespan * fit.end
+        timing = curve.cost(fit.end) + problem.objective.makespan * fit.end
         return crew_price(problem, ticket, task, fit.crew) + timing, fit.end
 
     return min((fit for fit in fits if fit is not None), key=price, default=None)

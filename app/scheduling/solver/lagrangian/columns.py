@@ -18,10 +18,9 @@ from app.scheduling.solver.annealing.model import (
     Array,
     Model,
     Record,
-    end_price,
     record,
-    start_price,
 )
+from app.scheduling.solver.annealing.prices import end_price, start_price
 from app.scheduling.solver.lagrangian.capacity import Capacity, all_work, heads
 from app.scheduling.solver.lagrangian.modes import Modes
 from app.scheduling.solver.lagrangian.relaxation import Relaxation
@@ -32,6 +31,7 @@ SPAN = record(index="column first last")
 """A stretch in which a column loads a row by one. Its ends index the flattened `paid_before`."""
 _UNIT = record(real="entering leaving price paid", index="start end")
 """A unit in which a crew works: what it has paid before and after it, and the column begun then."""
+_PRICES = record(real="start end")
 SHRINKING = 0.8
 TIE = 1e-9
 
@@ -48,6 +48,8 @@ class Tables(NamedTuple):
     """The least cost of the rest of the tree, if it ends then."""
     through: Array
     """The least cost of the whole tree, if it starts then."""
+    prices: Array
+    """By time: what it costs the task in hand to start then, and to end then."""
     cheapest: Array
     """By mode: the least cost with all that it waits for."""
     thresholds: Array
@@ -61,7 +63,8 @@ def new_tables(modes: Modes, relaxation: Relaxation) -> Tables:
     before, ended, after, through = matrices
     units, cheapest = np.zeros(relaxation.horizon + 1, _UNIT), np.zeros(len(modes.modes))
     thresholds, listed = np.zeros(len(relaxation.trees)), np.zeros(1, np.int64)
-    return Tables(units, before, ended, after, through, cheapest, thresholds, listed)
+    prices = np.zeros(relaxation.horizon + 1, _PRICES)
+    return Tables(units, before, ended, after, through, prices, cheapest, thresholds, listed)
 
 
 @kernel
@@ -101,9 +104,10 @@ def _forward(
             tables.before[row, time], tables.ended[row, time] = 0.0, np.inf
     for row in range(len(nodes)):
         before, ended, task = tables.before[row], tables.ended[row], nodes[row].task
+        _tabulate_prices(model, model.tasks[task], tables.prices)
         for mode in range(modes.first[task], modes.first[task + 1]):
             cheapest = np.inf
-            starts = _price_starts(model, modes, relaxation, capacity, tables.units, mode)
+            starts = _price_starts(model, modes, relaxation, capacity, tables, mode)
             for unit in tables.units[:starts]:
                 cost = before[unit.start] + unit.price + unit.paid
                 ended[unit.end], cheapest = min(ended[unit.end], cost), min(cheapest, cost)
@@ -131,10 +135,11 @@ def _backward(
         before, after, through = tables.before[row], tables.after[row], tables.through[row]
         _receive_from_parent(tables, row, nodes[row].parent)
         task = nodes[row].task
+        _tabulate_prices(model, model.tasks[task], tables.prices)
         for mode in range(modes.first[task], modes.first[task + 1]):
             if tables.cheapest[mode] + after[0] - least > threshold:
                 continue
-            starts = _price_starts(model, modes, relaxation, capacity, tables.units, mode)
+            starts = _price_starts(model, modes, relaxation, capacity, tables, mode)
             for unit in tables.units[:starts]:
                 total = before[unit.start] + unit.price + unit.paid + after[unit.end]
                 through[unit.start] = min(through[unit.start], total)
@@ -179,11 +184,11 @@ def _price_starts(
     modes: Modes,
     relaxation: Relaxation,
     capacity: Capacity,
-    units: Array,
+    tables: Tables,
     number: int,
 ) -> int:
-    """Write the columns of a mode into `units`, by start, and return how many there are."""
-    mode, horizon = modes.modes[number], relaxation.horizon
+    """Write the columns of a mode into `tables.units`, by start, and return how many there are."""
+    mode, horizon, units = modes.modes[number], relaxation.horizon, tables.units
     task, duration = model.tasks[mode.task], mode.duration
     if mode.limit < task.head:
         return 0
@@ -191,20 +196,22 @@ def _price_starts(
     count = _working_units(model, relaxation, capacity, units, mode.task, crew)
     for index in range(count + 1):
         unit, inside = units[np.uint64(index)], min(duration, count - index)
-        start = int(model.origin + np.int64(unit.start))
         unit.end, unit.paid = unit.start, 0.0
         if inside:
             last = units[np.uint64(index + inside - 1)]
             unit.end, unit.paid = last.start + 1, last.leaving - unit.entering
         end = int(model.origin + np.int64(unit.end))
+        price = tables.prices[unit.start].start + tables.prices[unit.end].end
         if inside < duration:
-            start = max(start, task.head)
+            start = max(int(model.origin + np.int64(unit.start)), task.head)
             unit.end, unit.paid = horizon, units[count].entering - unit.entering
             end = _end_beyond(model, crew, max(start, model.origin + horizon), duration - inside)
+            price = start_price(model, task, start)
+            price += end_price(model, task, max(end, task.soonest_end))
         if end > mode.limit:
             return index
         is_allowed = mode.first_end <= np.int64(unit.end) <= mode.last_end
-        unit.price = _price(task, mode, start, end) if is_allowed else np.inf
+        unit.price = mode.price + price if is_allowed else np.inf
     return count + 1
 
 
@@ -217,10 +224,11 @@ def _end_beyond(model: Model, crew: Array, ready: int, duration: int) -> int:
 
 
 @inlined
-def _price(task: Record, mode: Record, start: int, end: int) -> float:
-    return float(
-        mode.price + start_price(task, start) + end_price(task, max(end, task.soonest_end))
-    )
+def _tabulate_prices(model: Model, task: Record, prices: Array) -> None:
+    """Work out the price of each start and each end once, for all of the task's modes."""
+    for time in range(len(prices)):
+        prices[time].start = start_price(model, task, model.origin + time)
+        prices[time].end = end_price(model, task, max(model.origin + time, task.soonest_end))
 
 
 @inlined

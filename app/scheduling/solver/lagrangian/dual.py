@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from app.scheduling.solver.annealing.encoding import Encoding
-from app.scheduling.solver.annealing.model import NEVER, Array, Model
+from app.scheduling.solver.annealing.model import NEVER, NO_RISK, Array, Model
+from app.scheduling.solver.annealing.prices import time_prices
 from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.starts import above_best
 from app.scheduling.solver.lagrangian.ascent import Ascent, Fractional, Listing, Subproblems
@@ -201,9 +202,11 @@ class Dual:
         """A task that pauses starts before its column does, so only its least delay is sure."""
         model, modes = self._run.model, self.modes.modes
         tasks = model.tasks.copy()
-        least = tasks["delay"] * np.maximum(0, tasks["head"] - tasks["announced_start"])
+        numbers, ends = np.arange(len(tasks)), tasks["soonest_end"]
+        tasks["delay"], tasks["response_risk"] = 0, NO_RISK
+        unpriced = time_prices(model._replace(tasks=tasks), numbers, tasks["head"], ends)
+        least = time_prices(model, numbers, tasks["head"], ends) - unpriced
         modes["price"] += least[modes["task"]]
-        tasks["delay"] = 0
         return model._replace(tasks=tasks)
 
     def _note(self, listing: Listing | None) -> Listing | None:

@@ -13,13 +13,14 @@ from app.scheduling.solver.annealing.calendar import crew_span
 from app.scheduling.solver.annealing.compiled import inlined, kernel
 from app.scheduling.solver.annealing.listing import respect_dependencies
 from app.scheduling.solver.annealing.model import (
+    NO_RISK,
     NOBODY,
     Array,
     Model,
     Record,
-    end_price,
-    start_price,
 )
+from app.scheduling.solver.annealing.prices import end_price, start_price
+from app.scheduling.solver.annealing.rivals import rival_seat
 from app.scheduling.solver.annealing.schedule import new_schedule
 from app.scheduling.solver.lagrangian.modes import Modes
 
@@ -41,8 +42,7 @@ class _Partial(NamedTuple):
     """By person."""
     ends: Array
     seats: Array
-    """Room for the crew that is being tried."""
-    chosen: Array
+    """The crews chosen so far, and the one that is being tried."""
 
 
 def list_at_prices(
@@ -57,21 +57,26 @@ def list_at_prices(
         free=np.full(people, model.origin),
         ends=np.zeros(len(times), np.int64),
         seats=new_schedule(model, 0).seats,
-        chosen=np.full(model.tasks["last_seat"][-1], NOBODY),
     )
-    priced = model._replace(tasks=_with_ticket_prices(model.tasks, starts))
+    priced = _with_ticket_prices(model, starts)
     _choose_crews(priced, modes, np.argsort(times, kind="stable"), partial)
-    return Listed(times, partial.chosen)
+    return Listed(times, partial.seats["option"][: model.tasks["last_seat"][-1]].copy())
 
 
-def _with_ticket_prices(tasks: Array, starts: Array) -> Array:
-    """Only a ticket's last task has a price for ending late. Here each has, at an earlier time."""
-    last = np.zeros(tasks["ticket"].max() + 1, int)
-    np.maximum.at(last, tasks["ticket"], np.arange(len(tasks)))
-    last, ends, priced = last[tasks["ticket"]], starts + tasks["shortest"], tasks.copy()
+def _with_ticket_prices(model: Model, starts: Array) -> Model:
+    """Give every task its ticket's curve, brought forward by the work that follows the task."""
+    tasks, numbers = model.tasks, np.arange(len(model.tasks))
+    last_of_ticket = np.zeros(tasks["ticket"].max() + 1, int)
+    np.maximum.at(last_of_ticket, tasks["ticket"], numbers)
+    last = last_of_ticket[tasks["ticket"]]
+    ends, priced = starts + tasks["shortest"], tasks.copy()
     priced["waiting"], priced["lateness"] = tasks["waiting"][last], tasks["lateness"][last]
     priced["due"] = tasks["due"][last] - (ends[last] - ends)
-    return priced
+    risks = model.risks[tasks["finish_risk"][last]]
+    risks["since"] -= tasks["tail"] - tasks["tail"][last]
+    priced["finish_risk"] = np.where(risks["price"] > 0, len(model.risks) + numbers, NO_RISK)
+    all_risks = np.concatenate([model.risks, risks], dtype=model.risks.dtype)
+    return model._replace(tasks=priced, risks=all_risks)
 
 
 @kernel
@@ -81,7 +86,11 @@ def _choose_crews(model: Model, modes: Modes, order: Array, partial: _Partial) -
         for mode in range(modes.first[number], modes.first[number + 1]):
             start, end = _span(model, modes, partial, task, mode)
             overrun = float(max(0, end - modes.modes[mode].limit))
-            price = modes.modes[mode].price + start_price(task, start) + end_price(task, end)
+            for option in modes.crews[mode]:
+                if rival_seat(model, partial.seats, task, option) != NOBODY:
+                    overrun = np.inf
+            price = modes.modes[mode].price + start_price(model, task, start)
+            price += end_price(model, task, end)
             price += _price_of_crew(model, partial, modes.crews[mode], end)
             if (overrun, price) < least:
                 best, least = mode, (overrun, price)
@@ -96,11 +105,12 @@ def _span(
     crew, ready = modes.crews[mode], task.head
     for earlier in model.arcs[task.first_before : task.first_after]:
         ready = max(ready, partial.ends[earlier])
-    for seat in range(len(crew)):
-        partial.seats[seat].option = crew[seat]
+    size = min(len(crew), task.last_seat - task.first_seat)
+    seats = partial.seats[task.first_seat : task.first_seat + size]
+    for seat in range(size):
+        seats[seat].option = crew[seat]
         if crew[seat] != NOBODY:
             ready = max(ready, partial.free[model.options[crew[seat]].person])
-    seats = partial.seats[: min(len(crew), task.last_seat - task.first_seat)]
     return crew_span(model, seats, ready, modes.modes[mode].duration)
 
 
@@ -122,6 +132,5 @@ def _hold_crew(model: Model, modes: Modes, partial: _Partial, number: int, mode:
     task, crew = model.tasks[number], modes.crews[mode]
     partial.ends[number] = _span(model, modes, partial, task, mode)[1]
     for seat in range(min(len(crew), task.last_seat - task.first_seat)):
-        partial.chosen[task.first_seat + seat] = crew[seat]
         if crew[seat] != NOBODY and modes.modes[mode].duration:
             partial.free[model.options[crew[seat]].person] = partial.ends[number]

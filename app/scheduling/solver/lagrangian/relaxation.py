@@ -90,7 +90,7 @@ def working_units(model: Model, horizon: int) -> Array:
     """By person and time, whether they work; then one row for all time."""
     times = model.origin + np.arange(horizon)
     working = np.ones((len(model.people) + 1, horizon), bool)
-    for person, first in enumerate(model.window_at[:, 0]):
+    for person, first in enumerate(model.window_at[:-1, 0]):
         last = model.window_at[person, -1]
         while model.windows[last]["start"] < model.people[person]["open_from"]:
             last += 1

@@ -3,18 +3,14 @@
 import numpy as np
 
 from app.scheduling.solver.annealing.model import Model
+from app.scheduling.solver.annealing.prices import time_prices
 
 
 def unhindered_cost(model: Model) -> float:
     """What the tasks would cost if each had the studio to itself."""
     tasks = model.tasks
-    ends = tasks["soonest_end"]
-    return float(
-        tasks["least_crew_price"].sum()
-        + tasks["delay"] @ np.maximum(0, tasks["head"] - tasks["announced_start"])
-        + tasks["waiting"] @ (ends - tasks["since"])
-        + tasks["lateness"] @ np.maximum(0, ends - tasks["due"])
-    )
+    timing = time_prices(model, np.arange(len(tasks)), tasks["head"], tasks["soonest_end"])
+    return float(tasks["least_crew_price"].sum() + timing.sum())
 
 
 def crowding(model: Model) -> int:

@@ -12,9 +12,8 @@ from app.scheduling.solver.annealing.model import (
     Array,
     Model,
     Record,
-    end_price,
-    start_price,
 )
+from app.scheduling.solver.annealing.prices import end_price, start_price
 from app.scheduling.solver.lagrangian.modes import Modes
 from app.scheduling.solver.lagrangian.relaxation import Relaxation
 
@@ -59,7 +58,7 @@ def _set_start_costs(
     for time in range(opens, closes + 1):
         start = model.origin + time
         allowed = start >= task.head or time == relaxation.horizon
-        relaxation.start_costs[row, time] = start_price(task, start) if allowed else np.inf
+        relaxation.start_costs[row, time] = start_price(model, task, start) if allowed else np.inf
         relaxation.end_costs[time] = np.inf
 
 
@@ -154,9 +153,9 @@ def _pass_to_parent(
     """Find the cheapest way to end by each time, which is what the parent pays to start then."""
     task, cheapest, end = model.tasks[node.task], np.inf, opens
     for time in range(opens, closes + 1):
-        cost = relaxation.end_costs[time] + end_price(
-            task, max(model.origin + time, task.soonest_end)
-        )
+        cost = relaxation.end_costs[time]
+        if cost < np.inf:
+            cost += end_price(model, task, max(model.origin + time, task.soonest_end))
         if cost < cheapest:
             cheapest, end = cost, time
         relaxation.end_costs[time], relaxation.cells[row, time].end = np.inf, end

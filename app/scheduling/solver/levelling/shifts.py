@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from random import Random
 
 from app.scheduling.model.graph import successors
-from app.scheduling.model.objective import crew_price, finish_price, start_price
+from app.scheduling.model.objective import crew_price, start_price
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Problem, Task
 from app.scheduling.model.quality import meets_floor
+from app.scheduling.model.ticket_curves import curves_of
 from app.scheduling.solver.budget import Budget
 from app.scheduling.solver.generation.bookings import PartialSchedule
 from app.scheduling.solver.generation.fitness import Placed
@@ -42,7 +43,7 @@ def level_by_shifts(problem: Problem, known: Placed, budget: Budget) -> Placed:
 class _Shifter:
     def __init__(self, problem: Problem, known: Placed, rng: Random) -> None:
         self.schedule = PartialSchedule(problem, known.values())
-        self._problem, self._rng = problem, rng
+        self._problem, self._curves, self._rng = problem, curves_of(problem), rng
         self._profile = LoadProfile(self.schedule)
         self._limits = end_limits(problem, known)
         self._following = successors(problem.tasks.values())
@@ -81,7 +82,7 @@ class _Shifter:
     def _crews(self, task: Task, current: Placement) -> Iterator[Crew]:
         yield current.crew
         people, ticket = self._problem.people, self._problem.ticket_of[task.id]
-        options = qualified(task, people)
+        options = qualified(self.schedule.apart_from_rivals(task), people)
         crews = {t.id: self.schedule.placed.get(t.id, current).crew for t in ticket.tasks}
         for _ in range(CREWS_TRIED):
             size = self._rng.randint(1, task.max_crew)
@@ -94,7 +95,8 @@ class _Shifter:
         return (
             crew_price(problem, ticket, task, option.crew)
             + start_price(problem, task, option.start)
-            + finish_price(problem, ticket, max(finish, option.end))
+            + self._curves.response_cost(task.id, option.start)
+            + self._curves.by_ticket[ticket.id].cost(max(finish, option.end))
             + problem.objective.makespan * max(makespan, option.end)
             + problem.objective.levelling * self._profile.added_deviation(option)
         )

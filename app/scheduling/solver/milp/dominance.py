@@ -2,7 +2,8 @@
 
 Some best plan has no task that could simply start sooner, and no two consecutive tasks of one
 person that would be cheaper the other way round. So a column is taken only together with one that
-may precede it. Without this, the linear relaxation repeats short tasks back to back.
+may precede it. That holds for any cost that never falls with time, convex or not, since the two
+orders are priced in full. Without this, the linear relaxation repeats short tasks back to back.
 
 Times here count a person's working units, in which two tasks can change places exactly.
 """
@@ -13,9 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from app.scheduling.solver.annealing.model import NOBODY, Array
+from app.scheduling.solver.annealing.prices import time_prices
 from app.scheduling.solver.lagrangian.dual import Dual
 
-TIE = 1e-9
+TIE = 1e-7
+"""Two orders whose costs differ by less count as equally cheap. A breach costs about 1e5."""
 LEAST_VIOLATION = 0.01
 MOST_PAIRS = 2_500
 """Where more pairs of columns meet, their cuts would slow the simplex method too much."""
@@ -68,7 +71,7 @@ class _Sequences:
     def __init__(self, dual: Dual, columns: Array, start: Array) -> None:
         model, relaxation = dual.encoding.model, dual.relaxation
         self._times = model.origin + relaxation.units.astype(np.int64)
-        self._tasks, self._task = model.tasks, columns["task"]
+        self._model, self._tasks, self._task = model, model.tasks, columns["task"]
         self._limit = dual.modes.modes["limit"][columns["mode"]]
         # Of two equally cheap orders, the known plan's is the one that is kept.
         known = np.bincount(self._task[start], columns["start"][start], len(model.tasks))
@@ -111,10 +114,5 @@ class _Sequences:
 
     def _price(self, task: Array, times: Array, first: Array, last: Array) -> Array:
         """The part that depends on time, for work in the units from `first` to before `last`."""
-        tasks, start = self._tasks, times[first]
-        end = np.maximum(times[last - 1] + 1, tasks["soonest_end"][task])
-        return (
-            tasks["delay"][task] * np.maximum(0, start - tasks["announced_start"][task])
-            + tasks["waiting"][task] * (end - tasks["since"][task])
-            + tasks["lateness"][task] * np.maximum(0, end - tasks["due"][task])
-        )
+        end = np.maximum(times[last - 1] + 1, self._tasks["soonest_end"][task])
+        return time_prices(self._model, task, times[first], end)

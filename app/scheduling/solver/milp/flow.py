@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.scheduling.solver.annealing.model import Array
+from app.scheduling.solver.annealing.model import NOBODY, Array
+from app.scheduling.solver.annealing.rivals import rival_pairs
 from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.lagrangian.capacity import charges
 from app.scheduling.solver.lagrangian.columns import list_spans
@@ -67,6 +68,7 @@ class Flow:
         for first, last in pairwise(self._firsts):
             self._milp.equal(((variable, 1) for variable in self._variables[first:last]), 1)
         self._follow_dependencies()
+        self._keep_rivals_apart(dual.modes.crews[columns["mode"]])
         self._carry_loads(spans)
         self._decisions: list[tuple[Variable, Array]] = []
         if coarse:
@@ -150,6 +152,22 @@ class Flow:
                     waiting = self._milp.variable(0, 1)
                     self._milp.equal([*terms, (waiting, 1), *before], 0)
                     before = [(waiting, -1)]
+
+    def _keep_rivals_apart(self, crews: Array) -> None:
+        """Add `not_by`: of the columns of two rival tasks that hold one person, at most one."""
+        model, firsts = self._model, self._firsts
+        if not len(model.rivals):
+            return
+        options = model.options[crews]
+        is_person = (crews != NOBODY) & (options["is_resource"] == 0)
+        people = np.where(is_person, options["person"].astype(int), NOBODY)
+        for pair in rival_pairs(model):
+            one, other = (np.arange(firsts[task], firsts[task + 1]) for task in pair)
+            both = np.concatenate([one, other])
+            for person in np.intersect1d(people[one], people[other]):
+                if person != NOBODY:
+                    holding = both[(people[both] == person).any(axis=1)]
+                    self._milp.at_most(self._terms(holding, 1), 1)
 
     def _carry_loads(self, spans: Array) -> None:
         """(11): from node to node, a row's load changes by the spans that begin and end there.

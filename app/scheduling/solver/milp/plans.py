@@ -3,6 +3,7 @@
 import numpy as np
 
 from app.scheduling.solver.annealing.model import NOBODY, Array
+from app.scheduling.solver.annealing.prices import time_prices
 from app.scheduling.solver.annealing.run import Run
 from app.scheduling.solver.annealing.schedule import Solution
 from app.scheduling.solver.annealing.searcher import Searcher
@@ -17,12 +18,8 @@ def columns_of(dual: Dual, solution: Solution) -> Array:
     columns["task"], columns["mode"] = np.arange(len(tasks)), _modes_of(dual, solution.chosen)
     columns["start"] = np.minimum(solution.starts - model.origin, dual.horizon)
     columns["end"] = np.minimum(solution.ends - model.origin, dual.horizon)
-    columns["price"] = (
-        dual.modes.modes["price"][columns["mode"]]
-        + tasks["delay"] * np.maximum(0, solution.starts - tasks["announced_start"])
-        + tasks["waiting"] * (solution.ends - tasks["since"])
-        + tasks["lateness"] * np.maximum(0, solution.ends - tasks["due"])
-    )
+    timing = time_prices(model, columns["task"], solution.starts, solution.ends)
+    columns["price"] = dual.modes.modes["price"][columns["mode"]] + timing
     return columns
 
 

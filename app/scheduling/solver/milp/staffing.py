@@ -13,6 +13,7 @@ import numpy as np
 from app.scheduling.model.availability import Availability
 from app.scheduling.solver.annealing.encoding import Encoding
 from app.scheduling.solver.annealing.model import NEVER, NOBODY, Array, Model, Record
+from app.scheduling.solver.annealing.rivals import rival_pairs
 from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.lagrangian.simple import unhindered_cost
 from app.scheduling.solver.milp.highs import Answer, Milp, Variable
@@ -43,6 +44,7 @@ class Staffing:
             self._staff(number, task)
         for person in self._assignments:
             self._limit_load(person, widest_only=True)
+        self._keep_rivals_apart()
         if weight := encoding.problem.objective.makespan:
             self._price_makespan(weight)
 
@@ -105,6 +107,17 @@ class Staffing:
         assignment = Assignment(task, int(option), int(duration), self._milp.binary(float(price)))
         self._assignments[int(self._model.options["person"][option])].append(assignment)
         return assignment.variable
+
+    def _keep_rivals_apart(self) -> None:
+        """Add `not_by`: a person sits in at most one of two rival tasks."""
+        pairs = list(rival_pairs(self._model))
+        for assignments in self._assignments.values():
+            seats = defaultdict(list)
+            for assignment in assignments:
+                seats[assignment.task].append((assignment.variable, 1))
+            for one, other in pairs:
+                if one in seats and other in seats:
+                    self._milp.at_most(seats[one] + seats[other], 1)
 
     def _limit_load(self, person: int, *, widest_only: bool) -> bool:
         """What is left of (11): work that must fall in a period fits the person's time there."""
