@@ -17,7 +17,7 @@ from app.context import Context
 from app.live_plan.booking import Decisions, book
 from app.live_plan.cache import LivePlan
 from app.live_plan.outbox import post
-from app.live_plan.promises import promise_finishes
+from app.live_plan.stand_ins import set_stand_ins
 from app.scheduling.model.problem import Ticket
 from app.store.bulk import copy_rows
 from app.store.queries import load_tickets
@@ -72,7 +72,7 @@ class Staging:
             book(trial, _stamping(live), row, wanted[str(row.id)], decisions)
         after = _stamping(live)
         after.timetable = decisions.timetable
-        promise_finishes(after, rows)
+        set_stand_ins(after, rows)
         self._add(rows)
         return len(stale)
 

@@ -57,13 +57,28 @@ def stage_name(name: str) -> str:
     return re.sub("milp", "MILP", words(name), flags=re.IGNORECASE)
 
 
-def gains_in_words(tickets: int, hours: float) -> str:
-    """Either can be a loss, since a plan may give up the less important for the more important."""
+def weight_note(weight: float | None) -> str:
+    return "" if weight is None else f"{weight:g} when weighted by priority"
+
+
+def gains_in_words(tickets: int, hours: float, weight: float | None = None) -> str:
+    """Say what a run saved. `weight` is `tickets` weighted by priority, and decides the wording.
+
+    Any figure can be a loss, since a plan may give up the less important for the more important.
+    """
     late, waiting = counted(abs(tickets), "ticket"), _hours(abs(hours))
-    if tickets > 0:
+    if weight is None:
+        weight = tickets
+    if tickets > 0 and weight > 0:
         lateness = f"It saved {late} from being late"
-    elif tickets < 0:
+    elif weight > 0 and tickets < 0:
         lateness = f"It made {late} late for the sake of more important ones"
+    elif weight > 0:
+        lateness = "It saved more important tickets from being late, at the cost of lesser ones"
+    elif weight < 0 and tickets < 0:
+        lateness = f"It let {late} be late, to make the rest of the plan safer or sooner"
+    elif tickets or weight:
+        lateness = "It changed which tickets are late, to make the rest of the plan safer or sooner"
     else:
         lateness = "It left the number of late tickets as it was"
     if not round(hours, 1):

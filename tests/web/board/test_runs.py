@@ -31,11 +31,19 @@ def test_the_gap_never_claims_more_than_is_proven(objective, bound, label):
     [
         (2, 1204.5, "It saved 2 tickets from being late, and saved 1,204.5 hours of waiting."),
         (1, -1, "It saved 1 ticket from being late, and added 1 hour of waiting."),
-        (-1, 0, "It made 1 ticket late for the sake of more important ones."),
+        (-1, 0, "It let 1 ticket be late, to make the rest of the plan safer or sooner."),
     ],
 )
 def test_a_run_names_its_price_too(tickets, hours, sentence):
     assert gains_in_words(tickets, hours) == sentence
+
+
+def test_a_run_claims_a_saving_only_if_it_is_one_by_weight():
+    # One urgent ticket of weight 4 against two normal ones, each way round.
+    assert "saved" not in gains_in_words(2 - 1, 0, weight=2 - 4)
+    assert gains_in_words(1 - 2, 0, weight=4 - 2) == (
+        "It made 1 ticket late for the sake of more important ones."
+    )
 
 
 def test_a_run_shows_its_progress_and_then_what_it_gained_and_moved(studio, manager, monkeypatch):

@@ -57,6 +57,8 @@ class PlanRun(View):
     moved_count: int | None
     tickets_saved: int | None
     """How many fewer tickets are planned to be late."""
+    weight_saved: float | None
+    """The same, with each ticket counted by its priority's weight. A normal one weighs 1."""
     waiting_hours_saved: float | None
     """How much sooner tickets end, summed over all, by the clock."""
     objective_before: float | None
@@ -96,6 +98,7 @@ def list_moves(call: Reader, id: PathId, pager: Paging) -> Page[Move]:
 @router.get("/{id}/problem", response_model=dict[str, Any])
 def download_problem(call: Reader, id: PathId) -> Response:
     """The problem file that the run solved, for `studio-dispatch solve`."""
+    call.principal.require_sight_of_pay()
     run = find(call.session, PlanRunRow, id)
     if run.problem is None:
         raise ConflictError(f"Run {id} has no problem file: it has not begun, or is too old.")
