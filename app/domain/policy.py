@@ -44,6 +44,8 @@ class Weights:
     off_target_hour: float = 40.0
     """For each hour that a team is one person off its target load; two people cost four times."""
     makespan_hour: float = 0.0
+    weaker_level: float = 2.0
+    """For each level below the skill's strongest holder, on urgent and critical tickets."""
     breach: float = 16_000.0
     """For each expected breach of an SLA, times the priority's weight."""
 

@@ -40,6 +40,11 @@ class WeightsDraft(Draft):
     """For each hour that a team is one person off its target load."""
     makespan_hour: Points = _WEIGHTS.makespan_hour
     """For each hour until all work ends."""
+    weaker_level: Points = _WEIGHTS.weaker_level
+    """For each level below the skill's strongest holder, on urgent and critical tickets.
+
+    It is multiplied by the priority's weight.
+    """
     breach: Annotated[float, Field(ge=0, le=400_000_000), Numeric] = _WEIGHTS.breach
     """For each expected breach of an SLA, times its priority's weight."""
 

@@ -237,6 +237,11 @@ class Objective:
     levelling: float = 0.0
     breach: float = 0.0
     """For each expected breach of an SLA, times the ticket's weight."""
+    weakness: float = 0.0
+    """For each level by which a seat on an urgent ticket is below the skill's strongest holder.
+
+    It is multiplied by the ticket's weight, and takes the place of `cost` on urgent tickets.
+    """
 
 
 @dataclass(frozen=True)
@@ -258,6 +263,15 @@ class Problem:
     @cached_property
     def people(self) -> dict[str, Programmer]:
         return {person.id: person for person in self.programmers}
+
+    @cached_property
+    def top_levels(self) -> dict[str, int]:
+        """The highest level at which anybody holds each skill."""
+        levels: dict[str, int] = {}
+        for person in self.programmers:
+            for name, skill in person.skills.items():
+                levels[name] = max(skill.level, levels.get(name, skill.level))
+        return levels
 
     @cached_property
     def tasks(self) -> dict[str, Task]:
