@@ -96,7 +96,15 @@ _TERMS = {
     "risk": ("has a lower risk of rework", "has a higher risk of rework"),
     "profit": ("earns more on it", "earns less on it"),
     "quality": ("gives better quality", "gives lower quality"),
-    "breach": ("is likelier to meet its SLA", "is likelier to miss its SLA"),
+    "breach": (
+        "leaves more working time to spare before the SLA deadline",
+        "would have less working time to spare before the SLA deadline",
+    ),
+    "response": (
+        "can start sooner, for the first response",
+        "would start later, and put the first response at risk",
+    ),
+    "weakness": ("is stronger in the skill", "is less strong in the skill"),
     "coverage": ("keeps scarce skills covered", "would leave a scarce skill uncovered"),
     "borrowing": (
         "takes less from projects or time off",

@@ -71,12 +71,14 @@ class Costs:
     def terms(self, timetable: Timetable, booking: Booking) -> dict[str, float]:
         """Split what a booking's crew costs into terms, so that a choice can name what decided."""
         studio, (ticket, task, at) = timetable.studio, booking
-        planned = self._finish_curve(timetable, ticket, at).planned_cost(at.end)
+        finish = self._finish_curve(timetable, ticket, at)
+        response = self._response_curve(timetable, ticket, at)
         return crew_terms(studio, ticket, task, at.crew) | {
             "borrowing": _of_borrowing(studio, booking),
             "coverage": of_coverage(timetable, booking),
             "firm": _of_changing_firm_crew(studio, booking),
-            "breach": self.of_timing(timetable, ticket, at, at) - planned,
+            "breach": finish.terms(at.end)["breach"] if self.guard_slas else 0.0,
+            "response": response.price * self._late_response(response, at) if response else 0.0,
         }
 
     def breaches(

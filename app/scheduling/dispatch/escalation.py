@@ -12,7 +12,7 @@ from app.scheduling.model.finish_cost import TOLERATED
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.priced_time import Keys
 from app.scheduling.model.problem import Ticket
-from app.scheduling.timetable.timetable import Booking
+from app.scheduling.timetable.timetable import Booking, Timetable
 
 
 def rule_for(
@@ -23,18 +23,20 @@ def rule_for(
     It may pass unstarted work of lower weight and, if its SLA is in danger, of any weight.
 
     With `interrupt`, it may also stop running work. That is work of lower weight, if its priority
-    may interrupt and it is in danger or has no SLA. A ticket that borrows may also stop work that
-    has paused for the very time that it borrows and, if in danger, lesser work that is going to.
+    may interrupt and it is in danger, has no SLA, or would get a weak crew. A ticket that borrows
+    may also stop work that has paused for the very time that it borrows and, if it is in danger,
+    lesser work that is going to.
     """
     timetable = booked.timetable
     keys = borrows.union(*(standing_keys(timetable, ticket, task) for task in ticket.tasks))
     may_interrupt = ticket.escalation is Escalation.INTERRUPT
     if ticket.escalation is Escalation.OFF or (interrupt and not (may_interrupt or keys)):
         return None
-    if not _waits(booked, ticket, keys):
+    wants_stronger = _has_weak_crew(booked, ticket)
+    if not (wants_stronger or _waits(booked, ticket, keys)):
         return None
     in_danger = is_endangered(booked, ticket)
-    stops_lesser = may_interrupt and (in_danger or ticket.due is None)
+    stops_lesser = may_interrupt and (in_danger or wants_stronger or ticket.due is None)
     if interrupt and not (stops_lesser or keys):
         return None
     passes_all = in_danger and booked.costs.guard_slas
@@ -104,6 +106,8 @@ def is_endangered(draft: DraftPlan, ticket: Ticket) -> bool:
     end = working.finish(ready, working.worked(first.start, last.end)) or last.end
     at_once = Placement(last.id, ready, end, last.crew, (), last.borrows)
     risk = draft.costs.breaches(timetable, ticket, first, last)
+    if _pauses_for_parts(timetable, last, ready):
+        return risk > TOLERATED
     least_risk = draft.costs.breaches(timetable, ticket, at_once, at_once)
     return risk - least_risk > TOLERATED
 
@@ -119,10 +123,29 @@ def _waits(booked: DraftPlan, ticket: Ticket, keys: Keys) -> bool:
         able = (person for need in task.needs for person in timetable.skilled.get(need.skill, ()))
         if any(person.hours(keys).worked(ready, at.start) for person in able):
             return True
-        parts = (part for name in at.people for part in timetable.timelines[name].parts)
-        if not task.interleaves and any(at.start < part.start < at.end for part in parts):
+        if _pauses_for_parts(timetable, at, ready):
             return True
     return False
+
+
+def _pauses_for_parts(timetable: Timetable, at: Placement, since: int) -> bool:
+    """Say whether part-day or pinned work takes time from an ordinary task before it ends."""
+    if at.parts:
+        return False
+    parts = (part for name in at.people for part in timetable.timelines[name].parts)
+    return any(since < part.end and part.start < at.end for part in parts)
+
+
+def _has_weak_crew(booked: DraftPlan, ticket: Ticket) -> bool:
+    """Say whether a pressing ticket is booked with somebody below the skill's strongest holder."""
+    studio, placed = booked.timetable.studio, booked.timetable.placements(ticket)
+    if not (ticket.urgent and studio.objective.weakness):
+        return False
+    return any(
+        studio.people[seat.programmer].skills[seat.skill].level < studio.top_levels[seat.skill]
+        for at in placed.values()
+        for seat in at.crew
+    )
 
 
 def _next_pause(draft: DraftPlan, running: Booking, keys: Keys) -> int | None:

@@ -1,6 +1,6 @@
 """Giving people priced time, and finding out what a placement borrows of it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from app.scheduling.model.availability import FOREVER, Availability, Window, sha
 from app.scheduling.model.crew import People
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.priced_time import NO_KEYS, PricedTime, TimeKind
-from app.scheduling.model.problem import Pin, Problem, Programmer, Task
+from app.scheduling.model.problem import Pin, Problem, Programmer, Task, Ticket
 
 _HOUR = UNITS_A_DAY // 24
 _WEEK = 7 * UNITS_A_DAY
@@ -114,12 +114,49 @@ def with_borrowing_fixed(problem: Problem) -> Problem:
             lent[name] += _worked([problem.people[each] for each in at.people], at)
         return replace(task, pin=task.pin or Pin(at.crew), release=at.start, deadline=at.end)
 
-    tickets = tuple(
+    tickets = [
         replace(ticket, tasks=tuple(map(fixed, ticket.tasks)), may_borrow=NO_KEYS, granted=NO_KEYS)
         for ticket in problem.tickets
+    ]
+    opened = {
+        name: Availability(windows).without(problem.people[name].available)
+        for name, windows in lent.items()
+        if windows
+    }
+    return replace(
+        problem,
+        programmers=tuple(_with_open_hours(each, lent[each.id]) for each in problem.programmers),
+        tickets=tuple(_unaffected_by(opened, each, problem.day_length) for each in tickets),
     )
-    programmers = tuple(_with_open_hours(each, lent[each.id]) for each in problem.programmers)
-    return replace(problem, programmers=programmers, tickets=tickets)
+
+
+def _unaffected_by(opened: Mapping[str, Availability], ticket: Ticket, day_length: int) -> Ticket:
+    """Ease the ticket's rules that count open hours, so that newly opened ones break none.
+
+    A timed pin would have to take such hours, so it is held to its span instead. An overstay would
+    count them as waiting, so its limit grows by as much.
+    """
+
+    def opened_units(at: Placement, start: int, end: int) -> int:
+        return sum(opened[name].worked(start, end) for name in at.people if name in opened)
+
+    def held(task: Task) -> Task:
+        at, pinned = task.announced, task.pinned_start
+        if at is None or pinned is None or not opened_units(at, pinned, at.end):
+            return task
+        limit = task.daily_limit or day_length
+        return replace(task, pin=Pin(at.crew), daily_limit=limit, release=at.start, deadline=at.end)
+
+    tasks = tuple(map(held, ticket.tasks))
+    if ticket.max_overstay is None:
+        return replace(ticket, tasks=tasks)
+    if tasks != ticket.tasks:
+        # Timed pins are exempt from the limit, which a task that is held instead would not be.
+        return replace(ticket, tasks=tasks, max_overstay=None)
+    placed = [task.announced for task in tasks if task.announced]
+    last_start = max((at.start for at in placed), default=0)
+    extra = max((opened_units(at, at.end, last_start) for at in placed), default=0)
+    return replace(ticket, tasks=tasks, max_overstay=ticket.max_overstay + extra)
 
 
 def _with_open_hours(person: Programmer, lent: list[Window]) -> Programmer:

@@ -2,6 +2,7 @@
 
 from app.scheduling.dispatch.reasons import Why
 from app.scheduling.model.problem import Need, Ticket
+from app.scheduling.timetable.timetable import Timetable
 from tests.scheduling.dispatch.studios import (
     booked,
     dispatched,
@@ -55,3 +56,19 @@ def test_a_ticket_beyond_the_budget_is_put_off_and_moves_nothing():
     assert result.unplaced["large"].why is Why.BEING_PLANNED
     assert where(result) == where(plan_of(5))
     assert steps(result) < 200
+
+
+def test_a_chain_of_1100_tickets_loses_its_only_programmer_and_gets_another():
+    chain = [
+        booked(f"t{n}", "p0", n, n + 1, task_fields={"after": (f"t{n - 1}",) if n else ()})
+        for n in range(1100)
+    ]
+    plan = Timetable(studio(PEOPLE[0], tickets=chain))
+
+    plan.change_studio(studio())
+    lost = dispatched(plan, people=["p0"])
+    lost.timetable.change_studio(studio(PEOPLE[1]))
+    found = dispatched(lost.timetable, people=["p1"], placing_steps=500)
+
+    assert len(lost.unplaced) == 1100
+    assert where(found)["t0"] == ("p1", 0, 1)
