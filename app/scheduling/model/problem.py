@@ -201,6 +201,8 @@ class Target:
     share: float
     ceiling: bool = False
     """Only load above the share counts as deviation, so that the rest is kept free."""
+    weight: float = 1.0
+    """How many times its deviation counts. A run raises a reserve's, to keep it free."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,6 +10,7 @@ from app.web.board.pages import (
     actions,
     attention,
     connections,
+    dates,
     edit_ticket,
     feeds,
     imports,
@@ -31,10 +32,11 @@ from app.web.board.pages import (
     tickets,
     time_logs,
     timeline,
+    track_record,
 )
 
 PAGES = (
-    *(sign_in, status, setup, timeline, attention, runs, reports),
+    *(sign_in, status, setup, timeline, attention, runs, reports, track_record, dates),
     *(new_ticket, tickets, edit_ticket, time_logs, actions),  # Last: it takes any step's name.
     *(projects, project_reports),
     *(my_work, leave, messages),

@@ -7,6 +7,7 @@ from sqlalchemy import ColumnElement, select
 
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
+from app.live_plan.promises import NEEDS_SIZING
 from app.schemas.fields import Id, Name, Word
 from app.schemas.tickets import TicketChange, TicketDraft
 from app.services.tickets import admission
@@ -66,6 +67,7 @@ def list_tickets(
     external_id: Name | None = None,
     at_risk: bool | None = None,
     breached: bool | None = None,
+    needs_sizing: bool | None = None,
     search: Annotated[Word | None, Query(description="A part of the title.")] = None,
 ) -> Page[Ticket]:
     equal = [
@@ -77,6 +79,8 @@ def list_tickets(
         (TicketRow.breached, breached),
     ]
     conditions: list[ColumnElement[bool]] = [a == b for a, b in equal if b is not None]
+    if needs_sizing is not None:
+        conditions.append(NEEDS_SIZING if needs_sizing else ~NEEDS_SIZING)
     if status:
         conditions.append(TicketRow.status.in_(status))
     if programmer_id is not None:
