@@ -1,133 +1,173 @@
-"""The busy times in an iCalendar file. Nothing else is taken from it."""
+"""Finds the busy times in an iCalendar file. Nothing else is taken from it."""
 
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, tzinfo
-from itertools import takewhile
 from typing import Any
 
 import recurring_ical_events  # type: ignore[import-untyped]
 from icalendar import Calendar
 
 from app.domain.calendar import Period
+from app.domain.ical_parsing import Block, BrokenEventError, CalendarFile, FeedError, listed
 from app.domain.recurrence import RuleError, normal_rule, occurrences
 
-MOST_BYTES = 10_000_000
 MOST_REPEATS = 100_000
-"""Of all rules together, from their own starts on: a library has to step through them all."""
+"""The limit on the repeats of all rules together, counted from each rule's own start."""
 MOST_PERIODS = 5_000
 MOST_SECONDS = 20.0
+MOST_REPORTED = 10
+"""So many skipped events are named. The rest are only counted."""
 OWN_UID_SUFFIX = ".studio-dispatch"
 """Marks the events of our own feeds. Work must not come back as a reason to move itself."""
 
+_NOT_BUSY_IN_OUTLOOK = ("FREE", "WORKINGELSEWHERE")
 
-class FeedError(ValueError):
-    """Its message is shown and stored, so it quotes no title."""
+
+@dataclass(frozen=True, slots=True)
+class FeedReading:
+    periods: list[Period]
+    """The busy times, in order and joined."""
+    skipped: list[str]
+    """A sentence for each event that could not be read. None quotes a title."""
 
 
 def busy_times(
     content: bytes, zone: tzinfo, start: datetime, end: datetime, email: str | None = None
-) -> list[Period]:
-    """Those that overlap [start, end), in order and joined.
+) -> FeedReading:
+    """Read the busy times that overlap [start, end), or raise a `FeedError`.
 
     Dates and floating times are in `zone`. Invitations that `email` has declined are free.
     """
-    deadline = time.monotonic() + MOST_SECONDS
-    calendar = _parse(content)
-    try:
-        _bound_rules(calendar, zone, end, lambda: time.monotonic() > deadline)
-        span = start.astimezone(zone), end.astimezone(zone)
-        events = recurring_ical_events.of(calendar).between(*span)
-        found = [_period(event, zone) for event in events if _is_busy(event, email)]
-        found += _free_busy(calendar, zone)
-    except FeedError:
-        raise
-    except Exception as error:  # The libraries raise many kinds, and quote the event.
-        raise FeedError(f"An event's times cannot be read ({type(error).__name__}).") from None
-    joined = _joined([(a, b) for a, b in found if a < b and a < end and start < b])
-    if len(joined) > MOST_PERIODS:
+    reader = _Reader(CalendarFile(content), zone, start, end, email)
+    periods = _joined([(a, b) for a, b in reader.read() if a < b and a < end and start < b])
+    if len(periods) > MOST_PERIODS:
         raise FeedError(f"The feed has more than {MOST_PERIODS:,} busy times.")
-    return joined
+    skipped = reader.skipped[:MOST_REPORTED]
+    if more := len(reader.skipped) - len(skipped):
+        skipped.append(f"Further events that were skipped: {more:,}.")
+    return FeedReading(periods, skipped)
 
 
-def _parse(content: bytes) -> Calendar:
-    if len(content) > MOST_BYTES:
-        raise FeedError(f"The feed is larger than {MOST_BYTES // 1_000_000} MB.")
-    utf_16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-    # Only titles can hold anything but ASCII, so a wrong guess at the encoding loses nothing.
-    text = content.decode("utf-16" if utf_16 else "utf-8-sig", errors="replace").strip()
-    if not text.upper().startswith("BEGIN:VCALENDAR"):
-        raise FeedError("This is not an iCalendar feed. Use the address that gives an .ics file.")
-    if not text.upper().endswith("END:VCALENDAR"):
-        raise FeedError("The feed is cut short.")
-    try:
-        lines = "\r\n".join(line.rstrip() for line in re.split("[\r\n]+", text))
-        first, *others = Calendar.from_ical(lines.encode(), multiple=True)
-    except Exception as error:
-        raise FeedError(f"The feed is not valid iCalendar ({type(error).__name__}).") from None
-    if not isinstance(first, Calendar):
-        raise FeedError("The feed is not valid iCalendar.")
-    first.subcomponents += [each for other in others for each in other.subcomponents]
-    return first
+class _Reader:
+    """Expands a file's events, one series at a time, and notes those that it has to skip."""
 
+    def __init__(
+        self, file: CalendarFile, zone: tzinfo, start: datetime, end: datetime, email: str | None
+    ) -> None:
+        self._file, self._zone, self._email = file, zone, email
+        self._start, self._end = start.astimezone(zone), end.astimezone(zone)
+        self._default_zone_name = file.default_zone_name()
+        self._deadline = time.monotonic() + MOST_SECONDS
+        self._repeats = 0
+        self.skipped: list[str] = []
 
-def _bound_rules(
-    calendar: Calendar, zone: tzinfo, end: datetime, out_of_time: Callable[[], bool]
-) -> None:
-    """Refuse rules that expand without bound, and drop those that never match."""
-    repeats = 0
-    for event in calendar.walk("VEVENT"):
-        for rule in _listed(event.get("RRULE")):
-            first = _instant(event.decoded("DTSTART"), zone)
+    def read(self) -> list[Period]:
+        found: list[Period] = []
+        # A repeating event and the changes to its single occurrences share a UID.
+        series: dict[object, list[tuple[Block, Any]]] = defaultdict(list)
+        for position, block in enumerate(self._file.blocks):
+            self._require_time_left()
             try:
-                text = normal_rule(rule.to_ical().decode())
-                every = occurrences(text, first, first.tzinfo or zone)
-                if next(every, None) is None:
-                    event.pop("RRULE", None)
-                repeats += sum(1 for _ in takewhile(lambda at: at < end, every))
-            except RuleError as error:
-                raise FeedError(f"The rule of an event on {first.date()} {error}.") from None
-            if repeats > MOST_REPEATS or out_of_time():
-                raise FeedError(f"The feed's events repeat too often: over {MOST_REPEATS:,} times.")
+                if block.kind == "VEVENT":
+                    series[block.value_of("UID") or position].append((block, self._event(block)))
+                elif block.kind == "VFREEBUSY":
+                    found += self._published_busy_times(block)
+            except BrokenEventError as error:
+                self._skip(block, str(error))
+        for members in filter(None, series.values()):
+            self._require_time_left()
+            try:
+                found += self._expand([event for _, event in members])
+            except Exception:  # The libraries raise many kinds, and quote the event.
+                self._skip(members[0][0], "its times cannot be read")
+        return found
 
+    def _event(self, block: Block) -> Any:
+        event = self._file.parse(block)
+        if "DTSTART" not in event:
+            raise BrokenEventError("it has no start")
+        if not self._is_busy(event):
+            event.pop("RRULE", None)
+        for rule in listed(event.get("RRULE")):
+            if not self._count_repeats(rule, event["DTSTART"].dt):
+                event.pop("RRULE", None)  # The library would search for its first match for ever.
+        return event
 
-def _is_busy(event: Any, email: str | None) -> bool:
-    def says(name: str, value: str) -> bool:
-        return str(event.get(name, "")).upper() == value
+    def _count_repeats(self, rule: Any, first_day: object) -> bool:
+        """Charge a rule's repeats to the file's limit, and return whether it has any."""
+        if not isinstance(first_day, date):
+            raise BrokenEventError("its times cannot be read")
+        first, count = _instant(first_day, self._zone), 0
+        try:
+            text = normal_rule(rule.to_ical().decode())
+            for at in occurrences(text, first, first.tzinfo or self._zone):
+                count += 1
+                if self._repeats + count > MOST_REPEATS:
+                    raise BrokenEventError("it repeats too often")
+                if at >= self._end:
+                    break
+        except RuleError as error:
+            raise BrokenEventError(f"its rule {error}") from None
+        except OverflowError:
+            raise BrokenEventError("its times cannot be read") from None
+        self._repeats += count
+        return count > 0
 
-    declined = email is not None and any(
-        str(guest).casefold() == f"mailto:{email}".casefold()
-        and str(guest.params.get("PARTSTAT")).upper() == "DECLINED"
-        for guest in _listed(event.get("ATTENDEE"))
-    )
-    free = says("TRANSP", "TRANSPARENT") or says("X-MICROSOFT-CDO-BUSYSTATUS", "FREE")
-    ours = str(event.get("UID", "")).endswith(OWN_UID_SUFFIX)
-    return not (free or declined or ours or says("STATUS", "CANCELLED"))
+    def _expand(self, events: list[Any]) -> list[Period]:
+        calendar = Calendar()
+        if self._default_zone_name:
+            calendar["X-WR-TIMEZONE"] = self._default_zone_name
+        calendar.subcomponents = events
+        every = recurring_ical_events.of(calendar).between(self._start, self._end)
+        return [self._period(e["DTSTART"].dt, e["DTEND"].dt) for e in every if self._is_busy(e)]
 
+    def _published_busy_times(self, block: Block) -> list[Period]:
+        """Read a `VFREEBUSY`, which some programs publish in place of events."""
+        return [
+            self._period(each.start, each.end)
+            for each in listed(self._file.parse(block).get("FREEBUSY"))
+            if str(each.params.get("FBTYPE", "BUSY")).upper() != "FREE"
+        ]
 
-def _period(event: Any, zone: tzinfo) -> Period:
-    start, end = (_instant(event[name].dt, zone).astimezone(UTC) for name in ("DTSTART", "DTEND"))
-    return start, end
+    def _period(self, start: date, end: date) -> Period:
+        return _instant(start, self._zone).astimezone(UTC), _instant(end, self._zone).astimezone(
+            UTC
+        )
 
+    def _is_busy(self, event: Any) -> bool:
+        def value(name: str) -> str:
+            return str(event.get(name, "")).upper()
 
-def _free_busy(calendar: Calendar, zone: tzinfo) -> Iterator[Period]:
-    """Some programs publish only these, in place of events."""
-    for component in calendar.walk("VFREEBUSY"):
-        for each in _listed(component.get("FREEBUSY")):
-            if str(each.params.get("FBTYPE", "BUSY")).upper() != "FREE":
-                yield _instant(each.start, zone), _instant(each.end, zone)
+        if value("TRANSP") == "TRANSPARENT" or value("STATUS") == "CANCELLED":
+            return False
+        if value("X-MICROSOFT-CDO-BUSYSTATUS") in _NOT_BUSY_IN_OUTLOOK:
+            return False
+        if value("UID").endswith(OWN_UID_SUFFIX.upper()):
+            return False
+        return not any(map(self._is_own_refusal, listed(event.get("ATTENDEE"))))
+
+    def _is_own_refusal(self, guest: Any) -> bool:
+        is_own = str(guest).casefold() == f"mailto:{self._email}".casefold()
+        return is_own and str(guest.params.get("PARTSTAT")).upper() == "DECLINED"
+
+    def _skip(self, block: Block, reason: str) -> None:
+        times = f"{block.value_of('DTSTART')} {block.value_of('DTEND')}"
+        day = re.search(r"(\d{4})(\d\d)(\d\d)", times, re.ASCII)
+        event = f"The event of {'-'.join(day.groups())}" if day else "An event"
+        self.skipped.append(f"{event} was skipped, because {reason}.")
+
+    def _require_time_left(self) -> None:
+        if time.monotonic() > self._deadline:
+            raise FeedError(f"The feed takes more than {MOST_SECONDS:g} s to read.")
 
 
 def _instant(given: date, zone: tzinfo) -> datetime:
     if not isinstance(given, datetime):
         return datetime(given.year, given.month, given.day, tzinfo=zone)
     return given if given.tzinfo else given.replace(tzinfo=zone)
-
-
-def _listed(value: Any) -> list[Any]:
-    """A property that stands once is not in a list."""
-    return value if isinstance(value, list) else [] if value is None else [value]
 
 
 def _joined(periods: list[Period]) -> list[Period]:

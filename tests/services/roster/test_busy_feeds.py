@@ -69,6 +69,31 @@ def test_a_feed_that_cannot_be_read_is_refused_with_the_cause(studio, server):
     assert studio.api.get(f"/v1{PATH}").status_code == 404
 
 
+def test_skipped_events_are_reported_until_they_are_mended(studio, server):
+    server.answer = Answer(200, feed(EACH_MORNING, "DTEND:20260303T100000Z").encode())
+    (report,) = connect(studio, server).json()["skipped"]
+    assert "2026-03-03" in report
+    server.answer = CalendarServer.answer
+    refresh_busy_feeds(studio.service)
+    assert studio.get(PATH)["skipped"] == []
+
+
+def test_a_round_is_left_out_while_another_worker_is_in_one(studio, server):
+    connect(studio, server)
+    server.meanwhile("GET", "ics", lambda: refresh_busy_feeds(studio.service))
+    refresh_busy_feeds(studio.service)
+    assert len(server.calls) == 2
+
+
+def test_microsofts_error_page_is_explained_and_the_way_round_works(studio, server):
+    server.answer = Answer(302, headers={"Location": "/owa/auth/errorfe.aspx?httpCode=500"})
+    assert "DISPATCH_FEED_USER_AGENT" in connect(studio, server).json()["detail"]
+    studio.service.settings.feed_user_agent = "Mozilla/5.0 (made up)"
+    connect(studio, server)
+    agents = [call.headers["user-agent"] for call in server.calls]
+    assert agents == ["studio-dispatch", "Mozilla/5.0 (made up)"]
+
+
 class TestWithoutTheSetting:
     @pytest.fixture
     def settings(self, settings):

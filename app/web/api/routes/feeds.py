@@ -41,6 +41,8 @@ class BusyFeed(View):
     tried_at: datetime
     error: str | None
     """Why the last try failed."""
+    skipped: list[str]
+    """A sentence for each event of the last good copy that could not be read."""
 
     @classmethod
     def of_feed(cls, row: BusyFeedRow) -> Self:
