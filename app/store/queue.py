@@ -1,5 +1,6 @@
 """Queueing a job in the caller's transaction, so that it exists only if the change does."""
 
+import json
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -14,9 +15,12 @@ _FORGET_FAILURES = text("""
         SELECT job_id FROM procrastinate_events WHERE type = 'failed' AND at < now() - :age
     )
 """)
-_IS_WAITING = text(
-    "SELECT EXISTS (SELECT FROM procrastinate_jobs WHERE status = 'todo' AND task_name = :name)"
-)
+_IS_WAITING = text("""
+    SELECT EXISTS (
+        SELECT FROM procrastinate_jobs
+        WHERE status = 'todo' AND task_name = :name AND args @> CAST(:arguments AS jsonb)
+    )
+""")
 
 # Never opened: each job is written through the caller's own connection.
 _queue = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
@@ -32,16 +36,21 @@ def defer(
 ) -> None:
     """Queue the job of that name. Jobs that share a `lock` run one at a time, in order."""
     connection = session.connection().connection.driver_connection
-    job = _queue.configure_task(name, connection=connection, lock=lock, schedule_at=schedule_at)
+    job = _queue.configure_task(
+        name, queue=name, connection=connection, lock=lock, schedule_at=schedule_at
+    )
     job.defer(**arguments)
 
 
-def defer_unless_waiting(session: Session, name: str) -> None:
-    """For a job that also runs by the clock: the waiting one may start before our commit."""
-    if not session.scalar(_IS_WAITING, {"name": name}):
-        defer(session, name)
+def defer_unless_waiting(session: Session, name: str, **arguments: Any) -> None:
+    """Queue a job, unless one like it waits already.
+
+    The waiting one may start before our commit, so use this only for jobs that the clock also runs.
+    """
+    if not session.scalar(_IS_WAITING, {"name": name, "arguments": json.dumps(arguments)}):
+        defer(session, name, **arguments)
 
 
 def forget_failed_jobs(session: Session) -> None:
-    """The worker deletes only those that succeed."""
+    """Delete the jobs that failed long ago. The worker deletes only those that succeed."""
     session.execute(_FORGET_FAILURES, {"age": FAILURES_KEPT_FOR})

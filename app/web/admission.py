@@ -20,14 +20,16 @@ from app.web.api.problems import problem
 
 WRITERS = POOL_SIZE - 2
 TRIALS = 2
-"""Quotes, dry runs and tests of connections. They take no lock, but the processor or time."""
+"""The places for quotes and dry runs, which take no lock but keep the processor busy."""
+OUTGOING_CALLS = 4
+"""The places for requests that wait for another server: tests of connections, and new feeds."""
 WAIT_SECONDS = 60
 SLOW_CALLER_SECONDS = 1
 """A caller who leaves its answer unread for so long has to give up its place."""
 
 _READING = ("GET", "HEAD", "OPTIONS")
 _SIGNING = ("/sign-in", "/sign-out")
-_TRYING = ("/quote", "/test")
+_CALLING_OUT = ("/test", "/busy-feed")
 _TRUE = ("true", "1", "yes", "on", "t", "y")
 
 
@@ -37,13 +39,14 @@ class AdmissionControl:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
         self._writers, self._trials = _Queue(WRITERS), _Queue(TRIALS)
+        self._outgoing_calls = _Queue(OUTGOING_CALLS)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http" or scope["method"] in _READING or scope["path"] in _SIGNING:
             await self._app(scope, receive, send)
             return
         request = HTTPConnection(scope)
-        queue = self._trials if _is_trial(request) else self._writers
+        queue = self._queue_for(request)
         admission = _Admission(queue.semaphores_for(_caller(request)), receive, send)
         try:
             if _declared_bytes(request) <= MAX_BODY_BYTES:
@@ -54,9 +57,17 @@ class AdmissionControl:
         finally:
             admission.leave()
 
+    def _queue_for(self, request: HTTPConnection) -> "_Queue":
+        path = request.scope["path"]
+        if path.endswith(_CALLING_OUT) and request.scope["method"] != "DELETE":
+            return self._outgoing_calls
+        if path.endswith("/quote") or request.query_params.get("dry_run", "").lower() in _TRUE:
+            return self._trials
+        return self._writers
+
 
 class _NotAdmittedError(HTTPException):
-    """FastAPI lets only this kind of error out of the reading of a body."""
+    """The wait was too long. FastAPI lets only this kind of error out of reading a body."""
 
     def __init__(self) -> None:
         cause = f"Other requests kept this one waiting for {WAIT_SECONDS} seconds."
@@ -85,7 +96,7 @@ class _Admission:
         self._unread: deque[Message] = deque()
 
     async def read_ahead(self) -> None:
-        """An ordinary body, which a route need not ask for. An upload is left to its route."""
+        """Read an ordinary body now, as its route may never ask for it. An upload is left unread."""
         size, more = 0, True
         while more and size <= MAX_BODY_BYTES:
             self._unread.append(message := await self._next_message())
@@ -121,13 +132,8 @@ class _Admission:
             raise _NotAdmittedError from None
 
 
-def _is_trial(request: HTTPConnection) -> bool:
-    is_dry_run = request.query_params.get("dry_run", "").lower() in _TRUE
-    return is_dry_run or request.scope["path"].endswith(_TRYING)
-
-
 def _caller(request: HTTPConnection) -> str:
-    """A key, a browser's session, or the address of a webhook or form."""
+    """Tell callers apart by their key, their browser's session, or their webhook's address."""
     headers = request.headers
     return headers.get("authorization") or headers.get("cookie") or str(request.scope["path"])
 

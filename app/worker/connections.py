@@ -42,8 +42,8 @@ def tidy_connections(service: Service) -> None:
 
 
 JOBS = (
-    BackgroundJob(SEND_JOB, send_outgoing),
-    BackgroundJob(CATCH_UP_JOB, catch_up.catch_up),
+    BackgroundJob(SEND_JOB, send_outgoing, most_at_once=4),
+    BackgroundJob(CATCH_UP_JOB, catch_up.catch_up, most_at_once=3),
     BackgroundJob(NOTICE_JOB, queue_notices, cron="* * * * *"),
     BackgroundJob("sweep_connections", sweep_connections, cron="* * * * *"),
     BackgroundJob("queue_catch_ups", queue_catch_ups, cron="*/5 * * * *"),

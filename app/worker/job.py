@@ -1,4 +1,4 @@
-"""How a job is declared."""
+"""The declaration of a kind of background job."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,10 +13,14 @@ AFTER_AN_OUTAGE = RetryStrategy(max_attempts=10, linear_wait=2, retry_exceptions
 
 
 class BackgroundJob(NamedTuple):
+    """A kind of job: what it runs, when it runs by the clock, and how it is retried."""
+
     name: str
     """What `app.store.queue.defer` calls it. Queued jobs outlive an upgrade, so it is fixed."""
     run: Callable[..., None]
     """Called on a thread, with the `Service` and the job's arguments. It may be called twice."""
     cron: str | None = None
-    """In UTC. A tick that is missed is not made up for."""
+    """When it runs by the clock, in UTC. A tick that is missed is not made up for."""
     retry: BaseRetryStrategy = AFTER_AN_OUTAGE
+    most_at_once: int = 2
+    """One worker runs no more of this kind at a time, so that no kind can take all its places."""

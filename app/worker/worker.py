@@ -1,9 +1,10 @@
-"""The procrastinate worker."""
+"""The worker process, which runs the background jobs from procrastinate's queue in Postgres."""
 
 import asyncio
 import logging
 import signal
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from time import monotonic
 from typing import Any
@@ -16,8 +17,8 @@ from app.service import Service
 from app.services.upkeep.clock import expect_watch
 from app.worker import calendars, connections, forecasts, plan, routine, triage
 from app.worker.job import OUTAGES, BackgroundJob
-from app.worker.periodic import PeriodicWorker
 from app.worker.reconnecting import ReconnectingConnector
+from app.worker.sharing import SharingWorker
 from app.worker.solving import compiling_ahead
 from app.worker.stalled_jobs import StalledJobs
 
@@ -30,7 +31,8 @@ JOBS = (
     *triage.JOBS,
 )
 
-CONCURRENCY = 4
+CONCURRENCY = 14
+"""The jobs that one worker runs at a time. Those that call other servers can take only eight."""
 HEARTBEATS_PER_TIMEOUT = 8
 
 logger = logging.getLogger(__name__)
@@ -52,15 +54,19 @@ def run_waiting_jobs(service: Service) -> None:
 
 
 def job_app(service: Service, connector: PsycopgConnector, *, periodic: bool) -> App:
+    """Register every kind of job with procrastinate, with its schedule if `periodic` is set."""
     app = App(connector=connector)
     for job in JOBS:
-        task = app.task(name=job.name, retry=job.retry, pass_context=True)(_bound(job, service))
+        register = app.task(name=job.name, queue=job.name, retry=job.retry, pass_context=True)
+        task = register(_bound(job, service))
         if periodic and job.cron is not None:
             app.periodic(cron=job.cron)(task)
     return app
 
 
 def _bound(job: BackgroundJob, service: Service) -> Callable[..., None]:
+    """Wrap a job as a procrastinate task, which passes it the service and logs how it went."""
+
     def run(context: JobContext, timestamp: int | None = None, **arguments: Any) -> None:
         began = monotonic()
         with labelled(job=job.name, job_id=context.job.id):
@@ -77,6 +83,8 @@ def _bound(job: BackgroundJob, service: Service) -> Callable[..., None]:
 
 
 async def _work_until_stopped(service: Service) -> None:
+    # Each running job needs a thread, and the default pool has only four more than there are cores.
+    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(CONCURRENCY + 4))
     this = asyncio.current_task()
     assert this is not None
 
@@ -102,9 +110,10 @@ async def _work(service: Service) -> None:
     connector = ReconnectingConnector(service.database.conninfo, service.stopping)
     async with job_app(service, connector, periodic=True).open_async() as app:
         stalled = StalledJobs(timeout)
-        worker = PeriodicWorker(
+        worker = SharingWorker(
             app,
             service.clock,
+            limits={job.name: job.most_at_once for job in JOBS},
             concurrency=CONCURRENCY,
             delete_jobs="successful",
             fetch_job_polling_interval=1,

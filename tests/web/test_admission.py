@@ -9,7 +9,7 @@ from starlette.responses import PlainTextResponse
 
 from app.live_plan import lock
 from app.web import admission
-from app.web.admission import TRIALS, WRITERS, AdmissionControl
+from app.web.admission import OUTGOING_CALLS, TRIALS, WRITERS, AdmissionControl
 from app.web.api.body_limit import MAX_BODY_BYTES
 from tests.studio import ADMIN_KEY
 from tests.system.examples import documented_examples
@@ -105,6 +105,8 @@ class Counter:
         ("POST", "/v1/tickets", 1, WRITERS // 2),
         ("POST", "/v1/tickets/quote", 30, TRIALS),
         ("PATCH", "/v1/tickets/1?dry_run=True", 30, TRIALS),
+        ("PUT", "/v1/programmers/1/busy-feed", 30, OUTGOING_CALLS),
+        ("POST", "/v1/connections/1/test", 30, OUTGOING_CALLS),
         ("GET", "/v1/tickets", 30, 30),
     ],
 )
@@ -118,7 +120,9 @@ def test_only_so_many_are_let_in_at_once_and_the_rest_follow(method, path, calle
 
 
 @pytest.mark.parametrize("first_part", [1, MAX_BODY_BYTES + 1])
-def test_neither_slow_uploads_nor_quotes_nor_one_busy_caller_hold_up_a_writer(first_part):
+def test_neither_slow_uploads_nor_quotes_nor_downloads_nor_one_busy_caller_hold_up_a_writer(
+    first_part,
+):
     async def scene():
         counter = Counter()
 
@@ -130,6 +134,7 @@ def test_neither_slow_uploads_nor_quotes_nor_one_busy_caller_hold_up_a_writer(fi
         await counter.crowd(
             *(("POST", "/v1/imports", number, slowly()) for number in range(WRITERS)),
             *(("POST", "/v1/tickets/quote", number) for number in range(WRITERS)),
+            *(("PUT", "/v1/programmers/1/busy-feed", number) for number in range(WRITERS)),
             *(("POST", "/v1/tickets", "busy") for _ in range(WRITERS)),
         )
         quick = await asyncio.wait_for(counter.ask("POST", "/quick"), 60)
