@@ -1,6 +1,7 @@
-"""How this installation runs, from the environment. What the studio wants is in /v1/studio."""
+"""The operator's settings, read from the environment. The studio's own are in /v1/studio."""
 
 import re
+import ssl
 from email.utils import parseaddr
 from pathlib import Path
 from typing import Literal
@@ -28,6 +29,12 @@ class Settings(BaseSettings):
     """The mail server: `smtp://USER:PASSWORD@HOST:587`, or `smtps://` for TLS from the start."""
     mail_from: str | None = None
     """The sender of e-mails, such as `Studio Dispatch <dispatch@studio.example>`."""
+    smtp_certificate: Path | None = None
+    """The mail server's own certificate, which is then trusted for mail, and nothing else is."""
+    ssl_cert_file: Path | None = Field(None, validation_alias="SSL_CERT_FILE")
+    """httpx reads this variable by itself. It is here to be checked at the start."""
+    feed_user_agent: str | None = Field(None, pattern=r"^[ -~]{1,300}$")
+    """The User-Agent with which calendars are fetched, for servers that refuse ours."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "json", "text"] = "auto"
     """`auto` is text on a terminal, and JSON elsewhere."""
@@ -66,6 +73,19 @@ class Settings(BaseSettings):
         ):
             raise ValueError("must be an e-mail address such as dispatch@studio.example")
         return sender
+
+    @field_validator("smtp_certificate", "ssl_cert_file")
+    @classmethod
+    def _holds_certificates(cls, path: Path | None) -> Path | None:
+        if path is None:
+            return None
+        try:
+            ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
+        except ssl.SSLError:
+            raise ValueError(f"names {path}, which holds no certificate in PEM format") from None
+        except OSError as error:
+            raise ValueError(f"names {path}, which cannot be read: {error.strerror}") from None
+        return path
 
     @field_validator("admin_key")
     @classmethod

@@ -36,7 +36,9 @@ def read_settings(data_dir: Path | None) -> "Settings":
     except ValidationError as error:
         first = error.errors()[0]
         cause = first["msg"].removeprefix("Value error, ")
-        fail(f"DISPATCH_{str(first['loc'][0]).upper()}: {cause}")
+        name = str(first["loc"][0])
+        variable = name if name.isupper() else f"DISPATCH_{name.upper()}"
+        fail(f"{variable}: {cause}")
 
 
 @contextmanager

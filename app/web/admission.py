@@ -96,7 +96,7 @@ class _Admission:
         self._unread: deque[Message] = deque()
 
     async def read_ahead(self) -> None:
-        """Read an ordinary body now, as its route may never ask for it. An upload is left unread."""
+        """Read an ordinary body now, as its route may never ask for it. An upload is left."""
         size, more = 0, True
         while more and size <= MAX_BODY_BYTES:
             self._unread.append(message := await self._next_message())

@@ -113,6 +113,18 @@ def test_a_database_of_a_newer_release_is_refused(cli, database_url):
     assert "revision 9999, which this release does not know" in result.stderr
 
 
+@pytest.mark.parametrize("variable", ["SSL_CERT_FILE", "DISPATCH_SMTP_CERTIFICATE"])
+def test_a_file_of_certificates_that_is_missing_or_empty_is_refused_by_name(cli, folder, variable):
+    path = folder / "authorities.pem"
+    missing = cli("worker", "--data-dir", folder, **{variable: str(path)})
+    path.write_text("no certificate")
+    empty = cli("worker", "--data-dir", folder, **{variable: str(path)})
+
+    assert (missing.exit_code, empty.exit_code) == (1, 1)
+    assert f"{variable}: names {path}, which cannot be read" in missing.stderr
+    assert "holds no certificate" in empty.stderr
+
+
 def test_the_manual_lists_every_setting():
     listed = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/operations.md").read_text(), re.MULTILINE)
     names = {
@@ -120,12 +132,13 @@ def test_the_manual_lists_every_setting():
         for name, field in Settings.model_fields.items()
     }
 
-    assert {name for name in listed if name.startswith(("DISPATCH_", "DATABASE_"))} == names
+    assert {name for name in listed if name.startswith(("DISPATCH_", "DATABASE_", "SSL_"))} == names
 
 
 def test_the_compose_file_passes_on_what_is_set_in_dot_env():
     names = {f"DISPATCH_{name.upper()}" for name in Settings.model_fields}
     names -= {"DISPATCH_DATABASE_URL", "DISPATCH_DATA_DIR", "DISPATCH_ADMIN_KEY"}
+    names -= {"DISPATCH_SSL_CERT_FILE"}
     for_both = dict.fromkeys([*names, "SSL_CERT_FILE"], "given")
     dot_env = for_both | {"FORWARDED_ALLOW_IPS": "172.18.0.1"}
     url = "postgresql://dispatch:secret@127.0.0.1:1/dispatch"

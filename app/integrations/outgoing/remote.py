@@ -1,26 +1,35 @@
-"""HTTP to somebody else's server, with every failure sorted into "later" and "no"."""
+"""HTTP calls to other people's servers, each under one deadline and one limit on its answer.
 
+Every failure is a `RemoteError`, whose class says whether trying again later can help.
+"""
+
+import math
 import ssl
 import time
 from contextlib import closing, suppress
 from email.utils import parsedate_to_datetime
-from functools import cache
+from functools import cache, partial
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
 
 import httpx
 
 from app.integrations.outgoing.addresses import ForbiddenAddressError, check_url, resolve
+from app.integrations.outgoing.deadline import Deadline
+from app.integrations.outgoing.unpacking import ACCEPTED_ENCODING, UnusableBodyError, read_body
 
 TIMEOUT_SECONDS = 15.0
+"""The limit on one call, from looking up the name to the last byte of the answer."""
 MAX_ANSWER_BYTES = 20_000_000
+"""The limit on one answer, once it is unpacked."""
+USER_AGENT = "studio-dispatch"
 DEFAULT_WAIT_SECONDS = 60.0
 MAX_WAIT_SECONDS = 6 * 3600.0
 _WORTH_RETRYING = frozenset({408, 409, 423, 425})
 
 
 class RemoteError(Exception):
-    """Its message is shown to admins, so it holds no credential and no more URL than the host."""
+    """A call failed. Admins see the message, so it holds no credential and only the URL's host."""
 
     def __init__(self, message: str, status: int | None = None) -> None:
         super().__init__(message)
@@ -28,7 +37,7 @@ class RemoteError(Exception):
         self.answer: httpx.Response | None = None
 
     def explain(self, reason: str) -> None:
-        """Add the other side's own words."""
+        """Add the server's own words to the message."""
         if reason:
             self.args = (f"{self} It said: {reason}",)
 
@@ -42,21 +51,27 @@ class UnavailableError(RemoteError):
 
 
 class RateLimitedError(UnavailableError):
+    """The server has asked us to wait for `wait_seconds`."""
+
     def __init__(self, message: str, status: int, wait_seconds: float) -> None:
         super().__init__(message, status)
         self.wait_seconds = min(max(wait_seconds, 1.0), MAX_WAIT_SECONDS)
 
 
 class Remote:
-    """Uses httpx's transport without its client, which would log URLs, and these may be secret.
+    """A connection to one server. Do not share it: it is pooled by address, and not by name.
 
+    It uses httpx's transport without its client, which would log URLs, and these may be secret.
     A transport also follows no redirect, keeps no cookie and takes no proxy from the environment.
-    Use one for each server: its connections are pooled by address, not by name.
+    `total_seconds` limits all its calls together, for when a person waits for them.
     """
 
-    def __init__(self, *, allow_private: bool) -> None:
+    def __init__(self, *, allow_private: bool, total_seconds: float = math.inf) -> None:
         self._allow_private = allow_private
-        self._transport = httpx.HTTPTransport(verify=trusted_authorities())
+        self._ends_at = time.monotonic() + total_seconds
+        self._deadline = Deadline()
+        one_connection = httpx.Limits(max_connections=1)
+        self._transport = httpx.HTTPTransport(verify=trusted_authorities(), limits=one_connection)
 
     def __enter__(self) -> Self:
         return self
@@ -65,17 +80,21 @@ class Remote:
         self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
         self._transport.close()
+        self._deadline.close()
 
-    def send(self, request: httpx.Request) -> httpx.Response:
-        """Returns a 2xx answer, or raises a RemoteError."""
+    def send(self, request: httpx.Request, most_bytes: int = MAX_ANSWER_BYTES) -> httpx.Response:
+        """Return the answer if its status is 2xx, or else raise a `RemoteError`."""
         host = request.url.host
+        seconds = min(TIMEOUT_SECONDS, self._ends_at - time.monotonic())
         try:
             check_url(str(request.url), allow_private=self._allow_private)
-            response = self._read(self._open(request), host)
+            with self._deadline.within(seconds):
+                response = self._read(self._open(request), most_bytes)
         except ForbiddenAddressError as error:
             raise RefusedError(str(error)) from None
-        except (httpx.RequestError, OSError, UnicodeError) as error:
-            raise UnavailableError(f"{host} did not answer ({type(error).__name__}).") from None
+        except (httpx.RequestError, OSError, UnicodeError, UnusableBodyError) as error:
+            self._deadline.close()
+            raise self._unavailable(host, error) from None
         if not response.is_success:
             failure = _failure(response, host)
             failure.answer = response
@@ -84,35 +103,58 @@ class Remote:
 
     def _open(self, request: httpx.Request) -> httpx.Response:
         name = request.url.raw_host.decode()
-        request.headers["User-Agent"] = "studio-dispatch"
+        request.headers.setdefault("User-Agent", USER_AGENT)
+        request.headers["Accept-Encoding"] = ACCEPTED_ENCODING
         request.extensions["sni_hostname"] = name
-        request.extensions["timeout"] = httpx.Timeout(TIMEOUT_SECONDS).as_dict()
+        request.extensions["trace"] = self._watch_new_socket
         # Connecting by name would look it up again, and the second answer might be private.
-        *others, last = resolve(name, allow_private=self._allow_private)
+        look_up = partial(resolve, name, allow_private=self._allow_private)
+        *others, last = self._deadline.wait_for(look_up)
         for address in others:
             with suppress(httpx.ConnectError, httpx.ConnectTimeout):
-                request.url = request.url.copy_with(host=str(address))
-                return self._transport.handle_request(request)
-        request.url = request.url.copy_with(host=str(last))
+                return self._open_at(request, str(address), share_to_connect=1 / 3)
+        return self._open_at(request, str(last), share_to_connect=1)
+
+    def _open_at(
+        self, request: httpx.Request, address: str, share_to_connect: float
+    ) -> httpx.Response:
+        """Send the request to one address. One that is dead must leave time for the next."""
+        seconds = self._deadline.seconds_left()
+        timeout = httpx.Timeout(seconds, connect=seconds * share_to_connect)
+        request.extensions["timeout"] = timeout.as_dict()
+        request.url = request.url.copy_with(host=address)
         return self._transport.handle_request(request)
 
-    def _read(self, response: httpx.Response, host: str) -> httpx.Response:
-        """httpx times each read alone, so a trickle could otherwise hold a worker for ever."""
-        deadline = time.monotonic() + TIMEOUT_SECONDS
-        content = bytearray()
+    def _watch_new_socket(self, event: str, details: dict[str, Any]) -> None:
+        if event == "connection.connect_tcp.complete":
+            self._deadline.watch(details["return_value"].get_extra_info("socket"))
+
+    def _read(self, response: httpx.Response, most_bytes: int) -> httpx.Response:
+        headers = response.headers.copy()
         with closing(response):
-            for chunk in response.iter_raw():
-                content += chunk
-                if len(content) > MAX_ANSWER_BYTES or time.monotonic() > deadline:
-                    raise UnavailableError(f"The answer of {host} was too long or too slow.")
-        return httpx.Response(
-            response.status_code, headers=response.headers, content=bytes(content)
-        )
+            body = read_body(response.iter_raw(), headers.pop("content-encoding", ""), most_bytes)
+        if self._deadline.has_passed:
+            # A body of no stated length looks complete when the deadline closes its socket.
+            raise TimeoutError
+        return httpx.Response(response.status_code, headers=headers, content=body)
+
+    def _unavailable(self, host: str, error: Exception) -> UnavailableError:
+        if self._deadline.has_passed:
+            return too_slow(host)
+        if isinstance(error, UnusableBodyError):
+            return UnavailableError(f"The answer of {host} {error}.")
+        return UnavailableError(f"{host} did not answer ({type(error).__name__}).")
+
+
+def too_slow(host: str | None) -> UnavailableError:
+    return UnavailableError(
+        f"{host} did not answer in time: a call may take {TIMEOUT_SECONDS:g} s."
+    )
 
 
 @cache
 def trusted_authorities() -> ssl.SSLContext:
-    """Loading them takes longer than most requests. SSL_CERT_FILE names others."""
+    """Load the certificate authorities once: the usual ones, or those of `SSL_CERT_FILE`."""
     return httpx.create_ssl_context()
 
 
@@ -129,7 +171,10 @@ def _failure(response: httpx.Response, host: str) -> RemoteError:
 
 
 def _wait_asked(response: httpx.Response) -> float | None:
-    """GitHub signals its limits with 403 as well as 429, and not always with Retry-After."""
+    """Return the seconds that a rate limit asks us to wait, or None if this is no rate limit.
+
+    GitHub signals its limits with 403 as well as 429, and not always with Retry-After.
+    """
     headers = response.headers
     if response.status_code in (403, 429, 503) and "retry-after" in headers:
         return _seconds_until(headers["retry-after"])

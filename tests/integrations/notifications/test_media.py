@@ -114,6 +114,14 @@ def test_a_password_goes_over_tls_to_a_trusted_server(settings, scheme, tmp_path
 
         with pytest.raises(RefusedError, match="not trusted"):
             send("p%40ss")
+        pinned = {"smtp_certificate": pem}
+        pinned["smtp_url"] = SecretStr(f"{scheme}://ann:p%40ss@127.0.0.1:{server.port}")
+        email.send(settings.model_copy(update=pinned), "bob@studio.example", notice("Hi"), MONDAY)
+        other = tmp_path / "other.pem"
+        subprocess.run([*command.split(), "-keyout", other, "-out", other], capture_output=True)
+        wrong = settings.model_copy(update=pinned | {"smtp_certificate": other})
+        with pytest.raises(RefusedError, match="DISPATCH_SMTP_CERTIFICATE"):
+            email.send(wrong, ANN, notice("Hi"), MONDAY)
         trusting = ssl.create_default_context(cafile=pem)
         monkeypatch.setattr(email, "trusted_authorities", lambda: trusting)
         with pytest.raises(RefusedError, match="535"):

@@ -98,7 +98,7 @@ def test_a_manager_hears_once_of_each_thing_that_needs_a_person(
     studio, chats, connect, bakery, at_time
 ):
     studio.post("/channels", medium="teams", address=chats.address("teams"))
-    studio.ticket(bakery)
+    studio.step(studio.ticket(bakery), "complete")
     studio.ticket(bakery, skill="cobol", title="Old tills")
     studio.run_jobs()
     stranger = Issue(email="sam@elsewhere.example", organization="")
