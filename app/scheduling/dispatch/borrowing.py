@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from app.scheduling.dispatch import tuning
-from app.scheduling.dispatch.access import offered_keys, project_keys, within_hours
+from app.scheduling.dispatch.access import offered_keys, project_keys, standing_keys, within_hours
 from app.scheduling.dispatch.cost import first_and_last
 from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.reasons import Reason, Why
@@ -77,37 +77,56 @@ BORROWING_STEPS = (
 )
 
 
-def borrow_for_running(draft: DraftPlan, name: str) -> None:
-    """Let a running task go on in priced time, if its ticket needs that and it costs less in all.
+def review_running(draft: DraftPlan, name: str) -> None:
+    """Let a running task give back project time that it no longer needs, or borrow what it does."""
+    _give_back(draft, name)
+    for step in BORROWING_STEPS:
+        _borrow(draft, name, step)
+
+
+def _give_back(draft: DraftPlan, name: str) -> None:
+    """Keep the rest of a running task out of project time, unless its SLA depends on that time."""
+    timetable = draft.timetable
+    ticket, task, at = timetable.by_task[name]
+    keys = at.borrows - (_project_time(draft, ticket) - standing_keys(timetable, ticket, task))
+    if keys == at.borrows:
+        return
+    fork = _with_keys(draft, name, keys, Reason(Why.GIVES_BACK))
+    if fork is None:
+        return
+    if not _has_deadline_ahead(draft, ticket) or not _is_safer(fork, draft, ticket):
+        draft.adopt(fork)
+
+
+def _borrow(draft: DraftPlan, name: str, step: BorrowingStep) -> None:
+    """Let a running task go on in a step's priced time, if it needs that and then costs less.
 
     Work that is only presumed to be running is never carried on out of hours.
     """
-    for step in BORROWING_STEPS:
-        ticket, task, at = draft.timetable.by_task[name]
-        keys = step.keys(draft, ticket)
-        if task.presumed:
-            keys = within_hours(keys)
-        keys = draft.timetable.keys_of(at.crew, keys)
-        if keys <= at.borrows or not step.is_needed(draft, ticket):
-            continue
-        fork = _with_more_keys(draft, name, keys)
-        if len(fork.timetable.placements(ticket)) < len(ticket.tasks):
-            continue
-        if step.helps(draft, fork, ticket) and fork.cost(ticket.id) < draft.cost(ticket.id):
-            fork.reasons[name] = Reason(Why.BORROWS)
-            draft.adopt(fork)
+    ticket, task, at = draft.timetable.by_task[name]
+    keys = draft.timetable.keys_of(at.crew, step.keys(draft, ticket))
+    if task.presumed:
+        keys = within_hours(keys)
+    if keys <= at.borrows or not step.is_needed(draft, ticket):
+        return
+    fork = _with_keys(draft, name, at.borrows | keys, Reason(Why.BORROWS))
+    if fork and step.helps(draft, fork, ticket) and fork.cost(ticket.id) < draft.cost(ticket.id):
+        draft.adopt(fork)
 
 
-def _with_more_keys(draft: DraftPlan, name: str, keys: Keys) -> DraftPlan:
-    """Return a fork in which the rest of a running task also works in the time with these keys."""
+def _with_keys(draft: DraftPlan, name: str, keys: Keys, reason: Reason) -> DraftPlan | None:
+    """Return a fork in which the rest of a running task borrows just these keys.
+
+    Return None if that leaves any ticket without a booking.
+    """
     fork = draft.fork()
     shift = RightShift(fork)
-    at = shift.withdraw(name, Reason(Why.BORROWS)).placement
+    at = shift.withdraw(name, reason).placement
     fork.restart_stint(name, at.borrows)
-    widened = replace(at, borrows=at.borrows | keys)
-    shift.queue(Booking(*fork.current(name), widened), Reason(Why.BORROWS))
+    shift.queue(Booking(*fork.current(name), replace(at, borrows=keys)), reason)
     shift.run()
-    return fork
+    fork.reasons[name] = reason
+    return fork if fork.waiting <= draft.waiting else None
 
 
 def _breaches(draft: DraftPlan, ticket: Ticket) -> float:

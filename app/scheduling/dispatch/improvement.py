@@ -10,7 +10,7 @@ from heapq import nlargest
 
 from app.scheduling.dispatch import tuning
 from app.scheduling.dispatch.access import project_keys, standing_keys
-from app.scheduling.dispatch.borrowing import borrow_for_running
+from app.scheduling.dispatch.borrowing import review_running
 from app.scheduling.dispatch.cost import (
     first_and_last,
     hours_of,
@@ -44,7 +44,7 @@ def improve(draft: DraftPlan, tickets: Collection[str], free: Iterable[str], ste
     budget, people = draft.timetable.budget, draft.timetable.studio.people
     with suppress(OverBudgetError), budget.up_to(budget.spent + steps):
         for name in _running_of(draft, tickets):
-            borrow_for_running(draft, name)
+            review_running(draft, name)
         # The narrowest specialist chooses first, as they have the least choice.
         for name in sorted(free, key=lambda name: (len(people[name].skills), name)):
             choose_next(draft, people[name])

@@ -24,6 +24,7 @@ class Why(Enum):
     LIMIT = auto()
     SAME_PERSON = auto()
     BORROWS = auto()
+    GIVES_BACK = auto()
     REINSTATED = auto()
     GAVE_WAY = auto()
     WENT_AHEAD = auto()

@@ -42,7 +42,7 @@ def _team_deviation(
             for start, end in person.available.between(target.start, target.end)
         ]
         total += _deviation(target, load, wanted)
-    return total
+    return target.weight * total
 
 
 def _resource_deviation(
@@ -73,4 +73,4 @@ def _deviation(target: Target, load: Iterable[tuple[Step, bool]], wanted: Iterab
         excess = round(excess + changes[time], 9)
         if excess > 0 or not target.ceiling:
             total += excess**2 * (next_time - time)
-    return total
+    return target.weight * total

@@ -8,9 +8,8 @@ lead drops them, which opens that time to any ticket.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import groupby
 from typing import NamedTuple
 
 from app.domain.grid import UNITS_A_DAY
@@ -19,6 +18,8 @@ from app.scheduling.model.priced_time import PricedTime, TimeKind
 
 _HOUR = UNITS_A_DAY // 24
 _WEEK = 7 * UNITS_A_DAY
+_REACH = 5 * 53 * _WEEK
+"""Working hours that never end are laid out this far."""
 
 MOST_AHEAD = 8 * _HOUR
 """The largest lead that a person's projects can build up. Quiet months buy no more than this."""
@@ -42,11 +43,11 @@ class Allocation:
     """The balance: the units that the project is owed, or below zero, the units it is ahead."""
 
 
-class _Day(NamedTuple):
-    """The working time of one day."""
+class Stretch(NamedTuple):
+    """An unbroken piece of one project's time."""
 
-    windows: list[Window]
-    ends_week: bool
+    name: str
+    window: Window
 
 
 def owed(hours: Availability, allocation: Allocation, start: int, end: int) -> float:
@@ -81,7 +82,7 @@ def project_time(
     for each in earlier:
         if each.kind is TimeKind.PROJECT:
             windows[each.name] += shared_windows([each.windows, hours], -FOREVER, since)
-    for name, stretch in _stretches(hours, current, since, week_start % _WEEK):
+    for name, stretch in _stretches(hours, current, since, week_start):
         windows[name].append(stretch)
     price = _price(sum(each.behind for each in current))
     return tuple(
@@ -91,7 +92,7 @@ def project_time(
     )
 
 
-def last_units(windows: Sequence[Window], units: int) -> list[Window]:
+def _last_units(windows: Sequence[Window], units: int) -> list[Window]:
     """Return the last `units` of the windows, or all of them if they hold fewer."""
     taken = []
     for start, end in reversed(windows):
@@ -108,62 +109,80 @@ def _price(behind: float) -> float:
     return BASE_PRICE * (1 + steps)
 
 
-@lru_cache(maxsize=256)
 def _stretches(
     hours: Availability, allocations: tuple[Allocation, ...], since: int, week_start: int
-) -> tuple[tuple[str, Window], ...]:
-    """Place a stretch at the end of each day by which enough project time is due.
+) -> list[Stretch]:
+    """Lay out week after week until the balance is used up, and the regular pattern after that."""
+    layout = _Layout(hours, allocations)
+    for start, end in _weeks(hours, allocations, since, week_start):
+        layout.add_week(start, end)
+        if not layout.due:
+            settled = tuple(replace(each, behind=0.0) for each in allocations)
+            return [*layout.stretches, *_regular_stretches(hours, settled, end)]
+    return layout.stretches
 
-    A stretch goes whole to the project that is owed most. Fractions of a unit are dropped at the
-    end of each week, so that the layout of later weeks does not depend on today's balance.
-    """
-    if not allocations:
-        return ()
-    balances = {each: each.behind for each in allocations}
-    due = sum(balances.values())
-    first = max(since, min(each.start for each in allocations))
-    last = max(each.end for each in allocations)
-    stretches: list[tuple[str, Window]] = []
-    for windows, ends_week in _days(hours, first, last, week_start):
+
+@lru_cache(maxsize=256)
+def _regular_stretches(
+    hours: Availability, allocations: tuple[Allocation, ...], week_start: int
+) -> tuple[Stretch, ...]:
+    """Lay out all weeks from this one on. They span years, and are the same all week."""
+    layout = _Layout(hours, allocations)
+    for start, end in _weeks(hours, allocations, week_start, week_start):
+        layout.add_week(start, end)
+    return tuple(layout.stretches)
+
+
+def _weeks(
+    hours: Availability, allocations: tuple[Allocation, ...], since: int, week_start: int
+) -> Iterator[Window]:
+    """Yield the weeks from `since` on in which an allocation runs, the first cut to `since`."""
+    if not allocations or not hours.ends:
+        return
+    start = max(since, min(each.start for each in allocations))
+    last = min(max(each.end for each in allocations), hours.ends[-1], since + _REACH)
+    while start < last:
+        end = start + _WEEK - (start - week_start) % _WEEK
+        yield start, end
+        start = end
+
+
+class _Layout:
+    """One person's project time, while it is being laid out."""
+
+    def __init__(self, hours: Availability, allocations: tuple[Allocation, ...]) -> None:
+        self._hours, self._allocations = hours, allocations
+        self._balances = [each.behind for each in allocations]
+        self.due = sum(self._balances)
+        """The project time that is owed and has not been laid out yet."""
+        self.stretches: list[Stretch] = []
+
+    def add_week(self, start: int, end: int) -> None:
+        """Lay out [start, end), which ends with a week. Fractions of a unit are then dropped."""
+        midnights = range(end - _WEEK, end, UNITS_A_DAY)
+        days = [self._hours.between(max(start, day), day + UNITS_A_DAY) for day in midnights]
+        working_days = [windows for windows in days if windows]
+        for windows in working_days:
+            self._add_day(windows, ends_week=windows is working_days[-1])
+        self.due = round(self.due)
+
+    def _add_day(self, windows: list[Window], *, ends_week: bool) -> None:
+        """End the day with a stretch, if enough is due. The project owed most gets it."""
         opens, closes = windows[0][0], windows[-1][1]
-        active = [each for each in allocations if each.start < closes and opens < each.end]
-        if not active:
-            continue
-        length = hours.worked(opens, closes)
-        shares = {each: owed(hours, each, opens, closes) for each in active}
-        for each, units in shares.items():
-            balances[each] += units
-        due += min(length, sum(shares.values()))
-        if ends_week or round(due) >= min(LONG_STRETCH, length):
-            taken = max(0, min(length, round(due)))
-            creditor = max(active, key=balances.__getitem__)
-            stretches += [(creditor.name, window) for window in last_units(windows, taken)]
-            balances[creditor] -= taken
-            due -= taken
-        if ends_week:
-            due = round(due)
-    return tuple(stretches)
-
-
-def _days(hours: Availability, start: int, end: int, week_start: int) -> Iterator[_Day]:
-    """Split the working time of [start, end) into days, leaving out those that have none."""
-
-    def week_of(windows: list[Window]) -> int:
-        return (windows[0][0] - week_start) // _WEEK
-
-    for _, days in groupby(_windows_by_day(hours, start, end, week_start), week_of):
-        week = list(days)
-        for windows in week:
-            yield _Day(windows, ends_week=windows is week[-1])
-
-
-def _windows_by_day(
-    hours: Availability, start: int, end: int, day_start: int
-) -> Iterator[list[Window]]:
-    """Yield each day's windows. Hours that never end are followed for five years."""
-    end = min(end, start + 5 * 366 * UNITS_A_DAY)
-    time = hours.next_working(start)
-    while time is not None and time < end:
-        midnight = time + UNITS_A_DAY - (time - day_start) % UNITS_A_DAY
-        yield hours.between(time, min(midnight, end))
-        time = hours.next_working(midnight)
+        length = self._hours.worked(opens, closes)
+        active, owed_today = [], 0.0
+        for index, each in enumerate(self._allocations):
+            if units := owed(self._hours, each, opens, closes):
+                active.append(index)
+                self._balances[index] += units
+                owed_today += units
+        self.due += min(length, owed_today)
+        taken = min(length, round(self.due))
+        is_long_enough = taken >= min(LONG_STRETCH, length) or (ends_week and taken > 0)
+        if not active or not is_long_enough:
+            return
+        creditor = max(active, key=self._balances.__getitem__)
+        name = self._allocations[creditor].name
+        self.stretches += [Stretch(name, window) for window in _last_units(windows, taken)]
+        self._balances[creditor] -= taken
+        self.due -= taken
