@@ -105,7 +105,7 @@ def test_a_run_never_overwrites_what_a_manager_decided_meanwhile(studio, backlog
 def test_work_that_started_during_a_run_stays_where_it_is(studio, backlog):
     publish = solved_run(studio)
     studio.clock.set("mon 09:00")
-    started = studio.step(backlog[0], "start")
+    started = studio.read(studio.step(backlog[0], "start"))
 
     assert publish()["status"] == "kept"
     assert studio.read(started) == started

@@ -82,6 +82,11 @@ def _crew_amounts(problem: Problem, ticket: Ticket, task: Task, crew: Crew) -> d
         "cost": sum(skill.cost for skill in skills) * duration(task, crew, people),
         "risk": sum(skill.risk for skill in skills),
     }
+    if ticket.urgent and problem.objective.weakness:
+        # Strength decides who does pressing work, and pay does not.
+        levels_short = sum(problem.top_levels[seat.skill] for seat in crew)
+        levels_short -= sum(skill.level for skill in skills)
+        amounts["cost"], amounts["weakness"] = 0.0, ticket.weight * levels_short
     if ticket.preferred:
         amounts["preference"] = len(names.difference(ticket.preferred))
     if task.announced is not None:

@@ -57,6 +57,7 @@ def _validate_targets(owner: str, targets: Iterable[Target]) -> None:
     for target in targets:
         _in_time(f"{owner}: a target", start=target.start, end=target.end)
         _require(target.start <= target.end, f"{owner}: a target ends before it starts")
+        _not_negative(f"{owner}: a target's weight", target.weight)
         _require(0 <= target.share <= 1, f"{owner}: a target's share must be from 0 to 1")
 
 

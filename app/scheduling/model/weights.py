@@ -21,4 +21,5 @@ def objective_for(weights: Weights, unit_minutes: int) -> Objective:
         quality=weights.quality,
         levelling=weights.off_target_hour * hours,
         breach=weights.breach,
+        weakness=weights.weaker_level,
     )

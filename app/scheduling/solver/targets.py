@@ -88,5 +88,7 @@ def _targets(
             if not (target.ceiling and problem.ticket_of[at.id].urgent)
             for start, end in worked.windows(at)
         ]
-        priced.append(TeamTarget(target, problem.objective.levelling, names, wanted))
+        priced.append(
+            TeamTarget(target, problem.objective.levelling * target.weight, names, wanted)
+        )
     return priced

@@ -21,6 +21,7 @@ TERM_NAMES = {
     "preference": "Not the client's preferred programmer",
     "reassignment": "Tasks given to somebody else",
     "delay": "Tasks that start later than announced",
+    "weakness": "Pressing work with less skilled people",
     "penalty": "Lateness penalties",
     "profit": "Profit",
     "quality": "Crew quality",

@@ -33,6 +33,7 @@ def test_each_term_charges_what_its_rule_says():
         "profit": -(10 + 20) / 2,
         "quality": 2 - (2 + 1) * (1 + 2 + 0.5 + 1) / 4,
         "levelling": 0,
+        "weakness": 0,
         # 4 units are allowed and 7 planned, of which 3 are a wait that counts twice.
         "breach": pytest.approx(2 * (1 / (1 + (4 / 10) ** 3.4) - 0.02)),
     }

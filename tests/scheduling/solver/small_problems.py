@@ -67,7 +67,7 @@ def queue_problem(seed: int, objective: Objective, tasks: int = 5, people: int =
 
 
 def with_risks(problem: Problem, seed: int) -> Problem:
-    """The problem with spreads of its own for some tickets, and response deadlines."""
+    """The problem with some tickets urgent, and with spreads and response deadlines."""
     rng = random.Random(seed)
     spreads = [Overrun(), Overrun(1.2, 1.4), Overrun(0.9, 8)]
     tickets = (
@@ -76,6 +76,7 @@ def with_risks(problem: Problem, seed: int) -> Problem:
             due=rng.choice([ticket.due, 7, 14]),
             respond_by=rng.choice([None, 0, 3, 8]),
             overrun=rng.choice(spreads),
+            urgent=rng.random() < 0.3,
         )
         for ticket in problem.tickets
     )

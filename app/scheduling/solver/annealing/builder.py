@@ -235,6 +235,9 @@ class ModelBuilder:
         unpreferred = bool(ticket.preferred) and name not in ticket.preferred
         fixed = weights.risk * skill.risk + weights.preference * unpreferred
         rate = weights.cost * skill.cost
+        if ticket.urgent and weights.weakness:
+            levels_short = self.problem.top_levels[seat.skill] - skill.level
+            fixed, rate = fixed + weights.weakness * ticket.weight * levels_short, 0.0
         profit = weights.profit * task.profit.get(name, 0)
         price = fixed + rate * alone - profit + weights.quality * (1 - skill.performance)
         announced = False

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from app.scheduling.model.availability import FOREVER
 from app.scheduling.model.objective import score
+from app.scheduling.model.overstay import excess_waits
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Problem, Task
 from app.scheduling.model.quality import meets_floor
-from app.scheduling.solver.generation.serial import overstay
 
 Placed = Mapping[str, Placement]
 
@@ -16,7 +16,7 @@ Placed = Mapping[str, Placement]
 class Fitness(NamedTuple):
     """Lower is better, field by field."""
 
-    breach: int
+    violation: int
     """Units by which hard limits are missed. A lost task or a missed floor outweighs them all."""
     pin_delay: int
     """Units by which predecessors keep timed pins waiting: allowed, but only as a last resort."""
@@ -27,20 +27,19 @@ def fitness(problem: Problem, placed: Placed) -> Fitness:
     lost = len(problem.tasks) - len(placed)
     if lost:
         return Fitness(2 * FOREVER * lost, 0, 0.0)
-    breach = pin_delay = 0
+    violation = pin_delay = 0
     for ticket in problem.tickets:
         for task in ticket.tasks:
             placement = placed[task.id]
-            breach += max(0, placement.end - hard_limit(problem, task))
-            for name in ticket.overstay_arcs(task):
-                breach += overstay(problem, placed[name], placement.start)
+            violation += max(0, placement.end - hard_limit(problem, task))
             if task.pinned_start is not None and task.waits_for:
                 ready = max(placed[name].end for name in task.waits_for)
                 pin_delay += max(0, ready - task.pinned_start)
+        violation += sum(excess_waits(problem.people, ticket, placed).values())
         if ticket.min_quality is not None:
             crews = {task.id: placed[task.id].crew for task in ticket.tasks}
-            breach += 0 if meets_floor(ticket, crews, problem.people) else FOREVER
-    return Fitness(breach, pin_delay, score(problem, placed.values()).total)
+            violation += 0 if meets_floor(ticket, crews, problem.people) else FOREVER
+    return Fitness(violation, pin_delay, score(problem, placed.values()).total)
 
 
 def hard_limit(problem: Problem, task: Task) -> int:

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from app.scheduling.model.availability import together
 from app.scheduling.model.graph import topological_order
 from app.scheduling.model.objective import crew_price
+from app.scheduling.model.overstay import excess_waits, postponed_start
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Problem, Task
 from app.scheduling.model.ticket_curves import curves_of
@@ -77,13 +77,6 @@ def generate_schedule(problem: Problem, activities: ActivityList) -> dict[str, P
         pins.remove(overtaken)
 
 
-def overstay(problem: Problem, earlier: Placement, start: int) -> int:
-    """By how many units a start at `start` exceeds the wait allowed after `earlier`."""
-    working = together(tuple(problem.people[seat.programmer].available for seat in earlier.crew))
-    allowed = problem.ticket_of[earlier.id].max_overstay or 0
-    return max(0, working.worked(earlier.end, start) - allowed)
-
-
 def _running_first(tasks: list[Task]) -> list[Task]:
     leading = list(takewhile(lambda task: task.interleaves and not task.waits_for, tasks))
     return leading + sorted(tasks[len(leading) :], key=lambda task: not task.goes_first)
@@ -134,16 +127,19 @@ def _place_closely(schedule: PartialSchedule, chain: list[Task], activities: Act
 
 
 def _postponements(schedule: PartialSchedule, chain: list[Task]) -> dict[str, int]:
-    placed = {task.id: schedule.placed[task.id] for task in chain if task.id in schedule.placed}
-    ticket = schedule.problem.ticket_of[chain[0].id]
+    """Return a later start for each task of the chain that waits too long for its successor."""
+    people, placed = schedule.problem.people, schedule.placed
+    names = {task.id for task in chain}
+    if not names <= placed.keys():
+        return {}
     later = {}
-    for task in chain if len(placed) == len(chain) else ():
-        for earlier in (placed[name] for name in ticket.overstay_arcs(task) if name in placed):
-            if excess := overstay(schedule.problem, earlier, placed[task.id].start):
-                # A part-day task need not move by as much as its end does.
-                step = 1 if earlier.parts else excess
-                start = schedule.working(earlier.crew).finish(earlier.start, step)
-                later[earlier.id] = earlier.start + step if start is None else start
+    for name, excess in excess_waits(
+        people, schedule.problem.ticket_of[chain[0].id], placed
+    ).items():
+        if name in names:
+            # A part-day task need not move by as much as its end does.
+            units = 1 if placed[name].parts else excess
+            later[name] = postponed_start(people, placed[name], units)
     return later
 
 

@@ -53,7 +53,7 @@ def evolve(
             # Children come first so that they win ties, and the population drifts over plateaus.
             population = _fittest([*children, *population])
         stalled = 0 if population[0].fitness < leader.fitness else stalled + 1
-        if not stalled and not population[0].fitness.breach:
+        if not stalled and not population[0].fitness.violation:
             budget.report("genetic", population[0].fitness.objective)
     return population[0].placed
 

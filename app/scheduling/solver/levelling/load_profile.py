@@ -7,8 +7,8 @@ from typing import NamedTuple
 from app.scheduling.model.availability import Window
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Problem, Target
+from app.scheduling.model.steps import StepFunction
 from app.scheduling.solver.generation.bookings import PartialSchedule
-from app.scheduling.solver.levelling.steps import Steps
 
 
 class Centre(NamedTuple):
@@ -37,7 +37,7 @@ class LoadProfile:
 
     def __init__(self, schedule: PartialSchedule) -> None:
         self.schedule = schedule
-        self._excess: dict[Centre, list[tuple[Target, Steps]]] = defaultdict(list)
+        self._excess: dict[Centre, list[tuple[Target, StepFunction]]] = defaultdict(list)
         problem = schedule.problem
         for team in problem.teams:
             members = [person for person in problem.programmers if person.team == team.id]
@@ -69,7 +69,7 @@ class LoadProfile:
                 after = before + units
                 if target.ceiling:
                     before, after = max(0.0, before), max(0.0, after)
-                added += (after * after - before * before) * (end - start)
+                added += target.weight * (after * after - before * before) * (end - start)
         return round(added, 9)
 
     def changes(self, placement: Placement, start: int, end: int) -> set[int]:
@@ -81,15 +81,15 @@ class LoadProfile:
             for _, time, _ in excess.between(start, end)
         }
 
-    def _watch(self, centre: Centre, target: Target) -> Steps:
-        self._excess[centre].append((target, excess := Steps()))
+    def _watch(self, centre: Centre, target: Target) -> StepFunction:
+        self._excess[centre].append((target, excess := StepFunction()))
         return excess
 
     def _count(self, placement: Placement, sign: int) -> None:
         for _, excess, window, units in self._loads(placement):
             excess.add(*window, sign * units)
 
-    def _loads(self, placement: Placement) -> Iterator[tuple[Target, Steps, Window, int]]:
+    def _loads(self, placement: Placement) -> Iterator[tuple[Target, StepFunction, Window, int]]:
         problem, span = self.schedule.problem, (placement.start, placement.end)
         urgent = problem.ticket_of[placement.id].urgent
         for centre, units in demand(problem, placement).items():

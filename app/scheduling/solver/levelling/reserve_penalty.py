@@ -35,7 +35,7 @@ def reserve_penalties(problem: Problem, span: Window) -> dict[str, float]:
         for person in members:
             if excess > 1e-9:
                 deviation = excess**2 - max(0.0, excess - 1) ** 2
-                prices[person.id] = problem.objective.levelling * deviation
+                prices[person.id] = problem.objective.levelling * target.weight * deviation
             excess -= 1
     return prices
 

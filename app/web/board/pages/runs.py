@@ -40,5 +40,6 @@ def show_run(page: Viewer, id: PathId, after: OptionalId = None) -> Response:
     query = select(EventRow).filter_by(plan_run_id=id).options(joinedload(EventRow.ticket))
     query = query.where(EventRow.ticket_id > (after or 0)).order_by(EventRow.ticket_id)
     moves = [Move.of_event(event) for event in page.session.scalars(query.limit(MOVES_A_PAGE + 1))]
+    moves = [move.shown_to(page.principal) for move in moves]
     more = moves[MOVES_A_PAGE - 1].ticket_id if len(moves) > MOVES_A_PAGE else None
     return page.render("run.html", run=run, story=run_story, moves=moves[:MOVES_A_PAGE], more=more)
