@@ -23,6 +23,10 @@ class Share:
     def covers(self, day: date) -> bool:
         return self.first <= day <= self.last
 
+    def is_over(self, today: date) -> bool:
+        """Say whether its last day has passed in every zone, given today's date in UTC."""
+        return self.last < today - _DAY
+
 
 @dataclass(frozen=True, slots=True)
 class Total:

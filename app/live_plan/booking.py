@@ -14,10 +14,12 @@ from app.live_plan.history import record
 from app.live_plan.naming import seats_from, ticket_and_key
 from app.live_plan.progress import minutes_worked, pace
 from app.live_plan.roster import Roster
+from app.live_plan.stints import close_stint
 from app.live_plan.wording import in_words
 from app.scheduling.dispatch.draft import Rescheduling
 from app.scheduling.dispatch.reasons import Candidate, Choice, Reason, Why
 from app.scheduling.model.availability import Window
+from app.scheduling.model.priced_time import NO_KEYS
 from app.scheduling.model.problem import Task, Ticket
 from app.scheduling.timetable.timetable import Timetable
 from app.store.tables.base import Json
@@ -50,7 +52,7 @@ class Decisions:
         if at is None:
             if ticket.id not in self.unplaced:
                 return None  # It was unassigned before, and was not tried again.
-            wanted = Stored((), (), in_words(self.unplaced[ticket.id]), False, False)
+            wanted = Stored((), (), NO_KEYS, in_words(self.unplaced[ticket.id]), False, False)
         else:
             windows = tuple(self.timetable.worked(at))
             if (
@@ -59,9 +61,8 @@ class Decisions:
                 and _ahead(windows, live.now) == _ahead(stored.windows, live.now)
             ):
                 windows = stored.windows  # That a part has passed is no reason to write them again.
-            wanted = Stored(
-                at.crew, windows, None, task.settled is not None or task.running, task.presumed
-            )
+            is_firm = task.settled is not None or task.running
+            wanted = Stored(at.crew, windows, at.borrows, None, is_firm, task.presumed)
         return None if wanted == stored else wanted
 
     def changes(self, live: LivePlan, ticket: Ticket) -> bool:
@@ -81,8 +82,11 @@ def book(
         before = slot_of(task_row)
         if wanted.firm and not (stored and stored.firm and set(stored.crew) == set(wanted.crew)):
             settled.append(task_row.key)
-        _write_state(task_row, task, wanted)
-        if stored is None or stored[:3] != wanted[:3]:
+        borrowing_changes = task.running and frozenset(task_row.borrows) != wanted.borrows
+        _write_state(task_row, task, wanted, borrowing_changes=borrowing_changes)
+        if borrowing_changes:
+            _begin_new_stint(context, live, task_row)
+        if stored is None or not stored.has_place_of(wanted):
             _write_place(task_row, wanted)
         if task.id in decisions.overran and task.running:
             _give_more_time(context, live, row, task_row, task)
@@ -122,13 +126,36 @@ def _people(slot: Json | None) -> list[int] | None:
     return None if slot is None else list(slot["programmer_ids"])
 
 
-def _write_state(row: TaskRow, task: Task, wanted: Stored) -> None:
-    since = task.progress.since if wanted.presumed and task.progress else None
-    row.firm, row.presumed_since = wanted.firm, None if since is None else time_of(since)
+def _begin_new_stint(context: Context, live: LivePlan, row: TaskRow) -> None:
+    """End the stint of running work whose borrowing changes, and let it go on in a new one.
+
+    A stint is measured on one calendar, so the time so far must be counted before that changes.
+    Presumed work is credited with no borrowed time beyond what was booked for it.
+    """
+    if row.running_since is not None and row.running_since < context.now:
+        close_stint(context, live.studio, row, context.now)
+        row.running_since = context.now
+    elif row.presumed_since is not None and row.end is not None:
+        restart = min(time_of(live.now), row.end)
+        if row.presumed_since < restart:
+            close_stint(context, live.studio, row, restart)
+            row.presumed_since = restart
+
+
+def _write_state(row: TaskRow, task: Task, wanted: Stored, *, borrowing_changes: bool) -> None:
+    """Store whether the task is firm, and since when it is presumed to be under way."""
+    row.firm = wanted.firm
+    if not wanted.presumed or task.progress is None or task.progress.since is None:
+        row.presumed_since = None
+    elif borrowing_changes:
+        # The old stint has yet to be ended. It may have been presumed only in this very step.
+        row.presumed_since = row.presumed_since or row.start or time_of(task.progress.since)
+    else:
+        row.presumed_since = time_of(task.progress.since)
 
 
 def _write_place(task: TaskRow, wanted: Stored) -> None:
-    task.crew = seats_from(wanted.crew)
+    task.crew, task.borrows = seats_from(wanted.crew), sorted(wanted.borrows)
     if wanted.unplaced_because is not None:
         unbook(task)
         task.running_since = None

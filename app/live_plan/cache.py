@@ -24,6 +24,7 @@ from app.scheduling.dispatch.draft import with_tasks
 from app.scheduling.dispatch.progress import rest_of
 from app.scheduling.model.availability import Window
 from app.scheduling.model.plan import Crew
+from app.scheduling.model.priced_time import Keys
 from app.scheduling.model.problem import Problem, Ticket
 from app.scheduling.timetable.timetable import Timetable
 from app.store.tables.tickets import TaskRow, TicketRow
@@ -39,9 +40,14 @@ class Stored(NamedTuple):
 
     crew: Crew
     windows: tuple[Window, ...]
+    borrows: Keys
     unplaced_because: str | None
     firm: bool
     presumed: bool
+
+    def has_place_of(self, other: "Stored") -> bool:
+        """Say whether both have the same booking, or lack one for the same reason."""
+        return self._replace(firm=other.firm, presumed=other.presumed) == other
 
 
 class LivePlan:
@@ -221,7 +227,8 @@ class LivePlan:
 def stored_of(task: TaskRow) -> Stored:
     reason = task.reason if task.status is Status.UNASSIGNED else None
     flags = bool(task.firm), task.presumed_since is not None
-    return Stored(crew_from(task.crew), booked_windows(task), reason, *flags)
+    borrows = frozenset(task.borrows or ())
+    return Stored(crew_from(task.crew), booked_windows(task), borrows, reason, *flags)
 
 
 def _stale_tickets(
@@ -234,13 +241,15 @@ def _stale_tickets(
     )
     if old.policy != new.policy or names[0] != names[1]:
         return _OPEN
+    has_new_slas = old.settings.default_sla != new.settings.default_sla
+    if old.on_call_priorities != new.on_call_priorities or has_new_slas:
+        return _OPEN
     clients = [
         who
         for who, before in old.clients.items()
         if (after := new.clients.get(who)) and before.version != after.version
     ]
-    called = {each.ticket_id for each in set(old.call_outs) ^ set(new.call_outs)}
-    conditions: list[ColumnElement[bool]] = [TicketRow.id.in_(called)] if called else []
+    conditions: list[ColumnElement[bool]] = []
     if clients:
         conditions.append(TicketRow.client_id.in_(clients))
     if was.programmers != studio.programmers:

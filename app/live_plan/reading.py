@@ -44,6 +44,11 @@ def read_tickets(session: Session, condition: ColumnElement[bool]) -> list[Ticke
     return cast(list[TicketRow], tickets)
 
 
+def read_tasks(session: Session, condition: ColumnElement[bool]) -> list[TaskRow]:
+    """Read stand-ins for task rows, without their bookings. The condition may name the ticket."""
+    return cast(list[TaskRow], _values(session, _TASKS.where(condition)))
+
+
 def _values(session: Session, query: Select[*tuple[Any, ...]]) -> list[SimpleNamespace]:
     result = session.execute(query)
     names = list(result.keys())

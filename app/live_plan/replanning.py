@@ -2,26 +2,27 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from itertools import count
 
 from sqlalchemy import ColumnElement
 
 from app.context import Context
 from app.domain.history import EventKind
-from app.live_plan import on_call, running
+from app.live_plan import running, settling
 from app.live_plan.booking import Decisions, book
 from app.live_plan.cache import LivePlan, stored_of
 from app.live_plan.derived import derive_fields
+from app.live_plan.forecasts import refresh_after_commit
 from app.live_plan.history import record
 from app.live_plan.lock import lock_plan, outdate_cache, roster_changed
 from app.live_plan.naming import ticket_and_key
-from app.live_plan.promises import promise_finishes
-from app.live_plan.sla_clock import clients_with_changed_terms, set_deadlines
+from app.live_plan.sla_clock import clients_with_changed_terms, follow_terms
+from app.live_plan.stand_ins import set_stand_ins
 from app.live_plan.wording import in_words
 from app.scheduling.dispatch.dispatcher import Change, dispatch
 from app.scheduling.dispatch.draft import Rescheduling
 from app.scheduling.dispatch.reasons import Reason, Why
 from app.scheduling.dispatch.verify import verify
+from app.scheduling.model.plan import Placement
 from app.store import queue
 from app.store.queries import load_tickets
 from app.store.tables.history import EventRow
@@ -33,27 +34,47 @@ AT_ONCE = 200
 
 
 def replan(
-    context: Context, cause: str, *changed: TicketRow, wakes_idle: bool = False
+    context: Context,
+    cause: str,
+    *changed: TicketRow,
+    wakes_idle: bool = False,
+    reinstated: Collection[Placement] = (),
 ) -> list[EventRow]:
-    """Dispatch tickets whose rows were changed, and whatever follows. Returns the moves."""
+    """Dispatch the tickets whose rows were changed, and whatever follows. Returns the moves.
+
+    `wakes_idle` and `reinstated` are passed on to the dispatcher's `Change`.
+    """
     live = lock_plan(context)
     live.mirror(list(changed))
-    on_call.review(context, live, changed)
     change = live.take_change(context.now, may_interrupt=context.may_interrupt)
-    moves = carry_out(context, live, replace(change, wakes_idle=wakes_idle), cause, changed)
+    change = replace(change, wakes_idle=wakes_idle, reinstated=reinstated)
+    moves = carry_out(context, live, change, cause, changed)
     for ticket in changed:
         derive_fields(context, live, ticket)
+    refresh_after_commit(context, live)
     return moves
 
 
 def follow_roster(context: Context, cause: str) -> list[EventRow]:
     """Bring deadlines and the plan into line with the roster as it now is. Returns the moves."""
     live = roster_changed(context)
-    clients = clients_with_changed_terms(live.roster_before, live.roster)
+    before = live.roster_before
+    settling.settle(context, live, settling.with_changed_terms(before, live.roster), before)
+    clients = clients_with_changed_terms(before, live.roster)
     live.roster_before = live.roster
     is_concerned = TicketRow.closed_at.is_(None) & TicketRow.client_id.in_(clients)
     tickets = _load(context, is_concerned) if clients else []
-    return replan(context, cause, *(each for each in tickets if set_deadlines(each, live.roster)))
+    changed = [each for each in tickets if follow_terms(each, live.roster, context.now)]
+    return replan(context, cause, *changed)
+
+
+def settle_balances(context: Context) -> None:
+    """Bring the balances that are out of date up to now, and fit the plan to the new layout."""
+    live = lock_plan(context)
+    if people := settling.due_for_settling(live.roster, live.now):
+        settling.settle(context, live, people, live.roster)
+        live.roster_before = live.roster
+        replan(context, "Project time was laid out again, going by the hours owed.")
 
 
 def plan_or_defer(context: Context, cause: str, ticket_ids: Collection[int]) -> None:
@@ -71,7 +92,7 @@ def carry_out(
     """`known` are rows that the caller holds, and that need not be loaded."""
     rows, moves = {row.id: row for row in known}, []
     earlier: Mapping[str, Reason] = {}
-    for turn in count():
+    while True:
         result = dispatch(live.timetable, change, live.costs)
         verify(result, live.now)
         decisions = Decisions.of(result, cause)
@@ -80,12 +101,10 @@ def carry_out(
         earlier = result.interrupted
         # What is left of stopped work is now measured to the minute, and may take another unit.
         stopped = {ticket_and_key(name)[0] for name in result.interrupted} & rows.keys()
+        if not stopped:
+            return moves
         live.mirror([rows[ticket_id] for ticket_id in stopped])
-        is_upset = turn < on_call.MOST_REVIEWS and on_call.may_be_upset(live, result)
-        if not stopped and not (is_upset and on_call.review(context, live, rows.values())):
-            break
         change = live.take_change(context.now, may_interrupt=False)
-    return moves
 
 
 def save(
@@ -114,7 +133,7 @@ def save(
         ]
     live.mirror_saved(changed)
     moves = [event for event in events if event is not None]
-    promise_finishes(live, [row for row, event in zip(changed, events, strict=True) if event])
+    set_stand_ins(live, [row for row, event in zip(changed, events, strict=True) if event])
     if live.deferred & set(map(str, rows)) and context.dry_run_events is None:
         queue.defer_unless_waiting(context.session, BACKLOG_JOB)
     return moves

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -11,12 +11,14 @@ from sqlalchemy import Text, literal_column, select
 from sqlalchemy.orm import Session
 
 from app.domain import sla
-from app.domain.calendar import OFFICE_HOURS, REACH, Calendar, Period, parse_shifts, parse_week
+from app.domain.calendar import REACH, Calendar, Period
 from app.domain.policy import Policy, Priority
 from app.domain.projects import Share
 from app.domain.skills import skill_key
 from app.domain.time_off import TimeOff, periods_of
-from app.live_plan.call_outs import CallOut, load_call_outs
+from app.live_plan.balances import Balance, load_balances
+from app.live_plan.calendars import calendars_of
+from app.live_plan.overtime import Overtime, load_overtime
 from app.live_plan.time_off import load_time_off
 from app.scheduling.forecast.learning import Spread
 from app.schemas.studio import ANY_SKILL, StudioSettings
@@ -55,7 +57,9 @@ class Roster:
     programmers: Mapping[int, ProgrammerRow]
     time_off: Mapping[int, tuple[TimeOff, ...]]
     """By programmer, with their team's."""
-    call_outs: tuple[CallOut, ...]
+    overtime: tuple[Overtime, ...]
+    balances: Mapping[int, Balance]
+    """By programmer, for those who have a project or take only overflow."""
     allocations: Mapping[int, AllocationRow]
     clients: Mapping[int, ClientRow]
     spread: Spread
@@ -72,9 +76,18 @@ class Roster:
         }
 
     @cached_property
-    def called_out(self) -> Mapping[str, CallOut]:
-        """By task, the call-outs that are not over."""
-        return {each.task: each for each in self.call_outs if each.start is not None}
+    def on_call_priorities(self) -> frozenset[Priority]:
+        """The priorities for which anybody is ever on call."""
+        serving = (row for row in self.programmers.values() if row.retired_at is None)
+        return frozenset(Priority(duty["priority"]) for row in serving for duty in row.on_call)
+
+    @cached_property
+    def on_call_calendars(self) -> Mapping[Priority, set[int | None]]:
+        """For each of those priorities, the ids of the calendars on which SLA clocks run."""
+        return {
+            priority: {self.sla_calendar_id(client, priority) for client in self.clients.values()}
+            for priority in self.on_call_priorities
+        }
 
     @cached_property
     def project_shares(self) -> Mapping[int, tuple[Share, ...]]:
@@ -125,14 +138,20 @@ class Roster:
         return {skill_key(name): name for name in (*names, ANY_SKILL)}
 
     def terms(self, client: ClientRow, priority: Priority) -> sla.Terms:
+        """Return the client's SLA for a priority. What it leaves out comes from the studio's."""
+        stated = self.settings.default_sla.get(priority)
+        default = sla.Terms() if stated is None else sla.Terms(**stated.model_dump())
         if priority in client.sla:
-            return sla.Terms(**client.sla[priority])
-        default = self.settings.default_sla.get(priority)
-        return sla.Terms() if default is None else sla.Terms(**default.model_dump())
+            return sla.Terms(**client.sla[priority]).completed_by(default)
+        return default
 
     def sla_calendar(self, client: ClientRow, priority: Priority) -> Calendar:
         """The calendar on which the client's SLA clocks run at this priority."""
-        return self.calendars[self.terms(client, priority).calendar_id or client.calendar_id]
+        return self.calendars[self.sla_calendar_id(client, priority)]
+
+    def sla_calendar_id(self, client: ClientRow, priority: Priority) -> int | None:
+        """Return that calendar's id, which is None for the studio's default."""
+        return self.terms(client, priority).calendar_id or client.calendar_id
 
 
 def share_of(row: AllocationRow) -> Share:
@@ -152,11 +171,8 @@ def known_time(today: date) -> Period:
 def load_roster(session: Session, now: datetime) -> Roster:
     session.flush()
     settings = load_settings(session)
-    calendars: dict[int | None, Calendar] = {
-        row.id: _calendar_of_copy(row) for row in _copies(session, CalendarRow).values()
-    }
-    office = Calendar(ZoneInfo(settings.timezone), parse_week(OFFICE_HOURS))
-    calendars[None] = calendars.get(settings.default_calendar_id, office)
+    calendar_rows = _copies(session, CalendarRow).values()
+    calendars = calendars_of(calendar_rows, settings.timezone, settings.default_calendar_id)
     programmers = _copies(session, ProgrammerRow)
     zones = {who: calendars[row.calendar_id].zone for who, row in programmers.items()}
     learned = select(
@@ -168,8 +184,11 @@ def load_roster(session: Session, now: datetime) -> Roster:
         calendars=calendars,
         teams=_copies(session, TeamRow),
         programmers=programmers,
-        time_off=load_time_off(session, programmers, zones, office.zone, now - LOOK_BACK),
-        call_outs=load_call_outs(session, now - LOOK_BACK),
+        time_off=load_time_off(
+            session, programmers, zones, ZoneInfo(settings.timezone), now - LOOK_BACK
+        ),
+        overtime=load_overtime(session, now - LOOK_BACK),
+        balances=load_balances(session),
         allocations=_copies(session, AllocationRow),
         clients=_copies(session, ClientRow),
         spread=Spread.from_ratios(ratios, long_ratios, guessed_ratios),
@@ -195,24 +214,3 @@ def _copies(session: Session, table: type[Row]) -> dict[int, Row]:
             found[text] = table(**row)
     _last_copies[table] = found
     return {row_id: found[text] for row_id, text in texts.items() if text in found}
-
-
-@lru_cache(maxsize=256)
-def _calendar_of_copy(row: CalendarRow) -> Calendar:
-    return calendar_from(row)
-
-
-def calendar_from(row: CalendarRow) -> Calendar:
-    return Calendar(
-        zone=ZoneInfo(row.timezone),
-        week=parse_week(row.hours),
-        holidays=frozenset(map(date.fromisoformat, row.holidays)),
-        yearly_holidays=frozenset((int(day[:2]), int(day[3:])) for day in row.yearly_holidays),
-        country=row.country,
-        subdivision=row.subdivision,
-        date_hours=frozenset(
-            (date.fromisoformat(day), parse_shifts(pairs)) for day, pairs in row.date_hours.items()
-        ),
-        other_weeks=tuple(map(parse_week, row.other_weeks)),
-        first_week=date.fromisoformat(row.first_week) if row.first_week else date.min,
-    )

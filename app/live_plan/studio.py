@@ -6,8 +6,8 @@ from functools import lru_cache
 from statistics import fmean
 
 from app.domain.grid import UNIT_MINUTES, UNITS_A_DAY, unit_after, unit_before
+from app.live_plan.priced_time import divided_time
 from app.live_plan.roster import Roster
-from app.live_plan.working_time import plannable_time
 from app.scheduling.model.availability import FOREVER
 from app.scheduling.model.problem import Problem, Programmer, Resource, Skill, Target, Team
 from app.scheduling.model.weights import objective_for
@@ -36,10 +36,12 @@ def studio_problem(roster: Roster, today: date) -> Problem:
 
 def _programmer(row: ProgrammerRow, roster: Roster, serving: set[int], today: date) -> Programmer:
     calendar = roster.calendar_of(row)
+    open_hours, priced = divided_time(roster, row, today)
     return Programmer(
         id=str(row.id),
         skills=_skills(row),
-        available=plannable_time(roster, row, today),
+        available=open_hours,
+        priced=priced,
         team=None if row.team_id is None else str(row.team_id),
         comfort={other: value for other, value in row.comfort.items() if int(other) in serving},
         day_start=unit_before(calendar.midnight(today)) % UNITS_A_DAY,

@@ -8,10 +8,10 @@ from datetime import datetime
 from app.domain.grid import UNIT_MINUTES, time_of, unit_after, unit_before, units_for
 from app.domain.life_cycle import ACTIVE, Status
 from app.domain.policy import Escalation
-from app.live_plan.call_outs import called_out
 from app.live_plan.dependencies import barred_people, earlier_keys
 from app.live_plan.naming import crew_from, task_id
-from app.live_plan.progress import minutes_left, pace
+from app.live_plan.priced_time import borrowed_by, granted, may_borrow
+from app.live_plan.progress import minutes_left, pace, serving_crew
 from app.live_plan.quality import with_quality_floor
 from app.live_plan.roster import Roster
 from app.live_plan.studio import HOURS_A_UNIT
@@ -40,7 +40,7 @@ def planned_ticket(
     after = {key: (*(names[k] for k in earlier[key] if k in names), *awaited) for key in active}
     ticket = Ticket(
         id=str(row.id),
-        tasks=tuple(_task(row, active[key], after[key], roster, studio, now) for key in active),
+        tasks=tuple(_task(row, active[key], after[key], studio, now) for key in active),
         weight=roster.policy.priority_weights[row.priority],
         release=unit_after(max(row.created_at, row.not_before or row.created_at)),
         due=_on_grid(row.due_at, unit_before),
@@ -51,6 +51,8 @@ def planned_ticket(
         urgent=row.priority.is_pressing,
         respond_by=None if row.responded_at else _on_grid(row.respond_by, unit_before),
         escalation=escalation,
+        may_borrow=may_borrow(roster, row),
+        granted=granted(row),
     )
     return with_quality_floor(ticket, row, studio.people)
 
@@ -67,7 +69,6 @@ def _task(
     ticket: TicketRow,
     row: TaskRow,
     after: tuple[str, ...],
-    roster: Roster,
     studio: Problem,
     now: int,
 ) -> Task:
@@ -95,11 +96,12 @@ def _task(
         task = with_units(
             task, left or max(1, round(minutes_left(row, studio, time_of(now)) / UNIT_MINUTES))
         )
-    task = called_out(task, roster.called_out.get(task.id))
     if not windows:
         return task
     parts = windows if task.interleaves else ()
-    return replace(task, announced=Placement(task.id, windows[0][0], windows[-1][1], crew, parts))
+    borrows = borrowed_by(row, serving_crew(row, studio))
+    booked = Placement(task.id, windows[0][0], windows[-1][1], crew, parts, borrows)
+    return replace(task, announced=booked)
 
 
 def _progress(row: TaskRow, studio: Problem, since: datetime | None) -> Progress:

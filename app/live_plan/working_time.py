@@ -1,9 +1,9 @@
-"""When a programmer works or is on call, on the planning grid. All of it is cached by value."""
+"""When a programmer works or is on call, on the planning grid."""
 
 from datetime import date, datetime
-from functools import lru_cache
 
 from app.domain.calendar import REACH, Calendar
+from app.domain.daily_cache import cached_for_the_day
 from app.domain.grid import time_of, unit_after, unit_before
 from app.domain.policy import Priority
 from app.domain.time_off import Absence, TimeOff, periods_of
@@ -12,44 +12,48 @@ from app.scheduling.model.availability import ALWAYS, FOREVER, Availability, Win
 from app.store.tables.roster import ProgrammerRow
 
 
-def plannable_time(roster: Roster, person: ProgrammerRow, today: date) -> Availability:
-    """Their usual time, and that for which they are called out."""
-    usual = usual_time(roster, person, today)
-    called = (each for each in roster.call_outs if person.id in each.people)
-    extra = tuple(window for call_out in called for window in call_out.windows)
-    return _extended(usual, extra) if extra else usual
-
-
 def usual_time(roster: Roster, person: ProgrammerRow, today: date) -> Availability:
-    """Their calendar's hours while they are employed and not away."""
+    """Return the hours of the person's calendar in which they are employed and not away."""
     return _present(roster, person, (roster.calendar_of(person),), today)
+
+
+def time_present(roster: Roster, person: ProgrammerRow, today: date) -> Availability:
+    """Return all hours, day and night, in which the person is employed and not away."""
+    return _present(roster, person, (None,), today)
 
 
 def on_call_time(
     roster: Roster, person: ProgrammerRow, priority: Priority, today: date
 ) -> Availability:
-    """When they are on call for a priority, while they are employed and not away."""
-    keys = [duty["calendar_id"] for duty in person.on_call if duty["priority"] == priority]
-    return _present(roster, person, tuple(key and roster.calendars[key] for key in keys), today)
+    """Return when the person is on call for a priority, while they are employed and not away."""
+    calendars = tuple(
+        None if duty["calendar_id"] is None else roster.calendars[duty["calendar_id"]]
+        for duty in person.on_call
+        if duty["priority"] == priority
+    )
+    return _present(roster, person, calendars, today)
 
 
 def next_on_duty(
     roster: Roster, programmer_id: int, at: datetime, priority: Priority | None = None
 ) -> datetime | None:
-    """The first moment from `at` on when they are at work, or on call for this priority."""
+    """Return the first moment from `at` on when they are at work, or on call for this priority."""
     person, unit = roster.programmers[programmer_id], unit_before(at)
     if person.retired_at is not None:
         return None
-    times = [plannable_time(roster, person, roster.today)]
+    overtime = (grant.window for grant in roster.overtime if grant.programmer_id == programmer_id)
+    times = [usual_time(roster, person, roster.today), Availability(overtime)]
     if priority is not None:
         times.append(on_call_time(roster, person, priority, roster.today))
     starts = [start for time in times if (start := time.next_working(unit)) is not None]
-    return max(at, time_of(min(starts))) if starts else None
+    if not starts:
+        return None
+    return max(at, time_of(min(starts)))
 
 
-@lru_cache(maxsize=256)
+@cached_for_the_day
 def open_units(calendar: Calendar, today: date) -> Availability:
-    """The whole quarter hours that lie inside the calendar's open periods."""
+    """Return the whole quarter hours that lie inside the calendar's open periods."""
     midnight = calendar.midnight(today)
     periods = calendar.periods(midnight - LOOK_BACK, midnight + REACH)
     return Availability((unit_after(opens), unit_before(closes)) for opens, closes in periods)
@@ -58,6 +62,7 @@ def open_units(calendar: Calendar, today: date) -> Availability:
 def _present(
     roster: Roster, person: ProgrammerRow, calendars: tuple[Calendar | None, ...], today: date
 ) -> Availability:
+    """Return the hours of these calendars in which the person is employed and not away."""
     first, last = roster.employment(person)
     employed = unit_after(first) if first else -FOREVER, unit_before(last) if last else FOREVER
     time_off = roster.time_off.get(person.id, ())
@@ -67,19 +72,16 @@ def _present(
     return _without(shared, tuple(each for each in time_off if each not in repeating), today)
 
 
-@lru_cache(maxsize=256)
+@cached_for_the_day
 def _hours(calendars: tuple[Calendar | None, ...], employed: Window, today: date) -> Availability:
-    """A calendar of None is always open."""
+    """Join the calendars' hours within the time of employment. None is always open."""
     hours = [ALWAYS if calendar is None else open_units(calendar, today) for calendar in calendars]
     return Availability(window for each in hours for window in each.between(*employed))
 
 
-@lru_cache(maxsize=512)
+@cached_for_the_day
 def _without(hours: Availability, time_off: tuple[TimeOff, ...], today: date) -> Availability:
     away = [period for each in time_off for period in periods_of(each, *known_time(today))]
-    return hours.without((unit_before(a), unit_after(b)) for a, b in away) if away else hours
-
-
-@lru_cache(maxsize=128)
-def _extended(usual: Availability, extra: tuple[Window, ...]) -> Availability:
-    return Availability([*usual, *extra])
+    if not away:
+        return hours
+    return hours.without((unit_before(start), unit_after(end)) for start, end in away)

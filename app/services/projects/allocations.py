@@ -5,10 +5,11 @@ from datetime import date
 from app.context import Context
 from app.domain.projects import Total, totals
 from app.live_plan.lock import lock_plan
+from app.live_plan.replanning import follow_roster
 from app.live_plan.roster import Roster, share_of
 from app.schemas.projects import AllocationDraft
 from app.services.references import require_serving
-from app.services.roster.directory import Register
+from app.services.roster.register import Register
 from app.store.tables.projects import AllocationRow
 from app.store.tables.roster import ClientRow, ProgrammerRow
 
@@ -56,4 +57,9 @@ def _known_spelling(roster: Roster, row: AllocationRow) -> str:
     return row.name
 
 
-allocations = Register(AllocationRow, AllocationDraft, _require_valid)
+def _follow(context: Context, row: AllocationRow, cause: str) -> None:
+    name = lock_plan(context).roster.programmers[row.programmer_id].name
+    follow_roster(context, f"The time that {name} owes to projects was changed.")
+
+
+allocations = Register(AllocationRow, AllocationDraft, _require_valid, follow=_follow)

@@ -22,6 +22,7 @@ from app.live_plan.dependencies import (
 from app.live_plan.derived import follow_tasks
 from app.live_plan.history import record
 from app.live_plan.replanning import replan
+from app.scheduling.model.plan import Placement
 from app.services.tickets.rights import calling_client
 from app.store.queries import load_tickets, unsaved_tickets
 from app.store.tables.history import EventRow
@@ -61,7 +62,13 @@ def open_blockers(context: Context, ticket: TicketRow) -> list[int]:
 
 
 def replan_with_dependents(
-    context: Context, live: LivePlan, ticket: TicketRow, cause: str, at: datetime | None = None
+    context: Context,
+    live: LivePlan,
+    ticket: TicketRow,
+    cause: str,
+    at: datetime | None = None,
+    *,
+    reinstated: Collection[Placement] = (),
 ) -> list[EventRow]:
     """Repair the plan around a changed ticket and those that wait for it. Returns the moves."""
     changed = {ticket.id: ticket}
@@ -72,7 +79,7 @@ def replan_with_dependents(
             changed[other.id] = other
             if _follow_waits(context, live, other, context.now):
                 causes.append(other)
-    return replan(context, cause, *changed.values())
+    return replan(context, cause, *changed.values(), reinstated=reinstated)
 
 
 def waits_for_paused_ticket(context: Context, blocked_by: Collection[int]) -> bool:

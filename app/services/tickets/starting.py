@@ -130,11 +130,16 @@ def _crew_serves_others(context: Context, ticket: TicketRow, task: TaskRow) -> b
 def _free_the_crew(
     context: Context, live: LivePlan, ticket: TicketRow, task: TaskRow, at: datetime
 ) -> None:
-    """Nobody does two things at once, except beside a task that takes only part of the day."""
-    if task.options.get("daily_limit_minutes"):
-        return
+    """Stop whatever else the task's crew has in hand, as nobody does two things at once.
+
+    A part-day task that is only presumed is in nobody's hands. It keeps its hours of the day.
+    """
     crew = {str(seat["programmer_id"]) for seat in task.crew}
+    is_part_day = bool(task.options.get("daily_limit_minutes"))
     for other in running.running_tasks(live):
-        busy = {seat.programmer for seat in other.pin.crew} if other.pin else set()
-        if busy & crew and other.daily_limit is None and other.id != task_id(ticket.id, task.key):
+        if other.id == task_id(ticket.id, task.key) or other.pin is None:
+            continue
+        if other.presumed and (is_part_day or other.daily_limit is not None):
+            continue
+        if any(seat.programmer in crew for seat in other.pin.crew):
             running.interrupt(context, live, other.id, at, "Its crew started other work.")

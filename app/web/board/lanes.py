@@ -8,6 +8,7 @@ from app.domain.life_cycle import CLOSED, Status
 from app.live_plan.roster import Roster
 from app.scheduling.model.availability import Availability, Window
 from app.schemas.tickets import ONLY_TASK
+from app.services.projects.schedule import project_windows
 from app.services.reports.figures import percent
 from app.services.reports.workload import Stretch, Work, Workload, minute_of, time_at
 from app.store.tables.roster import ProgrammerRow
@@ -42,6 +43,7 @@ class Lane:
     busy_percent: float | None
     hours: list[tuple[float, float]]
     absences: list[Block]
+    projects: list[Block]
     idle: list[Block]
     bars: list[Bar]
     others: list[tuple[float, float]]
@@ -62,16 +64,40 @@ class Painter:
         wanted = [each for each in workload.stretches if self._is_wanted(each.work)]
         others = ((a, b) for a, b, work in workload.stretches if not self._is_wanted(work))
         available = workload.available.worked(*self.period)
-        ahead = workload.idle.between(unit_after(self.times.now) * UNIT_MINUTES, self.period[1])
+        projects = self._project_time(workload)
+        idle = workload.idle.without(window for each in projects.values() for window in each)
+        ahead = idle.between(unit_after(self.times.now) * UNIT_MINUTES, self.period[1])
         return Lane(
             programmer=workload.programmer,
-            busy_percent=percent(available - workload.idle.worked(*self.period), available),
+            busy_percent=percent(available - idle.worked(*self.period), available),
             hours=self._places(workload.hours),
             absences=self._absences(workload),
-            idle=[self._idle(workload.idle, window) for window in self._across_folds(ahead)],
+            projects=[
+                self._project(name, minutes, window)
+                for name, minutes in projects.items()
+                for window in self._across_folds(minutes)
+            ],
+            idle=[self._idle(idle, window) for window in self._across_folds(ahead)],
             bars=[self._bar(stretch) for stretch in self._whole(wanted)],
             others=self._places(Availability(others)),
         )
+
+    def _project_time(self, workload: Workload) -> dict[str, Availability]:
+        """Return, by project, the minutes of project time that no ticket has borrowed."""
+        start, end = map(time_at, self.period)
+        return {
+            name: Availability(
+                window
+                for first, last in units
+                for window in workload.idle.between(first * UNIT_MINUTES, last * UNIT_MINUTES)
+            )
+            for name, units in project_windows(self.roster, workload.programmer, start, end).items()
+        }
+
+    def _project(self, name: str, minutes: Availability, window: Window) -> Block:
+        length = duration(minutes.worked(*window))
+        description = f"Project: {name[:200]}, {length}\n{self._when(*window)}"
+        return Block(*self.axis.place(*window), name[:120], description)
 
     def _is_wanted(self, work: Work) -> bool:
         return self.client_id in (None, work.client_id)

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.studio import DAYS, assert_no_overlap, at, crew, span
+from tests.services.projects.test_project_time import alerts
+from tests.studio import DAYS, assert_no_overlap, at, crew, span, task
 
 ALWAYS = {day: [["00:00", "24:00"]] for day in DAYS}
 
@@ -90,8 +91,57 @@ def test_a_call_out_that_nobody_confirms_stays_where_it_is(studio, shop, bo):
         studio.tick(time)
         assert span(studio.read(critical)) == span(critical)
 
-    studio.tick("fri 21:30")
-    assert at("fri 21:30") < studio.read(critical)["planned_finish"] < at("sat 00:00")
+
+def test_a_call_out_that_is_never_started_stops_growing_and_needs_a_person(studio, shop, bo):
+    critical = studio.ticket(shop, priority="critical")
+    for time in ("fri 20:16", "fri 21:30", "sat 09:00", "sun 09:00"):
+        studio.tick(time)
+
+    assert all(each["start"] >= at("+mon 09:00") for each in studio.bookings())
+    assert [f"#{critical['id']} Fix it" in text for text in alerts(studio)] == [True]
+    week = studio.get("/reports/utilisation", **{"from": "2026-03-06", "to": "2026-03-08"})
+    assert max(row["worked_hours"] for row in week["items"]) <= 1.5
+
+    studio.step(critical, "complete")
+    studio.tick("sun 09:01")
+    assert alerts(studio) == []
+
+
+def test_starting_a_call_out_late_ends_it_that_evening_and_hands_nothing_over(studio, shop, bo):
+    studio.clock.set("fri 09:00")
+    studio.post("/programmers/1/absences", start="2026-03-06", end="2026-03-06")
+    long = studio.ticket(shop, 24 * 60)
+    studio.tick("fri 09:30")
+    build = studio.ticket(shop, tasks=[task("build", 100 * 60, daily_limit_minutes=120)])
+    studio.pin(build, bo, "build")
+    studio.tick("fri 11:30")
+    studio.tick("fri 19:10")
+    long = studio.read(long)
+    assert crew(long) == [bo]
+
+    critical = studio.ticket(shop, priority="critical")
+    assert span(critical) == (at("fri 19:15"), at("fri 20:15"))
+    studio.clock.set("fri 19:21")
+    assert studio.step(critical, "start")["planned_finish"] <= at("fri 20:30")
+    after = studio.read(long)
+    assert (crew(after), after["planned_finish"]) == ([bo], long["planned_finish"])
+
+
+def test_a_new_ticket_leaves_the_tickets_on_call_as_they_are(studio, shop, bo):
+    called_out = [studio.ticket(shop, priority="critical") for _ in range(6)]
+    versions = [studio.read(each)["version"] for each in called_out]
+    studio.ticket(shop, priority="low")
+    assert [studio.read(each)["version"] for each in called_out] == versions
+
+
+def test_somebody_on_call_without_the_skill_can_be_given_it_by_saying_so(studio, shop):
+    cy = studio.programmer("Cy", ["css"], on_call=[{"priority": "critical"}])
+    pinned, started = (studio.ticket(shop, priority="critical") for _ in range(2))
+
+    pinned = studio.pin(pinned, cy, overrule_skills=True)
+    assert (crew(pinned), span(pinned)) == ([cy], (at("fri 20:00"), at("fri 21:00")))
+    started = studio.step(started, "start", programmer_id=cy, overrule_skills=True)
+    assert (crew(started), span(started)) == ([cy], (at("fri 20:00"), at("fri 21:00")))
 
 
 def test_a_ticket_that_office_hours_can_finish_in_time_waits_for_them(studio, shop, bo):

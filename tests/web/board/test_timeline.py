@@ -122,7 +122,7 @@ def test_an_empty_studio_has_every_page_and_bad_addresses_name_their_fault(studi
         ("/runs/7", 404, "7"),
         ("/reports/client-hours?month=March", 422, "month"),
     ):
-        assert cause in manager.open(path, status).one("@alert").text
+        assert cause in manager.open(path, status).one("@alert").text.lower()
 
 
 def test_bars_and_the_panel_tell_presumed_firm_and_expected_work_apart(studio, manager):

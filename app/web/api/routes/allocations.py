@@ -6,6 +6,7 @@ from fastapi import Query
 from sqlalchemy import select
 
 from app.live_plan.roster import load_roster
+from app.schemas.calendars import Day
 from app.schemas.fields import MAX_ID, Word, example, partial
 from app.schemas.projects import AllocationDraft
 from app.services.projects.allocations import allocations
@@ -24,6 +25,9 @@ class AllocationChange(AllocationDraft):
     """The fields of an allocation to replace."""
 
     model_config = example(percent=40)
+
+    effective_from: Day | None = None
+    """A past day from which reports count the change, to correct a mistake. By default, now."""
 
 
 @router.post("", status_code=201)
@@ -69,7 +73,7 @@ def change_allocation(
 
     Send `tentative: false` to confirm it, and add `dry_run=true` to see first what would move.
     """
-    return _view(call, allocations.change(call, id, change, expected))
+    return _view(call, allocations.change(call, id, change, expected, change.effective_from))
 
 
 @router.delete("/{id}")

@@ -8,7 +8,7 @@ from sqlalchemy import select, tuple_
 
 from app.schemas.fields import Id, Instant
 from app.store.tables.tickets import BookingRow, TaskRow
-from app.web.api.calls import Reader
+from app.web.api.calls import ReaderOrAccounts
 from app.web.api.paging import Page
 from app.web.api.routing import api_router
 from app.web.views.base import View
@@ -28,7 +28,7 @@ class Booking(View):
 
 @router.get("")
 def read_schedule(
-    call: Reader,
+    call: ReaderOrAccounts,
     start: Annotated[Instant | None, Query(alias="from")] = None,
     end: Annotated[Instant | None, Query(alias="to")] = None,
     programmer_id: Id | None = None,

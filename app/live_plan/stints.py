@@ -1,0 +1,89 @@
+"""Ending a stint of work: storing when it was worked, and what is left of the task."""
+
+from datetime import datetime
+
+from app.context import Context
+from app.domain.calendar import Period
+from app.domain.grid import UNIT_MINUTES, time_of, unit_after, unit_before, units_for
+from app.live_plan.call_outs import record_call_out
+from app.live_plan.priced_time import PROJECT, borrowed_by
+from app.live_plan.progress import minutes_left, minutes_worked, pace, serving_crew, worked_periods
+from app.scheduling.dispatch.progress import extension
+from app.scheduling.model.availability import Availability
+from app.scheduling.model.problem import Problem
+from app.store.tables.history import StintRow
+from app.store.tables.tickets import TaskRow
+
+
+def close_stint(context: Context, studio: Problem, task: TaskRow, at: datetime) -> None:
+    """Store the stint that ends at `at`, and take its work off the task's remaining minutes.
+
+    The task must be under way, as reported or presumed. The caller says what it does next.
+    """
+    if context.dry_run_events is None:
+        _record(context, studio, task, at)
+    worked = minutes_worked(task, studio, at)
+    task.worked_minutes += round(worked)
+    if worked:
+        task.started_at = task.started_at or task.running_since or task.presumed_since
+    left = minutes_to_book(task, studio, at)
+    task.remaining_minutes = max(1, round(left * pace(task, studio)))
+
+
+def minutes_to_book(task: TaskRow, studio: Problem, at: datetime) -> float:
+    """Return what is left of the task's estimate or, once that is used up, more time."""
+    left = minutes_left(task, studio, at)
+    if left > 0:
+        return left
+    return UNIT_MINUTES * extension(units_for(minutes_worked(task, studio, at)))
+
+
+def _record(context: Context, studio: Problem, task: TaskRow, at: datetime) -> None:
+    worked = worked_periods(task, studio, at)
+    periods, is_presumed = worked, True
+    if task.running_since is not None:
+        periods, is_presumed = _around_project_time(task, studio, task.running_since, at), False
+    context.session.add_all(
+        StintRow(
+            task_id=task.id,
+            programmer_id=seat["programmer_id"],
+            start=start,
+            end=end,
+            presumed=is_presumed,
+        )
+        for seat in task.crew
+        for start, end in periods
+    )
+
+    crew = serving_crew(task, studio)
+    keys = borrowed_by(task, crew)
+    extra = [e.windows for p in crew for e in p.priced if e.kind.is_out_of_hours and e.key in keys]
+    called_out = Availability(
+        window
+        for start, end in worked
+        for windows in extra
+        for window in windows.between(unit_before(start), unit_after(end))
+    )
+    if called_out.starts:
+        record_call_out(context.session, task, list(called_out))
+
+
+def _around_project_time(
+    task: TaskRow, studio: Problem, start: datetime, end: datetime
+) -> list[Period]:
+    """Cut a reported stint where it paused for project time. Nights stay in it."""
+    pauses = Availability(
+        window
+        for person in serving_crew(task, studio)
+        for each in person.priced
+        if each.key == PROJECT and PROJECT not in task.borrows
+        for window in each.windows.between(unit_before(start), unit_after(end))
+    )
+    periods = []
+    for opens, closes in pauses:
+        if start < time_of(opens):
+            periods.append((start, time_of(opens)))
+        start = time_of(closes)
+    if start < end or not pauses.starts:
+        periods.append((start, end))
+    return periods
