@@ -1,4 +1,4 @@
-"""SLA attainment, by priority or by client."""
+"""The SLA report: how many deadlines were met and missed, by priority or by client."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -9,20 +9,22 @@ from sqlalchemy import ColumnElement, SQLColumnExpression, and_, func, or_, sele
 from app.context import Context
 from app.domain.life_cycle import CLOCK_RUNS, Status
 from app.domain.policy import Priority
-from app.live_plan.roster import Roster
 from app.services.reports.figures import percent
 from app.services.reports.period import Days
+from app.services.roster.past import Past
 from app.store.tables.tickets import TicketRow
 
 
 class Grouping(StrEnum):
+    """What the SLA report has a row for."""
+
     PRIORITY = "priority"
     CLIENT = "client"
 
 
 @dataclass(frozen=True)
 class Attainment:
-    """A deadline counts on the day that decided it: when it was met, or when it passed."""
+    """The deadlines of one priority or client. Each counts on the day when it was met or passed."""
 
     name: str
     client_id: int | None
@@ -34,19 +36,25 @@ class Attainment:
     response_percent: float | None
 
 
-def attainment(context: Context, roster: Roster, days: Days, by: Grouping) -> list[Attainment]:
-    """Every priority has a row; a client has one only if a deadline of theirs was decided."""
+def attainment(context: Context, past: Past, days: Days, by: Grouping) -> list[Attainment]:
+    """Give a row for every priority, or for each client of whom a deadline was decided."""
     group = TicketRow.priority if by is Grouping.PRIORITY else TicketRow.client_id
-    counts = (func.count().filter(outcome) for outcome in _outcomes(context, days))
-    query = select(group, *counts).where(TicketRow.status != Status.CANCELLED).group_by(group)
+    outcomes = _outcomes(context, days)
+    query = select(group, *(func.count().filter(outcome) for outcome in outcomes))
+    query = query.where(TicketRow.status != Status.CANCELLED, or_(*outcomes)).group_by(group)
     found: dict[Any, list[int]] = {key: figures for key, *figures in context.session.execute(query)}
     if by is Grouping.PRIORITY:
         return [_row(level, None, found.get(level, [0] * 4)) for level in reversed(Priority)]
-    rows = (_row(roster.clients[key].name, key, n) for key, n in found.items() if any(n))
+    rows = []
+    for client_id, counts in sorted(found.items()):
+        client = past.before(past.roster.clients[client_id], days.end)
+        rows.append(_row(client.name, client_id, counts))
     return sorted(rows, key=lambda row: row.name.casefold())
 
 
 def _outcomes(context: Context, days: Days) -> list[ColumnElement[bool]]:
+    """Build the conditions for: resolved in time, not so, responded to in time, and not so."""
+
     def within(time: SQLColumnExpression[Any]) -> ColumnElement[bool]:
         return and_(time >= days.start, time < days.end)
 

@@ -1,18 +1,18 @@
-"""Each client's hours in a month, against their contract."""
+"""The client hours report: each client's hours in a month, against their retainer."""
 
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from dataclasses import dataclass
+from datetime import date
 
 from app.context import Context
-from app.live_plan.roster import Roster
 from app.services.reports.figures import percent
-from app.services.tickets.contract_hours import MonthlyHours, monthly_hours
+from app.services.retainers.usage import RetainerMonth, logged_months, with_booked
+from app.services.roster.past import Past
 from app.store.tables.roster import ClientRow
 
 
 @dataclass(frozen=True)
 class ClientHours:
-    """What remains of the contract is negative once logged and booked hours exceed it."""
+    """One client's hours in a month. What remains is negative past the retainer."""
 
     client_id: int
     name: str
@@ -21,35 +21,38 @@ class ClientHours:
     booked_hours: float
     remaining_hours: float | None
     used_percent: float | None
+    billable_hours: float
+    carried_over_hours: float
 
 
-def client_hours(context: Context, roster: Roster, month: date) -> list[ClientHours]:
-    """A retired client has a row only for a month in which they have hours."""
+def client_hours(context: Context, past: Past, first: date) -> list[ClientHours]:
+    """Give a row for everybody who was a client at the month's end or has hours in it, by name."""
+    clients = list(past.roster.clients.values())
+    months = logged_months(context.session, past, clients, first)
+    months = with_booked(context.session, months, context.now)
     rows = []
-    for client in sorted(roster.clients.values(), key=lambda client: client.name.casefold()):
-        row = _row(context, roster, client, month.replace(day=1))
-        if client.retired_at is None or row.logged_hours or row.booked_hours:
-            rows.append(row)
-    return rows
+    for client, month in zip(clients, months, strict=True):
+        if month.logged or month.booked or _was_client(past, client, month):
+            rows.append(_row(past.before(client, month.end).name, month))
+    return sorted(rows, key=lambda row: (row.name.casefold(), row.client_id))
 
 
-def _row(context: Context, roster: Roster, client: ClientRow, first: date) -> ClientHours:
-    def as_of(day: date) -> MonthlyHours:
-        then = replace(context, now=roster.calendar_of(client).midnight(day))
-        return monthly_hours(then, roster, client)
+def _was_client(past: Past, client: ClientRow, month: RetainerMonth) -> bool:
+    added_at = past.counts_from(client)
+    has_come = added_at is None or added_at < month.end
+    has_gone = client.retired_at is not None and client.retired_at < month.end
+    return has_come and not has_gone
 
-    month = as_of(first)
-    # Open work counts once: in the month in which it starts, or in this one if it has begun.
-    booked = month.booked if context.now < month.end else 0.0
-    if context.now < month.start:
-        booked -= as_of(first - timedelta(days=1)).booked
-    used, contract = month.logged + booked, month.contract
+
+def _row(name: str, month: RetainerMonth) -> ClientHours:
     return ClientHours(
-        client_id=client.id,
-        name=client.name,
-        contract_hours=contract,
+        client_id=month.client_id,
+        name=name,
+        contract_hours=month.contract,
         logged_hours=round(month.logged, 2),
-        booked_hours=round(booked, 2),
-        remaining_hours=None if contract is None else round(contract - used, 2),
-        used_percent=percent(used, contract or 0),
+        booked_hours=round(month.booked, 2),
+        remaining_hours=None if month.remaining is None else round(month.remaining, 2),
+        used_percent=percent(month.billable + month.booked, month.allowance or 0),
+        billable_hours=round(month.billable, 2),
+        carried_over_hours=round(month.carried_over, 2),
     )

@@ -1,20 +1,27 @@
-"""Load against target, by team and day."""
+"""The team load report: each team's time on tickets against its target, day by day."""
 
+from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
+from itertools import pairwise
 
 from app.context import Context
-from app.live_plan.roster import Roster
-from app.scheduling.model.availability import Availability, Window
+from app.scheduling.model.availability import Window
 from app.services.reports.figures import hours, percent
 from app.services.reports.period import Days
-from app.services.reports.workload import Workload, load_workloads, minute_of
+from app.services.reports.presence import minute_of, time_at
+from app.services.reports.ticket_time import ByDay, TaskTime, ticket_time
+from app.services.reports.workload import Workload, load_workloads
+from app.services.roster.past import Past
 from app.store.tables.roster import TeamRow
 
 
 @dataclass(frozen=True)
 class TeamLoad:
-    """The target is the load to aim for, and the ceiling is 100% less the team's reserve."""
+    """One team's load on one day.
+
+    The target is the load to aim for, and the ceiling is 100% less the team's reserve.
+    """
 
     team_id: int
     team: str
@@ -27,51 +34,70 @@ class TeamLoad:
     ceiling_percent: float | None
 
 
-def team_load(context: Context, roster: Roster, days: Days) -> list[TeamLoad]:
-    """A day on which none of a team is at work has no row."""
-    workloads = load_workloads(context, roster, roster.programmers.values(), days.minutes)
+def team_load(context: Context, past: Past, days: Days) -> list[TeamLoad]:
+    """Give a row for each team and each day on which some of it are at work, by team and day.
+
+    Somebody counts for the team that they were in at the end of the day.
+    """
+    people = past.roster.programmers.values()
+    workloads = load_workloads(context, past.roster, people, days.minutes, past, with_leavers=True)
+    on_tasks = ticket_time(context, past, workloads, days)
+    load = {who: _by_day(tasks) for who, tasks in on_tasks.items()}
+    pressing = {
+        who: _by_day([task for task in tasks if task.priority.is_pressing])
+        for who, tasks in on_tasks.items()
+    }
     rows = []
-    for team in sorted(roster.teams.values(), key=lambda team: team.name.casefold()):
-        members = [each for each in workloads if each.programmer.team_id == team.id]
-        rows += _rows(team, members, days)
-    return rows
+    for position, day in enumerate(pairwise(days.midnights)):
+        for team_id, members in _by_team(past, workloads, time_at(day[1])).items():
+            if not (capacity := _capacity(members, day)):
+                continue
+            team = past.before(past.roster.teams[team_id], time_at(day[1]))
+            ids = [member.programmer.id for member in members if member.programmer.id in load]
+            minutes = sum(load[who][position] for who in ids)
+            row = TeamLoad(
+                team_id=team_id,
+                team=past.before(past.roster.teams[team_id], days.end).name,
+                day=days.first + timedelta(days=position),
+                capacity_hours=hours(capacity),
+                load_hours=hours(minutes),
+                pressing_hours=hours(sum(pressing[who][position] for who in ids)),
+                load_percent=percent(minutes, capacity),
+                target_percent=_target(team, members, day),
+                ceiling_percent=100 - team.reserve_percent if team.reserve_percent else None,
+            )
+            rows.append(row)
+    return sorted(rows, key=lambda row: (row.team.casefold(), row.team_id, row.day))
 
 
-def _rows(team: TeamRow, members: list[Workload], days: Days) -> list[TeamLoad]:
-    available = [member.available for member in members]
-    busy = [member.busy for member in members]
-    pressing = [_pressing(member) for member in members]
-    return [
-        TeamLoad(
-            team_id=team.id,
-            team=team.name,
-            day=day.first,
-            capacity_hours=hours(capacity),
-            load_hours=hours(load := _total(busy, day.minutes)),
-            pressing_hours=hours(_total(pressing, day.minutes)),
-            load_percent=percent(load, capacity),
-            target_percent=_target(team, available, day.minutes),
-            ceiling_percent=100 - team.reserve_percent if team.reserve_percent else None,
-        )
-        for day in days.each()
-        if (capacity := _total(available, day.minutes))
-    ]
+def _by_day(tasks: list[TaskTime]) -> ByDay:
+    """Add up what was worked and what is booked on these tasks."""
+    minutes: ByDay = defaultdict(float)
+    for task in tasks:
+        for day, amount in (*task.worked.items(), *task.booked.items()):
+            minutes[day] += amount
+    return minutes
 
 
-def _pressing(member: Workload) -> Availability:
-    return Availability((a, b) for a, b, work in member.stretches if work.priority.is_pressing)
+def _by_team(past: Past, workloads: list[Workload], moment: datetime) -> dict[int, list[Workload]]:
+    members: dict[int, list[Workload]] = defaultdict(list)
+    for workload in workloads:
+        if (team_id := past.before(workload.programmer, moment).team_id) is not None:
+            members[team_id].append(workload)
+    return members
 
 
-def _target(team: TeamRow, available: list[Availability], day: Window) -> float | None:
-    """The mean of the day's targets, each weighted by the capacity that it covers."""
+def _target(team: TeamRow, members: list[Workload], day: Window) -> float | None:
+    """Average the day's targets, each weighted by the capacity that it covers."""
     wanted = covered = 0.0
     for target in team.targets:
         start, end = (minute_of(datetime.fromisoformat(target[edge])) for edge in ("start", "end"))
         if start < day[1] and end > day[0]:
-            capacity = _total(available, (max(start, day[0]), min(end, day[1])))
-            wanted, covered = wanted + capacity * target["percent"] / 100, covered + capacity
+            capacity = _capacity(members, (max(start, day[0]), min(end, day[1])))
+            wanted += capacity * target["percent"] / 100
+            covered += capacity
     return percent(wanted, covered)
 
 
-def _total(times: list[Availability], window: Window) -> int:
-    return sum(each.worked(*window) for each in times)
+def _capacity(members: list[Workload], window: Window) -> int:
+    return sum(member.available.worked(*window) for member in members)

@@ -1,21 +1,22 @@
-"""Utilisation and idle time, by programmer."""
+"""The utilisation report: how each programmer's available time was spent."""
 
 from dataclasses import dataclass
 
-from sqlalchemy import func, select
-
 from app.context import Context
-from app.live_plan.roster import Roster
-from app.scheduling.model.availability import shared_windows
 from app.services.reports.figures import hours, percent
 from app.services.reports.period import Days
-from app.services.reports.workload import Workload, load_workloads, minute_of
-from app.store.tables.history import TimeLogRow
+from app.services.reports.project_time import owed_minutes
+from app.services.reports.ticket_time import TaskTime, ticket_time, total
+from app.services.reports.workload import Workload, load_workloads
+from app.services.roster.past import Past
 
 
 @dataclass(frozen=True)
 class Utilisation:
-    """Worked, booked and idle hours add up to the available ones."""
+    """One programmer's hours in a period.
+
+    Worked, booked, project and idle hours add up to the available and the extra ones.
+    """
 
     programmer_id: int
     name: str
@@ -27,38 +28,50 @@ class Utilisation:
     absent_hours: float
     logged_hours: float
     utilisation_percent: float | None
+    project_hours: float
+    assumed_hours: float
+    extra_hours: float
+    ticket_percent: float | None
 
 
-def utilisation(context: Context, roster: Roster, days: Days) -> list[Utilisation]:
-    logged = _logged_minutes(context, days)
-    workloads = load_workloads(context, roster, roster.programmers.values(), days.minutes)
-    now = minute_of(context.now)
-    return [_row(each, roster, days, now, logged.get(each.programmer.id, 0)) for each in workloads]
+def utilisation(context: Context, past: Past, days: Days) -> list[Utilisation]:
+    """Give a row for everybody who was employed in these days, or has time in them, by name."""
+    people = past.roster.programmers.values()
+    workloads = load_workloads(context, past.roster, people, days.minutes, past, with_leavers=True)
+    on_tasks = ticket_time(context, past, workloads, days)
+    owed = owed_minutes(context, past, workloads, days.minutes)
+    rows = []
+    for workload in workloads:
+        who = workload.programmer.id
+        if workload.is_employed or on_tasks[who]:
+            rows.append(_row(past, days, workload, on_tasks[who], sum(owed[who].values())))
+    return sorted(rows, key=lambda row: (row.name.casefold(), row.programmer_id))
 
 
-def _row(workload: Workload, roster: Roster, days: Days, now: int, logged: int) -> Utilisation:
-    person, (start, end) = workload.programmer, days.minutes
-    available = workload.available.worked(start, end)
-    busy = shared_windows([workload.available, workload.busy], start, end)
-    used = sum(closes - opens for opens, closes in busy)
-    worked = sum(min(closes, now) - opens for opens, closes in busy if opens < now)
+def _row(
+    past: Past, days: Days, workload: Workload, tasks: list[TaskTime], owed: float
+) -> Utilisation:
+    person = past.before(workload.programmer, days.end)
+    team = None
+    if person.team_id is not None:
+        team = past.before(past.roster.teams[person.team_id], days.end).name
+    available = workload.available.worked(*days.minutes)
+    worked, booked = total(task.worked for task in tasks), total(task.booked for task in tasks)
+    left_by_tickets = max(0, available - worked - booked)
+    project = min(owed, left_by_tickets)
     return Utilisation(
         programmer_id=person.id,
         name=person.name,
-        team=None if person.team_id is None else roster.teams[person.team_id].name,
+        team=team,
         available_hours=hours(available),
         worked_hours=hours(worked),
-        booked_hours=hours(used - worked),
-        idle_hours=hours(available - used),
-        absent_hours=hours(workload.hours.worked(start, end) - available),
-        logged_hours=hours(logged),
-        utilisation_percent=percent(used, available),
+        booked_hours=hours(booked),
+        idle_hours=hours(left_by_tickets - project),
+        absent_hours=hours(workload.hours.worked(*days.minutes) - available),
+        logged_hours=hours(total(task.logged for task in tasks)),
+        utilisation_percent=percent(worked + booked + project, available),
+        project_hours=hours(project),
+        assumed_hours=hours(total(task.assumed for task in tasks)),
+        extra_hours=hours(max(0, worked + booked - available)),
+        ticket_percent=percent(worked + booked, available),
     )
-
-
-def _logged_minutes(context: Context, days: Days) -> dict[int | None, int]:
-    query = select(TimeLogRow.programmer_id, func.sum(TimeLogRow.minutes))
-    query = query.where(
-        TimeLogRow.at >= days.start, TimeLogRow.at < days.end, ~TimeLogRow.by_client
-    )
-    return dict(iter(context.session.execute(query.group_by(TimeLogRow.programmer_id))))

@@ -1,27 +1,29 @@
-"""How each programmer's time is spent: past work from stints, and open work from bookings.
+"""Lays out each programmer's time: past work from stints, and open work from bookings.
 
 Times are whole minutes since 1970, because stints do not lie on the planner's grid.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import Executable, func, select
+from sqlalchemy import Select, func, select
 
 from app.context import Context
-from app.domain.calendar import Calendar
 from app.domain.grid import UNIT_MINUTES, unit_after
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
-from app.domain.time_off import periods_of
 from app.live_plan.call_outs import CallOut, load_call_outs
 from app.live_plan.roster import Roster
-from app.live_plan.time_off import load_time_off
-from app.scheduling.model.availability import FOREVER, Availability, Window
+from app.scheduling.model.availability import Availability, Window
+from app.services.reports.presence import Absence, Presence, load_presence
+from app.services.reports.presence import minute_of as minute_of
+from app.services.reports.presence import open_minutes as open_minutes
+from app.services.reports.presence import time_at as time_at
+from app.services.roster.past import Past
 from app.store.tables.history import StintRow
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import BookingRow, TaskRow, TicketRow
@@ -47,15 +49,11 @@ class Work(NamedTuple):
 
 
 class Stretch(NamedTuple):
+    """An unbroken time that one person gives to one task."""
+
     start: int
     end: int
     work: Work
-
-
-class Absence(NamedTuple):
-    start: int
-    end: int
-    note: str
 
 
 @dataclass(frozen=True)
@@ -63,12 +61,19 @@ class Workload:
     """One programmer's time within a period."""
 
     programmer: ProgrammerRow
+    is_employed: bool
+    """Whether they were employed for any of the period."""
     hours: Availability
-    """Their calendar's hours while employed, and any call-outs, whether or not they are away."""
+    """Their calendar's hours while employed, and their work outside those, even when away."""
     absences: list[Absence]
+    usually_available: Availability
+    """Their calendar's hours while employed and not away."""
     available: Availability
+    """The same, and the time for which they were called out or granted overtime."""
     stretches: list[Stretch]
-    """By start. They overlap only where a part-day task was under way beside another."""
+    """All of their work, by start. Only a part-day task can overlap another."""
+    reported: list[Stretch]
+    """The part of it that lies between somebody's Start and stop."""
 
     @cached_property
     def busy(self) -> Availability:
@@ -89,71 +94,84 @@ _WORK = (
 _ByProgrammer = dict[int, list[Stretch]]
 
 
-def minute_of(time: datetime) -> int:
-    return int(time.timestamp() // 60)
+class _Evidence(NamedTuple):
+    """People's stretches as they are stored. Reported and presumed ones still include nights."""
 
-
-def time_at(minute: int) -> datetime:
-    return datetime.fromtimestamp(minute * 60, UTC)
+    reported: _ByProgrammer
+    presumed: _ByProgrammer
+    booked: _ByProgrammer
+    now: int
 
 
 def load_workloads(
-    context: Context, roster: Roster, people: Iterable[ProgrammerRow], period: Window
+    context: Context,
+    roster: Roster,
+    people: Iterable[ProgrammerRow],
+    period: Window,
+    past: Past | None = None,
+    *,
+    task_ids: Collection[int] | None = None,
+    with_leavers: bool = False,
 ) -> list[Workload]:
-    """By name. Somebody who had left before the period, and has no work in it, is left out."""
-    by_id = {person.id: person for person in people}
-    absences = _absences(context, roster, list(by_id), period)
+    """Lay out these people's time, by name, and with `task_ids` only their work on those tasks.
+
+    Somebody who had left before the period, and has no work in it, is left out unless asked for.
+    """
+    people = sorted(people, key=lambda person: person.name.casefold())
+    presence = load_presence(context.session, past or Past(context.session, roster), people, period)
+    evidence = _load_evidence(context, list(presence), period, task_ids)
     call_outs = load_call_outs(context.session, time_at(period[0]))
-    begun, booked = _begun(context, list(by_id), period), _booked(context, list(by_id), period)
-    calendars = {person.calendar_id for person in by_id.values()}
-    open_hours = {key: open_minutes(roster.calendars[key], period) for key in calendars}
     workloads = []
-    for who, person in by_id.items():
-        joined, left = _employed(roster, person)
-        hours = Availability(open_hours[person.calendar_id].between(joined, left))
-        available = hours.without((away.start, away.end) for away in absences[who])
-        overtime = _overtime(call_outs, who, [*begun[who], *booked[who]], period)
-        stretches = _joined([*_within(available, begun[who]), *overtime, *booked[who]])
-        if extra := [(stretch.start, stretch.end) for stretch in overtime]:
-            hours, available = Availability([*hours, *extra]), Availability([*available, *extra])
-        if stretches or left > period[0]:
-            workloads.append(Workload(person, hours, absences[who], available, stretches))
-    return sorted(workloads, key=lambda workload: workload.programmer.name.casefold())
+    for person in people:
+        workload = _workload(person, presence[person.id], evidence, call_outs, period)
+        has_left = not workload.is_employed and _had_left(roster, person, time_at(period[0]))
+        if with_leavers or workload.stretches or not has_left:
+            workloads.append(workload)
+    return workloads
 
 
-def open_minutes(calendar: Calendar, period: Window) -> Availability:
-    periods = calendar.periods(time_at(period[0]), time_at(period[1]))
-    return Availability((minute_of(opens), minute_of(closes)) for opens, closes in periods)
+def _workload(
+    person: ProgrammerRow,
+    presence: Presence,
+    evidence: _Evidence,
+    call_outs: Iterable[CallOut],
+    period: Window,
+) -> Workload:
+    own_call_outs = [call_out for call_out in call_outs if person.id in call_out.people]
+
+    def at_work(stretches: list[Stretch]) -> list[Stretch]:
+        called_out = _called_out(own_call_outs, stretches, period)
+        return _joined([*_within(presence.available, stretches), *called_out])
+
+    reported = at_work(evidence.reported[person.id])
+    presumed, booked = at_work(evidence.presumed[person.id]), evidence.booked[person.id]
+    stretches = _joined([*reported, *presumed, *booked])
+    # Of a booking, only what lies ahead is sure to be worked.
+    ahead = Availability((max(each.start, evidence.now), each.end) for each in booked)
+    extra = [*ahead, *((each.start, each.end) for each in (*reported, *presumed))]
+    return Workload(
+        programmer=person,
+        is_employed=presence.is_employed,
+        hours=Availability([*presence.hours, *extra]),
+        absences=presence.absences,
+        usually_available=presence.available,
+        available=Availability([*presence.available, *extra]),
+        stretches=stretches,
+        reported=reported,
+    )
 
 
-def _employed(roster: Roster, person: ProgrammerRow) -> Window:
-    first, last = roster.employment(person)
-    ends = [minute_of(end) for end in (last, person.retired_at) if end is not None]
-    return minute_of(first) if first else -FOREVER, min(ends, default=FOREVER)
+def _had_left(roster: Roster, person: ProgrammerRow, moment: datetime) -> bool:
+    _, last_day_ends = roster.employment(person)
+    return any(end is not None and end <= moment for end in (last_day_ends, person.retired_at))
 
 
-def _absences(
-    context: Context, roster: Roster, people: list[int], period: Window
-) -> dict[int, list[Absence]]:
-    start, end = map(time_at, period)
-    zones = {who: roster.calendar_of(row).zone for who, row in roster.programmers.items()}
-    time_off = load_time_off(context.session, roster.programmers, zones, roster.zone, start)
-    return {
-        who: sorted(
-            Absence(minute_of(since), minute_of(until), each.note)
-            for each in time_off.get(who, ())
-            for since, until in periods_of(each, start, end)
-        )
-        for who in people
-    }
-
-
-def _overtime(
-    call_outs: Iterable[CallOut], who: int, stretches: list[Stretch], period: Window
+def _called_out(
+    call_outs: list[CallOut], stretches: list[Stretch], period: Window
 ) -> list[Stretch]:
-    """The parts of these stretches for which the person was called out."""
+    """Find the parts of these stretches for which their person was called out."""
     found: list[Stretch] = []
-    for call_out in (each for each in call_outs if who in each.people):
+    for call_out in call_outs:
         minutes = Availability((a * UNIT_MINUTES, b * UNIT_MINUTES) for a, b in call_out.windows)
         task = call_out.ticket_id, call_out.task_key
         its_own = [each for each in stretches if (each.work.ticket_id, each.work.key) == task]
@@ -161,35 +179,41 @@ def _overtime(
     return found
 
 
-def _begun(context: Context, people: list[int], period: Window) -> _ByProgrammer:
-    """Stints, and running work up to the next grid line. Both still include nights."""
-    found: _ByProgrammer = defaultdict(list)
-    for who, start, end, *work in context.session.execute(_query(StintRow, people, period)):
-        found[who].append(Stretch(minute_of(start), minute_of(end), Work(*work)))
-    under_way_since = func.coalesce(TaskRow.running_since, TaskRow.presumed_since)
-    running = (
-        select(TaskRow.crew, under_way_since, *_WORK)
-        .join_from(TicketRow, TaskRow)
-        .where(TicketRow.closed_at.is_(None), under_way_since.is_not(None))
+def _load_evidence(
+    context: Context, people: list[int], period: Window, task_ids: Collection[int] | None
+) -> _Evidence:
+    """Read stints, work under way up to the next grid line, and bookings."""
+    evidence = _Evidence(
+        defaultdict(list), defaultdict(list), defaultdict(list), minute_of(context.now)
     )
+    wanted = [] if task_ids is None else [TaskRow.id.in_(task_ids)]
+
+    stints = _query(StintRow, people, period).add_columns(StintRow.presumed).where(*wanted)
+    for who, start, end, *work, is_presumed in context.session.execute(stints):
+        begun = evidence.presumed if is_presumed else evidence.reported
+        begun[who].append(Stretch(minute_of(start), minute_of(end), Work(*work)))
+
+    since = func.coalesce(TaskRow.running_since, TaskRow.presumed_since)
+    under_way = select(TaskRow.crew, since, TaskRow.running_since.is_(None), *_WORK)
+    under_way = under_way.join_from(TicketRow, TaskRow).where(*wanted)
+    under_way = under_way.where(TicketRow.closed_at.is_(None), since.is_not(None))
     booked_from = unit_after(context.now) * UNIT_MINUTES
-    for crew, since, *work in context.session.execute(running):
-        assert since is not None
+    for crew, start, is_presumed, *work in context.session.execute(under_way):
+        assert start is not None
+        begun = evidence.presumed if is_presumed else evidence.reported
         for seat in crew:
-            so_far = Stretch(minute_of(since), booked_from, Work(*work))
-            found[seat["programmer_id"]].append(so_far)
-    return found
+            begun[seat["programmer_id"]].append(Stretch(minute_of(start), booked_from, Work(*work)))
 
-
-def _booked(context: Context, people: list[int], period: Window) -> _ByProgrammer:
-    found: _ByProgrammer = defaultdict(list)
-    for who, start, end, *work in context.session.execute(_query(BookingRow, people, period)):
+    bookings = _query(BookingRow, people, period).where(*wanted)
+    for who, start, end, *work in context.session.execute(bookings):
         start, end = max(minute_of(start), period[0]), min(minute_of(end), period[1])
-        found[who].append(Stretch(start, end, Work(*work)))
-    return found
+        evidence.booked[who].append(Stretch(start, end, Work(*work)))
+    return evidence
 
 
-def _query(table: type[StintRow | BookingRow], people: list[int], period: Window) -> Executable:
+def _query(
+    table: type[StintRow | BookingRow], people: list[int], period: Window
+) -> Select[*tuple[Any, ...]]:
     return (
         select(table.programmer_id, table.start, table.end, *_WORK)
         .join_from(table, TaskRow)

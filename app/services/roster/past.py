@@ -108,6 +108,11 @@ class Past:
                 break
         return found
 
+    def end_of_day(self, moment: datetime) -> datetime:
+        """Find when the studio's day ended in which `moment` lies."""
+        day = moment.astimezone(self.calendar_before(None, moment).zone).date()
+        return self.midnight(None, day + _DAY)
+
     def added_at(self, row: Record) -> datetime | None:
         """Say when a programmer or a client was added, if that is known."""
         former = self._former.get((row.__tablename__, row.id), ())

@@ -18,6 +18,7 @@ from app.services.tickets.blocking import (
     require_valid_blockers,
     waits_for_paused_ticket,
 )
+from app.services.tickets.contract_hours import hold_if_past_retainer
 from app.services.tickets.intake import Receipt
 from app.store.tables.tickets import TicketRow
 
@@ -48,6 +49,7 @@ def submit(context: Context, draft: TicketDraft, *, ticket_id: int | None = None
         receipt = Receipt(intake.new_ticket(context, live, draft, ticket_id))
         if is_too_large:
             client_limits.ask_for_approval(context, receipt.ticket)
+        hold_if_past_retainer(context, live.roster, receipt.ticket)
         replan_with_dependents(context, live, receipt.ticket, "A ticket came in, and must wait.")
     else:
         receipt = intake.submit(context, draft, ticket_id=ticket_id)

@@ -103,7 +103,8 @@ def hold_if_too_large(context: Context, limits: KeyLimits, ticket: TicketRow) ->
 
 
 def ask_for_approval(context: Context, ticket: TicketRow) -> None:
-    """Mark it. `replan_with_dependents` then keeps it out of the plan."""
+    """Mark a ticket as too large. `replan_with_dependents` then keeps it out of the plan."""
+    ticket.past_retainer = False  # Whatever the retainer allows, it now waits for its size.
     if not ticket.awaiting_approval:
         ticket.awaiting_approval = True
         size = f"It is {open_size(ticket) / 60:,.0f} hours of work."

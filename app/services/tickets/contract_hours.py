@@ -1,71 +1,84 @@
-"""A client's hours this month, against their contract."""
+"""Decides what happens to a ticket that would take its client past their retainer.
 
-from dataclasses import dataclass
-from datetime import datetime, timedelta
-
-from sqlalchemy import bindparam, func, select
+It always gets a warning. If the client's `over_hours` says so, low and normal work also waits for
+a manager's approval.
+"""
 
 from app.context import Context
-from app.domain.life_cycle import OPEN
+from app.domain.history import EventKind
+from app.domain.life_cycle import Status
 from app.domain.warnings import TicketWarning, WarningCode
+from app.live_plan.history import record
 from app.live_plan.roster import Roster
-from app.store.tables.history import TimeLogRow
+from app.services.retainers.usage import RetainerMonth, after_ticket, month_at
 from app.store.tables.roster import ClientRow
-from app.store.tables.tickets import TaskRow, TicketRow
-
-_LOGGED = select(func.coalesce(func.sum(TimeLogRow.minutes), 0)).where(
-    TimeLogRow.client_id == bindparam("client"),
-    TimeLogRow.at >= bindparam("start"),
-    TimeLogRow.at < bindparam("end"),
-)
-_STILL_TO_LOG = func.greatest(0, TaskRow.estimate_minutes - TaskRow.logged_minutes)
-_BOOKED = (
-    select(func.coalesce(func.sum(_STILL_TO_LOG * func.jsonb_array_length(TaskRow.crew)), 0))
-    .join_from(TicketRow, TaskRow)
-    .where(
-        TicketRow.client_id == bindparam("client"),
-        TicketRow.closed_at.is_(None),
-        TaskRow.status.in_(sorted(OPEN)),
-        TaskRow.start < bindparam("end"),
-    )
-)
-_BOTH = select(_LOGGED.scalar_subquery(), _BOOKED.scalar_subquery())
+from app.store.tables.tickets import TicketRow
 
 
-@dataclass(frozen=True)
-class MonthlyHours:
-    start: datetime
-    end: datetime
-    contract: float | None
-    logged: float
-    booked: float
-    """What open work that starts by the month's end has yet to log."""
-
-
-def monthly_hours(context: Context, roster: Roster, client: ClientRow) -> MonthlyHours:
-    """The month is the one that it is now in the client's time zone."""
-    calendar = roster.calendar_of(client)
-    first = context.now.astimezone(calendar.zone).date().replace(day=1)
-    following = (first + timedelta(days=31)).replace(day=1)
-    start, end = calendar.midnight(first), calendar.midnight(following)
-    parameters = {"client": client.id, "start": start, "end": end}
-    logged, booked = context.session.execute(_BOTH, parameters).one()
-    return MonthlyHours(start, end, client.monthly_hours, float(logged) / 60, float(booked) / 60)
+def monthly_hours(context: Context, roster: Roster, client: ClientRow) -> RetainerMonth:
+    """Give a client's hours in the month that it is now in their zone."""
+    return month_at(context.session, roster, client, context.now)
 
 
 def excess_warnings(context: Context, roster: Roster, ticket: TicketRow) -> list[TicketWarning]:
-    """Ask before the ticket is stored."""
-    client = roster.clients[ticket.client_id]
-    if client.monthly_hours is None:
-        return []
-    hours = monthly_hours(context, roster, client)
-    seats = [sum(need["count"] for need in task.needs) for task in ticket.tasks]
-    own = sum(n * task.estimate_minutes for n, task in zip(seats, ticket.tasks, strict=True)) / 60
-    if hours.logged + hours.booked + own <= client.monthly_hours:
+    """Warn if a ticket does not fit into what is left of its client's retainer."""
+    hours = after_ticket(context, roster, ticket)
+    if hours is None or hours.remaining >= 0 or not hours.needed:
         return []
     text = (
-        f"This would exceed the client's {client.monthly_hours:g} monthly hours: "
-        f"{hours.logged:.1f} are logged, {hours.booked:.1f} are booked, "
-        f"and this ticket needs {own:.1f}."
+        f"This would exceed the client's {round(hours.allowance, 2):g} monthly hours: "
+        f"{hours.billable:.1f} are logged, {hours.booked:.1f} are booked, "
+        f"and this ticket needs {hours.needed:.1f}."
     )
     return [TicketWarning(code=WarningCode.OVER_HOURS, text=text)]
+
+
+def hold_if_past_retainer(context: Context, roster: Roster, ticket: TicketRow) -> bool:
+    """Mark a ticket as awaiting approval if its warnings call for that, and say whether they do.
+
+    `replan_with_dependents` then keeps it out of the plan.
+    """
+    excess = _excess_to_approve(roster, ticket)
+    if excess is None or ticket.awaiting_approval:
+        return False
+    ticket.awaiting_approval = ticket.past_retainer = True
+    record(context, ticket, EventKind.AWAITING_APPROVAL, excess)
+    return True
+
+
+def review_changed_ticket(
+    context: Context, roster: Roster, ticket: TicketRow, *, asks_for_more: bool
+) -> None:
+    """Set an open ticket against the retainer again after an edit. Replan it afterwards.
+
+    One that waits is let go once it fits, or is urgent or critical. One that nobody has started
+    begins to wait only if it `asks_for_more`: it has grown, or has another client.
+    """
+    is_held = ticket.awaiting_approval and ticket.past_retainer
+    if not is_held and not asks_for_more:
+        return
+    others = [each for each in ticket.warnings if each["code"] != WarningCode.OVER_HOURS]
+    ticket.warnings = others + excess_warnings(context, roster, ticket)
+    if is_held and _excess_to_approve(roster, ticket) is None:
+        _release(context, ticket)
+    elif not any(task.started_at for task in ticket.tasks):
+        hold_if_past_retainer(context, roster, ticket)
+
+
+def _excess_to_approve(roster: Roster, ticket: TicketRow) -> str | None:
+    """Return the ticket's warning about the retainer, if a manager has to approve the excess."""
+    if ticket.priority.is_pressing or roster.clients[ticket.client_id].over_hours != "approve":
+        return None
+    for warning in ticket.warnings:
+        if warning["code"] == WarningCode.OVER_HOURS:
+            return warning["text"]
+    return None
+
+
+def _release(context: Context, ticket: TicketRow) -> None:
+    ticket.awaiting_approval = ticket.past_retainer = False
+    paused = [task for task in ticket.tasks if task.status is Status.PAUSED]
+    for task in paused:
+        task.status = Status.UNASSIGNED
+    keys = [task.key for task in paused]
+    record(context, ticket, EventKind.RESUMED, "It no longer needs approval.", task_keys=keys)

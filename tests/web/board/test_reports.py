@@ -15,7 +15,7 @@ REPORTS = ("utilisation", "team-load", "sla", "client-hours")
 
 @pytest.fixture
 def week(studio):
-    """Tuesday 09:00. Ada worked 2 + 3 hours on Monday, has 4 booked, and is away on Friday."""
+    """Tuesday 09:00. Ada logged 2.25 + 3.25 h on Monday, has 4 booked, and is away on Friday."""
     target = {"start": at("mon 00:00"), "end": at("wed 00:00"), "percent": 75}
     team = studio.post("/teams", name="Backend", targets=[target])["id"]
     ada = studio.programmer(team_id=team)
@@ -51,31 +51,36 @@ def test_utilisation(week, manager):
             "name": "Ada",
             "team": "Backend",
             "available_hours": 32,
-            "worked_hours": 5,
+            "worked_hours": 5.5,
             "booked_hours": 4,
-            "idle_hours": 23,
+            "idle_hours": 22.5,
             "absent_hours": 8,
             "logged_hours": 5.5,
-            "utilisation_percent": 28.1,
+            "utilisation_percent": 29.7,
+            "project_hours": 0,
+            "assumed_hours": 0,
+            "extra_hours": 0,
+            "ticket_percent": 29.7,
         }
     ]
     page = manager.open("/reports/utilisation", **WEEK)
-    assert page.tiles == {"Utilisation": "28%", "Worked": "5 h", "Booked": "4 h", "Idle": "23 h"}
+    assert page.tiles == {"Utilisation": "30%", "Worked": "6 h", "Booked": "4 h", "Idle": "22 h"}
     assert page.one(".meter").one(".booked")["style"] == "width:12.500%"
 
 
 def test_team_load_against_its_target(week, manager):
     report = week.get("/reports/team-load", **WEEK)
     assert columns(report, "day", "load_percent", "pressing_hours", "target_percent") == [
-        ("2026-03-02", 62.5, 3, 75),
+        ("2026-03-02", 68.8, 3.25, 75),
         ("2026-03-03", 50, 0, 75),
         ("2026-03-04", 0, 0, None),
         ("2026-03-05", 0, 0, None),
     ]
     week.patch("/teams/1", reserve_percent=20)
-    monday = manager.open("/reports/team-load", **WEEK).all(".column")[0]
-    assert monday.one(".other")["style"] == "height:62.500%"
-    assert [line["style"] for line in monday.all("hr")] == ["bottom:75.0%", "bottom:80.0%"]
+    monday, tuesday, *_ = manager.open("/reports/team-load", **WEEK).all(".column")
+    assert monday.one(".other")["style"] == "height:68.750%"
+    assert [line["style"] for line in monday.all("hr")] == ["bottom:75.0%"]
+    assert [line["style"] for line in tuesday.all("hr")] == ["bottom:75.0%", "bottom:80.0%"]
 
 
 def test_a_deadline_counts_on_the_day_that_decided_it(week):

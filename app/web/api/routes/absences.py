@@ -1,10 +1,10 @@
-"""The leave and the meetings of a programmer, or of a whole team."""
+"""The routes for the leave and the meetings of a programmer, or of a whole team."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 
-from app.schemas.calendars import AbsenceDraft
+from app.schemas.calendars import AbsenceDraft, Dated, Day
 from app.schemas.fields import Instant, example, partial
 from app.services.roster import absences
 from app.store.queries import noun
@@ -14,41 +14,62 @@ from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router
 from app.web.views.roster import Absence
 
+EffectiveFrom = Annotated[
+    Day | None, Query(description="The day from which reports lose it. By default, from now.")
+]
+
 
 @partial
-class AbsenceChange(AbsenceDraft):
+class AbsenceChange(AbsenceDraft, Dated):
+    """The fields of an absence that are to change."""
+
     model_config = example(end="2027-08-20")
 
 
 def absence_router(of: absences.Owner, name: str, writer: Any, reader: Any) -> APIRouter:
+    """Make the five routes for the absences of programmers, or of teams."""
     router = api_router(f"/{noun(of)}s/{{id}}/absences", f"{noun(of).title()}s")
 
     @router.post("", status_code=201, name=f"add_{name}")
     def add(call: writer, id: PathId, draft: AbsenceDraft) -> Absence:
-        """Work that was booked in this time moves at once."""
+        """Book time away. Work that was booked in this time moves at once."""
         return Absence.of(absences.add_absence(call, id, draft, of))
 
     @router.get("", name=f"list_{name}s")
     def list_all(
         call: reader, id: PathId, pager: Paging, ends_after: Instant | None = None
     ) -> Page[Absence]:
-        """One that repeats is listed once, whatever `ends_after` says."""
+        """List absences. One that repeats is listed once, whatever `ends_after` says."""
         query = absences.absences_of(call, id, of, ends_after)
         return pager.page(call.session, query, AbsenceRow.id, Absence.of)
 
     @router.get("/{absence_id}", name=f"read_{name}")
     def read(call: reader, id: PathId, absence_id: PathId) -> Absence:
+        """Read one absence."""
         return Absence.of(absences.find_absence(call, id, absence_id, of))
 
     @router.patch("/{absence_id}", name=f"change_{name}")
     def change(
         call: writer, id: PathId, absence_id: PathId, change: AbsenceChange, expected: IfMatch
     ) -> Absence:
-        return Absence.of(absences.change_absence(call, id, absence_id, change, expected, of))
+        """Change an absence. If it repeats, reports keep the times that have passed."""
+        since = change.effective_from
+        return Absence.of(
+            absences.change_absence(call, id, absence_id, change, expected, of, since)
+        )
 
     @router.delete("/{absence_id}", name=f"remove_{name}")
-    def remove(call: writer, id: PathId, absence_id: PathId, expected: IfMatch) -> Absence:
-        return Absence.of(absences.remove_absence(call, id, absence_id, expected, of))
+    def remove(
+        call: writer,
+        id: PathId,
+        absence_id: PathId,
+        expected: IfMatch,
+        effective_from: EffectiveFrom = None,
+    ) -> Absence:
+        """Withdraw an absence. If it repeats or is under way, reports keep what has passed."""
+        return Absence.of(
+            absences.remove_absence(call, id, absence_id, expected, of, effective_from)
+        )
 
     return router
 

@@ -1,4 +1,4 @@
-"""Time that is logged against a ticket."""
+"""The routes that add, list, correct and remove the time logged on a ticket."""
 
 from sqlalchemy import select
 
@@ -17,12 +17,16 @@ router = api_router("/tickets/{id}/time-logs", "Life cycle")
 
 @router.post("", status_code=201)
 def log_time(call: Reporter, id: PathId, draft: TimeLogDraft) -> TimeLog:
-    """It counts against the client's monthly hours, and teaches the planner people's pace."""
+    """Log time. If it is billable, it counts against the client's retainer.
+
+    The planner also learns people's pace from it.
+    """
     return _view(call, time_logs.log_time(call, id, draft))
 
 
 @router.get("")
 def list_time_logs(call: TicketReader, id: PathId, pager: Paging) -> Page[TimeLog]:
+    """List the time that is logged on a ticket."""
     keys = {task.id: task.key for task in visible_ticket(call, id).tasks}
     query = select(TimeLogRow).where(TimeLogRow.task_id.in_(keys))
     return pager.page(
@@ -32,13 +36,13 @@ def list_time_logs(call: TicketReader, id: PathId, pager: Paging) -> Page[TimeLo
 
 @router.patch("/{log_id}")
 def correct_time_log(call: Reporter, id: PathId, log_id: PathId, change: TimeLogChange) -> TimeLog:
-    """The client's hours follow at once, and what is learned from it at the next learning."""
+    """Correct a time log. Reports and the client's hours follow at once."""
     return _view(call, time_logs.correct_log(call, id, log_id, change))
 
 
 @router.delete("/{log_id}")
 def remove_time_log(call: Reporter, id: PathId, log_id: PathId) -> TimeLog:
-    """The ticket's history keeps what it said."""
+    """Remove a time log. The ticket's history keeps what it said."""
     return _view(call, time_logs.remove_log(call, id, log_id))
 
 

@@ -1,19 +1,31 @@
-"""The reports as charts, and as files for whoever has signed in."""
+"""The pages that show the reports as charts, and offer them as files."""
 
 import codecs
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Annotated, Any, Literal
 
 from fastapi import Query, Response
 
+from app.domain.access import Scope
+from app.domain.errors import InvalidError
 from app.services.reports.attainment import Attainment, Grouping, attainment
 from app.services.reports.client_hours import ClientHours, client_hours
 from app.services.reports.period import Days, days_of, month_of
 from app.services.reports.spreadsheet import as_csv
 from app.services.reports.team_load import TeamLoad, team_load
+from app.services.reports.time_entries import DaysOf, TimeEntries, TimeEntry
 from app.services.reports.utilisation import Utilisation, utilisation
-from app.web.api.routes.reports import as_report, csv_download
-from app.web.board.page_request import PageRequest, Viewer
+from app.services.roster.past import Past
+from app.web.api.routes.reports import (
+    as_report,
+    as_time_entries_report,
+    csv_download,
+    time_entries_download,
+)
+from app.web.board.forms.drafts import OptionalId
+from app.web.board.page_request import PageRequest, Viewer, ViewerOrAccounts
 from app.web.board.routing import board_router, go_to
 
 router = board_router()
@@ -22,9 +34,28 @@ First = Annotated[str, Query(alias="from")]
 Last = Annotated[str, Query(alias="to")]
 Format = Literal["json", "csv"] | None
 
+ENTRIES_SHOWN = 500
+"""The most rows that each table of the time entries page has. The files have them all."""
+
+
+@dataclass
+class EntriesSummary:
+    """The totals of a period's time entries, and as many of its rows as the page shows."""
+
+    logged: list[TimeEntry] = field(default_factory=list)
+    unlogged: list[TimeEntry] = field(default_factory=list)
+    logged_count: int = 0
+    unlogged_count: int = 0
+    billable_minutes: int = 0
+    waived_minutes: int = 0
+    unlogged_estimate_minutes: int = 0
+
 
 @router.get("/reports")
-def show_reports(page: Viewer) -> Response:
+def show_reports(page: ViewerOrAccounts) -> Response:
+    """Lead to the first report that the viewer may see."""
+    if page.principal.scope is Scope.ACCOUNTS:
+        return go_to("/reports/client-hours")
     return go_to("/reports/utilisation")
 
 
@@ -32,16 +63,18 @@ def show_reports(page: Viewer) -> Response:
 def show_utilisation(
     page: Viewer, first: First = "", last: Last = "", format: Format = None
 ) -> Response:
-    days = _period(page, first, last, behind=7)
-    return _answer(page, Utilisation, utilisation(page, page.roster, days), days, format)
+    past, days = _period(page, first, last, _around_today(page, behind=7), format)
+    rows = utilisation(page, past, days)
+    longest = max((row.available_hours + row.extra_hours for row in rows), default=0)
+    return _answer(page, Utilisation, rows, days, format, longest=longest)
 
 
 @router.get("/reports/team-load")
 def show_team_load(
     page: Viewer, first: First = "", last: Last = "", format: Format = None
 ) -> Response:
-    days = _period(page, first, last, behind=7, ahead=10)
-    return _answer(page, TeamLoad, team_load(page, page.roster, days), days, format)
+    past, days = _period(page, first, last, _around_today(page, behind=7, ahead=10), format)
+    return _answer(page, TeamLoad, team_load(page, past, days), days, format)
 
 
 @router.get("/reports/sla")
@@ -52,25 +85,100 @@ def show_sla(
     by: Grouping = Grouping.PRIORITY,
     format: Format = None,
 ) -> Response:
-    days = _period(page, first, last, behind=29)
-    rows = attainment(page, page.roster, days, by)
-    return _answer(page, Attainment, rows, days, format, by=by)
+    past, days = _period(page, first, last, _around_today(page, behind=29), format)
+    return _answer(page, Attainment, attainment(page, past, days, by), days, format, by=by)
 
 
 @router.get("/reports/client-hours")
-def show_client_hours(page: Viewer, month: str = "", format: Format = None) -> Response:
-    days = month_of(page.roster, page.now, month)
-    rows = client_hours(page, page.roster, days.first)
-    lengths = (max(row.logged_hours + row.booked_hours, row.contract_hours or 0) for row in rows)
-    return _answer(page, ClientHours, rows, days, format, longest=max(lengths, default=0))
+def show_client_hours(page: ViewerOrAccounts, month: str = "", format: Format = None) -> Response:
+    this_month = month_of(page.roster, page.now, None)
+    past, days = _read_days(
+        page, lambda: month_of(page.roster, page.now, month), this_month, format
+    )
+    rows = client_hours(page, past, days.first)
+    used = (row.billable_hours + row.booked_hours for row in rows)
+    allowed = ((row.contract_hours or 0) + row.carried_over_hours for row in rows)
+    return _answer(page, ClientHours, rows, days, format, longest=max([0, *used, *allowed]))
 
 
-def _period(page: PageRequest, first: str, last: str, behind: int, ahead: int = 0) -> Days:
-    """By default, the days around today: most of a month that has just begun would look idle."""
-    if first or last:
-        return days_of(page.roster, page.now, first, last)
+@router.get("/reports/time-entries")
+def show_time_entries(
+    page: ViewerOrAccounts,
+    first: First = "",
+    last: Last = "",
+    client_id: OptionalId = None,
+    zone: DaysOf = DaysOf.CLIENT,
+    format: Format = None,
+) -> Response:
+    roster = page.roster
+    past, days = _period(page, first, last, month_of(roster, page.now, None), format)
+    entries = TimeEntries(page, past, days, zone, client_id)
+    if format == "csv":
+        return time_entries_download(entries, days)
+    if format == "json":
+        report = as_time_entries_report(entries, days)
+        return Response(report.model_dump_json(), media_type="application/json")
+    summary = _summary(entries)
+    zones = {roster.calendar_of(client).zone for client in roster.clients.values()}
+    return _answer(
+        page,
+        TimeEntry,
+        [*summary.logged, *summary.unlogged],
+        days,
+        format,
+        summary=summary,
+        client_id=client_id,
+        zone=zone,
+        has_other_zones=bool(zones - {days.calendar.zone}),
+    )
+
+
+def _summary(entries: Iterable[TimeEntry]) -> EntriesSummary:
+    summary = EntriesSummary()
+    for entry in entries:
+        if entry.minutes is None:
+            shown = summary.unlogged
+            summary.unlogged_count += 1
+            summary.unlogged_estimate_minutes += entry.estimate_minutes
+        else:
+            shown = summary.logged
+            summary.logged_count += 1
+            if entry.billable:
+                summary.billable_minutes += entry.minutes
+            else:
+                summary.waived_minutes += entry.minutes
+        if len(shown) < ENTRIES_SHOWN:
+            shown.append(entry)
+    return summary
+
+
+def _around_today(page: PageRequest, behind: int, ahead: int = 0) -> Days:
+    """Return the days around today. Most of a month that has just begun would look idle."""
     today = page.times.today
     return Days(today - timedelta(behind), today + timedelta(ahead), page.roster.calendars[None])
+
+
+def _period(
+    page: PageRequest, first: str, last: str, usual: Days, format: Format
+) -> tuple[Past, Days]:
+    def typed() -> Days:
+        return days_of(page.roster, page.now, first, last) if first or last else usual
+
+    return _read_days(page, typed, usual, format)
+
+
+def _read_days(
+    page: PageRequest, typed: Callable[[], Days], usual: Days, format: Format
+) -> tuple[Past, Days]:
+    """Read the days that were asked for. If they are refused, the page shows the usual ones."""
+    try:
+        days = typed()
+    except InvalidError as refusal:
+        if format is not None:
+            raise
+        page.refusal, days = refusal, usual
+    past = Past(page.session, page.roster)
+    return past, days.as_they_were(past)
 
 
 def _answer(
@@ -82,5 +190,11 @@ def _answer(
         return csv_download(name, days, codecs.BOM_UTF8.decode() + as_csv(kind, rows))
     if format == "json":
         return Response(as_report(rows, days).model_dump_json(), media_type="application/json")
-    template = f"reports/{name.replace('-', '_')}.html"
-    return page.render(template, rows=rows, days=days, monthly=kind is ClientHours, **values)
+    return page.render(
+        f"reports/{name.replace('-', '_')}.html",
+        rows=rows,
+        days=days,
+        monthly=kind is ClientHours,
+        typed=page.request.query_params if page.refusal else {},
+        **values,
+    )

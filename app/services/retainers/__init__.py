@@ -1,0 +1,1 @@
+"""Retainers: the hours that clients pay for each month, and how much of them is used."""
