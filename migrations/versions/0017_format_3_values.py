@@ -37,4 +37,5 @@ def upgrade() -> None:
     op.execute(_PRICE_OF_A_BREACH)
     op.execute(_WARNINGS_WITH_CODES)
     op.execute(_CALL_OUTS_BORROW)
+    op.drop_column("call_outs", "start")
     op.execute(_HELPDESK_TOTALS)

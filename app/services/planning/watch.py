@@ -3,15 +3,18 @@
 from app.context import Context
 from app.live_plan.lock import lock_plan
 from app.live_plan.replanning import BACKLOG_JOB, replan
+from app.services.projects.watching import watch_priced_time
 from app.services.tickets.deadlines import watch_deadlines
 from app.services.tickets.life_cycle import end_pauses
 from app.store import queue
 
 
 def watch(context: Context) -> None:
+    """Bring the plan up to the present minute, and raise what has come to need a person."""
     live = lock_plan(context)
     end_pauses(context)
     replan(context, "Time has passed.", wakes_idle=True)
+    watch_priced_time(context)
     watch_deadlines(context, live)
     if live.deferred:  # In case their job was lost.
         queue.defer_unless_waiting(context.session, BACKLOG_JOB)

@@ -27,15 +27,13 @@ class BusyFeedRow(Base):
 
 
 class CallOutRow(Record):
-    """Time outside working hours that people on call give to one task."""
+    """Time outside working hours, on call or overtime, that people gave to one task."""
 
     __tablename__ = "call_outs"
 
     ticket_id: Mapped[int] = mapped_column(ForeignKey("tickets.id", ondelete="CASCADE"), index=True)
     task_key: Mapped[str]
     crew: Mapped[list[Json]]
-    start: Mapped[datetime | None]
-    """The time to which the task is pinned. None once the call-out is over."""
     windows: Mapped[list[Json]]
     """Each one's `start` and `end`, in grid units."""
     end: Mapped[datetime] = mapped_column(index=True)
