@@ -8,6 +8,7 @@ from app.service import Service
 from app.services.access.idempotency import forget_old_answers
 from app.services.planning.nightly import forget_old_problems, request_run_if_due
 from app.services.planning.watch import watch
+from app.services.retainers.alerts import review_retainers
 from app.services.upkeep.clock import note_watch, recover_from_clock_jump
 from app.services.upkeep.retention import forget_old_moves
 from app.store.queue import forget_failed_jobs
@@ -17,7 +18,7 @@ logger = logging.getLogger(__name__)
 
 
 def tick(service: Service) -> None:
-    _do_each(service, recover_from_clock_jump, _watch_plan, request_run_if_due)
+    _do_each(service, recover_from_clock_jump, _watch_plan, review_retainers, request_run_if_due)
 
 
 def tidy(service: Service) -> None:

@@ -18,6 +18,7 @@ from app.schemas.tickets import TaskDraft, TicketChange
 from app.services.references import require_not_retired
 from app.services.tickets import client_limits, rights
 from app.services.tickets.blocking import replan_with_dependents, require_valid_blockers
+from app.services.tickets.contract_hours import review_changed_ticket
 from app.services.tickets.delays import warn_of_delays
 from app.services.tickets.locked import lock_ticket
 from app.services.tickets.task_rows import draft_of, new_task, require_known_names, stated_fields
@@ -66,7 +67,11 @@ def apply_change(
     if changes.keys() <= _WORDS:
         derive_fields(context, live, ticket)
         return ticket, []
-    if limits is not None and client_limits.open_size(ticket) > size_before:
+    has_grown = client_limits.open_size(ticket) > size_before
+    if ticket.status not in CLOSED:
+        asks_for_more = has_grown or "client_id" in changes
+        review_changed_ticket(context, live.roster, ticket, asks_for_more=asks_for_more)
+    if limits is not None and has_grown:
         client_limits.hold_if_too_large(context, limits, ticket)
     set_deadlines(ticket, live.roster)
     moves = replan_with_dependents(context, live, ticket, "A ticket was changed.")

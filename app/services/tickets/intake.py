@@ -14,7 +14,8 @@ from app.live_plan.replanning import replan
 from app.live_plan.sla_clock import set_deadlines
 from app.schemas.tickets import TicketDraft
 from app.services.references import require_not_retired
-from app.services.tickets.contract_hours import excess_warnings
+from app.services.tickets.blocking import replan_with_dependents
+from app.services.tickets.contract_hours import excess_warnings, hold_if_past_retainer
 from app.services.tickets.task_rows import new_ticket_row, require_known_names
 from app.services.triage.current import triager
 from app.store.queries import find_ticket
@@ -42,6 +43,9 @@ def submit(context: Context, draft: TicketDraft, *, ticket_id: int | None = None
     if (first := _first_with_external_id(context, draft)) is not None:
         return Receipt(first, is_new=False)
     row = new_ticket(context, live, draft, ticket_id)
+    if hold_if_past_retainer(context, live.roster, row):
+        replan_with_dependents(context, live, row, "A ticket came in, and must wait.")
+        return Receipt(row)
     moves = replan(context, "A ticket came in.", row)
     forecast_after_commit(context, live, row)
     return Receipt(row, displaced=[move for move in moves if move.ticket_id != row.id])

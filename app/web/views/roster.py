@@ -89,5 +89,10 @@ class MonthlyHours(View):
     end: datetime
     contract: float | None
     logged: float
+    billable: float
+    """The part of `logged` that counts against the contract."""
+    carried_over: float
     booked: float
-    """What open work that starts by the month's end has yet to log."""
+    """What open work in this month has yet to log."""
+    remaining: float | None
+    """The contract and what was carried over, less billable and booked hours."""

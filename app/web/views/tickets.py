@@ -150,7 +150,9 @@ class Ticket(View):
     """A manager lets it take project time as an urgent ticket would."""
     overtime: list[Overtime]
     awaiting_approval: bool
-    """It is more work than its client's key may book, and is paused until a manager approves."""
+    """It is more than its client's key may book, or past their retainer, so it is paused."""
+    past_retainer: bool
+    """The retainer is why it awaits approval."""
     being_planned: bool
     """It is stored, and the worker is about to place it."""
     respond_by: datetime | None
@@ -299,7 +301,26 @@ class Dispatch(Ticket):
         return super().shown_to(principal).model_copy(update={"moved": moved})
 
 
+class RetainerLeft(View):
+    """What a ticket would leave of its client's retainer, in hours."""
+
+    month: date
+    """The first day of the month in which the ticket can start."""
+    allowance: float
+    """The retainer, and what was carried over."""
+    billable: float
+    booked: float
+    """For the client's other tickets."""
+    needed: float
+    remaining: float
+    """After this ticket. It is negative past the retainer."""
+
+
 class Quote(Dispatch):
+    """What a ticket's answer would be if it were posted now."""
+
+    retainer: RetainerLeft | None = None
+    """Null for a client without monthly hours."""
     id: None  # type: ignore[assignment]
     version: None  # type: ignore[assignment]
 

@@ -7,9 +7,11 @@ from sqlalchemy import ColumnElement, select
 
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
+from app.live_plan.lock import lock_plan
 from app.live_plan.promises import NEEDS_SIZING
 from app.schemas.fields import Id, Name, Word
 from app.schemas.tickets import TicketChange, TicketDraft
+from app.services.retainers.usage import after_ticket
 from app.services.tickets import admission
 from app.services.tickets.edits import change_ticket
 from app.services.tickets.locked import lock_ticket
@@ -20,7 +22,7 @@ from app.web.api.calls import Call, IfMatch, Intake, PathId, Quoter, TicketReade
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router
 from app.web.views.previews import net_moves
-from app.web.views.tickets import Dispatch, Event, Quote, Ticket
+from app.web.views.tickets import Dispatch, Event, Quote, RetainerLeft, Ticket
 
 router = api_router("/tickets", "Tickets")
 
@@ -51,7 +53,11 @@ def quote_ticket(call: Quoter, draft: TicketDraft) -> Quote:
     """When could this be done, and what would it displace? Nothing is stored."""
     with admission.quote(call, draft) as receipt:
         moved = net_moves(receipt.displaced)
-        answer = Quote.of_ticket(receipt.ticket, id=None, version=None, moved=moved)
+        hours = after_ticket(call, lock_plan(call).roster, receipt.ticket)
+        retainer = None if hours is None else RetainerLeft.of(hours)
+        answer = Quote.of_ticket(
+            receipt.ticket, id=None, version=None, moved=moved, retainer=retainer
+        )
     call.final_answer = lambda: answer.with_forecast_of(receipt.ticket)
     return answer
 
