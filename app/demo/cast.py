@@ -1,4 +1,4 @@
-"""The made-up studio's people and clients."""
+"""The made-up studio's people, clients and projects."""
 
 from datetime import timedelta
 from typing import Any
@@ -10,7 +10,9 @@ from app.live_plan.replanning import follow_roster
 from app.schemas.calendars import AbsenceDraft, CalendarDraft
 from app.schemas.clients import ClientDraft
 from app.schemas.people import ProgrammerDraft, TargetDraft, TeamDraft
+from app.schemas.projects import AllocationDraft
 from app.schemas.studio import StudioSettings
+from app.services.projects.allocations import allocations
 from app.services.roster import directory
 from app.services.roster.absences import add_absence
 from app.services.roster.studio import change_studio
@@ -40,10 +42,23 @@ CLIENTS = (
     ("Harbour Museum", 110, "Lena Fischer"),
     ("Veloce Bike Rental", 130, "Priya Nair"),
 )
+ROLLOVER_HOURS = 20
+"""The first client may carry over so many hours, and sees them on their own page."""
+
+# Project, client, who is on it, their percentage, and for how many more weeks.
+ALLOCATIONS = (
+    ("Trade portal", "Northlight Outdoor Shop", "Amara Okafor", 90, 10),
+    ("Trade portal", "Northlight Outdoor Shop", "Mateo Ruiz", 50, 10),
+    ("Museum relaunch", "Harbour Museum", "Lena Fischer", 60, 6),
+    ("Museum relaunch", "Harbour Museum", "Jonas Weber", 50, 6),
+    ("Fleet dashboard", "Veloce Bike Rental", "Priya Nair", 40, 14),
+)
+TENTATIVE = ("Patient app", "Riverside Dental", "Tomas Novak", 60, 12)
+TENTATIVE_BEGINS_IN = timedelta(weeks=3)
 
 
 def load_cast(context: Context) -> list[int]:
-    """Store the settings, teams, programmers and clients. Return the clients' ids."""
+    """Store the settings, teams, programmers, clients and projects. Return the clients' ids."""
     # The teams' targets are a wish here, which should not outweigh anybody's waiting.
     weights = {"off_target_hour": 0.1}
     settings = {"name": STUDIO_NAME, "timezone": ZONE, "weights": weights}
@@ -53,12 +68,15 @@ def load_cast(context: Context) -> list[int]:
         ClientDraft(name=name, monthly_hours=hours, preferred_programmer_ids=[people[author]])
         for name, hours, author in CLIENTS
     ]
+    clients[0].rollover_hours, clients[0].show_hours = ROLLOVER_HOURS, True
     ids = [directory.clients.add(context, client).id for client in clients]
+    _load_projects(context, people, dict(zip((each.name for each in clients), ids, strict=True)))
     follow_roster(context, "The demo studio was loaded.")
     return ids
 
 
 def send_on_leave(context: Context) -> None:
+    """Book two days of leave for one programmer, starting the day after tomorrow."""
     people = lock_plan(context).roster.programmers.values()
     first = context.now.date() + timedelta(days=2)
     leave = AbsenceDraft(start=str(first), end=str(first + timedelta(days=1)), note="Leave")
@@ -67,7 +85,7 @@ def send_on_leave(context: Context) -> None:
 
 
 def set_targets(context: Context) -> None:
-    """Do this last: with targets, each of the many repairs of the acted-out past is slower."""
+    """Give each team a target load. Call it last, as targets slow down every repair."""
     start, end = context.now - timedelta(days=14), context.now + timedelta(days=14)
     for team in list(lock_plan(context).roster.teams.values()):
         target = TargetDraft(start=start, end=end, percent=TARGET_PERCENT[team.name])
@@ -93,6 +111,23 @@ def _load_programmers(context: Context) -> dict[str, int]:
         )
         people[name] = directory.programmers.add(context, draft).id
     return people
+
+
+def _load_projects(context: Context, people: dict[str, int], clients: dict[str, int]) -> None:
+    today = context.now.date()
+    for entry in (*ALLOCATIONS, TENTATIVE):
+        name, client, who, percent, weeks = entry
+        start = today + TENTATIVE_BEGINS_IN if entry is TENTATIVE else today
+        draft = AllocationDraft(
+            name=name,
+            client_id=clients[client],
+            programmer_id=people[who],
+            percent=percent,
+            start=str(start),
+            end=str(start + timedelta(weeks=weeks)),
+            tentative=entry is TENTATIVE,
+        )
+        allocations.add(context, draft)
 
 
 def _skill(level: int, cost: int) -> Any:

@@ -11,6 +11,7 @@ from app.domain.life_cycle import Step
 from app.live_plan.cache import LivePlan
 from app.live_plan.lock import lock_plan
 from app.live_plan.naming import ticket_and_key
+from app.live_plan.replanning import settle_balances
 from app.scheduling.model.problem import Task
 from app.schemas.tickets import TicketDraft, TimeLogDraft
 from app.services.tickets.intake import submit
@@ -18,17 +19,20 @@ from app.services.tickets.life_cycle import take_step
 from app.services.tickets.time_logs import log_time
 
 DAYS = timedelta(days=8)
-MEAN_GAP = timedelta(minutes=50)
+MEAN_GAP = timedelta(minutes=80)
 """Between two tickets, in business time."""
+GOODWILL_EVERY = 12
+"""One ticket in so many is not billed."""
 USUALLY_OPEN = 8
 """With fewer open tickets they come faster, so the studio is busy whenever the demo starts."""
 
 
 def act_out_the_past(context: Context, random: Random, tickets: Iterator[TicketDraft]) -> None:
-    """Tickets arrive, and everybody starts and finishes their work as planned."""
+    """Play the days before now: tickets arrive, and people start and finish them as planned."""
     office = lock_plan(context).roster.calendars[None]
     now = arrival = context.now - DAYS
     while True:
+        settle_balances(replace(context, now=now))
         live = lock_plan(replace(context, now=now))
         due, task = min(_next_steps(live), key=lambda step: step[0], default=(arrival, None))
         now = max(now, min(due, arrival))
@@ -43,6 +47,7 @@ def act_out_the_past(context: Context, random: Random, tickets: Iterator[TicketD
 
 
 def _next_steps(live: LivePlan) -> list[tuple[datetime, Task]]:
+    """List each task that is ready, with the time at which it is started or finished."""
     tasks = [task for ticket in live.timetable.tickets.values() for task in ticket.tasks]
     # A minute before its end, so that running work is never taken to have overrun.
     return [
@@ -57,11 +62,14 @@ def _is_begun(task: Task) -> bool:
 
 
 def _work_on(context: Context, task: Task, random: Random) -> None:
+    """Start the task or, if it is started, log a varying time on it and complete it."""
     assert task.announced is not None
     ticket_id, key = ticket_and_key(task.id)
     who = lock_plan(context).roster.programmers[int(task.announced.crew[0].programmer)]
     context = replace(context, actor=who.name)
     if _is_begun(task):
         minutes = 5 * round(task.effort * UNIT_MINUTES * random.lognormvariate(0, 0.25) / 5)
-        log_time(context, ticket_id, TimeLogDraft(minutes=max(5, minutes), task_key=key))
+        is_billable = ticket_id % GOODWILL_EVERY != 0
+        log = TimeLogDraft(minutes=max(5, minutes), task_key=key, billable=is_billable)
+        log_time(context, ticket_id, log)
     take_step(context, ticket_id, Step.COMPLETE if _is_begun(task) else Step.START, task_key=key)

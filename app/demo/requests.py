@@ -50,7 +50,7 @@ SMALL_JOBS = (
     ("Team page with portraits", "wordpress", 180),
     ("Job adverts expire too early", "wordpress", 120),
 )
-PROJECTS = (
+FEATURES = (
     "Gift cards",
     "Online booking",
     "Customer accounts",
@@ -58,24 +58,25 @@ PROJECTS = (
     "Click & collect",
 )
 PRIORITIES = {"low": 3, "normal": 10, "urgent": 3}
-PROJECT_SHARE = 0.09
+FEATURE_SHARE = 0.06
+"""The share of tickets that are small features, in four parts."""
 
 
 def made_up_tickets(random: Random, clients: list[int]) -> Iterator[TicketDraft]:
-    """Without end. A title comes again only after all the others."""
+    """Yield tickets without end. A title comes again only after all the others."""
     jobs = cycle(random.sample(SMALL_JOBS, len(SMALL_JOBS)))
-    projects = cycle(PROJECTS)
+    features = cycle(FEATURES)
     while True:
         fields: dict[str, Any] = {"client_id": random.choice(clients), "description": DESCRIPTION}
-        if random.random() < PROJECT_SHARE:
-            fields |= {"title": next(projects), "priority": "low", "tasks": _project()}
+        if random.random() < FEATURE_SHARE:
+            fields |= {"title": next(features), "priority": "low", "tasks": _parts_of_feature()}
         else:
             fields |= dict(zip(("title", "skill", "estimate_minutes"), next(jobs), strict=True))
             fields["priority"] = random.choices(list(PRIORITIES), list(PRIORITIES.values()))[0]
         yield TicketDraft.model_validate(fields)
 
 
-def _project() -> list[dict[str, Any]]:
+def _parts_of_feature() -> list[dict[str, Any]]:
     steps: tuple[tuple[str, str, int, list[str]], ...] = (
         ("schema", "sql", 120, []),
         ("backend", "php", 420, ["schema"]),

@@ -1,6 +1,7 @@
 """Load the demo, run a nightly plan, dispatch a ticket, and print what came of it."""
 
 import time
+from dataclasses import replace
 from random import Random
 
 from rich.console import Console
@@ -8,19 +9,21 @@ from rich.table import Table
 from sqlalchemy import func, select
 
 from app.context import Context
-from app.demo.cast import STUDIO_NAME, load_cast, send_on_leave, set_targets
+from app.demo import past
+from app.demo.cast import ALLOCATIONS, STUDIO_NAME, load_cast, send_on_leave, set_targets
 from app.demo.mishaps import add_mishaps
-from app.demo.past import act_out_the_past
 from app.demo.requests import made_up_tickets
 from app.domain.policy import Priority
 from app.integrations.importing.report import counted
 from app.live_plan.lock import lock_plan
+from app.live_plan.replanning import settle_balances
 from app.live_plan.roster import load_roster
 from app.schemas.plans import RunDraft
-from app.schemas.tickets import TicketDraft
+from app.schemas.tickets import ONLY_TASK, NeedDraft, TaskDraft, TicketDraft
 from app.service import Service
 from app.services.access.sessions import invite
 from app.services.planning.nightly import request_run
+from app.services.projects.watching import watch_priced_time
 from app.services.tickets.intake import submit
 from app.settings import Settings
 from app.store.queries import find
@@ -30,12 +33,13 @@ from app.web.board.run_story import gains_in_words, gap_in_words
 from app.worker.forecasts import forecast
 from app.worker.worker import run_waiting_jobs
 
-BACKLOG = 30
+BACKLOG = 14
 RUN_SECONDS = 10
 SEED = 7
 
 
 def show_demo(service: Service) -> None:
+    """Load the made-up studio unless there is a real one, and show a run and an emergency."""
     console = Console(highlight=False, markup=False, soft_wrap=True)
     with service.transaction(actor="demo") as context:
         roster = lock_plan(context).roster
@@ -55,7 +59,7 @@ def show_demo(service: Service) -> None:
 
 
 def programmers_link(service: Service, address: str) -> str | None:
-    """A line with an invitation for whoever got the newest ticket. A real studio gets none."""
+    """Return a line with an invitation for whoever got the newest ticket, in the demo only."""
     with service.transaction(actor="demo") as context:
         roster = load_roster(context.session, context.now)
         newest = select(BookingRow.programmer_id).order_by(BookingRow.task_id.desc()).limit(1)
@@ -67,18 +71,24 @@ def programmers_link(service: Service, address: str) -> str | None:
 
 
 def load_demo(context: Context, settings: Settings) -> str:
-    random, clients = Random(SEED), load_cast(context)
+    """Fill an empty database with the made-up studio. Returns a line that sums it up."""
+    lock_plan(context)
+    random, clients = Random(SEED), load_cast(replace(context, now=context.now - past.DAYS))
     requests = made_up_tickets(random, clients)
-    act_out_the_past(context, random, requests)
+    past.act_out_the_past(context, random, requests)
+    settle_balances(context)
     send_on_leave(context)
     for _ in range(BACKLOG):
         submit(context, next(requests))
     add_mishaps(context, settings, clients)
     set_targets(context)
+    watch_priced_time(context)
     counts = select(func.count(), func.count(TicketRow.closed_at))
     tickets, closed = context.session.execute(counts).one()
     people = len(lock_plan(context).roster.programmers)
-    return f"  {people} programmers, {len(clients)} clients, {tickets - closed} open tickets."
+    projects = len({name for name, *_ in ALLOCATIONS})
+    cast = f"{people} programmers, {len(clients)} clients, {projects} projects"
+    return f"  {cast}, {tickets - closed} open tickets."
 
 
 def _nightly_run(service: Service) -> PlanRunRow:
@@ -101,18 +111,20 @@ def _describe(run: PlanRunRow) -> str:
 
 
 def _dispatch_a_ticket(context: Context, console: Console) -> None:
+    """Send in an emergency that only somebody on a project can handle, and print the answer."""
     roster = lock_plan(context).roster
     client = next(row for row in roster.clients.values() if row.retired_at is None)
+    senior = NeedDraft(skill="php", level=3)
     draft = TicketDraft(
         client_id=client.id,
         title="Checkout is down",
         priority=Priority.CRITICAL,
-        skill="php",
-        estimate_minutes=90,
+        tasks=[TaskDraft(key=ONLY_TASK, estimate_minutes=180, needs=[senior])],
     )
     receipt = submit(context, draft)
-    console.print(f'A new ticket from {client.name}: "{draft.title}", critical, 90 minutes of php.')
-    console.print(f"  {receipt.ticket.summary}")
+    console.print(f'A new ticket from {client.name}: "{draft.title}", critical, 3 h of senior php.')
+    for sentence in (receipt.ticket.summary, *receipt.ticket.factors):
+        console.print(f"  {sentence}")
     console.print(f"  {counted(len(receipt.displaced), 'other ticket')} moved for it.")
     table = Table("", "Considered", "Why", box=None)
     for candidate in receipt.ticket.tasks[0].candidates:

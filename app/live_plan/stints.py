@@ -9,7 +9,7 @@ from app.live_plan.call_outs import record_call_out
 from app.live_plan.priced_time import PROJECT, borrowed_by
 from app.live_plan.progress import minutes_left, minutes_worked, pace, serving_crew, worked_periods
 from app.scheduling.dispatch.progress import extension
-from app.scheduling.model.availability import Availability
+from app.scheduling.model.availability import Availability, Window
 from app.scheduling.model.problem import Problem
 from app.store.tables.history import StintRow
 from app.store.tables.tickets import TaskRow
@@ -38,40 +38,58 @@ def minutes_to_book(task: TaskRow, studio: Problem, at: datetime) -> float:
     return UNIT_MINUTES * extension(units_for(minutes_worked(task, studio, at)))
 
 
+def stint_periods(task: TaskRow, studio: Problem, at: datetime) -> list[Period]:
+    """List the periods that would be stored as the task's stint, if it stopped at `at`.
+
+    A reported stint runs through the nights, and is cut only where it paused for project time.
+    A presumed one is just the time in which the plan had it worked on.
+    """
+    if task.running_since is None:
+        return worked_periods(task, studio, at)
+    return _around_project_time(task, studio, task.running_since, at)
+
+
+def called_out_windows(task: TaskRow, studio: Problem, at: datetime) -> list[Window]:
+    """List the grid units of the task's stint, up to `at`, that were on call or overtime."""
+    crew = serving_crew(task, studio)
+    keys = borrowed_by(task, crew)
+    out_of_hours = [
+        each.windows
+        for person in crew
+        for each in person.priced
+        if each.kind.is_out_of_hours and each.key in keys
+    ]
+    if not out_of_hours:
+        return []
+    called_out = Availability(
+        window
+        for start, end in worked_periods(task, studio, at)
+        for windows in out_of_hours
+        for window in windows.between(unit_before(start), unit_after(end))
+    )
+    return list(called_out)
+
+
 def _record(context: Context, studio: Problem, task: TaskRow, at: datetime) -> None:
-    worked = worked_periods(task, studio, at)
-    periods, is_presumed = worked, True
-    if task.running_since is not None:
-        periods, is_presumed = _around_project_time(task, studio, task.running_since, at), False
     context.session.add_all(
         StintRow(
             task_id=task.id,
             programmer_id=seat["programmer_id"],
             start=start,
             end=end,
-            presumed=is_presumed,
+            presumed=task.running_since is None,
         )
+        for start, end in stint_periods(task, studio, at)
         for seat in task.crew
-        for start, end in periods
     )
-
-    crew = serving_crew(task, studio)
-    keys = borrowed_by(task, crew)
-    extra = [e.windows for p in crew for e in p.priced if e.kind.is_out_of_hours and e.key in keys]
-    called_out = Availability(
-        window
-        for start, end in worked
-        for windows in extra
-        for window in windows.between(unit_before(start), unit_after(end))
-    )
-    if called_out.starts:
-        record_call_out(context.session, task, list(called_out))
+    if windows := called_out_windows(task, studio, at):
+        record_call_out(context.session, task, windows)
 
 
 def _around_project_time(
     task: TaskRow, studio: Problem, start: datetime, end: datetime
 ) -> list[Period]:
-    """Cut a reported stint where it paused for project time. Nights stay in it."""
+    """Cut out of a period the crew's project time, unless the task borrows that."""
     pauses = Availability(
         window
         for person in serving_crew(task, studio)

@@ -13,6 +13,8 @@ def summarise(ticket: TicketRow, roster: Roster) -> str:
 
     if ticket.closed_at is not None:
         return f"{ticket.status.capitalize()} on {local(ticket.closed_at)}."
+    if ticket.awaiting_approval and ticket.past_retainer:
+        return "It would take the client past their retainer, so it waits for a manager's approval."
     if ticket.awaiting_approval:
         return "It is more work than a client can book alone, so it waits for a manager's approval."
     if ticket.status is Status.PAUSED:

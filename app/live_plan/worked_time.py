@@ -11,7 +11,9 @@ from app.domain.calendar import Period
 from app.live_plan.progress import worked_periods
 from app.live_plan.reading import read_tasks
 from app.live_plan.roster import Roster
+from app.live_plan.stints import called_out_windows, stint_periods
 from app.live_plan.studio import studio_problem
+from app.scheduling.model.availability import Window
 from app.store.tables.history import StintRow
 from app.store.tables.tickets import TaskRow, TicketRow
 
@@ -22,13 +24,21 @@ def tasks_under_way(session: Session) -> Sequence[TaskRow]:
     return read_tasks(session, TicketRow.closed_at.is_(None) & has_begun)
 
 
-def periods_under_way(session: Session, roster: Roster, until: datetime) -> dict[int, list[Period]]:
-    """Return, by task id, when each task that is under way has been worked on in its stint."""
+def stints_under_way(
+    session: Session, roster: Roster, until: datetime
+) -> dict[int, tuple[list[Period], list[Window]]]:
+    """Return, by task id, what would be stored of work that is under way if it stopped at `until`.
+
+    That is the periods of its stint, and the grid units of them that were on call or overtime.
+    """
     tasks = tasks_under_way(session)
     if not tasks:
         return {}
     studio = studio_problem(roster, roster.today)
-    return {task.id: worked_periods(task, studio, until) for task in tasks}
+    return {
+        task.id: (stint_periods(task, studio, until), called_out_windows(task, studio, until))
+        for task in tasks
+    }
 
 
 def ticket_periods(

@@ -24,6 +24,11 @@ def alerts(studio):
         return [row.text for row in standing_alerts(context.session)]
 
 
+def report(studio, first, last):
+    rows = studio.get("/reports/projects", **{"from": first, "to": last})["items"]
+    return [(r["project"], r["owed_hours"], r["kept_hours"], r["behind_hours"]) for r in rows]
+
+
 def tick_until(studio, end):
     """Let the watch run at midnight of each day until the moment `end`, and then at it."""
     midnight = studio.clock.now.replace(hour=0, minute=0)
@@ -101,9 +106,32 @@ def test_a_project_more_than_a_working_day_behind_needs_a_person(studio, ada):
     studio.step(outage, "complete")
     tick_until(studio, "thu 09:00")
     assert alerts(studio) == ["Portal is 12 hours behind, as tickets took the time of Ada."]
+    assert report(studio, "2026-03-02", "2026-03-05") == [("Portal", 16, 8, 12)]
 
     tick_until(studio, "fri 09:00")  # All of Thursday was the portal's, which repaid 4 hours.
     assert alerts(studio) == []
+
+
+def test_a_debt_can_be_written_off_and_the_report_still_shows_what_was_lost(studio, ada):
+    outage = studio.step(studio.ticket(1, 8 * 60, priority="critical"), "start")
+    studio.clock.set("mon 17:00")
+    studio.step(outage, "complete")
+    tick_until(studio, "tue 09:00")
+    chore = studio.ticket(1, priority="low")
+    assert chore["planned_start"] == at("wed 09:00")
+
+    studio.request("DELETE", "/allocations/1/debt")
+    assert studio.read(chore)["planned_start"] == at("tue 09:00")
+    assert report(studio, "2026-03-02", "2026-03-02") == [("Portal", 4, 0, None)]
+
+
+def test_a_change_applies_from_its_date_so_the_past_stays(studio, ada):
+    tick_until(studio, "wed 09:00")
+    studio.patch("/allocations/1", percent=25)
+    assert report(studio, "2026-03-02", "2026-03-03") == [("Portal", 8, 8, None)]
+    studio.patch("/allocations/1", percent=25, effective_from="2026-03-03")
+    studio.request("DELETE", "/allocations/1")
+    assert report(studio, "2026-03-02", "2026-03-03") == [("Portal", 6, 6, None)]
 
 
 def test_started_work_pauses_for_project_time_and_is_measured_so(studio, ada):

@@ -18,7 +18,7 @@ def test_the_demo_says_that_it_is_made_up_and_fills_the_board(studio, manager, m
     assert "made-up" in page.one(".brand").text
     assert all(card.all(".ticket-link") for card in page.one("#needs").all(".card"))
     looks = {look for block in page.all(".block") for look in block.classes}
-    assert {"in_progress", "pinned", "at_risk", "breached", "idle", "away"} <= looks
+    assert {"in_progress", "pinned", "at_risk", "breached", "idle", "away", "project"} <= looks
     assert "Target 80%" in manager.open("/reports/team-load").text
     for link in manager.open("/tickets").all(".ticket-link"):
         assert manager.open(link["href"]).one("h1").text in link.text
@@ -36,4 +36,6 @@ def test_the_emergency_is_booked_at_once_as_printed(studio, manager, monkeypatch
 
     [emergency] = studio.get("/tickets", search="Checkout is down")["items"]
     assert emergency["planned_start"] == at("tue 11:00")
-    assert emergency["explanation"]["summary"] in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert emergency["explanation"]["summary"] in printed
+    assert "from Trade portal" in printed

@@ -6,10 +6,10 @@ from fastapi import Query
 from sqlalchemy import select
 
 from app.live_plan.roster import load_roster
-from app.schemas.calendars import Day
+from app.schemas.calendars import Dated
 from app.schemas.fields import MAX_ID, Word, example, partial
 from app.schemas.projects import AllocationDraft
-from app.services.projects.allocations import allocations
+from app.services.projects.allocations import allocations, write_off
 from app.store.queries import find
 from app.store.tables.projects import AllocationRow
 from app.web.api.calls import Admin, Call, IfMatch, PathId, Reader
@@ -21,13 +21,10 @@ router = api_router("/allocations", "Allocations")
 
 
 @partial
-class AllocationChange(AllocationDraft):
+class AllocationChange(AllocationDraft, Dated):
     """The fields of an allocation to replace."""
 
     model_config = example(percent=40)
-
-    effective_from: Day | None = None
-    """A past day from which reports count the change, to correct a mistake. By default, now."""
 
 
 @router.post("", status_code=201)
@@ -80,6 +77,14 @@ def change_allocation(
 def retire_allocation(call: Admin, id: PathId, expected: IfMatch) -> Allocation:
     """End an allocation now. Reports of earlier days keep it."""
     return _view(call, allocations.retire(call, id, expected))
+
+
+@router.delete("/{id}/debt")
+def write_off_debt(call: Admin, id: PathId) -> Allocation:
+    """Give up the hours that tickets have borrowed from this allocation, and not yet paid back."""
+    row = find(call.session, AllocationRow, id)
+    write_off(call, [row.id])
+    return _view(call, row)
 
 
 def _view(call: Call, row: AllocationRow) -> Allocation:

@@ -1,19 +1,22 @@
 """The reports about projects: the outlook, and the hours that each project was owed and kept."""
 
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Query, Response
 from pydantic import Field
 
 from app.live_plan.roster import load_roster
 from app.schemas.fields import MAX_ID, Name
+from app.services.projects.hours import ProjectHours, project_hours
 from app.services.projects.outlook import MOST_WEEKS, USUAL_WEEKS, SkillWeek, outlook, weeks_ahead
 from app.services.projects.support_demand import measure_support_demand
 from app.services.projects.what_if import supposing
+from app.services.reports.period import days_of
 from app.services.reports.spreadsheet import as_csv
+from app.services.roster.past import Past
 from app.web.api.calls import Reader
-from app.web.api.routes.reports import Format, Report, csv_download
+from app.web.api.routes.reports import First, Format, Last, Report, as_report, csv_download
 from app.web.api.routing import api_router
 from app.web.views.base import View
 
@@ -30,6 +33,9 @@ OneMoreLike = Annotated[
 ]
 
 
+_OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
+
+
 class OutlookReport(Report[SkillWeek]):
     """Each coming week's hours by skill."""
 
@@ -39,9 +45,7 @@ class OutlookReport(Report[SkillWeek]):
     )
 
 
-@router.get(
-    "/outlook", response_model=OutlookReport, responses={200: {"content": {"text/csv": {}}}}
-)
+@router.get("/outlook", response_model=OutlookReport, responses=_OR_CSV)
 def report_outlook(
     call: Reader,
     weeks: Weeks = USUAL_WEEKS,
@@ -66,3 +70,16 @@ def report_outlook(
         items=rows,
         history_since=demand.since,
     )
+
+
+@router.get("/projects", response_model=Report[ProjectHours], responses=_OR_CSV)
+def report_project_hours(
+    call: Reader, first: First = None, last: Last = None, format: Format = "json"
+) -> View | Response:
+    """Show the hours that each project was owed and kept, and how far it is behind now."""
+    past = Past(call.session, load_roster(call.session, call.now))
+    days = days_of(past.roster, call.now, first, last).as_they_were(past)
+    rows = project_hours(call, past, days)
+    if format == "csv":
+        return csv_download("projects", days, as_csv(ProjectHours, rows))
+    return as_report(rows, days)

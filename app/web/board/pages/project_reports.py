@@ -7,14 +7,17 @@ from typing import Annotated, Literal
 
 from fastapi import Query, Response
 
+from app.services.projects.hours import ProjectHours, project_hours
 from app.services.projects.outlook import USUAL_WEEKS, SkillWeek, outlook, weeks_ahead
 from app.services.projects.support_demand import measure_support_demand
+from app.services.projects.watching import WORKING_DAY_HOURS
 from app.services.projects.what_if import supposing, tentative_projects
 from app.services.reports.spreadsheet import as_csv
 from app.web.api.routes.project_reports import Projects, Weeks
 from app.web.api.routes.reports import csv_download
 from app.web.board.forms.drafts import OptionalId
 from app.web.board.page_request import Viewer
+from app.web.board.pages.reports import First, Format, Last, _answer, _around_today, _period
 from app.web.board.routing import board_router
 
 router = board_router()
@@ -59,6 +62,15 @@ def show_outlook(
         switched_on=[name.casefold() for name in projects],
         one_more_like=one_more_like,
     )
+
+
+@router.get("/reports/projects")
+def show_project_hours(
+    page: Viewer, first: First = "", last: Last = "", format: Format = None
+) -> Response:
+    past, days = _period(page, first, last, _around_today(page, behind=27), format)
+    rows = project_hours(page, past, days)
+    return _answer(page, ProjectHours, rows, days, format, working_day=WORKING_DAY_HOURS)
 
 
 def _charts(rows: list[SkillWeek]) -> list[Chart]:

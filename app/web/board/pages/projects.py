@@ -6,7 +6,7 @@ from itertools import groupby
 from fastapi import Response
 
 from app.schemas.projects import AllocationDraft
-from app.services.projects.allocations import allocations, overbooking_warnings
+from app.services.projects.allocations import allocations, overbooking_warnings, write_off
 from app.store.queries import find
 from app.store.tables.projects import AllocationRow
 from app.web.api.calls import PathId
@@ -52,6 +52,17 @@ def add(page: Manager) -> Response:
         return confirm(page, question, lambda: allocations.create(page, draft))
 
     return page.attempt(act, lambda: show_empty_form(page))
+
+
+@router.post("/projects/write-off")
+def write_off_debt(page: Manager) -> Response:
+    name = page.form.get("project", "")
+    ids = [row.id for row in page.roster.allocations.values() if row.name == name]
+    detail = "Its people go back to their usual share, and the project does not get those hours."
+    question = Question(f"Write off what {name} is behind?", "Write it off", "/projects", detail)
+    return page.attempt(
+        lambda: confirm(page, question, lambda: write_off(page, ids)), lambda: show_projects(page)
+    )
 
 
 @router.get("/projects/{id}")
