@@ -59,6 +59,13 @@ def forecast_plan(context: Context, live: LivePlan) -> dict[str, Promise]:
     return futures.forecast(outlook_of(context, live))
 
 
+def forecast_quickly(context: Context, live: LivePlan, ticket_id: int) -> Promise | None:
+    """Forecast one ticket of a copy of the plan, with few futures and a sample of the studio."""
+    from app.scheduling.forecast import futures  # It loads numba.
+
+    return futures.forecast_one(outlook_of(context, live), live.timetable.tickets[str(ticket_id)])
+
+
 def refresh_forecasts(context: Context) -> dict[int, Values]:
     """Forecast the committed plan and store the result. Returns each ticket's new columns."""
     live = copy_plan(context)
@@ -125,13 +132,10 @@ def _refresh_of(context: Context) -> _Refresh:
 
 def _forecast_ticket(context: Context, live: LivePlan, row: TicketRow) -> None:
     """Forecast one ticket, and store the result unless the ticket is only a quote."""
-    from app.scheduling.forecast import futures  # It loads numba.
-
     if _is_small(live):
         forecast = forecast_plan(context, live).get(str(row.id))
     else:
-        ticket = live.timetable.tickets[str(row.id)]
-        forecast = futures.forecast_one(outlook_of(context, live), ticket)
+        forecast = forecast_quickly(context, live, row.id)
     if forecast is None:
         return
     values = forecast_rows.values_after(row, forecast, live, context.now)

@@ -1,18 +1,20 @@
 """Works out what a change that was tried in a dry run would do to the plan and its forecast."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import cast
 
-from sqlalchemy import select
+from sqlalchemy import ARRAY, Integer, any_, literal, select
 
 from app.context import Context
 from app.domain.grid import time_of
 from app.domain.history import EventKind
 from app.live_plan.forecasts import forecast_plan
 from app.live_plan.lock import lock_plan
+from app.live_plan.promises import promise_at_risk
 from app.scheduling.forecast.loading import is_compiling
-from app.scheduling.forecast.promise import ALARM_BELOW
+from app.scheduling.forecast.promise import ALARM_BELOW, Promise
 from app.services.tickets.delays import warnings_of
 from app.store.tables.base import Json
 from app.store.tables.history import EventRow
@@ -40,6 +42,8 @@ class ForecastChange:
     sla_chance: float | None
     likely_finish: datetime
     safe_finish: datetime
+    endangers_promise: bool
+    """Its promised date was likely to hold, and no longer would be."""
 
     @property
     def becomes_likely_late(self) -> bool:
@@ -88,17 +92,31 @@ def forecast_changes(context: Context) -> list[ForecastChange]:
     """
     if is_compiling():
         return []
-    forecasts = forecast_plan(context, lock_plan(context))
-    stored = select(TicketRow.id, TicketRow.client_id, TicketRow.title, TicketRow.sla_chance)
+    return compared(context, forecast_plan(context, lock_plan(context)))
+
+
+def compared(context: Context, forecasts: Mapping[str, Promise]) -> list[ForecastChange]:
+    """Set these forecasts, which are by ticket id, beside what their stored tickets show."""
+    ticket_ids = literal([int(name) for name in forecasts if name.isdigit()], ARRAY(Integer))
+    shown = TicketRow.sla_chance, TicketRow.likely_finish, TicketRow.promised_until
+    stored = select(TicketRow.id, TicketRow.client_id, TicketRow.title, *shown)
+    stored = stored.where(TicketRow.id == any_(ticket_ids)).order_by(TicketRow.id)
     changes = []
-    for row in context.session.execute(stored.filter_by(closed_at=None).order_by(TicketRow.id)):
-        if (after := forecasts.get(str(row.id))) is not None:
-            dates = time_of(after.likely), time_of(after.safe)
-            changes.append(
-                ForecastChange(
-                    row.id, row.client_id, row.title, row.sla_chance, after.on_time, *dates
-                )
-            )
+    for row in context.session.execute(stored):
+        after = forecasts[str(row.id)]
+        likely = time_of(after.likely)
+        was_safe = row.promised_until is not None and not promise_at_risk(cast(TicketRow, row))
+        change = ForecastChange(
+            ticket_id=row.id,
+            client_id=row.client_id,
+            title=row.title,
+            sla_chance_before=row.sla_chance,
+            sla_chance=after.on_time,
+            likely_finish=likely,
+            safe_finish=time_of(after.safe),
+            endangers_promise=was_safe and likely > row.promised_until,
+        )
+        changes.append(change)
     return changes
 
 

@@ -1,4 +1,4 @@
-"""`?dry_run=true`: the writes that can be tried out, and its refusal by all others."""
+"""Handles `?dry_run=true`: some writes can be tried out, and all others refuse it."""
 
 from collections.abc import Callable
 from typing import Annotated
@@ -16,9 +16,12 @@ PREVIEWED = frozenset(
         *("add_team_absence", "change_team_absence", "remove_team_absence"),
         *("pin_task", "unpin_task", "edit_ticket"),
         *("change_programmer", "retire_programmer"),
+        *("create_allocation", "change_allocation", "retire_allocation"),
+        *("grant_overtime", "withdraw_overtime", "allow_borrowing", "withdraw_borrowing"),
+        "apply_a_remedy",
     }
 )
-"""By the routes' names."""
+"""The names of the routes that take `dry_run`."""
 
 _OWN_DRY_RUN = "/v1/imports"
 
@@ -29,11 +32,15 @@ async def note_dry_run(
         bool, Query(description="Store nothing, and answer what would move or become late.")
     ] = False,
 ) -> None:
+    """Declare the parameter on a route, and note its value on the request."""
     request.state.dry_run = dry_run
 
 
 def is_dry_run(request: Request, path: str) -> bool:
-    """A write that cannot be tried out must not go ahead for somebody who thinks that it is."""
+    """Say whether a request is a dry run, and refuse one that asks to be but cannot.
+
+    Otherwise a write would go ahead for somebody who thinks that it is only being tried.
+    """
     if hasattr(request.state, "dry_run"):
         return bool(request.state.dry_run)
     asked = {value.lower() for value in request.query_params.getlist("dry_run")} - {"false", "0"}
@@ -43,6 +50,7 @@ def is_dry_run(request: Request, path: str) -> bool:
 
 
 def preview(call: Call, route: Callable[[], object]) -> Preview:
+    """Run a route as a dry run, and describe what it would do."""
     with dry_run(call) as events:
         route()
         return Preview.of_dry_run(call, events)

@@ -42,6 +42,8 @@ class PreviewedForecast(View):
     safe_finish: datetime
     becomes_likely_late: bool
     """Its chance of meeting its SLA would fall under a half, so it would need a person."""
+    endangers_promise: bool
+    """Its chance of keeping `promised_date` would fall under a half."""
 
 
 class PreviewedTicket(View):
@@ -63,7 +65,7 @@ class Preview(View):
     late: list[int]
     """The ids of those that would become late by the plan."""
     forecasts: list[PreviewedForecast]
-    """The forecast of each ticket that would move, or would become likely to be late."""
+    """The forecast of each ticket that would move, or become likely to miss a date."""
     created: list[PreviewedTicket]
     """The tickets that would be made, as by a recurring ticket."""
     cancelled: list[PreviewedTicket]
@@ -89,7 +91,9 @@ class Preview(View):
         forecasts = [
             PreviewedForecast.of(change)
             for change in forecast_changes(context)
-            if change.ticket_id in moved_ids or change.becomes_likely_late
+            if change.ticket_id in moved_ids
+            or change.becomes_likely_late
+            or change.endangers_promise
         ]
         return cls(
             moved=moved,

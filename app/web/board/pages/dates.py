@@ -1,18 +1,22 @@
-"""The pages and forms that give tickets their dates: sizing, a new promise, a client's link."""
+"""The pages and forms that give tickets their dates: sizing, promises, remedies, links."""
 
 from fastapi import Response
 
 from app.schemas.dates import PromiseDraft, SizeDraft
+from app.schemas.remedies import RemedyDraft
 from app.services.access import status_links
+from app.services.remedies.applying import apply_remedy
+from app.services.remedies.search import find_remedies
 from app.services.tickets.promised_dates import confirm_date
 from app.services.tickets.sizing import count_unsized, size_ticket, unsized_tickets
 from app.store.queries import find
 from app.store.tables.board import ClientLinkRow
 from app.store.tables.roster import ClientRow
+from app.store.tables.tickets import TicketRow
 from app.web.api.calls import PathId
 from app.web.api.routes.client_links import clients_status_url
 from app.web.board.forms.drafts import drafted
-from app.web.board.page_request import ManagerOrAccounts, PageRequest, Staff, Viewer
+from app.web.board.page_request import Manager, ManagerOrAccounts, PageRequest, Staff, Viewer
 from app.web.board.pages.tickets import ticket_page
 from app.web.board.routing import board_router, go_to
 
@@ -51,6 +55,31 @@ def promise(page: ManagerOrAccounts, id: PathId) -> Response:
         return _back(page, id)
 
     return page.attempt(act, lambda: ticket_page(page, id))
+
+
+@router.get("/tickets/{id}/remedies")
+def show_remedies(page: Manager, id: PathId) -> Response:
+    """List a ticket's remedies. Trying them needs more than the read-only snapshot of a page."""
+    page.redraw = lambda: _remedies_page(page, id)
+    return Response()
+
+
+@router.post("/tickets/{id}/remedies")
+def remedy(page: Manager, id: PathId) -> Response:
+    """Apply a remedy. If it no longer fits the plan, show those that do."""
+
+    def act() -> Response:
+        fields = {name: page.form[name] for name in RemedyDraft.model_fields if name in page.form}
+        apply_remedy(page, id, drafted(RemedyDraft, fields))
+        return go_to(f"/tickets/{id}")
+
+    return page.attempt(act, lambda: show_remedies(page, id))
+
+
+def _remedies_page(page: PageRequest, ticket_id: int) -> Response:
+    advice = find_remedies(page, ticket_id)
+    ticket = find(page.session, TicketRow, ticket_id)
+    return page.render("remedies.html", ticket=ticket, advice=advice)
 
 
 @router.get("/clients/{id}/status-link")

@@ -1,0 +1,137 @@
+"""Lists the remedies that are worth trying for a ticket. It is quick, and forecasts nothing."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from app.context import Context
+from app.live_plan.cache import LivePlan
+from app.live_plan.naming import ticket_and_key
+from app.live_plan.promises import clients_day, end_of_clients_day
+from app.scheduling.model.crew import duration
+from app.scheduling.model.plan import Seat
+from app.scheduling.model.priced_time import TimeKind
+from app.scheduling.model.problem import Programmer, Task, Ticket
+from app.scheduling.timetable.crews import able_seats, is_solo
+from app.schemas.remedies import RemedyDraft, RemedyKind
+from app.services.tickets.priced_time import suggest_overtime
+from app.store.tables.tickets import TicketRow
+
+PLACES_TRIED = 2
+"""Going ahead is tried in the queues of so many people: those who could finish soonest."""
+FREELANCERS_TRIED = 2
+LONG_EVENING = timedelta(hours=4)
+"""Overtime is tried at its usual length, and at this one."""
+AMPLE_MARGIN = 2
+"""A place leaves ample time if the work could take so many times its estimate, and be in time."""
+
+
+class _Place(NamedTuple):
+    """A place in somebody's queue, in front of another ticket's task."""
+
+    finish: int
+    is_ample: bool
+    programmer: str
+    ahead_of: str
+
+
+def candidates(context: Context, live: LivePlan, row: TicketRow) -> Iterator[RemedyDraft]:
+    """Yield the remedies that might keep a booked ticket's deadline. Call it in a dry run."""
+    ticket = live.timetable.tickets[str(row.id)]
+    has_projects = any(_has(person, TimeKind.PROJECT) for person in live.studio.programmers)
+    if has_projects and not row.may_borrow and not ticket.urgent:
+        yield RemedyDraft(kind=RemedyKind.BORROW)
+    if (evening := suggest_overtime(context, row)) is not None:
+        for end in (evening.end, evening.start + LONG_EVENING):
+            who, start = evening.programmer_id, evening.start
+            yield RemedyDraft(kind=RemedyKind.OVERTIME, programmer_id=who, start=start, end=end)
+    if (task := _movable_task(ticket)) is None:
+        return
+    [seats] = able_seats(live.timetable, task, set(task.excluded))
+    key = ticket_and_key(task.id)[1]
+    for seat in _idle_freelancers(live, task, seats)[:FREELANCERS_TRIED]:
+        yield RemedyDraft(
+            kind=RemedyKind.OVERFLOW, programmer_id=int(seat.programmer), task_key=key
+        )
+    for place in _best_places(live, ticket, task, seats):
+        yield RemedyDraft(
+            kind=RemedyKind.GO_AHEAD,
+            programmer_id=int(place.programmer),
+            task_key=key,
+            ahead_of_ticket_id=int(place.ahead_of),
+        )
+
+
+def later_date(live: LivePlan, row: TicketRow, safe_finish: datetime) -> RemedyDraft:
+    """Return the remedy that moves the deadline to the close of business on the safe day."""
+    roster = live.roster
+    day = clients_day(roster, row.client_id, safe_finish)
+    midnight = end_of_clients_day(roster, row.client_id, day)
+    periods = roster.calendar_of(roster.clients[row.client_id]).periods(safe_finish, midnight)
+    due_by = max((min(end, midnight) for _, end in periods), default=safe_finish)
+    return RemedyDraft(kind=RemedyKind.LATER_DATE, due_by=due_by)
+
+
+def _movable_task(ticket: Ticket) -> Task | None:
+    """Return the ticket's next task that one person does, and that is not under way."""
+    waiting = [(task.announced.start, n) for n, task in enumerate(ticket.tasks) if task.announced]
+    for _, position in sorted(waiting):
+        task = ticket.tasks[position]
+        if is_solo(task) and not task.running:
+            return task
+    return None
+
+
+def _idle_freelancers(live: LivePlan, task: Task, seats: list[Seat]) -> list[Seat]:
+    """Return the able people who take overflow and do not have the task, the least busy first."""
+    people, timelines = live.studio.people, live.timetable.timelines
+    crew = task.announced.people if task.announced else ()
+    found = [
+        seat
+        for seat in seats
+        if _has(people[seat.programmer], TimeKind.OVERFLOW) and seat.programmer not in crew
+    ]
+    return sorted(found, key=lambda seat: len(timelines[seat.programmer].intervals))
+
+
+def _has(person: Programmer, kind: TimeKind) -> bool:
+    return any(priced.kind is kind for priced in person.priced)
+
+
+def _best_places(live: LivePlan, ticket: Ticket, task: Task, seats: list[Seat]) -> list[_Place]:
+    """Return the places that finish soonest, and the last one that still leaves ample time.
+
+    The first give the best chance. The last upsets the fewest other tickets.
+    """
+    if task.progress is not None and task.settled:  # Begun work stays with whoever began it.
+        seats = list(task.settled)
+    queues = [places for seat in seats if (places := list(_places(live, ticket, task, seat)))]
+    chosen = sorted(places[0] for places in queues)[:PLACES_TRIED]
+    ample = [place for places in queues for place in places if place.is_ample]
+    if ample and max(ample) not in chosen:
+        chosen.append(max(ample))
+    return chosen
+
+
+def _places(live: LivePlan, ticket: Ticket, task: Task, seat: Seat) -> Iterator[_Place]:
+    """Yield, in order, the places in one person's queue at which the task would end sooner.
+
+    A ticket never goes ahead of one of a higher priority, and stops no work of its own priority.
+    """
+    plan, person = live.timetable, live.studio.people[seat.programmer]
+    assert task.announced is not None
+    assert ticket.due is not None
+    before = (plan.by_task[name].placement.end for name in task.waits_for if name in plan.by_task)
+    ready = max(live.now, ticket.release_of(task), *before)
+    units = duration(task, (seat,), live.studio.people)
+    for interval in plan.timelines[seat.programmer].intervals:
+        other, start = plan.by_task[interval.task], max(live.now, interval.start)
+        finish = person.available.finish(start, units)
+        if finish is None or finish >= task.announced.end or finish > ticket.due:
+            return
+        if other.ticket.id == ticket.id or start < ready or other.ticket.weight > ticket.weight:
+            continue
+        if other.task.running and not other.task.presumed and other.ticket.weight == ticket.weight:
+            continue
+        is_ample = person.available.worked(start, ticket.due) >= AMPLE_MARGIN * units
+        yield _Place(finish, is_ample, seat.programmer, other.ticket.id)

@@ -1,0 +1,198 @@
+"""Finds the few remedies that help a ticket most. It holds no lock, and stores nothing.
+
+Each candidate is applied to a copy of the plan, and screened by a quick forecast of the one
+ticket. The best few then get the forecast of the whole plan that the worker would make after
+them. That gives the chance that is stated, and the tickets that pay for it.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from app.context import Context
+from app.domain.errors import BusyError, ConflictError, InvalidError
+from app.domain.grid import time_of
+from app.live_plan.cache import LivePlan
+from app.live_plan.dry_run import dry_run
+from app.live_plan.forecasts import forecast_plan, forecast_quickly
+from app.live_plan.lock import lock_plan
+from app.scheduling.forecast.loading import is_compiling
+from app.scheduling.forecast.promise import Promise
+from app.scheduling.model.borrowing import loans
+from app.schemas.remedies import RemedyDraft, RemedyKind
+from app.services.remedies.applying import apply_remedy
+from app.services.remedies.candidates import candidates, later_date
+from app.services.remedies.wording import Lender, summary_of, who_pays
+from app.services.tickets.previews import ForecastChange, compared
+from app.store.queries import find_ticket
+from app.store.tables.tickets import TicketRow
+
+LEAST_GAIN = 0.1
+"""A remedy must raise the chance by this much. Another ticket that loses as much is named."""
+MOST_OFFERED = 3
+"""Of the remedies that keep the deadline. A later date comes on top."""
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A remedy that was tried, with what it gains and who pays."""
+
+    draft: RemedyDraft
+    summary: str
+    sla_chance: float
+    likely_finish: datetime
+    who_pays: str
+    harmed: list[ForecastChange]
+    """The other tickets whose chances fall, the worst hit first."""
+
+
+@dataclass(frozen=True)
+class Advice:
+    """A ticket's remedies, the best first, and a sentence that sums them up."""
+
+    note: str
+    sla_chance: float | None = None
+    """The chance with no remedy."""
+    remedies: tuple[Remedy, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """A copy of the plan with one remedy applied."""
+
+    draft: RemedyDraft
+    plan: LivePlan
+
+
+def find_remedies(context: Context, ticket_id: int) -> Advice:
+    """Return the remedies that would raise a ticket's chance of meeting its deadline."""
+    row = find_ticket(context.session, ticket_id)
+    if why_not := _why_none_applies(row):
+        return Advice(why_not)
+    if is_compiling():
+        raise BusyError("The forecast is being prepared after an install. Try again in a minute.")
+    with dry_run(context):
+        live = lock_plan(context)
+        can_be_kept = not row.breached and str(row.id) in live.timetable.tickets
+        drafts = list(candidates(context, live, row)) if can_be_kept else []
+    before = forecast_plan(context, live)
+    if (own := before.get(str(row.id))) is None or own.on_time is None:
+        return Advice("It has no forecast, so no remedy can be weighed.")
+    if own.on_time > 1 - LEAST_GAIN:
+        return Advice("It will very probably be in time, and needs no remedy.", own.on_time)
+
+    trials = _most_promising(context, row, _tried(context, row, drafts), own.on_time)
+    if own.is_alarming or row.at_risk:
+        trials += _tried(context, row, [later_date(live, row, time_of(own.safe))])
+    weighed = (_weigh(context, row, trial, live, before) for trial in trials)
+    remedies = [each for each in weighed if each and each.sla_chance >= own.on_time + LEAST_GAIN]
+    remedies.sort(key=lambda remedy: (-remedy.sla_chance, len(remedy.harmed)))
+    return Advice(_note(row, remedies), own.on_time, tuple(remedies))
+
+
+def _why_none_applies(row: TicketRow) -> str:
+    if row.closed_at is not None:
+        return f"It is {row.status}."
+    if row.due_at is None:
+        return "It has no deadline to miss."
+    if row.planned_finish is None:
+        return "It is not booked. Remedies are for work that is booked, and likely to be late."
+    return ""
+
+
+def _tried(context: Context, row: TicketRow, drafts: Iterable[RemedyDraft]) -> list[_Trial]:
+    """Apply each remedy to a copy of the plan, and leave out those that are refused."""
+    trials = []
+    for draft in drafts:
+        try:
+            with dry_run(context):
+                apply_remedy(context, row.id, draft)
+                trials.append(_Trial(draft, lock_plan(context)))
+        except (ConflictError, InvalidError):
+            continue
+    return trials
+
+
+def _most_promising(
+    context: Context, row: TicketRow, trials: list[_Trial], chance_now: float
+) -> list[_Trial]:
+    """Pick the trials that get a whole forecast: the best of each kind first, then the others."""
+    screened = []
+    for trial in trials:
+        forecast = forecast_quickly(context, trial.plan, row.id)
+        chance = 1.0 if forecast is None else forecast.on_time or 0.0
+        if chance > chance_now:
+            screened.append((chance, trial))
+    screened.sort(key=lambda pair: -pair[0])
+    seen: Counter[RemedyKind] = Counter()
+    ranked = []
+    for _, trial in screened:
+        ranked.append((seen[trial.draft.kind], trial))
+        seen[trial.draft.kind] += 1
+    ranked.sort(key=lambda pair: pair[0])
+    return [trial for _, trial in ranked[:MOST_OFFERED]]
+
+
+def _weigh(
+    context: Context, row: TicketRow, trial: _Trial, live: LivePlan, before: Mapping[str, Promise]
+) -> Remedy | None:
+    """Forecast a trial's whole plan, and describe it. None if the ticket would have no booking."""
+    name, after = str(row.id), forecast_plan(context, trial.plan)
+    if (own := after.get(name)) is None or own.on_time is None:
+        return None
+    falls = {other: _chance(before[other]) - _chance(after.get(other)) for other in before}
+    hit = {other: after[other] for other in after if falls.get(other, 0) >= LEAST_GAIN}
+    harmed = [
+        replace(change, sla_chance_before=before[str(change.ticket_id)].on_time)
+        for change in compared(context, hit)
+    ]
+    harmed.sort(key=lambda change: -falls[str(change.ticket_id)])
+    borrowed = _borrowed(trial.plan, name) - _borrowed(live, name)
+    delayed = _count_delayed(live, trial.plan, but=name)
+    return Remedy(
+        draft=trial.draft,
+        summary=summary_of(trial.draft, row, live.roster),
+        sla_chance=own.on_time,
+        likely_finish=time_of(own.likely),
+        who_pays=who_pays(trial.draft, borrowed, harmed, delayed, live.roster),
+        harmed=harmed,
+    )
+
+
+def _chance(forecast: Promise | None) -> float:
+    """Return the chance to be in time: certain with no deadline, and none with no booking."""
+    if forecast is None:
+        return 0.0
+    return 1.0 if forecast.on_time is None else forecast.on_time
+
+
+def _borrowed(live: LivePlan, ticket_name: str) -> Counter[Lender]:
+    """Count the units of priced time in which a ticket is booked, by whose they are."""
+    units: Counter[Lender] = Counter()
+    for task in live.timetable.tickets[ticket_name].tasks:
+        if task.announced is not None:
+            for loan in loans(live.studio.people, task.announced):
+                units[loan.kind, int(loan.programmer), loan.name] += loan.units
+    return units
+
+
+def _count_delayed(before: LivePlan, after: LivePlan, but: str) -> int:
+    """Count the other tickets with a task that ends later in the second plan, or not at all."""
+    delayed = set()
+    for name, booking in before.timetable.by_task.items():
+        moved = after.timetable.by_task.get(name)
+        if moved is None or moved.placement.end > booking.placement.end:
+            delayed.add(booking.ticket.id)
+    return len(delayed - {but})
+
+
+def _note(row: TicketRow, remedies: list[Remedy]) -> str:
+    if any(remedy.draft.kind is not RemedyKind.LATER_DATE for remedy in remedies):
+        return "Each of these was tried on a copy of the plan."
+    if row.breached:
+        return "Its deadline has passed, so nothing can keep it."
+    return (
+        "Nothing helps enough to keep its deadline: not project time, overtime or overflow, "
+        "nor going ahead of other work."
+    )
