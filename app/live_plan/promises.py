@@ -7,10 +7,7 @@ from datetime import date, datetime, timedelta
 
 from app.domain.promises import day_of
 from app.live_plan.roster import Roster
-from app.live_plan.stand_ins import set_stand_ins
 from app.store.tables.tickets import TicketRow
-
-promise_finishes = set_stand_ins
 
 _ROUGH_GUESSES = (
     {"field": "estimate_minutes", "rough": True},

@@ -1,8 +1,8 @@
 """The track record: what was said of each ticket at intake, beside what then happened.
 
 A date is judged once its ticket is completed or the date has passed, so a ticket that stays open
-counts as a miss. The dates of a ticket that was paused are not judged, since no forecast claims to
-know how long a client takes to answer. Cancelled tickets are left out.
+counts as a miss. It is not judged if the ticket was paused or reopened before that date, since no
+forecast claims to know how long a client takes to answer. Cancelled tickets are left out.
 """
 
 from collections import defaultdict
@@ -71,7 +71,7 @@ class TrackRecord:
     """A priority, or `all`."""
     tickets: int
     paused: int
-    """Those of them that were paused, whose dates are not judged."""
+    """Those of them that were paused or reopened. Dates that lay after that are not judged."""
     likely_judged: int
     likely_held_percent: float | None
     """About 50 if the forecast is right."""
@@ -180,7 +180,7 @@ def _outcome(ticket: TicketRow, roster: Roster, now: datetime) -> Outcome:
         priority=ticket.priority,
         created_at=ticket.created_at,
         completed_at=ticket.closed_at,
-        was_paused=bool(ticket.pauses),
+        was_paused=_first_pause(ticket) is not None,
         likely_finish=ticket.first_likely_finish,
         likely_held=_held(ticket, ticket.first_likely_finish, now),
         safe_finish=ticket.first_safe_finish,
@@ -199,11 +199,20 @@ def _outcome(ticket: TicketRow, roster: Roster, now: datetime) -> Outcome:
 
 def _held(ticket: TicketRow, said: datetime | None, now: datetime) -> bool | None:
     """Say whether the ticket was done by the time that was said; None if that is not judged."""
-    if said is None or ticket.pauses:
+    paused_at = _first_pause(ticket)
+    if said is None or (paused_at is not None and paused_at <= said):
         return None
     if ticket.closed_at is not None:
         return ticket.closed_at <= said
     return False if said < now else None
+
+
+def _first_pause(ticket: TicketRow) -> datetime | None:
+    """Return when the ticket's clocks first stopped, unless that was its final close."""
+    if not ticket.pauses:
+        return None
+    stopped = datetime.fromisoformat(ticket.pauses[0]["start"])
+    return None if stopped == ticket.closed_at else stopped
 
 
 def _names(roster: Roster, programmer_ids: set[int]) -> str:

@@ -7,6 +7,7 @@ from fastapi import Request, Response
 from app.context import Context
 from app.live_plan.roster import Roster, load_roster
 from app.services.access.status_links import linked_client, linked_ticket
+from app.services.retainers.usage import shown_to_client
 from app.services.tickets.client_status import request_of, requests_of
 from app.store.queries import find_ticket
 from app.web.api.calls import service_of
@@ -36,6 +37,7 @@ def show_all_requests(request: Request, secret: str) -> Response:
         return render(
             "status/all.html",
             client=client,
+            retainer=shown_to_client(context.session, roster, client, context.now),
             requests=requests_of(context, client.id),
             **_shared(context, roster, client.id),
         )
