@@ -18,6 +18,10 @@ _CALL_OUTS_BORROW = """
     WHERE call_outs.start IS NOT NULL
       AND call_outs.ticket_id = tasks.ticket_id AND call_outs.task_key = tasks.key
 """
+_ABSENCES_OF_EVERYBODY = """
+    ALTER TABLE absences DROP CONSTRAINT absences_one_owner,
+    ADD CONSTRAINT absences_one_owner CHECK (num_nonnulls(programmer_id, team_id) <= 1)
+"""
 _WARNINGS_WITH_CODES = """
     CREATE FUNCTION pg_temp.with_codes(texts text[]) RETURNS jsonb LANGUAGE sql AS $$
         SELECT coalesce(jsonb_agg(jsonb_build_object('text', said, 'code', CASE
@@ -38,4 +42,5 @@ def upgrade() -> None:
     op.execute(_WARNINGS_WITH_CODES)
     op.execute(_CALL_OUTS_BORROW)
     op.drop_column("call_outs", "start")
+    op.execute(_ABSENCES_OF_EVERYBODY)
     op.execute(_HELPDESK_TOTALS)

@@ -71,10 +71,12 @@ class ProgrammerRow(Retirable):
 
 
 class AbsenceRow(Versioned):
+    """Time off for a programmer, for a team or, with neither, for the whole studio."""
+
     __tablename__ = "absences"
     __table_args__ = (
         CheckConstraint('start < "end"', name="not_empty"),
-        CheckConstraint("num_nonnulls(programmer_id, team_id) = 1", name="one_owner"),
+        CheckConstraint("num_nonnulls(programmer_id, team_id) <= 1", name="one_owner"),
     )
 
     programmer_id: Mapped[int | None] = mapped_column(ForeignKey("programmers.id"), index=True)
