@@ -76,7 +76,7 @@ class Variant:
     """The constants or functions that are replaced, by their dotted names."""
 
     def without_nightly(self) -> "Variant":
-        return replace(self, name=f"{self.name}, no nightly", nightly=False, forecasts=False)
+        return replace(self, name=f"{self.name}, no nightly", nightly=False)
 
 
 class Run(NamedTuple):
@@ -144,7 +144,9 @@ def play(shared: Path, run: Run) -> list[Measures]:
     if isinstance(run.policy, str):
         return play_baseline(scenario, Policy(), run.policy)
     variant = run.policy
-    usage = Usage(kind.reporting, variant.nightly, variant.forecasts)
+    usage = Usage(
+        kind.reporting, variant.nightly, variant.forecasts, follows_promises=run.kind == "plain"
+    )
     with ExitStack() as stack:
         for target, value in variant.patches.items():
             stack.enter_context(patch(target, value))

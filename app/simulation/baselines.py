@@ -196,7 +196,7 @@ def _morning_blocks(member: Member) -> Availability:
     """Return the first part of each of the person's working days, in their project's share."""
     hours = member.programmer.available
     blocks = []
-    for midnight in range(0, hours.ends[-1], UNITS_A_DAY):
+    for midnight in range(0, max(hours.ends, default=0), UNITS_A_DAY):
         units = round(member.project_share * hours.worked(midnight, midnight + UNITS_A_DAY))
         blocks += hours.between(midnight, hours.finish(midnight, units) or midnight)
     return Availability(blocks)

@@ -13,6 +13,7 @@ from app.scheduling.forecast.outlook import Outlook
 from app.scheduling.forecast.promise import Promise, from_plan
 from app.scheduling.model.problem import Programmer
 from app.scheduling.timetable.timetable import Timetable
+from app.simulation.options import Usage
 from app.simulation.scenario import UNITS_AN_HOUR, Job
 
 REVIEW_EVERY = 4 * UNITS_AN_HOUR
@@ -22,13 +23,13 @@ REVIEW_EVERY = 4 * UNITS_AN_HOUR
 class Forecaster:
     """This forecasts from what the product has been told so far, and learns from it each night."""
 
-    def __init__(self, policy: Policy, *, makes_forecasts: bool) -> None:
+    def __init__(self, policy: Policy, usage: Usage) -> None:
         self.promises: dict[str, Promise] = {}
         """What intake answered, by ticket."""
         self.promised_dates: dict[str, list[date]] = {}
         """Each date that a ticket's client was told, if a manager confirms new dates at once."""
         self.spread = DEFAULT_SPREAD
-        self._policy, self._makes_forecasts = policy, makes_forecasts
+        self._policy, self._usage = policy, usage
         self._arrivals = NO_ARRIVALS
         self._past: list[PastTask] = []
         self._records: list[Record] = []
@@ -37,7 +38,7 @@ class Forecaster:
 
     def arrived(self, jobs: Sequence[Job], plan: Timetable, now: int) -> None:
         """Forecast a ticket that has just been booked, as intake does."""
-        if not self._makes_forecasts:
+        if not self._usage.forecasts:
             return
         request = jobs[0].request
         self._past += [
@@ -50,11 +51,12 @@ class Forecaster:
         promise = forecast_one(self._outlook(plan, now), ticket)
         promise = promise or from_plan(plan.studio, ticket, now, self.spread)
         self.promises[ticket.id] = promise
-        self.promised_dates[ticket.id] = [day_ending_at(promise.safe)]
+        if self._usage.follows_promises:
+            self.promised_dates[ticket.id] = [day_ending_at(promise.safe)]
 
     def review_promises(self, plan: Timetable, now: int) -> None:
         """Forecast all open tickets, as the worker does, and replace dates that are in danger."""
-        if not self._makes_forecasts or now < self._next_review:
+        if not self.promised_dates or now < self._next_review:
             return
         if not any(each.all_hours.worked(now, now + 1) for each in plan.studio.programmers):
             return

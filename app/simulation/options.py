@@ -56,3 +56,5 @@ class Usage:
     """Whether the planner runs each night."""
     forecasts: bool = True
     """Whether dates are forecast. They steer nothing, so a count of breaches can do without."""
+    follows_promises: bool = True
+    """Whether open tickets are forecast again, to count how often a promised date changes."""

@@ -37,8 +37,8 @@ class Product:
         self._policy, self._seed, self._usage = policy, seed, usage
         self._rota = Rota(scenario.team)
         objective = objective_for(policy.weights, UNIT_MINUTES)
-        self.timetable = Timetable(Problem(objective, self._rota.programmers(0), ()))
-        self.forecaster = Forecaster(policy, makes_forecasts=usage.forecasts)
+        self.timetable = Timetable(Problem(objective, self._rota.programmers(0, 0), ()))
+        self.forecaster = Forecaster(policy, usage)
         self.now = 0
         self.moves = self.handovers = self.assignments = 0
         self._arrived: list[Job] = []
@@ -165,7 +165,9 @@ class Product:
             self.timetable.change_studio(replace(studio, demand=demand))
 
     def _lay_out_projects(self) -> None:
-        studio, programmers = self.timetable.studio, self._rota.programmers(self.now)
+        studio, bookings = self.timetable.studio, self.timetable.by_task.values()
+        booked_until = max((each.placement.end for each in bookings), default=self.now)
+        programmers = self._rota.programmers(self.now, booked_until)
         changed = [person.id for person in programmers if person != studio.people[person.id]]
         self.timetable.change_studio(replace(studio, programmers=programmers))
         self._dispatch(Change(people=changed))
@@ -175,10 +177,10 @@ class Product:
             return
         snapshot = Snapshot(self.timetable, self._costs())
         plan = solve(snapshot.problem, Options(seed=self._seed, iterations=ITERATIONS, threads=1))
-        if plan.tasks and snapshot.is_worth_the_moves(plan.tasks, self._policy.min_gain_percent):
+        if plan.tasks:
             proposal = Proposal(snapshot, plan.tasks)
             proposal.follow(self.timetable, self._costs())
-            if proposal.leads():
+            if proposal.refusal(self._policy.min_gain_percent) is None:
                 self._adopt(proposal.timetable)
 
 

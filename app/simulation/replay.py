@@ -80,10 +80,11 @@ def play_product(
         questions_per_ticket=routing.questions / tickets,
         firm_kept=product.firm_kept,
     )
-    if not product.forecaster.promises:
-        return measures
-    measures = with_promises(measures, scenario, log, product.forecaster.promises)
-    return with_promised_dates(measures, log, product.forecaster.promised_dates)
+    if promises := product.forecaster.promises:
+        measures = with_promises(measures, scenario, log, promises)
+    if promised_dates := product.forecaster.promised_dates:
+        measures = with_promised_dates(measures, log, promised_dates)
+    return measures
 
 
 def play_baseline(scenario: Scenario, policy: Policy, name: str) -> list[Measures]:

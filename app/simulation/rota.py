@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 
 from app.domain.grid import UNITS_A_DAY
 from app.domain.policy import Priority
@@ -14,8 +15,10 @@ from app.scheduling.model.project_time import Allocation, balance_after, owed, p
 from app.simulation.scenario import Member
 
 WEEK = 7 * UNITS_A_DAY
-LOOK_BACK, LOOK_AHEAD = 90 * UNITS_A_DAY, 365 * UNITS_A_DAY
-"""Project time is laid out for this long before and after each day."""
+LOOK_BACK, LOOK_AHEAD = 120 * UNITS_A_DAY, 365 * UNITS_A_DAY
+"""People with a project are given their hours for this long before and after each day."""
+BEYOND_THE_PLAN = 6 * WEEK
+"""Their project time is laid out this far beyond the last booking. More would only be slower."""
 
 
 class Rota:
@@ -46,7 +49,7 @@ class Rota:
         hours = self._team[person].programmer.available
         self._ticket_units[person] += sum(hours.worked(*window) for window in windows)
 
-    def programmers(self, now: int) -> tuple[Programmer, ...]:
+    def programmers(self, now: int, booked_until: int) -> tuple[Programmer, ...]:
         """Settle the balances up to now, and return everybody with their priced time from then."""
         for name, allocation in self._allocations.items():
             hours = self._team[name].programmer.available
@@ -56,9 +59,9 @@ class Rota:
             self._allocations[name] = replace(allocation, behind=behind)
         self._ticket_units.clear()
         self._settled_at = now
-        return tuple(self._programmer(name, now) for name in self._team)
+        return tuple(self._programmer(name, now, booked_until) for name in self._team)
 
-    def _programmer(self, name: str, now: int) -> Programmer:
+    def _programmer(self, name: str, now: int, booked_until: int) -> Programmer:
         member = self._team[name]
         person = member.programmer
         priced = [
@@ -69,14 +72,27 @@ class Rota:
             # Their hours are already cut to their weekly limit, so all of them are for overflow.
             priced.append(overflow_time(person.available, WEEK, 0, since=0, week_start=0))
         elif name in self._allocations:
-            hours = Availability(person.available.between(now - LOOK_BACK, now + LOOK_AHEAD))
+            hours = _around(person.available, _rounded_up(now))
+            allocation = replace(
+                self._allocations[name], end=_rounded_up(booked_until + BEYOND_THE_PLAN)
+            )
             person = replace(person, available=hours)
             earlier = self._project_time.get(name, ())
             self._project_time[name] = project_time(
-                hours, [self._allocations[name]], now, week_start=0, earlier=earlier
+                hours, [allocation], now, week_start=0, earlier=earlier
             )
             priced += self._project_time[name]
         return with_priced_time(person, tuple(priced)) if priced else person
+
+
+def _rounded_up(time: int) -> int:
+    """Round a time up to a mark that stays for four weeks, so that cached layouts are found."""
+    return time - time % -(4 * WEEK)
+
+
+@lru_cache(maxsize=64)
+def _around(hours: Availability, time: int) -> Availability:
+    return Availability(hours.between(time - LOOK_BACK, time + LOOK_AHEAD))
 
 
 def _on_call_key(priority: Priority) -> str:

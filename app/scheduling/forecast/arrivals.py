@@ -1,4 +1,4 @@
-"""The work that came in lately, which stands for the work that is yet to come."""
+"""The work that came in lately stands, in a forecast, for the work that is yet to come."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,13 +8,17 @@ from app.domain.grid import UNITS_A_DAY
 from app.domain.policy import Escalation, Policy, Priority
 
 REMEMBERED = 90 * UNITS_A_DAY
+"""Arrivals are taken from this far back."""
 MOST_ARRIVALS = 5_000
 SHORTEST_HISTORY = 5 * UNITS_A_DAY
+"""With a shorter history than this, no arrivals are expected."""
 LONGEST_EFFORT = 400
-"""Units. Longer work counts as this long, so that one huge ticket cannot darken every date."""
+"""Longer work counts as so many units, so that one huge ticket cannot darken every date."""
 
 
 class PastTask(NamedTuple):
+    """A task as it arrived, with its ticket's priority and deadline."""
+
     at: int
     skill: str
     effort: int
@@ -24,17 +28,21 @@ class PastTask(NamedTuple):
 
 
 class Arrival(NamedTuple):
+    """A past task, with what the studio's policy makes of its priority."""
+
     at: int
     skill: str
     effort: int
     weight: float
     due: int | None
     interrupts: bool
+    guessed: bool
+    pressing: bool
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Arrivals:
-    """All that arrived in [since, until], oldest first."""
+    """All the tasks that arrived in [since, until], oldest first."""
 
     items: tuple[Arrival, ...] = ()
     since: int = 0
@@ -45,10 +53,16 @@ NO_ARRIVALS = Arrivals()
 
 
 def recent_arrivals(tasks: Iterable[PastTask], policy: Policy, now: int) -> Arrivals:
-    """The first day is left out: in a new studio it holds the backlog that it began with."""
+    """Select the past tasks that a forecast replays as its arrivals.
+
+    The first day is left out: in a new studio it holds the backlog that the studio began with.
+    """
     recent = [task for task in tasks if now - REMEMBERED <= task.at <= now]
     recent = sorted(recent, key=lambda task: task.at)[-MOST_ARRIVALS:]
-    if not recent or now - (since := recent[0].at + UNITS_A_DAY) < SHORTEST_HISTORY:
+    if not recent:
+        return NO_ARRIVALS
+    since = recent[0].at + UNITS_A_DAY
+    if now - since < SHORTEST_HISTORY:
         return NO_ARRIVALS
     items = (
         Arrival(
@@ -58,8 +72,10 @@ def recent_arrivals(tasks: Iterable[PastTask], policy: Policy, now: int) -> Arri
             policy.priority_weights[priority],
             due,
             policy.escalation.get(priority) is Escalation.INTERRUPT,
+            guessed,
+            priority.is_pressing,
         )
-        for at, skill, effort, priority, due, _ in recent
+        for at, skill, effort, priority, due, guessed in recent
         if at >= since
     )
     return Arrivals(tuple(items), since, now)

@@ -1,4 +1,4 @@
-"""How long tasks really take: draws of actual over planned time, one row a future."""
+"""This module draws how long tasks really take in each future, as actual over planned time."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -15,7 +15,10 @@ _BLOCK = 256
 
 
 def draw_ratios(tasks: Sequence[Task], hours: Array, spread: Spread, futures: int) -> Array:
-    """`hours` are the tasks' planned lengths. A three-point estimate beats the spread."""
+    """Draw a ratio for each future (row) and task (column), given the tasks' planned `hours`.
+
+    A task with a three-point estimate draws from that, and any other from its spread.
+    """
     shares = _shares(futures, -(-len(tasks) // _BLOCK))[:, : len(tasks)]
     ratios, are_long = _quantiles(spread.ratios, shares), hours > LONG_HOURS
     if spread.long:
@@ -30,7 +33,7 @@ def draw_ratios(tasks: Sequence[Task], hours: Array, spread: Spread, futures: in
 
 
 def draw_units_left(spread: Spread, planned: int, worked: int, futures: int, column: int) -> Array:
-    """For a task that is still unfinished after `worked` units."""
+    """Draw, for each future, the units left of a task that is unfinished after `worked` units."""
     shares = _shares(futures, column // _BLOCK + 1)[:, column]
     planned = max(1, planned)
     so_far = (worked + 0.5) / planned
@@ -49,7 +52,7 @@ def _quantiles(ratios: Sequence[float], shares: Array) -> Array:
 
 @lru_cache(maxsize=8)
 def _shares(futures: int, blocks: int) -> Array:
-    """A Latin hypercube: each column holds the same evenly spread shares, in its own order.
+    """Return a Latin hypercube: each column holds the same evenly spread shares, in its own order.
 
     The seed is fixed, so that a forecast changes only when the plan does.
     """
@@ -59,7 +62,7 @@ def _shares(futures: int, blocks: int) -> Array:
 
 
 def _pert(low: int, mode: int, high: int, shares: Array) -> Array:
-    """PERT's beta distribution: its mode is the estimate, its mean (low + 4 mode + high) / 6."""
+    """Return these quantiles of PERT's beta distribution, with mean (low + 4 mode + high) / 6."""
     if low >= high:
         return np.full(len(shares), float(mode))
     peak = min(max((mode - low) / (high - low), 0), 1)

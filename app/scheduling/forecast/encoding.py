@@ -1,4 +1,4 @@
-"""From booked tasks to the kernel's arrays."""
+"""This module turns booked tasks, people and arrivals into the arrays of the forecast's kernel."""
 
 import heapq
 from collections import defaultdict
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from app.scheduling.forecast.arrivals import Arrivals
-from app.scheduling.forecast.calendars import Calendars
+from app.scheduling.forecast.calendars import NEAR_DAYS, PROJECT_TIME, Calendars
 from app.scheduling.forecast.durations import draw_ratios, draw_units_left
 from app.scheduling.forecast.outlook import Booked, Outlook
 from app.scheduling.forecast.rollout import (
@@ -27,17 +27,19 @@ from app.scheduling.forecast.rollout import (
 from app.scheduling.model.availability import Availability
 from app.scheduling.model.crew import duration
 from app.scheduling.model.graph import tails
+from app.scheduling.model.priced_time import NO_KEYS
 from app.scheduling.model.problem import Programmer, Task, Ticket
 
 Kind = tuple[str, int]
-"""A skill and a level."""
+"""A kind of work is a skill and a level."""
 KEEPS_ITS_CREW: Kind = ("", 0)
+"""Nobody can do work of this kind, so nobody takes over a task that has it."""
 HIGHEST_LOAD = 0.9
 """Arrivals are thinned to this share of people's time. A studio sheds what it can never do."""
 
 
 class Encoder:
-    """`wanted` numbers the tickets whose ends are asked for."""
+    """This builds the kernel's model. `wanted` numbers the tickets whose ends are asked for."""
 
     def __init__(
         self,
@@ -61,20 +63,27 @@ class Encoder:
         self._lent: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
         self._tails: dict[str, dict[str, int]] = {}
 
-    def model(self) -> Model:
+    def model(self, horizon: int | None = None) -> Model:
+        """Build the model. With a horizon, all arrivals up to it are played, however many."""
         tasks = np.array([self._row(*each) for each in enumerate(self._booked)], TASK)
         arcs = list(accumulate(map(len, self._successors), initial=0))
         tasks["first_successor"], tasks["stop_successor"] = arcs[:-1], arcs[1:]
         people = np.array(list(self._person_rows()), PERSON)
         spread, speeds = self._outlook.spread, self._speeds()
-        day = self._studio.day_length / 3
+        shares = self._shares(speeds)
+        if horizon is None:
+            shares = self._thinned(shares, speeds)
+        rule = Rule(
+            day=self._studio.day_length / 3,
+            median=spread.median,
+            steepness=spread.steepness,
+            guessed_median=spread.of_guesses.median,
+            guessed_steepness=spread.of_guesses.steepness,
+            reorders=self._outlook.reorders,
+        )
         return Model(
-            Rule(
-                day,
-                spread.median,
-                spread.steepness,
-                self._outlook.reorders,
-            ),
+            rule,
+            self._outlook.now if horizon is None else horizon,
             *self._calendars.arrays(),
             people=people,
             tasks=tasks,
@@ -83,12 +92,13 @@ class Encoder:
             successors=np.fromiter(chain.from_iterable(self._successors), np.int64),
             speeds=speeds,
             arrivals=self._arrivals,
-            shares=self._shares(speeds),
+            shares=shares,
             ratios=np.array(spread.ratios, float),
+            guessed_ratios=np.array(spread.of_guesses.ratios, float),
         )
 
     def ratios(self, model: Model, futures: int) -> Array:
-        """For each future and task, the time that it still takes over its booked time."""
+        """Draw, for each future and task, the time that it still takes over its booked time."""
         spread, now, hour = self._outlook.spread, self._outlook.now, self._studio.hour
         tasks = [each.task for each in self._booked]
         ratios = draw_ratios(tasks, model.tasks["units"] / hour, spread, futures)
@@ -106,7 +116,7 @@ class Encoder:
         return ratios
 
     def _row(self, number: int, booked: Booked) -> tuple[Any, ...]:
-        """In the order of `TASK`'s fields."""
+        """Return a task's values in the order of `TASK`'s fields, and queue it."""
         (ticket, task, at), now = booked, self._outlook.now
         working = self._calendars.of_task(task, at)
         if task.running and (task.effort or task.progress):
@@ -121,6 +131,7 @@ class Encoder:
         if len(names) == 1 and _may_change_hands(ticket, task):
             kind = task.needs[0].skill, task.needs[0].level
             speed = self._people[crew[0]].skills[kind[0]].productivity
+        may_borrow = len(names) == 1 and not PROJECT_TIME.isdisjoint(ticket.borrowable)
         first_seat = len(self._seats)
         self._seats += crew
         return (
@@ -131,7 +142,7 @@ class Encoder:
             *(first_seat, len(self._seats), 0, 0),
             *(blockers, release, ready, at.start),
             *(units, units * speed, ticket.weight, self._due(ticket, task)),
-            *(task.running, ticket.id in self._wanted),
+            *(task.running, ticket.id in self._wanted, task.guessed, ticket.urgent, may_borrow),
             *(1.0, 0.0, NEVER),
         )
 
@@ -141,7 +152,7 @@ class Encoder:
         """Queue a task behind those it waits for. Returns when it may begin, and their number."""
         ticket, task, at = booked
         ahead = [self._queues[who][-1] for who in crew if self._queues[who]]
-        earlier = set(self._borrow(number, booked)) if task.resources else set()
+        earlier = set(self._resource_holders(number, booked)) if task.resources else set()
         for name in task.waits_for:
             if self._task_number.get(name, number) < number:
                 earlier.add(self._task_number[name])
@@ -163,8 +174,8 @@ class Encoder:
         is_held_back = could_start < at.start and working.worked(could_start, at.start) > 0
         return at.start if is_held_back else release, len(earlier)
 
-    def _borrow(self, number: int, booked: Booked) -> Iterator[int]:
-        """The tasks whose resources this one takes over, those planned to end first."""
+    def _resource_holders(self, number: int, booked: Booked) -> Iterator[int]:
+        """Yield the tasks whose resources this one takes over: those planned to end first."""
         _, task, at = booked
         for resource, units in task.resources.items() if at.start < at.end else ():
             lent = self._lent[resource]
@@ -179,6 +190,7 @@ class Encoder:
             heapq.heappush(lent, (at.end, number, units))
 
     def _due(self, ticket: Ticket, task: Task) -> int:
+        """Return the ticket's deadline on the studio's clock, less the work after this task."""
         if ticket.due is None:
             return NEVER
         due = self._calendars.hours.worked_until(ticket.due)
@@ -189,11 +201,17 @@ class Encoder:
         return due - self._tails[ticket.id][task.id]
 
     def _person_rows(self) -> Iterator[tuple[int, ...]]:
+        """Yield each person's values in the order of `PERSON`'s fields."""
         first, now = 0, self._outlook.now
         for person, queue in zip(self._people, self._queues, strict=True):
-            calendar = self._calendars.number(self._calendars.of_person(person.id))
-            free = self._booked[queue[-1]].at.end if queue else now
-            yield calendar, first, first + len(queue), free, NOBODY, now, now
+            placements = [self._booked[number].at for number in queue]
+            borrowed = PROJECT_TIME.union(*(at.borrows for at in placements))
+            calendars = [
+                self._calendars.number(self._calendars.of_person(person.id, keys))
+                for keys in (NO_KEYS, PROJECT_TIME, borrowed)
+            ]
+            free = placements[-1].end if placements else now
+            yield *calendars, first, first + len(queue), free, NOBODY, now, now, now, 0
             first += len(queue)
 
     def _speeds(self) -> Array:
@@ -205,36 +223,65 @@ class Encoder:
         return speeds
 
     def _shares(self, speeds: Array) -> Array:
-        """Each kind of arrival falls evenly to everybody who can do it, here or not."""
+        """Return the share of each kind's arrivals that falls to the people in the sample.
+
+        Arrivals fall evenly to everybody in the studio who can do them.
+        """
         everybody = self._studio.programmers
         shares = (speeds > 0).sum(axis=1).astype(float)
         if len(self._people) < len(everybody):
             able = [sum(name in person.skills for person in everybody) for name, _ in self._kinds]
             shares /= np.maximum(1, able)
-        shares = np.minimum(1, shares)
-        effort = (shares[self._arrivals["kind"]] * self._arrivals["effort"]).sum()
-        work = effort * fmean(self._outlook.spread.ratios)
-        capacity = (
-            HIGHEST_LOAD * self._arrivals["at"].max(initial=0) * speeds.max(axis=0, initial=0).sum()
+        return np.asarray(np.minimum(1, shares))
+
+    def _thinned(self, shares: Array, speeds: Array) -> Array:
+        """Scale the shares down, if arrivals would otherwise exceed `HIGHEST_LOAD`."""
+        spread, arrivals = self._outlook.spread, self._arrivals
+        ratios = np.where(
+            arrivals["guessed"], fmean(spread.of_guesses.ratios), fmean(spread.ratios)
         )
-        return np.asarray(shares * (capacity / work if work > capacity else 1))
+        work = (shares[arrivals["kind"]] * arrivals["effort"] * ratios).sum()
+        open_shares = [self._open_share(person) for person in self._people]
+        pace = (speeds.max(axis=0, initial=0) * open_shares).sum()
+        capacity = HIGHEST_LOAD * arrivals["at"].max(initial=0) * pace
+        if work <= capacity:
+            return shares
+        return np.asarray(shares * capacity / work)
+
+    def _open_share(self, person: Programmer) -> float:
+        """Return the share of a person's coming working time that no project has."""
+        if not person.priced:
+            return 1.0
+        month = self._outlook.now, self._outlook.now + NEAR_DAYS * self._studio.day_length
+        return person.available.worked(*month) / max(1, person.hours(PROJECT_TIME).worked(*month))
 
 
 def _may_change_hands(ticket: Ticket, task: Task) -> bool:
-    """A task that is choosy about its crew is taken to keep the one that it has."""
-    is_settled = task.pin or task.settled or task.progress
-    return not (is_settled or task.durations or task.excluded or ticket.min_quality)
+    """Say whether a colleague may take a task over in a future.
+
+    Settled work stays, and so does any for which more than the skill decides who may do it.
+    """
+    if task.pin or task.settled or task.progress:
+        return False
+    if task.durations or task.excluded or ticket.min_quality:
+        return False
+    return not task.not_by and not any(task.id in other.not_by for other in ticket.tasks)
 
 
 @lru_cache(maxsize=4)
 def _encode_arrivals(arrivals: Arrivals, hours: Availability) -> tuple[Array, list[Kind]]:
-    """They form a ring: the gap before the first takes in the one after the last."""
+    """Return the arrivals as an array, and the kinds of work that its numbers stand for.
+
+    They form a ring in working time: the gap before the first includes the one after the last.
+    """
     kinds = {KEEPS_ITS_CREW: 0}
     span = hours.worked(arrivals.since, arrivals.until)
-    items = arrivals.items if span else ()
-    rows, origin = [], hours.worked_until(items[-1].at) - span if items else 0
-    for at, skill, effort, weight, due, interrupts in items:
+    if not span or not arrivals.items:
+        return np.array([], ARRIVAL), list(kinds)
+    origin = hours.worked_until(arrivals.items[-1].at) - span
+    rows = []
+    for at, skill, effort, weight, due, *flags in arrivals.items:
         clock, kind = hours.worked_until(at), kinds.setdefault((skill, 1), len(kinds))
         allowed = NEVER if due is None else hours.worked(at, due)
-        rows.append((clock - origin, kind, effort, weight, allowed, interrupts))
+        rows.append((clock - origin, kind, effort, weight, allowed, *flags))
     return np.array(rows, ARRIVAL), list(kinds)

@@ -1,4 +1,4 @@
-"""Loading the compiled forecast without making a request wait. Importing this costs nothing."""
+"""This module loads the compiled forecast in a thread, so that no request waits for that."""
 
 import threading
 from time import monotonic
@@ -27,14 +27,14 @@ _loader = _Loader()
 
 
 def load_in_background() -> None:
-    """For a server, as it starts. Any other process loads the code when it first forecasts."""
+    """Begin loading, as a server starts. Any other process loads when it first forecasts."""
     if _loader.ident is None:
         _loader.expected = monotonic() + CACHED_SECONDS
         _loader.start()
 
 
 def is_compiling() -> bool:
-    """Whether a forecast would now have to wait long."""
+    """Say whether a forecast would have to wait for the compiler. It waits for cached code."""
     if _loader.is_alive():
         _loader.join(max(0.0, _loader.expected - monotonic()))
     return _loader.is_alive()

@@ -1,4 +1,4 @@
-"""What a forecast starts from."""
+"""The plan and the knowledge from which a forecast starts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ from app.scheduling.timetable.timetable import Timetable
 
 
 class Booked(NamedTuple):
+    """A task with its ticket and its place in the plan."""
+
     ticket: Ticket
     task: Task
     at: Placement
@@ -22,7 +24,7 @@ class Outlook:
     """The plan at one moment, and what has been learned. It is immutable, so needs no lock."""
 
     studio: Problem
-    """Its own tickets are ignored."""
+    """The people, hours and resources. The tickets in this problem are ignored."""
     tickets: Sequence[Ticket]
     now: int
     spread: Spread = DEFAULT_SPREAD

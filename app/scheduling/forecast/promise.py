@@ -1,4 +1,4 @@
-"""What a client is told about a ticket's finish, and the stand-in until it has been forecast."""
+"""The forecast of one ticket's finish, and a quick stand-in for it that needs no simulation."""
 
 from dataclasses import dataclass
 
@@ -14,6 +14,8 @@ ALARM_BELOW = 0.5
 
 @dataclass(frozen=True, slots=True)
 class Promise:
+    """When a ticket will be done: `likely` is the median finish, and `safe` the ninth decile."""
+
     likely: int
     safe: int
     on_time: float | None
@@ -27,11 +29,11 @@ class Promise:
 
 
 def from_plan(studio: Problem, ticket: Ticket, now: int, spread: Spread) -> Promise:
-    """The stand-in for a placed ticket: all the time to its planned end overruns as one task."""
+    """Return the stand-in for a booked ticket: the time to its planned end overruns as one task."""
     spread = spread.of_ticket(ticket)
     placements = [task.announced for task in ticket.tasks if task.announced]
     last = max(placements, key=lambda placement: placement.end)
-    hours = studio.people[last.crew[0].programmer].available if last.crew else ALWAYS
+    hours = studio.people[last.crew[0].programmer].hours(last.borrows) if last.crew else ALWAYS
     start = max(now, min(ticket.release_of(task) for task in ticket.tasks))
     planned = max(1, hours.worked(start, last.end))
 

@@ -96,6 +96,48 @@ def test_a_part_day_task_overruns_at_its_own_pace():
     assert likely("a", [alone(work)], DOUBLES, day_length=10) == {"x": 32}
 
 
+def test_an_overrun_of_part_day_work_ends_in_working_time():
+    # It is booked on Thursday and Friday, two units a day. It doubles into Monday and Tuesday.
+    weekdays = Availability((10 * day + 3, 10 * day + 7) for day in (0, 1, 4, 5, 6))
+    work = task("x", 4, daily_limit=2, announced=at("x", 3, 15, "a", parts=[(3, 5), (13, 15)]))
+    people = [person("a", available=weekdays)]
+    assert likely(people, [alone(work)], DOUBLES, day_length=10) == {"x": 55}
+
+
+def test_people_pass_over_a_task_that_is_not_ready_when_its_time_comes():
+    # b's task takes until 120, and a's small one waits for it. a gets on with the long one at 40.
+    exact = {"optimistic": 40, "pessimistic": 40}
+    small = booked("small", 40, 41, after=("slow",), pin=Pin(crew("a")))
+    tickets = [
+        alone(booked("first", 0, 40, **exact)),
+        Ticket("t", (booked("slow", 0, 40, "b"), small)),
+        alone(booked("long", 41, 141, optimistic=100, pessimistic=100, pin=Pin(crew("a")))),
+    ]
+    assert likely("ab", tickets, Spread((3.0,)))["long"] == 140
+
+
+def test_nobody_takes_over_the_review_of_their_own_work():
+    def end(not_by):
+        exact = {"optimistic": 12, "pessimistic": 12}
+        review = booked("review", 12, 14, after=("dev",), not_by=not_by)
+        ticket = Ticket("t", (booked("dev", 0, 12, "b", **exact), review))
+        return likely("ab", [alone(booked("x", 0, 12)), ticket], DOUBLES)["t"]
+
+    assert (end(()), end(("dev",))) == (12 + 4, 24 + 4)
+
+
+def test_a_guessed_estimate_draws_from_its_own_spread():
+    tickets = [alone(booked("x", 0, 4, guessed=True)), alone(booked("y", 0, 4, "b"))]
+    assert likely("ab", tickets, Spread(CERTAIN.ratios, guessed=DOUBLES)) == {"x": 8, "y": 4}
+
+
+def test_a_safe_finish_is_never_before_the_booked_start():
+    # Every future halves x, and has y done at 22. It is booked from 40.
+    tickets = [alone(booked("x", 0, 40)), alone(booked("y", 40, 44))]
+    y = forecast(outlook("a", tickets, Spread((0.5,))))["y"]
+    assert (y.likely, y.safe) == (22, 44)
+
+
 def test_a_three_point_estimate_replaces_the_learned_spread():
     # With its mode at the low end PERT is Beta(1, 5), whose quantile q is 1 - (1 - q) ** 0.2.
     work = booked("x", 0, 100, optimistic=100, pessimistic=200)
