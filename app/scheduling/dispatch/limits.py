@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from app.scheduling.model.availability import FOREVER, Availability, shared_windows
+from app.scheduling.model.availability import FOREVER
 from app.scheduling.model.crew import People
+from app.scheduling.model.overstay import excess_waits, postponed_start
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Task, Ticket
 from app.scheduling.model.quality import meets_floor
@@ -39,19 +40,6 @@ def without_limits(ticket: Ticket) -> Ticket:
 
 
 def overstays(people: People, ticket: Ticket, placed: Placed) -> dict[str, int]:
-    """The tasks that wait too long for the next one, each with a start at which it would not."""
-    if ticket.max_overstay is None:
-        return {}
-    in_order = sorted(ticket.tasks, key=lambda task: placed[task.id].start)
-    waits_until = {
-        name: placed[task.id].start for task in in_order for name in ticket.overstay_arcs(task)
-    }
-    later = {}
-    for name, until in waits_until.items():
-        earlier = placed[name]
-        crew = [people[seat.programmer].available for seat in earlier.crew]
-        if len(crew) != 1:
-            crew = [Availability(shared_windows(crew, earlier.start, until))]
-        if (excess := crew[0].worked(earlier.end, until) - ticket.max_overstay) > 0:
-            later[name] = crew[0].finish(earlier.start, excess) or earlier.start
-    return later
+    """Return the tasks that wait too long for the next, each with a start at which it would not."""
+    excesses = excess_waits(people, ticket, placed)
+    return {name: postponed_start(people, placed[name], units) for name, units in excesses.items()}

@@ -15,7 +15,7 @@ FOREVER = 2**40
 class Availability:
     """An immutable set of time units. Questions about it take logarithmic time."""
 
-    __slots__ = ("_worked_before", "ends", "starts")
+    __slots__ = ("_hash", "_worked_before", "ends", "starts")
 
     def __init__(self, windows: Iterable[Window]) -> None:
         starts: list[int] = []
@@ -33,6 +33,7 @@ class Availability:
     def _hold(self, starts: list[int], ends: list[int]) -> None:
         self.starts, self.ends = starts, ends
         self._worked_before = list(accumulate(map(sub, ends, starts), initial=0))
+        self._hash = hash((sum(starts), self._worked_before[-1]))
 
     def __iter__(self) -> Iterator[Window]:
         return zip(self.starts, self.ends, strict=True)
@@ -43,7 +44,7 @@ class Availability:
         return self.starts == other.starts and self.ends == other.ends
 
     def __hash__(self) -> int:
-        return hash((len(self.starts), self._worked_before[-1]))
+        return self._hash
 
     def __repr__(self) -> str:
         return f"Availability({list(self)})"

@@ -6,14 +6,12 @@ from itertools import pairwise
 
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Problem, Resource, Target, Team
+from app.scheduling.model.steps import Step as Step
 from app.scheduling.model.worked import WorkedTime
-
-Step = tuple[int, int, float]
-"""A start, an end, and an amount that counts in between."""
 
 
 def squared_deviation(problem: Problem, placements: Sequence[Placement]) -> float:
-    """The sum, over targets and their time units, of (load - share * capacity) squared."""
+    """Sum (load - share * capacity) squared over all targets and their units of time."""
     teams = [team for team in problem.teams if team.targets]
     resources = [item for team in problem.teams for item in team.resources if item.targets]
     if not teams and not resources:
@@ -42,7 +40,7 @@ def _team_deviation(
             for start, end in person.available.between(target.start, target.end)
         ]
         total += _deviation(target, load, wanted)
-    return target.weight * total
+    return total
 
 
 def _resource_deviation(
@@ -60,6 +58,10 @@ def _resource_deviation(
 
 
 def _deviation(target: Target, load: Iterable[tuple[Step, bool]], wanted: Iterable[Step]) -> float:
+    """Sum the squared difference between the load and the wanted one, within the target's span.
+
+    Each step of `load` comes with whether it is urgent work, which a ceiling does not count.
+    """
     changes: dict[int, float] = defaultdict(float)
     counted = [step for step, urgent in load if not (urgent and target.ceiling)]
     for start, end, amount in counted + [(start, end, -amount) for start, end, amount in wanted]:

@@ -1,18 +1,14 @@
 """How much of a counted resource, or of a team's allowance, is left over time."""
 
 import math
-from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from functools import lru_cache
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from app.scheduling.model.availability import FOREVER, Availability
 from app.scheduling.model.problem import Target
-
-Step = tuple[int, int, int]
-"""A start, an end, and an amount that counts in between."""
+from app.scheduling.model.steps import Step, StepFunction
 
 UNLIMITED = 10**9
 
@@ -29,52 +25,25 @@ class LoadLimit(IntEnum):
         return [target for target in targets if self >= least[target.ceiling]]
 
 
-class CapacityProfile:
-    """An immutable step function: `levels[i]` holds from `times[i]` to the next time."""
+class CapacityProfile(StepFunction):
+    """What is left of a capacity over time. It is not changed once built, so forks can share it."""
 
-    def __init__(self, times: list[int], levels: list[int]) -> None:
-        self.times = times
-        self.levels = levels
-        self._openings: dict[int, Availability] = {}
+    def __init__(self, times: Iterable[int], levels: Iterable[float]) -> None:
+        super().__init__(times, levels)
+        self._openings: dict[float, Availability] = {}
 
-    @classmethod
-    def summing(cls, steps: Iterable[Step]) -> "CapacityProfile":
-        changes: dict[int, int] = defaultdict(int, {-FOREVER: 0})
-        for start, end, amount in steps:
-            changes[start] += amount
-            changes[end] -= amount
-        times = sorted(changes)
-        return cls(times, list(accumulate(changes[time] for time in times)))
-
-    def at(self, time: int) -> int:
-        return self.levels[bisect_right(self.times, time) - 1]
-
-    def plus(self, steps: Iterable[Step]) -> "CapacityProfile":
-        profile = CapacityProfile(self.times.copy(), self.levels.copy())
-        for start, end, amount in steps:
-            for index in range(profile._split(start), profile._split(end)):
-                profile.levels[index] += amount
-        return profile
-
-    def openings(self, needed: int) -> Availability:
-        """The times at which at least this much is left."""
+    def openings(self, needed: float) -> Availability:
+        """Return the times at which at least this much is left."""
         if needed not in self._openings:
-            steps = zip(self.times, [*self.times[1:], FOREVER], self.levels, strict=True)
-            self._openings[needed] = Availability(step[:2] for step in steps if step[2] >= needed)
+            steps = self.between(-FOREVER, FOREVER)
+            enough = ((start, end) for start, end, left in steps if left >= needed)
+            self._openings[needed] = Availability(enough)
         return self._openings[needed]
-
-    def _split(self, time: int) -> int:
-        index = bisect_right(self.times, time)
-        if self.times[index - 1] == time:
-            return index - 1
-        self.times.insert(index, time)
-        self.levels.insert(index, self.levels[index - 1])
-        return index
 
 
 def allowance(capacity: Iterable[Step], targets: Sequence[Target]) -> list[Step]:
     """The whole people or units that the targets allow. One may always work, or none ever would."""
-    present = CapacityProfile.summing(capacity)
+    present = StepFunction.summing(capacity)
     edges = {edge for target in targets for edge in (target.start, target.end)}
     steps = []
     for start, end in pairwise(sorted({*present.times, *edges, FOREVER})):

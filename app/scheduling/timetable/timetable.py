@@ -10,11 +10,11 @@ from app.scheduling.model.availability import FOREVER, Availability, Window, sha
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.priced_time import NO_KEYS, Keys
 from app.scheduling.model.problem import Problem, Programmer, Resource, Task, Team, Ticket
+from app.scheduling.model.steps import Step
 from app.scheduling.timetable.budget import WorkBudget
 from app.scheduling.timetable.capacity import (
     CapacityProfile,
     LoadLimit,
-    Step,
     allowance,
     team_allowance,
 )
