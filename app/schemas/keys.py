@@ -1,6 +1,6 @@
 """API keys, and what a client's key is held to."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -12,7 +12,7 @@ Count = Annotated[int, Field(ge=1, le=MAX_ID), Numeric]
 
 
 class KeyLimits(Draft):
-    """They hold for a key that is tied to a client."""
+    """The limits of a key that is tied to a client, so that it cannot hurt other clients."""
 
     max_priority: Priority = Priority.CRITICAL
     """A ticket of a higher priority is given this one, with a warning."""
@@ -28,11 +28,25 @@ class KeyDraft(Draft):
     name: Name
     """Ticket histories show it as the actor."""
     scope: Scope
+    """What it may do. `accounts` quotes, enters and follows tickets, without pay or settings."""
     client_id: Id | None = None
     """Ties an intake key to one client. It then sees nothing of the others."""
     programmer_id: Id | None = None
     """Whose own key it is, for the scope `programmer`."""
     limits: KeyLimits | None = None
+    hides_pay: bool = False
+    """Keeps pay, ratings and the planner's reasons, which compare them, from a read key."""
+
+
+class InvitationDraft(Draft):
+    """A manager to invite to the board."""
+
+    model_config = example(name="Kim Example", scope="accounts")
+
+    name: Name
+    """Ticket histories show it as the actor."""
+    scope: Literal["admin", "accounts", "read"]
+    """A manager, an account manager, or somebody who only looks and sees no pay."""
 
 
 class KeyChange(Draft):
@@ -41,3 +55,5 @@ class KeyChange(Draft):
     name: Name | None = None
     limits: KeyLimits | None = None
     """Limits that you leave out stay."""
+    hides_pay: bool | None = None
+    """Whether pay and ratings are kept from this read key."""

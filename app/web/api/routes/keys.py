@@ -1,4 +1,4 @@
-"""API keys."""
+"""The routes that make, list, change and revoke API keys."""
 
 from datetime import datetime
 from typing import Any, ClassVar, Self
@@ -24,6 +24,11 @@ class Key(View):
     client_id: int | None
     programmer_id: int | None
     limits: KeyLimits | None
+    hides_pay: bool
+    invited: bool
+    """It stands for a manager who was invited by a link. Nobody holds its secret."""
+    made_by_id: int | None
+    """The id of the key that made it."""
     created_at: datetime
     revoked_at: datetime | None
 
@@ -41,6 +46,7 @@ class NewKey(Key):
 
 @router.post("", status_code=201)
 def create_key(call: Admin, draft: KeyDraft) -> NewKey:
+    """Make a key. The answer holds its secret, which cannot be read again."""
     row, secret = keys.create_key(call, **dict(draft))
     return NewKey.of_key(row, key=secret)
 
@@ -57,5 +63,5 @@ def change_key(call: Admin, id: PathId, change: KeyChange) -> Key:
 
 @router.delete("/{id}")
 def revoke_key(call: Admin, id: PathId) -> Key:
-    """It stops working at once, in every process."""
+    """Revoke a key at once. An invited manager is signed out, and their own messages end."""
     return Key.of_key(keys.revoke_key(call, id))

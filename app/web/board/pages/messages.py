@@ -7,6 +7,7 @@ from app.domain.errors import ConflictError, ForbiddenError
 from app.integrations.drafts import ChannelDraft, OwnChannelDraft
 from app.integrations.notifications import channels
 from app.store.queries import find
+from app.store.tables.access import KeyRow
 from app.store.tables.connections import ChannelRow
 from app.web.api.calls import PathId
 from app.web.board.forms.form import Form
@@ -16,6 +17,7 @@ from app.web.board.routing import board_router, go_to
 router = board_router()
 
 _BASICS = ("medium", "address", "programmer_id", "any_time")
+_INVITED = select(KeyRow.id, KeyRow.name).filter_by(invited=True)
 
 
 @router.get("/messages")
@@ -30,6 +32,7 @@ def show_channels(page: Staff, tested: bool = False) -> Response:
         form=Form(page, draft, _BASICS, more=False),
         has_mail=page.settings.smtp_url is not None,
         tested=tested,
+        invited_managers={id: name for id, name in page.session.execute(_INVITED)},
     )
 
 
@@ -37,7 +40,10 @@ def show_channels(page: Staff, tested: bool = False) -> Response:
 def choose_channel(page: Staff) -> Response:
     def act() -> Response:
         if page.is_manager:
-            channels.create(page, page.settings, Form(page, ChannelDraft, _BASICS).draft())
+            draft = Form(page, ChannelDraft, _BASICS).draft()
+            channel = channels.create(page, page.settings, draft)
+            if "only_mine" in page.form and draft.programmer_id is None:
+                channel.key_id = page.principal.key_id
         else:
             own = Form(page, OwnChannelDraft, _BASICS).draft()
             channels.choose(page, page.settings, page.programmer_id, own)
@@ -58,8 +64,13 @@ def test_channel(page: Staff, id: PathId) -> Response:
 
 @router.post("/messages/{id}/remove")
 def remove_channel(page: Staff, id: PathId) -> Response:
-    channels.remove(page, _own(page, id).id)
-    return go_to("/messages?saved")
+    def act() -> Response:
+        channel = _own(page, id)
+        page.ask_first([f"Messages to {channel.name} end. This cannot be undone."], "Remove it")
+        channels.remove(page, channel.id)
+        return go_to("/messages?saved")
+
+    return page.attempt(act, lambda: show_channels(page))
 
 
 def _own(page: PageRequest, id: int) -> ChannelRow:

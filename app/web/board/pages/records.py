@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import Response
 from sqlalchemy import func, select
 
-from app.services.access import sessions
+from app.services.access import invitations
 from app.services.roster import directory
 from app.services.roster.calendar_days import calendar_days
 from app.services.roster.recurring import recurring_tickets
@@ -54,7 +54,7 @@ class Section:
 
 
 def _access(page: PageRequest, id: int | None = None) -> dict[str, Any]:
-    return {"invited": sessions.invited_programmers(page)}
+    return {"invited": invitations.invited_programmers(page)}
 
 
 def _open_occurrences(page: PageRequest, id: int) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from fastapi import Depends, Request, Response
 
 from app.domain.errors import ForbiddenError, UnauthenticatedError
 from app.service import Service
-from app.services.access import sessions
+from app.services.access import invitations, sessions
 from app.services.access.keys import authenticate
 from app.store.tables.board import SessionKind
 from app.web.api.calls import service_of
@@ -21,7 +21,7 @@ router = board_router()
 
 
 def sign_in_link(service: Service, address: str) -> str:
-    """It signs one browser in with the start-up admin key, once, within a quarter of an hour."""
+    """Make a link that signs one browser in as the start-up admin, within a quarter of an hour."""
     with service.transaction() as context:
         return f"{address}/sign-in/{sessions.issue_admin_link(context)}"
 
@@ -41,7 +41,7 @@ def sign_in(request: Request, form: Annotated[Fields, Depends(_fields)]) -> Resp
     try:
         principal = authenticate(service.database, form.get("key", "").strip())
         with service.transaction() as context:
-            secret = sessions.issue(context, principal, SessionKind.SESSION)
+            secret = sessions.issue(context, principal.key_id, SessionKind.SESSION)
     except (UnauthenticatedError, ForbiddenError) as refusal:
         return render("sign_in.html", status_of(refusal), next=wanted, error=str(refusal))
     return _signed_in(request, secret, wanted)
@@ -63,11 +63,15 @@ def accept_invitation(request: Request, secret: str) -> Response:
     service = service_of(request)
     try:
         with service.transaction() as context:
-            session = sessions.accept(context, secret)
+            principal, session = invitations.accept(context, secret)
     except UnauthenticatedError as refusal:
-        if INVITED_COOKIE in holders(service, request.cookies):
-            return go_to("/my-work")  # They keep the old link as a bookmark.
+        # Somebody who is signed in may keep the old link as a bookmark.
+        signed_in = holders(service, request.cookies)
+        if signed_in:
+            return go_to("/my-work" if INVITED_COOKIE in signed_in else "/")
         return render("sign_in.html", 401, next="/", error=str(refusal))
+    if principal.programmer_id is None:
+        return _signed_in(request, session, "/")
     return _signed_in(request, session, "/my-work", INVITED_COOKIE)
 
 
