@@ -13,7 +13,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from random import Random
 
 import pytest
-from sqlalchemy import update
+from sqlalchemy import text, update
 
 from app.live_plan.lock import copy_plan, lock_plan
 from app.scheduling.dispatch.limits import without_limits
@@ -34,6 +34,19 @@ STEPS = ("start", "start", "start", "complete", "complete", "pause", "resume", "
 CLOSED = ("completed", "cancelled")
 EMPLOYMENT = ("first_day", "last_day")
 TEAM = "everybody"
+EDIT = {"priority": "urgent", "tasks": [task("t0", 45), task("new", after=["t0"])]}
+STORED = (
+    "SELECT title, priority, status, responded_at, closed_at, pauses, respond_by, due_at, warn_at"
+    " FROM tickets WHERE id = :id",
+    "SELECT id, key, status, estimate_minutes, remaining_minutes, logged_minutes, running_since,"
+    " started_at, paused_until, pinned_crew, pinned_start, declined_by, needs, after"
+    " FROM tasks WHERE ticket_id = :id ORDER BY id",
+    *(
+        f"SELECT {name}.* FROM {name} JOIN tasks ON tasks.id = task_id WHERE ticket_id = :id"
+        " ORDER BY 1"
+        for name in ("time_logs", "stints")
+    ),
+)
 EVENTS = 60
 DAY = timedelta(days=1)
 DAYS_AHEAD = 4
@@ -124,6 +137,39 @@ class Day:
         path = f"/tickets/{ticket}" if whole else f"/tickets/{ticket}/tasks/{key}"
         if self._try("POST", f"{path}/{step}") and step == "reopen":
             self._finished = {at: was for at, was in self._finished.items() if at[0] != ticket}
+
+    def step_is_undone(self):
+        """Any step, and its undo at once, leave all that the step could touch as it was."""
+        choose, (ticket, key) = self._random.choice, self._any_task()
+        path = choose([f"/tickets/{ticket}", f"/tickets/{ticket}/tasks/{key}"])
+        crew = [{"programmer_id": choose(list(self._people))}]
+        request = choose(
+            [
+                *(("POST", f"{path}/{step}") for step in (*STEPS, "break", "extend")),
+                ("POST", f"{path}/complete", {"minutes": 40}),
+                ("POST", f"/tickets/{ticket}/respond"),
+                ("POST", f"/tickets/{ticket}/time-logs", {"minutes": 25, "task_key": key}),
+                ("PUT", f"/tickets/{ticket}/tasks/{key}/pin", {"crew": crew}),
+                ("PATCH", f"/tickets/{ticket}", {"title": str(self._random.random())}),
+                ("PATCH", f"/tickets/{ticket}", {"title": str(self._random.random()), **EDIT}),
+            ]
+        )
+        before = self._stored(ticket)
+        if self._try(*request):
+            self._studio.post(f"/tickets/{ticket}/undo")
+            assert self._stored(ticket) == before, request
+
+    def earlier_step_is_undone(self):
+        """The plan has moved on since, and must come out true all the same."""
+        ticket = self._any_task()[0]
+        if self._try("POST", f"/tickets/{ticket}/undo"):
+            self._finished = {at: was for at, was in self._finished.items() if at[0] != ticket}
+            self._pins = {at: who for at, who in self._pins.items() if at[0] != ticket}
+
+    def _stored(self, ticket):
+        """A ticket's work, clocks and time logs, read by plain SQL."""
+        with self._studio.service.transaction() as context:
+            return [context.session.execute(text(query), {"id": ticket}).all() for query in STORED]
 
     def time_passes(self):
         self._studio.clock.now += timedelta(minutes=self._random.choice([7, 20, 50, 130, 900]))
@@ -319,7 +365,9 @@ def test_any_sequence_of_events_leaves_a_true_plan(studio, database_url, seed):
             context.session.execute(update(StudioRow).values(demand={"php": 0.1, "css": 0.02}))
     day = Day(studio, seed)
     often = [day.ticket_arrives, day.step_is_taken, day.step_is_taken, day.time_passes]
+    often += [day.step_is_undone]
     seldom = [
+        day.earlier_step_is_undone,
         day.ticket_is_edited,
         day.manager_pins,
         day.wait_is_changed,

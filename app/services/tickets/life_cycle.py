@@ -14,13 +14,17 @@ from app.live_plan import running
 from app.live_plan.booking import unbook
 from app.live_plan.cache import LivePlan
 from app.live_plan.history import record
+from app.live_plan.lock import lock_plan
+from app.live_plan.naming import ticket_and_key
 from app.live_plan.replanning import replan
 from app.live_plan.sla_clock import stopped_since
 from app.schemas.tickets import CompleteDraft, PauseDraft, StartDraft, StepDraft, TimeLogDraft
-from app.services.tickets import client_limits, rights, starting
+from app.services.tickets import client_limits, rights, starting, undo_journal
 from app.services.tickets.blocking import replan_with_dependents
 from app.services.tickets.locked import CLOCK_SKEW, find_task, lock_ticket, time_of_event
 from app.services.tickets.time_logs import add_log
+from app.store.queries import find_ticket
+from app.store.tables.base import Json
 from app.store.tables.tickets import TaskRow, TicketRow
 from app.store.versions import Expected
 
@@ -109,12 +113,14 @@ def end_pauses(context: Context) -> None:
     ended = select(TaskRow.ticket_id, TaskRow.paused_until).distinct()
     ended = ended.where(TaskRow.paused_until <= context.now).order_by(TaskRow.paused_until)
     for ticket_id, until in context.session.execute(ended).all():
-        live, ticket = lock_ticket(context, ticket_id)
+        undo_journal.end_step(context)  # Nobody takes this step, so it is not one to undo.
+        live, ticket = lock_plan(context), find_ticket(context.session, ticket_id)
         tasks = [task for task in ticket.tasks if task.paused_until == until]
         for task in tasks:
             task.status, task.paused_until = Status.UNASSIGNED, None
         cause, keys = "Its pause came to an end.", [task.key for task in tasks]
-        record(context, ticket, EventKind.RESUMED, cause, task_keys=keys, happened_at=until)
+        details: Json = {"task_keys": keys, "happened_at": until, "by_itself": True}
+        record(context, ticket, EventKind.RESUMED, cause, **details)
         replan_with_dependents(context, live, ticket, cause, until)
 
 
@@ -181,6 +187,16 @@ def _approve(context: Context, ticket: TicketRow, reason: str) -> None:
     record(context, ticket, EventKind.APPROVED, reason)
 
 
+def _in_hand_of_crew(live: LivePlan, task: TaskRow, starter: int | None) -> list[int]:
+    """Return the ids of the tickets whose work under way a start of this task could stop."""
+    people = {str(seat["programmer_id"]) for seat in task.crew} | {str(starter)}
+    return [
+        ticket_and_key(other.id)[0]
+        for other in running.running_tasks(live)
+        if other.pin and any(seat.programmer in people for seat in other.pin.crew)
+    ]
+
+
 def _apply(
     context: Context,
     live: LivePlan,
@@ -196,7 +212,10 @@ def _apply(
     if rights.calling_client(context) is not None:
         task.timed_by_client = True
     if step is Step.START:
-        starting.start(context, live, ticket, task, at, _starter(context, draft))
+        starter = _starter(context, draft)
+        undo_journal.include_tickets(context, _in_hand_of_crew(live, task, starter))
+        overrule = isinstance(draft, StartDraft) and draft.overrule_skills
+        starting.start(context, live, ticket, task, at, starter, overrule_skills=overrule)
     elif step in _STOPPED_AS:
         running.stop(context, live, task, at)
         unbook(task)

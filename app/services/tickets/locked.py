@@ -1,11 +1,12 @@
-"""What every change of a stored ticket begins with."""
+"""The first steps of every change to a ticket: locking it, finding its task and its time."""
 
 from datetime import datetime, timedelta
 
 from app.context import Context
-from app.domain.errors import InvalidError, NotFoundError
+from app.domain.errors import ForbiddenError, InvalidError, NotFoundError
 from app.live_plan.cache import LivePlan
 from app.live_plan.lock import lock_plan
+from app.services.tickets import undo_journal
 from app.services.tickets.rights import calling_client
 from app.store.queries import find_ticket
 from app.store.tables.tickets import TaskRow, TicketRow
@@ -17,10 +18,16 @@ CLOCK_SKEW = timedelta(minutes=5)
 def lock_ticket(
     context: Context, ticket_id: int, expected: Expected = None
 ) -> tuple[LivePlan, TicketRow]:
-    """The ticket as it stands once the plan is locked. A client's key finds only its own."""
-    live = lock_plan(context)
-    ticket = find_ticket(context.session, ticket_id, calling_client(context))
+    """Lock the plan and load a ticket to change it. What is done to it next can be undone.
+
+    A client's key finds only that client's tickets, and changes none once the client is retired.
+    """
+    live, client_id = lock_plan(context), calling_client(context)
+    ticket = find_ticket(context.session, ticket_id, client_id)
+    if client_id is not None and live.roster.clients[client_id].retired_at is not None:
+        raise ForbiddenError("This key's client is retired, so it can only read.")
     require_version(ticket, expected)
+    undo_journal.begin_step(context, ticket_id)
     return live, ticket
 
 
@@ -32,6 +39,7 @@ def find_task(ticket: TicketRow, key: str) -> TaskRow:
 
 
 def time_of_event(context: Context, ticket: TicketRow, stated: datetime | None) -> datetime:
+    """Return when something happened to the ticket: at the stated time, or else now."""
     if stated is None:
         return context.now
     if stated > context.now + CLOCK_SKEW:

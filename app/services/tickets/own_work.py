@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from app.context import Context
 from app.domain.errors import ConflictError, ForbiddenError, InvalidError
+from app.domain.grid import time_of
 from app.domain.history import EventKind
 from app.domain.life_cycle import ACTIVE, CLOSED, Status
 from app.live_plan import running
@@ -29,12 +30,17 @@ from app.store.tables.tickets import TaskRow, TicketRow
 def take_break(
     context: Context, ticket_id: int, task_key: str | None = None, reason: str = ""
 ) -> TicketRow:
-    """Stop measuring a task's time until it is started again. Its SLA clocks run on."""
+    """Stop measuring a task's time until it is started again. Its SLA clocks run on.
+
+    The task stays in its crew's hands: the plan presumes that they go on with it in a moment, so
+    it does not offer them other work first.
+    """
     live, ticket, task = _lock_own(context, ticket_id, task_key)
     if task.status is not Status.IN_PROGRESS:
         raise ConflictError(f"Cannot take a break from task {task.key!r}: it is {task.status}.")
     cause = "Its crew took a break."
     running.interrupt(context, live, task_id(ticket.id, task.key), context.now, reason or cause)
+    find_task(ticket, task.key).presumed_since = time_of(live.now)
     replan(context, cause, ticket)
     return ticket
 
@@ -82,7 +88,7 @@ def take(
     """Pin an unstarted task to the caller, if they can do it."""
     who = _caller(context)
     live, ticket = lock_ticket(context, ticket_id)
-    task = _meant(ticket, task_key, lambda task: why_not_take(task, who, live.studio) is None)
+    task = _meant(ticket, task_key, lambda task: not why_not_take(task, who, live.studio))
     if why := why_not_take(task, who, live.studio):
         raise ForbiddenError(f"You cannot take task {task.key!r}: {why}.")
     draft = PinDraft(crew=[SeatDraft(programmer_id=who)], reason=reason)
@@ -91,6 +97,7 @@ def take(
 
 
 def why_not_take(task: TaskRow, programmer_id: int, studio: Problem) -> str | None:
+    """Say why this programmer cannot take the task, or return None if they can."""
     if task.status not in (Status.UNASSIGNED, Status.SCHEDULED):
         return f"it is {task.status}"
     if task.started_at is not None and task.crew:

@@ -11,6 +11,7 @@ from sqlalchemy.orm import selectinload
 from app.context import Context
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
+from app.live_plan.dependencies import barred_people
 from app.live_plan.roster import Roster
 from app.live_plan.studio import studio_problem
 from app.services.tickets.attention import BY_URGENCY
@@ -54,6 +55,18 @@ def work_of(context: Context, roster: Roster, programmer_id: int) -> list[WorkIt
     ]
 
 
+def waiting_work_of(context: Context, programmer_id: int) -> list[WorkItem]:
+    """Return their tasks that are paused, usually for the client, the most pressing first."""
+    is_own = TaskRow.crew.contains([{"programmer_id": programmer_id}])
+    return [
+        WorkItem(ticket, task)
+        for ticket in _open_tickets(context, is_own & (TaskRow.status == Status.PAUSED))
+        if not ticket.awaiting_approval
+        for task in ticket.tasks
+        if task.status is Status.PAUSED and is_on(task, programmer_id)
+    ]
+
+
 def takeable_by(
     context: Context, roster: Roster, programmer_id: int, limit: int = 50
 ) -> list[WorkItem]:
@@ -78,6 +91,7 @@ def takeable_by(
         for task in ticket.tasks
         if not is_on(task, programmer_id) and task.presumed_since is None
         if why_not_take(task, programmer_id, studio) is None
+        if programmer_id not in barred_people(ticket, task)
     ][:limit]
 
 
@@ -87,6 +101,7 @@ def measured_minutes(
     """By task id: their time between starts and stops, less what they have logged."""
     ids = [task.id for task in tasks if task.started_at]
     ended = select(StintRow.task_id, StintRow.start, StintRow.end).where(StintRow.task_id.in_(ids))
+    ended = ended.where(~StintRow.presumed)
     stints = [
         (*row,) for row in context.session.execute(ended.filter_by(programmer_id=programmer_id))
     ]

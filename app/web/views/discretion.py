@@ -14,12 +14,15 @@ SAID_BY_PEOPLE = frozenset(
         *(EventKind.RESPONDED, EventKind.STARTED, EventKind.EXTENDED, EventKind.APPROVED),
         *(EventKind.PAUSED, EventKind.RESUMED, EventKind.COMPLETED, EventKind.CANCELLED),
         *(EventKind.REOPENED, EventKind.TIME_LOGGED, EventKind.TIME_CORRECTED),
-        EventKind.TIME_REMOVED,
+        *(EventKind.TIME_REMOVED, EventKind.UNDONE),
     }
 )
 """The events whose reason a person wrote. The planner's own reasons compare pay and absences."""
 
-_DETAILS = ("task_key", "task_keys", "happened_at", "programmer_id", "minutes", "by_client")
+_DETAILS = (
+    *("task_key", "task_keys", "happened_at", "programmer_id", "minutes", "by_client"),
+    *("crew", "start", "undone", "date", "date_before"),
+)
 WARNINGS_FOR_CLIENTS = frozenset(
     {
         WarningCode.OVER_HOURS,
@@ -31,7 +34,8 @@ WARNINGS_FOR_CLIENTS = frozenset(
 
 
 def plain_details(details: dict[str, Any]) -> dict[str, Any]:
-    shown = {name: details[name] for name in (*_DETAILS, "crew", "start") if name in details}
+    """Return those of an event's details that a key without sight of pay may read."""
+    shown = {name: details[name] for name in _DETAILS if name in details}
     if "moves" in details:
         shown["moves"] = [move | {"reason": ""} for move in details["moves"]]
     if "changes" in details:

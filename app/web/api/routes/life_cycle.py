@@ -15,7 +15,8 @@ from app.schemas.tickets import (
     StartDraft,
     StepDraft,
 )
-from app.services.tickets import life_cycle, pins
+from app.schemas.undo import UndoDraft
+from app.services.tickets import life_cycle, pins, undo
 from app.web.api.calls import Admin, IfMatch, PathId, Reporter
 from app.web.api.routing import api_router
 from app.web.views.tickets import Ticket
@@ -58,6 +59,22 @@ for _step in Step:
 def retire_ticket(call: Reporter, id: PathId, expected: IfMatch) -> Ticket:
     """The same as cancelling it. A ticket is never erased."""
     return Ticket.of_ticket(life_cycle.take_step(call, id, Step.CANCEL, expected=expected))
+
+
+@router.post("/undo")
+def undo_step(
+    call: Reporter, id: PathId, expected: IfMatch, draft: UndoDraft | None = None
+) -> Ticket:
+    """Take back the last step on the ticket, as if it had never been taken.
+
+    Any step of the last 24 hours can be undone: a start, a completion, a pause, an edit, a pin, a
+    time log and so on. The ticket's remaining work, SLA clocks and time logs are as they were, and
+    it has its place in the plan again. Calling it again takes back the step before. An admin key
+    can undo anybody's step, and any other key only its own. If a later change stands in the way,
+    the answer is 409 and names it.
+    """
+    draft = draft or UndoDraft()
+    return Ticket.of_ticket(undo.undo(call, id, draft.event_id, draft.reason, expected))
 
 
 @router.post("/respond")
