@@ -25,11 +25,13 @@ from app.live_plan.roster import Roster, load_roster
 from app.schemas.fields import Draft, Id
 from app.service import Service
 from app.services.access import sessions
+from app.services.alerts import count_alerts
 from app.services.reports.workload import minute_of
 from app.services.tickets.attention import count_failed_deliveries, count_troubles
 from app.settings import Settings
 from app.store.tables.board import SessionKind
 from app.store.tables.roster import StudioRow
+from app.store.tables.tickets import ForecastRow
 from app.web.api.calls import Call, service_of
 from app.web.api.problems import status_of
 from app.web.board import csrf, notices
@@ -166,9 +168,10 @@ class PageRequest(Call):
             return self.render("question.html", **vars(question))
 
     def pulse(self) -> str:
-        """Return a text that changes with every write to the plan, and every minute."""
-        version = self.session.scalar(select(StudioRow.schedule_version))
-        return f"{version}-{minute_of(self.now)}"
+        """Return a text that changes with every write to the plan, forecast and minute."""
+        forecast = select(ForecastRow.schedule_version).scalar_subquery()
+        versions = self.session.execute(select(StudioRow.schedule_version, forecast)).one()
+        return "-".join(map(str, (*versions, minute_of(self.now))))
 
     def render(self, template: str, **values: Any) -> Response:
         refusal, own_id = self.refusal, self.principal.programmer_id
@@ -191,6 +194,7 @@ class PageRequest(Call):
             times=self.times,
             troubles={} if own_id else count_troubles(self.session),
             failed_deliveries=count_failed_deliveries(self.session) if self.is_manager else 0,
+            alert_count=count_alerts(self.session) if self.is_manager else 0,
             **values,
         )
 

@@ -14,6 +14,7 @@ from app.integrations.importing.report import counted
 from app.schemas.studio import ANY_SKILL
 from app.schemas.tickets import ONLY_TASK
 from app.services.reports.figures import percent
+from app.services.tickets import undo
 from app.services.tickets.attention import ALARM_BELOW
 from app.web.board.forms.labels import label
 from app.web.board.forms.notation import format_shifts, rule_in_words
@@ -90,5 +91,6 @@ _templates.filters |= {
     each.__name__: each for each in (chance, counted, label, format_shifts, rule_in_words)
 }
 _templates.filters |= {"outline": outline, "varied": varied, "instant": datetime.fromisoformat}
+_templates.filters["step_name"] = undo.name_of
 _templates.globals |= {"assets": _assets(), "percent": percent}
 _templates.globals |= {"ALARM_BELOW": ALARM_BELOW, "ANY_SKILL": ANY_SKILL, "ONLY_TASK": ONLY_TASK}

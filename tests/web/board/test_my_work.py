@@ -115,3 +115,73 @@ def test_a_colleagues_silent_urgent_ticket_stands_between_now_and_next(studio, a
     assert "Bo should be at it" in page.one("#unconfirmed").text
     page = ada.press(page.one("#unconfirmed"), "Take")
     assert titles(page, "#next") == ["#3 C"]
+
+
+def test_done_can_be_taken_back_before_and_after_its_time_is_confirmed(studio, ada):
+    ticket = studio.ticket(studio.client(), 120)
+    page = ada.press(ada.open("/my-work"), "Start")
+    studio.tick("mon 10:15")
+
+    page = ada.press(ada.press(page, "Done"), "It is not done yet")
+    assert studio.read(ticket)["planned_finish"] == at("mon 11:00")
+
+    page = ada.press(ada.press(page, "Done"), "Confirm the time")
+    page = ada.press(ada.press(page, "Undo"), "Undo")
+    assert "“Done” was undone." in page.text
+    after = studio.read(ticket)
+    assert (after["status"], after["tasks"][0]["logged_minutes"]) == ("in_progress", 0)
+
+
+def test_reopening_what_somebody_else_closed_asks_first(studio, ada):
+    ticket = studio.ticket(studio.client())
+    studio.step(ticket, "complete")
+
+    question = ada.press(ada.open("/my-work"), "It is not done yet")
+    assert studio.read(ticket)["status"] == "completed"
+
+    ada.press(question, "Reopen it")
+    assert studio.read(ticket)["status"] == "scheduled"
+
+
+def test_after_a_break_the_same_task_stays_on_top(studio, ada):
+    client = studio.client_with_sla(normal=600)
+    studio.step(studio.ticket(client, 900, title="Long"), "start")
+    for _ in range(3):
+        studio.ticket(client, 30, title="Short")
+    studio.tick("mon 10:07")
+
+    assert titles(ada.press(ada.open("/my-work"), "Take a break"), "#now") == ["#1 Long"]
+    for time in ("10:08", "10:16", "11:00"):
+        studio.tick(f"mon {time}")
+        assert titles(ada.open("/my-work"), "#now") == ["#1 Long"]
+
+
+def test_work_can_wait_for_the_client_and_is_listed_until_they_answer(studio, ada):
+    ticket = studio.ticket(studio.client_with_sla(normal=240), description="word " * 200 + "END")
+
+    page = ada.open("/my-work")
+    assert page.one("#now").one(".whole-text").one("p").text.endswith("END")
+    page = ada.press(page, "Waiting for the client")
+    assert "#1 Fix it Bakery" in page.one("#waiting").text
+
+    studio.clock.set("mon 11:00")
+    assert titles(ada.press(page, "They answered"), "#now") == ["#1 Fix it"]
+    assert studio.read(ticket)["due_at"] == at("mon 15:00")
+
+
+def test_any_amount_of_more_time_can_be_booked(studio, ada):
+    ticket = studio.ticket(studio.client())
+
+    page = ada.press(ada.open("/my-work"), "Book it", minutes="0:30")
+
+    assert "It has 30 min more." in page.text
+    assert studio.read(ticket)["planned_finish"] == at("mon 10:30")
+
+
+def test_the_day_can_be_taken_off_during_a_meeting(studio, ada):
+    studio.post("/programmers/1/absences", start=at("mon 08:30"), end=at("mon 09:30"))
+
+    page = ada.press(ada.open("/my-work"), "I'm off today")
+
+    assert "You are away for the rest of today." in page.text
+    assert "I'm off today" not in page.text

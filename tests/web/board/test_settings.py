@@ -118,7 +118,7 @@ def test_the_set_up_gives_everybody_the_studios_hours_and_the_suggested_slas(stu
     people = manager.press(manager.open("/"), "Continue", **hours)
     assert "at least one name" in manager.press(people, "Continue", 422).text
     ada = {"people.0.value.name": "Ada", "people.0.value.skills": "php, css"}
-    client = manager.press(people, "Continue", **ada)
+    client = manager.press(manager.press(people, "Continue", **ada), "Continue")
     form = manager.press(client, "Continue", name="Bakery")
     manager.press(form, "Dispatch it", title="Menu", skill="css", estimate_minutes="2h")
 
@@ -172,7 +172,7 @@ def test_an_import_asks_its_questions_is_previewed_and_can_be_undone(studio, man
     file = "tickets.csv", b"Title,Client,Status,Estimate\nMenu,Bakery,Frobbing,1h\n"
 
     asked = manager.press(manager.open("/settings/import"), "Preview", 422, file=file)
-    question = asked.one("#import-outcome").one("select")
+    question = asked.one("#import-outcome").all("select")[-1]
     answer = {
         question["name"]: next(o["value"] for o in question.all("option") if "open" in o.text)
     }
@@ -190,7 +190,7 @@ def test_a_secret_is_shown_once_and_a_connection_shows_its_last_delivery(studio,
     made = manager.press(manager.open("/settings/keys"), "Make it", name="Wall", scope="read")
     headers = {"Authorization": f"Bearer {made.one('.secret')['value']}"}
     assert studio.api.get("/v1/tickets", headers=headers).status_code == 200
-    assert manager.press(made, "Revoke").all(".secret") == []
+    assert manager.press(manager.press(made, "Revoke"), "Revoke").all(".secret") == []
     assert studio.api.get("/v1/tickets", headers=headers).status_code == 401
 
     typed = {"name": "Desk", "preset": "github", "client_id": studio.client()}

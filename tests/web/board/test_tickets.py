@@ -20,6 +20,7 @@ def test_the_panel_says_who_when_and_why(studio, manager):
 
     p50, p90 = (datetime.fromisoformat(ticket[f"{name}_finish"]) for name in ("likely", "safe"))
     assert page.tiles == {
+        "Tell the client": "Mon 2 Mar",
         "Planned finish": "Mon 2 Mar, 11:00",
         "SLA deadline": "Mon 2 Mar, 17:00",
         "Likely finish": f"Mon 2 Mar, {p50:%H:%M}",
@@ -165,7 +166,7 @@ def test_a_bad_delay_is_previewed_and_then_warned_of_on_the_ticket(studio, manag
     )
 
     assert "#1 Fix it would end Thu 5 Mar, 10:00, and carry a warning" in preview.text
-    assert "delayed it badly" in manager.press(preview, "Confirm").one("main").one(".notice").text
+    assert "delayed it badly" in manager.press(preview, "Confirm").one("main").text
 
 
 def test_a_finished_ticket_says_whether_it_was_in_time_and_not_that_it_is_under_way(
@@ -189,7 +190,7 @@ def test_a_clients_large_ticket_waits_for_approval(studio, manager):
     manager.press(
         manager.open("/settings/keys/2"), "Save", **{"limits.approval_above_minutes": "1 h"}
     )
-    ticket = studio.request("POST", "/tickets", NEW, headers=key)
+    ticket = studio.request("POST", "/tickets", NEW | {"estimate_minutes": 90}, headers=key)
 
     assert "#1 Fix it" in manager.open("/attention").one("#approval").text
     manager.press(manager.press(manager.open("/tickets/1"), "Approve"), "Approve it")
@@ -247,3 +248,75 @@ def test_what_people_wrote_stays_text_on_every_page(studio, manager):
         assert all(each["src"].startswith("/static/") for each in page.all("script"))
         assert not any("onerror" in each.attributes for each in page.descendants())
     assert "script-src 'self';" in manager.http.get("/").headers["content-security-policy"]
+
+
+def part(row, key, skill, size, **others):
+    typed = {"key": key, "skill": skill, "estimate_minutes": size, **others}
+    return {f"tasks.{row}.value.{name}": text for name, text in typed.items()}
+
+
+def test_a_ticket_is_made_in_parts_and_its_review_goes_to_somebody_else(studio, manager):
+    ada, bo = studio.programmer("Ada"), studio.programmer("Bo")
+    first = studio.ticket(studio.client(), 15)
+    typed = {"title": "Shop", "client_id": 1, "blocked_by": f"#{first['id']}"}
+    typed |= part(0, "Build", "php", "2") | part(1, "Review", "php", "30m", after="build")
+    typed |= {"tasks.1.value.not_by": "BUILD"}
+
+    manager.press(manager.press(manager.open("/tickets/new"), "Get a quote", **typed), "Book it")
+
+    ticket = studio.read({"id": 2})
+    assert [(t["key"], t["estimate_minutes"], t["after"]) for t in ticket["tasks"]] == [
+        ("Build", 120, []),
+        ("Review", 30, ["Build"]),
+    ]
+    assert {*crew(ticket, 0), *crew(ticket, 1)} == {ada, bo}
+    assert ticket["blocked_by"] == [1]
+
+
+def test_editing_one_part_leaves_the_rarer_fields_of_all_as_they_were(studio, manager):
+    studio.programmer(skills=("php", "css"))
+    pair = task("a", needs=[{"skill": "php", "level": 2}, {"skill": "css", "count": 2}])
+    others = [task("dns", skill=None, after=["a"], influence={"a": 2}), task("c", max_crew=2)]
+    before = studio.ticket(studio.client(), tasks=[pair, *others])["tasks"]
+
+    manager.press(manager.open("/tickets/1/edit"), "Save", **part(2, "c", "css", "1"))
+
+    stated = ("key", "needs", "after", "influence", "max_crew", "estimate_minutes")
+    before[2]["needs"][0]["skill"] = "css"
+    after = studio.read({"id": 1})["tasks"]
+    assert [[t[name] for name in stated] for t in after] == [[t[n] for n in stated] for t in before]
+
+
+def test_completing_several_parts_asks_first_and_undo_restores_them_all(studio, manager):
+    studio.programmer()
+    ticket = studio.ticket(studio.client(), tasks=[task(key) for key in "abcd"])
+
+    question = manager.press(manager.open("/tickets/1"), "Complete")
+    assert "all 4 open parts" in question.text
+    manager.press(manager.press(question, "Complete them all"), "Undo")
+
+    assert studio.read(ticket)["tasks"] == ticket["tasks"]
+
+
+def test_undo_on_an_old_page_names_the_change_that_stands_in_its_way(studio, manager):
+    studio.programmer()
+    studio.ticket(studio.client())
+    page = manager.press(manager.open("/tickets/1"), "Pause")
+    studio.patch("/tickets/1", priority="low")
+
+    assert "“Edit” by admin" in manager.press(page, "Undo", 409).one("#refusal").text
+
+
+def test_search_is_not_put_off_by_punctuation(studio, manager):
+    client = studio.client("Sonne & Mond")
+    for title in ("Order e-mails don't arrive", "Terms & conditions", "C++ plugin", "Cache"):
+        studio.ticket(client, title=title)
+
+    def found(words):
+        links = manager.open("/tickets", q=words).all(".ticket-link")
+        return [int(link.text.split()[0][1:]) for link in links]
+
+    assert found("emails") == found("“order”, e-mail's") == found("dont arrive.") == [1]
+    assert found('"terms and conditions"') == [2]
+    assert found("c++") == [3]
+    assert found("Sonne's & Mond") == [4, 3, 2, 1]

@@ -91,6 +91,14 @@ class Group:
     children: dict[str, "Control"]
     blanks: dict[str, Any] = field(default_factory=dict)
     """What stands in for a child that is left empty, though it cannot be left out."""
+    folded: tuple[str, ...] = ()
+    """The keys of the children that are drawn under "More"."""
+    summary: str = ""
+    """What stands in its place while it is folded, if not its label."""
+
+    def is_open(self, name: str, form: Fields) -> bool:
+        """Say whether it is drawn unfolded, as it is once something stands in it."""
+        return _has_text(name, form)
 
     def write(self, name: str, value: Any) -> Fields:
         fields: Fields = {}
@@ -120,6 +128,20 @@ class Rows:
     item: "Control"
     splits_keys: bool = False
     """Whether a key with commas, such as "typo3, css", stands for several rows that are alike."""
+    summary: str = ""
+    """If it is set, the rows are folded away behind this text even among a form's basics."""
+    least_rows: int = 1
+
+    def is_open(self, name: str, form: Fields) -> bool:
+        """Say whether it is drawn unfolded, as it is once something stands in it."""
+        return _has_text(name, form)
+
+    def rows_to_show(self, name: str, form: Fields) -> int:
+        """Count the rows to draw, so that the last is empty even where no script can add one."""
+        count = self.count(name, form)
+        if count and _has_text(f"{name}.{count - 1}", form):
+            count += 1
+        return max(count, self.least_rows)
 
     def count(self, name: str, form: Fields) -> int:
         """Count the rows that the form holds."""
@@ -159,6 +181,10 @@ class Rows:
 
 
 Control = Input | Checkboxes | Group | Rows
+
+
+def _has_text(name: str, form: Fields) -> bool:
+    return any(text for path, text in form.items() if path.startswith(f"{name}."))
 
 
 def _squeezed(text: str) -> str:

@@ -13,6 +13,7 @@ from app.store.tables.base import Json
 from app.web.board.forms import notation
 from app.web.board.forms.controls import Checkboxes, Control, Group, Input, Options, Rows
 from app.web.board.forms.labels import hint, label
+from app.web.board.forms.parts import parts_editor
 from app.web.board.rendering import duration
 from app.web.board.times import Times
 
@@ -59,7 +60,9 @@ class Deriver:
             control = replace(self._input(name, schema, required), required=required)
         elif any(_is_day(self._resolved(each)) for each in schema.get("oneOf", ())):
             control = replace(day_input(label(name)), required=required, format=self._day)
-        return control and replace(control, help=hint(name, given.get("description", "")))
+        if control is None or control.help:
+            return control
+        return replace(control, help=hint(name, given.get("description", "")))
 
     def _resolved(self, schema: Json) -> Json:
         """Return the schema with its reference followed, and without its alternative of null."""
@@ -95,7 +98,10 @@ class Deriver:
         items = self._resolved(schema.get("items", {}))
         if items.get("type") == "object":
             item = replace(self, is_in_list=True)._control(name, items)
-            return item and Rows(label=label(name), item=item)
+            if item is None:
+                return None
+            rows = Rows(label=label(name), item=item)
+            return parts_editor(rows) if name == "tasks" else rows
         if (options := self._options(name.removesuffix("s"), items)) is not None:
             return Checkboxes(label=label(name), options=options)
         if "type" not in items:

@@ -19,6 +19,9 @@ from app.web.board.forms.drafts import validated
 from app.web.board.forms.notation import REPEATS
 from app.web.board.page_request import PageRequest
 
+_RARE = ("min_quality", "max_overstay_minutes", "penalty_per_hour", "comfort", "targets")
+"""The fields that come from the papers, and that few studios need. They stand last."""
+
 
 class Form(Generic[AnyDraft]):
     """A form draws the inputs for one kind of draft, and reads them back as such a draft.
@@ -42,7 +45,8 @@ class Form(Generic[AnyDraft]):
         deriver = Deriver(schema.get("$defs", {}), _choices(page), page.times, without)
         every = deriver.properties(schema)
         self.basics = [name for name in basics if name in every]
-        self.more = [name for name in every if more and name not in self.basics]
+        others = [name for name in every if more and name not in self.basics]
+        self.more = sorted(others, key=lambda name: (every[name].kind != "input", name in _RARE))
         self.controls = {name: every[name] for name in (*self.basics, *self.more)}
         self._page, self._draft = page, draft
         self._stored: Json = to_jsonable_python(stored or {})

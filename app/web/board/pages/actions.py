@@ -1,31 +1,34 @@
-"""What a manager does to a ticket. Each form names the version that it was drawn from."""
+"""The buttons and forms on a ticket's page. Each form names the version that it was drawn from."""
 
 from collections.abc import Callable
 from datetime import datetime
 
 from fastapi import Response
 
-from app.domain.life_cycle import Step
+from app.domain.errors import ForbiddenError
+from app.domain.life_cycle import OPEN, Step
 from app.schemas.tickets import MAX_CREW, ONLY_TASK, PauseDraft, PinDraft, StepDraft
 from app.services.access import status_links
 from app.services.tickets import life_cycle, pins
 from app.services.tickets.locked import find_task
 from app.store.queries import find_ticket
 from app.store.tables.base import Json
+from app.store.versions import require_version
 from app.web.api.calls import PathId
 from app.web.api.routes.links import status_url
 from app.web.board.forms.drafts import drafted
-from app.web.board.page_request import Manager, PageRequest
-from app.web.board.pages.tickets import ticket_page
+from app.web.board.page_request import Manager, ManagerOrAccounts, PageRequest
+from app.web.board.pages.tickets import steps_open_to, ticket_page
 from app.web.board.previews import Question, confirm
 from app.web.board.routing import board_router, go_to
+from app.web.board.undoing import undo_named_step
 
 router = board_router()
 
 
 @router.post("/tickets/{id}/pin")
 def pin(page: Manager, id: PathId) -> Response:
-    """Reassigning pins the crew. With a start, the time is pinned too."""
+    """Give a task to the chosen people, and pin it to them. With a start, pin its time too."""
     crew = [
         {"programmer_id": who, "skill": page.form.get(f"skill-{seat}")}
         for seat in range(MAX_CREW)
@@ -36,7 +39,7 @@ def pin(page: Manager, id: PathId) -> Response:
 
 @router.post("/tickets/{id}/move")
 def move(page: Manager, id: PathId) -> Response:
-    """A bar was dropped: the seat of the lane `from` goes to the lane `to`."""
+    """Pin a bar where it was dropped: the seat of the lane `from` goes to the lane `to`."""
     task = find_task(find_ticket(page.session, id), page.form.get("task") or ONLY_TASK)
     lanes = {page.form.get("from"): page.form.get("to")}
     crew = [
@@ -60,28 +63,43 @@ def approve(page: Manager, id: PathId) -> Response:
 
 
 @router.post("/tickets/{id}/respond")
-def respond(page: Manager, id: PathId) -> Response:
+def respond(page: ManagerOrAccounts, id: PathId) -> Response:
     return _attempt(page, id, lambda: life_cycle.record_response(page, id, None, page.expected))
 
 
 @router.post("/tickets/{id}/status-link")
-def make_status_link(page: Manager, id: PathId) -> Response:
+def make_status_link(page: ManagerOrAccounts, id: PathId) -> Response:
+    page.show_once(f"/tickets/{id}")
     return ticket_page(page, id, status_url=status_url(page, id))
 
 
 @router.post("/tickets/{id}/status-link/revoke")
-def revoke_status_link(page: Manager, id: PathId) -> Response:
-    return _attempt(page, id, lambda: status_links.revoke_link(page, id))
+def revoke_status_link(page: ManagerOrAccounts, id: PathId) -> Response:
+    def revoke() -> None:
+        page.ask_first(["The client's link stops working. This cannot be undone."], "Revoke it")
+        status_links.revoke_link(page, id)
+
+    return _attempt(page, id, revoke)
+
+
+@router.post("/tickets/{id}/undo")
+def undo_step(page: ManagerOrAccounts, id: PathId) -> Response:
+    return _attempt(page, id, lambda: undo_named_step(page, id))
 
 
 @router.post("/tickets/{id}/{step}")
-def take_step(page: Manager, id: PathId, step: Step) -> Response:
+def take_step(page: ManagerOrAccounts, id: PathId, step: Step) -> Response:
+    if step not in steps_open_to(page):
+        raise ForbiddenError("Only its programmer or a manager can report on the work itself.")
+
     def act() -> None:
         draft: StepDraft | None = None
         if step is Step.PAUSE:
             given = {"until": _time(page, "until"), "reason": page.form.get("reason")}
             draft = drafted(PauseDraft, given)
         key = page.form.get("task") or None
+        if step is Step.COMPLETE and key is None:
+            page.ask_first(_doubts_about_completing(page, id), "Complete them all")
         life_cycle.take_step(page, id, step, draft, task_key=key, expected=page.expected)
 
     question = None
@@ -91,12 +109,22 @@ def take_step(page: Manager, id: PathId, step: Step) -> Response:
     return _attempt(page, id, act, question)
 
 
+def _doubts_about_completing(page: PageRequest, id: int) -> list[str]:
+    ticket = find_ticket(page.session, id)
+    require_version(ticket, page.expected)
+    parts = [task.key for task in ticket.tasks if task.status in OPEN]
+    if len(parts) < 2:
+        return []
+    return [f"This completes all {len(parts)} open parts of #{id}: {', '.join(parts)}."]
+
+
 def _pin(page: PageRequest, id: int, crew: list[Json]) -> Response:
     def act() -> Response:
         given = {"crew": crew, "start": _time(page, "start"), "reason": page.form.get("reason")}
-        draft, key = drafted(PinDraft, given), page.form.get("task") or ONLY_TASK
-        people = page.roster.programmers
-        names = [people[id].name for id in (s.programmer_id for s in draft.crew) if id in people]
+        draft = drafted(PinDraft, given | {"overrule_skills": "overrule_skills" in page.form})
+        key, people = page.form.get("task") or ONLY_TASK, page.roster.programmers
+        chosen = [seat.programmer_id for seat in draft.crew]
+        names = [people[who].name for who in chosen if who in people]
         when = f", from {page.times.at(draft.start)}" if draft.start else ""
         heading = f"Give {_subject(page, id)} to {' and '.join(names) or 'nobody'}{when}?"
         detail = "This pins it: no replanning undoes your choice."

@@ -1,4 +1,4 @@
-"""Changing a ticket's fields."""
+"""The form that changes a ticket's fields and its parts."""
 
 from fastapi import Response
 
@@ -9,8 +9,8 @@ from app.store.queries import find_ticket
 from app.store.tables.tickets import TicketRow
 from app.web.api.calls import PathId
 from app.web.board.forms.form import Form, fields_of
-from app.web.board.page_request import Manager, PageRequest
-from app.web.board.pages.new_ticket import BASICS
+from app.web.board.page_request import ManagerOrAccounts, PageRequest
+from app.web.board.pages.new_ticket import ABOUT_PAY, BASICS, hidden_fields, warn_of_past_times
 from app.web.board.previews import Question, confirm
 from app.web.board.routing import board_router
 
@@ -18,15 +18,19 @@ router = board_router()
 
 
 @router.get("/tickets/{id}/edit")
-def show_form(page: Manager, id: PathId) -> Response:
+def show_form(page: ManagerOrAccounts, id: PathId) -> Response:
     ticket = find_ticket(page.session, id)
     return page.render("edit_ticket.html", ticket=ticket, form=_form(page, ticket))
 
 
 @router.post("/tickets/{id}/edit")
-def edit_ticket(page: Manager, id: PathId) -> Response:
+def edit_ticket(page: ManagerOrAccounts, id: PathId) -> Response:
     def act() -> Response:
-        change = _form(page, find_ticket(page.session, id)).change(TicketChange)
+        ticket = find_ticket(page.session, id)
+        change: TicketChange = _form(page, ticket).change(TicketChange)
+        if not page.principal.sees_pay:
+            _keep_what_was_hidden(change, ticket)
+        warn_of_past_times(page, change)
         question = Question(f"Change #{id}?", "Save", f"/tickets/{id}", only_if_work_moves=True)
         return confirm(page, question, lambda: change_ticket(page, id, change, page.expected))
 
@@ -34,12 +38,20 @@ def edit_ticket(page: Manager, id: PathId) -> Response:
 
 
 def _form(page: PageRequest, ticket: TicketRow) -> Form[TicketFields]:
-    """Plain work has a skill and an estimate. Any other has its tasks."""
-    stored = fields_of(ticket, TicketFields) | {"tasks": [draft_of(t) for t in ticket.tasks]}
+    """Make the ticket's form. Plain work also shows the skill and estimate of its one task."""
+    tasks = [draft_of(task).model_dump(exclude_defaults=True) for task in ticket.tasks]
+    stored, without = fields_of(ticket, TicketFields) | {"tasks": tasks}, hidden_fields(page)
     task = ticket.tasks[0]
-    if len(ticket.tasks) > 1 or len(task.needs) != 1:
-        return Form(
-            page, TicketFields, BASICS, without={"skill", "estimate_minutes"}, stored=stored
-        )
-    stored |= {"skill": task.needs[0]["skill"], "estimate_minutes": task.estimate_minutes}
-    return Form(page, TicketFields, BASICS, without={"tasks"}, stored=stored)
+    if len(ticket.tasks) == 1 and len(task.needs) == 1:
+        stored |= {"skill": task.needs[0]["skill"], "estimate_minutes": task.estimate_minutes}
+    else:
+        without |= {"skill", "estimate_minutes"}
+    return Form(page, TicketFields, BASICS, without=without, stored=stored)
+
+
+def _keep_what_was_hidden(change: TicketChange, ticket: TicketRow) -> None:
+    stored = {task.key: draft_of(task) for task in ticket.tasks}
+    for task in change.tasks or ():
+        if task.key in stored:
+            for name in ABOUT_PAY:
+                setattr(task, name, getattr(stored[task.key], name))

@@ -32,7 +32,7 @@ def show_channels(page: Staff, tested: bool = False) -> Response:
         form=Form(page, draft, _BASICS, more=False),
         has_mail=page.settings.smtp_url is not None,
         tested=tested,
-        invited_managers={id: name for id, name in page.session.execute(_INVITED)},
+        invited_managers=dict(iter(page.session.execute(_INVITED))),
     )
 
 

@@ -34,7 +34,15 @@ async function upload(form, button) {
   const outcome = document.getElementById("import-outcome");
   const body = new FormData(form, button);
   outcome.textContent = "Reading the file…";
-  const response = await fetch(form.getAttribute("action"), { method: "POST", body });
+  let response;
+  try {
+    response = await fetch(form.getAttribute("action"), { method: "POST", body });
+  } catch {
+    // A browser refuses to send a file that has changed on disk since it was chosen.
+    outcome.textContent = "The file could not be sent. If you changed it after choosing it, choose it again.";
+    form.querySelector("[type=file]").value = "";
+    return;
+  }
   if (response.redirected) return location.assign(response.url);
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   const answer = page.getElementById("import-outcome") ?? page.getElementById("refusal");
@@ -57,6 +65,8 @@ document.addEventListener("click", ({ target }) => {
 
 document.addEventListener("change", ({ target }) => {
   if (target.matches("[type=file]")) document.getElementById("import-outcome").replaceChildren();
+  // A changed answer is previewed before anything is stored.
+  if (target.matches("#import-outcome select")) target.form.querySelector("[name=commit]")?.remove();
 });
 
 document.addEventListener("submit", (event) => {

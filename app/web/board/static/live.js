@@ -47,14 +47,18 @@ function bookmark(element) {
   };
 }
 
+function keepUnfolded(old, fresh) {
+  for (const { id } of old.querySelectorAll("details[id][open]")) {
+    fresh.querySelector(`#${id}`)?.setAttribute("open", "");
+  }
+}
+
 function replace(old, fresh) {
   const focused = document.activeElement;
   const refocus = old.contains(focused) && focused !== old ? bookmark(focused) : () => {};
   const scrollers = (root) => [...root.querySelectorAll("[data-scroll], .scroll")];
   const scrolled = scrollers(old).map((each) => [each.scrollLeft, each.scrollTop]);
-  for (const { id } of old.querySelectorAll("details[id][open]")) {
-    fresh.querySelector(`#${id}`)?.setAttribute("open", "");
-  }
+  keepUnfolded(old, fresh);
   old.replaceChildren(...fresh.childNodes);
   old.toggleAttribute("data-busy", fresh.hasAttribute("data-busy"));
   scrollers(old).forEach((each, index) => each.scrollTo(...(scrolled[index] ?? [0, 0])));
@@ -71,6 +75,25 @@ function isInUse(region) {
   );
 }
 
+// Updates a region around the elements that are in use, which stay untouched and keep the focus.
+// That takes ids on those elements and on all between them and the region. Without, it waits.
+function update(old, fresh) {
+  if (!isInUse(old)) return replace(old, fresh);
+  const kept = [...old.children].filter(isInUse);
+  if (old.matches("form") || kept.length === 0 || kept.some((child) => !child.id)) return;
+  keepUnfolded(old, fresh);
+  for (const child of [...old.children]) if (!kept.includes(child)) child.remove();
+  let previous = null;
+  for (const next of [...fresh.children]) {
+    const twin = kept.find((child) => child.id === next.id);
+    if (twin) update(twin, next);
+    else if (previous) previous.after(next);
+    else old.prepend(next);
+    previous = twin ?? next;
+  }
+  old.dispatchEvent(new Event("replaced", { bubbles: true }));
+}
+
 // Refreshing
 
 async function refresh() {
@@ -83,7 +106,7 @@ async function refresh() {
   main.dataset.pulse = fresh.dataset.pulse;
   for (const region of regions) {
     const next = page.getElementById(region.id);
-    if (next !== null && !isInUse(region)) replace(region, next);
+    if (next !== null) update(region, next);
   }
 }
 
