@@ -19,7 +19,7 @@ class Element:
 
     @property
     def classes(self):
-        return set(self.attributes.get("class", "").split())
+        return set((self.attributes.get("class") or "").split())
 
     @property
     def text(self):
@@ -106,27 +106,33 @@ class Visitor:
             if any(each is button for each in form.descendants())
             or form.attributes.get("id", "") == button.attributes.get("form")
         )
-        own = (
-            {button["name"]: button.attributes.get("value", "")}
-            if "name" in button.attributes
-            else {}
-        )
-        action = button.attributes.get("formaction") or form["action"]
-        data, files = _values(form) | own | typed, file and {"file": file}
-        return parse(self.http.post(action, data=data, files=files), status)
+        action, data = submission(form, button)
+        files = file and {"file": file}
+        return parse(self.http.post(action, data=data | typed, files=files), status)
+
+
+def submission(form, button):
+    """The address and the values that a browser sends when this button is pressed."""
+    values = _values(form)
+    if "name" in button.attributes:
+        values[button["name"]] = button.attributes.get("value") or ""
+    return button.attributes.get("formaction") or form.attributes.get("action"), values
 
 
 def _values(form):
     inputs = [each.attributes for each in form.all("input") if "name" in each.attributes]
     values = {
-        each["name"]: each.get("value", "") for each in inputs if "checkbox" not in each.values()
+        each["name"]: each.get("value") or ""
+        for each in inputs
+        if each.get("type") not in ("checkbox", "radio", "file")
     }
-    values |= {each["name"]: "on" for each in inputs if "checked" in each}
+    values |= {each["name"]: each.get("value", "on") for each in inputs if "checked" in each}
     values |= {each["name"]: each.text for each in form.all("textarea")}
     for select in form.all("select"):
         options = select.all("option")
-        chosen = next((each for each in options if "selected" in each.attributes), options[0])
-        values[select["name"]] = chosen["value"]
+        chosen = [each for each in options if "selected" in each.attributes] or options
+        if chosen and "name" in select.attributes:
+            values[select["name"]] = chosen[0].attributes.get("value", chosen[0].text)
     return values
 
 

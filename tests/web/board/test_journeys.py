@@ -15,7 +15,7 @@ from tests.studio import at, crew, span
 from tests.web.board.browsing import bar, pass_a_pulse
 
 
-def test_an_empty_studio_dispatches_a_ticket_in_five_screens(open_tab, database_url, tmp_path):
+def test_an_empty_studio_dispatches_a_ticket_in_six_screens(open_tab, database_url, tmp_path):
     page, screens = open_tab(timezone_id="Asia/Tokyo"), []
     page.on("framenavigated", lambda frame: screens.append(frame.url))
 
@@ -31,13 +31,14 @@ def test_an_empty_studio_dispatches_a_ticket_in_five_screens(open_tab, database_
         expect(page.get_by_label("Time zone")).to_have_value("Asia/Tokyo")
         fill_in("Continue")
         fill_in("Continue", Name="Ada", Skills="php, css")
+        fill_in("Continue")
         fill_in("Continue", Name="Bakery")
         fill_in("Dispatch it", Title="Checkout is down", Skill="PHP", Estimate="2 h")
 
         expect(page.locator("#ticket > header")).to_contain_text("Scheduled")
         expect(page.locator(".crew")).to_contain_text(re.compile("Ada.*2 h of php", re.DOTALL))
         expect(page.locator(".tile", has_text="SLA deadline")).to_contain_text("chance to meet")
-        assert len(screens) == 5, screens
+        assert len(screens) == 6, screens
         page.close()
 
 

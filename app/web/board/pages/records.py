@@ -1,7 +1,7 @@
-"""People, clients, hours, teams and rules, which all have the same list and the same form."""
+"""The settings pages for people, clients, hours, teams and rules, which all work alike."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from fastapi import Response
@@ -16,7 +16,8 @@ from app.store.queries import find
 from app.store.tables.recurring import OccurrenceRow
 from app.store.tables.tickets import TicketRow
 from app.web.api.calls import PathId
-from app.web.board.forms.form import Form, fields_of
+from app.web.board.forms.deriving import day_input
+from app.web.board.forms.form import Form, fields_of, read
 from app.web.board.page_request import Manager, PageRequest
 from app.web.board.previews import Question, confirm
 from app.web.board.routing import board_router, go_to
@@ -26,7 +27,10 @@ router = board_router()
 
 @dataclass(frozen=True)
 class Section:
-    """One kind of record. Its template, `settings/NAME.html`, says how a row is summed up."""
+    """A section is the list and the form for one kind of record.
+
+    Its template, `settings/NAME.html`, says how a row is summed up.
+    """
 
     name: str
     noun: str
@@ -36,6 +40,8 @@ class Section:
     """What its template shows beside one record's form."""
     overview: Callable[[PageRequest], dict[str, Any]] = lambda page: {}
     """What its template shows in the list."""
+    initial: Mapping[str, Any] = field(default_factory=dict)
+    """What a new record's form starts with, where that is not the API's default."""
 
     @property
     def path(self) -> str:
@@ -43,13 +49,20 @@ class Section:
 
     def form(self, page: PageRequest, row: Any = None) -> Form[Any]:
         draft = self.register.draft
-        stored = {"timezone": page.roster.zone.key} if row is None else fields_of(row, draft)
-        return Form(page, draft, self.basics, stored=stored)
+        if row is not None:
+            return Form(page, draft, self.basics, stored=fields_of(row, draft))
+        initial = {"timezone": page.roster.zone.key, **self.initial}
+        return Form(page, draft, self.basics, stored=initial)
 
     def page(self, page: PageRequest, id: int | None = None, **values: Any) -> Response:
-        row = None if id is None else find(page.session, self.register.table, id)
+        """Draw the form of this record, or of a new one."""
+        row, values["warnings"] = None, []
+        if id is not None:
+            row = find(page.session, self.register.table, id)
+            values |= self.facts(page, id)
+            if row.retired_at is None:
+                values["warnings"] = self.register.warnings(page, row)
         form = self.form(page, row)
-        values |= {} if id is None else self.facts(page, id)
         return page.render("settings/record.html", section=self, row=row, form=form, **values)
 
 
@@ -72,14 +85,21 @@ PEOPLE = Section(
     overview=_access,
 )
 CLIENTS = Section(
-    "clients", "client", directory.clients, ("name", "monthly_hours", "email_domains", "sla")
+    "clients",
+    "client",
+    directory.clients,
+    ("name", "email_domains", "monthly_hours", "rollover_hours", "over_hours", "show_hours", "sla"),
 )
 HOURS = Section(
     "hours",
     "calendar",
     directory.calendars,
-    ("name", "timezone", "hours", "country", "subdivision", "holidays", "yearly_holidays"),
+    (
+        *("name", "timezone", "hours", "studio_days_off"),
+        *("country", "subdivision", "holidays", "yearly_holidays"),
+    ),
     lambda page, id: {"unusual_days": calendar_days(page, id, None, None, every_day=False)},
+    initial={"studio_days_off": True},
 )
 TEAMS = Section("teams", "team", directory.teams, ("name", "reserve_percent"))
 RULES = Section("triage", "triage rule", triage_rules, tuple(triage_rules.draft.model_fields))
@@ -87,7 +107,17 @@ RECURRING = Section(
     "recurring",
     "recurring ticket",
     recurring_tickets,
-    ("name", "client_id", "start", "repeat", "skill", "estimate_minutes", "priority"),
+    (
+        "name",
+        "client_id",
+        "start",
+        "repeat",
+        "skill",
+        "estimate_minutes",
+        "priority",
+        "skip_days_off",
+        "tasks",
+    ),
     _open_occurrences,
 )
 
@@ -109,7 +139,9 @@ def _add_routes_for(section: Section) -> None:
     @router.post(f"{path}/new")
     def create(page: Manager) -> Response:
         def act() -> Response:
-            row = register.create(page, section.form(page).draft())
+            draft = section.form(page).draft()
+            page.ask_first(register.questions(page, draft), "Add it anyway")
+            row = register.create(page, draft)
             return go_to(f"{path}/{row.id}?saved")
 
         return page.attempt(act, lambda: section.page(page))
@@ -123,9 +155,13 @@ def _add_routes_for(section: Section) -> None:
         def act() -> Response:
             row = find(page.session, table, id)
             draft = section.form(page, row).change()
+            page.ask_first(register.questions(page, draft, id))
+            since = read(page, "effective_from", day_input("Applies from"))
             heading, back = f"Change {row.name}?", f"{path}/{id}"
             question = Question(heading, "Save", back, only_if_work_moves=True)
-            return confirm(page, question, lambda: register.change(page, id, draft, page.expected))
+            return confirm(
+                page, question, lambda: register.change(page, id, draft, page.expected, since)
+            )
 
         return page.attempt(act, lambda: section.page(page, id))
 
