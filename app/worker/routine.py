@@ -9,6 +9,7 @@ from app.services.access.idempotency import forget_old_answers
 from app.services.planning.nightly import forget_old_problems, request_run_if_due
 from app.services.planning.watch import watch
 from app.services.retainers.alerts import review_retainers
+from app.services.tickets.undo import forget_old_steps
 from app.services.upkeep.clock import note_watch, recover_from_clock_jump
 from app.services.upkeep.retention import forget_old_moves
 from app.store.queue import forget_failed_jobs
@@ -22,7 +23,14 @@ def tick(service: Service) -> None:
 
 
 def tidy(service: Service) -> None:
-    _do_each(service, forget_old_answers, forget_old_problems, forget_old_moves, _tidy_queue)
+    _do_each(
+        service,
+        forget_old_answers,
+        forget_old_problems,
+        forget_old_moves,
+        forget_old_steps,
+        _tidy_queue,
+    )
 
 
 def _watch_plan(context: Context) -> None:

@@ -14,6 +14,7 @@ from app.services.roster.register import Register
 from app.store.queries import noun
 from app.store.tables.base import Base, Json, Retirable
 from app.store.tables.history import EventRow
+from app.store.tables.projects import TimeBalanceRow
 from app.store.tables.roster import ClientRow, ProgrammerRow
 from app.store.tables.tickets import TaskRow
 
@@ -73,7 +74,9 @@ def _revert(row: Retirable, before: Json) -> None:
 
 
 def _uses(table: type[Retirable]) -> Iterator[Select[Any]]:
-    yield from (select(column) for column in references_to(table))
+    for column in references_to(table):
+        if column.table is not TimeBalanceRow.__table__:  # It is derived, and goes with its person.
+            yield select(column)
     if table is ProgrammerRow:
         for column, path in _PROGRAMMERS_IN_JSON:
             found = func.jsonb_path_query_array(column, cast(path, JSONPATH))

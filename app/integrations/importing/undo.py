@@ -35,7 +35,7 @@ _AUTOMATIC = (
     *(EventKind.CREATED, EventKind.ASSIGNED, EventKind.RESCHEDULED, EventKind.UNASSIGNED),
     *(EventKind.FIRM, EventKind.OVERRAN, EventKind.INTERRUPTED, EventKind.ESCALATED),
     *(EventKind.AT_RISK, EventKind.DUE_SOON, EventKind.BREACHED, EventKind.UNCONFIRMED),
-    *(EventKind.RESPONSE_DUE_SOON, EventKind.RESPONSE_BREACHED),
+    *(EventKind.RESPONSE_DUE_SOON, EventKind.RESPONSE_BREACHED, EventKind.PROMISE_CHANGED),
 )
 """Any other event is somebody's work."""
 _PARTS_OF_TASKS = (BookingRow, StintRow, TimeLogRow)
