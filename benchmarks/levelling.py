@@ -24,7 +24,7 @@ from app.scheduling.model.problem import (
     Team,
     Ticket,
 )
-from app.scheduling.solver.budget import Budget
+from app.scheduling.solver.budget import Budget, Meter
 from app.scheduling.solver.generation.fitness import Placed
 from app.scheduling.solver.generation.serial import ActivityList, generate_schedule
 from app.scheduling.solver.levelling.load_profile import Centre, demand
@@ -97,7 +97,7 @@ def measure(
     plain = backlog(Random(seed), tickets)
     earliest = earliest_start(plain)
     problem = with_targets(plain, earliest, looseness)
-    staged, backtracks = level_in_stages(problem, earliest, Budget(options))
+    staged, backtracks = level_in_stages(problem, earliest, Meter(Budget(options)))
     shares = []
     for plan in (tuple((staged or earliest).values()), solve(problem, options).tasks):
         check(problem, plan)

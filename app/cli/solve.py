@@ -69,7 +69,7 @@ def solve(
 
 
 def _exit(status: int) -> NoReturn:
-    from app.scheduling.solver.annealing.run import has_stragglers
+    from app.scheduling.solver.threads import has_stragglers
 
     if has_stragglers():
         os._exit(status)

@@ -8,7 +8,7 @@ from time import monotonic
 from numba.core.event import install_timer
 
 from app.scheduling.solver.annealing.compiled import cache_directory
-from app.scheduling.solver.core import warm_up
+from app.scheduling.solver.warm_up import warm_up
 
 
 def load_kernels() -> float:

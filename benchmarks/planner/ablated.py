@@ -7,21 +7,17 @@ import sys
 from unittest.mock import patch
 
 from app.cli.main import cli
-from app.scheduling.solver import strategies, waiting
-from app.scheduling.solver.annealing.run import Run
-from app.scheduling.solver.lagrangian.dual import Dual
-from app.scheduling.solver.milp.stage import Search
+from app.scheduling.solver import sequencing
+from app.scheduling.solver.budget import Limit
+from app.scheduling.solver.core_search import CoreSearch
+from app.scheduling.solver.milp import stage
 
 
-def search_on(run: Run, dual: Dual, search: Search) -> None:
-    with run.stage("search"):
-        run.together([lambda: search(run.left())] * run.threads)
+def search_on(core: CoreSearch, limit: Limit, search: stage.Search) -> bool:
+    core.on_each_thread(lambda: search(core, limit))
+    return True
 
 
 if __name__ == "__main__":
-    with (
-        patch.object(waiting, "finish_by_milp", search_on),
-        patch.object(strategies, "finish_by_milp", search_on),
-        patch.object(strategies, "MAX_OPTIONS", 0),
-    ):
+    with patch.object(stage, "finish", search_on), patch.object(sequencing, "MAX_OPTIONS", 0):
         cli(["solve", *sys.argv[1:]])

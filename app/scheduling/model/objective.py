@@ -7,9 +7,7 @@ and as a whole for its makespan and for the teams' deviation from their target l
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 
-from app.scheduling.model.availability import ALWAYS
 from app.scheduling.model.crew import duration, result
-from app.scheduling.model.finish_cost import finish_curve
 from app.scheduling.model.load import squared_deviation
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Objective, Problem, Task, Ticket
@@ -65,11 +63,6 @@ def start_price(problem: Problem, task: Task, start: int) -> float:
     if task.announced is None:
         return 0.0
     return problem.objective.delay * max(0, start - task.announced.start)
-
-
-def finish_price(problem: Problem, ticket: Ticket, finish: int) -> float:
-    """Return the cost of the ticket's waiting and lateness, without the risk of a breach."""
-    return finish_curve(problem, ticket, ALWAYS, ticket.overrun).planned_cost(finish)
 
 
 def _crew_amounts(problem: Problem, ticket: Ticket, task: Task, crew: Crew) -> dict[str, float]:

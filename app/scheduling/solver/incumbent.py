@@ -7,7 +7,8 @@ from app.scheduling.model.plan import Plan, Status
 from app.scheduling.model.problem import Problem
 from app.scheduling.solver.generation.fitness import Fitness, Placed, fitness
 
-OPTIMAL_GAP = 1e-4
+OPTIMALITY_GAP = 1e-4
+"""A plan that is within this share of the bound counts as optimal."""
 
 
 class _Entry(NamedTuple):
@@ -24,8 +25,8 @@ class Incumbent:
         self._entries: list[_Entry] = []
         self._to_beat: float | None = None
         announced = {name: task.announced for name, task in problem.tasks.items() if task.announced}
-        if announced and self._fault(announced) is None:
-            self.enter(announced)
+        if len(announced) == len(problem.tasks) and self._fault(announced) is None:
+            self._entries.append(_Entry(None, fitness(problem, announced), announced))
             self._to_beat = self.objective
 
     @property
@@ -45,14 +46,16 @@ class Incumbent:
     def objective(self) -> float | None:
         return self._entries[0].fitness.objective if self.is_valid else None
 
-    def enter(self, placed: Placed) -> None:
-        self._entries.append(_Entry(self._fault(placed), fitness(self._problem, placed), placed))
-        self._entries.sort(key=self._rank)
+    def enter(self, placed: Placed) -> bool:
+        """Let a schedule compete, and return whether it is valid."""
+        entry = _Entry(self._fault(placed), fitness(self._problem, placed), placed)
+        self._entries = sorted([*self._entries, entry], key=self._rank)
+        return entry.fault is None
 
     def reaches(self, bound: float | None) -> bool:
         if self.objective is None or bound is None:
             return False
-        return self.objective - bound <= OPTIMAL_GAP * abs(self.objective) + 1e-9
+        return self.objective - bound <= OPTIMALITY_GAP * abs(self.objective) + 1e-9
 
     def plan(self, bound: float | None) -> Plan:
         if self.objective is None:

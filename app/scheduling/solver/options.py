@@ -31,3 +31,5 @@ class Options:
     on_progress: Callable[[Progress], None] = lambda progress: None
     should_stop: Callable[[], bool] = lambda: False
     """Polled; once true, the planner returns its best plan so far."""
+    proves: bool = True
+    """Without it, an objective that prices time is only searched, with no relaxation or MILP."""

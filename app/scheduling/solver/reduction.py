@@ -41,14 +41,11 @@ def has_side_rules(problem: Problem) -> bool:
     return floors or has_targets(problem) or bool(entangled(problem))
 
 
-def is_core(problem: Problem) -> bool:
-    tasks = problem.tasks.values()
-    return not has_side_rules(problem) and not any(task.pin or is_anchored(task) for task in tasks)
-
-
 def forced_placements(problem: Problem) -> Placed | None:
     """Where running and pinned tasks stand in some best plan; None if that takes a search."""
     anchored = [task for task in problem.tasks.values() if is_anchored(task)]
+    if not anchored:
+        return {}
     running = [task for task in anchored if task.goes_first]
     first = min(problem.ticket_of[name].release_of(task) for name, task in problem.tasks.items())
     seats = Counter(seat.programmer for task in running if task.pin for seat in task.pin.crew)

@@ -7,7 +7,7 @@ from app.scheduling.model.check import check
 from app.scheduling.model.load import squared_deviation
 from app.scheduling.model.problem import Pin, Resource, Target, Team
 from app.scheduling.model.slack import latest_start, slack
-from app.scheduling.solver.budget import Budget
+from app.scheduling.solver.budget import Budget, Meter
 from app.scheduling.solver.levelling.stages import level_in_stages
 from app.scheduling.solver.solve import solve
 from app.scheduling.timetable.slots import first_span
@@ -40,7 +40,7 @@ def test_a_lost_deadline_sends_the_method_back_to_an_earlier_stage():
     teams = [Team("web", (Target(0, 10, 0),), (Resource("rig", 1),))]
     problem = studio([person(n, team="web") for n in "ab"], tickets, teams=teams, levelling=1)
     known = {"x": at("x", 0, 4, "a"), "y": at("y", 4, 8, "b")}
-    placed, backtracks = level_in_stages(problem, known, Budget(QUICK))
+    placed, backtracks = level_in_stages(problem, known, Meter(Budget(QUICK)))
     check(problem, placed.values())
     assert backtracks == 1
     assert sorted(placement.start for placement in placed.values()) == [0, 6]

@@ -1,7 +1,8 @@
 import pytest
 
-from app.scheduling.model.availability import FOREVER, Availability
-from app.scheduling.model.objective import TERMS, crew_price, finish_price, score, start_price
+from app.scheduling.model.availability import ALWAYS, FOREVER, Availability
+from app.scheduling.model.finish_cost import finish_curve
+from app.scheduling.model.objective import TERMS, crew_price, score, start_price
 from app.scheduling.model.problem import Need, Resource, Skill, Target, Team
 from app.scheduling.model.validate import InvalidProblemError, validate
 from tests.scheduling.papers.studios import alone, at, person, studio, task
@@ -40,9 +41,10 @@ def test_each_term_charges_what_its_rule_says():
 
 
 def test_the_three_prices_add_up_to_the_score():
-    problem = studio(PEOPLE, [TICKET], **dict.fromkeys(TERMS, 3) | {"makespan": 0, "breach": 0})
+    problem = studio(PEOPLE, [TICKET], **dict.fromkeys(TERMS, 3) | {"makespan": 0})
     prices = crew_price(problem, TICKET, PAIR, PLACED.crew) + start_price(problem, PAIR, 4)
-    assert prices + finish_price(problem, TICKET, 8) == score(problem, [PLACED]).total
+    prices += finish_curve(problem, TICKET, ALWAYS, TICKET.overrun).cost(8)
+    assert prices == pytest.approx(score(problem, [PLACED]).total)
 
 
 def deviation(target, *, urgent=False):

@@ -12,13 +12,14 @@ from app.scheduling.model.plan import Status
 from app.scheduling.model.problem import Need, Objective, Problem, Programmer, Skill, Task, Ticket
 from app.scheduling.model.weights import objective_for
 from app.scheduling.solver.annealing.encoding import Encoding, encode
-from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.starts import first_plan
-from app.scheduling.solver.core import solve_core
+from app.scheduling.solver.budget import Budget, Limit
+from app.scheduling.solver.core_search import CoreSearch
 from app.scheduling.solver.lagrangian import branching, dual, modes
 from app.scheduling.solver.milp.search import FlowSearch
 from app.scheduling.solver.milp.staffing import Staffing
 from app.scheduling.solver.options import Method, Options
+from app.scheduling.solver.solve import solve
 from tests.scheduling.solver.small_problems import (
     optimum,
     queue_problem,
@@ -64,19 +65,19 @@ def solved(name: str) -> list[tuple[Problem, float | None]]:
     return [(problem, optimum(problem)) for problem in problems]
 
 
-def started(problem: Problem) -> tuple[Encoding, Run]:
+def started(problem: Problem) -> tuple[Encoding, CoreSearch]:
     """A run that believes in a dear plan, so that no bound is cut short by the optimum."""
     encoding = encode(problem)
     first = first_plan(encoding)
     dear = first._replace(cost=first.cost + 9)
-    return encoding, Run(encoding.model, Options(iterations=10**7), 0, dear)
+    return encoding, CoreSearch(encoding, Budget(Options(iterations=10**7)), dear)
 
 
 @each_objective
 @pytest.mark.parametrize("method", [Method.MILP, Method.AUTO])
 def test_a_small_problem_is_solved_to_its_optimum_or_proven_infeasible(name, method):
     for problem, best in solved(name):
-        plan = solve_core(problem, Options(time_limit=60, method=method, threads=1))
+        plan = solve(problem, Options(time_limit=60, method=method, threads=1))
         if best is None:
             assert plan.status is Status.INFEASIBLE
             assert plan.reason
@@ -87,15 +88,15 @@ def test_a_small_problem_is_solved_to_its_optimum_or_proven_infeasible(name, met
             assert plan.bound <= best + 1e-6
 
 
-def bounded(problem: Problem, columns: int = 10_000, branched: int = 10_000) -> Run:
+def bounded(problem: Problem, columns: int = 10_000, branched: int = 10_000) -> CoreSearch:
     """A run after the relaxation and the MILP, with no search between."""
-    encoding, run = started(problem)
-    relaxation = dual.Dual(encoding, run)
+    _, core = started(problem)
+    relaxation = dual.Dual(core)
     relaxation.ascend(Limit(math.inf, 50))
     relaxation.refine(Limit(math.inf, 3))
-    FlowSearch(run, relaxation).solve_whole(columns, branched, coarse=True)
-    assert not run.impossible
-    return run
+    FlowSearch(core, relaxation).solve_whole(columns, branched, coarse=True)
+    assert not core.impossible
+    return core
 
 
 @each_objective
@@ -117,15 +118,15 @@ def test_no_bound_passes_the_optimum_when_the_tables_are_cut(name, cut, monkeypa
             assert -math.inf < bounded(problem).bound <= best + 1e-6
 
 
-def branched(problem: Problem) -> Run:
+def branched(problem: Problem) -> CoreSearch:
     """A run after branching on the dual, and the MILP over what that leaves."""
-    encoding, run = started(problem)
-    relaxation = dual.Dual(encoding, run)
+    _, core = started(problem)
+    relaxation = dual.Dual(core)
     relaxation.ascend(Limit(math.inf, 50))
-    narrowest = branching.tighten(run, relaxation, Limit(math.inf, 40))
-    FlowSearch(run, narrowest).solve_whole(6, 6, coarse=True)
-    assert not run.impossible
-    return run
+    narrowest = branching.tighten(core, relaxation, Limit(math.inf, 40))
+    FlowSearch(core, narrowest).solve_whole(6, 6, coarse=True)
+    assert not core.impossible
+    return core
 
 
 @pytest.mark.parametrize("name", ["tardiness", "everything", "nightly"])
@@ -173,9 +174,9 @@ def test_the_dominance_rules_leave_a_best_plan_although_the_risk_of_a_breach_is_
 def test_the_staffing_bound_never_passes_the_optimum(name):
     for problem, best in solved(name):
         if best is not None:
-            encoding, run = started(problem)
+            encoding, core = started(problem)
             staffing = Staffing(encoding)
-            while staffing.solve(run, Limit(60, math.inf)) is not None and staffing.tighten():
+            while staffing.solve(core, Limit(60, math.inf)) is not None and staffing.tighten():
                 pass
-            assert not run.impossible
-            assert -math.inf < run.bound <= best + 1e-6
+            assert not core.impossible
+            assert -math.inf < core.bound <= best + 1e-6

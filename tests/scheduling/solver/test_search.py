@@ -9,13 +9,14 @@ from app.scheduling.model.objective import score
 from app.scheduling.model.plan import Status
 from app.scheduling.model.problem import Need, Objective, Problem, Programmer, Skill, Task, Ticket
 from app.scheduling.solver.annealing.encoding import encode
-from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.searcher import Cooling, Searcher
 from app.scheduling.solver.annealing.starts import first_plan, plain_bias
-from app.scheduling.solver.core import solve_core
+from app.scheduling.solver.budget import Budget, Limit
+from app.scheduling.solver.core_search import CoreSearch
 from app.scheduling.solver.milp import stage
 from app.scheduling.solver.options import Method, Options
-from tests.scheduling.solver.small_problems import random_problem
+from app.scheduling.solver.solve import solve
+from tests.scheduling.solver.small_problems import random_problem, with_risks
 
 WAITING = Objective(tardiness=10, flow=1)
 
@@ -26,12 +27,13 @@ def backlog(seed, objective=WAITING):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_searchs_running_total_is_the_score_of_its_plan(seed):
-    encoding = encode(problem := backlog(seed, Objective(*[1.0] * 11)))
+    problem = with_risks(backlog(seed, Objective(*[1.0] * 11, breach=50, weakness=1)), seed)
+    encoding = encode(problem)
     model, first = encoding.model, first_plan(encoding)
-    run = Run(model, Options(iterations=1), 0, first)
+    core = CoreSearch(encoding, Budget(Options(iterations=1)), first)
 
     searcher = Searcher(model, seed, plain_bias(model))
-    found = searcher.anneal(run, first, Cooling(5, 0.1, 1), Limit(math.inf, 50_000))
+    found = searcher.anneal(core, first, Cooling(5, 0.1, 1), Limit(math.inf, 50_000))
 
     check(problem, placements := encoding.placements(found))
     assert found.cost == pytest.approx(score(problem, placements).total)
@@ -40,7 +42,7 @@ def test_the_searchs_running_total_is_the_score_of_its_plan(seed):
 
 def test_a_seed_and_an_iteration_budget_repeat_a_plan():
     def plan(seed):
-        return solve_core(backlog(1), Options(seed=seed, iterations=40_000))
+        return solve(backlog(1), Options(seed=seed, iterations=40_000))
 
     assert plan(7) == plan(7)
     assert plan(7).tasks != plan(8).tasks
@@ -50,7 +52,7 @@ def test_stopping_early_gives_the_best_plan_so_far():
     heard = []
     options = Options(3_600, on_progress=heard.append, should_stop=lambda: len(heard) > 1)
 
-    plan = solve_core(problem := backlog(2), options)
+    plan = solve(problem := backlog(2), options)
 
     check(problem, plan.tasks)
     assert plan.objective <= min(progress.objective for progress in heard) + 1e-6
@@ -68,7 +70,7 @@ def test_one_persons_queue_is_proven_to_go_by_weight_over_length():
         smiths_optimum += weight * time
     problem = Problem(Objective(flow=1), (Programmer("ann", {"php": Skill()}),), tickets)
 
-    plan = solve_core(problem, Options(iterations=400_000))
+    plan = solve(problem, Options(iterations=400_000))
 
     assert plan.objective == smiths_optimum
     assert 0.97 * smiths_optimum <= plan.bound <= smiths_optimum
@@ -83,7 +85,7 @@ def test_crews_that_fill_the_cheap_programmer_to_the_horizon_are_sequenced_and_p
         for n in range(10)
     )
 
-    plan = solve_core(Problem(Objective(cost=1), team, tickets, 30), Options(iterations=100_000))
+    plan = solve(Problem(Objective(cost=1), team, tickets, 30), Options(iterations=100_000))
 
     assert (plan.status, plan.objective) == (Status.OPTIMAL, 30 + 2 * 20)
 
@@ -91,7 +93,7 @@ def test_crews_that_fill_the_cheap_programmer_to_the_horizon_are_sequenced_and_p
 def test_the_complete_milp_says_when_a_problem_is_too_large_for_it(monkeypatch):
     monkeypatch.setattr(stage, "MAX_COLUMNS", 100)
 
-    plan = solve_core(backlog(3), Options(method=Method.MILP))
+    plan = solve(backlog(3), Options(method=Method.MILP))
 
     assert plan.status is Status.UNKNOWN
     assert "more than 100 variables" in plan.reason

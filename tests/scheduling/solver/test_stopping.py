@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import threading
+import time
 
 import highspy
 import pytest
@@ -12,9 +13,10 @@ from app.scheduling.model.check import check
 from app.scheduling.model.plan import Status
 from app.scheduling.model.problem import Objective
 from app.scheduling.model.problem_file import problem_to_json
-from app.scheduling.solver.annealing.run import has_stragglers
+from app.scheduling.solver import budget
 from app.scheduling.solver.options import Method, Options
 from app.scheduling.solver.solve import solve
+from app.scheduling.solver.threads import has_stragglers
 from app.worker.kernels import load_kernels
 from app.worker.solving import solve_apart
 from benchmarks.serving import COMMAND, eventually
@@ -43,10 +45,16 @@ def assert_best_so_far(plan, heard):
     assert plan.bound >= max(progress.bound for progress in heard) - 1e-6
 
 
-def test_the_time_limit_stops_highs():
+def test_the_time_limit_stops_highs(monkeypatch):
     heard = Listener()
 
-    plan = solve(HARD, Options(2, method=Method.MILP, on_progress=heard.append))
+    def clock():
+        """The hour is over as soon as HiGHS is at work."""
+        return time.monotonic() + HOUR * heard.highs_has_spoken()
+
+    monkeypatch.setattr(budget, "monotonic", clock)
+
+    plan = solve(HARD, Options(HOUR, method=Method.MILP, on_progress=heard.append))
 
     assert_best_so_far(plan, heard)
     eventually(lambda: not has_stragglers(), "HiGHS to stop", 30)

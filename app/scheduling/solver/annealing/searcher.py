@@ -11,8 +11,9 @@ from app.scheduling.solver.annealing.matching import new_task_list
 from app.scheduling.solver.annealing.model import NEVER, NOBODY, Array, Model
 from app.scheduling.solver.annealing.reorder import RANKS, reorder
 from app.scheduling.solver.annealing.rivals import separate_rivals
-from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.schedule import Solution, best_solution, new_schedule
+from app.scheduling.solver.budget import Limit
+from app.scheduling.solver.core_search import CoreSearch
 
 PENALTY_RANGE = 1e6
 
@@ -63,34 +64,36 @@ class Searcher:
             self._list_schedule(times, time_weight)
         return best_solution(self._schedule)
 
-    def anneal(self, run: Run, start: Solution, cooling: Cooling, limit: Limit) -> Solution:
+    def anneal(self, core: CoreSearch, start: Solution, cooling: Cooling, limit: Limit) -> Solution:
         """Search the people's queues."""
         if not len(start.chosen):
             return start
         self._begin(start, cooling)
         tolerance = float(cooling.tolerance)
-        for progress, moves in run.slices(limit, least=64):
+        for progress, moves in core.slices(limit, least=64):
             if self._adapt(cooling):
                 self._list_schedule(self._schedule.slots["start"][:-1])
             heat = cooling.temperature(progress)
             anneal(
                 self.model, self._schedule, moves, heat, tolerance, cooling.pruning_margin * heat
             )
-            self._offer(run)
+            self._offer(core)
         return best_solution(self._schedule)
 
-    def reorder(self, run: Run, start: Solution, cooling: Cooling, limit: Limit) -> Solution:
+    def reorder(
+        self, core: CoreSearch, start: Solution, cooling: Cooling, limit: Limit
+    ) -> Solution:
         """Search the task list, from the start's order and random ranks."""
         self._begin(start, cooling)
         options = self.model.options
         ranks = self._random.integers(RANKS, size=len(self.model.people))
         self._schedule.bias[:] = ranks[options["person"]]
-        for progress, moves in run.slices(limit, least=8):
+        for progress, moves in core.slices(limit, least=8):
             self._adapt(cooling)
             reorder(
                 self.model, self._schedule, self._task_list, moves, cooling.temperature(progress)
             )
-            self._offer(run)
+            self._offer(core)
         return best_solution(self._schedule)
 
     def _begin(self, start: Solution, cooling: Cooling) -> None:
@@ -122,9 +125,9 @@ class Searcher:
             raise NoCrewError(stuck)
         form_queues(self.model, self._schedule, self._task_list.order)
 
-    def _offer(self, run: Run) -> None:
+    def _offer(self, core: CoreSearch) -> None:
         if (self._state["best_overrun"], self._state["best_cost"]) < (
-            run.best.overrun,
-            run.best.cost,
+            core.best.overrun,
+            core.best.cost,
         ):
-            run.offer(best_solution(self._schedule))
+            core.offer(best_solution(self._schedule))

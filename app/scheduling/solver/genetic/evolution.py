@@ -1,6 +1,6 @@
 """Selection from one generation to the next."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, islice
 from operator import attrgetter
 from random import Random
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from app.scheduling.model.plan import Crew
 from app.scheduling.model.problem import Problem
-from app.scheduling.solver.budget import Budget
+from app.scheduling.solver.budget import Meter
 from app.scheduling.solver.generation.fitness import Fitness, Placed, fitness
 from app.scheduling.solver.generation.serial import ActivityList, generate_schedule
 from app.scheduling.solver.genetic.breeding import Breeder
@@ -16,6 +16,8 @@ from app.scheduling.solver.genetic.breeding import Breeder
 POPULATION = 40
 STALL_GENERATIONS = 25
 """Generations without gain after which all but the best chromosome are replaced by founders."""
+RESTARTS = 12
+"""The search normally ends after so many restarts in a row that gained nothing."""
 
 
 class Individual(NamedTuple):
@@ -30,42 +32,43 @@ _by_fitness = attrgetter("fitness")
 def evolve(
     problem: Problem,
     best_crews: Mapping[str, Crew],
-    budget: Budget,
-    seeds: Iterable[ActivityList] = (),
-    restarts: int = 12,
+    meter: Meter,
+    seeds: Iterable[ActivityList],
+    restarts: int,
+    on_gain: Callable[[float], None],
 ) -> Placed:
-    """The best schedule found before the budget, or `restarts` restarts in a row, ran out.
+    """The best schedule found before the limit, or `restarts` restarts in a row, ran out.
 
     The paper discards a chromosome that misses a deadline. Here it ranks behind all that do not,
     so that the search can work its way to a valid plan when random ones never are.
     """
-    rng = Random(budget.options.seed)
+    rng = Random(meter.seed)
     breeder = Breeder(problem, best_crews, rng)
     founders = iter(breeder.founder, None)
-    population = _fittest(_born(problem, chain(seeds, founders), budget))
+    population = _fittest(_born(problem, chain(seeds, founders), meter))
     stalled = 0
-    while not budget.spent and stalled < STALL_GENERATIONS * (restarts + 1):
+    while not meter.spent and stalled < STALL_GENERATIONS * (restarts + 1):
         leader = population[0]
         if stalled % STALL_GENERATIONS == STALL_GENERATIONS - 1:
-            population = _fittest([leader, *_born(problem, founders, budget)])
+            population = _fittest([leader, *_born(problem, founders, meter)])
         else:
-            children = _born(problem, _children(population, breeder, rng), budget)
+            children = _born(problem, _children(population, breeder, rng), meter)
             # Children come first so that they win ties, and the population drifts over plateaus.
             population = _fittest([*children, *population])
         stalled = 0 if population[0].fitness < leader.fitness else stalled + 1
         if not stalled and not population[0].fitness.violation:
-            budget.report("genetic", population[0].fitness.objective)
+            on_gain(population[0].fitness.objective)
     return population[0].placed
 
 
-def _born(problem: Problem, lists: Iterable[ActivityList], budget: Budget) -> Iterator[Individual]:
+def _born(problem: Problem, lists: Iterable[ActivityList], meter: Meter) -> Iterator[Individual]:
     for activities in islice(lists, POPULATION):
         placed = generate_schedule(problem, activities)
         crews = {name: placed[name].crew if name in placed else () for name in activities.order}
         crews |= {name: crew for name, crew in activities.crews.items() if name not in placed}
         yield Individual(fitness(problem, placed), ActivityList(activities.order, crews), placed)
-        budget.charge(len(activities.order))
-        if budget.spent:
+        meter.charge(len(activities.order))
+        if meter.spent:
             return
 
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from app.scheduling.solver.annealing.model import Array
-from app.scheduling.solver.annealing.run import Limit, Run
+from app.scheduling.solver.budget import Limit
+from app.scheduling.solver.core_search import CoreSearch
 from app.scheduling.solver.lagrangian.ascent import Fractional
 from app.scheduling.solver.lagrangian.dual import ADVISING_TEMPERATURE, Dual
 
@@ -28,7 +29,7 @@ class Split(NamedTuple):
     end: int
 
 
-def tighten(run: Run, root: Dual, limit: Limit) -> Dual:
+def tighten(core: CoreSearch, root: Dual, limit: Limit) -> Dual:
     """Refine the dual, and split its lowest leaf for as long as that is worthwhile.
 
     Returns the narrowest dual that holds every plan better than the run's.
@@ -40,16 +41,16 @@ def tighten(run: Run, root: Dual, limit: Limit) -> Dual:
 
     root.refine(limit, ADVISING_TEMPERATURE)
     leaves = [root]
-    for _ in range(MOST_SPLITS if run.valid and root.modes.complete else 0):
+    for _ in range(MOST_SPLITS if core.valid and root.modes.complete else 0):
         lowest = max(leaves, key=lambda leaf: leaf.gap)
         split = lowest.fractional and best_split(lowest.fractional)
-        if run.over() or not split or split.promise < WORTHWHILE * lowest.gap:
+        if core.over() or not split or split.promise < WORTHWHILE * lowest.gap:
             break
         leaves.remove(lowest)
         for share, side in zip((0.5, 1), lowest.split(split.task, split.end), strict=True):
             side.refine(left(share), ADVISING_TEMPERATURE)
             leaves.append(side)
-        run.prove(min(leaf.bound for leaf in leaves))
+        core.prove(min(leaf.bound for leaf in leaves))
         leaves = [leaf for leaf in leaves if not leaf.is_beaten]
         if len(leaves) == 1:
             root = leaves[0].as_whole()

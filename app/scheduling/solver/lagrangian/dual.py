@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 from itertools import cycle
@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.scheduling.solver.annealing.encoding import Encoding
 from app.scheduling.solver.annealing.model import NEVER, NO_RISK, Array, Model
 from app.scheduling.solver.annealing.prices import time_prices
-from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.starts import above_best
+from app.scheduling.solver.budget import Limit
+from app.scheduling.solver.core_search import CoreSearch
 from app.scheduling.solver.lagrangian.ascent import Ascent, Fractional, Listing, Subproblems
-from app.scheduling.solver.lagrangian.capacity import TeamTarget, new_capacity, target_horizon
+from app.scheduling.solver.lagrangian.capacity import new_capacity, target_horizon
 from app.scheduling.solver.lagrangian.heuristic import Listed, list_at_prices
 from app.scheduling.solver.lagrangian.modes import Modes, list_modes
 from app.scheduling.solver.lagrangian.relaxation import new_relaxation
@@ -54,27 +54,21 @@ class Advice(NamedTuple):
 class Dual:
     """Subgradient steps bring the multipliers near their best, and smoothing the rest of it."""
 
-    def __init__(
-        self,
-        encoding: Encoding,
-        run: Run,
-        targets: Sequence[TeamTarget] = (),
-        horizon: int = 0,
-        modes: Modes | None = None,
-    ) -> None:
+    def __init__(self, core: CoreSearch, horizon: int = 0, modes: Modes | None = None) -> None:
         """By default the horizon lies a little past the best plan. Any gives a true bound."""
-        self.encoding, self.targets, self._run = encoding, targets, run
-        self.modes = modes or list_modes(run.model)
+        encoding, targets = core.encoding, core.targets
+        self.encoding, self.targets, self._core = encoding, targets, core
+        self.modes = modes or list_modes(core.model)
         self.horizon = self._horizon(horizon)
         self.capacity = new_capacity(encoding, targets, self.horizon)
         self.advice: Advice | None = None
-        self.relaxation = new_relaxation(run.model, self.modes, self.horizon)
+        self.relaxation = new_relaxation(core.model, self.modes, self.horizon)
         self.subproblems = Subproblems(
-            self._paused_model() if encoding.preemptive else run.model,
+            self._paused_model() if encoding.preemptive else core.model,
             self.modes,
             self.relaxation,
             self.capacity,
-            run.expired,
+            core.expired,
         )
         self._best, self.bound = np.zeros((self.capacity.levels > 0).sum()), -math.inf
         self._ascent: Ascent | None = None
@@ -89,29 +83,29 @@ class Dual:
     @property
     def gap(self) -> float:
         """By how much the best valid plan costs more than the best multipliers prove."""
-        return self._run.best.cost - self.bound if self._run.valid else math.inf
+        return self._core.best.cost - self.bound if self._core.valid else math.inf
 
     @property
     def is_beaten(self) -> bool:
         """Whether all its plans cost more than the run's best, which so lies in another branch."""
-        return self.gap < -1e-5 * (1 + abs(self._run.best.cost))
+        return self.gap < -1e-5 * (1 + abs(self._core.best.cost))
 
     @property
     def waiting_cost(self) -> float:
         """About what it costs a task that it has to share the studio."""
-        model = self._run.model
+        model = self._core.model
         alone = unhindered_cost(model)
-        return max(self.bound - alone, (self._run.best.cost - alone) / 10, 1e-6) / len(model.tasks)
+        return max(self.bound - alone, (self._core.best.cost - alone) / 10, 1e-6) / len(model.tasks)
 
     def next_start(self, advice: Advice) -> Listed:
         """A plan of the Lagrangian heuristic. Successive ones trust the advice differently."""
         surcharges = next(self._trust) * self.waiting_cost * advice.bias
         multipliers = self.subproblems.multipliers(self._best)
-        return list_at_prices(self._run.model, self.modes, multipliers, advice.times, surcharges)
+        return list_at_prices(self._core.model, self.modes, multipliers, advice.times, surcharges)
 
     def widened(self) -> "Dual | None":
         """One with twice the horizon and the same multipliers, if the tables can grow."""
-        wider = Dual(self.encoding, self._run, self.targets, 2 * self.horizon, self.modes)
+        wider = Dual(self._core, 2 * self.horizon, self.modes)
         if wider.horizon <= self.horizon:
             return None
         multipliers = np.zeros(wider.capacity.levels.shape)
@@ -145,11 +139,11 @@ class Dual:
         self.list_columns()
 
     def _take_steps(self, limit: Limit) -> None:
-        run, relaxation, model = self._run, self.relaxation, self._run.model
+        core, relaxation, model = self._core, self.relaxation, self._core.model
         work = max(1, model.tasks["shortest"][model.needs["task"]].sum())
-        likely = (run.best.cost - unhindered_cost(model)) / work
+        likely = (core.best.cost - unhindered_cost(model)) / work
         limit, rounds, used = limit.at_most(MAX_ROUNDS), 0, 0.0
-        for progress, count in run.slices(limit):
+        for progress, count in core.slices(limit):
             pace, used = max((progress - used) / count, 1 / limit.steps), progress
             relaxation.shares[:] *= math.exp(-6 * pace * count)
             step = likely * FIRST_STEP * (LAST_STEP / FIRST_STEP) ** progress
@@ -171,10 +165,10 @@ class Dual:
 
     def refine(self, limit: Limit, coolest: float = LAST_TEMPERATURE) -> None:
         """Follow the top of the smoothed dual as it cools. A later call goes on from there."""
-        run, until, climbs = self._run, time.monotonic() + limit.seconds, 0
+        core, until, climbs = self._core, time.monotonic() + limit.seconds, 0
         pace = 4 * self.subproblems.pass_seconds
         while climbs + 1 <= limit.steps and time.monotonic() + pace < until:
-            if self._cold or run.over() or self.is_beaten:
+            if self._cold or core.over() or self.is_beaten:
                 return
             if self._ascent is None:
                 self._ascent = Ascent(
@@ -196,11 +190,11 @@ class Dual:
         """A colder plan than this would rule out too many crews that are nearly as good."""
         plan = ascent.fractional
         if plan is not None and ascent.temperature >= ADVISING_TEMPERATURE * self.waiting_cost:
-            self.advice = self._advice(plan.starts(), plan.by_option(self._run.model, self.modes))
+            self.advice = self._advice(plan.starts(), plan.by_option(self._core.model, self.modes))
 
     def _paused_model(self) -> Model:
         """A task that pauses starts before its column does, so only its least delay is sure."""
-        model, modes = self._run.model, self.modes.modes
+        model, modes = self._core.model, self.modes.modes
         tasks = model.tasks.copy()
         numbers, ends = np.arange(len(tasks)), tasks["soonest_end"]
         tasks["delay"], tasks["response_risk"] = 0, NO_RISK
@@ -213,13 +207,13 @@ class Dual:
         if listing is not None and listing.bound > self.bound:
             self._best, self.bound = listing.point, listing.bound
             if self._is_whole:
-                self._run.prove(listing.bound)
+                self._core.prove(listing.bound)
         return listing
 
     def _horizon(self, least: int) -> int:
-        model = self._run.model
+        model = self._core.model
         rows = max(len(model.people) + len(self.targets), np.bincount(model.tasks["ticket"]).max())
-        wanted = max(least, 1.1 * (self._run.best.ends.max() - model.origin) + 2)
+        wanted = max(least, 1.1 * (self._core.best.ends.max() - model.origin) + 2)
         # Idle time costs under these, so they count even where no task reaches.
         wanted = max(
             wanted, target_horizon(model, [t for t in self.targets if not t.target.ceiling])
@@ -233,12 +227,12 @@ class Dual:
         relaxation.last_chosen[quickest] = 0
         for thorough in (False, True):
             relaxation.demand[:] = 0
-            if solve_subproblems(self._run.model, modes, relaxation, 0, thorough, 1.0) < math.inf:
+            if solve_subproblems(self._core.model, modes, relaxation, 0, thorough, 1.0) < math.inf:
                 return True
         return False
 
     def _advice(self, starts: Array, shares: Array) -> Advice:
-        model = self._run.model
+        model = self._core.model
         chosen = np.bincount(model.options["need"], shares)[model.options["need"]]
         bias = above_best(model, -np.log(shares / (chosen + 1e-9) + NEVER_CHOSEN))
         return Advice(model.origin + starts, bias)

@@ -25,11 +25,15 @@ def demand(problem: Problem, placement: Placement) -> Counter[Centre]:
     return centres
 
 
+def targets_of(problem: Problem) -> list[Target]:
+    """Return the targets of all teams and resources."""
+    targets = [target for team in problem.teams for target in team.targets]
+    return targets + [target for each in problem.resources.values() for target in each.targets]
+
+
 def has_targets(problem: Problem) -> bool:
-    """Whether the objective cares about any target."""
-    owners = [team.targets for team in problem.teams]
-    owners += [resource.targets for resource in problem.resources.values()]
-    return problem.objective.levelling > 0 and any(owners)
+    """Tell whether the objective prices any target."""
+    return problem.objective.levelling > 0 and bool(targets_of(problem))
 
 
 class LoadProfile:

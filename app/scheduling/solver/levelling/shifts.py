@@ -9,7 +9,7 @@ from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Problem, Task
 from app.scheduling.model.quality import meets_floor
 from app.scheduling.model.ticket_curves import curves_of
-from app.scheduling.solver.budget import Budget
+from app.scheduling.solver.budget import Meter
 from app.scheduling.solver.generation.bookings import PartialSchedule
 from app.scheduling.solver.generation.fitness import Placed
 from app.scheduling.solver.levelling.load_profile import LoadProfile
@@ -22,9 +22,9 @@ IDLE_SWEEPS = 4
 """Sweeps in a row without gain that end the search."""
 
 
-def level_by_shifts(problem: Problem, known: Placed, budget: Budget) -> Placed:
+def level_by_shifts(problem: Problem, known: Placed, meter: Meter) -> Placed:
     """A valid plan that is no worse than `known`, which must be valid."""
-    shifter = _Shifter(problem, known, Random(budget.options.seed))
+    shifter = _Shifter(problem, known, Random(meter.seed))
     tasks, placed = movable(problem, known), shifter.schedule.placed
     idle_sweeps, backward = 0, False
     while idle_sweeps < IDLE_SWEEPS:
@@ -32,10 +32,10 @@ def level_by_shifts(problem: Problem, known: Placed, budget: Budget) -> Placed:
         tasks.sort(key=lambda task: placed[task.id].start, reverse=backward)
         gain = 0.0
         for task in tasks:
-            if budget.spent:
+            if meter.spent:
                 return placed
             gain += shifter.shift(task)
-            budget.charge(STARTS_TRIED)
+            meter.charge(STARTS_TRIED)
         idle_sweeps, backward = 0 if gain > 1e-6 else idle_sweeps + 1, not backward
     return placed
 

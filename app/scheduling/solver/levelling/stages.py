@@ -8,7 +8,7 @@ from typing import NamedTuple
 from app.scheduling.model.crew import People, duration
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Problem, Task
-from app.scheduling.solver.budget import Budget
+from app.scheduling.solver.budget import Meter
 from app.scheduling.solver.generation.bookings import PartialSchedule
 from app.scheduling.solver.generation.fitness import Placed
 from app.scheduling.solver.levelling.load_profile import Centre, LoadProfile, demand
@@ -18,7 +18,7 @@ from app.scheduling.timetable.seats import preferred_crew, qualified
 
 class Staged(NamedTuple):
     placed: Placed | None
-    """None if the budget, or the stages to go back to, ran out."""
+    """None if the limit, or the stages to go back to, ran out."""
     backtracks: int
 
 
@@ -31,9 +31,9 @@ class _Stage:
     spare: Counter[Centre] = field(default_factory=Counter)
 
 
-def level_in_stages(problem: Problem, known: Placed, budget: Budget) -> Staged:
+def level_in_stages(problem: Problem, known: Placed, meter: Meter) -> Staged:
     """Plan afresh for the target loads. `known` is a valid plan; it suggests the crews."""
-    return _Stages(problem, known).run(budget)
+    return _Stages(problem, known).run(meter)
 
 
 class _Stages:
@@ -54,12 +54,12 @@ class _Stages:
             self._capacity[Centre(resource.id, False)] = resource.capacity
         self._volumes = {task.id: self._volume(task) for task in self._tasks}
 
-    def run(self, budget: Budget) -> Staged:
+    def run(self, meter: Meter) -> Staged:
         time = min((self._schedule.ready_at(task) for task in self._tasks), default=0)
         backtracks = 0
         while waiting := self._waiting():
-            budget.charge(len(waiting))
-            if budget.spent:
+            meter.charge(len(waiting))
+            if meter.spent:
                 return Staged(None, backtracks)
             missed = self._first_missed_limit(waiting, time)
             if missed is None:

@@ -18,7 +18,8 @@ import numpy as np
 
 from app.scheduling.solver.annealing.model import NOBODY, Array
 from app.scheduling.solver.annealing.rivals import rival_pairs
-from app.scheduling.solver.annealing.run import Limit, Run
+from app.scheduling.solver.budget import Limit
+from app.scheduling.solver.core_search import CoreSearch
 from app.scheduling.solver.lagrangian.capacity import charges
 from app.scheduling.solver.lagrangian.columns import list_spans
 from app.scheduling.solver.lagrangian.dual import Dual
@@ -93,7 +94,12 @@ class Flow:
         return answer.bound, np.maximum(0, self._by_column(answer.reduced_costs))
 
     def solve(
-        self, run: Run, limit: Limit, start: Array, settings: Mapping[str, object], hooks: Hooks
+        self,
+        core: CoreSearch,
+        limit: Limit,
+        start: Array,
+        settings: Mapping[str, object],
+        hooks: Hooks,
     ) -> Choice | None:
         """The best solution, if it is proven so. `start` marks a valid plan's columns, or none."""
         known = dict(zip(self._variables, start.tolist(), strict=True))
@@ -105,7 +111,7 @@ class Flow:
             hooks.on_bound,
             lambda answer: hooks.on_choice(self._choice(answer)),
         )
-        answer = self._milp.solve(run, limit, self._constant, steering)
+        answer = self._milp.solve(core, limit, self._constant, steering)
         if choice := self._choice(answer) if answer.values else None:
             hooks.on_choice(choice)
         hooks.on_bound(answer.bound)

@@ -11,7 +11,9 @@ import numpy as np
 import pulp
 
 from app.scheduling.solver.annealing.model import Array
-from app.scheduling.solver.annealing.run import OPTIMALITY_GAP, Limit, Run
+from app.scheduling.solver.budget import Limit
+from app.scheduling.solver.core_search import CoreSearch
+from app.scheduling.solver.incumbent import OPTIMALITY_GAP
 
 Variable: TypeAlias = Any
 Terms: TypeAlias = Iterable[tuple[Variable, float]]
@@ -79,10 +81,14 @@ class Milp:
         self._problem += pulp.LpAffineExpression(terms) == value
 
     def solve(
-        self, run: Run, limit: Limit, constant: float = 0.0, steering: Steering | None = None
+        self,
+        core: CoreSearch,
+        limit: Limit,
+        constant: float = 0.0,
+        steering: Steering | None = None,
     ) -> Answer:
         """PuLP's own `solve` cannot be stopped, and reports a search cut short as optimal."""
-        began, steering = time.monotonic(), steering or Steering(run.over)
+        began, steering = time.monotonic(), steering or Steering(core.over)
         if steering.should_stop():
             return Answer(-math.inf, None)
         highs = self._handed_over(steering.settings)
@@ -91,7 +97,9 @@ class Milp:
             return Answer(-math.inf, None)
         highs.changeObjectiveOffset(constant)
         highs.setOptionValue("time_limit", seconds)
-        highs.setOptionValue("random_seed", (run.options.seed + 1_009 * self._solves) % 2**31)
+        highs.setOptionValue(
+            "random_seed", (core.budget.options.seed + 1_009 * self._solves) % 2**31
+        )
         self._solves += 1  # So that asking again may give another of several best answers.
         if limit.steps < math.inf:
             nodes = min(2**30, 1 + int(limit.steps // STEPS_PER_NODE))

@@ -4,9 +4,9 @@ import numpy as np
 
 from app.scheduling.solver.annealing.model import NOBODY, Array
 from app.scheduling.solver.annealing.prices import time_prices
-from app.scheduling.solver.annealing.run import Run
 from app.scheduling.solver.annealing.schedule import Solution
 from app.scheduling.solver.annealing.searcher import Searcher
+from app.scheduling.solver.core_search import CoreSearch
 from app.scheduling.solver.lagrangian.columns import COLUMN
 from app.scheduling.solver.lagrangian.dual import Dual
 
@@ -31,26 +31,26 @@ def with_plan(columns: Array, own: Array) -> tuple[Array, Array]:
     return both[places], np.isin(distinct, keys[len(columns) :])
 
 
-def offer_columns(run: Run, dual: Dual, taken: Array, base: Solution) -> None:
+def offer_columns(core: CoreSearch, dual: Dual, taken: Array, base: Solution) -> None:
     """Offer the plan in which the tasks of these columns follow them, and the others `base`."""
-    model, tasks = run.model, run.model.tasks[taken["task"]]
+    model, tasks = core.model, core.model.tasks[taken["task"]]
     chosen, starts = base.chosen.copy(), base.starts.copy()
     starts[taken["task"]] = model.origin + taken["start"].astype(np.int64)
     for task, crew in zip(tasks, dual.modes.crews[taken["mode"]], strict=True):
         seats = chosen[task["first_seat"] : task["last_seat"]]
         seats[:] = NOBODY
         seats[: len(crew)] = crew[: len(seats)]
-    run.offer(Searcher(model, 0, np.zeros(len(model.options))).build(starts, chosen))
+    core.offer(Searcher(model, 0, np.zeros(len(model.options))).build(starts, chosen))
 
 
-def offer_as_timed(run: Run, dual: Dual, taken: Array) -> None:
+def offer_as_timed(core: CoreSearch, dual: Dual, taken: Array) -> None:
     """Offer a column for each task just as it stands. Under a target, waiting can pay."""
     if dual.modes.complete and taken["end"].max() < dual.horizon:
-        model, crews = run.model, dual.modes.crews[taken["mode"]]
+        model, crews = core.model, dual.modes.crews[taken["mode"]]
         sizes = model.tasks["last_seat"] - model.tasks["first_seat"]
         chosen = crews[np.arange(crews.shape[1]) < sizes[:, None]].astype(np.int64)
         starts, ends = (model.origin + taken[edge].astype(np.int64) for edge in ("start", "end"))
-        run.offer(Solution(chosen, starts, ends, float(taken["price"].sum()), 0))
+        core.offer(Solution(chosen, starts, ends, float(taken["price"].sum()), 0))
 
 
 def _modes_of(dual: Dual, chosen: Array) -> Array:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from app.scheduling.solver.annealing.model import Array
-from app.scheduling.solver.annealing.run import Limit, Run
 from app.scheduling.solver.annealing.schedule import Solution
+from app.scheduling.solver.budget import Limit
+from app.scheduling.solver.core_search import CoreSearch
 from app.scheduling.solver.lagrangian.dual import Dual
 from app.scheduling.solver.milp.dominance import Cut, undominated
 from app.scheduling.solver.milp.flow import Choice, Flow, Hooks
@@ -47,7 +48,7 @@ _FOR_A_PROOF = {
 }
 
 
-class _Core(NamedTuple):
+class _Selection(NamedTuple):
     """The columns that one model holds."""
 
     columns: Array
@@ -61,10 +62,10 @@ class _Core(NamedTuple):
 class FlowSearch:
     """Holds the columns that could be part of a plan better than the run's best, cheapest first."""
 
-    def __init__(self, run: Run, dual: Dual) -> None:
-        self._run, self._dual = run, dual
+    def __init__(self, core: CoreSearch, dual: Dual) -> None:
+        self._core, self._dual = core, dual
         most = min(MOST_LISTED, 2 * len(dual.modes.modes) * (dual.horizon + 2))
-        margin = 1e-6 * (1 + abs(run.best.cost))
+        margin = 1e-6 * (1 + abs(core.best.cost))
         listing = dual.list_columns(most, max(dual.gap, 0.0) + margin)
         self._listing = listing if listing and listing.bound < math.inf else None
         if self._listing is not None:
@@ -85,89 +86,93 @@ class FlowSearch:
 
     def solve_whole(self, most: int, branched: int, *, coarse: bool) -> Choice | None:
         """Over the cheapest columns. Returns their best solution, if it is proven so."""
-        run, base = self._run, self._run.best
+        core, base = self._core, self._core.best
         if self._listing is None:
             return None
         columns, threshold = self._cheapest(most)
         own = columns_of(self._dual, base)
         columns, start = with_plan(columns, own[:0] if base.overrun else own)
-        core = self._core(columns, start, self._listing.bound + threshold)
-        if core is not None and len(core.columns) > branched:
-            core = self._narrowed(core, base, branched)
-        if core is None:
+        selection = self._select(columns, start, self._listing.bound + threshold)
+        if selection is not None and len(selection.columns) > branched:
+            selection = self._narrowed(selection, base, branched)
+        if selection is None:
             return None
-        flow = Flow(self._dual, core.columns, self._multipliers, coarse=coarse)
-        flow.add(core.cuts)
-        return flow.solve(run, run.left(), core.start, _FOR_A_PROOF, self._hooks(core, base))
+        flow = Flow(self._dual, selection.columns, self._multipliers, coarse=coarse)
+        flow.add(selection.cuts)
+        return flow.solve(
+            core, core.budget.left(), selection.start, _FOR_A_PROOF, self._hooks(selection, base)
+        )
 
     def confirm(self) -> None:
         """Look for a cheaper plan than one that is proven best. Finding one would show a fault."""
         if self._listing is not None:
-            self._improve(self._columns[:CHECKED_COLUMNS], self._run.best, Limit(0.5, 1))
+            self._improve(self._columns[:CHECKED_COLUMNS], self._core.best, Limit(0.5, 1))
 
     def solve_neighbourhoods(self, limit: Limit, seed: int) -> None:
         """Keep most of the best plan, and let the MILP plan the rest, again and again."""
-        run, until, done = self._run, time.monotonic() + limit.seconds, 0
-        if self._listing is None or not run.valid:
+        core, until, done = self._core, time.monotonic() + limit.seconds, 0
+        if self._listing is None or not core.valid:
             return
         neighbourhoods = Neighbourhoods(self._dual, self._columns, seed)
-        while not run.over() and (done := done + STEPS_A_NEIGHBOURHOOD) <= limit.steps:
-            base, seconds = run.best, min(until - time.monotonic(), NEIGHBOURHOOD_SECONDS)
+        while not core.over() and (done := done + STEPS_A_NEIGHBOURHOOD) <= limit.steps:
+            base, seconds = core.best, min(until - time.monotonic(), NEIGHBOURHOOD_SECONDS)
             if seconds <= 0:
                 return
             own = columns_of(self._dual, base)
             columns = neighbourhoods.draw(own, FREE_TASKS, COLUMNS_OF_A_FREE_TASK * FREE_TASKS)
-            part = Limit(math.inf if run.counted else seconds, STEPS_A_NEIGHBOURHOOD)
+            part = Limit(math.inf if core.counted else seconds, STEPS_A_NEIGHBOURHOOD)
             self._improve(columns, base, part)
 
-    def _core(self, columns: Array, start: Array, ceiling: float) -> _Core | None:
+    def _select(self, columns: Array, start: Array, ceiling: float) -> _Selection | None:
         """None if some task is left without a column, or the run is over."""
         kept, cuts = undominated(self._dual, columns, start)
-        if len(np.unique(columns["task"][kept])) < len(self._run.model.tasks):
-            self._run.prove(ceiling)
+        if len(np.unique(columns["task"][kept])) < len(self._core.model.tasks):
+            self._core.prove(ceiling)
             return None
-        return None if self._run.over() else _Core(columns[kept], start[kept], cuts, ceiling)
+        return None if self._core.over() else _Selection(columns[kept], start[kept], cuts, ceiling)
 
-    def _narrowed(self, core: _Core, base: Solution, most: int) -> _Core | None:
+    def _narrowed(self, selection: _Selection, base: Solution, most: int) -> _Selection | None:
         """The columns with the least reduced costs in the linear relaxation under the cuts."""
-        flow = Flow(self._dual, core.columns, self._multipliers)
-        if (relaxed := flow.relax(core.cuts, self._hooks(core, base))) is None:
+        flow = Flow(self._dual, selection.columns, self._multipliers)
+        if (relaxed := flow.relax(selection.cuts, self._hooks(selection, base))) is None:
             return None
         bound, reduced = relaxed
-        kept = core.start.copy()
-        kept[np.lexsort((core.columns["reduced"], reduced.round(9)))[:most]] = True
-        ceiling = min(core.ceiling, bound + reduced[~kept].min(initial=math.inf))
+        kept = selection.start.copy()
+        kept[np.lexsort((selection.columns["reduced"], reduced.round(9)))[:most]] = True
+        ceiling = min(selection.ceiling, bound + reduced[~kept].min(initial=math.inf))
         proves_nothing = ceiling - bound < FUTILE * (base.cost - bound)
-        if proves_nothing and len(core.columns) <= 4 * most:
-            return core
-        return self._core(core.columns[kept], core.start[kept], ceiling)
+        if proves_nothing and len(selection.columns) <= 4 * most:
+            return selection
+        return self._select(selection.columns[kept], selection.start[kept], ceiling)
 
-    def _hooks(self, core: _Core, base: Solution) -> Hooks:
-        run = self._run
+    def _hooks(self, selection: _Selection, base: Solution) -> Hooks:
+        core = self._core
         return Hooks(
-            run.over, partial(self._offer, base), lambda bound: run.prove(min(bound, core.ceiling))
+            core.over,
+            partial(self._offer, base),
+            lambda bound: core.prove(min(bound, selection.ceiling)),
         )
 
     def _improve(self, columns: Array, base: Solution, limit: Limit) -> None:
         columns, start = with_plan(columns, columns_of(self._dual, base))
-        hooks = Hooks(self._run.expired, partial(self._offer, base))
+        hooks = Hooks(self._core.expired, partial(self._offer, base))
         Flow(self._dual, columns, self._multipliers).solve(
-            self._run, limit, start, _FOR_A_PART, hooks
+            self._core, limit, start, _FOR_A_PART, hooks
         )
 
     def _cheapest(self, most: int) -> tuple[Array, float]:
         """At most so many useful columns, and the least reduced cost of all others."""
         assert self._listing is not None
         reduced = self._columns["reduced"]
-        useful = self._dual.gap + 1e-6 * (1 + abs(self._run.best.cost))
+        useful = self._dual.gap + 1e-6 * (1 + abs(self._core.best.cost))
         count = min(most, int(np.searchsorted(reduced, useful, "right")))
         dropped = reduced[count] if count < len(reduced) else math.inf
         return self._columns[:count], float(min(dropped, self._listing.threshold))
 
     def _offer(self, base: Solution, choice: Choice) -> None:
-        offer_columns(self._run, self._dual, choice.taken, base)
+        offer_columns(self._core, self._dual, choice.taken, base)
         if self._dual.targets and choice.is_plan:
-            offer_as_timed(self._run, self._dual, choice.taken)
+            offer_as_timed(self._core, self._dual, choice.taken)
 
 
 def affordable_columns(limit: Limit) -> int:

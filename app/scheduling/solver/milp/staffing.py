@@ -14,7 +14,8 @@ from app.scheduling.model.availability import Availability
 from app.scheduling.solver.annealing.encoding import Encoding
 from app.scheduling.solver.annealing.model import NEVER, NOBODY, Array, Model, Record
 from app.scheduling.solver.annealing.rivals import rival_pairs
-from app.scheduling.solver.annealing.run import Limit, Run
+from app.scheduling.solver.budget import Limit
+from app.scheduling.solver.core_search import CoreSearch
 from app.scheduling.solver.lagrangian.simple import unhindered_cost
 from app.scheduling.solver.milp.highs import Answer, Milp, Variable
 
@@ -48,10 +49,10 @@ class Staffing:
         if weight := encoding.problem.objective.makespan:
             self._price_makespan(weight)
 
-    def solve(self, run: Run, limit: Limit) -> Array | None:
+    def solve(self, core: CoreSearch, limit: Limit) -> Array | None:
         """Prove a bound to the run, and return the option in each seat if any was found."""
-        answer = self._milp.solve(run, limit, self._constant)
-        run.prove(answer.bound)
+        answer = self._milp.solve(core, limit, self._constant)
+        core.prove(answer.bound)
         self._answer = answer
         return self._chosen(answer) if answer.values else None
 

@@ -1,9 +1,13 @@
-"""The last stage of every run: the flow MILP takes the best plan, and the time that is left."""
+"""The stages of the flow MILP: the end of every core search, or the only method if asked for.
+
+Each stage returns False if it had nothing to do.
+"""
 
 from collections.abc import Callable
 
 from app.scheduling.solver.annealing.builder import TooLargeError
-from app.scheduling.solver.annealing.run import Limit, Run
+from app.scheduling.solver.budget import Limit
+from app.scheduling.solver.core_search import CoreSearch
 from app.scheduling.solver.lagrangian.dual import Dual
 from app.scheduling.solver.milp.search import BRANCHED_COLUMNS, FlowSearch, affordable_columns
 
@@ -12,49 +16,74 @@ MAX_COLUMNS = 200_000
 TURN = 3.0
 """Seconds of neighbourhoods, after which the search gets three times as long."""
 
-Search = Callable[[Limit], object]
+Search = Callable[[CoreSearch, Limit], None]
 
 
-def finish_by_milp(run: Run, dual: Dual, search: Search) -> None:
-    """One thread solves the whole MILP if it can. `search` goes on beside it."""
-    if run.expired() or run.impossible or (run.counted and run.proven):
-        return
-    if dual.encoding.preemptive:
-        return  # A column cannot pause. The caller comes back with the parts fixed.
-    with run.stage("milp"):
-        flows = FlowSearch(run, dual)
-        if run.proven:
-            flows.confirm()
-            return
+def finish(core: CoreSearch, limit: Limit, search: Search) -> bool:
+    """Solve the whole MILP on one thread, if it can help. Parts of it and `search` take turns."""
+    dual = core.dual
+    if dual is None or core.impossible or (core.counted and core.proven):
+        return False
+    if core.encoding.preemptive:
+        return False  # A column cannot pause. A further search comes back with the parts fixed.
+    flows = FlowSearch(core, dual)
+    if core.proven:
+        flows.confirm()
+        return True
 
-        def lead() -> None:
-            run.unless_over(lambda: _solve_whole(run, dual, flows))
-            _take_turns(run, flows, search)
+    def lead() -> None:
+        core.unless_over(lambda: _solve_whole(core, dual, flows))
+        _take_turns(core, flows, search)
 
-        run.beside(lead, lambda: _take_turns(run, flows, search))
-
-
-def solve_by_milp_alone(run: Run, dual: Dual) -> None:
-    """Raises TooLargeError unless the MILP can hold all that could beat the first plan."""
-    with run.stage("milp"):
-        flows = FlowSearch(run, dual)
-        if run.over():
-            return
-        if not dual.modes.complete or not flows.holds_all(MAX_COLUMNS):
-            raise TooLargeError(f"the MILP would need more than {MAX_COLUMNS:,} variables")
-        run.unless_over(lambda: _solve_whole(run, dual, flows, MAX_COLUMNS))
+    core.beside(lead, lambda: _take_turns(core, flows, search))
+    return True
 
 
-def _solve_whole(run: Run, dual: Dual, flows: FlowSearch, columns: int | None = None) -> None:
+def finish_if_timed(core: CoreSearch, limit: Limit, search: Search) -> bool:
+    """Do as `finish`, after stages that built no dual. A counted solve needs only a valid plan."""
+    if core.over() or (core.counted and core.valid):
+        return False
+    core.dual = Dual(core)
+    core.dual.list_columns()
+    return finish(core, limit, search)
+
+
+def relax_for_milp(core: CoreSearch, limit: Limit) -> bool:
+    """Find the multipliers by which the MILP's columns are chosen, with no search beside."""
+    if core.over():
+        return False
+    core.dual = Dual(core)
+    core.dual.ascend(limit.part(0.1).at_most(300))
+    core.dual.refine(core.budget.left().part(0.2).at_most(100))
+    return True
+
+
+def solve_alone(core: CoreSearch, limit: Limit) -> bool:
+    """Solve the whole MILP. Raises TooLargeError unless it can hold every useful column."""
+    dual = core.dual
+    if dual is None or core.encoding.preemptive:
+        return False
+    flows = FlowSearch(core, dual)
+    if core.over():
+        return True
+    if not dual.modes.complete or not flows.holds_all(MAX_COLUMNS):
+        raise TooLargeError(f"the MILP would need more than {MAX_COLUMNS:,} variables")
+    core.unless_over(lambda: _solve_whole(core, dual, flows, MAX_COLUMNS))
+    return True
+
+
+def _solve_whole(
+    core: CoreSearch, dual: Dual, flows: FlowSearch, columns: int | None = None
+) -> None:
     """Solve it again for as long as the answer shows how a better one could be had."""
     coarse, branched = True, BRANCHED_COLUMNS
-    while not run.over() and flows.can_solve_whole(most := columns or _affordable(run)):
+    while not core.over() and flows.can_solve_whole(most := columns or _affordable(core)):
         gap = dual.gap
         best = flows.solve_whole(most, branched, coarse=coarse)
-        if best is None or run.over():
+        if best is None or core.over():
             return
         if best.taken["end"].max() == dual.horizon and (wider := dual.widened()) is not None:
-            dual, flows = wider, FlowSearch(run, wider)  # It used the free time past the horizon.
+            dual, flows = wider, FlowSearch(core, wider)  # It used the free time past the horizon.
         elif coarse and not best.is_plan:
             coarse = False
         elif dual.gap >= gap:
@@ -63,15 +92,15 @@ def _solve_whole(run: Run, dual: Dual, flows: FlowSearch, columns: int | None = 
             branched *= 2
 
 
-def _affordable(run: Run) -> int:
+def _affordable(core: CoreSearch) -> int:
     """Without a valid plan, even a short run that counts its steps may try a small model."""
-    most = affordable_columns(run.left())
-    return most if run.valid else max(most, 5_000)
+    most = affordable_columns(core.budget.left())
+    return most if core.valid else max(most, 5_000)
 
 
-def _take_turns(run: Run, flows: FlowSearch, search: Search) -> None:
-    if run.counted:
-        flows.solve_neighbourhoods(run.left(), run.seed())
-    while not run.counted and not run.over():
-        flows.solve_neighbourhoods(run.left().within(TURN), run.seed())
-        search(run.left().within(3 * TURN))
+def _take_turns(core: CoreSearch, flows: FlowSearch, search: Search) -> None:
+    if core.counted:
+        flows.solve_neighbourhoods(core.budget.left(), core.seed())
+    while not core.counted and not core.over():
+        flows.solve_neighbourhoods(core.budget.left().within(TURN), core.seed())
+        search(core, core.budget.left().within(3 * TURN))
