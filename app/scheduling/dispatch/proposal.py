@@ -96,9 +96,6 @@ class Proposal:
                 return Refusal.SAVES_NO_DEADLINE
         return None
 
-    def leads(self) -> bool:
-        return self.refusal(0) is None
-
     def broken_guarantee(self) -> Refusal | None:
         """Return the part of `refusal` that is quick enough to repeat under the lock.
 

@@ -38,9 +38,6 @@ class Snapshot:
         before, after = self.before.total, score(self._scored, solved).total
         return 100 * (before - after) / max(abs(before), 1e-9)
 
-    def is_worth_the_moves(self, solved: Iterable[Placement], min_gain_percent: float) -> bool:
-        return self.gain_percent(solved) > min_gain_percent
-
     def in_real_time(self, solved: Iterable[Placement]) -> dict[str, Placement]:
         """Convert a solver's plan back. Work that is held or has not moved stays just as it is."""
         placed = {}
