@@ -1,1 +1,1 @@
-"""Studio Dispatch: who will do each support ticket, when, and why."""
+"""Studio Dispatch tells a web studio who will do each support ticket, when, and why."""

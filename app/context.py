@@ -1,4 +1,4 @@
-"""The context that every use case is given, and the steps of its transaction."""
+"""Defines the context that every use case is given, and the steps of its transaction."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

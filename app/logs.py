@@ -1,4 +1,4 @@
-"""Logs on stderr, one record a line. Whatever is passed as `extra` becomes a field."""
+"""Writes logs to stderr, one record a line. Whatever is passed as `extra` becomes a field."""
 
 import json
 import logging
@@ -17,7 +17,10 @@ _labels: ContextVar[Mapping[str, object]] = ContextVar("labels", default=Mapping
 
 
 def configure_logs(settings: Settings) -> None:
-    """Libraries are held to warnings, because their details include addresses with tokens."""
+    """Send this process's logs to stderr, in the format and at the level of the settings.
+
+    Libraries log only warnings and errors, because their details include addresses with tokens.
+    """
     chosen = settings.log_format
     as_text = sys.stderr.isatty() if chosen == "auto" else chosen == "text"
     handler = logging.StreamHandler()
@@ -43,6 +46,8 @@ def labelled(**labels: object) -> Iterator[None]:
 
 
 class JsonFormatter(logging.Formatter):
+    """Formats a record as one line of JSON, for a log collector."""
+
     def format(self, record: logging.LogRecord) -> str:
         entry = {
             "time": _time(record).isoformat(timespec="milliseconds"),
@@ -58,6 +63,8 @@ class JsonFormatter(logging.Formatter):
 
 
 class TextFormatter(logging.Formatter):
+    """Formats a record as one line of text, for a terminal."""
+
     def format(self, record: logging.LogRecord) -> str:
         fields = " ".join(f"{name}={value}" for name, value in _fields(record).items())
         line = f"{_time(record):%H:%M:%S} {record.levelname:7} {record.getMessage()}  {fields}"
@@ -70,5 +77,6 @@ def _time(record: logging.LogRecord) -> datetime:
 
 
 def _fields(record: logging.LogRecord) -> dict[str, object]:
+    """Return the record's `extra` values, and the labels of the present request or job."""
     extra = {name: value for name, value in vars(record).items() if name not in _NOT_FIELDS}
     return {**extra, **_labels.get()}

@@ -1,4 +1,4 @@
-"""One running installation, as the API and the worker both hold it."""
+"""Defines the running installation that both the API and the worker hold."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

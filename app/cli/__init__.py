@@ -1,1 +1,1 @@
-"""The `studio-dispatch` command."""
+"""This package is the `studio-dispatch` command, with a module for each subcommand."""

@@ -1,4 +1,4 @@
-"""`studio-dispatch backup` and `studio-dispatch restore`."""
+"""The commands `backup` and `restore` save the database to a zip file and load it again."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -50,6 +50,7 @@ def restore(
 
 
 def _contents(manifest: "Manifest") -> str:
+    """Describe a backup by its number of tickets and rows."""
     rows = sum(table.rows for table in manifest.tables.values())
     tickets = manifest.tables["tickets"].rows
     return f"{tickets:,} ticket{'' if tickets == 1 else 's'} ({rows:,} rows in all)"

@@ -1,4 +1,4 @@
-"""The links that `serve` prints, which open the board signed in."""
+"""Prints the links that open the board signed in, when `serve` starts."""
 
 from typing import TYPE_CHECKING
 
@@ -9,7 +9,10 @@ if TYPE_CHECKING:
 
 
 def print_board_links(service: "Service", address: str, demo: bool) -> None:
-    """For the demo and for an empty studio only, since whoever reads the log can use them."""
+    """Print sign-in links for the demo or an empty studio.
+
+    A studio with people in it gets none, since whoever reads the log could use them.
+    """
     from app.live_plan.roster import load_roster
     from app.web.board.pages.sign_in import sign_in_link
 

@@ -1,4 +1,4 @@
-"""`studio-dispatch import`."""
+"""The command `import` loads a CSV or xlsx file and prints what it read."""
 
 from collections.abc import Callable
 from functools import partial

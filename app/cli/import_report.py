@@ -1,4 +1,4 @@
-"""An import's report, for a terminal. A file's words are printed as text, never as markup."""
+"""Prints an import's report in a terminal. A file's words are printed as text, never as markup."""
 
 import io
 import sys
@@ -13,6 +13,7 @@ _WIDTH_IN_A_PIPE = 240
 
 
 def print_report(report: ImportReport, *, as_json: bool) -> None:
+    """Print what an import read and did, as tables or as JSON."""
     if as_json:
         print(report.model_dump_json(indent=2, ensure_ascii=True))
         return
@@ -48,12 +49,13 @@ def _print_table(console: Console, table: TableReport, dry_run: bool) -> None:
 
 
 def _source(field: str, headers: list[str]) -> str:
+    """Name a field, with the headers that it came from unless they are just its name."""
     is_plain = [header.lower().replace(" ", "_") for header in headers] == [field]
     return field if is_plain else f"{field} from {' or '.join(headers)}"
 
 
 def _preview(records: list[dict[str, str]], width: int) -> Table:
-    """A record to a column, which stays readable in a narrow terminal."""
+    """Lay out records as a table with a column each, which suits a narrow terminal."""
     records = records[: max(1, width // 32)]
     table = Table(box=box.SIMPLE, show_header=False)
     table.add_column(style="dim")

@@ -1,4 +1,4 @@
-"""`studio-dispatch undo-import`."""
+"""The command `undo-import` takes an import back, or lists the latest ones."""
 
 from typing import Annotated
 

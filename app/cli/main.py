@@ -1,4 +1,4 @@
-"""The `studio-dispatch` command. Each subcommand imports what it needs only when it runs."""
+"""Assembles the `studio-dispatch` command. Each subcommand imports what it needs when it runs."""
 
 import typer
 

@@ -1,4 +1,4 @@
-"""`studio-dispatch serve` and `studio-dispatch worker`."""
+"""The commands `serve` and `worker` run the API and the background jobs."""
 
 import socket
 from collections.abc import Iterator
@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 DRAIN_SECONDS = 20
 KEEP_ALIVE_SECONDS = 75
-"""Longer than proxies keep an idle connection, so that none is closed as a request is sent."""
+"""How long an idle connection stays open.
+
+It is longer than proxies keep one, so that none is closed just as a request is sent.
+"""
 
 
 def serve(
@@ -106,7 +109,10 @@ def _family(host: str) -> socket.AddressFamily:
 
 
 def _bind(listener: socket.socket, host: str, port: int) -> None:
-    """Before anything else starts, so that a port in use is found at once."""
+    """Bind the socket.
+
+    That comes before anything else starts, so a port in use is found at once.
+    """
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     with _reported_as_unusable(host, port):
@@ -115,6 +121,7 @@ def _bind(listener: socket.socket, host: str, port: int) -> None:
 
 @contextmanager
 def _reported_as_unusable(host: str, port: int) -> Iterator[None]:
+    """Turn an OSError in the block into a one-line failure that names the address."""
     try:
         yield
     except OSError as error:

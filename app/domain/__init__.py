@@ -1,1 +1,4 @@
-"""Calendars, SLA clocks, the life cycle and the studio's policy, free of any framework."""
+"""This package holds the studio's rules: calendars, SLA clocks, the life cycle and policy.
+
+It imports no database or web framework.
+"""

@@ -14,11 +14,15 @@ from itertools import islice
 
 
 class UndecodableError(ValueError):
+    """The bytes are not text in the given encoding, or their encoding cannot be told."""
+
     pass
 
 
 @dataclass(frozen=True, slots=True)
 class Decoded:
+    """Holds a file's text, and the encoding that it was read in."""
+
     text: str
     encoding: str
     example: str | None = None
@@ -77,6 +81,7 @@ def _decode_as(data: bytes, encoding: str) -> str:
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
+    """Name the kind of UTF-16 that the bytes are in, judged by their zeros, or return None."""
     head = data[:64]
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if head and high_bytes.count(0) * 4 > len(head):
@@ -85,6 +90,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _infer_code_page(data: bytes, line: int) -> Decoded:
+    """Decode bytes that are not UTF-8 in the code page that gives the most plausible words."""
     if mixed := _mostly_utf8(data):
         return mixed
     readings = [one for page, is_word in _PAGES.items() if (one := _read_as(data, page, is_word))]
@@ -104,11 +110,12 @@ def _infer_code_page(data: bytes, line: int) -> Decoded:
 
 
 def _is_scant(text: str) -> bool:
+    """Say whether the text has too few different non-ASCII letters to tell its language by."""
     return sum(not letter.isascii() for letter in set(text)) < _DECISIVE_LETTERS
 
 
 def _mostly_utf8(data: bytes) -> Decoded | None:
-    """A UTF-8 file into which somebody pasted a few letters from a Windows program."""
+    """Decode a UTF-8 file into which a few cp1252 letters were pasted, or return None."""
     text = data.decode(errors="surrogateescape")
     if _STRAY_BYTE.sub("", text).isascii():
         return None
@@ -120,6 +127,7 @@ def _mostly_utf8(data: bytes) -> Decoded | None:
 
 
 def _mend(text: str) -> str:
+    """Read the bytes that were not valid UTF-8 as cp1252 letters."""
     return _STRAY_BYTE.sub(
         lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
     )
@@ -128,7 +136,10 @@ def _mend(text: str) -> str:
 def _read_as(
     data: bytes, page: str, is_word: Callable[[str], bool]
 ) -> tuple[float, Decoded] | None:
-    """The text in one code page, with the share of its foreign words that look like words."""
+    """Decode in one code page, and return the share of plausible non-ASCII words with the text.
+
+    The result is None if the bytes do not fit the page.
+    """
     try:
         text = data.decode(page)
     except UnicodeDecodeError:
@@ -145,6 +156,7 @@ def _foreign_words(text: str) -> list[str]:
 
 
 def _is_latin(word: str, alphabets: tuple[str, ...]) -> bool:
+    """Say whether the word's accented letters all belong to one of these alphabets."""
     for part in _PUNCTUATION.split(word):
         accented = {letter for letter in part if not letter.isascii()}
         if len(part) > 2 and not re.search("[A-Za-z]", part):
@@ -164,14 +176,17 @@ def _is_cyrillic(word: str) -> bool:
 
 
 def _has_cyrillic_frequencies(words: list[str]) -> bool:
-    """Greek, Hebrew and Arabic also decode as Cyrillic letters, but as the rare ones."""
+    """Say whether the common Cyrillic letters are as common here as in real text.
+
+    Greek, Hebrew and Arabic also decode as Cyrillic letters, but as the rare ones.
+    """
     letters = [letter for letter in "".join(words).lower() if not letter.isascii()]
     common = sum(letter in _COMMON_CYRILLIC for letter in letters)
     return len(letters) < 30 or common >= 0.55 * len(letters)
 
 
 def _is_everyday(word: str, page: str, *ranges: tuple[int, int]) -> bool:
-    """Whether nearly all characters lie in the rows that the page keeps for everyday ones."""
+    """Say whether nearly all of a word's characters are among the code page's everyday ones."""
     codes = [letter.encode(page, "replace") for letter in word if not letter.isascii()]
     everyday = sum(
         len(code) == 2 and any(low <= code[0] <= high for low, high in ranges)

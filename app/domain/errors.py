@@ -1,11 +1,13 @@
-"""The ways in which a request can be refused. Each message is written for the caller."""
+"""Defines the ways in which a request can be refused. Each message is written for the caller."""
 
 
 class RefusalError(Exception):
-    """A request that is refused, and changes nothing."""
+    """The request is refused, and changes nothing."""
 
 
 class InvalidError(RefusalError):
+    """The value of one field cannot be accepted."""
+
     def __init__(self, field: str, message: str) -> None:
         super().__init__(f"{field}: {message}")
         self.field = field
@@ -13,6 +15,8 @@ class InvalidError(RefusalError):
 
 
 class NotFoundError(RefusalError):
+    """The record does not exist, or the caller may not know that it does."""
+
     pass
 
 
@@ -25,10 +29,14 @@ class StaleError(RefusalError):
 
 
 class UnauthenticatedError(RefusalError):
+    """The caller sent no valid key or session."""
+
     pass
 
 
 class ForbiddenError(RefusalError):
+    """The caller is known, but may not do this."""
+
     pass
 
 

@@ -1,4 +1,4 @@
-"""The planning grid: whole quarter hours since 1970."""
+"""Converts between times and the planning grid, whose units are quarter hours since 1970."""
 
 import math
 from datetime import UTC, datetime, timedelta
@@ -11,12 +11,12 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def unit_before(time: datetime) -> int:
-    """The last grid line at or before the time."""
+    """Return the last grid line at or before the time."""
     return (time - _EPOCH) // UNIT
 
 
 def unit_after(time: datetime) -> int:
-    """The first grid line at or after the time."""
+    """Return the first grid line at or after the time."""
     return -((_EPOCH - time) // UNIT)
 
 
@@ -25,9 +25,10 @@ def nearest_unit(time: datetime) -> int:
 
 
 def time_of(unit: int) -> datetime:
+    """Return the time at which a grid unit begins."""
     return _EPOCH + unit * UNIT
 
 
 def units_for(minutes: float) -> int:
-    """The whole units that hold so many minutes."""
+    """Convert minutes to grid units, rounding up."""
     return math.ceil(minutes / UNIT_MINUTES)

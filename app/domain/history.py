@@ -1,9 +1,11 @@
-"""What can happen to a ticket, as its history names it."""
+"""Names the kinds of event in a ticket's history."""
 
 from enum import StrEnum
 
 
 class EventKind(StrEnum):
+    """Says what happened in one event of a ticket's history."""
+
     CREATED = "created"
     CHANGED = "changed"
     ASSIGNED = "assigned"

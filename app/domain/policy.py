@@ -1,4 +1,4 @@
-"""What a studio values, in units that a manager can read."""
+"""Defines what a studio values, in units that a manager can read."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,6 +6,8 @@ from enum import StrEnum
 
 
 class Priority(StrEnum):
+    """Says how pressing a ticket is."""
+
     LOW = "low"
     NORMAL = "normal"
     URGENT = "urgent"
@@ -13,12 +15,12 @@ class Priority(StrEnum):
 
     @property
     def is_pressing(self) -> bool:
-        """Whether such a ticket may use the time that teams keep free."""
+        """Whether it is urgent or critical. Such a ticket may use reserves and project time."""
         return self in (Priority.URGENT, Priority.CRITICAL)
 
 
 class Escalation(StrEnum):
-    """What a ticket may do when idle periods do not serve it well."""
+    """Says what a ticket may do to booked work when idle periods do not serve it well."""
 
     OFF = "off"
     PUSH_BACK = "push_back"
@@ -27,7 +29,10 @@ class Escalation(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Weights:
-    """Points that the planner charges. The first two are multiplied by the priority's weight."""
+    """Holds the points that the planner charges for each thing that a studio wants to avoid.
+
+    Late hours, waiting hours and breaches are multiplied by the priority's weight.
+    """
 
     late_hour: float = 40.0
     waiting_hour: float = 1.0
@@ -60,6 +65,8 @@ DEFAULT_PRIORITY_WEIGHTS: Mapping[Priority, float] = {
 
 @dataclass(frozen=True, slots=True)
 class Policy:
+    """Holds those of a studio's settings that steer planning."""
+
     weights: Weights = Weights()
     priority_weights: Mapping[Priority, float] = field(
         default_factory=lambda: dict(DEFAULT_PRIORITY_WEIGHTS)

@@ -1,8 +1,8 @@
-"""When two spellings name one skill."""
+"""Decides when two spellings name one skill."""
 
 import unicodedata
 
 
 def skill_key(name: str) -> str:
-    """What spellings of one skill share: case and spacing do not count."""
+    """Return a skill's name without case and spacing, which all its spellings share."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())

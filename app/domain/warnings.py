@@ -1,4 +1,7 @@
-"""The warnings that a ticket can carry. Programs go by the code, and people read the text."""
+"""Defines the warnings that a ticket can carry.
+
+Programs go by the code, and people read the text.
+"""
 
 from enum import StrEnum
 from typing import TypedDict

@@ -1,4 +1,4 @@
-"""Trying a change out on a copy of the plan, with no lock held and nothing stored."""
+"""Tries a change out on a copy of the plan, with no lock held and nothing stored."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

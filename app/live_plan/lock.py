@@ -1,4 +1,4 @@
-"""The lock that lets one writer at a time change the plan, and the cache that it guards.
+"""Lets one writer at a time change the plan, and keeps the process's cached plan current.
 
 A writer raises the studio row's `schedule_version`, which makes every other writer wait for its
 commit. The number tells a process whether its cached `LivePlan` is current, and which tickets to

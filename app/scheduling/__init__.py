@@ -1,1 +1,4 @@
-"""Scheduling, on whole time units. It knows no SQL, HTTP or clock."""
+"""This package decides who does what and when, in whole time units.
+
+It knows no SQL, HTTP or clock.
+"""

@@ -1,1 +1,4 @@
-"""What callers hand in, validated. The API, connectors, imports and the board share these."""
+"""These models validate what callers send.
+
+The API, connections, imports and the board share them.
+"""

@@ -1,4 +1,4 @@
-"""Clients and what they are promised."""
+"""Validates clients, and the service levels that they are promised."""
 
 from typing import Annotated, Literal
 
@@ -11,7 +11,10 @@ BusinessMinutes = Annotated[int, Field(ge=1, le=525_600), Numeric]
 
 
 class SlaDraft(Draft):
-    """Business minutes, on the client's calendar unless `calendar_id` names another."""
+    """The deadlines for one priority, in business minutes.
+
+    They count on the client's calendar, unless `calendar_id` names another.
+    """
 
     response_minutes: BusinessMinutes | None = None
     resolution_minutes: BusinessMinutes | None = None
@@ -22,6 +25,8 @@ class SlaDraft(Draft):
 
 
 class ClientDraft(Draft):
+    """A customer of the studio, with their SLA and retainer."""
+
     model_config = example(
         name="Example Bakery",
         sla={

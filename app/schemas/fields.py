@@ -1,4 +1,4 @@
-"""The kinds of field that drafts are made of, with their limits."""
+"""Defines the kinds of field that request bodies are made of, with their limits."""
 
 import re
 from datetime import UTC, datetime
@@ -42,7 +42,10 @@ def partial(draft: type[AnyDraft]) -> type[AnyDraft]:
 
 
 def example(**body: Any) -> ConfigDict:
-    """The request that /docs offers. It must work as it stands."""
+    """Return a model's configuration with the example that /docs offers.
+
+    It must work as it stands.
+    """
     return ConfigDict(json_schema_extra={"examples": [body]})
 
 
@@ -53,7 +56,7 @@ def _storable(text: str) -> str:
 
 
 def _not_a_number(value: object) -> object:
-    """Pydantic would read a number as seconds since 1970, which hides a mistake."""
+    """Refuse a number where a time belongs. Pydantic would read it as seconds since 1970."""
     if isinstance(value, int | float) or (isinstance(value, str) and "-" not in value[1:]):
         raise ValueError("must be a time with an offset, such as 2026-03-02T09:00:00Z")
     return value

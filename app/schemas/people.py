@@ -1,4 +1,4 @@
-"""Programmers and their teams."""
+"""Validates programmers and their teams."""
 
 from typing import Annotated, Self
 
@@ -23,6 +23,8 @@ from app.schemas.fields import (
 
 
 class SkillDraft(Draft):
+    """How well, how fast and at what price a programmer does one kind of work."""
+
     level: Level = 1
     productivity: Annotated[float, Field(ge=0.05, le=20), Numeric] | None = None
     """At 2, work takes half its estimate. If unset, it is learned from logged time."""
@@ -34,7 +36,10 @@ class SkillDraft(Draft):
 
 
 def _one_entry_a_skill(skills: dict[str, SkillDraft]) -> dict[str, SkillDraft]:
-    """Join spellings of one skill: the higher level's figures, and those only the other states."""
+    """Merge spellings of one skill into one entry.
+
+    It keeps the higher level's figures, and any that only the other spelling states.
+    """
     names: dict[str, str] = {}
     joined: dict[str, SkillDraft] = {}
     for name, skill in skills.items():
@@ -58,6 +63,8 @@ class OnCallDraft(Draft):
 
 
 class ProgrammerDraft(Draft):
+    """A person who can be given work."""
+
     model_config = example(
         name="Ada Example",
         skills={"php": {"level": 3, "cost_per_hour": 60}, "css": {"level": 1}},
@@ -108,6 +115,8 @@ class ResourceDraft(Draft):
 
 
 class TeamDraft(Draft):
+    """A group of programmers, with its reserve, target loads and shared resources."""
+
     model_config = example(name="Backend", reserve_percent=20)
 
     name: Name

@@ -1,4 +1,4 @@
-"""The studio's own settings."""
+"""Validates the studio's own settings."""
 
 from dataclasses import asdict
 from typing import Annotated
@@ -50,6 +50,8 @@ class WeightsDraft(Draft):
 
 
 class StudioSettings(Draft):
+    """The studio's zone, its defaults for tickets, and how the planner weighs its choices."""
+
     name: Name = "Studio"
     timezone: Zone = "UTC"
     """The zone of the default calendar, the nightly run and the board."""
@@ -74,6 +76,7 @@ class StudioSettings(Draft):
     """Whether work may be reordered for a ticket that is likely, not only planned, to be late."""
 
     def policy(self) -> Policy:
+        """Return the settings that steer planning, with defaults for those that are not set."""
         return Policy(
             weights=Weights(**asdict(_WEIGHTS) | self.weights.model_dump()),
             priority_weights={**_POLICY.priority_weights, **self.priority_weights},

@@ -1,4 +1,4 @@
-"""Tickets and their tasks."""
+"""Validates tickets, their tasks, and the steps that are taken on them."""
 
 from collections import Counter
 from graphlib import CycleError, TopologicalSorter
@@ -45,12 +45,16 @@ TaskKey = Annotated[Word, AfterValidator(_addressable)]
 
 
 class NeedDraft(Draft):
+    """A skill that a task calls for, at some level and from so many people."""
+
     skill: Word
     level: Level = 1
     count: Headcount = 1
 
 
 class TaskOptions(Draft):
+    """The optional fields of a task."""
+
     optimistic_minutes: Estimate | None = None
     pessimistic_minutes: Estimate | None = None
     """With `optimistic_minutes` and the estimate, a three-point estimate."""
@@ -70,6 +74,8 @@ class TaskOptions(Draft):
 
 
 class TaskDraft(TaskOptions):
+    """One part of a ticket, for one crew."""
+
     key: TaskKey
     estimate_minutes: Estimate
     needs: list[NeedDraft] = Field(max_length=MAX_CREW)
@@ -102,6 +108,7 @@ class TaskDraft(TaskOptions):
 
 
 def _orderable(tasks: list[TaskDraft]) -> list[TaskDraft]:
+    """Refuse tasks with repeated keys, references to unknown keys, or a dependency cycle."""
     keys = Counter(task.key for task in tasks)
     for task in tasks:
         if keys[task.key] > 1:
@@ -120,7 +127,7 @@ def _orderable(tasks: list[TaskDraft]) -> list[TaskDraft]:
 
 
 def _as_text(value: Any) -> Any:
-    """Most helpdesks number their tickets."""
+    """Turn an integer into text, since most helpdesks number their tickets."""
     return str(value) if type(value) is int else value
 
 
@@ -131,7 +138,7 @@ Tasks = Annotated[
 
 
 class TicketFields(Draft):
-    """What can be changed after intake."""
+    """The fields of a ticket that can also be changed after intake."""
 
     client_id: Id
     title: Line
@@ -163,6 +170,8 @@ class TicketFields(Draft):
 
 
 class TicketDraft(TicketFields):
+    """A new ticket. Triage fills in a missing skill or estimate."""
+
     model_config = example(
         client_id=1, title="Checkout fails on Safari", skill="php", estimate_minutes=90
     )
@@ -173,7 +182,10 @@ class TicketDraft(TicketFields):
 
 @partial
 class TicketChange(TicketFields):
-    """`tasks` is the whole new list. A task that keeps its key keeps its progress."""
+    """A change to a ticket, with only the fields that change.
+
+    `tasks` is the whole new list. A task that keeps its key keeps its progress.
+    """
 
     model_config = example(priority="urgent", reason="Nobody can pay")
 
@@ -181,6 +193,8 @@ class TicketChange(TicketFields):
 
 
 class StepDraft(Draft):
+    """When and why a step was taken on a ticket."""
+
     model_config = example(reason="Asked for by the client")
 
     at: Instant | None = None
@@ -189,6 +203,8 @@ class StepDraft(Draft):
 
 
 class StartDraft(StepDraft):
+    """A report that work has begun."""
+
     programmer_id: Id | None = None
     """Who started it. If it was booked for somebody else, it becomes this person's."""
     overrule_skills: bool = False
@@ -196,33 +212,45 @@ class StartDraft(StepDraft):
 
 
 class CompleteDraft(StepDraft):
+    """A report that work is done."""
+
     minutes: Estimate | None = None
     """Time to log with it, such as the `measured_minutes` of `/v1/me/work`."""
 
 
 class PauseDraft(StepDraft):
+    """A report that a ticket waits, which stops its SLA clocks."""
+
     until: Instant | None = None
     """When it resumes by itself."""
 
 
 class ReasonDraft(Draft):
+    """The reason for a step, for the ticket's history."""
+
     model_config = example(reason="The cause lies deeper")
 
     reason: Note = ""
 
 
 class ExtensionDraft(ReasonDraft):
+    """A report that a task needs more time."""
+
     minutes: Estimate = 120
     """The working time that it needs beyond what is booked."""
 
 
 class SeatDraft(Draft):
+    """One person in a pinned crew."""
+
     programmer_id: Id
     skill: Word | None = None
     """Which need this person fills. It can be left out where there is only one."""
 
 
 class PinDraft(Draft):
+    """A manager's choice of who does a task and, with `start`, of when."""
+
     model_config = example(crew=[{"programmer_id": 1}], reason="She built this site")
 
     crew: list[SeatDraft] = Field(max_length=MAX_CREW)
@@ -234,6 +262,8 @@ class PinDraft(Draft):
 
 
 class TimeLogDraft(Draft):
+    """Time that somebody spent on a ticket."""
+
     model_config = example(minutes=45, note="Found the cause")
 
     minutes: Estimate
@@ -249,4 +279,6 @@ class TimeLogDraft(Draft):
 
 @partial
 class TimeLogChange(TimeLogDraft):
+    """A correction of a time log, with only the fields that change."""
+
     model_config = example(minutes=120)

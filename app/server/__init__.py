@@ -1,1 +1,1 @@
-"""Putting the parts together into processes."""
+"""This package starts, supervises and stops the processes of `serve` and `worker`."""

@@ -1,4 +1,4 @@
-"""The admin key that an installation starts with."""
+"""Provides the admin key that an installation starts with."""
 
 import logging
 import tempfile
@@ -15,9 +15,10 @@ logger = logging.getLogger(__name__)
 
 
 def provide_admin_key(service: Service) -> str | None:
-    """DISPATCH_ADMIN_KEY, or else the key in the data directory, which the first start makes.
+    """Make sure that there is an admin key, and return its secret.
 
-    None if there is neither but a shared database has one: another process set it up.
+    It is DISPATCH_ADMIN_KEY, or else the key in the data directory, which the first start makes.
+    The result is None if there is neither, but another process has set one up in a shared database.
     """
     settings, path = service.settings, key_file(service)
     with service.transaction() as context:
@@ -40,12 +41,13 @@ def key_file(service: Service) -> Path:
 
 
 def _saved_key(context: Context, path: Path) -> str | None:
-    """A key that has been replaced stays revoked, even if its file is still there."""
+    """Read the key from its file. Return None if there is none, or it has been revoked since."""
     secret = path.read_text(errors="replace").strip() if path.exists() else ""
     return secret if secret and not keys.is_revoked(context, secret) else None
 
 
 def _write_privately(path: Path, secret: str) -> None:
+    """Write the secret to a file that only its owner can read, whole or not at all."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as draft:
         draft.write(f"{secret}\n")

@@ -1,4 +1,4 @@
-"""Ending in order."""
+"""Handles signals so that a process cleans up before it ends."""
 
 import signal
 import sys
@@ -19,7 +19,7 @@ def exit_on_signals() -> None:
 
 
 def ignore_signals() -> None:
-    """A second Ctrl-C must not cut short the stopping of the database."""
+    """Ignore SIGTERM and Ctrl-C from now on, so that they cannot cut the database's stop short."""
     for number in _ENDINGS:
         signal.signal(number, lambda *_: None)
 

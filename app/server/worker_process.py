@@ -1,4 +1,4 @@
-"""The worker that `serve` runs beside the API, in a process of its own."""
+"""Runs and supervises the worker process that `serve` keeps beside the API."""
 
 import logging
 import multiprocessing
@@ -41,7 +41,7 @@ def worker_beside(settings: Settings) -> Iterator[None]:
 
 
 def await_worker(service: Service) -> None:
-    """So that the first answer of /readyz is 200. A slow worker does not hold up the API long."""
+    """Wait up to `START_SECONDS` for a worker, so that the first answer of /readyz is 200."""
     deadline = time.monotonic() + START_SECONDS
     with suppress(OperationalError):
         while not _is_at_work(service) and time.monotonic() < deadline:
@@ -49,12 +49,14 @@ def await_worker(service: Service) -> None:
 
 
 def _is_at_work(service: Service) -> bool:
+    """Say whether a worker is alive and the plan has been watched lately."""
     with service.transaction() as context:
         workers = live_workers(context.session, service.settings.worker_timeout_seconds)
         return workers > 0 and watch_fault(context) is None
 
 
 def _keep_running(settings: Settings, done: threading.Event) -> None:
+    """Start a worker process, and another whenever it ends, until `done` is set."""
     while True:
         process = multiprocessing.get_context("spawn").Process(target=_work, args=(settings,))
         process.start()
@@ -71,7 +73,10 @@ def _keep_running(settings: Settings, done: threading.Event) -> None:
 
 
 def _work(settings: Settings) -> None:
-    """It shares the embedded Postgres, and so is left to stop that if the server is killed."""
+    """Run jobs, as the body of the worker's process.
+
+    It shares the embedded Postgres, so it is left to stop that if the server is killed.
+    """
     # Ctrl-C must reach only the server. A new session would also be scheduled apart from the
     # API, and the planner's low priority would then count for nothing.
     os.setpgid(0, 0)
@@ -87,6 +92,7 @@ def _work(settings: Settings) -> None:
 
 
 def _end_with_parent() -> None:
+    """Wait until the parent process has ended, and then end this one in order."""
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()

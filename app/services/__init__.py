@@ -1,1 +1,1 @@
-"""Use cases. Each loads, decides and saves, within its caller's transaction."""
+"""These are the use cases. Each loads, decides and saves, within its caller's transaction."""

@@ -1,1 +1,1 @@
-"""Postgres: tables, connections, migrations and the job queue."""
+"""This package talks to Postgres: tables, connections, migrations, backups and the job queue."""

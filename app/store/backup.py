@@ -1,4 +1,4 @@
-"""The whole database as one zip file: a manifest, and each table in Postgres's COPY format.
+"""Saves and restores the whole database as a zip file: a manifest, and each table in COPY format.
 
 The embedded Postgres's pg_dump has no TLS and cannot read a newer server, and a machine need not
 have another. So the rows go over our own connection, and the migrations rebuild the schema.
@@ -28,15 +28,21 @@ _DAMAGE = (BadZipFile, zlib.error, EOFError, KeyError, NotImplementedError, Vali
 
 
 class BackupError(Exception):
+    """A backup cannot be made or restored. The message says why."""
+
     pass
 
 
 class SavedTable(BaseModel):
+    """Describes one table of a backup."""
+
     columns: list[str]
     rows: int
 
 
 class Manifest(BaseModel):
+    """Describes a backup: when it was made, at which migration, and its tables."""
+
     format: Literal["studio-dispatch-backup-1"] = "studio-dispatch-backup-1"
     made_at: datetime
     revision: str
@@ -44,7 +50,10 @@ class Manifest(BaseModel):
 
 
 def back_up(database: Database, path: Path, now: datetime) -> Manifest:
-    """One moment's state, while the service runs. The file appears whole or not at all."""
+    """Write one consistent state of the database to a file, which appears whole or not at all.
+
+    The service may keep running.
+    """
     with tempfile.TemporaryDirectory(prefix=".backup-", dir=path.parent) as scratch:
         draft = Path(scratch) / path.name
         draft.touch(mode=0o600)
@@ -58,7 +67,7 @@ def back_up(database: Database, path: Path, now: datetime) -> Manifest:
 
 
 def read_manifest(path: Path) -> Manifest:
-    """It also checks every table's checksum."""
+    """Return a backup's manifest, after checking that every table is there and undamaged."""
     try:
         with ZipFile(path) as archive:
             manifest = Manifest.model_validate_json(archive.read(MANIFEST))
@@ -121,6 +130,7 @@ def _load_table(
 
 
 def _make_room(connection: Connection, replace: bool) -> None:
+    """Drop our tables for a restore. Refuse if they are in use, or hold a studio that must stay."""
     driver = _driver(connection)
     if catalogue.is_in_use(driver):
         # A running process would go on from its cached plan.

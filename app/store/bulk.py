@@ -1,4 +1,4 @@
-"""Adding many rows at once, with COPY."""
+"""Adds many rows at once, with Postgres's COPY."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
@@ -15,7 +15,10 @@ _WORTH_ANALYSING = 1_000
 
 
 class BulkWriter:
-    """Writes in the session's transaction. A column that a row leaves out takes its default."""
+    """Copies rows into tables within the session's transaction, as a context manager.
+
+    A column that a row leaves out takes its default.
+    """
 
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -45,7 +48,7 @@ class BulkWriter:
         return ids
 
     def add(self, table: type[Record], rows: Sequence[Json]) -> None:
-        """All rows have the same keys."""
+        """Add the rows, which must all have the same keys."""
         if not rows:
             return
         name = table.__tablename__

@@ -1,4 +1,4 @@
-"""What one process remembers between transactions."""
+"""Holds what one process remembers between transactions."""
 
 from typing import Any, TypeVar
 

@@ -1,4 +1,4 @@
-"""What a backup needs of Postgres's catalogue. Other applications' tables are left alone."""
+"""Reads and changes Postgres's catalogue for backups. Other applications' tables are left alone."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,15 +39,17 @@ _OTHER_SESSIONS = """
 
 
 def our_tables(connection: Connection[Any]) -> dict[str, list[str]]:
-    """Each with its columns."""
+    """Map the name of each of our tables, the job queue's included, to its columns."""
     return dict(connection.execute(_TABLES, (list(Base.metadata.tables), _QUEUE)).fetchall())
 
 
 def is_in_use(connection: Connection[Any]) -> bool:
+    """Say whether another connection of this service is open to the database."""
     return connection.execute(_OTHER_SESSIONS, (APPLICATION_NAME,)).fetchone() is not None
 
 
 def drop_ours(connection: Connection[Any]) -> None:
+    """Drop our tables, and the job queue's functions and types."""
     tables = map(Identifier, [*our_tables(connection), "alembic_version"])
     connection.execute(SQL("DROP TABLE IF EXISTS {} CASCADE").format(SQL(", ").join(tables)))
     for (drop,) in connection.execute(_DROPS_FOR_THE_QUEUE, {"queue": _QUEUE}).fetchall():
@@ -56,7 +58,10 @@ def drop_ours(connection: Connection[Any]) -> None:
 
 @contextmanager
 def emptied_for_loading(connection: Connection[Any]) -> Iterator[None]:
-    """Tables may be filled in any order. References are checked at the end of the block."""
+    """Empty our tables, and let the block fill them in any order.
+
+    Foreign keys are checked, and id sequences moved on, at the end of the block.
+    """
     tables = our_tables(connection)
     foreign_keys = connection.execute(_FOREIGN_KEYS, (list(tables),)).fetchall()
     for drop, _ in foreign_keys:
@@ -76,6 +81,7 @@ def _for_each(connection: Connection[Any], tables: dict[str, list[str]], stateme
 
 
 def _continue_ids(connection: Connection[Any], table: str) -> None:
+    """Move a table's id sequence past its highest id."""
     serial = "SELECT pg_get_serial_sequence(%s, 'id')"
     [(sequence,)] = connection.execute(serial, (table,)).fetchall()
     if sequence is not None:

@@ -1,4 +1,4 @@
-"""Connections to Postgres."""
+"""Connects to Postgres, from a URL in any usual spelling."""
 
 import re
 import select
@@ -38,6 +38,8 @@ _DEFAULTS = {
 
 
 class DatabaseUrlError(ValueError):
+    """DATABASE_URL cannot be used. The message says why, without quoting the password."""
+
     pass
 
 
@@ -80,9 +82,10 @@ class Database:
 
 
 def _refuse_if_hung_up(connection: psycopg.Connection[Any], *_: object) -> None:
-    """An idle connection has something to read only if the server has said goodbye.
+    """Make the pool replace a connection that the server has closed.
 
-    The pool then opens another. Unlike a ping, this costs no round trip.
+    An idle connection has something to read only if the server has said goodbye. Unlike a ping,
+    this costs no round trip.
     """
     socket = select.poll()
     socket.register(connection.fileno(), select.POLLIN)
@@ -91,7 +94,10 @@ def _refuse_if_hung_up(connection: psycopg.Connection[Any], *_: object) -> None:
 
 
 def conninfo_for(url: str) -> str:
-    """Accept `postgres://`, `postgresql+driver://`, `jdbc:postgresql://` and `host=... dbname=`."""
+    """Turn a database URL into libpq's connection string, with the options that we need.
+
+    It accepts `postgres://`, `postgresql+driver://`, `jdbc:postgresql://` and `host=... dbname=`.
+    """
     url = url.strip().removeprefix("jdbc:")
     if url[:1] in ("'", '"'):  # Docker's --env-file keeps the quotes.
         url = url.strip(url[0])
@@ -110,13 +116,16 @@ def conninfo_for(url: str) -> str:
 
 
 def _in_libpq_terms(url: str) -> str:
-    """asyncpg writes `ssl=require`, and Prisma adds `schema=public`, which is the default."""
+    """Rewrite asyncpg's `ssl=` as `sslmode=`, and drop Prisma's `schema=public`."""
     url = re.sub(r"(?<=[?&])ssl=(?=disable|allow|prefer|require|verify)", "sslmode=", url)
     return re.sub(r"(?<=[?&])schema=public(&|$)", "", url)
 
 
 def _parse(url: str) -> dict[str, Any]:
-    """The parser's own message is not passed on, because it can quote the password."""
+    """Split a URL into libpq's parameters.
+
+    The parser's own message is not passed on, because it can quote the password.
+    """
     try:
         given = conninfo_to_dict(url)
     except psycopg.ProgrammingError as error:
@@ -130,6 +139,6 @@ def _parse(url: str) -> dict[str, Any]:
 
 
 def _has_torn_password(given: dict[str, Any]) -> bool:
-    """Part of it was read as the address, which the error of a failed connection would show."""
+    """Say whether part of an unescaped password was read as the host or the port."""
     host, port = str(given.get("host", "")), str(given.get("port", ""))
     return ("@" in host and not host.startswith(("/", "@"))) or bool(port.strip("0123456789,"))

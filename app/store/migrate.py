@@ -1,4 +1,4 @@
-"""Bringing a database up to date."""
+"""Brings a database's schema up to date with Alembic."""
 
 from pathlib import Path
 
@@ -16,6 +16,8 @@ _IN_A_CHECKOUT = Path(__file__).parents[2] / "migrations"
 
 
 class UnknownRevisionError(Exception):
+    """The data was migrated by a newer release than this one."""
+
     pass
 
 
@@ -27,12 +29,13 @@ def migrate(database: Database) -> None:
 
 
 def lock_schema(connection: Connection) -> None:
-    """Processes that start together take turns, however long the first one needs."""
+    """Take the lock on the schema until the transaction ends, however long the wait."""
     connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
     connection.execute(select(func.pg_advisory_xact_lock(func.hashtext("migrate"))))
 
 
 def upgrade(connection: Connection, revision: str = "head") -> None:
+    """Apply the migrations up to a revision, within the caller's transaction."""
     try:
         command.upgrade(alembic_config(connection), revision)
     except CommandError as error:
@@ -45,7 +48,7 @@ def upgrade(connection: Connection, revision: str = "head") -> None:
 
 
 def current_revision(connection: Connection) -> str | None:
-    """None for a database that was never migrated."""
+    """Return the last migration that was applied, or None for a database that has had none."""
     return MigrationContext.configure(connection).get_current_revision()
 
 

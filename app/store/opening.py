@@ -1,4 +1,4 @@
-"""Finding the database that the settings name."""
+"""Opens the database that the settings name."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -11,7 +11,7 @@ from app.store.postgres.embedded import embedded_postgres
 
 @contextmanager
 def open_database(settings: Settings, *, migrated: bool = True) -> Iterator[Database]:
-    """DATABASE_URL if it is set, and otherwise the embedded Postgres of the data directory."""
+    """Open the database of DATABASE_URL, or else start the data directory's embedded Postgres."""
     with ExitStack() as stack:
         if settings.database_url is None:
             url = stack.enter_context(embedded_postgres(settings.data_dir)).get_uri()

@@ -1,4 +1,4 @@
-"""Why the database cannot serve, in words for the caller."""
+"""Explains to a caller why the database cannot serve."""
 
 import shutil
 from math import inf
@@ -20,13 +20,19 @@ DISK_FULL = "The database's disk is full, so nothing can be stored until space i
 
 
 def disk_is_full(database: Database, settings: Settings) -> bool:
+    """Say whether the database's disk is nearly full, or a write failed for lack of
+    space lately.
+    """
     if settings.database_url is None and _free_bytes(settings) < LEAST_FREE_BYTES:
         return True
     return monotonic() < database.caches.get(LastFullDisk).at + FULL_FOR_SECONDS
 
 
 def cause_of_outage(error: Exception, database: Database, settings: Settings) -> str:
-    """For one of `OUTAGES`. A Postgres that stopped for lack of space cannot say so itself."""
+    """Put one of `OUTAGES` into a sentence for the caller.
+
+    The disk is checked too, since a Postgres that stopped for lack of space cannot say so itself.
+    """
     original = getattr(error, "orig", error)
     if isinstance(original, errors.LockNotAvailable):
         return "A long change holds what this request needs."

@@ -1,4 +1,4 @@
-"""Edits that must not overwrite somebody else's."""
+"""Refuses edits that would overwrite somebody else's, by optimistic locking."""
 
 from collections.abc import Collection
 
@@ -10,6 +10,7 @@ Expected = Collection[int] | None
 
 
 def require_version(row: Versioned, expected: Expected) -> None:
+    """Refuse the edit unless the row is at a version that the caller expects."""
     if expected is not None and row.version not in expected:
         raise StaleError(
             f"It has changed since you read it, and is now at version {row.version}. "

@@ -1,4 +1,6 @@
-"""Workers and jobs in the job queue's tables, by the database's clock."""
+"""Reads and mends the state of workers and jobs in the job queue's tables, by the
+database's clock.
+"""
 
 from datetime import timedelta
 from typing import NamedTuple
@@ -33,6 +35,8 @@ _BACKLOG = text("""
 
 
 class JobBacklog(NamedTuple):
+    """Counts the queue's jobs, and says how long the oldest due one has waited."""
+
     waiting: int
     running: int
     failed: int
@@ -40,12 +44,13 @@ class JobBacklog(NamedTuple):
 
 
 def live_workers(session: Session, timeout_seconds: float) -> int:
+    """Count the workers that have sent a heartbeat within the timeout."""
     timeout = timedelta(seconds=timeout_seconds)
     return int(session.execute(_LIVE_WORKERS, {"timeout": timeout}).scalar_one())
 
 
 def forget_future_heartbeats(session: Session) -> None:
-    """A worker that died while the clock was ahead would seem alive until it got there again."""
+    """Set heartbeats that lie in the future to now, so that a dead worker stops seeming alive."""
     session.execute(_FORGET_FUTURE)
 
 

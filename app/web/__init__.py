@@ -1,1 +1,1 @@
-"""Everything that is served over HTTP: the API and the board."""
+"""This package serves the API and the board over HTTP."""

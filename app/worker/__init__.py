@@ -1,1 +1,1 @@
-"""Work that happens outside a request. `app.worker.worker` lists the jobs."""
+"""This package runs the jobs that happen outside a request. `app.worker.worker` lists them."""

@@ -1,4 +1,4 @@
-"""The job queue's connection, which waits for a database that is away.
+"""Gives the job queue a connection that waits for a database that is away.
 
 Procrastinate stops its worker at the first failed query. The worker would then send no heartbeat
 and start no job for as long as a nightly run goes on.
@@ -23,6 +23,10 @@ logger = logging.getLogger(__name__)
 
 
 class ReconnectingConnector(PsycopgConnector):
+    """Retries each of the queue's queries until the database is back, or the process is
+    stopping.
+    """
+
     def __init__(self, conninfo: str, stopping: Event) -> None:
         # Left to itself, the pool would wait ever longer between attempts to reconnect.
         waits: dict[str, Any] = {"timeout": RETRY_SECONDS, "reconnect_timeout": RETRY_SECONDS}

@@ -1,4 +1,4 @@
-"""What runs by the clock."""
+"""Defines the jobs that run every minute and every hour."""
 
 import logging
 from collections.abc import Callable
@@ -19,10 +19,12 @@ logger = logging.getLogger(__name__)
 
 
 def tick(service: Service) -> None:
+    """Do the minute's duties: watch the plan and the retainers, and start a run that is due."""
     _do_each(service, recover_from_clock_jump, _watch_plan, review_retainers, request_run_if_due)
 
 
 def tidy(service: Service) -> None:
+    """Delete the records that have been kept for long enough."""
     _do_each(
         service,
         forget_old_answers,
@@ -43,7 +45,7 @@ def _tidy_queue(context: Context) -> None:
 
 
 def _do_each(service: Service, *duties: Callable[[Context], object]) -> None:
-    """Each in a transaction of its own, so that one's fault stops no other. The job still fails."""
+    """Run each duty in a transaction of its own, and then raise the first fault, if any."""
     faults: list[Exception] = []
     for duty in duties:
         try:

@@ -1,4 +1,4 @@
-"""Queueing again the jobs that are marked as running, but that nobody runs."""
+"""Queues again the jobs that are marked as running, but that nobody runs."""
 
 import asyncio
 import logging
@@ -16,6 +16,8 @@ logger = logging.getLogger(__name__)
 
 
 class StalledJobs:
+    """Watches the queue for jobs that a dead worker left behind."""
+
     def __init__(self, worker_timeout: float) -> None:
         self._worker_timeout = worker_timeout
         self._running_here: list[int | None] = []
@@ -23,7 +25,10 @@ class StalledJobs:
     async def keep_track(
         self, run_job: Callable[[], Awaitable[object]], context: JobContext, _: Worker
     ) -> object:
-        """A worker middleware."""
+        """Run a job, and remember meanwhile that this process runs it.
+
+        It is a worker middleware.
+        """
         self._running_here.append(context.job.id)
         try:
             return await run_job()
@@ -31,7 +36,10 @@ class StalledJobs:
             self._running_here.remove(context.job.id)
 
     async def run(self, worker: Worker) -> None:
-        """A job must look abandoned twice: just after an outage, every worker looks dead."""
+        """Keep looking for abandoned jobs, and queue them again.
+
+        A job must look abandoned twice, because just after an outage every worker looks dead.
+        """
         suspects: set[tuple[int | None, int]] = set()
         while True:
             await asyncio.sleep(self._worker_timeout / LOOKS_PER_TIMEOUT)
@@ -45,7 +53,7 @@ class StalledJobs:
                         logger.warning("Queued an abandoned job again", extra=fields)
 
     async def _abandoned(self, worker: Worker) -> list[Job]:
-        """Those of silent workers, and our own if the answer that gave us one was lost."""
+        """List the running jobs of silent workers, and those given to us that we never began."""
         queue = worker.app.job_manager
         silent = await queue.get_stalled_jobs(seconds_since_heartbeat=self._worker_timeout)
         taken = await queue.get_stalled_jobs(seconds_since_heartbeat=0)

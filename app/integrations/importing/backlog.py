@@ -32,7 +32,7 @@ from app.store.tables.tickets import TaskRow, TicketRow
 
 
 class Backlog:
-    """An import's open tickets, ready to be stored."""
+    """Prepares an import's open tickets without the lock, and then stores and books them."""
 
     def __init__(
         self, context: Context, directory: Directory, triager: Triager, *, reassign: bool
@@ -43,6 +43,7 @@ class Backlog:
         self._unkept = 0
 
     def prepare(self, records: Sequence[TicketRecord], advance: Callable[[int], None]) -> None:
+        """Build each ticket's rows in memory."""
         for record in records:
             row = self._row(record)
             logs = time_logs(record, self._directory, record.started_at or row.created_at)
@@ -51,7 +52,7 @@ class Backlog:
             advance(1)
 
     def store(self, import_id: int) -> list[str]:
-        """Returns what is worth telling."""
+        """Lock the plan, copy the tickets in and have them booked. Return notes for the report."""
         context, ids = self._context, list[int]()
         version = lock_plan(context).version
         for new in self._tickets:
@@ -70,7 +71,7 @@ class Backlog:
         ]
 
     def _row(self, record: TicketRecord) -> TicketRow:
-        """A row that belongs to no session."""
+        """Build and triage one open ticket, as a row that belongs to no session."""
         context, roster = self._context, self._triager.roster
         draft = record.draft(self._directory.clients.known(record.client).id)
         triage = self._triager.triage(draft)
@@ -96,7 +97,7 @@ class Backlog:
 
 
 def booking_notes(context: Context, import_id: int) -> list[str]:
-    """How the import's open tickets stand."""
+    """Return sentences that count the import's booked, paused and unbooked tickets."""
     facts = (TicketRow.status, TicketRow.being_planned)
     groups = context.session.execute(
         select(*facts, func.count(TicketRow.id.distinct()), func.min(TaskRow.reason))
@@ -120,13 +121,13 @@ def booking_notes(context: Context, import_id: int) -> list[str]:
 
 
 def _values(row: Record) -> Json:
-    """The columns that have been given a value."""
+    """Return a row's columns that have been given a value, by name."""
     columns = row.__table__.columns
     return {name: value for name, value in vars(row).items() if name in columns}
 
 
 def _pin(row: TicketRow, record: TicketRecord, assignee: ProgrammerRow) -> bool:
-    """A person chose the assignee, so the planner decides only when."""
+    """Pin a ticket to the assignee that the file names. Return False if they cannot have it."""
     [task] = row.tasks
     if assignee.retired_at is not None:
         return False
@@ -139,7 +140,7 @@ def _pin(row: TicketRow, record: TicketRecord, assignee: ProgrammerRow) -> bool:
 
 
 def _doubt_guessed_skill(row: TicketRow, assignee: str) -> None:
-    """The person's choice of assignee is better evidence than triage's guess at the skill."""
+    """Replace triage's guess of the skill with `any`, since the assignee is better evidence."""
     row.tasks[0].needs = [row.tasks[0].needs[0] | {"skill": ANY_SKILL}]
     reason = f"No skill was given, and {assignee} already has the ticket."
     guess = Guess(ANY_SKILL, Source.ASSIGNEE, None, reason)._asdict()
@@ -147,6 +148,7 @@ def _doubt_guessed_skill(row: TicketRow, assignee: str) -> None:
 
 
 def _take_over_progress(task: TaskRow, ticket: TicketRecord) -> None:
+    """Give a task the pause and the logged time that the file states."""
     if ticket.stage is Stage.PAUSED:
         task.status = Status.PAUSED
     task.logged_minutes = ticket.actual_minutes or 0

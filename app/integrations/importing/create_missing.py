@@ -16,6 +16,7 @@ _MOST_SKILLS = 200
 
 
 def add_clients(directory: Directory, tickets: Sequence[TicketRecord]) -> list[str]:
+    """Add each client whom the tickets name and the studio lacks. Return a note that says so."""
     added = []
     for name in dict.fromkeys(ticket.client for ticket in tickets):
         if directory.clients.find(name) is None:
@@ -26,10 +27,11 @@ def add_clients(directory: Directory, tickets: Sequence[TicketRecord]) -> list[s
 def add_programmers(
     context: Context, directory: Directory, tickets: Sequence[TicketRecord]
 ) -> list[str]:
-    """In a studio that has nobody yet, those who worked lately become its programmers.
+    """Add each programmer whom the tickets name and the studio lacks. Return notes that say so.
 
-    Anybody else is added as retired, so that history names them and they are given no work: the
-    name may be a former colleague's, a support agent's, or misspelt.
+    In a studio that has nobody yet, those who worked lately become its programmers. Anybody else is
+    added as retired, so that history names them and they are given no work: the name may be a
+    former colleague's, a support agent's, or misspelt.
     """
     is_empty = all(row.retired_at for row in directory.programmers.records)
     current = _lately_active(tickets) if is_empty else set()
@@ -53,6 +55,7 @@ def add_programmers(
 def _skills_of_strangers(
     directory: Directory, tickets: Sequence[TicketRecord]
 ) -> list[tuple[str, list[str]]]:
+    """List the people whom the studio does not know, each with the skills of their tickets."""
     strangers: dict[str, tuple[str, list[str]]] = {}
     for name, skill in dict.fromkeys((name, t.skill) for t in tickets for name in t.people):
         if directory.programmers.find(name) is None:
@@ -63,7 +66,7 @@ def _skills_of_strangers(
 
 
 def _lately_active(tickets: Sequence[TicketRecord]) -> set[str]:
-    """By the file's own calendar, which may have ended long ago."""
+    """Return the names of people with open tickets, or with tickets in the file's last 90 days."""
     dated = [(ticket, ticket.completed_at or ticket.created_at) for ticket in tickets]
     newest = max((moment for _, moment in dated if moment), default=None)
     return {

@@ -1,7 +1,7 @@
-"""The studio's records as an import sees them: found by name, and changed without the lock.
+"""Lets an import find the studio's records by name, and change them without the lock.
 
-A new record is inserted at once, since nobody sees it before the commit. A known one is changed
-on a copy, and `Directory.save` stores the copies once the plan is locked.
+A new record is inserted at once, since nobody sees it before the commit. A known one is changed on
+a copy, and `Directory.save` stores the copies once the plan is locked.
 """
 
 from collections.abc import Callable, Iterable
@@ -32,13 +32,13 @@ Record = TypeVar("Record", bound=Retirable)
 
 
 def stated_fields(register: Register[Any], record: Retirable) -> Json:
-    """What a person can set, as JSON."""
+    """Return the fields of a record that a person can set, as JSON."""
     names = (*register.draft.model_fields, "retired_at")
     return {name: to_jsonable_python(getattr(record, name)) for name in names}
 
 
 class Names(Generic[Record]):
-    """Copies of one kind of record."""
+    """Holds copies of all records of one kind, to be found by name, added to and changed."""
 
     def __init__(
         self,
@@ -82,7 +82,7 @@ class Names(Generic[Record]):
         return [record for record, before in self.before.items() if before != self.fields(record)]
 
     def find(self, name: str) -> Record | None:
-        """One who serves, if there is one, and else the last to retire under that name."""
+        """Find the record of this name that is in use, or else the last one to be retired."""
         found = list(self._by_key.get(name_key(name), {}).values())
         serving = [record for record in found if record.retired_at is None]
         if len(serving) > 1:
@@ -123,6 +123,8 @@ class Names(Generic[Record]):
 
 
 class Directory:
+    """Holds an import's copies of the studio's calendars, teams, programmers and clients."""
+
     def __init__(self, context: Context) -> None:
         self._context = context
         self.calendars = Names(context, registers.calendars)
@@ -134,7 +136,9 @@ class Directory:
         self._held_before = set(self._skills)
 
     def skill(self, name: str) -> str:
-        """The spelling already in use, so that "PHP" and "php" stay one skill."""
+        """Return the spelling of a skill that is already in use, so that "PHP" and
+        "php" stay one.
+        """
         return self._skills.setdefault(skill_key(name), name)
 
     @property
@@ -142,7 +146,7 @@ class Directory:
         return bool(self.teams.changed() or self.programmers.changed() or self.clients.changed())
 
     def roster(self) -> Roster:
-        """As it will be once the import is stored."""
+        """Return the roster as it will be once the import is stored."""
         stored = load_roster(self._context.session, self._context.now)
         return replace(
             stored,
@@ -151,7 +155,10 @@ class Directory:
         )
 
     def save(self) -> list[Json]:
-        """Under the lock: store the changes, and bring the plan into line with them."""
+        """Store the changed records and replan, under the lock.
+
+        Return what an undo needs of them.
+        """
         saved = [*self.teams.save(), *self.programmers.save(), *self.clients.save()]
         held = {skill_key(name): name for row in self.programmers.changed() for name in row.skills}
         if new := {key: name for key, name in held.items() if key not in self._held_before}:

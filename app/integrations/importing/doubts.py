@@ -45,6 +45,8 @@ def raise_doubts(table: Table, settled: Container[str]) -> None:
 
 
 def _ask_for_title(table: Table) -> None:
+    """Ask which column holds the title, offering those with the most varied words first."""
+
     def variety(column: Column) -> int:
         words = (as_text(cell) for cell in _values(table, column) if not _is_date(cell))
         return sum(min(sum(map(str.isalpha, text)), 30) for text in set(words))
@@ -62,6 +64,7 @@ def _ask_for_title(table: Table) -> None:
 
 
 def _ask_about(table: Table, suspects: list[Column], field: str, noun: str) -> None:
+    """Ask whether one of these columns holds a field, and read the first as that meanwhile."""
     first, *others = suspects
     table.doubtful |= {column.header: field for column in others}
     uses = [Answer("column", f"{field}={column.header}") for column in suspects]
@@ -79,7 +82,7 @@ def _ask_about(table: Table, suspects: list[Column], field: str, noun: str) -> N
 
 
 def _ask_about_dates(table: Table, dated: list[Column]) -> None:
-    """Nothing but their values points to these columns, so the advice makes no guess."""
+    """Ask whether one of these columns of dates says when tickets were finished, with no guess."""
     uses = [Answer("column", f"completed={column.header}") for column in dated[:_MOST_CHOICES]]
     refusal = Answer("column", "completed=")
     message = "It holds dates that may say when a ticket was finished."
@@ -93,19 +96,25 @@ def _ask_about_dates(table: Table, dated: list[Column]) -> None:
 
 
 def _adopt(table: Table, column: Column, field: str) -> None:
+    """Read a doubtful column as a field, so that its values can be asked about in the
+    same refusal.
+    """
     table.columns[field] = [column]
     table.spare.remove(column)
     table.doubtful[column.header] = field
 
 
 def _is_named_as_closing(table: Table, column: Column) -> bool:
+    """Say whether a column holds dates under a header that suggests closing."""
     if "completed" in table.columns:
         return False
     return _has_stem(column, COMMON.closing_stems) and _holds_dates(table, column)
 
 
 def _may_be_status(table: Table, column: Column) -> bool:
-    """By its header, as "Ticket state" and a "Done?" of ticks, or by its words."""
+    """Say whether a column may be a status, by its header ("Ticket state", "Done?") or
+    its words.
+    """
     words = {keyword(cell) for cell in _values(table, column)}
     if not words or len(words) > _MOST_STATUSES or _holds_dates(table, column):
         return False
@@ -120,7 +129,7 @@ def _may_be_status(table: Table, column: Column) -> bool:
 
 
 def _may_be_closing(table: Table, column: Column) -> bool:
-    """Whether it holds dates, in a file where nothing else says what is finished."""
+    """Say whether a column holds dates, in a file where nothing else says what is finished."""
     if "completed" in table.columns or _has_values(table, "status"):
         return False
     return _holds_dates(table, column)
@@ -135,6 +144,7 @@ def _has_stem(column: Column, stems: tuple[str, ...]) -> bool:
 
 
 def _holds_phrases(table: Table, column: Column) -> bool:
+    """Say whether most of a column's cells are different and have several words."""
     phrases = sum(" " in as_text(cell) for cell in _values(table, column))
     return 2 * phrases > min(len(table.lines), _SAMPLE)
 
@@ -145,7 +155,7 @@ def _holds_dates(table: Table, column: Column) -> bool:
 
 
 def _values(table: Table, column: Column) -> list[Cell]:
-    """Its first distinct ones."""
+    """Return the first distinct values of a column."""
     found: dict[Cell, None] = {}
     for _, cells in table.lines:
         if (cell := cell_at(cells, column)) != "":

@@ -1,4 +1,4 @@
-"""Why a file was refused, row by row, and the options that would settle it."""
+"""Describes why a file was refused, row by row, and which options would settle it."""
 
 import re
 import shlex
@@ -16,13 +16,13 @@ _LIVE_IN_DOUBLE_QUOTES = re.compile(r'["$`\\!]')
 
 
 class Answer(NamedTuple):
-    """One value of one field of `ImportOptions`."""
+    """Holds one value for one field of `ImportOptions`, which would settle a question."""
 
     option: str
     value: str
 
     def __str__(self) -> str:
-        """As a flag. A file's words must stay words when it is pasted into a shell."""
+        """Write it as a command-line flag, quoted so that a file's words stay words in a shell."""
         flag = f"--{self.option.replace('_', '-')}"
         if _LIVE_IN_DOUBLE_QUOTES.search(self.value):
             return f"{flag} {shlex.quote(self.value)}"
@@ -47,6 +47,7 @@ class Fault:
 
     @property
     def flag(self) -> Answer | None:
+        """The flag to suggest, or None if the fault is no question."""
         return self.blank or next(iter(self.answers), None)
 
     @property
@@ -69,7 +70,10 @@ class Fault:
 
 
 class RefusedFileError(InvalidError):
-    """All of a file's questions, and the first of its other faults."""
+    """The file cannot be imported.
+
+    It lists all the questions, and the first of the other faults.
+    """
 
     def __init__(self, faults: Sequence[Fault]) -> None:
         self.all_faults = faults

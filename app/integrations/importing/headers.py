@@ -19,6 +19,8 @@ _CURRENCIES = ("usd", "eur", "gbp", "chf")
 
 @dataclass(frozen=True, slots=True)
 class Column:
+    """Describes one column of a table, with the unit or zone that its header states."""
+
     index: int
     header: str
     unit: DurationUnit | None = None
@@ -27,6 +29,8 @@ class Column:
 
 @dataclass(frozen=True, slots=True)
 class Match:
+    """Says which columns would hold each field, if the table had this layout."""
+
     layout: Layout
     columns: dict[str, list[Column]]
     spare: list[Column]
@@ -61,10 +65,11 @@ class HeaderReader:
             self.mapped.setdefault(name.lower(), []).extend(filter(None, [header]))
 
     def score(self, row: list[Cell]) -> int:
+        """Count the fields that the row would give if it were the header."""
         return len(self.matches(row)[0].columns)
 
     def matches(self, row: list[Cell]) -> list[Match]:
-        """The layouts that the row could be the header of, likeliest first."""
+        """Match the row against each layout that it could be the header of, the likeliest first."""
         keys = {keyword(cell) for cell in row}
         allowed = [one for one in (*EXPORTS, *PLAIN.values()) if self.kind in (None, one.kind)]
         signed = (one for one in allowed if one.signature)
@@ -102,17 +107,22 @@ class HeaderReader:
 
 
 def columns_of(row: list[Cell]) -> list[Column]:
+    """Return a column for each filled cell of a header row."""
     columns = (Column(index, as_text(cell)) for index, cell in enumerate(row))
     return [_split_unit(column)[1] for column in columns if keyword(column.header)]
 
 
 def named(header: str, columns: list[Column]) -> list[Column]:
-    """Punctuation counts only where it tells two columns apart, as "C" from "C#"."""
+    """Find the columns with this header.
+
+    Punctuation counts only where it tells two columns apart, as "C" from "C#".
+    """
     exact = [column for column in columns if name_key(column.header) == name_key(tidy(header))]
     return exact or [column for column in columns if keyword(column.header) == keyword(header)]
 
 
 def _usual_headers(layout: Layout, name: str) -> tuple[str, ...]:
+    """Return the headers under which a layout looks for a field, the preferred first."""
     plain, own = PLAIN[layout.kind].headers.get(name, ()), layout.headers.get(name)
     if layout.exclusive:
         # A column may still be added by hand, under the field's own name.
@@ -121,7 +131,7 @@ def _usual_headers(layout: Layout, name: str) -> tuple[str, ...]:
 
 
 def _by_key(columns: list[Column]) -> dict[str, list[Column]]:
-    """Each column under its header as it stands and, where that names a unit, without it."""
+    """Index the columns by their header as it stands and, where that names a unit, without it."""
     found = defaultdict(list)
     for column in columns:
         for key in {keyword(column.header), _split_unit(column)[0]}:
@@ -130,7 +140,9 @@ def _by_key(columns: list[Column]) -> dict[str, list[Column]]:
 
 
 def _split_unit(column: Column) -> tuple[str, Column]:
-    """The header's keyword without its unit, currency or zone, and the column that has those."""
+    """Return a header's keyword without its unit, currency or zone, and the column with
+    those set.
+    """
     key, words = keyword(column.header), _WORD.findall(unaccented(column.header[:200])) or [""]
     if words[-1] in (*_CURRENCIES, "utc"):
         return key.removesuffix(words[-1]), replace(column, in_utc=words[-1] == "utc")

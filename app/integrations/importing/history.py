@@ -25,6 +25,7 @@ def store_history(
     import_id: int,
     advance: Callable[[int], None],
 ) -> None:
+    """Copy finished tickets into the tables, in batches."""
     with BulkWriter(context.session) as writer:
         for start in range(0, len(tickets), BATCH):
             records = tickets[start : start + BATCH]
@@ -34,7 +35,10 @@ def store_history(
 
 
 class _Finished:
-    """The rows of one finished ticket. A date that is missing takes its nearest neighbour."""
+    """Builds the rows of one finished ticket.
+
+    A missing date is taken from its nearest other date.
+    """
 
     def __init__(
         self, context: Context, directory: Directory, triager: Triager, record: TicketRecord

@@ -11,7 +11,7 @@ _JOINED = "the joined file"
 
 
 def join(sheet: Sheet, header_at: int, other: Sheet) -> Sheet:
-    """Match rows by the one header that both files have."""
+    """Add another sheet's columns to a sheet, matching rows by the one header that both have."""
     header_number, header = sheet.lines[header_at]
     own = [keyword(cell) for cell in header]
     their_header = other.lines[0][1] if other.lines else []

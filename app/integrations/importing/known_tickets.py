@@ -23,7 +23,7 @@ _ZONE_ALLOWANCE = timedelta(days=1)
 
 
 class Move(NamedTuple):
-    """A stored ticket that the file has under another key."""
+    """Names a stored ticket that the file has under another key."""
 
     ticket_id: int
     former_id: str | None
@@ -32,7 +32,7 @@ class Move(NamedTuple):
 
 @dataclass
 class Arrivals:
-    """What a file's tables bring. Each ticket is in it once, however many of them have it."""
+    """Collects a file's new and moved tickets, each once, however many of its tables have it."""
 
     new: list[TicketRecord] = field(default_factory=list)
     moved: list[Move] = field(default_factory=list)
@@ -45,7 +45,7 @@ class Arrivals:
 def sort_out(
     session: Session, directory: Directory, tickets: Sequence[TicketRecord], earlier: Arrivals
 ) -> tuple[Arrivals, list[str]]:
-    """The tickets that are new or have moved, and what is worth telling of the others."""
+    """Pick out the tickets that are new or have moved, and return them with notes on the others."""
     titles = _stored_titles(session, tickets)
     by_source = _stored_by_source(session, tickets)
     arrivals, retitled = Arrivals(), []
@@ -74,7 +74,7 @@ def sort_out(
 
 
 def _among(column: Any, values: Iterable[str]) -> ColumnElement[bool]:
-    """One parameter, however many values there are."""
+    """Return an SQL condition that a column is one of the values, which go as one parameter."""
     condition: ColumnElement[bool] = column == any_(literal(list(values), ARRAY(Text)))
     return condition
 
@@ -82,7 +82,10 @@ def _among(column: Any, values: Iterable[str]) -> ColumnElement[bool]:
 def _stored_titles(
     session: Session, tickets: Sequence[TicketRecord]
 ) -> dict[tuple[str, int | str], str]:
-    """A ticket is known by its id and its client, even if it has since moved to another client."""
+    """Map the external id and client of each ticket that is stored already to its title.
+
+    A ticket that has moved to another client is listed under its former client too.
+    """
     same_id = _among(TicketRow.external_id, (ticket.external_id for ticket in tickets))
     former_client = EventRow.details[("changes", "client_id", "before")].as_integer()
     present = select(TicketRow.external_id, TicketRow.client_id, TicketRow.title).where(same_id)
@@ -98,7 +101,9 @@ def _stored_titles(
 def _stored_by_source(
     session: Session, tickets: Sequence[TicketRecord]
 ) -> dict[tuple[str | None, str | None], list[Any]]:
-    """Those that an earlier import or a connection knows by one of the file's lasting ids."""
+    """Find the stored tickets that an import or a connection knows by one of the file's
+    tracker ids.
+    """
     found: dict[tuple[str | None, str | None], list[Any]] = {}
     if not (ids := [ticket.source_id for ticket in tickets if ticket.source_id]):
         return found
@@ -120,7 +125,10 @@ def _stored_by_source(
 
 
 def _is_same(stored: Any, ticket: TicketRecord) -> bool:
-    """Every Jira site has an issue 10001, so the title or the minute of creation must agree too."""
+    """Say whether a stored ticket with the same tracker id is really this one.
+
+    Every Jira site has an issue 10001, so the title or the minute of creation must agree too.
+    """
     created: datetime = stored.created_at
     apart = abs(created - (ticket.created_at or created))
     if name_key(stored.title) == name_key(ticket.title):
@@ -129,7 +137,7 @@ def _is_same(stored: Any, ticket: TicketRecord) -> bool:
 
 
 def _ids_so_far(session: Session, stored: Any) -> set[str | None]:
-    """A file that has one of its former keys is older than the move."""
+    """Return every external id that a stored ticket has had."""
     former = EventRow.details[("changes", "external_id", "before")].as_string()
     changes = select(former).where(
         EventRow.ticket_id == stored.id, EventRow.kind == EventKind.CHANGED
@@ -138,7 +146,7 @@ def _ids_so_far(session: Session, stored: Any) -> set[str | None]:
 
 
 def _lookalikes(session: Session, new: Sequence[TicketRecord]) -> Iterator[str]:
-    """A file that was first imported without its ids would be doubled by them."""
+    """Yield a warning if new tickets have the titles of some that were imported without ids."""
     titles = (ticket.title for ticket in new if not ticket.external_id.startswith(MADE_UP_ID))
     unnumbered = select(TicketRow.title).where(
         TicketRow.external_id.startswith(MADE_UP_ID), _among(TicketRow.title, titles)

@@ -1,4 +1,7 @@
-"""How large a file may be. Rows are counted as they come, since a small file can unpack huge."""
+"""Limits how large a file may be.
+
+Rows are counted as they come, since a small file can unpack huge.
+"""
 
 from collections.abc import Iterable
 
@@ -34,6 +37,9 @@ class Tally:
         self._rows = self._cells = 0
 
     def lines(self, rows: Iterable[list[Cell]]) -> list[Line]:
+        """Return a sheet's filled rows with their numbers, and refuse the file once it
+        is too large.
+        """
         lines: list[Line] = []
         for number, row in enumerate(rows, 1):
             self._cells += len(row) or 1

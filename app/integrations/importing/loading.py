@@ -1,7 +1,7 @@
-"""The import itself: all of a file, or none of it.
+"""Imports all of a file, or none of it.
 
-Reading, checking and storing history need no lock on the plan, and a dry run does no more than
-read and check. The lock is taken last, to change known records and to copy in open tickets.
+Reading, checking and storing history need no lock on the plan, and a dry run does no more than read
+and check. The lock is taken last, to change known records and to copy in open tickets.
 """
 
 from zoneinfo import ZoneInfo
@@ -48,7 +48,10 @@ def import_file(
     joined: bytes | None = None,
     progress: Progress = no_progress,
 ) -> ImportReport:
-    """Learning from its history, and placing a large backlog, are left to the worker."""
+    """Import a file within the caller's transaction.
+
+    Learning from its history, and placing a large backlog, are left to the worker.
+    """
     tables = read_tables(data, options, joined)
     report = _Loading(context, options, progress).run(tables, name, learn_now=False)
     return _with_bookings(context, report)
@@ -63,7 +66,9 @@ def import_without_worker(
     joined: bytes | None,
     progress: Progress,
 ) -> ImportReport:
-    """As `import_file`, but it does the worker's part too, since none may be running."""
+    """Import a file, then learn from it and place its backlog too, since no worker may
+    be running.
+    """
     tables = read_tables(data, options, joined)
     with service.transaction("import") as context:
         report = _Loading(context, options, progress).run(tables, name, learn_now=True)
@@ -76,11 +81,13 @@ def import_without_worker(
 
 
 def wait_for_other_imports(session: Session) -> None:
-    """Imports take turns, or two of one file would each find its tickets new."""
+    """Take the lock that lets one import run at a time, or two of one file would both add it."""
     session.execute(select(func.pg_advisory_xact_lock(func.hashtext("import"))))
 
 
 class _Loading:
+    """Carries one import from its tables to its report."""
+
     def __init__(self, context: Context, options: ImportOptions, progress: Progress) -> None:
         if not options.dry_run:
             wait_for_other_imports(context.session)
@@ -102,7 +109,7 @@ class _Loading:
         return ImportReport(id=row.id, dry_run=False, tables=reports)
 
     def _read(self, tables: list[Table]) -> list[TableReport]:
-        """One refusal tells the faults of all the tables."""
+        """Read every table. One refusal reports the faults of them all."""
         context, options = self.context, self.options
         zone = ZoneInfo(options.timezone or load_settings(context.session).timezone)
         reports, faults = [], list[Fault]()
@@ -124,7 +131,10 @@ class _Loading:
         return gather_tickets(self.context, self.directory, rows, self.options, self.arrivals)
 
     def _store(self, row: ImportRow, *, learn_now: bool) -> list[str]:
-        """History comes first, so that triage may learn from it."""
+        """Store what was read, and return notes.
+
+        History comes first, so that triage may learn from it.
+        """
         context, directory = self.context, self.directory
         roster, rulebook = directory.roster(), load_rulebook(context.session)
         if finished := [ticket for ticket in self.arrivals.new if not ticket.is_open]:
@@ -153,6 +163,7 @@ class _Loading:
 
 
 def _with_bookings(context: Context, report: ImportReport) -> ImportReport:
+    """Add notes to the report on how the import's open tickets were booked."""
     if report.id is not None:
         report.tables[-1].notes += booking_notes(context, report.id)
     return report
@@ -164,6 +175,7 @@ def _model(session: Session) -> Model | None:
 
 
 def _record(context: Context, name: str | None, reports: list[TableReport]) -> ImportRow:
+    """Store the row by which the import is listed and undone."""
     counts = (
         f"{counted(count, report.kind.removesuffix('s'))} {verb}"
         for report in reports

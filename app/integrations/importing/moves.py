@@ -16,7 +16,7 @@ from app.store.tables.tickets import TicketRow
 
 
 def follow_move(context: Context, directory: Directory, move: Move, import_id: int) -> Json:
-    """Returns what `take_back` needs."""
+    """Give a stored ticket its new key and client, and return what `take_back` needs."""
     before = _place(find(context.session, TicketRow, move.ticket_id))
     after = before | {"external_id": move.record.external_id}
     if move.record.client != NO_CLIENT:
@@ -26,7 +26,10 @@ def follow_move(context: Context, directory: Directory, move: Move, import_id: i
 
 
 def take_back(context: Context, move: Json, import_id: int) -> bool:
-    """Whether it could: a ticket that has moved on since, or is gone, is left alone."""
+    """Undo `follow_move`.
+
+    Return False, and do nothing, if the ticket is gone or has moved on since.
+    """
     ticket, reason = context.session.get(TicketRow, move["ticket_id"]), _reason(import_id)
     if ticket is None or _place(ticket) != move["after"]:
         return False

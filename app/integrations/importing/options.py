@@ -1,4 +1,4 @@
-"""What a person can say about a file, where the file itself does not."""
+"""Defines the options by which a person explains a file, where the file itself is unclear."""
 
 from pydantic import Field
 
@@ -8,6 +8,8 @@ from app.schemas.fields import Draft, Line, Name, Zone
 
 
 class ImportOptions(Draft):
+    """Says how a file is to be read."""
+
     dry_run: bool = False
     """Read and check everything, and keep nothing."""
     kind: Kind | None = None

@@ -1,4 +1,4 @@
-"""What an import read, and what it did with that."""
+"""Defines the report of what an import read, and what it did with that."""
 
 from typing import Self
 
@@ -35,6 +35,8 @@ class Outcome(BaseModel):
 
 
 class TableReport(Outcome):
+    """What an import read from one table, and what it did with that."""
+
     sheet: str | None
     kind: Kind
     layout: str
@@ -45,6 +47,8 @@ class TableReport(Outcome):
 
 
 class ImportReport(BaseModel):
+    """What an import read from a file, and what it did with that."""
+
     model_config = ConfigDict(use_attribute_docstrings=True)
 
     id: int | None
@@ -54,14 +58,17 @@ class ImportReport(BaseModel):
 
 
 def counted(count: int, noun: str) -> str:
+    """Write a number with its noun, such as "1 ticket" or "3 tickets"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(names: list[str], most: int = 10) -> str:
+    """Join the first names with commas, and count the rest."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
 
 
 def duration(minutes: int | None) -> str:
+    """Write minutes as "1h 30m". None and 0 give an empty string."""
     hours, rest = divmod(minutes or 0, 60)
     return " ".join(f"{count:,}{unit}" for count, unit in ((hours, "h"), (rest, "m")) if count)

@@ -31,7 +31,10 @@ _PROGRAMMERS_IN_JSON = (
 
 
 def restore_records(session: Session, records: list[Json]) -> list[str]:
-    """Returns what was done. A client may name a programmer, and a programmer a team."""
+    """Delete the records that an import added and revert those that it changed. Return notes.
+
+    Clients go first, since a client may name a programmer, and a programmer a team.
+    """
     notes = []
     for register in (registers.clients, registers.programmers, registers.teams):
         if own := [one for one in records if one["table"] == register.table.__tablename__]:
@@ -40,11 +43,13 @@ def restore_records(session: Session, records: list[Json]) -> list[str]:
 
 
 def references_to(table: type[Base]) -> list[Column[Any]]:
+    """List the columns whose foreign keys point at a table."""
     keys = (key for other in Base.metadata.tables.values() for key in other.foreign_keys)
     return [key.parent for key in keys if key.column.table is table.__table__]
 
 
 def _restore(session: Session, register: Register[Any], records: list[Json]) -> list[str]:
+    """Undo the import's changes to one kind of record, except those edited or used since."""
     kind, in_use = noun(register.table), set(session.scalars(union(*_uses(register.table))))
     deleted, restored, kept = 0, 0, []
     for record in records:
@@ -74,6 +79,7 @@ def _revert(row: Retirable, before: Json) -> None:
 
 
 def _uses(table: type[Retirable]) -> Iterator[Select[Any]]:
+    """Yield queries for the ids of this table's records that other rows refer to."""
     for column in references_to(table):
         if column.table is not TimeBalanceRow.__table__:  # It is derived, and goes with its person.
             yield select(column)

@@ -67,6 +67,9 @@ class _Loader(Generic[Record]):
         self._outcome = Outcome()
 
     def store(self, row: Row, name: str, stated: Json, alias: str | None = None) -> None:
+        """Add the row's record, or update the one with this name or alias from the
+        stated values.
+        """
         names = self._names
         record = (names.find(alias) if alias else None) or names.find(name)
         stored = names.fields(record) if record else None
@@ -83,6 +86,7 @@ class _Loader(Generic[Record]):
             record.retired_at = None
 
     def show(self, row: Row, **cells: object) -> None:
+        """Add a row to the report's preview, if there is room."""
         if row.sound and len(self._outcome.preview) < PREVIEW_ROWS:
             self._outcome.preview.append({name: str(cell or "") for name, cell in cells.items()})
 
@@ -101,7 +105,7 @@ class _Loader(Generic[Record]):
 
 
 def _overlay(stored: Json, stated: Json) -> Json:
-    """The stored values, with those that are stated in their place, at any depth."""
+    """Return the stored values with those that are stated in their place, at any depth."""
     return stored | {
         key: _overlay(stored.get(key, {}), value) if isinstance(value, dict) else value
         for key, value in stated.items()
@@ -115,7 +119,10 @@ def _figures(values: Json) -> str:
 
 
 def _skills(row: Row, directory: Directory) -> dict[str, Json]:
-    """The row's figures apply to each of its skills; "php:3" has a level of its own."""
+    """Read a row's skills.
+
+    Its figures apply to each of them, and "php:3" has a level of its own.
+    """
     figures = {name: value for name in _SKILL_NUMBERS if (value := row.number_in(name)) is not None}
     skills = {}
     for item in row.items("skills"):

@@ -49,7 +49,9 @@ def no_progress(stage: str, total: int) -> Callable[[int], None]:
 
 
 class Rows:
-    """A table with the conventions that its cells, taken together, reveal."""
+    """Iterates over a table's rows, with the date order, decimal mark and unit that its
+    cells reveal.
+    """
 
     def __init__(
         self,
@@ -74,7 +76,7 @@ class Rows:
         return find_decimal_mark(cells)
 
     def __iter__(self) -> Iterator["Row"]:
-        """Yields every row, then raises if any was at fault. The last may hold a question."""
+        """Yield every row, and then refuse the file if any of them was at fault."""
         advance = self.progress(f"Reading {self.table.layout.kind}", len(self.table.lines))
         for number, cells in self.table.lines:
             yield Row(self, number, cells)
@@ -83,7 +85,10 @@ class Rows:
             raise RefusedFileError(faults)
 
     def note_fault(self, fault: Fault) -> None:
-        """One more is kept than is shown, to tell that there are more. A question is asked once."""
+        """Keep a fault for the refusal.
+
+        Each question is kept once, and other faults up to a limit.
+        """
         if fault.flag is None:
             if len(self._faults) <= MAX_FAULTS:
                 self._faults.append(fault)
@@ -93,7 +98,10 @@ class Rows:
 
 
 class Row:
-    """A getter answers None for a blank cell, and for a faulty one once it has been recorded."""
+    """Reads the fields of one row.
+
+    A getter returns None for a blank cell, or records a faulty one.
+    """
 
     __slots__ = ("_cells", "_rows", "number", "sound")
 
@@ -113,6 +121,7 @@ class Row:
         return None
 
     def required(self, field: str) -> str:
+        """Read a field's text, and record a fault if it is blank."""
         text = self.text(field)
         # Without such a column, the table's header is at fault and not each row.
         if text is None and field not in self._rows.table.columns:
@@ -122,12 +131,14 @@ class Row:
         return text or ""
 
     def people(self, field: str) -> list[str]:
+        """Read the names in a field, leaving out words such as "Unassigned"."""
         for _, cell in self._filled(field):
             names = self._split(field, cell, _BETWEEN_PEOPLE)
             return [name for name in names if keyword(name) not in _NOBODY]
         return []
 
     def items(self, field: str) -> list[str]:
+        """Read the distinct items of a list from all of a field's columns."""
         lists = (self._split(field, cell, _BETWEEN_ITEMS) for _, cell in self._filled(field))
         return list(dict.fromkeys(item for items in lists for item in items))
 
@@ -135,7 +146,7 @@ class Row:
         return self._parse(field, lambda cell, _: parse_number(cell, self._rows.mark))
 
     def minutes(self, field: str) -> int | None:
-        """Zero is what exports write where nothing was entered."""
+        """Read a duration in whole minutes. Zero gives None, as exports write it for nothing."""
         rows = self._rows
         minutes = self._parse(
             field, lambda cell, column: parse_minutes(cell, column.unit or rows.unit, rows.mark)
@@ -173,6 +184,7 @@ class Row:
         return keyword(self.text(field) or "") in COMMON.ticks
 
     def past_moment(self, field: str) -> datetime | None:
+        """Read a time, and record a fault if it lies in the future."""
         moment = self.moment(field)
         if moment is not None and moment > self._rows.now + _ZONE_ALLOWANCE:
             self.fault(field, f"{moment.astimezone(self._rows.zone):%d %b %Y} is in the future.")
@@ -181,7 +193,10 @@ class Row:
     def validated(
         self, draft: type[AnyDraft], values: Json, fields: Mapping[str, str]
     ) -> AnyDraft | None:
-        """Hold a sound row to the API's limits. `fields` has the file's names for the draft's."""
+        """Validate a sound row's values as an API draft, recording a fault if that fails.
+
+        `fields` maps the draft's field names to the file's.
+        """
         try:
             return draft.model_validate(values) if self.sound else None
         except ValidationError as error:
@@ -193,7 +208,10 @@ class Row:
             return None
 
     def choice(self, field: str, meanings: Mapping[str, _T], other: _T | None = None) -> _T | None:
-        """The meaning of the first known word among the field's columns."""
+        """Return the meaning of the first known word in a field's columns.
+
+        An unknown word means `other`, or is asked about if that is None.
+        """
         words = [(column, cell, keyword(cell)) for column, cell in self._filled(field)]
         for column, _, word in words:
             if meaning := meanings.get(word) or meanings.get(_RANK.sub("", word)):
@@ -222,6 +240,7 @@ class Row:
         self._record(column, f'"{_shown(cell)}" {doubt}.', answers, blank, advice)
 
     def _ask_for_unit(self, cell: Cell, column: Column) -> None:
+        """Raise the question of a duration's unit, if the cell leaves that open."""
         try:
             parse_minutes(cell, column.unit or self._rows.unit, DecimalMark.POINT)
         except AmbiguousNotationError:
@@ -243,6 +262,7 @@ class Row:
         return clutter.sub("", text) if clutter else text
 
     def _parse(self, field: str, parse: Callable[[Cell, Column], _T]) -> _T | None:
+        """Parse the field's first filled cell. Record a fault and return None if that fails."""
         for column, cell in self._filled(field):
             if isinstance(cell, str) and not cell[0].isdigit() and keyword(cell) in _NOTHING:
                 continue

@@ -1,4 +1,7 @@
-"""A file's bytes as sheets of cells. The content decides between CSV and xlsx, never the name."""
+"""Reads a file's bytes as sheets of cells.
+
+The content decides between CSV and xlsx, never the name.
+"""
 
 import csv
 import io
@@ -25,6 +28,8 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 @dataclass(frozen=True, slots=True)
 class Sheet:
+    """Holds the filled rows of a CSV file, or of one sheet of a workbook."""
+
     lines: list[Line]
     name: str | None = None
     separator: str | None = None
@@ -34,7 +39,10 @@ class Sheet:
 def read_sheets(
     data: bytes, encoding: str | None, header_score: Callable[[list[Cell]], int]
 ) -> list[Sheet]:
-    """`header_score` tells how much a row looks like a header, which reveals the separator."""
+    """Read a CSV file's one sheet, or a workbook's visible ones.
+
+    `header_score` tells how much a row looks like a header, which reveals a CSV file's separator.
+    """
     if len(data) > MAX_FILE_BYTES:
         raise RefusedFileError.because(f"The file is over {MAX_FILE_BYTES >> 20} MB. Split it.")
     if data.startswith(_OLD_EXCEL):
@@ -72,6 +80,7 @@ def _read_csv(
 def _evidence(
     text: str, separator: str, header_score: Callable[[list[Cell]], int]
 ) -> tuple[int, int]:
+    """Rate a separator by the best header that it gives, and then by that row's width."""
     best = (0, 0)
     with suppress(csv.Error):
         rows = csv.reader(io.StringIO(text[:200_000], newline=""), delimiter=separator)

@@ -21,6 +21,8 @@ _FIGURE = re.compile(r"[\d\W]*[a-z]{0,3}[\d\W]*[a-z]{0,3}")
 
 @dataclass(slots=True)
 class Table:
+    """Holds a sheet's data rows, and which columns hold each field of its layout."""
+
     sheet: Sheet
     layout: Layout
     headers: list[str]
@@ -40,6 +42,7 @@ class Table:
 
     @property
     def unused(self) -> list[str]:
+        """The headers of the columns that no field is read from."""
         used = {column.index for columns in self.columns.values() for column in columns}
         others = (header for at, header in enumerate(self.headers) if header and at not in used)
         return list(dict.fromkeys(others))
@@ -50,13 +53,14 @@ def cell_at(cells: list[Cell], column: Column) -> Cell:
 
 
 def find_header(sheet: Sheet, reader: HeaderReader) -> int | None:
-    """Which of the sheet's lines is its header. One known word could be chance."""
+    """Return the index of the sheet's line that looks most like a header, or None if none does."""
     scores = [reader.score(cells) for _, cells in sheet.lines[:HEADER_SEARCH_ROWS]]
     enough = 1 if reader.kind or reader.mapped else 2
     return scores.index(max(scores)) if max(scores, default=0) >= enough else None
 
 
 def read_table(sheet: Sheet, header_at: int, reader: HeaderReader) -> Table:
+    """Make a table of the lines below a header, without rows of units or totals."""
     number, header = sheet.lines[header_at]
     matches = reader.matches(header)
     if complaint := _header_complaint(matches):
@@ -73,6 +77,7 @@ def read_table(sheet: Sheet, header_at: int, reader: HeaderReader) -> Table:
 
 
 def _header_complaint(matches: list[Match]) -> Fault | None:
+    """Return a fault if the header lacks a required column, fits two layouts, or repeats a name."""
     best, *others = matches
     # A missing title is asked for later, along with whatever else the tickets need.
     if best.missing and best.layout.kind is not Kind.TICKETS:
@@ -92,7 +97,7 @@ def _header_complaint(matches: list[Match]) -> Fault | None:
 
 
 def _take_units_row(table: Table) -> None:
-    """A first row of nothing but units, such as "h" or "$", belongs to the header."""
+    """Treat a first row of nothing but units, such as "h" or "$", as part of the header."""
     if not table.lines:
         return
     number, cells = table.lines[0]
@@ -122,7 +127,7 @@ def _drop_totals_row(table: Table) -> None:
 
 
 def _refuse_spilt_rows(table: Table) -> None:
-    """In a CSV file, a row wider than its header has had its values shifted."""
+    """Refuse a CSV file in which a row is wider than the header, since its values have shifted."""
     if table.sheet.separator is None:
         return
     width = len(table.headers)

@@ -1,4 +1,4 @@
-"""A whole file as tables of known kinds."""
+"""Reads a whole file as tables of known kinds."""
 
 from dataclasses import replace
 
@@ -17,7 +17,9 @@ _SHOWN_HEADERS = 12
 
 
 def read_tables(data: bytes, options: ImportOptions, joined: bytes | None = None) -> list[Table]:
-    """Every sheet that has a header, in the order in which they must be loaded."""
+    """Return a table for each sheet that has a header, in the order in which they must
+    be loaded.
+    """
     reader = HeaderReader(options)
     sheets = _chosen(read_sheets(data, options.encoding, reader.score), options.sheet)
     tables, skipped = [], []
@@ -40,6 +42,7 @@ def read_tables(data: bytes, options: ImportOptions, joined: bytes | None = None
 
 
 def _chosen(sheets: list[Sheet], name: str | None) -> list[Sheet]:
+    """Return the sheet of this name, or without a name every sheet that is not empty."""
     filled = [sheet for sheet in sheets if sheet.lines]
     if not filled:
         raise RefusedFileError.because("The file is empty.")
@@ -52,7 +55,9 @@ def _chosen(sheets: list[Sheet], name: str | None) -> list[Sheet]:
 
 
 def _unrecognised(sheet: Sheet, options: ImportOptions) -> Table:
-    """A table that will be refused. It is taken for tickets, to learn what else they need."""
+    """Read a sheet with no known header as tickets, so that the refusal can ask all its
+    questions.
+    """
     _, first = sheet.lines[0]
     shown = ", ".join(as_text(cell)[:30] for cell in first[:_SHOWN_HEADERS])
     fault = Fault(
@@ -73,6 +78,7 @@ def _unrecognised(sheet: Sheet, options: ImportOptions) -> Table:
 
 
 def _require_named_columns(tables: list[Table], reader: HeaderReader) -> None:
+    """Refuse options that name a column which the file does not have."""
     kinds = " or ".join(table.layout.kind for table in tables)
     faults = [
         Fault(

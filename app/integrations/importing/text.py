@@ -1,4 +1,4 @@
-"""Cells as text, and the loose comparison by which headers and keywords are matched."""
+"""Tidies cells, and makes the loose keys by which headers, keywords and names are compared."""
 
 import re
 import unicodedata
@@ -12,7 +12,7 @@ _NOT_A_LETTER = re.compile(r"[\W_]+")
 
 
 def tidy(text: str) -> str:
-    """Drop what a person cannot see, and would not mean."""
+    """Strip invisible characters and outer spaces from a text, and normalise its line breaks."""
     if text.isascii() and text.isprintable():
         return text.strip()
     text = _FIXED_SPACE.sub(" ", _INVISIBLE.sub("", text))
@@ -24,7 +24,10 @@ def letters(text: str) -> str:
 
 
 def keyword(cell: Cell) -> str:
-    """Equal for "En révision", "en_revision" and "ENREVISION.". A lone sign, as "#", is itself."""
+    """Reduce a cell to its letters and digits, without case or accents.
+
+    "En révision", "en_revision" and "ENREVISION." give the same. A lone sign, as "#", stays itself.
+    """
     return _keyword(as_text(cell)[:200])
 
 
@@ -38,5 +41,5 @@ def keywords(listed: str) -> tuple[str, ...]:
 
 
 def name_key(name: str) -> str:
-    """Equal for one name in another case, or with other spacing or apostrophes."""
+    """Reduce a name to a key that ignores case, extra spaces and the kind of apostrophe."""
     return " ".join(name.casefold().replace("\u2019", "'").split())

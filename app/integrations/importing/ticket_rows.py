@@ -33,6 +33,8 @@ Work = tuple[str | None, int | None]
 
 @dataclass(slots=True)
 class TicketRecord:
+    """Holds one ticket as a file states it, with names in place of ids."""
+
     row: int
     external_id: str
     client: str
@@ -83,7 +85,7 @@ class TicketRecord:
 
 
 class _Limits(Draft):
-    """What intake would demand later, when the row and column are no longer at hand."""
+    """Holds a row to intake's limits now, while its number and columns can still be named."""
 
     id: Name
     client: Name
@@ -98,7 +100,7 @@ class _Limits(Draft):
 
 
 class Vocabulary:
-    """What status and priority words mean: the usual, then the layout's, then the person's."""
+    """Maps status and priority words to their meanings. The options overrule the layout's words."""
 
     def __init__(self, layout: Layout, options: ImportOptions) -> None:
         self.stages = {**COMMON.stages, **layout.stages}
@@ -117,6 +119,7 @@ class Vocabulary:
 
 
 def read_tickets(rows: Rows, options: ImportOptions) -> list[TicketRecord]:
+    """Read a table's tickets, merging the rows that share a client and an id."""
     vocabulary = Vocabulary(rows.table.layout, options)
     renamed = _client_names(options)
     tickets: dict[tuple[str, str], TicketRecord] = {}
@@ -180,7 +183,10 @@ def _read_ticket(
 
 
 def _read_stage(row: Row, layout: Layout, vocabulary: Vocabulary) -> Stage | None:
-    """A tick for "done" overrules the status, and what was archived unfinished is cancelled."""
+    """Read a row's status.
+
+    A "done" tick overrules it, and archived unfinished work is cancelled.
+    """
     if row.is_ticked("done_tick"):
         return Stage.DONE
     stage = row.choice("status", vocabulary.stages, layout.other_stage)
@@ -190,7 +196,7 @@ def _read_stage(row: Row, layout: Layout, vocabulary: Vocabulary) -> Stage | Non
 
 
 def _read_work(row: Row) -> list[Work]:
-    """Time that several people share is nobody's in particular."""
+    """Read who worked on a ticket, and for how long. Time that several share is nobody's."""
     people, minutes = row.people("programmer"), row.minutes("actual")
     if len(people) == 1:
         return [(people[0], minutes)]
@@ -216,6 +222,7 @@ def _limited(ticket: TicketRecord) -> Json:
 def _not_before_creation(
     completed: datetime | None, created: datetime | None, row: Row
 ) -> datetime | None:
+    """Return the closing time, moved up to the creation. A day or more before that is a fault."""
     if completed is None or created is None:
         return completed
     # A date without a time is read as midnight, which may fall before that day's creation.
@@ -225,6 +232,7 @@ def _not_before_creation(
 
 
 def _read_id(row: Row, field: str) -> str:
+    """Read an id, undoing what a spreadsheet does to numbers."""
     text = row.text(field) or ""
     if _ROUNDED_NUMBER.fullmatch(text):
         row.fault(field, f'"{text}" was rounded by a spreadsheet. Format the column as text.')
@@ -235,7 +243,7 @@ def _read_id(row: Row, field: str) -> str:
 
 
 def _fingerprint(ticket: TicketRecord, twins: Counter[str]) -> str:
-    """An id for a row that has none, which is the same when the file is imported again."""
+    """Make up an id for a row that has none. It is the same when the file is imported again."""
     created = ticket.created_at.isoformat() if ticket.created_at else ""
     content = f"{name_key(ticket.client)}\n{letters(narrow(ticket.title[:200]))}\n{created}"
     digest = hashlib.sha256(content.encode()).hexdigest()[:16]
@@ -244,7 +252,7 @@ def _fingerprint(ticket: TicketRecord, twins: Counter[str]) -> str:
 
 
 def _merge(first: TicketRecord, later: TicketRecord, row: Row, notes: list[str]) -> None:
-    """A ticket may have a row for each person who worked on it."""
+    """Add a later row's work to the same ticket's first row. Any other difference is a fault."""
     if later.title != first.title and first.people and set(later.people) - set(first.people):
         notes.append(f"Row {later.row} words the title of row {first.row} anew; the first is kept.")
         later.title = first.title

@@ -53,7 +53,9 @@ def gather_tickets(
 
 
 def _match_project_keys(directory: Directory, tickets: Sequence[TicketRecord]) -> None:
-    """As for a webhook, a client's `organizations` may hold the key of their project."""
+    """Give a ticket to the client whose `organizations` hold its project's key, as a
+    webhook would.
+    """
     serving = (client for client in directory.clients.records if client.retired_at is None)
     keys = {name_key(key) for client in serving for key in client.organizations}
     for ticket in tickets:
@@ -63,6 +65,7 @@ def _match_project_keys(directory: Directory, tickets: Sequence[TicketRecord]) -
 
 
 def _require_room(tickets: Sequence[TicketRecord]) -> None:
+    """Refuse a file with more than `MAX_OPEN_TICKETS` open tickets."""
     if (count := sum(ticket.is_open for ticket in tickets)) > MAX_OPEN_TICKETS:
         raise RefusedFileError.because(
             f"The file has {count:,} open tickets, and the limit is {MAX_OPEN_TICKETS:,}. If they "
@@ -84,7 +87,9 @@ def _require_serving_clients(
 
 
 def _totals(tickets: Sequence[TicketRecord]) -> Iterator[str]:
-    """Figures by which a person can check that units were understood."""
+    """Yield a note with the file's totals, by which a person can check that units were
+    understood.
+    """
     still_open = sum(ticket.is_open for ticket in tickets)
     estimated = duration(sum(ticket.estimate_minutes or 0 for ticket in tickets)) or "no time"
     logged = duration(sum(ticket.actual_minutes or 0 for ticket in tickets)) or "no time"
@@ -95,7 +100,7 @@ def _totals(tickets: Sequence[TicketRecord]) -> Iterator[str]:
 
 
 def _stand_ins(table: Table, tickets: Sequence[TicketRecord]) -> Iterator[str]:
-    """What was taken in place of something that the file does not say."""
+    """Yield a note for each thing that the file does not say, and what was taken in its place."""
     if tickets and not table.columns.keys() & {"status", "completed"}:
         yield "No column holds a status or a closing date, so every ticket counts as open."
     if tickets and "id" not in table.columns:
@@ -134,6 +139,8 @@ def _missing_skills(directory: Directory, tickets: Sequence[TicketRecord]) -> It
 
 
 def _shown(ticket: TicketRecord, zone: tzinfo) -> dict[str, str]:
+    """Return a ticket's fields as text, for the report's preview."""
+
     def local(moment: datetime | None) -> str:
         return f"{moment.astimezone(zone):%d %b %Y %H:%M}" if moment else ""
 

@@ -43,12 +43,16 @@ _PARTS_OF_TICKETS = (TaskRow, EventRow, OutgoingRow)
 
 
 class UndoReport(BaseModel):
+    """What undoing an import did."""
+
     id: int
     notes: list[str]
 
 
 def undo_import(context: Context, import_id: int) -> UndoReport:
-    """Delete what it added, and restore what it changed. The planner's own moves do not count."""
+    """Delete what an import added and restore what it changed, or refuse if its tickets
+    are in use.
+    """
     session = context.session
     wait_for_other_imports(session)
     lock_plan(context)
@@ -70,7 +74,7 @@ def undo_import(context: Context, import_id: int) -> UndoReport:
 
 
 def _require_untouched(session: Session, import_id: int, tickets: Select[Any]) -> None:
-    """A ticket that any other row refers to, such as a helpdesk's link, is in use as well."""
+    """Refuse the undo if somebody has worked on one of the tickets, or another row refers to it."""
     parts = {part.__table__ for part in (*_PARTS_OF_TICKETS, ImportedTicketRow)}
     uses = [select(one) for one in references_to(TicketRow) if one.table not in parts]
     steps = select(EventRow.ticket_id).where(EventRow.kind.not_in(_AUTOMATIC))
@@ -88,6 +92,7 @@ def _require_untouched(session: Session, import_id: int, tickets: Select[Any]) -
 
 
 def _forget_what_was_learned(context: Context, row: ImportRow, tickets: Select[Any]) -> None:
+    """Drop a triage model that was trained on the import's history, and queue a new training."""
     history = exists().where(TicketRow.id.in_(tickets), TicketRow.closed_at.is_not(None))
     if context.session.scalar(select(history)):
         since = TriageModelRow.trained_at >= row.created_at

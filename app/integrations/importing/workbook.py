@@ -39,6 +39,7 @@ _RECORDS = ("row", "si")
 
 
 def visible_sheets(data: bytes) -> list[tuple[str, list[Line]]]:
+    """Return the name and the filled rows of each sheet that is not hidden."""
     try:
         with warnings.catch_warnings():
             # They concern styles and extensions, which are not read.
@@ -77,6 +78,7 @@ def _rows(rows: Iterable[tuple[object, ...]], totals: Counter[str]) -> Iterator[
 
 
 def _cell(value: object) -> Cell:
+    """Convert one of openpyxl's values to a cell. Dates and durations become text."""
     match value:
         case None:
             return ""
@@ -94,6 +96,8 @@ def _cell(value: object) -> Cell:
 
 
 class _MeteredArchive(zipfile.ZipFile):
+    """Opens a zip file's parts so that their bytes and XML elements are counted against limits."""
+
     def __init__(self, data: bytes) -> None:
         super().__init__(io.BytesIO(data))
         self.totals: Counter[str] = Counter()
@@ -103,7 +107,7 @@ class _MeteredArchive(zipfile.ZipFile):
 
 
 class _MeteredPart(io.RawIOBase):
-    """One XML part of the archive, whose bytes and elements are counted on their way through."""
+    """Reads one XML part of the archive, and refuses the file once its limits are passed."""
 
     def __init__(self, part: IO[bytes], totals: Counter[str]) -> None:
         self._part, self._totals = part, totals

@@ -19,7 +19,7 @@ IMPORTED = "Imported from a file."
 
 
 class NewTicket(NamedTuple):
-    """The rows of one ticket, without the ids that tie them together."""
+    """Holds the rows of one ticket, without the ids that tie them together."""
 
     record: TicketRecord
     ticket: Json
@@ -31,7 +31,7 @@ class NewTicket(NamedTuple):
 def write_tickets(
     context: Context, writer: BulkWriter, batch: Sequence[NewTicket], import_id: int
 ) -> Sequence[int]:
-    """Returns the tickets' ids."""
+    """Copy a batch of tickets, with their tasks, time logs and events. Return the tickets' ids."""
     ticket_ids = writer.add_numbered(TicketRow, [new.ticket for new in batch])
     numbered = list(zip(ticket_ids, batch, strict=True))
     first_tasks = [new.tasks[0] | {"ticket_id": n} for n, new in numbered]
@@ -44,6 +44,7 @@ def write_tickets(
 
 
 def time_logs(ticket: TicketRecord, directory: Directory, at: datetime) -> list[Json]:
+    """Return a time log's values for each person's time that the file states."""
     return [
         {
             "client_id": directory.clients.known(ticket.client).id,

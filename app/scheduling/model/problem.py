@@ -1,4 +1,4 @@
-"""The one problem model, shared by intake, repair, the nightly run, `solve` and the simulator.
+"""Defines the one problem model, which intake, repair, runs, `solve` and the replay all share.
 
 Time is in whole units and intervals are half-open. Field names are those of the problem file.
 """
@@ -15,7 +15,10 @@ from app.scheduling.model.priced_time import NO_KEYS, Keys, PricedTime, hours_wi
 
 @dataclass(frozen=True, slots=True)
 class Skill:
-    """How one programmer does one kind of work. `cost` is per time unit, `risk` per seat."""
+    """Says how one programmer does one kind of work.
+
+    `cost` is per time unit, and `risk` per seat.
+    """
 
     level: int = 1
     productivity: float = 1.0
@@ -26,6 +29,8 @@ class Skill:
 
 @dataclass(frozen=True, slots=True)
 class Programmer:
+    """Describes a person to the planner: their skills, and when they can work."""
+
     id: str
     skills: Mapping[str, Skill]
     available: Availability = ALWAYS
@@ -49,6 +54,8 @@ class Programmer:
 
 @dataclass(frozen=True, slots=True)
 class Need:
+    """Asks for `count` different people who have a skill at `level` or above."""
+
     skill: str
     level: int = 1
     count: int = 1
@@ -56,7 +63,7 @@ class Need:
 
 @dataclass(frozen=True, slots=True)
 class Pin:
-    """A manager's decision: who does a task and, if `start` is given, when."""
+    """Fixes who does a task and, if `start` is given, when."""
 
     crew: Crew
     start: int | None = None
@@ -66,7 +73,7 @@ class Pin:
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """How far a begun task has come, in working units of its crew."""
+    """Says how far a begun task has come, in working units of its crew."""
 
     planned: int
     """What the whole task was first expected to take."""
@@ -90,6 +97,8 @@ class Overrun:
 
 @dataclass(frozen=True, slots=True)
 class Task:
+    """Describes a piece of work for one crew, which takes `effort` units at productivity 1."""
+
     id: str
     effort: int
     needs: tuple[Need, ...] = ()
@@ -151,6 +160,8 @@ class Task:
 
 @dataclass(frozen=True, slots=True)
 class Ticket:
+    """Groups the tasks that share one weight and one deadline. It ends when its last task does."""
+
     id: str
     tasks: tuple[Task, ...]
     weight: float = 1.0
@@ -181,11 +192,14 @@ class Ticket:
         return self.may_borrow | self.granted
 
     def release_of(self, task: Task) -> int:
-        """The earliest start of one of its tasks, dependencies aside."""
+        """Return the earliest start of one of its tasks, ignoring dependencies."""
         return task.release if task.running else max(self.release, task.release)
 
     def overstay_arcs(self, task: Task) -> list[str]:
-        """The predecessors after which `max_overstay` binds; running and pinned work is exempt."""
+        """Return the ids of a task's predecessors after which `max_overstay` applies.
+
+        Running work, and work that is pinned to a time, is exempt.
+        """
         if self.max_overstay is None or task.pinned_start is not None:
             return []
         awaited = set(task.waits_for)
@@ -194,7 +208,7 @@ class Ticket:
 
 @dataclass(frozen=True, slots=True)
 class Target:
-    """The share of a capacity that should be in use during [start, end)."""
+    """Says what share of a capacity should be in use during [start, end)."""
 
     start: int
     end: int
@@ -207,6 +221,8 @@ class Target:
 
 @dataclass(frozen=True, slots=True)
 class Resource:
+    """Describes something counted that tasks hold while they last, such as staging servers."""
+
     id: str
     capacity: int
     targets: tuple[Target, ...] = ()
@@ -214,7 +230,10 @@ class Resource:
 
 @dataclass(frozen=True, slots=True)
 class Team:
-    """A centre. Its capacity at any time is the number of its members who are available."""
+    """Groups programmers for target loads.
+
+    Its capacity is the number of members who are available.
+    """
 
     id: str
     targets: tuple[Target, ...] = ()
@@ -223,7 +242,7 @@ class Team:
 
 @dataclass(frozen=True, slots=True)
 class Objective:
-    """The weight of each term of the objective. Profit and quality are subtracted."""
+    """Holds the weight of each term of the objective. Profit and quality are subtracted."""
 
     tardiness: float = 0.0
     flow: float = 0.0
@@ -248,6 +267,8 @@ class Objective:
 
 @dataclass(frozen=True)
 class Problem:
+    """Holds all that a planner is given: the people, the tickets and what to minimise."""
+
     objective: Objective
     programmers: tuple[Programmer, ...]
     tickets: tuple[Ticket, ...]

@@ -1,1 +1,1 @@
-"""Keys, sessions and repeated requests."""
+"""These use cases control access: keys, sessions, secret links and repeated requests."""

@@ -1,4 +1,7 @@
-"""A token bucket for each key, kept by each process so that a refusal costs no write."""
+"""Limits each key's requests with a token bucket.
+
+Each process keeps its own, so a refusal costs no write.
+"""
 
 import math
 import threading
@@ -15,7 +18,10 @@ class _Buckets(dict[int, tuple[float, datetime]]):
 
 
 def count_request(database: Database, key_id: int, per_minute: int, now: datetime) -> None:
-    """A key may spend a minute's requests at once, and regains them evenly."""
+    """Count one request against a key's limit, and refuse it if none is left.
+
+    A key may spend a minute's requests at once, and regains them evenly.
+    """
     per_second = per_minute / 60
     with _turn:
         buckets = database.caches.get(_Buckets)

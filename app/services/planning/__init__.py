@@ -1,1 +1,1 @@
-"""Use cases that run by the clock: the watch, nightly runs, forecasts and learning."""
+"""These use cases run by the clock: the minute's watch, nightly runs, forecasts and learning."""

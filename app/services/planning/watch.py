@@ -1,4 +1,4 @@
-"""Noticing what the passing of time has done, with nobody calling."""
+"""Brings the plan up to date each minute, when nothing has changed but the time."""
 
 from app.context import Context
 from app.live_plan.lock import lock_plan

@@ -1,1 +1,1 @@
-"""Use cases of the studio's settings, people, calendars and clients."""
+"""These use cases change the studio's settings, people, calendars and clients."""

@@ -1,4 +1,6 @@
-"""Each programmer's work as an iCalendar feed, on a secret address that can be revoked."""
+"""Publishes each programmer's work as an iCalendar feed, on a secret address that can
+be revoked.
+"""
 
 import re
 import secrets
@@ -30,7 +32,10 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 
 
 def open_feed(context: Context, programmer_id: int) -> str:
-    """The secret of a new address. The programmer's earlier address stops working."""
+    """Make a new address for a programmer's feed, and return its secret.
+
+    Their earlier address stops working.
+    """
     require_programmer(context, programmer_id)
     if find(context.session, ProgrammerRow, programmer_id).retired_at is not None:
         raise ConflictError(f"Programmer {programmer_id} is retired.")
@@ -48,6 +53,7 @@ def revoke_feed(context: Context, programmer_id: int) -> None:
 
 
 def read_feed(context: Context, secret: str, board_url: str) -> bytes:
+    """Return the iCalendar file of the programmer whose address holds this secret."""
     owner = select(ProgrammerRow).join(FeedRow).where(FeedRow.digest == digest(secret))
     programmer = context.session.scalar(owner.where(ProgrammerRow.retired_at.is_(None)))
     if programmer is None:
@@ -69,7 +75,11 @@ def read_feed(context: Context, secret: str, board_url: str) -> bytes:
 
 
 def _whole_tasks(context: Context, roster: Roster, programmer: ProgrammerRow) -> list[Stretch]:
-    """Each task from its first stretch on, so that the numbers in event ids never shift."""
+    """Return the stretches of a programmer's recent and coming work.
+
+    A task that began earlier is included from its first stretch on, so that the numbers in event
+    ids never shift.
+    """
 
     def since(start: int) -> list[Stretch]:
         period = start, minute_of(context.now + AHEAD)
@@ -82,6 +92,7 @@ def _whole_tasks(context: Context, roster: Roster, programmer: ProgrammerRow) ->
 
 
 def _calendar(name: str) -> Calendar:
+    """Return an empty calendar with this name."""
     calendar = Calendar()
     calendar.add("version", "2.0")
     calendar.add("prodid", "-//Studio Dispatch//Programmer feed//EN")
@@ -93,7 +104,10 @@ def _calendar(name: str) -> Calendar:
 
 
 def _utc() -> Timezone:
-    """RFC 5545 wants at least one component, also from somebody who has no work."""
+    """Return a time zone component for UTC.
+
+    RFC 5545 wants at least one component, also from somebody who has no work.
+    """
     zone, standard = Timezone(), TimezoneStandard()
     zone.add("tzid", "UTC")
     standard.add("dtstart", datetime.fromisoformat("1970-01-01"))
@@ -117,5 +131,5 @@ def _event(stretch: Stretch, roster: Roster, board_url: str) -> Event:
 
 
 def _one_line(text: str) -> str:
-    """The format forbids control characters, and a line break could begin a new property."""
+    """Replace control characters with spaces, since a line break could begin a new property."""
     return _CONTROL.sub(" ", text)

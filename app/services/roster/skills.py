@@ -1,4 +1,4 @@
-"""Keeping one stored spelling for each skill, so that everything else can compare names."""
+"""Keeps one stored spelling for each skill, so that everything else can compare names."""
 
 from sqlalchemy import func, select
 
@@ -14,7 +14,7 @@ from app.store.tables.tickets import TaskRow, TicketRow
 
 
 def respell_skills(context: Context, person: ProgrammerRow) -> None:
-    """The person's skills take their colleagues' spelling, and tasks take that of a new skill."""
+    """Give a person's skills their colleagues' spelling, and give tasks that of any new skill."""
     session = context.session
     held = select(func.jsonb_object_keys(ProgrammerRow.skills)).distinct()
     others = session.scalars(held.where(ProgrammerRow.id.is_distinct_from(person.id)))

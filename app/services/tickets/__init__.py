@@ -1,1 +1,1 @@
-"""Use cases of a ticket, from intake to closing."""
+"""These use cases take a ticket from intake to closing."""

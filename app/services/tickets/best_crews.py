@@ -1,4 +1,4 @@
-"""Who would do a ticket best, whatever the calendars say. Asking changes nothing."""
+"""Finds who would do a ticket best, whatever their calendars say. It changes nothing."""
 
 from dataclasses import dataclass, replace
 
@@ -19,6 +19,8 @@ from app.store.tables.tickets import TicketRow
 
 @dataclass(frozen=True)
 class Advice:
+    """Holds the best crews for a ticket, with what is needed to show them."""
+
     staffing: Staffing
     """Its quality is the whole ticket's, completed tasks included."""
     summary: str
@@ -27,7 +29,10 @@ class Advice:
 
 
 def advise(context: Context, row: TicketRow, *, one_task_each: bool) -> Advice:
-    """Pinned and running tasks keep their crews. It can take seconds, so no lock is held."""
+    """Find the crews that give a ticket the highest quality.
+
+    Pinned and running tasks keep their crews. It can take seconds, so no lock is held.
+    """
     roster = load_roster(context.session, context.now)
     studio = studio_problem(roster, context.now.date())
     ticket = planned_ticket(row, roster, studio, unit_after(context.now))
@@ -46,6 +51,7 @@ def advise(context: Context, row: TicketRow, *, one_task_each: bool) -> Advice:
 
 
 def _without_void_pin(task: Task, studio: Problem) -> Task:
+    """Return the task without its pin, if the pinned crew can no longer do it."""
     is_void = task.pin is not None and not can_staff(task, task.pin.crew, studio)
     return replace(task, pin=None) if is_void else task
 

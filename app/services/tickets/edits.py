@@ -1,4 +1,4 @@
-"""Changing a ticket after intake: its fields, its estimate, or its tasks."""
+"""Changes a ticket after intake: its fields, its estimate, or its tasks."""
 
 from sqlalchemy import exists, select, update
 
@@ -37,7 +37,7 @@ _WORK = {"skill", "estimate_minutes", "tasks"}
 def change_ticket(
     context: Context, ticket_id: int, change: TicketChange, expected: Expected = None
 ) -> tuple[TicketRow, list[EventRow]]:
-    """The changed ticket, and the moves of other tickets that followed."""
+    """Change a ticket and replan. Return it, with the moves of other tickets that followed."""
     live, ticket = lock_ticket(context, ticket_id, expected)
     rights.refuse_programmers(context, "change a ticket")
     rights.require_client(context, change.client_id)
@@ -82,7 +82,7 @@ def apply_change(
 def _within_limits(
     context: Context, live: LivePlan, ticket: TicketRow, change: TicketChange, limits: KeyLimits
 ) -> TicketChange:
-    """A client's key that changes the priority meets the same rules as at intake."""
+    """Cap a client's change of priority, and limit its interrupting, as intake would."""
     priority, warnings = client_limits.capped(limits, change.priority)
     others = [each for each in ticket.warnings if each["code"] != WarningCode.PRIORITY_CAPPED]
     ticket.warnings = others + warnings
@@ -96,6 +96,7 @@ def _within_limits(
 def _change_fields(
     context: Context, live: LivePlan, ticket: TicketRow, change: TicketChange
 ) -> Json:
+    """Set the ticket's own changed fields, and return each one's value before and after."""
     stated = change.model_dump(exclude_unset=True, exclude={*_WORK, "reason"})
     new = {name: value for name, value in stated.items() if value != getattr(ticket, name)}
     require_valid_blockers(context, new.get("blocked_by", ()), of=ticket)
@@ -113,6 +114,7 @@ def _change_fields(
 
 
 def _require_free(context: Context, client_id: int, external_id: str | None) -> None:
+    """Refuse an external id that another ticket of this client already has."""
     same = TicketRow.client_id == client_id, TicketRow.external_id == external_id
     if external_id is not None and context.session.scalar(select(exists().where(*same))):
         raise ConflictError(
@@ -121,6 +123,7 @@ def _require_free(context: Context, client_id: int, external_id: str | None) -> 
 
 
 def _change_work(live: LivePlan, ticket: TicketRow, change: TicketChange) -> Json:
+    """Apply a change of skill, estimate or tasks, and return it for the history."""
     drafts = change.tasks or _with_skill_and_estimate(ticket, change)
     if drafts is None:
         return {}
@@ -153,6 +156,9 @@ def _has_guessed_estimate(ticket: TicketRow) -> bool:
 
 
 def _with_skill_and_estimate(ticket: TicketRow, change: TicketChange) -> list[TaskDraft] | None:
+    """Return a one-task ticket's task with the new skill or estimate, or None if
+    neither is given.
+    """
     if change.skill is None and change.estimate_minutes is None:
         return None
     if len(ticket.tasks) > 1 or len(ticket.tasks[0].needs) != 1:
@@ -173,6 +179,7 @@ def _require_removable(task: TaskRow) -> None:
 
 
 def _revised(task: TaskRow, draft: TaskDraft, position: int, live: LivePlan) -> TaskRow:
+    """Change a stored task to match its draft, keeping the work that was done on it."""
     task.position = position
     before, after = stated_fields(draft_of(task)), stated_fields(draft)
     if before == after:
@@ -191,11 +198,13 @@ def _revised(task: TaskRow, draft: TaskDraft, position: int, live: LivePlan) -> 
 
 
 def _staffing(fields: Json) -> object:
+    """Return those of a task's fields that decide who can do it, for comparing."""
     options = fields["options"]
     return fields["needs"], options.get("max_crew"), set(options.get("minutes_by_programmer") or ())
 
 
 def _release_crew(task: TaskRow) -> None:
+    """Take a task's crew, pin and booking away, so that it is staffed anew."""
     if task.status is Status.IN_PROGRESS:
         raise ConflictError(f"Task {task.key!r} is in progress. Pause it to change who it needs.")
     task.pinned_crew = task.pinned_start = task.presumed_since = None

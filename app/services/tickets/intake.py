@@ -1,4 +1,4 @@
-"""A ticket comes in, and gets a programmer and a time."""
+"""Takes in a new ticket, and gives it a programmer and a time."""
 
 from dataclasses import dataclass, field
 
@@ -31,6 +31,8 @@ _FIRST = select(TicketRow.id).where(
 
 @dataclass(frozen=True)
 class Receipt:
+    """Holds the result of posting a ticket."""
+
     ticket: TicketRow
     is_new: bool = True
     displaced: list[EventRow] = field(default_factory=list)
@@ -62,7 +64,10 @@ def _first_with_external_id(context: Context, draft: TicketDraft) -> TicketRow |
 def new_ticket(
     context: Context, live: LivePlan, draft: TicketDraft, ticket_id: int | None = None
 ) -> TicketRow:
-    """Store only. Whoever stores many this way places them with one `replan`."""
+    """Triage a ticket and store it, without booking it.
+
+    Whoever stores many this way places them with one `replan`.
+    """
     roster = live.roster
     client = roster.clients.get(draft.client_id)
     require_not_retired(client, ClientRow, "client_id", draft.client_id)

@@ -11,6 +11,7 @@ from app.store.tables.tickets import TaskRow, TicketRow
 
 
 def only_task(skill: str, estimate_minutes: int) -> TaskDraft:
+    """Return the draft of the one task of a ticket that lists no parts."""
     needs = [NeedDraft(skill=skill)]
     return TaskDraft(key=ONLY_TASK, estimate_minutes=estimate_minutes, needs=needs)
 
@@ -34,6 +35,7 @@ def stated_columns(draft: TicketDraft) -> Json:
 
 
 def new_task(draft: TaskDraft, position: int) -> TaskRow:
+    """Build the row of an unbooked task."""
     return TaskRow(
         **stated_fields(draft),
         position=position,
@@ -44,12 +46,13 @@ def new_task(draft: TaskDraft, position: int) -> TaskRow:
 
 
 def draft_of(task: TaskRow) -> TaskDraft:
+    """Return the draft that would make this task as it now is."""
     stated = {"key": task.key, "estimate_minutes": task.estimate_minutes, "after": task.after}
     return TaskDraft.model_validate({**stated, "needs": task.needs, **task.options})
 
 
 def stated_fields(draft: TaskDraft) -> Json:
-    """The columns that the caller decides."""
+    """Return the values of a task's columns that come from its draft."""
     options = set(TaskOptions.model_fields)
     return draft.model_dump(mode="json", exclude=options) | {
         "options": draft.model_dump(mode="json", include=options, exclude_defaults=True)

@@ -1,1 +1,1 @@
-"""Keeping an installation in order as time passes."""
+"""These use cases keep an installation in order as time passes."""

@@ -1,4 +1,6 @@
-"""Noticing that the minute's watch has stopped, or that the clock was set back."""
+"""Notices that the minute's watch has stopped or the clock was set back, and recovers
+from the latter.
+"""
 
 import logging
 from datetime import datetime, timedelta
@@ -28,18 +30,19 @@ def last_watch(context: Context) -> datetime | None:
 
 
 def note_watch(context: Context) -> None:
+    """Record that the plan was watched just now."""
     context.session.execute(update(UpkeepRow).values(watched_at=context.now))
 
 
 def expect_watch(context: Context) -> None:
-    """Start the count at the first worker's start, so that a watch that never works is missed."""
+    """Count a worker's first start as a watch, so that a watch that never succeeds is noticed."""
     context.session.execute(
         update(UpkeepRow).filter_by(watched_at=None).values(watched_at=context.now)
     )
 
 
 def watch_fault(context: Context) -> str | None:
-    """Why the plan cannot be trusted to follow the time, if that is so."""
+    """Return a message if the plan was last watched too long ago or in the future, or else None."""
     last = last_watch(context)
     if last is None or abs(context.now - last) <= TOLERANCE:
         return None
@@ -87,6 +90,9 @@ def _pull_back_plan(context: Context) -> None:
 
 
 def _rearm_alarms(ticket: TicketRow, now: datetime) -> None:
+    """Clear the marks of alarms whose time has not come after all, so that they can be
+    raised again.
+    """
     ticket.unconfirmed = False
     if ticket.warn_at is None or ticket.warn_at > now:
         ticket.warned = False

@@ -1,4 +1,4 @@
-"""How long the history keeps the moves that the planner made."""
+"""Deletes the planner's old moves from tickets' histories."""
 
 from datetime import timedelta
 
@@ -11,12 +11,15 @@ from app.store.tables.history import EventRow
 from app.store.tables.upkeep import UpkeepRow
 
 MOVES = (EventKind.ASSIGNED, EventKind.RESCHEDULED, EventKind.UNASSIGNED)
-"""What a person did to cause one, such as a pin or a pause, is an event of another kind."""
+"""The kinds of event that count as moves.
+
+What a person did to cause one, such as a pin or a pause, is an event of another kind.
+"""
 MOVES_KEPT_FOR = timedelta(days=90)
 
 
 def forget_old_moves(context: Context) -> None:
-    """A ticket keeps its first move and its last: what was promised, and how it came to stand."""
+    """Delete moves older than `MOVES_KEPT_FOR`, except each ticket's first and last."""
     other = aliased(EventRow)
     another = exists().where(other.ticket_id == EventRow.ticket_id, other.kind.in_(MOVES))
     old_moves = delete(EventRow).where(

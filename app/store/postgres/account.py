@@ -1,7 +1,7 @@
-"""Running Postgres under root, which it refuses, without opening any folder to others.
+"""Lets root run Postgres, which refuses to run as root, without opening any folder to others.
 
-It gets an account of its own, which a private folder above the data or the programs would bar.
-It is then started inside its data folder, and from a copy of the programs.
+Postgres gets an account of its own, which a private folder above the data or the programs would
+bar. It is then started inside its data folder, and from a copy of the programs.
 """
 
 import os
@@ -29,22 +29,25 @@ _ADVICE = "Start as another user, or set DATABASE_URL."
 
 
 class EmbeddedPostgresError(Exception):
+    """The embedded Postgres cannot be created or started. The message says why."""
+
     pass
 
 
 class Account:
-    """Whoever owns the cluster, or else an account that is made for it."""
+    """Stands for the system account that runs Postgres: the cluster's owner, or one made for it."""
 
     def __init__(self, cluster: Path) -> None:
         entry = _owner_of(cluster) or _made_account()
         self.uid, self.gid = entry.pw_uid, entry.pw_gid
 
     def hand_over(self, *paths: Path) -> None:
+        """Make this account the owner of these files."""
         for path in paths:
             os.lchown(path, self.uid, self.gid)
 
     def path_from_inside(self, folder: Path) -> Path:
-        """What a process of this account that runs in the folder has to call it."""
+        """Return a path by which this account can reach a folder that is its working directory."""
         if (barrier := self._barrier(*folder.parents)) is None:
             return folder
         if WORKING_FOLDER.exists():
@@ -55,7 +58,9 @@ class Account:
         )
 
     def usable_programs(self, programs: Path) -> Path:
-        """That folder, or a copy of it that this account may run."""
+        """Return the folder of Postgres's programs, or a copy of it if this account may
+        not enter it.
+        """
         programs = programs.resolve()
         if (barrier := self._barrier(programs, *programs.parents)) is None:
             return programs
@@ -72,6 +77,7 @@ class Account:
         )
 
     def _barrier(self, *folders: Path) -> Path | None:
+        """Return the first of these folders that this account may not enter, if any."""
         return next((folder for folder in folders if not self._may_pass(folder.stat())), None)
 
     def _may_pass(self, folder: os.stat_result) -> bool:
@@ -81,6 +87,7 @@ class Account:
 
 
 def _owner_of(cluster: Path) -> pwd.struct_passwd | None:
+    """Return the account that owns the cluster's folder, unless that is root or there is none."""
     with suppress(FileNotFoundError, KeyError):
         if (owner := cluster.stat().st_uid) != 0:
             return pwd.getpwuid(owner)
@@ -98,7 +105,9 @@ def _made_account() -> pwd.struct_passwd:
 
 
 def _copy_programs(programs: Path, copy: Path) -> None:
-    """Whole or not at all, and with the wheel's layout, by which they find their libraries."""
+    """Copy Postgres's programs, whole or not at all, in the layout by which they find
+    their libraries.
+    """
     installation, package, site = programs.parents[:3]
     with tempfile.TemporaryDirectory(prefix=f".{copy.name}-", dir=copy.parent) as scratch:
         draft = Path(scratch) / copy.name

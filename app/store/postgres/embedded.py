@@ -1,4 +1,4 @@
-"""A real Postgres in the data directory, for when DATABASE_URL is not set.
+"""Runs a real Postgres in the data directory, for when DATABASE_URL is not set.
 
 Any number of processes share it. Each holds a shared file lock, which the system releases even
 after `kill -9`, and the last to leave stops it.
@@ -44,7 +44,7 @@ def embedded_postgres(data_dir: Path) -> Iterator[Cluster]:
 
 @contextmanager
 def _turn(cluster: Cluster) -> Iterator[None]:
-    """One process at a time starts or stops it."""
+    """Hold the file lock that lets one process at a time start or stop the cluster."""
     with cluster.folder.with_name("postgres.turn").open("w") as turn:
         fcntl.flock(turn, fcntl.LOCK_EX)
         yield
@@ -52,6 +52,7 @@ def _turn(cluster: Cluster) -> Iterator[None]:
 
 @contextmanager
 def _kept_running(cluster: Cluster) -> Iterator[None]:
+    """Restart the cluster if it dies during the block."""
     done = threading.Event()
     keeper = threading.Thread(target=_watch, args=(cluster, done), name="postgres keeper")
     keeper.daemon = True
@@ -64,7 +65,10 @@ def _kept_running(cluster: Cluster) -> Iterator[None]:
 
 
 def _watch(cluster: Cluster, done: threading.Event) -> None:
-    """It must be missed twice in a row, which leaves time for a `pg_ctl restart`."""
+    """Restart the cluster whenever two checks in a row find it down, until `done` is set.
+
+    One miss is let pass, which leaves time for a `pg_ctl restart`.
+    """
     was_missing = False
     while not done.wait(WATCH_SECONDS):
         # A folder that was removed must not come back as an empty database.

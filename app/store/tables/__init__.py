@@ -1,4 +1,4 @@
-"""The tables. Importing this package registers them all, which foreign keys and Alembic need."""
+"""These are the tables. Importing the package registers them all, for foreign keys and Alembic."""
 
 import importlib
 import pkgutil

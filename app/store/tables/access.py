@@ -1,4 +1,4 @@
-"""API keys, and the answers that are remembered for them."""
+"""Defines the tables of API keys, and of the answers that are remembered for them."""
 
 from datetime import datetime
 
@@ -10,6 +10,8 @@ from app.store.tables.base import Base, Json, Record
 
 
 class KeyRow(Record):
+    """Stores an API key: the digest of its secret, and what it may do."""
+
     __tablename__ = "api_keys"
 
     name: Mapped[str]
@@ -32,7 +34,7 @@ class KeyRow(Record):
 
 
 class RememberedAnswerRow(Base):
-    """The answer to a request that had an Idempotency-Key."""
+    """Stores the answer to a request that had an Idempotency-Key."""
 
     __tablename__ = "remembered_answers"
 

@@ -1,4 +1,4 @@
-"""Things that need a person, other than a ticket's own troubles."""
+"""Defines the table of things that need a person, other than a ticket's own troubles."""
 
 from datetime import datetime
 

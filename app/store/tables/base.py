@@ -1,4 +1,4 @@
-"""What all tables share."""
+"""Defines the base classes of all tables."""
 
 from datetime import datetime
 from enum import StrEnum
@@ -12,6 +12,8 @@ Json = dict[str, Any]
 
 
 class Base(DeclarativeBase):
+    """Sets how Python types map to columns, and how constraints are named."""
+
     metadata = MetaData(
         naming_convention={
             "pk": "%(table_name)s_pkey",
@@ -39,13 +41,15 @@ class Base(DeclarativeBase):
 
 
 class Record(Base):
+    """Is the base of tables whose rows have an integer id."""
+
     __abstract__ = True
 
     id: Mapped[int] = mapped_column(primary_key=True, sort_order=-2)
 
 
 class Versioned(Record):
-    """A record that people edit. Its version is its ETag."""
+    """Is the base of records that people edit. A record's version is its ETag."""
 
     __abstract__ = True
 
@@ -53,7 +57,9 @@ class Versioned(Record):
 
 
 class Retirable(Versioned):
-    """A record that is retired and never deleted, because history refers to it."""
+    """Is the base of named records that are retired and never deleted, since history
+    refers to them.
+    """
 
     __abstract__ = True
 

@@ -1,4 +1,4 @@
-"""Ways in without an API key. Of each secret, only the digest is stored."""
+"""Defines the tables of sessions and secret links. Of each secret, only the digest is stored."""
 
 from datetime import datetime
 from enum import StrEnum
@@ -10,6 +10,8 @@ from app.store.tables.base import Base
 
 
 class SessionKind(StrEnum):
+    """Tells a browser's session from the links that start one."""
+
     SESSION = "session"
     LINK = "link"
     """It can be traded for a session, once."""

@@ -1,4 +1,6 @@
-"""Connections to helpdesks and forms, what they deliver, and what is sent out."""
+"""Defines the tables of connections to helpdesks and forms, their deliveries, and
+outgoing messages.
+"""
 
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
@@ -20,6 +22,8 @@ _OPTIONAL_JSON = JSONB(none_as_null=True)
 
 
 def _expiry_after(column: str) -> Callable[[DefaultExecutionContext], datetime]:
+    """Make a column default that lies `FAILURES_KEPT_FOR` after the time in another column."""
+
     def expiry(insert: DefaultExecutionContext) -> datetime:
         since: datetime = insert.get_current_parameters()[column]  # type: ignore[no-untyped-call]
         return since + FAILURES_KEPT_FOR
@@ -28,6 +32,8 @@ def _expiry_after(column: str) -> Callable[[DefaultExecutionContext], datetime]:
 
 
 class DeliveryStatus(StrEnum):
+    """Says what became of an incoming webhook or form post."""
+
     RECEIVED = "received"
     APPLIED = "applied"
     IGNORED = "ignored"
@@ -37,12 +43,16 @@ class DeliveryStatus(StrEnum):
 
 
 class OutgoingStatus(StrEnum):
+    """Says whether an outgoing message has been sent."""
+
     PENDING = "pending"
     SENT = "sent"
     FAILED = "failed"
 
 
 class EventType(StrEnum):
+    """Names an event that a subscription can ask for."""
+
     ASSIGNED = "ticket.assigned"
     RESCHEDULED = "ticket.rescheduled"
     AT_RISK = "ticket.at_risk"
@@ -64,6 +74,8 @@ class AssignWhen(StrEnum):
 
 
 class Medium(StrEnum):
+    """Names the way in which a person is notified."""
+
     EMAIL = "email"
     SLACK = "slack"
     MATTERMOST = "mattermost"
@@ -76,7 +88,10 @@ NOTICE = "notice"
 
 
 class Destination(Versioned):
-    """Somebody else's server. Its secret is kept as it is, because signing needs it."""
+    """Is the base of outside servers that we send to.
+
+    Its secret is stored as it is, for signing.
+    """
 
     __abstract__ = True
 
@@ -92,14 +107,17 @@ class Destination(Versioned):
 
     @property
     def outbox(self) -> dict[str, int]:
-        """What picks out its messages."""
+        """The filter that selects this destination's rows of `OutgoingRow`."""
         return {self.outgoing_column: self.id}
 
     def is_open_at(self, now: datetime) -> bool:
+        """Say whether it may be sent to now: it is enabled, and has not asked us to wait."""
         return self.enabled and (self.resting_until is None or self.resting_until <= now)
 
 
 class ConnectionRow(Destination):
+    """Stores a helpdesk or form that sends us tickets, and how to reach it."""
+
     __tablename__ = "connections"
     outgoing_column = "connection_id"
 
@@ -130,6 +148,8 @@ class ConnectionRow(Destination):
 
 
 class SubscriptionRow(Destination):
+    """Stores a URL to which events are posted."""
+
     __tablename__ = "subscriptions"
     outgoing_column = "subscription_id"
 
@@ -138,7 +158,10 @@ class SubscriptionRow(Destination):
 
 
 class ChannelRow(Destination):
-    """Where a person is told. Its secret is the whole address, and its name what may be shown."""
+    """Stores where a person is notified.
+
+    Its secret is the whole address, and its name may be shown.
+    """
 
     __tablename__ = "channels"
     outgoing_column = "channel_id"
@@ -159,7 +182,9 @@ class ChannelRow(Destination):
 
 
 class LinkRow(Record):
-    """A ticket in a helpdesk, and ours for it once there is one."""
+    """Ties a ticket in a helpdesk to ours, once there is one, and holds what each side
+    last said.
+    """
 
     __tablename__ = "links"
     __table_args__ = (UniqueConstraint("connection_id", "remote_id"),)
@@ -184,6 +209,8 @@ class LinkRow(Record):
 
 
 class DeliveryRow(Record):
+    """Stores one incoming webhook or form post as it arrived, and what became of it."""
+
     __tablename__ = "deliveries"
     __table_args__ = (
         Index(None, "connection_id", "fingerprint"),
@@ -216,7 +243,7 @@ class DeliveryRow(Record):
 
 
 class OutgoingRow(Record):
-    """An event for a subscriber, or the need to bring a helpdesk or a person up to date."""
+    """Stores an event for a subscriber, or the need to bring a helpdesk or a person up to date."""
 
     __tablename__ = "outgoing"
     __table_args__ = (

@@ -1,4 +1,4 @@
-"""What has happened. Events and stints are never changed; a time log can be corrected."""
+"""Defines the tables of what has happened: events, work done, logged time and former values."""
 
 from datetime import datetime
 
@@ -11,6 +11,8 @@ from app.store.tables.tickets import TicketRow
 
 
 class EventRow(Record):
+    """Stores one entry of a ticket's history, or the publishing of a plan."""
+
     __tablename__ = "events"
     __table_args__ = (Index(None, "plan_run_id", postgresql_where=text("plan_run_id IS NOT NULL")),)
 
@@ -27,7 +29,7 @@ class EventRow(Record):
 
 
 class StintRow(Record):
-    """From a start to the next stop of one person's work on a task, nights included."""
+    """Stores one person's work on a task from a start to the next stop, nights included."""
 
     __tablename__ = "stints"
 
@@ -40,6 +42,8 @@ class StintRow(Record):
 
 
 class TimeLogRow(Record):
+    """Stores time that was logged on a task."""
+
     __tablename__ = "time_logs"
     __table_args__ = (Index(None, "client_id", "at"),)
 

@@ -1,4 +1,4 @@
-"""Files that were imported, with what it takes to undo them."""
+"""Defines the tables of imported files, with what it takes to undo them."""
 
 from datetime import datetime
 
@@ -10,6 +10,8 @@ from app.store.tables.connections import DeliveryRow, OutgoingRow
 
 
 class ImportRow(Record):
+    """Stores one import, and the records that it changed."""
+
     __tablename__ = "imports"
 
     created_at: Mapped[datetime]
@@ -25,6 +27,8 @@ class ImportRow(Record):
 
 
 class ImportedTicketRow(Record):
+    """Says which import, and which tracker, a ticket came from."""
+
     __tablename__ = "imported_tickets"
     __table_args__ = (Index(None, "source_id", postgresql_where=text("source_id IS NOT NULL")),)
 

@@ -1,4 +1,4 @@
-"""Nightly runs."""
+"""Defines the table of the planner's runs."""
 
 from datetime import date, datetime
 from enum import StrEnum
@@ -9,6 +9,11 @@ from app.store.tables.base import Json, Record
 
 
 class RunStatus(StrEnum):
+    """Says how far a run has come.
+
+    `kept` means that it found nothing better than the present plan.
+    """
+
     QUEUED = "queued"
     RUNNING = "running"
     PUBLISHED = "published"
@@ -17,6 +22,8 @@ class RunStatus(StrEnum):
 
 
 class PlanRunRow(Record):
+    """Stores one run of the planner: its request, its progress and its result."""
+
     __tablename__ = "plan_runs"
 
     status: Mapped[RunStatus]

@@ -1,4 +1,4 @@
-"""The projects that programmers owe time to."""
+"""Defines the tables of the time that programmers owe to projects."""
 
 from datetime import datetime
 

@@ -1,4 +1,4 @@
-"""Tickets that come round by a rule."""
+"""Defines the tables of recurring tickets."""
 
 from datetime import datetime
 
@@ -9,6 +9,8 @@ from app.store.tables.base import Base, Json, Retirable
 
 
 class RecurringTicketRow(Retirable):
+    """Stores a recurrence rule, and the ticket to make at each of its times."""
+
     __tablename__ = "recurring_tickets"
 
     client_id: Mapped[int] = mapped_column(ForeignKey("clients.id"))

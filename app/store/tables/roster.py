@@ -1,4 +1,7 @@
-"""The studio, its people and its clients. The JSON columns hold `app.schemas` models."""
+"""Defines the tables of the studio, its people and its clients.
+
+The JSON columns hold models of `app.schemas`, which also explains the fields.
+"""
 
 from datetime import datetime
 
@@ -10,7 +13,10 @@ from app.store.tables.base import Json, Retirable, Versioned
 
 
 class StudioRow(Versioned):
-    """The one row of settings. Whoever changes the plan locks it first."""
+    """Stores the settings and what was learned, in one row.
+
+    Whoever changes the plan locks it first.
+    """
 
     __tablename__ = "studio"
     __table_args__ = (CheckConstraint("id = 1", name="one_row"),)

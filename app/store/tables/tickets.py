@@ -1,4 +1,4 @@
-"""Tickets, their tasks, and the time that is booked for them."""
+"""Defines the tables of tickets, their tasks, and the time that is booked for them."""
 
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
@@ -26,6 +26,8 @@ from app.store.tables.roster import StudioRow
 
 
 class TicketRow(Versioned):
+    """Stores a ticket: what was asked for, its SLA clocks, its planned dates and its forecast."""
+
     __tablename__ = "tickets"
     __table_args__ = (
         UniqueConstraint("client_id", "external_id"),
@@ -130,6 +132,8 @@ class TicketRow(Versioned):
 
 
 class TaskRow(Record):
+    """Stores one part of a ticket: what it needs, its crew, and how far it has come."""
+
     __tablename__ = "tasks"
     __table_args__ = (
         UniqueConstraint("ticket_id", "key"),
@@ -182,7 +186,7 @@ class TaskRow(Record):
 
 
 class BookingRow(Base):
-    """An unbroken stretch of one programmer's time. Only open work has bookings."""
+    """Stores an unbroken stretch of one programmer's time. Only open work has bookings."""
 
     __tablename__ = "bookings"
     __table_args__ = (
@@ -224,7 +228,10 @@ TicketRow.forecast_is_current = column_property(FORECAST_IS_CURRENT, expire_on_f
 
 
 def _apply_defaults_at_once(table: type[Base]) -> None:
-    """SQLAlchemy waits for the flush, but a new ticket is planned and shown before that."""
+    """Make a table's new rows take their column defaults when they are constructed.
+
+    SQLAlchemy waits for the flush, but a new ticket is planned and shown before that.
+    """
     columns: Any = table.__table__.columns
     defaults = [(column.key, column.default) for column in columns if column.default is not None]
 

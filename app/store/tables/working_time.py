@@ -1,4 +1,4 @@
-"""What adds to a programmer's working time, or takes from it, without anybody entering it."""
+"""Defines the tables of busy times from calendar feeds, and of work outside working hours."""
 
 from datetime import datetime
 

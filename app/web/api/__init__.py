@@ -1,1 +1,1 @@
-"""The HTTP interface."""
+"""This package is the REST API under /v1, with its probes and its OpenAPI page."""

@@ -1,4 +1,4 @@
-"""The FastAPI application, and its OpenAPI page."""
+"""Builds the FastAPI application of the API, with its OpenAPI page."""
 
 from importlib.metadata import version
 from typing import Any
@@ -104,7 +104,7 @@ def create_api(service: Service) -> FastAPI:
 
 
 def _describe_problems_truly(app: FastAPI) -> None:
-    """FastAPI files every model under application/json, whatever is really sent."""
+    """Make the OpenAPI document list errors as application/problem+json, which is what is sent."""
     generate = app.openapi
 
     def openapi() -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The limit on a request's size. A route can set its own, with `max_body_size`."""
+"""Limits the size of a request's body. A route can set its own limit, with `max_body_size`."""
 
 from starlette.middleware.body_limit import MAX_BODY_SIZE_SCOPE_KEY, RequestBodyLimitMiddleware
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -9,7 +9,7 @@ MAX_BODY_BYTES = 2 * 1024 * 1024
 
 
 class BodyLimit:
-    """Starlette's limit, with a problem that states it in place of its plain-text refusal."""
+    """Applies Starlette's limit on bodies, and refuses with a problem that states the limit."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._limited = RequestBodyLimitMiddleware(app, MAX_BODY_BYTES)

@@ -1,4 +1,4 @@
-"""The metrics that are read from the database. Every API process reports the same values."""
+"""Reads the studio's metrics from the database. Every API process reports the same values."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _UNSENT = (OutgoingStatus.PENDING, OutgoingStatus.FAILED)
 
 @dataclass(frozen=True)
 class Gauges:
-    """A Prometheus collector for one scrape."""
+    """Collects the studio's metrics for one scrape by Prometheus."""
 
     service: Service
     session: Session
@@ -70,6 +70,7 @@ class Gauges:
         statuses: Iterable[str],
         *conditions: ColumnElement[bool],
     ) -> GaugeMetricFamily:
+        """Return a gauge that counts a table's rows for each of these statuses."""
         counts = dict.fromkeys(statuses, 0)
         query = select(column, func.count()).where(column.in_(counts), *conditions)
         for status, count in self.session.execute(query.group_by(column)):

@@ -1,4 +1,4 @@
-"""An id, a log record and a measurement for every request.
+"""Gives every request an id, a log record and a measured duration.
 
 A request is known by its route's template. Its path and query are never kept: they can hold tokens.
 """
@@ -40,7 +40,7 @@ logger = logging.getLogger(__name__)
 
 
 class Observed:
-    """Wraps the whole application, so that it also sees what the outermost handlers answer."""
+    """Logs and times each request. It wraps the whole application, so it sees every answer."""
 
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
@@ -69,7 +69,7 @@ class Observed:
 
 
 def _request_id(scope: Scope) -> str:
-    """The one that a proxy or the caller gave, if it is fit for a log."""
+    """Return the request's X-Request-ID if that is fit for a log, or else a new id."""
     for name, value in scope["headers"]:
         if name == _HEADER and _USABLE_ID.fullmatch(value):
             return str(value.decode())
@@ -77,6 +77,7 @@ def _request_id(scope: Scope) -> str:
 
 
 def _record(scope: Scope, status: int, seconds: float) -> None:
+    """Add an answered request to the histogram of durations, and to the log."""
     method = scope["method"] if scope["method"] in _METHODS else "OTHER"
     route = getattr(scope.get("route"), "path", "other")
     _DURATIONS.labels(method, route, status).observe(seconds)

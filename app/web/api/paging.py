@@ -1,4 +1,7 @@
-"""Lists, a page at a time. A cursor names the last item, so no item is skipped or repeated."""
+"""Answers lists a page at a time.
+
+A cursor names the last item, so no item is skipped or repeated.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -31,6 +34,8 @@ class Page(View, Generic[Item], use_attribute_docstrings=False):
 
 @dataclass(frozen=True)
 class Pager:
+    """Holds the `limit` and the `cursor` of a request for a list."""
+
     limit: int
     after: int | None
 
@@ -43,6 +48,7 @@ class Pager:
         *,
         newest_first: bool = False,
     ) -> Page[Item]:
+        """Run a query in the order of `by`, and return the requested page of its rows as views."""
         items: list[Item] = []
         size, last = 0, None
         for row in self._rows(session, query, by, newest_first):
@@ -58,7 +64,10 @@ class Pager:
     def _rows(
         self, session: Session, query: Select[Any], by: InstrumentedAttribute[int], descending: bool
     ) -> Iterator[Any]:
-        """A few at a time, so that large rows which cannot fit the page are never read."""
+        """Yield the rows after the cursor.
+
+        They are read a few at a time, since each may be large.
+        """
         count = min(self.limit + 1, _ROWS_AT_A_TIME)
         query, after = query.order_by(by.desc() if descending else by).limit(count), self.after
         while True:

@@ -1,4 +1,4 @@
-"""One commit a request, made before the answer leaves."""
+"""Runs each API request in one transaction, which commits before the answer leaves."""
 
 import hashlib
 from collections.abc import Callable
@@ -18,12 +18,18 @@ from app.web.views.previews import Preview
 
 
 def api_router(prefix: str, tag: str) -> APIRouter:
-    """Its routes are plain functions that take a `Call`, and return a `View` or a `Response`."""
+    """Make a router under /v1.
+
+    Its routes are plain functions that take a `Call`, and return a `View` or a `Response`.
+    """
     return APIRouter(prefix=f"/v1{prefix}", tags=[tag], route_class=_TransactionalRoute)
 
 
 class _TransactionalRoute(APIRoute):
-    """The route and its commit run on one thread, so a lock's holder never queues for another."""
+    """Wraps a route in a transaction, and handles dry runs and idempotency keys for it.
+
+    The route and its commit run on one thread, so a lock's holder never queues for another.
+    """
 
     def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
         if "POST" in options["methods"]:
@@ -46,6 +52,7 @@ class _TransactionalRoute(APIRoute):
 
 
 def _describe_dry_run(endpoint: Callable[..., Any], options: dict[str, Any]) -> None:
+    """Add the `dry_run` parameter, and its kind of answer, to a route's options."""
     options["dependencies"] = [*options["dependencies"], Depends(dry_runs.note_dry_run)]
     if options["status_code"] in (None, 200):
         usual = options["response_model"]
@@ -68,6 +75,7 @@ async def _note_idempotency_key(
         ),
     ] = None,
 ) -> None:
+    """Keep a request's Idempotency-Key in its state, with a fingerprint of the request."""
     if key := (idempotency_key or "").strip('" '):
         body = await request.body()
         # A client that sends the same upload again draws a new boundary for it.
@@ -79,6 +87,7 @@ async def _note_idempotency_key(
 
 
 def _once(call: Call, route: Callable[[], View | Response]) -> Response:
+    """Run the route and remember its answer, or replay the answer to the same Idempotency-Key."""
     if not hasattr(call.request.state, "idempotency"):
         return _response(call, route())
     key, fingerprint = call.request.state.idempotency
@@ -103,7 +112,9 @@ def _once(call: Call, route: Callable[[], View | Response]) -> Response:
 
 
 def _amended(call: Call, answer: View) -> Response:
-    """A repeat of the request must get this answer too."""
+    """Return the answer that is known after the commit, and remember it for repeats of
+    the request.
+    """
     response = _response(call, answer)
     if hasattr(call.request.state, "idempotency"):
         key, _ = call.request.state.idempotency
@@ -113,6 +124,7 @@ def _amended(call: Call, answer: View) -> Response:
 
 
 def _response(call: Call, answer: View | Response) -> Response:
+    """Serialise a view for its caller, with an ETag and without what they may not read."""
     if isinstance(answer, Response):
         return answer
     version = getattr(answer, "version", None)

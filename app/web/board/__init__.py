@@ -1,1 +1,1 @@
-"""The dispatch board: pages for people, rendered on the server."""
+"""This package is the board: the pages that people use, rendered on the server."""

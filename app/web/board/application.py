@@ -1,4 +1,4 @@
-"""The board, as an addition to the API's application."""
+"""Adds the board's pages and static files to the API's application."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What a new studio is offered to begin with."""
+"""Holds the SLA that set-up suggests for a new studio's first client."""
 
 _SLA_HOURS = {"low": (16, 48), "normal": (8, 24), "urgent": (2, 8), "critical": (1, 4)}
 """Business hours to respond, and to resolve."""

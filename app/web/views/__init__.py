@@ -1,1 +1,1 @@
-"""What the API answers."""
+"""These models are the API's answers. The board draws its pages from them too."""

@@ -1,4 +1,4 @@
-"""What all answers share."""
+"""Defines the base class of the API's answers."""
 
 from typing import Any, ClassVar, Self
 
@@ -8,6 +8,10 @@ from app.domain.access import Principal
 
 
 class View(BaseModel):
+    """Is the base of every answer: a model that is made from a row, and can hide parts
+    from a caller.
+    """
+
     model_config = ConfigDict(
         from_attributes=True,
         extra="ignore",
@@ -21,10 +25,10 @@ class View(BaseModel):
 
     @classmethod
     def of(cls, row: object, **others: Any) -> Self:
-        """The row's attributes of the same names, and any others."""
+        """Make the view from the row's attributes of the same names, and from `others`."""
         names = (name for name in cls.model_fields if name not in others and hasattr(row, name))
         return cls.model_validate({name: getattr(row, name) for name in names} | others)
 
     def shown_to(self, principal: Principal) -> Self:
-        """Without what this caller may not read. The API asks for clients and programmers."""
+        """Return the view without what this caller may not read."""
         return self

@@ -1,4 +1,4 @@
-"""The studio, its people and its clients."""
+"""Defines the API's answers about the studio, its people and its clients."""
 
 from datetime import date, datetime
 from typing import Self
@@ -13,6 +13,8 @@ from app.web.views.base import View
 
 
 class RecordView(View):
+    """Holds the fields that every retirable record's answer has."""
+
     id: int
     version: int
     retired_at: datetime | None
@@ -21,14 +23,20 @@ class RecordView(View):
 
 
 class Calendar(CalendarDraft, RecordView):
+    """Working hours and days off, for people or for clients' SLA clocks."""
+
     model_config = View.model_config
 
 
 class Team(TeamDraft, RecordView):
+    """A group of programmers, with its reserve, target loads and shared resources."""
+
     model_config = View.model_config
 
 
 class Programmer(ProgrammerDraft, RecordView):
+    """A person who can be given work."""
+
     model_config = View.model_config
 
     learned_productivity: dict[str, float]
@@ -43,10 +51,14 @@ class Programmer(ProgrammerDraft, RecordView):
 
 
 class Client(ClientDraft, RecordView):
+    """A customer of the studio, with their SLA and retainer."""
+
     model_config = View.model_config
 
 
 class RecurringTicket(RecurringTicketDraft, RecordView):
+    """A rule that makes a ticket at regular times."""
+
     model_config = View.model_config
 
     error: str | None
@@ -54,6 +66,8 @@ class RecurringTicket(RecurringTicketDraft, RecordView):
 
 
 class Absence(View):
+    """Time off for a programmer, a team or the whole studio."""
+
     id: int
     version: int
     programmer_id: int | None
@@ -66,6 +80,8 @@ class Absence(View):
 
 
 class CalendarDay(View):
+    """The hours of one date in a calendar."""
+
     date: date
     hours: list[list[str]]
     """Its shifts, on the calendar's clock."""
@@ -74,17 +90,23 @@ class CalendarDay(View):
 
 
 class CalendarDays(View):
+    """A calendar's days, all on one page."""
+
     items: list[CalendarDay]
     next_cursor: None = None
 
 
 class Studio(StudioSettings, View):
+    """The studio's settings."""
+
     model_config = View.model_config
 
     version: int
 
 
 class MonthlyHours(View):
+    """A client's hours in one month, against their retainer."""
+
     start: datetime
     end: datetime
     contract: float | None

@@ -1,4 +1,4 @@
-"""Tickets: who, when and why."""
+"""Defines the API's answers about tickets: who will do them, when, and why."""
 
 from datetime import date, datetime
 from typing import Any, Self, TypeVar
@@ -21,11 +21,15 @@ from app.web.views.base import View
 
 
 class Seat(View):
+    """One person in a crew, and the skill that they bring."""
+
     programmer_id: int
     skill: str
 
 
 class Pin(View):
+    """A manager's choice of who does a task and, with `start`, of when."""
+
     crew: list[Seat]
     start: datetime | None
 
@@ -39,6 +43,8 @@ class Overtime(View):
 
 
 class Task(TaskOptions, View):
+    """One part of a ticket, with its crew and its times."""
+
     model_config = View.model_config
 
     key: str
@@ -89,6 +95,8 @@ class Task(TaskOptions, View):
 
 
 class Candidate(View):
+    """Somebody who was considered for a task, and why they were or were not chosen."""
+
     programmer_id: int
     name: str
     chosen: bool
@@ -98,7 +106,7 @@ class Candidate(View):
 
 
 class Choice(View):
-    """Why a task has its crew, as of when they were chosen."""
+    """The reason why a task has its crew, as of when they were chosen."""
 
     key: str
     reason: str
@@ -106,13 +114,15 @@ class Choice(View):
 
     @classmethod
     def of_task(cls, row: TaskRow) -> Self:
-        """A reason that was stored while the task ran does not outlast that."""
+        """Make the view. A task that has stopped no longer gives the reason that it is running."""
         if row.status is not Status.IN_PROGRESS and row.reason.startswith("It is under way"):
             return cls.of(row, reason=f"It was begun by this crew, and is {row.status}.")
         return cls.of(row)
 
 
 class FilledValue(View):
+    """A value that triage supplied, with where it came from."""
+
     field: str
     value: str | int
     source: str
@@ -121,6 +131,8 @@ class FilledValue(View):
 
 
 class Explanation(View):
+    """The reasons for a ticket's people and dates."""
+
     summary: str
     factors: list[str]
     """What else shaped its plan and its forecast: quality, reserves, learned speed and the like."""
@@ -130,6 +142,8 @@ class Explanation(View):
 
 
 class Ticket(View):
+    """A support ticket, with who will do it, when, and why."""
+
     id: int
     version: int
     client_id: int
@@ -253,12 +267,16 @@ class Ticket(View):
 
 
 class Slot(View):
+    """When a task is booked, and for whom."""
+
     start: datetime
     end: datetime
     programmer_ids: list[int]
 
 
 class TaskMove(View):
+    """One task's booking before and after a change. Null means that it had or has none."""
+
     key: str
     before: Slot | None
     after: Slot | None
@@ -266,6 +284,8 @@ class TaskMove(View):
 
 
 class Move(View):
+    """A ticket whose bookings changed."""
+
     ticket_id: int
     client_id: int
     title: str
@@ -288,11 +308,14 @@ AnyMove = TypeVar("AnyMove", bound=Move)
 
 
 def moves_shown_to(principal: Principal, moves: list[AnyMove]) -> list[AnyMove]:
+    """Return the moves that a caller may see. A client's key sees only that client's."""
     visible = (move for move in moves if principal.client_id in (None, move.client_id))
     return [move.shown_to(principal) for move in visible]
 
 
 class Dispatch(Ticket):
+    """A ticket that has just been booked or changed, with what that did to other tickets."""
+
     moved: list[Move]
     """Other tickets that had to move. A key tied to a client sees only that client's."""
 
@@ -326,6 +349,8 @@ class Quote(Dispatch):
 
 
 class Event(View):
+    """One entry in a ticket's history."""
+
     id: int
     at: datetime
     actor: str
@@ -348,6 +373,8 @@ class Event(View):
 
 
 class TimeLog(View):
+    """Time that somebody logged on a task."""
+
     id: int
     task_key: str
     programmer_id: int | None

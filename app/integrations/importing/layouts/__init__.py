@@ -1,8 +1,8 @@
-"""The columns that each kind of file may have, read from the TOML files in this folder.
+"""Loads the columns that each kind of file may have, from the TOML files in this folder.
 
 In those files a list of words is one string with commas, or several such strings: one each for
-English, German, French, Spanish and Portuguese. Case, accents and punctuation do not matter.
-Where a file has several of a field's headers, the first listed that has a value is used.
+English, German, French, Spanish and Portuguese. Case, accents and punctuation do not matter. Where
+a file has several of a field's headers, the first listed that has a value is used.
 """
 
 import re
@@ -21,7 +21,7 @@ from app.integrations.importing.text import keywords
 
 
 class Stage(StrEnum):
-    """As much of a helpdesk's status as matters here."""
+    """Reduces a helpdesk's status to the four states that an import tells apart."""
 
     OPEN = "open"
     PAUSED = "paused"
@@ -48,7 +48,7 @@ class _Data(BaseModel):
 
 
 class Layout(_Data):
-    """One kind of table, or one program's export of tickets."""
+    """Describes the columns and words of one kind of table, or of one program's export."""
 
     name: str
     kind: Kind = Kind.TICKETS
@@ -77,7 +77,7 @@ class Layout(_Data):
 
 
 class CommonWords(_Data):
-    """The words that mean the same in any file."""
+    """Holds the words that mean the same in any file."""
 
     stages: Stages
     priorities: Priorities

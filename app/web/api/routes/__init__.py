@@ -1,1 +1,4 @@
-"""One module for each part of the API. `app.web.api.application` lists them."""
+"""Each module here holds the routes of one part of the API.
+
+`app.web.api.application` lists them.
+"""

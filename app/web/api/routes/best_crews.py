@@ -1,4 +1,4 @@
-"""The best crews for a ticket."""
+"""Routes the question of which crews would do a ticket best."""
 
 from typing import Annotated
 
@@ -18,10 +18,14 @@ router = api_router("/tickets", "Tickets")
 
 
 class NamedSeat(Seat):
+    """One person in a crew, with their name."""
+
     name: str
 
 
 class BestCrew(View):
+    """The best crew for one task."""
+
     key: str
     crew: list[NamedSeat]
     comfort: float
@@ -31,6 +35,8 @@ class BestCrew(View):
 
 
 class BestCrews(View):
+    """The crews that would give a ticket the highest quality."""
+
     summary: str
     exact: bool
     """False if there were too many crews to rule out a better choice."""
@@ -47,7 +53,10 @@ def read_best_crews(
     id: PathId,
     one_task_each: Annotated[bool, Query(description="Give nobody two tasks.")] = False,
 ) -> BestCrews:
-    """The crews that would do its open tasks best, calendars aside. Pin them to book them."""
+    """Find the crews that would do the ticket's open tasks best, ignoring calendars.
+
+    Nothing is booked. Pin the crews to book them.
+    """
     row = find_ticket(call.session, id)
     advice = advise(call, row, one_task_each=one_task_each)
     return BestCrews.of(

@@ -1,4 +1,4 @@
-"""The channels by which programmers and managers are told."""
+"""Routes the e-mail and chat channels by which programmers and managers are notified."""
 
 from fastapi import Response
 from sqlalchemy import select
@@ -18,57 +18,63 @@ router = api_router("", "Notifications")
 
 @router.post("/channels", status_code=201)
 def create_channel(call: Admin, draft: ChannelDraft) -> Channel:
-    """A programmer has one channel. Managers can have any number."""
+    """Add an e-mail or chat channel. A programmer has one, and managers can have any number."""
     return Channel.of(channels.create(call, service_of(call.request).settings, draft))
 
 
 @router.get("/channels")
 def list_channels(call: Admin, pager: Paging) -> Page[Channel]:
+    """List everybody's channels."""
     return pager.page(call.session, select(ChannelRow), ChannelRow.id, Channel.of)
 
 
 @router.get("/channels/{id}")
 def read_channel(call: Admin, id: PathId) -> Channel:
+    """Read one channel. Of a webhook's address, only the host is shown."""
     return Channel.of(find(call.session, ChannelRow, id))
 
 
 @router.patch("/channels/{id}")
 def change_channel(call: Admin, id: PathId, draft: ChannelChange, expected: IfMatch) -> Channel:
-    """A notice that had failed is tried again."""
+    """Change a channel. A notice that had failed is tried again."""
     return Channel.of(channels.change(call, service_of(call.request).settings, id, draft, expected))
 
 
 @router.delete("/channels/{id}", status_code=204)
 def remove_channel(call: Admin, id: PathId, expected: IfMatch) -> Response:
+    """Remove a channel, with any notices that it has not sent."""
     channels.remove(call, id, expected)
     return Response(status_code=204)
 
 
 @router.post("/channels/{id}/test")
 def test_channel(call: Admin, id: PathId) -> Trial:
-    """Sends a message now, whatever the hour."""
+    """Send a test message to a channel now, whatever the hour."""
     return _trial(call, find(call.session, ChannelRow, id))
 
 
 @router.put("/me/channel")
 def choose_own_channel(call: Programmer, draft: OwnChannelDraft) -> Channel:
+    """Set the calling programmer's channel, in place of any earlier one."""
     return Channel.of(channels.choose(call, service_of(call.request).settings, _who(call), draft))
 
 
 @router.get("/me/channel")
 def read_own_channel(call: Programmer) -> Channel:
+    """Read the calling programmer's channel."""
     return Channel.of(_own(call))
 
 
 @router.delete("/me/channel", status_code=204)
 def remove_own_channel(call: Programmer) -> Response:
+    """Stop the calling programmer's notices."""
     channels.remove(call, _own(call).id)
     return Response(status_code=204)
 
 
 @router.post("/me/channel/test")
 def test_own_channel(call: Programmer) -> Trial:
-    """Sends a message now, whatever the hour."""
+    """Send a test message to the calling programmer's channel now, whatever the hour."""
     return _trial(call, _own(call))
 
 

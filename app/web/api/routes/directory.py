@@ -1,4 +1,6 @@
-"""Calendars, teams, programmers, clients and recurring tickets, which have the same five routes."""
+"""Makes the five routes that calendars, teams, programmers, clients and recurring
+tickets each have.
+"""
 
 from typing import Annotated, Any
 
@@ -36,6 +38,7 @@ def register_router(
 
     @router.post("", status_code=201, name=f"create_{name}", response_model=view)
     def create(call: Admin, body: draft) -> Any:
+        """Add the record. The plan follows at once, and `warnings` names doubtful values."""
         row = register.create(call, body)
         return view.of(row, warnings=register.warnings(call, row))
 
@@ -46,6 +49,7 @@ def register_router(
         search: Annotated[Word | None, Query(description="A part of the name.")] = None,
         retired: bool = False,
     ) -> Any:
+        """List the records that are in use, or with `retired=true` the retired ones."""
         query = select(table).where(table.retired_at.is_not(None) == retired)
         if search is not None:
             query = query.where(table.name.icontains(search, autoescape=True))
@@ -53,11 +57,12 @@ def register_router(
 
     @router.get("/{id}", name=f"read_{name}", response_model=view)
     def read(call: reader, id: PathId) -> Any:
+        """Read one record, even a retired one."""
         return view.of(find(call.session, table, id))
 
     @router.patch("/{id}", name=f"change_{name}", response_model=view)
     def edit(call: Admin, id: PathId, body: change, expected: IfMatch) -> Any:
-        """Each field that is sent replaces the stored one. The plan follows at once.
+        """Change the record. Each field that is sent replaces the stored one, and the plan follows.
 
         Reports count the change from now, or from `effective_from` where the record has that.
         """
@@ -66,7 +71,7 @@ def register_router(
 
     @router.delete("/{id}", name=f"retire_{name}", response_model=view)
     def retire(call: Admin, id: PathId, expected: IfMatch) -> Any:
-        """It can still be read, because history refers to it."""
+        """Take the record out of use. It can still be read, because history refers to it."""
         return view.of(register.retire(call, id, expected))
 
     return router
@@ -91,14 +96,14 @@ def list_calendar_days(
     last: Annotated[Day | None, Query(alias="to", description="By default, a year on.")] = None,
     every_day: Annotated[bool, Query(description="Also days that follow their week.")] = False,
 ) -> views.CalendarDays:
-    """The holidays, half days and working weekends that the calendar takes, for checking."""
+    """List the calendar's holidays, half days and working weekends, for checking."""
     days = calendar_days(call, id, first, last, every_day=every_day)
     return views.CalendarDays(items=[views.CalendarDay.of(day) for day in days])
 
 
 @clients.get("/{id}/hours")
 def read_monthly_hours(call: ReaderOrClient, id: PathId) -> views.MonthlyHours:
-    """This month's hours, against the contract."""
+    """Read the client's hours in this month, against their retainer."""
     call.principal.require_client(id)
     client = find(call.session, ClientRow, id)
     return views.MonthlyHours.of(monthly_hours(call, load_roster(call.session, call.now), client))

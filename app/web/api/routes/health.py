@@ -1,4 +1,4 @@
-"""Probes and metrics, for whatever runs the service."""
+"""Routes the probes and metrics for whatever supervises the service."""
 
 import asyncio
 from typing import Annotated, Literal
@@ -23,17 +23,21 @@ router = APIRouter(tags=["Health"])
 
 
 class Alive(BaseModel):
+    """The process answers requests."""
+
     status: Literal["alive"]
 
 
 class Ready(BaseModel):
+    """The service can do its work."""
+
     status: Literal["ready"]
     workers: int
 
 
 @router.get("/healthz")
 async def is_alive() -> Alive:
-    """This process answers. It needs no key."""
+    """Check that this process answers. It needs no key."""
     return Alive(status="alive")
 
 
@@ -42,9 +46,9 @@ async def is_ready(
     request: Request,
     worker: Annotated[bool, Query(description="False asks only about the database.")] = True,
 ) -> Ready:
-    """The database answers and has room, and a worker is watching the plan; otherwise 503.
+    """Check that the database answers and has room, and that a worker is watching the plan.
 
-    It needs no key.
+    Otherwise the answer is 503. It needs no key.
     """
     try:
         # Not on the routes' threads, which may all be waiting for the database.
@@ -68,7 +72,7 @@ def _probe(service: Service, needs_worker: bool) -> Ready:
 
 @router.get("/metrics", response_class=PlainTextResponse)
 def read_metrics(call: Reader) -> PlainTextResponse:
-    """In Prometheus's text format."""
+    """Read the service's metrics, in Prometheus's text format."""
     with call.session:
         studio = generate_latest(Gauges(service_of(call.request), call.session))
     body = generate_latest(PROCESS_METRICS) + studio

@@ -1,4 +1,4 @@
-"""Loading a CSV or xlsx file, and undoing that."""
+"""Routes the import of a CSV or xlsx file, and its undoing."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -37,6 +37,8 @@ class Import(ImportReport, View):
 
 
 class PastImport(View):
+    """An import that stored something."""
+
     id: int
     created_at: datetime
     actor: str
@@ -58,7 +60,10 @@ class _Upload:
 
 
 async def _upload(call: Admin, request: Request) -> _Upload:
-    """It asks for the caller so that nothing is read from one who has no key."""
+    """Read the file from the request's body or form.
+
+    It depends on the caller, so that nothing is read from one who has no key.
+    """
     if not request.headers.get("content-type", "").lower().startswith("multipart/"):
         return _Upload(await request.body())
     async with request.form(max_files=2) as form:
@@ -93,7 +98,7 @@ def import_a_file(
 
 @router.get("")
 def list_imports(call: Admin, pager: Paging) -> Page[PastImport]:
-    """Those that stored something, newest first."""
+    """List the imports that stored something, newest first."""
     query = select(ImportRow)
     return pager.page(call.session, query, ImportRow.id, PastImport.of, newest_first=True)
 

@@ -1,4 +1,4 @@
-"""The studio's settings."""
+"""Routes the reading and changing of the studio's settings."""
 
 from app.schemas.calendars import Dated
 from app.schemas.fields import example, partial
@@ -18,12 +18,16 @@ class StudioChange(StudioSettings, Dated):
 
 @router.get("")
 def read_settings(call: Reader) -> Studio:
+    """Read the studio's settings, with the default for each one that was never set."""
     studio = find_studio(call)
     return Studio(**studio.settings, version=studio.version)
 
 
 @router.patch("")
 def change_settings(call: Admin, change: StudioChange, expected: IfMatch) -> Studio:
-    """In `weights`, `priority_weights` and `escalation`, entries that you leave out stay."""
+    """Change the settings that are sent. The plan follows at once.
+
+    In `weights`, `priority_weights` and `escalation`, entries that you leave out stay.
+    """
     studio = change_studio(call, change, expected, change.effective_from)
     return Studio(**studio.settings, version=studio.version)

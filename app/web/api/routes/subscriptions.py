@@ -1,4 +1,4 @@
-"""Subscriptions to events, and everything that is sent out."""
+"""Routes subscriptions to events, and the list of messages that are sent out."""
 
 from typing import Annotated
 
@@ -22,18 +22,23 @@ router = api_router("", "Events and write-backs")
 
 @router.post("/subscriptions", status_code=201)
 def create_subscription(call: Admin, draft: SubscriptionDraft) -> NewSubscription:
-    """Events are posted to the URL, signed with the answer's `secret` as Standard Webhooks."""
+    """Subscribe a URL to events.
+
+    They are signed with the answer's `secret`, as Standard Webhooks.
+    """
     row = subscriptions.create(call, service_of(call.request).settings, draft)
     return NewSubscription.of(row, host=httpx.URL(row.url).host)
 
 
 @router.get("/subscriptions")
 def list_subscriptions(call: Admin, pager: Paging) -> Page[Subscription]:
+    """List the subscriptions to events."""
     return pager.page(call.session, select(SubscriptionRow), SubscriptionRow.id, _view)
 
 
 @router.get("/subscriptions/{id}")
 def read_subscription(call: Admin, id: PathId) -> Subscription:
+    """Read one subscription. Of its URL, only the host is shown."""
     return _view(find(call.session, SubscriptionRow, id))
 
 
@@ -41,11 +46,13 @@ def read_subscription(call: Admin, id: PathId) -> Subscription:
 def change_subscription(
     call: Admin, id: PathId, draft: SubscriptionChange, expected: IfMatch
 ) -> Subscription:
+    """Change the fields that are sent, such as `events` or `enabled`."""
     return _view(subscriptions.change(call, service_of(call.request).settings, id, draft, expected))
 
 
 @router.delete("/subscriptions/{id}", status_code=204)
 def remove_subscription(call: Admin, id: PathId, expected: IfMatch) -> Response:
+    """Remove a subscription, with any events that it has not been sent."""
     subscriptions.remove(call, id, expected)
     return Response(status_code=204)
 
@@ -57,7 +64,10 @@ def list_outgoing(
     status: Annotated[list[OutgoingStatus] | None, Query()] = None,
     ticket_id: Id | None = None,
 ) -> Page[Outgoing]:
-    """Write-backs and events, newest first. One that is `pending` with an `error` is retried."""
+    """List write-backs, events and notices, newest first.
+
+    One that is `pending` with an `error` will be tried again.
+    """
     query = select(OutgoingRow)
     if status:
         query = query.where(OutgoingRow.status.in_(status))
@@ -68,6 +78,7 @@ def list_outgoing(
 
 @router.post("/outgoing/{id}/replay", status_code=202)
 def replay_outgoing(call: Admin, id: PathId) -> Outgoing:
+    """Queue a message to be sent again."""
     return Outgoing.of(sending.replay(call, id))
 
 

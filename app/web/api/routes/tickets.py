@@ -1,4 +1,4 @@
-"""Intake, quotes, and reading and changing tickets."""
+"""Routes intake, quotes, and the reading and changing of tickets."""
 
 from typing import Annotated, Any
 
@@ -32,7 +32,7 @@ _REPEATED: dict[int | str, dict[str, Any]] = {
 
 
 def visible_ticket(call: Call, ticket_id: int) -> TicketRow:
-    """Another client's is not there at all. For a write, that is checked under the lock."""
+    """Load a ticket that the caller may see, or refuse with 404. A write also locks the plan."""
     if call.request.method != "GET":
         return lock_ticket(call, ticket_id)[1]
     return find_ticket(call.session, ticket_id, call.principal.client_id)
@@ -50,7 +50,7 @@ def submit_ticket(call: Intake, draft: TicketDraft) -> Dispatch:
 
 @router.post("/quote")
 def quote_ticket(call: Quoter, draft: TicketDraft) -> Quote:
-    """When could this be done, and what would it displace? Nothing is stored."""
+    """Say when a ticket could be done, and what it would displace. Nothing is stored."""
     with admission.quote(call, draft) as receipt:
         moved = net_moves(receipt.displaced)
         hours = after_ticket(call, lock_plan(call).roster, receipt.ticket)
@@ -76,6 +76,7 @@ def list_tickets(
     needs_sizing: bool | None = None,
     search: Annotated[Word | None, Query(description="A part of the title.")] = None,
 ) -> Page[Ticket]:
+    """List the tickets that match all the given filters, oldest first."""
     equal = [
         (TicketRow.client_id, call.principal.client_id),
         (TicketRow.client_id, client_id),
@@ -101,12 +102,13 @@ def list_tickets(
 
 @router.get("/{id}")
 def read_ticket(call: TicketReader, id: PathId) -> Ticket:
+    """Read a ticket, with who will do it, when, and why."""
     return Ticket.of_ticket(visible_ticket(call, id))
 
 
 @router.patch("/{id}")
 def edit_ticket(call: Intake, id: PathId, change: TicketChange, expected: IfMatch) -> Dispatch:
-    """Change its words, priority, estimate or tasks. The plan follows at once."""
+    """Change a ticket's words, priority, estimate or tasks. The plan follows at once."""
     ticket, moves = change_ticket(call, id, change, expected)
     answer = Dispatch.of_ticket(ticket, moved=net_moves(moves))
     call.final_answer = lambda: answer.with_forecast_of(ticket)
@@ -115,6 +117,6 @@ def edit_ticket(call: Intake, id: PathId, change: TicketChange, expected: IfMatc
 
 @router.get("/{id}/history")
 def read_history(call: TicketReader, id: PathId, pager: Paging) -> Page[Event]:
-    """Who changed what, and why."""
+    """List what happened to a ticket, by whom and why, oldest first."""
     query = select(EventRow).filter_by(ticket_id=visible_ticket(call, id).id)
     return pager.page(call.session, query, EventRow.id, Event.of)

@@ -1,1 +1,1 @@
-"""The board's routes, a page to a module."""
+"""Each module here holds the routes of one page of the board."""

@@ -1,4 +1,4 @@
-"""Loading a spreadsheet: its preview and its questions first, and undoing it afterwards."""
+"""The import page asks what a file's columns mean, previews it, loads it, and can undo that."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -57,7 +57,7 @@ def undo(page: Manager, id: PathId) -> Response:
 
 
 def _answers(page: PageRequest) -> list[str]:
-    """To the file's questions so far, each as OPTION=VALUE."""
+    """Return the form's answers to the file's questions so far, each as OPTION=VALUE."""
     return [text for name, text in page.form.items() if name.startswith("answer-") and text]
 
 
@@ -71,6 +71,7 @@ def _meanings(page: PageRequest, data: bytes) -> list[Meaning]:
 
 
 def _options(page: PageRequest, meanings: list[Meaning]) -> ImportOptions:
+    """Gather the import's options from the form's fields, its answers and the columns' meanings."""
     options: dict[str, Any] = {"dry_run": "commit" not in page.form, "check_clients": True}
     given = [(name, page.form.get(name, "")) for name in ("client", "kind")]
     answered = [answer.partition("=")[::2] for answer in _answers(page)]
