@@ -1,8 +1,8 @@
-"""Setting up, changing and removing connections."""
+"""Sets up, changes and removes connections."""
 
 import secrets
 
-from sqlalchemy import select
+from sqlalchemy import Select, delete, exists, or_, select
 from sqlalchemy.orm import Session
 
 from app.context import Context
@@ -19,9 +19,18 @@ from app.services.references import require_serving
 from app.settings import Settings
 from app.store.queries import find
 from app.store.tables.base import Json
-from app.store.tables.connections import ConnectionRow
+from app.store.tables.connections import (
+    ConnectionRow,
+    DeliveryRow,
+    DeliveryStatus,
+    LinkRow,
+    OutgoingRow,
+)
 from app.store.tables.roster import ClientRow, ProgrammerRow
 from app.store.versions import Expected, require_version
+
+HANDLED = (DeliveryStatus.APPLIED, DeliveryStatus.IGNORED)
+"""The statuses of the deliveries that need nothing more."""
 
 
 def create(context: Context, settings: Settings, draft: ConnectionDraft) -> ConnectionRow:
@@ -40,7 +49,7 @@ def change(
     draft: ConnectionChange,
     expected: Expected = None,
 ) -> ConnectionRow:
-    """Write-backs that had failed are tried again, since the change may be their cure."""
+    """Change a connection, and retry its failed write-backs, as the change may be their cure."""
     row = _lock(context, connection_id, expected)
     _fill(context, settings, row, draft, draft.model_fields_set)
     row.version += 1
@@ -50,18 +59,55 @@ def change(
 
 
 def remove(context: Context, connection_id: int, expected: Expected = None) -> None:
-    """Its deliveries go with it. Its tickets stay."""
-    context.session.delete(_lock(context, connection_id, expected))
+    """Remove a connection. Its tickets stay, and so do requests that are not yet tickets.
+
+    Those need its mapping, so the row stays while they wait, hidden and without its secrets.
+    """
+    session, row = context.session, _lock(context, connection_id, expected)
     audience_changed(context)
+    booked = select(LinkRow.remote_id).filter_by(connection_id=row.id)
+    booked = booked.where(LinkRow.ticket_id.is_not(None))
+    is_done_with = or_(DeliveryRow.status.in_(HANDLED), DeliveryRow.remote_id.in_(booked))
+    session.execute(delete(DeliveryRow).filter_by(connection_id=row.id).where(is_done_with))
+    if not session.scalar(select(exists().where(DeliveryRow.connection_id == row.id))):
+        session.delete(row)
+        return
+    session.execute(delete(OutgoingRow).filter_by(connection_id=row.id))
+    links = delete(LinkRow).filter_by(connection_id=row.id)
+    session.execute(links.where(LinkRow.ticket_id.is_not(None)))
+    row.removed_at, row.enabled, row.api, row.secret = context.now, False, None, ""
+
+
+def forget_removed(context: Context) -> None:
+    """Delete the removed connections of which no delivery waits any longer."""
+    waits = exists().where(
+        DeliveryRow.connection_id == ConnectionRow.id, DeliveryRow.status.not_in(HANDLED)
+    )
+    context.session.execute(
+        delete(ConnectionRow).where(ConnectionRow.removed_at.is_not(None), ~waits)
+    )
+
+
+def every_connection() -> Select[ConnectionRow]:
+    """Build the query for the connections that have not been removed."""
+    return select(ConnectionRow).filter_by(removed_at=None)
+
+
+def find_connection(session: Session, connection_id: int) -> ConnectionRow:
+    row = find(session, ConnectionRow, connection_id)
+    if row.removed_at is not None:
+        raise NotFoundError(f"Connection {connection_id} has been removed.")
+    return row
 
 
 def mapping_of(connection: ConnectionRow) -> Mapping:
+    """Return the connection's whole mapping: its preset's, with its own changes."""
     return vendor_of(connection).mapping.with_changes(connection.mapping)
 
 
 def find_by_token(session: Session, token: str, *, is_form: bool) -> ConnectionRow:
-    """A form's token is public, so it must open no other door than the form's."""
-    query = select(ConnectionRow).filter_by(token=token)
+    """Find the connection of a URL. A form's token is public, so it works only as a form's."""
+    query = every_connection().filter_by(token=token)
     row = session.scalar(query) if token.isascii() and token.isalnum() else None
     if row is None or (row.form is not None) != is_form:
         raise NotFoundError("There is no connection at this address.")
@@ -70,7 +116,7 @@ def find_by_token(session: Session, token: str, *, is_form: bool) -> ConnectionR
 
 def _lock(context: Context, connection_id: int, expected: Expected) -> ConnectionRow:
     lock_plan(context)
-    row = find(context.session, ConnectionRow, connection_id)
+    row = find_connection(context.session, connection_id)
     require_version(row, expected)
     return row
 
@@ -94,7 +140,7 @@ def _fill(
         row.form = _form(preset, draft.form)
     if "api" in given:
         row.api = _api(settings, preset, draft.api)
-        row.resting_until = row.catch_up_error = None
+        row.resting_until = row.catch_up_error = row.polled_at = None
     signature = mapping_of(row).signature
     if "secret" in given:
         row.secret = draft.secret or new_secret(signature)
@@ -103,6 +149,8 @@ def _fill(
 
 
 def _require_known_records(context: Context, mapping: Mapping) -> None:
+    if both := mapping.programmers.keys() & set(mapping.non_programmers):
+        raise InvalidError("mapping.non_programmers", f"{min(both)!r} is a programmer's account")
     for client_id in set(mapping.clients.values()):
         require_serving(context, ClientRow, "mapping.clients", client_id)
     for programmer_id in set(mapping.programmers.values()):
@@ -118,7 +166,7 @@ def _form(preset: Preset, options: FormOptions | None) -> Json | None:
 
 
 def _api(settings: Settings, preset: Preset, access: ApiAccess | None) -> Json | None:
-    """It is replaced as a whole, so that stored credentials never go to a new URL."""
+    """Check the API access. It is replaced as a whole, so no stored secret goes to a new URL."""
     if access is None:
         return None
     vendor = VENDORS[preset]

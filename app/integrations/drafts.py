@@ -79,8 +79,9 @@ class AccountDraft(Draft):
     model_config = example(account="ann-dev", programmer_id=1)
 
     account: Name
-    """As the connection's test lists it."""
-    programmer_id: Id
+    """The account, as the connection's test lists it."""
+    programmer_id: Id | None
+    """Whose it is. With null it is no programmer's, and its tickets book nothing."""
 
 
 class OwnChannelDraft(Draft):

@@ -1,6 +1,6 @@
-"""Talking to helpdesks, subscribers and people."""
+"""The jobs that talk to helpdesks, subscribers and people."""
 
-from app.integrations import catch_up
+from app.integrations import catch_up, connections
 from app.integrations.incoming import deliveries
 from app.integrations.incoming.updates import CATCH_UP_JOB
 from app.integrations.notifications import telling
@@ -25,6 +25,7 @@ def queue_notices(service: Service) -> None:
 
 
 def sweep_connections(service: Service) -> None:
+    """Take up the messages and deliveries that are due and that no job is working on."""
     with service.transaction() as context:
         sending.queue_all_due(context)
     deliveries.resume_abandoned(service)
@@ -32,13 +33,14 @@ def sweep_connections(service: Service) -> None:
 
 def queue_catch_ups(service: Service) -> None:
     with service.transaction() as context:
-        catch_up.queue_all(context)
+        catch_up.queue_due(context)
 
 
 def tidy_connections(service: Service) -> None:
     with service.transaction() as context:
         deliveries.forget_old(context)
         sending.forget_old(context)
+        connections.forget_removed(context)
 
 
 JOBS = (
@@ -46,6 +48,6 @@ JOBS = (
     BackgroundJob(CATCH_UP_JOB, catch_up.catch_up, most_at_once=3),
     BackgroundJob(NOTICE_JOB, queue_notices, cron="* * * * *"),
     BackgroundJob("sweep_connections", sweep_connections, cron="* * * * *"),
-    BackgroundJob("queue_catch_ups", queue_catch_ups, cron="*/5 * * * *"),
+    BackgroundJob("queue_catch_ups", queue_catch_ups, cron="* * * * *"),
     BackgroundJob("tidy_connections", tidy_connections, cron="43 3 * * *"),
 )

@@ -60,13 +60,25 @@ class FakeHelpdesk(Server):
     def newest_first(self, call, since):
         assert "desc" in (call.query.get("order_by"), call.query.get("direction"))
         issues = [issue for issue in self.issues.values() if issue.updated >= since]
-        return page_of(sorted(issues, key=lambda issue: issue.updated, reverse=True), call)
+        return sorted(issues, key=lambda issue: issue.updated, reverse=True)
 
 
 def page_of(items, call):
-    size = min(int(call.query.get("per_page", 30)), 100)
+    size = min(int(call.query.get("per_page", 30)), 30)
     start = (int(call.query.get("page", 1)) - 1) * size
     return items[start : start + size]
+
+
+def linked_page(items, call):
+    """A page, with the header by which GitHub and Freshdesk say that there is another.
+
+    It is shorter than was asked for, as a server is free to make it.
+    """
+    size, page = min(int(call.query.get("per_page", 30)), 30), int(call.query.get("page", 1))
+    link = (
+        {"Link": f'<{call.path}?page={page + 1}>; rel="next"'} if len(items) > page * size else {}
+    )
+    return Answer(200, items[(page - 1) * size : page * size], link)
 
 
 def basic(user, password):
@@ -125,7 +137,7 @@ class FakeZammad(FakeHelpdesk):
 
     def search(self, call):
         day = datetime.fromisoformat(call.query["query"].removeprefix("updated_at:>="))
-        issues = self.newest_first(call, day.replace(tzinfo=UTC))
+        issues = page_of(self.newest_first(call, day.replace(tzinfo=UTC)), call)
         return [self.show(call, issue.number) for issue in issues]
 
     def articles(self, call, number):
@@ -277,10 +289,10 @@ class FakeGitHub(FakeHelpdesk):
     def list_issues(self, call):
         issues = self.newest_first(call, datetime.fromisoformat(call.query["since"]))
         shown = [i for i in issues if call.query.get("state") == "all" or i.status != "closed"]
-        return [self.show(call, issue.number) for issue in shown]
+        return linked_page([self.show(call, issue.number) for issue in shown], call)
 
     def comments(self, call, number):
-        return page_of([{"body": body} for body, _ in self.issues[number].notes], call)
+        return linked_page([{"body": body} for body, _ in self.issues[number].notes], call)
 
     def create_comment(self, call, number):
         self.add_note(number, call.json["body"], False)
@@ -293,6 +305,9 @@ class FakeJira(FakeHelpdesk):
     note_call = ("POST", "comment")
     assign_call = ("PUT", "assignee")
     project_type = "service_desk"
+    has_request_type = True
+    heeds_properties = True
+    replier = FakeHelpdesk.boss
 
     @property
     def access(self):
@@ -323,13 +338,18 @@ class FakeJira(FakeHelpdesk):
             ("GET", r"/rest/api/2/myself", lambda call: self.person(self.boss)),
             ("GET", r"/rest/api/2/user/search", self.find_people),
             ("GET", r"/rest/api/2/users/search", self.everybody),
+            ("GET", r"/rest/api/2/user/assignable/search", self.assignable),
+            ("DELETE", issue + "/comment/1", self.delete_comment),
         ]
 
     def person(self, id):
-        return {"accountId": id, "accountType": "atlassian", "displayName": NAMES[id]}
+        return {"accountId": id, "accountType": "atlassian", "displayName": NAMES.get(id)}
 
     def find_people(self, call):
         return [self.person(id) for id in AGENTS if AGENTS[id].startswith(call.query["query"])]
+
+    def assignable(self, call):
+        return [self.person(id) for id in self.agents if id == call.query["accountId"]]
 
     def everybody(self, call):
         return [*map(self.person, AGENTS), {"accountId": "qm:pat", "accountType": "customer"}]
@@ -346,7 +366,7 @@ class FakeJira(FakeHelpdesk):
         said = [(text, internal, issue.updated) for text, internal in issue.notes]
         said += [("We are on it.", False, issue.replied)] if issue.replied else []
         return [
-            {"body": text, "jsdPublic": not internal, "author": self.person(self.boss)}
+            {"body": text, "jsdPublic": not internal, "author": self.person(self.replier)}
             | {"created": senders.jira_time(at)}
             for text, internal, at in said
         ]
@@ -362,11 +382,17 @@ class FakeJira(FakeHelpdesk):
         return {"comments": self.all_comments(self.issues[number])[::order][:100]}
 
     def comment(self, call, number):
-        self.add_note(number, call.json["body"], False)
-        return Answer(201, {"id": "1"})
+        asked = {"key": "sd.public.comment", "value": {"internal": True}}
+        internal = self.heeds_properties and asked in call.json.get("properties", [])
+        self.add_note(number, call.json["body"], internal)
+        return Answer(201, {"id": "1", "jsdPublic": not internal})
+
+    def delete_comment(self, call, number):
+        self.change(number, notes=self.issues[number].notes[:-1])
+        return Answer(204, b"")
 
     def request_comment(self, call, number):
-        if self.project_type != "service_desk":
+        if self.project_type != "service_desk" or not self.has_request_type:
             return Answer(404, {"errorMessage": "This is no request."})
         self.add_note(number, call.json["body"], not call.json["public"])
         return Answer(201, {"id": "1"})
@@ -418,7 +444,6 @@ class FakeFreshdesk(FakeHelpdesk):
             ("POST", r"/api/v2/tickets/(\d+)/notes", self.create_note),
             ("GET", r"/api/v2/agents", self.list_agents),
             ("GET", r"/api/v2/agents/me", lambda call: {"id": 19, "contact": user(self.boss)}),
-            ("GET", r"/api/v2/companies/700", lambda call: {"name": Issue.organization}),
             ("GET", r"/api/v2/ticket_fields", lambda _: [{"name": "status", "choices": choices}]),
         ]
 
@@ -431,6 +456,7 @@ class FakeFreshdesk(FakeHelpdesk):
         optional = {
             "description": f"<p>{issue.body}</p>",
             "requester": {"email": issue.email},
+            "company": {"id": 700, "name": issue.organization},
             "stats": {"first_responded_at": issue.replied and stamp(issue.replied)},
         }
         included += call.query.get("include", "")
@@ -461,11 +487,11 @@ class FakeFreshdesk(FakeHelpdesk):
         since = datetime.fromisoformat(call.query["updated_since"])
         issues = [self.issues[n] for n in self.flags.get(call.query.get("filter"), unflagged)]
         changed = sorted((i for i in issues if i.updated >= since), key=lambda i: i.updated)
-        return [self.show(call, issue.number, included="") for issue in page_of(changed, call)]
+        return linked_page([self.show(call, i.number, included="") for i in changed], call)
 
     def conversations(self, call, number):
         notes = enumerate(self.issues[number].notes)
-        return page_of([{"id": n, "body_text": t, "private": p} for n, (t, p) in notes], call)
+        return linked_page([{"id": n, "body_text": t, "private": p} for n, (t, p) in notes], call)
 
     def create_note(self, call, number):
         text = unescape(re.sub("<[^>]*>", " ", call.json["body"]))

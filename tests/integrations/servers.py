@@ -107,7 +107,7 @@ def _handler_for(server):
                 self.end_headers()
                 self.wfile.write(content)
 
-        do_GET = do_POST = do_PUT = do_PATCH = serve  # noqa: N815
+        do_GET = do_POST = do_PUT = do_PATCH = do_DELETE = serve  # noqa: N815
 
         def log_message(self, *arguments):
             pass

@@ -77,3 +77,36 @@ def test_a_repository_that_is_gone_does_not_hide_the_others(desk, helpdesk):
     helpdesk.open()
     assert "studio/gone" in desk.catch_up()["catch_up_error"]
     assert desk.ticket()["external_id"] == "studio/shop#41"
+
+
+def test_a_page_that_is_shorter_than_was_asked_for_is_not_the_last(studio, desk, helpdesk):
+    """The stand-ins give 30 at most. All but the first and last are closed, and book nothing."""
+    for number in range(2, 35):
+        helpdesk.open(number, title=str(number), status=None if number in (2, 34) else "closed")
+    assert desk.catch_up()["catch_up_error"] is None
+    assert sorted(statuses(studio)) == ["2", "34"]
+
+
+@only(FakeGitHub)
+def test_a_catch_up_that_has_more_to_read_is_not_reported_as_done(
+    studio, desk, helpdesk, small_pages, monkeypatch
+):
+    monkeypatch.setattr(VENDORS["github"].helpdesk, "pages_a_job", 1)
+    for number in (2, 3, 4):
+        helpdesk.open(number, title=str(number))
+    for tickets, is_done in [(2, False), (3, True)]:
+        queue_catch_ups(studio.service)
+        studio.run_jobs()
+        caught_up_at = studio.get(f"/connections/{desk.id}")["caught_up_at"]
+        assert (len(statuses(studio)), caught_up_at is not None) == (tickets, is_done)
+
+
+@only(FakeGitHub)
+@pytest.mark.parametrize(("setting", "reads"), [({}, 2), ({"poll_minutes": 2}, 3)])
+def test_a_helpdesk_is_read_at_its_interval(studio, desk, helpdesk, setting, reads):
+    desk.change(api=helpdesk.access | setting)
+    for minute in range(6):
+        studio.clock.set(f"mon 09:0{minute}")
+        queue_catch_ups(studio.service)
+        studio.run_jobs()
+    assert len(helpdesk.calls) == reads

@@ -69,7 +69,7 @@ def test_a_reply_in_the_helpdesk_meets_the_response_sla_at_its_own_time(studio, 
     issue = Issue(created=moment("mon 09:00"), updated=moment("mon 09:00"))
     for preset, reply in replies(issue, "mon 09:15").items():
         studio.clock.set("mon 09:00")
-        connection = connect(preset, client_id=client)
+        connection = connect(preset, client_id=client, mapping={"programmers": {"17": ann}})
         ticket = {"id": connection.deliver(issue)["ticket_id"]}
         studio.clock.set("mon 09:15" if preset == "freshdesk" else "mon 11:00")
         assert send(connection, reply)["reason"] == "Recorded the first response."

@@ -4,7 +4,9 @@ import logging
 
 import pytest
 
+from app.worker.connections import tidy_connections
 from tests.integrations.helpdesks import TOKEN, FakeZammad, only
+from tests.integrations.senders import Issue
 
 
 def test_a_paused_connection_asks_for_a_retry_and_a_removed_one_is_gone(studio, connect, bakery):
@@ -16,6 +18,34 @@ def test_a_paused_connection_asks_for_a_retry_and_a_removed_one_is_gone(studio, 
     assert studio.api.delete(f"/v1/connections/{typeform.id}").status_code == 204
     assert typeform.post(b"{}").status_code == 404
     assert typeform.ticket()["status"] == "scheduled"
+
+
+def test_removing_a_connection_keeps_the_requests_that_are_not_yet_tickets(studio, connect, bakery):
+    zammad = connect("zammad")
+    zammad.deliver()
+    stray = zammad.deliver(Issue(42, email="sam@elsewhere.example", organization="", title="Help"))
+    path = f"/v1/connections/{zammad.id}"
+    assert studio.api.delete(path).status_code == 204
+    gone = [studio.api.get(path), studio.api.patch(path, json={}), zammad.post(b"{}")]
+    assert [answer.status_code for answer in gone] == [404] * 3
+    assert studio.get("/connections")["items"] == []
+
+    tidy_connections(studio.service)
+    assert [delivery["id"] for delivery in zammad.deliveries()] == [stray["id"]]
+    placed = studio.post(f"/deliveries/{stray['id']}/replay", client_id=bakery)
+    assert studio.read({"id": placed["ticket_id"]})["title"] == "Help"
+    tidy_connections(studio.service)
+    assert zammad.deliveries() == []
+
+
+def test_a_forms_visitors_get_a_page_when_it_is_off_or_removed(studio, connect):
+    form = connect("html_form")
+    form.change(enabled=False)
+    answers = [studio.api.get(form.url), studio.api.post(form.url, data={"message": "Help"})]
+    studio.api.delete(f"/v1/connections/{form.id}")
+    answers.append(studio.api.post(form.url, data={"message": "Help"}))
+    assert [answer.status_code for answer in answers] == [405, 503, 404]
+    assert all(answer.text.startswith("<!doctype html>") for answer in answers)
 
 
 def test_a_secret_can_be_replaced_by_the_tools_own_or_a_new_one(connect):

@@ -11,7 +11,7 @@ from app.store.tables.connections import ConnectionRow
 from tests.integrations import senders
 from tests.integrations.helpdesks import FakeFreshdesk, FakeJira, only
 from tests.integrations.senders import Issue
-from tests.studio import at, crew
+from tests.studio import at, crew, moment
 
 
 @pytest.mark.parametrize("helpdesk", [FakeJira, FakeFreshdesk], indirect=True)
@@ -154,3 +154,44 @@ def test_a_tickets_page_in_its_helpdesk_is_known_where_it_can_be(studio, connect
         ticket_id = connection.post(json.dumps(document).encode()).json()["ticket_id"]
         with studio.service.transaction() as context:
             assert helpdesk_urls(context.session, [ticket_id]).get(ticket_id) == expected
+
+
+@only(FakeJira)
+@pytest.mark.parametrize(("heeds_properties", "notes"), [(True, [True]), (False, [])])
+def test_an_issue_without_a_request_type_gets_an_internal_note_or_none(
+    studio, desk, helpdesk, heeds_properties, notes
+):
+    helpdesk.has_request_type, helpdesk.heeds_properties = False, heeds_properties
+    desk.deliver(helpdesk.open())
+    studio.run_jobs()
+    assert [is_internal for _, is_internal in helpdesk.issues[41].notes] == notes
+    assert bool(studio.get("/outgoing", status="failed")["items"]) != heeds_properties
+
+
+@only(FakeJira)
+@pytest.mark.parametrize(("writer", "is_response"), [("customers-own-id", False), ("19", True)])
+def test_only_staff_respond_although_a_customer_has_an_atlassian_account(
+    studio, desk, helpdesk, writer, is_response
+):
+    helpdesk.clock, helpdesk.replier = studio.clock.now, writer
+    desk.change(api=helpdesk.access | {"write_back": False})
+    desk.deliver(helpdesk.open())
+    studio.clock.set("mon 09:30")
+    helpdesk.change(replied=moment("mon 09:15"))
+    comment = {"author": helpdesk.person(writer), "body": "Any news?", "created": at("mon 09:15")}
+    event = {"webhookEvent": "comment_created", "comment": comment, "issue": {"id": "10041"}}
+    assert desk.post(json.dumps(event).encode()).json()["status"] == "ignored"
+    studio.run_jobs()  # The webhook cannot tell, so Jira is asked.
+    assert desk.ticket()["responded_at"] == (at("mon 09:15") if is_response else None)
+
+
+@only(FakeFreshdesk)
+def test_freshdesks_companies_cost_no_calls_of_their_own(studio, desk, helpdesk):
+    helpdesk.clock = studio.clock.now
+    desk.change(api=helpdesk.access | {"write_back": False})
+    for number in range(1, 6):
+        helpdesk.open(number, organization=f"Firm {number}", email="pat@mail.example")
+    assert desk.catch_up()["catch_up_error"] is None
+    senders = {delivery["sender"] for delivery in desk.deliveries(status="unplaced")}
+    assert senders == {f"pat@mail.example, Firm {number}" for number in range(1, 6)}
+    assert len(helpdesk.calls) == 3  # The lists of tickets, of deleted ones, and of spam.

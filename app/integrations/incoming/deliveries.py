@@ -1,11 +1,11 @@
-"""Deliveries are stored first and applied afterwards, so that a fault in between loses none."""
+"""Takes in deliveries. Each is stored first and applied afterwards, so that a fault loses none."""
 
 import hashlib
 import json
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from pydantic import ValidationError
 from sqlalchemy import and_, delete, or_, select, update
@@ -21,7 +21,7 @@ from app.domain.errors import (
     RefusalError,
     UnauthenticatedError,
 )
-from app.integrations.connections import find_by_token, mapping_of
+from app.integrations.connections import HANDLED, find_by_token, mapping_of
 from app.integrations.incoming.bodies import Document, UnreadableError, parse_body
 from app.integrations.incoming.following import Outcome, follow
 from app.integrations.incoming.signatures import Headers
@@ -37,16 +37,15 @@ from app.store.tables.roster import ClientRow
 JSON = "application/json"
 KEPT_FOR = timedelta(days=30)
 _ABANDONED_AFTER = timedelta(seconds=45)
-_HANDLED = (DeliveryStatus.APPLIED, DeliveryStatus.IGNORED)
 _WAITING = (DeliveryStatus.FAILED, DeliveryStatus.UNPLACED)
 _OUTAGES = (BusyError, OperationalError, InterfaceError, PoolTimeoutError)
-"""They say nothing about the delivery."""
+"""These errors are no fault of the delivery, which stays stored to be applied later."""
 
 logger = logging.getLogger(__name__)
 
 
 def receive(service: Service, token: str, headers: Headers, body: bytes) -> DeliveryRow:
-    """A webhook. Nothing is stored unless its signature is right."""
+    """Store and apply a webhook. Nothing is stored unless its signature is right."""
     with service.transaction() as context:
         connection = find_by_token(context.session, token, is_form=False)
         mapping = mapping_of(connection)
@@ -59,13 +58,17 @@ def receive(service: Service, token: str, headers: Headers, body: bytes) -> Deli
 
 
 def read_back(
-    service: Service, connection: ConnectionRow, document: Document, *, is_live: bool = False
+    service: Service,
+    connection: ConnectionRow,
+    document: Document,
+    *,
+    read_at: datetime | None = None,
 ) -> DeliveryRow:
-    """A ticket that we fetched ourselves. It is kept as a delivery only if it was news."""
+    """Apply a ticket that we fetched ourselves. It is kept as a delivery only if it was news."""
     with service.transaction() as context:
         admit(context, connection)
         delivery = store(context, connection, json.dumps(document).encode(), JSON)
-    delivery = process(service, delivery, is_live=is_live)
+    delivery = process(service, delivery, read_at=read_at)
     if delivery.status is DeliveryStatus.IGNORED:
         with service.transaction() as context:
             context.session.execute(delete(DeliveryRow).filter_by(id=delivery.id))
@@ -73,7 +76,7 @@ def read_back(
 
 
 def admit(context: Context, connection: ConnectionRow) -> None:
-    """Deliveries of one connection are stored one at a time, so that each sees those before it."""
+    """Require the connection to be enabled, and lock it so that deliveries are stored in turn."""
     query = select(ConnectionRow.enabled).filter_by(id=connection.id)
     enabled = context.session.scalar(query.with_for_update(key_share=True))
     if enabled is None:
@@ -89,13 +92,13 @@ def store(
     content_type: str,
     senders_id: str = "",
 ) -> DeliveryRow:
-    """The new delivery, or the one that it repeats. Call `admit` first."""
+    """Store a delivery, or return the stored one that it repeats. Call `admit` first."""
     # Zammad may retry one id with a newer body, so the id alone does not make a repeat.
     fingerprint = hashlib.sha256(senders_id.encode() + b"\n" + body).hexdigest()
     same = select(DeliveryRow).filter_by(connection_id=connection.id, fingerprint=fingerprint)
     if not senders_id:
         # Open, pending and open again can be the same bytes twice, and yet be news.
-        same = same.where(DeliveryRow.status.not_in(_HANDLED))
+        same = same.where(DeliveryRow.status.not_in(HANDLED))
     delivery = context.session.scalar(same.limit(1)) or DeliveryRow(
         connection_id=connection.id,
         received_at=context.now,
@@ -108,15 +111,17 @@ def store(
     return delivery
 
 
-def process(service: Service, delivery: DeliveryRow, *, is_live: bool = False) -> DeliveryRow:
+def process(
+    service: Service, delivery: DeliveryRow, *, read_at: datetime | None = None
+) -> DeliveryRow:
     """Apply a stored delivery. If the plan is out of reach just now, `resume_abandoned` will."""
-    if delivery.status in _HANDLED:
+    if delivery.status in HANDLED:
         return delivery
     try:
         with service.transaction() as context:
             locked = _lock(context, delivery.id)
-            if locked.status not in _HANDLED:
-                _apply(context, locked, is_live=is_live)
+            if locked.status not in HANDLED:
+                _apply(context, locked, read_at=read_at)
         return locked
     except (*_OUTAGES, NotFoundError):
         return delivery
@@ -140,7 +145,7 @@ def discard(context: Context, delivery_id: int) -> None:
 
 
 def needing_attention(session: Session, limit: int = 200) -> Sequence[DeliveryRow]:
-    """Those that cannot be mapped or have no client, newest first."""
+    """List the deliveries that cannot be mapped or have no client, newest first."""
     query = select(DeliveryRow).where(DeliveryRow.status.in_(_WAITING))
     query = query.options(joinedload(DeliveryRow.connection))
     return session.scalars(query.order_by(DeliveryRow.id.desc()).limit(limit)).all()
@@ -157,8 +162,8 @@ def resume_abandoned(service: Service) -> None:
 
 
 def forget_old(context: Context) -> None:
-    """Bodies hold clients' words and addresses, so they are not kept longer than is useful."""
-    old = and_(DeliveryRow.received_at < context.now - KEPT_FOR, DeliveryRow.status.in_(_HANDLED))
+    """Delete old deliveries, whose bodies hold clients' words and addresses."""
+    old = and_(DeliveryRow.received_at < context.now - KEPT_FOR, DeliveryRow.status.in_(HANDLED))
     expired = and_(DeliveryRow.expires_at < context.now, DeliveryRow.status.in_(_WAITING))
     context.session.execute(delete(DeliveryRow).where(or_(old, expired)))
 
@@ -169,7 +174,11 @@ def _lock(context: Context, delivery_id: int) -> DeliveryRow:
 
 
 def _apply(
-    context: Context, delivery: DeliveryRow, *, client_id: int | None = None, is_live: bool = False
+    context: Context,
+    delivery: DeliveryRow,
+    *,
+    client_id: int | None = None,
+    read_at: datetime | None = None,
 ) -> None:
     connection = find(context.session, ConnectionRow, delivery.connection_id)
     outcome = Outcome(DeliveryStatus.IGNORED, "It is not about a ticket.")
@@ -179,7 +188,7 @@ def _apply(
             delivery.sender = snapshot.sender
             with context.savepoint():
                 acting = replace(context, actor=f"connection {connection.name}")
-                outcome = follow(acting, connection, snapshot, client_id=client_id, is_live=is_live)
+                outcome = follow(acting, connection, snapshot, client_id=client_id, read_at=read_at)
             if not snapshot.is_reply:
                 _supersede_unplaced(context, delivery)
     except BusyError:
@@ -211,7 +220,7 @@ def _read(delivery: DeliveryRow, connection: ConnectionRow) -> Snapshot | None:
 
 
 def _supersede_unplaced(context: Context, delivery: DeliveryRow) -> None:
-    """A person should have to place a ticket once, however many deliveries it has had."""
+    """Settle the ticket's earlier unplaced deliveries, so that a person places it only once."""
     others = update(DeliveryRow).where(DeliveryRow.id != delivery.id)
     others = others.filter_by(
         connection_id=delivery.connection_id,

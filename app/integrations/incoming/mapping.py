@@ -55,7 +55,7 @@ class Paths(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     when: Path | None = Field(None, description="Deliveries for which this is false are ignored.")
-    id: Path | None = Field(None, description="Without an id, a ticket is never updated.")
+    id: Path | None = Field(None, description="The ticket's id. Without one, it is never updated.")
     reference: Path | None = Field(None, description="The id that people see, if it differs.")
     url: Path | None = Field(None, description="The ticket's page for agents.")
     title: Path | None = None
@@ -64,26 +64,42 @@ class Paths(BaseModel):
     priority: Path | None = None
     status: Path | None = None
     labels: Path | None = None
-    email: Path | None = None
-    organization: Path | None = None
+    email: Path | None = Field(None, description="The sender's e-mail address.")
+    organization: Path | None = Field(None, description="The sender's organisation, or several.")
     assignee: Path | None = Field(None, description="The account, then perhaps its e-mail.")
-    assignee_name: Path | None = Field(None, description="Shown if no programmer matches.")
+    assignee_name: Path | None = Field(None, description="A name to show for that account.")
     skill: Path | None = None
+    estimate_hours: Path | None = None
     estimate_minutes: Path | None = None
     estimate_seconds: Path | None = None
+    due_date: Path | None = Field(
+        None, description="The day by whose end it is due, or an empty text for none."
+    )
+    spent_hours: Path | None = None
     spent_minutes: Path | None = Field(None, description="All the time logged there so far.")
     spent_seconds: Path | None = None
+    time_entries: Path | None = Field(
+        None,
+        description="All its time entries, each with an `id`, a `person`, a `day` or a time `at`,"
+        " and `hours`, `minutes` or `seconds`.",
+    )
     created_at: Path | None = None
     responded_at: Path | None = Field(None, description="The time of the first response.")
+    closed_at: Path | None = Field(None, description="When it was closed, if not at `updated_at`.")
     updated_at: Path | None = Field(None, description="Orders the deliveries of one ticket.")
-    is_first: Path | None = Field(None, description="True for the event that opens a ticket.")
+    is_first: Path | None = Field(
+        None, description="True for an event that precedes others of the same `updated_at`."
+    )
     is_reply: Path | None = Field(
         None, description="True for an agent's public reply. Only its id and time are read."
+    )
+    responder: Path | None = Field(
+        None, description="The account behind a reply. If given, only known staff can respond."
     )
 
 
 class Mapping(BaseModel):
-    """Words are compared without regard to case."""
+    """How a sender's deliveries are checked and read. Words are compared in any case."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -96,16 +112,21 @@ class Mapping(BaseModel):
     statuses: dict[Word, State] = Field({}, max_length=500)
     clients: dict[Word, RowId] = Field({}, max_length=5000)
     programmers: dict[Word, RowId] = Field({}, max_length=5000)
+    non_programmers: list[Word] = Field(
+        [],
+        max_length=5000,
+        description="The accounts of staff who are no programmers. Their tickets book nothing.",
+    )
 
     def changes(self) -> dict[str, Any]:
-        """Only what was set, to be laid over a preset."""
+        """Return only the fields that were set, to be laid over a preset."""
         changes = self.model_dump(mode="json", exclude_unset=True)
         if "signature" in changes:
             changes["signature"] = self.signature.model_dump(mode="json")
         return changes
 
     def with_changes(self, changes: dict[str, Any]) -> Self:
-        """Paths and maps change entry by entry; anything else is replaced."""
+        """Lay changes over this mapping. Paths and maps are merged, and the rest is replaced."""
         merged = self.model_dump(mode="json")
         for name, value in changes.items():
             by_entry = isinstance(value, dict) and name != "signature"

@@ -1,6 +1,7 @@
-"""Finding our clients and programmers by the names that a sender has for them."""
+"""Translates what a sender says into the studio's terms: its clients, programmers and days."""
 
 from collections.abc import Iterable, Iterator
+from datetime import datetime, time
 
 from app.integrations.incoming.mapping import Mapping
 from app.integrations.incoming.snapshot import Snapshot
@@ -9,7 +10,7 @@ from app.store.tables.roster import ClientRow
 
 
 def find_client(roster: Roster, mapping: Mapping, snapshot: Snapshot) -> int | None:
-    """By the first clue that fits exactly one client."""
+    """Return the id of the sender's client, by the first clue that fits exactly one."""
     clients = [client for client in roster.clients.values() if client.retired_at is None]
     for candidates in _by_each_clue(clients, mapping, snapshot):
         if len(candidates) == 1:
@@ -18,6 +19,7 @@ def find_client(roster: Roster, mapping: Mapping, snapshot: Snapshot) -> int | N
 
 
 def find_programmer(roster: Roster, mapping: Mapping, names: Iterable[str]) -> int | None:
+    """Return the id of the programmer whose account has one of these names, by map or e-mail."""
     by_email = {
         programmer.email.casefold(): programmer.id
         for programmer in roster.programmers.values()
@@ -27,9 +29,23 @@ def find_programmer(roster: Roster, mapping: Mapping, names: Iterable[str]) -> i
     return next((known[name] for name in _folded(names) if name in known), None)
 
 
+def is_non_programmer(mapping: Mapping, names: Iterable[str]) -> bool:
+    """Return whether the account with these names is marked as no programmer's."""
+    return not set(mapping.non_programmers).isdisjoint(_folded(names))
+
+
+def due_by(roster: Roster, client_id: int, snapshot: Snapshot) -> datetime | None:
+    """Return the last second of the snapshot's due date, in the client's time zone."""
+    if not snapshot.due_date:
+        return None
+    zone = roster.calendar_of(roster.clients[client_id]).zone
+    return datetime.combine(snapshot.due_date, time(23, 59, 59), zone)
+
+
 def _by_each_clue(
     clients: list[ClientRow], mapping: Mapping, snapshot: Snapshot
 ) -> Iterator[list[ClientRow]]:
+    """Yield the clients that fit each clue about the sender, from the surest clue down."""
     organizations = _folded(snapshot.organizations)
     email = (snapshot.email or "").casefold()
     domains = _domains(email)
@@ -44,7 +60,7 @@ def _by_each_clue(
 
 
 def _domains(email: str) -> list[str]:
-    """The address's domain, then those that it is part of."""
+    """List the address's domain, then those that it is part of."""
     labels = email.rpartition("@")[2].rstrip(">").split(".")
     return [".".join(labels[start:]) for start in range(len(labels) - 1)]
 

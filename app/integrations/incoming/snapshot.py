@@ -1,7 +1,7 @@
-"""A ticket as its sender saw it at one moment, read through a mapping."""
+"""Snapshots: a ticket as its sender saw it at one moment, read through a mapping."""
 
-from datetime import datetime
-from typing import TypeVar
+from datetime import date, datetime
+from typing import Literal, TypeVar
 
 import jmespath
 from jmespath.exceptions import JMESPathError
@@ -11,7 +11,7 @@ from app.domain.policy import Priority
 from app.integrations.incoming import values
 from app.integrations.incoming.answers import summarise
 from app.integrations.incoming.bodies import Document, UnreadableError
-from app.integrations.incoming.mapping import ANY_OTHER, Mapping, State
+from app.integrations.incoming.mapping import ANY_OTHER, ENDED, Mapping, State
 
 # Longer text is cut, because refusing it would lose the ticket.
 MAX_TITLE = 200
@@ -20,12 +20,29 @@ MAX_WORD = 100
 MAX_LABELS = 50
 MAX_ID = 180
 MAX_URL = 2_000
+MAX_NOTE = 500
+
+_UNITS = ("minutes", "seconds", "hours")
 
 _Meaning = TypeVar("_Meaning")
 
 
+class TimeEntry(BaseModel):
+    """Time that somebody logged in the helpdesk, on a day or at a moment."""
+
+    model_config = ConfigDict(frozen=True)
+
+    id: str
+    minutes: int
+    person: list[str]
+    """Their account, and its other names."""
+    day: date | None
+    at: datetime | None
+    note: str
+
+
 class Snapshot(BaseModel):
-    """None means that the delivery did not say."""
+    """What a delivery says about its ticket. A field is None where it says nothing."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -44,20 +61,39 @@ class Snapshot(BaseModel):
     assignee_name: str | None = None
     skill: str | None = None
     estimate_minutes: int | None = None
+    due_date: date | Literal[""] | None = None
+    """An empty text says that the ticket has none."""
     spent_minutes: int | None = None
+    time_entries: list[TimeEntry] | None = None
     created_at: datetime | None = None
     responded_at: datetime | None = None
+    closed_at: datetime | None = None
     updated_at: datetime | None = None
-    """By the sender's clock."""
+    """When it last changed, by the sender's clock."""
     received_at: datetime | None = None
-    """By ours."""
+    """When the delivery arrived, by our clock."""
     is_first: bool = False
     is_reply: bool = False
     """It tells of a response, and of nothing else."""
+    responder: list[str] = []
+    """The account that replied, where the sender cannot say whether that is one of the staff."""
+    is_with_non_programmer: bool = False
+    """Its assignee is marked as no programmer."""
+
+    @property
+    def planning_state(self) -> State:
+        """Its state for the plan, in which a ticket waits while a non-programmer has it."""
+        if self.is_with_non_programmer and self.state not in ENDED:
+            return State.PAUSED
+        return self.state or State.OPEN
 
     @property
     def account(self) -> str | None:
         return self.assignee[0].casefold() if self.assignee else None
+
+    @property
+    def assignee_label(self) -> str | None:
+        return self.assignee_name or self.account
 
     @property
     def sender(self) -> str | None:
@@ -65,15 +101,17 @@ class Snapshot(BaseModel):
 
     @property
     def happened_at(self) -> datetime | None:
+        if self.state in (State.DONE, State.CANCELLED) and self.closed_at:
+            return self.closed_at
         return self.updated_at or self.received_at
 
     def has_assignee_of(self, other: "Snapshot") -> bool:
-        """A webhook may name by address the person whom the API names by number."""
+        """Return whether both name one assignee. One may use an address, and the other an id."""
         names, others = ({name.casefold() for name in s.assignee} for s in (self, other))
         return names == others or bool(names & others)
 
     def is_older_than(self, other: "Snapshot") -> bool:
-        """Stamps are often whole seconds. Of two in one second, the opening event came first."""
+        """Compare the times of change. They are often whole seconds, so `is_first` breaks ties."""
         own, others = self.updated_at, other.updated_at
         if own is None or others is None:
             own, others = self.received_at, other.received_at or other.updated_at
@@ -82,8 +120,10 @@ class Snapshot(BaseModel):
         return (own, not self.is_first) < (others, not other.is_first)
 
     def over(self, earlier: "Snapshot") -> "Snapshot":
-        """This snapshot, with what it leaves unsaid taken from an earlier one."""
-        said = self.model_dump(exclude_none=True)
+        """Return this snapshot, with what it leaves unsaid taken from an earlier one."""
+        said = {name: value for name, value in self if value is not None}
+        if self.spent_minutes is not None:
+            said["time_entries"] = self.time_entries  # A new total outdates the old entries.
         if self.organizations and set(self.organizations) < set(earlier.organizations):
             del said["organizations"]  # It gives fewer names for the same one.
         if not self.has_assignee_of(earlier):
@@ -92,7 +132,7 @@ class Snapshot(BaseModel):
 
 
 def read_snapshot(document: Document, mapping: Mapping) -> Snapshot | None:
-    """None if the delivery is about something else, such as a ping or a pull request."""
+    """Read a delivery through a mapping. Return None if it is about no ticket, as a ping is."""
     try:
         return _Reader(document, mapping).snapshot()
     except RecursionError:
@@ -111,7 +151,10 @@ class _Reader:
             return None
         if self._find("is_reply"):
             replied = self._instant("responded_at") or self._instant("updated_at")
-            return Snapshot(id=self._identifier("id"), responded_at=replied, is_reply=True)
+            responder = self._words("responder", 320)
+            return Snapshot(
+                id=self._identifier("id"), responded_at=replied, is_reply=True, responder=responder
+            )
         description = self._description()
         return Snapshot(
             id=self._identifier("id"),
@@ -128,9 +171,12 @@ class _Reader:
             assignee_name=next(iter(self._words("assignee_name")), None),
             skill=self._text("skill"),
             estimate_minutes=self._minutes("estimate") or None,
+            due_date=self._due_date(),
             spent_minutes=self._minutes("spent"),
+            time_entries=self._time_entries(),
             created_at=self._instant("created_at"),
             responded_at=self._instant("responded_at"),
+            closed_at=self._instant("closed_at"),
             updated_at=self._instant("updated_at"),
             is_first=bool(self._find("is_first")),
         )
@@ -164,7 +210,7 @@ class _Reader:
         return sorted({label[:MAX_WORD] for label in labels})[:MAX_LABELS]
 
     def _priority(self) -> Priority | None:
-        """Of several, as labels may give, the highest."""
+        """Return the highest of the priorities found, since labels may give several."""
         found = self._meanings("priority", self._mapping.priorities)
         return max(found, key=list(Priority).index, default=None)
 
@@ -179,14 +225,43 @@ class _Reader:
         return []
 
     def _minutes(self, what: str) -> int | None:
-        for field, per_minute in ((f"{what}_minutes", 1), (f"{what}_seconds", 60)):
-            if text := self._text(field):
-                return values.minutes(text, per_minute, field)
+        for unit in _UNITS:
+            if text := self._text(f"{what}_{unit}"):
+                return values.minutes(text, unit, f"{what}_{unit}")
         return None
+
+    def _due_date(self) -> date | Literal[""] | None:
+        if text := self._text("due_date"):
+            return values.day(text)
+        return "" if self._find("due_date") == "" else None
+
+    def _time_entries(self) -> list[TimeEntry] | None:
+        found = self._find("time_entries")
+        if not isinstance(found, list):
+            return None
+        entries = [_time_entry(fields) for fields in found]
+        return sorted((entry for entry in entries if entry.minutes > 0), key=lambda each: each.id)
 
     def _instant(self, field: str) -> datetime | None:
         text = self._text(field)
         return values.instant(text) if text else None
+
+
+def _time_entry(fields: object) -> TimeEntry:
+    if not isinstance(fields, dict):
+        raise UnreadableError("The path for time_entries finds a list of something else.")
+    text = {name: " ".join(values.texts(value)) for name, value in fields.items()}
+    unit = next((unit for unit in _UNITS if text.get(unit)), None)
+    if unit is None or not text.get("id"):
+        raise UnreadableError("A time entry needs an id, and its hours, minutes or seconds.")
+    return TimeEntry(
+        id=text["id"][:MAX_ID],
+        minutes=values.minutes(text[unit], unit, f"time entry's {unit}"),
+        person=values.texts(fields.get("person")),
+        day=values.day(text["day"]) if text.get("day") else None,
+        at=values.instant(text["at"]) if text.get("at") else None,
+        note=text.get("note", "")[:MAX_NOTE],
+    )
 
 
 def _headline(text: str | None) -> str | None:

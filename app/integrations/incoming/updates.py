@@ -1,8 +1,10 @@
-"""The difference between two snapshots, as changes to our ticket."""
+"""Applies the difference between two snapshots of a helpdesk's ticket to our own ticket."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import datetime
+from functools import partial
 
 from pydantic import ValidationError
 
@@ -10,9 +12,13 @@ from app.context import Context
 from app.domain.errors import BusyError, InvalidError, RefusalError
 from app.domain.life_cycle import ALLOWED_FROM, CLOSED, Status, Step
 from app.integrations.incoming.mapping import ENDED, Mapping, State
-from app.integrations.incoming.matching import find_client, find_programmer
+from app.integrations.incoming.matching import due_by, find_client, find_programmer
 from app.integrations.incoming.snapshot import Snapshot
-from app.integrations.incoming.work_done import record_first_response, record_time_spent
+from app.integrations.incoming.work_done import (
+    record_first_response,
+    record_time_entries,
+    record_time_spent,
+)
 from app.integrations.lead import is_firm, lead_of, leading_task
 from app.live_plan.lock import lock_plan
 from app.schemas.tickets import PinDraft, SeatDraft, StepDraft, TicketChange
@@ -44,12 +50,19 @@ class Heard:
     mapping: Mapping
     link: LinkRow
     snapshot: Snapshot
-    is_live: bool
-    """It was read after our last write to that ticket."""
+    read_at: datetime | None
+    """When we fetched it, if the answer is sure to show all that was written before then."""
+
+    @property
+    def is_after_our_write(self) -> bool:
+        written_at = self.link.written_at
+        return self.read_at is not None and (written_at is None or written_at <= self.read_at)
 
 
 @dataclass
 class Update:
+    """Makes the changes that lead from `before` to `after`. A refused one stops no other."""
+
     context: Context
     heard: Heard
     before: Snapshot
@@ -57,8 +70,8 @@ class Update:
     _report: list[str] = field(default_factory=list)
 
     def apply(self) -> list[str]:
-        """Returns what was done, in sentences."""
-        state = self.after.state if self._differs("state") else None
+        """Change the ticket, and return a sentence for each thing that was done or refused."""
+        state = self.after.planning_state if self._differs("planning_state") else None
         if state is not None:
             self._leave_state(state)
         self._change(*_WORDS)
@@ -67,14 +80,15 @@ class Update:
         has_new_lead = False
         if self._ticket().status in CLOSED:
             # Left as unseen, so that they are applied if it is reopened.
-            self._forget("priority", *_ASSIGNEE, *_SENDER, *_WORK)
+            self._forget("priority", "due_date", *_ASSIGNEE, *_SENDER, *_WORK)
         else:
             self._follow_client()
             self._change("priority")
             self._change(*_WORK)
+            self._follow_due_date()
             has_new_lead = self._follow_assignee()
         # Work that somebody outside the plan has begun must not stop a programmer's own.
-        is_begun = self.after.state is State.IN_PROGRESS and not self.heard.link.held
+        is_begun = self.after.planning_state is State.IN_PROGRESS and not self.heard.link.held
         if is_begun and (state or has_new_lead):
             self._step(Step.START)
         self._follow_time_spent()
@@ -91,11 +105,13 @@ class Update:
         return any(getattr(self.after, name) != getattr(self.before, name) for name in names)
 
     def _forget(self, *names: str) -> None:
+        """Leave these fields as they were, so that a later delivery finds them changed again."""
         earlier = {name: getattr(self.before, name) for name in names}
         self.after = self.after.model_copy(update=earlier)
 
     def _leave_state(self, state: State) -> None:
-        earlier, ticket = self.before.state, self._ticket()
+        """Undo what the earlier state did here, such as a pause, on the way to a new one."""
+        earlier, ticket = self.before.planning_state, self._ticket()
         if earlier in ENDED and state not in ENDED:
             self._step(Step.REOPEN)
         elif earlier is State.PAUSED and state not in _STOPS:
@@ -111,16 +127,21 @@ class Update:
         ticket = self._ticket()
         if ticket.status not in ALLOWED_FROM[step]:
             return
+        if step is Step.RESUME and ticket.awaiting_approval:
+            return  # Resuming would approve it, which only a manager may.
         refusal = self._try(lambda: self._take(step, ticket.id))
         self._report.append(f"{refusal}." if refusal else f"Followed the status: {step}.")
 
     def _take(self, step: Step, ticket_id: int) -> None:
+        reason = ""
+        if step is Step.PAUSE and self.after.is_with_non_programmer:
+            reason = f"It is with {self.after.assignee_label}, who is no programmer."
         # The sender's time keeps a late delivery from counting against the SLA, if it fits.
         with suppress(InvalidError, ValidationError):
-            draft = StepDraft(at=self.heard.snapshot.happened_at)
+            draft = StepDraft(at=self.heard.snapshot.happened_at, reason=reason)
             life_cycle.take_step(self.context, ticket_id, step, draft)
             return
-        life_cycle.take_step(self.context, ticket_id, step)
+        life_cycle.take_step(self.context, ticket_id, step, StepDraft(reason=reason))
 
     def _change(self, *names: str) -> None:
         if changed := {name: getattr(self.after, name) for name in names if self._differs(name)}:
@@ -133,7 +154,7 @@ class Update:
         return refusal is None
 
     def _follow_reference(self) -> None:
-        """An issue that is moved to another project gets a new key."""
+        """Change the external id: an issue that is moved to another project gets a new key."""
         if self._differs("reference"):
             self._edit("external id", external_id=self.after.reference)
 
@@ -150,42 +171,64 @@ class Update:
         elif self._edit("client", client_id=now):
             link.client_id = now
 
+    def _follow_due_date(self) -> None:
+        if (self.after.due_date or None) != (self.before.due_date or None):
+            roster = lock_plan(self.context).roster
+            self._edit("due date", due_by=due_by(roster, self._ticket().client_id, self.after))
+
     def _follow_response(self) -> None:
         at = self.after.responded_at if self._differs("responded_at") else None
         if at and record_first_response(self.context, self._ticket(), at):
             self._report.append("Recorded the first response.")
 
     def _follow_time_spent(self) -> None:
-        earlier, spent = self.before.spent_minutes or 0, self.after.spent_minutes
-        if spent is not None and spent != earlier:
-            ticket, at = self._ticket(), self.heard.snapshot.happened_at
-            refusal = self._try(lambda: record_time_spent(self.context, ticket, earlier, spent, at))
-            done = "Followed the time spent."
-            self._report.append(f"Kept the time spent ({refusal})." if refusal else done)
+        """Follow the helpdesk's single time entries if it gives them, or else its total."""
+        before, after, ticket = self.before, self.after, self._ticket()
+        if after.time_entries is not None:
+            if after.time_entries == (before.time_entries or []):
+                return
+            entries = before.time_entries or [], after.time_entries
+            record = partial(
+                record_time_entries, self.context, ticket, self.heard.mapping, *entries
+            )
+        else:
+            earlier, at = before.spent_minutes or 0, self.heard.snapshot.happened_at
+            if after.spent_minutes in (None, earlier):
+                return
+            total = after.spent_minutes or 0
+            record = partial(record_time_spent, self.context, ticket, earlier, total, at)
+        if refusal := self._try(record):
+            self._report.append(f"Kept the time spent ({refusal}).")
+        else:
+            self._report.append("Followed the time spent.")
 
     def _follow_assignee(self) -> bool:
-        """Returns whether a person's choice was taken up."""
+        """Take up an assignee whom a person chose there, and return whether that worked."""
         link, is_new = self.heard.link, not self.after.has_assignee_of(self.before)
         if self._may_predate_our_write():
             self._forget(*_ASSIGNEE)
             if is_new and self.heard.snapshot.updated_at is None:
-                queue.defer(self.context.session, CATCH_UP_JOB, connection_id=link.connection_id)
+                ask_for_catch_up(self.context, self.heard.connection)
             return False
-        if is_new and self.after.account and self.after.account == link.assigning:
+        # Our own write is under way. Gitea echoes it in two steps: to nobody, then to the account.
+        if is_new and link.assigning and self.after.account in (None, link.assigning):
             return False
         if (is_new or link.held) and (task := leading_task(self._ticket())):
             return self._obey_choice(task, is_new=is_new)
         return False
 
     def _may_predate_our_write(self) -> bool:
-        """A webhook with no time of change may be a late echo. A catch-up can tell."""
+        """Return whether the snapshot may be older than the assignee that we last wrote.
+
+        A webhook with no time of change always may, if a catch-up can find out instead.
+        """
         written, changed = self.heard.link.assigned_at, self.heard.snapshot.updated_at
-        if self.heard.is_live or written is None:
+        if self.heard.is_after_our_write or written is None:
             return False
         return self.heard.connection.catches_up if changed is None else changed <= written
 
     def _obey_choice(self, task: TaskRow, *, is_new: bool) -> bool:
-        """A person chose the assignee there, and the plan gives way."""
+        """Pin the task to the helpdesk's assignee. If that cannot be, leave the assignee alone."""
         roster, link = lock_plan(self.context).roster, self.heard.link
         ticket_id, key, account = task.ticket_id, task.key, self.after.account
         chosen = find_programmer(roster, self.heard.mapping, self.after.assignee)
@@ -201,12 +244,15 @@ class Update:
             self._report.append(f"Given to programmer {chosen}.")
         elif is_new:
             pins.unpin(self.context, ticket_id, key)
-            held = f"Left with {self.after.assignee_name or account} there ({refusal})."
+            held = f"Left with {self.after.assignee_label} there ({refusal})."
             self._report.append(held if account else "Nobody has it there.")
+            if account and chosen is None and self.heard.read_at is None:
+                # A webhook may leave out the address by which the account would match.
+                ask_for_catch_up(self.context, self.heard.connection)
         return refusal is None
 
     def _try(self, action: Callable[[], object]) -> str | None:
-        """Why one change is refused, which must not cost the delivery its others."""
+        """Make one change in a savepoint, and return the reason if it is refused."""
         try:
             with self.context.savepoint():
                 action()
@@ -217,7 +263,14 @@ class Update:
         return None
 
 
+def ask_for_catch_up(context: Context, connection: ConnectionRow) -> None:
+    """Have the helpdesk read now, if it can be, to learn what a webhook has left open."""
+    if connection.catches_up:
+        queue.defer_unless_waiting(context.session, CATCH_UP_JOB, connection_id=connection.id)
+
+
 def _with_lead(task: TaskRow, programmer_id: int) -> PinDraft:
+    """Draft a pin of the task's crew in which this programmer has the first seat."""
     seats = task.pinned_crew or task.crew or [{"skill": task.needs[0]["skill"]}]
     own = next((seat for seat in seats if seat.get("programmer_id") == programmer_id), seats[0])
     crew = [own | {"programmer_id": programmer_id}, *(seat for seat in seats if seat is not own)]

@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from html.parser import HTMLParser
 
 from app.integrations.incoming.bodies import UnreadableError
@@ -51,9 +51,21 @@ def instant(text: str) -> datetime:
         raise UnreadableError(f"{text[:50]!r} is not an ISO 8601 or Unix time.") from None
 
 
-def minutes(text: str, per_minute: int, what: str) -> int:
+def day(text: str) -> date:
+    """Read an ISO 8601 date. Of a date with a time, the day is taken as it is written."""
     try:
-        return math.ceil(float(text) / per_minute)
+        return date.fromisoformat(text[:10])
+    except ValueError:
+        raise UnreadableError(f"{text[:50]!r} is not an ISO 8601 date.") from None
+
+
+def minutes(text: str, unit: str, what: str) -> int:
+    """Convert a number of `hours`, `minutes` or `seconds` to whole minutes."""
+    try:
+        amount = float(text)
+        if unit == "hours":
+            return round(amount * 60)  # Ten minutes are written 0.17, which is 10.2.
+        return math.ceil(amount / 60 if unit == "seconds" else amount)
     except (ValueError, OverflowError):
         raise UnreadableError(f"The {what} {text[:50]!r} is not a number.") from None
 

@@ -1,4 +1,4 @@
-"""Bringing one ticket in a helpdesk up to date with the plan.
+"""Brings one ticket in a helpdesk up to date with the plan.
 
 No transaction is open during a request. Each step first looks at what is true now, here and
 there, so an attempt can stop anywhere and be repeated, and a plan that was overtaken is not sent.
@@ -33,6 +33,8 @@ class _OvertakenError(Exception):
 
 @dataclass(frozen=True)
 class _Brief:
+    """What is to be told, what the helpdesk last heard, and how it last showed the ticket."""
+
     outlook: Outlook
     told: Outlook | None
     there: Snapshot
@@ -42,17 +44,18 @@ class _Brief:
 
 @dataclass
 class WriteBack:
+    """One attempt to tell a helpdesk the plan of one ticket."""
+
     service: Service
     connection: ConnectionRow
     helpdesk: Helpdesk
     ticket_id: int
 
     def run(self) -> bool:
-        """Returns whether there was anything to tell."""
+        """Write the assignee and the note, and return whether there was anything to tell."""
         if (brief := self._brief()) is None:
             return False
-        fetched = self.helpdesk.fetch(brief.there)
-        self._hear_the_latest(fetched)
+        fetched = self._hear_the_latest(brief.there)
         if (brief := self._brief()) is None:
             return False
         try:
@@ -96,15 +99,19 @@ class WriteBack:
                 ZoneInfo(load_settings(session).timezone),
             )
 
-    def _hear_the_latest(self, fetched: Document) -> None:
-        """Somebody may have taken or closed the ticket, with the webhook still on its way."""
-        delivery = read_back(self.service, self.connection, fetched, is_live=True)
+    def _hear_the_latest(self, there: Snapshot) -> Document:
+        """Fetch and apply the ticket, which somebody may have taken or closed just now."""
+        read_at = self.service.clock()
+        fetched = self.helpdesk.fetch(there)
+        delivery = read_back(self.service, self.connection, fetched, read_at=read_at)
         if delivery.status is DeliveryStatus.RECEIVED:
             raise UnavailableError("The plan is locked by a long change.")
         if delivery.status is DeliveryStatus.FAILED:
             raise RefusedError(f"The helpdesk's ticket cannot be read. {delivery.reason}")
+        return fetched
 
     def _begin_write(self, brief: _Brief, assigning: str | None = None) -> None:
+        """Note that a write is under way, unless the plan has changed since the brief was made."""
         with self._link() as (session, link):
             outlook = self._outlook(session, link)
             if outlook is None or outlook.is_news_after(brief.outlook, self._tolerance):
@@ -114,7 +121,7 @@ class WriteBack:
             link.assigning = assigning
 
     def _try_to_assign(self, brief: _Brief) -> RefusedError | None:
-        """A refusal is returned, because the note is worth leaving all the same."""
+        """Set the assignee. A refusal is returned, because the note is worth leaving anyway."""
         try:
             if brief.programmer and brief.outlook.may_assign:
                 self._assign(brief, brief.programmer)
@@ -136,6 +143,7 @@ class WriteBack:
             raise RefusedError(f"The helpdesk's answer cannot be read. {error}") from None
         with self._link() as (_, link):
             link.assigning, link.assigned_at, link.held = None, after.updated_at, False
+            link.written_at = self.service.clock()
             if not after.is_older_than(Snapshot.model_validate(link.seen)):
                 link.seen = link.seen | after.model_dump(include={"assignee", "assignee_name"})
         if after.account != account.casefold():
@@ -151,16 +159,16 @@ class WriteBack:
         if there.account and {name.casefold() for name in there.assignee} & set(names):
             return there.account
         for name in names:
-            account = self.helpdesk.find_account(name) if "@" in name else name
+            account = self.helpdesk.find_account(name, there) if "@" in name else name
             if account is not None:
                 return account
         raise RefusedError(
             f"{programmer.name} has no known account in this helpdesk."
-            f" Add one for programmer {programmer.id} to the connection's mapping.programmers."
+            " Test the connection and match their account, or add it to mapping.programmers."
         )
 
     def _leave_note(self, brief: _Brief, *, is_internal: bool) -> Outlook:
-        """Returns the outlook that the helpdesk's latest note stands for."""
+        """Add a note if there is news, and return the outlook that the latest note stands for."""
         told = brief.told and brief.told.model_copy(update={"may_assign": brief.outlook.may_assign})
         if told and not brief.outlook.is_news_after(told, self._tolerance):
             return told

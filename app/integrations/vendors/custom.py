@@ -5,10 +5,13 @@ from app.integrations.incoming.signatures import Hmac
 from app.integrations.vendors.vendor import Vendor
 from app.integrations.vendors.words import COMMON_PRIORITIES, COMMON_STATUSES
 
+_UNSET_PATHS = ("when", "is_first", "responder", "due_date", "closed_at", "time_entries")
+"""A sender may use these keys for something else, so they are read only if a connection asks."""
+
 _MAPPING = Mapping(
     signature=Hmac(header="X-Dispatch-Signature", prefix="sha256="),
     paths=Paths.model_validate(
-        {name: name for name in Paths.model_fields if name not in ("when", "is_first")}
+        {name: name for name in Paths.model_fields if name not in _UNSET_PATHS}
     ),
     priorities=COMMON_PRIORITIES,
     statuses=COMMON_STATUSES | {state.value: state for state in State} | {"closed": State.DONE},

@@ -1,4 +1,4 @@
-"""Freshdesk's API, with an agent's key."""
+"""Freshdesk: webhooks from automation rules in, and its API with an agent's key."""
 
 from contextlib import suppress
 from functools import cached_property
@@ -10,15 +10,18 @@ from app.integrations.incoming.mapping import Mapping, Paths
 from app.integrations.incoming.snapshot import Snapshot
 from app.integrations.incoming.values import instant
 from app.integrations.outgoing.remote import RefusedError
-from app.integrations.vendors.helpdesk import (
+from app.integrations.vendors.cursors import (
     OVERLAP,
+    Cursor,
+    first_cursor,
+)
+from app.integrations.vendors.helpdesk import (
     PAGE_SIZE,
     Account,
     Changes,
-    Cursor,
     Helpdesk,
     basic_authorization,
-    first_cursor,
+    has_next_page,
     number,
 )
 from app.integrations.vendors.vendor import Vendor, page_at
@@ -30,11 +33,13 @@ from app.integrations.vendors.words import (
 
 _API = "/api/v2"
 _TICKETS = "tickets"
+_INCLUDES = "requester,company,description,stats"
+"""Asking for each company by itself would use up a small plan's calls within one page."""
 _STANDARD_STATUSES = (2, 3, 4, 5)
 
 
 def _freshdesk_path(*names: str) -> str:
-    """Freshdesk's simple layout wraps the fields in an object; a hand-written body need not."""
+    """Build a path to the first of these fields, with or without Freshdesk's wrapping object."""
     return f"(freshdesk_webhook || @) | {' || '.join(names)}"
 
 
@@ -72,16 +77,18 @@ _MAPPING = Mapping(
 
 
 class Freshdesk(Helpdesk):
+    """A client of Freshdesk's API."""
+
     pages_a_job = 3
     """The smallest plan allows 20 lists a minute, for all of a studio's tools together."""
 
     @property
     def feeds(self) -> list[str]:
-        """The plain list leaves out deleted tickets and spam."""
+        """Deleted tickets and spam have lists of their own, as the plain one leaves them out."""
         return [_TICKETS, "deleted", "spam"]
 
     def fetch(self, ticket: Snapshot) -> Document:
-        return self._as_webhook(self._call("GET", _path(ticket), include="requester,stats"))
+        return self._as_webhook(self._call("GET", _path(ticket), include="requester,company,stats"))
 
     def assign(self, ticket: Snapshot, account: str) -> Document:
         change = {"responder_id": number(account, "agent")}
@@ -102,17 +109,17 @@ class Freshdesk(Helpdesk):
     def accounts(self) -> list[Account]:
         return [_account(agent) for agent in self._every_page(f"{_API}/agents")]
 
-    def find_account(self, email: str) -> str | None:
+    def find_account(self, email: str, ticket: Snapshot) -> str | None:
         agents = self._call("GET", f"{_API}/agents", email=email)
         return next((str(agent["id"]) for agent in agents), None)
 
     def changes(self, feed: str, cursor: Cursor) -> Changes:
-        """Each page starts at the last one's newest change: page numbers end at 300."""
+        """Read a page, starting at the last one's newest change, as page numbers end at 300."""
         since, after = instant(cursor["since"]), instant(cursor.get("after") or cursor["since"])
         page = cursor.get("page", 1)
         # An include costs two calls of the allowance, and a ticket that is gone needs none.
-        kind = {"include": "requester,description,stats"} if feed == _TICKETS else {"filter": feed}
-        tickets = self._call(
+        kind = {"include": _INCLUDES} if feed == _TICKETS else {"filter": feed}
+        answer = self._request(
             "GET",
             f"{_API}/tickets",
             updated_since=f"{after:%Y-%m-%dT%H:%M:%SZ}",
@@ -122,17 +129,18 @@ class Freshdesk(Helpdesk):
             per_page=PAGE_SIZE,
             **kind,
         )
+        tickets = answer.json()
         flag = {} if feed == _TICKETS else {feed: True}
         documents = [self._as_webhook(ticket | flag) for ticket in tickets]
         newest = max([after, *(instant(ticket["updated_at"]) for ticket in tickets)])
-        if len(tickets) < PAGE_SIZE:
+        if not has_next_page(answer):
             return Changes(documents, first_cursor(max(since, newest - OVERLAP)), has_more=False)
         onward = {"after": newest.isoformat(), "page": page + 1 if newest == after else 1}
         return Changes(documents, cursor | onward, has_more=True)
 
     def _as_webhook(self, ticket: Document) -> Document:
-        """The API numbers what a webhook names."""
-        status, company = ticket["status"], ticket.get("company_id")
+        """Reshape a fetched ticket as a webhook, which has names where the API has numbers."""
+        status = ticket["status"]
         custom_status = None if status in _STANDARD_STATUSES else self._statuses.get(str(status))
         agent = ticket.get("responder_id") and self._agents.get(str(ticket["responder_id"]))
         return {
@@ -144,25 +152,13 @@ class Freshdesk(Helpdesk):
             "ticket_spam": ticket.get("spam"),
             "ticket_deleted": ticket.get("deleted"),
             "ticket_tags": ticket.get("tags"),
-            "ticket_company_name": company and self._company_name(company),
+            "ticket_company_name": (ticket.get("company") or {}).get("name"),
             "ticket_agent_id": ticket.get("responder_id"),
             "ticket_agent_email": agent and agent.email,
             "ticket_agent_name": agent and agent.name,
             "requester_email": (ticket.get("requester") or {}).get("email"),
             "fetched": ticket,
         }
-
-    def _company_name(self, company_id: int) -> Any:
-        if company_id not in self._companies:
-            self._companies[company_id] = None
-            with suppress(RefusedError):  # It was deleted, or the key may not see it.
-                company = self._call("GET", f"{_API}/companies/{company_id:d}")
-                self._companies[company_id] = company["name"]
-        return self._companies[company_id]
-
-    @cached_property
-    def _companies(self) -> dict[int, str | None]:
-        return {}
 
     @cached_property
     def _agents(self) -> dict[str, Account]:
@@ -172,7 +168,7 @@ class Freshdesk(Helpdesk):
 
     @cached_property
     def _statuses(self) -> dict[str, Any]:
-        """By number, what agents and customers see a status called."""
+        """The names of each status, for agents and for customers, by its number."""
         with suppress(RefusedError):
             for field in self._call("GET", f"{_API}/ticket_fields"):
                 if field["name"] == "status":

@@ -1,8 +1,9 @@
-"""Jira Cloud's REST API, with an account's e-mail address and API token.
+"""Jira Cloud: webhooks in, and its REST API with an account's e-mail address and API token.
 
 It calls version 2, whose descriptions and comments are strings, as those of webhooks are.
 """
 
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
@@ -13,15 +14,20 @@ from app.integrations.incoming.mapping import Mapping, Paths, State
 from app.integrations.incoming.signatures import Hmac
 from app.integrations.incoming.snapshot import Snapshot
 from app.integrations.incoming.values import instant
-from app.integrations.outgoing.remote import RefusedError
+from app.integrations.outgoing.remote import RefusedError, Remote
+from app.integrations.vendors.cursors import (
+    Cursor,
+    first_cursor,
+    newest_stamp,
+)
 from app.integrations.vendors.helpdesk import (
+    MOST_PAGES,
     PAGE_SIZE,
     Account,
+    ApiAccess,
     Changes,
-    Cursor,
     Helpdesk,
     basic_authorization,
-    first_cursor,
     number,
 )
 from app.integrations.vendors.vendor import TicketAddress, Vendor
@@ -76,6 +82,8 @@ _MAPPING = Mapping(
         " || issue.fields.updated || timestamp",
         is_first="webhookEvent == 'jira:issue_created'",
         is_reply="webhookEvent == 'comment_created'",
+        # A customer can have an Atlassian account too, and the webhook does not tell them apart.
+        responder="[comment.author.accountId, comment.author.emailAddress]",
     ),
     priorities=priorities(
         low="lowest, low, minor, trivial",
@@ -103,10 +111,16 @@ _MAPPING = Mapping(
 
 
 class Jira(Helpdesk):
+    """A client of Jira Cloud's API."""
+
     credentials = ("email", "token")
 
+    def __init__(self, access: ApiAccess, remote: Remote) -> None:
+        super().__init__(access, remote)
+        self._is_staff: dict[tuple[str, str], bool] = {}
+
     def fetch(self, ticket: Snapshot) -> Document:
-        return _as_webhook(self._call("GET", _path(ticket), fields=_FIELDS))
+        return self._as_webhook(self._call("GET", _path(ticket), fields=_FIELDS))
 
     def assign(self, ticket: Snapshot, account: str) -> Document:
         self._call("PUT", f"{_path(ticket)}/assignee", {"accountId": account})
@@ -121,9 +135,26 @@ class Jira(Helpdesk):
         return [comment["body"] for comment in reversed(comments)]
 
     def add_note(self, ticket: Snapshot, text: str) -> None:
-        """Jira's ordinary route would show it to a service project's customer."""
+        """Use the service desk's route, as a comment by the ordinary one is public by default."""
         path = f"/rest/servicedeskapi/request/{number(ticket.id, 'issue')}/comment"
-        self._call("POST", path, {"body": text, "public": False})
+        try:
+            self._call("POST", path, {"body": text, "public": False})
+        except RefusedError as error:
+            if error.status != httpx.codes.NOT_FOUND:
+                raise
+            self._add_note_outside_a_request(ticket, text)
+
+    def _add_note_outside_a_request(self, ticket: Snapshot, text: str) -> None:
+        """Leave a note on an issue that has no request type, which the service desk disowns.
+
+        Atlassian's reference does not promise that the property works, so the answer is checked.
+        """
+        path = f"{_path(ticket)}/comment"
+        internal = {"key": "sd.public.comment", "value": {"internal": True}}
+        comment = self._call("POST", path, {"body": text, "properties": [internal]})
+        if comment.get("jsdPublic") is True:
+            self._call("DELETE", f"{path}/{number(str(comment['id']), 'comment')}")
+            raise RefusedError("Jira made the note public, so it was deleted again.")
 
     def add_comment(self, ticket: Snapshot, text: str) -> None:
         self._call("POST", f"{_path(ticket)}/comment", {"body": text})
@@ -132,10 +163,19 @@ class Jira(Helpdesk):
         return _account(self._call("GET", f"{_API}/myself"))
 
     def accounts(self) -> list[Account]:
-        return _people(self._call("GET", f"{_API}/users/search", maxResults=_MOST_USERS))
+        """Read the users until a page brings no new one, as Jira gives no count or link."""
+        users: dict[str, Document] = {}
+        start = 0
+        for _ in range(MOST_PAGES):
+            found = self._call("GET", f"{_API}/users/search", startAt=start, maxResults=_MOST_USERS)
+            if all(user["accountId"] in users for user in found):
+                break
+            users |= {user["accountId"]: user for user in found}
+            start += len(found)
+        return _people(list(users.values()))
 
-    def find_account(self, email: str) -> str | None:
-        """The search matches prefixes, and may hide the address that it matched."""
+    def find_account(self, email: str, ticket: Snapshot) -> str | None:
+        """Accept only a single match: the search matches prefixes, and may hide addresses."""
         found = _people(self._call("GET", f"{_API}/user/search", query=email))
         exact = [each for each in found if (each.email or "").casefold() == email.casefold()]
         fitting = exact or [each for each in found if each.email is None]
@@ -156,12 +196,43 @@ class Jira(Helpdesk):
                 return self.changes(feed, first_cursor(since))
             raise
         stamps = [issue["fields"]["updated"] for issue in answer["issues"]]
-        newest = max(map(instant, [cursor.get("newest") or cursor["since"], *stamps]))
-        documents = [_as_webhook(issue) for issue in answer["issues"]]
+        newest = newest_stamp(cursor, stamps)
+        documents = [self._as_webhook(issue) for issue in answer["issues"]]
         if following := answer.get("nextPageToken"):
             onward = cursor | {"token": following, "newest": newest.isoformat()}
             return Changes(documents, onward, has_more=True)
         return Changes(documents, first_cursor(max(since, newest - _INDEX_LAG)), has_more=False)
+
+    def _as_webhook(self, issue: Document) -> Document:
+        """Reshape a fetched issue as a webhook. Of its comments, the first reply's time is kept."""
+        fields = dict(issue["fields"])
+        comments = (fields.pop("comment", None) or {}).get("comments", [])
+        replies = ({"created": c["created"]} for c in comments if self._is_reply(c, issue))
+        return {"issue": issue | {"fields": fields}, "first_reply": next(replies, None)}
+
+    def _is_reply(self, comment: Document, issue: Document) -> bool:
+        """Return whether a comment is a public answer by a member of staff."""
+        if not comment.get("jsdPublic", True) or comment.get("visibility"):
+            return False
+        author = comment.get("author") or {}
+        if author.get("accountType") != "atlassian" or NOTE_MARK in comment["body"]:
+            return False
+        if author["accountId"] == (issue["fields"].get("reporter") or {}).get("accountId"):
+            return False
+        return self._can_be_assigned(author["accountId"], issue)
+
+    def _can_be_assigned(self, account: str, issue: Document) -> bool:
+        """Tell staff from a customer who has an Atlassian account: only staff can take issues."""
+        if account == (issue["fields"].get("assignee") or {}).get("accountId"):
+            return True
+        project = issue["fields"]["project"]["key"]
+        if (project, account) not in self._is_staff:
+            found = []
+            with suppress(RefusedError):  # The token may not browse users.
+                path = f"{_API}/user/assignable/search"
+                found = self._call("GET", path, project=project, accountId=account)
+            self._is_staff[project, account] = any(user["accountId"] == account for user in found)
+        return self._is_staff[project, account]
 
     def _refusal_in(self, answer: httpx.Response) -> str | None:
         """With an expired token, a search is answered as a visitor's would be: 200, and nothing."""
@@ -174,31 +245,12 @@ class Jira(Helpdesk):
 
 
 def _path(ticket: Snapshot) -> str:
-    """By its id, because its key changes when it is moved."""
+    """Return the issue's path, by its id, because its key changes when it is moved."""
     return f"{_API}/issue/{number(ticket.id, 'issue')}"
 
 
-def _as_webhook(issue: Document) -> Document:
-    """Comments are dropped, but for the time of the first that answers the reporter."""
-    fields = dict(issue["fields"])
-    reporter = (fields.get("reporter") or {}).get("accountId")
-    replies = (
-        {"created": comment["created"]}
-        for comment in (fields.pop("comment", None) or {}).get("comments", [])
-        if _is_reply(comment, reporter)
-    )
-    return {"issue": issue | {"fields": fields}, "first_reply": next(replies, None)}
-
-
-def _is_reply(comment: Document, reporter: str | None) -> bool:
-    author = comment.get("author") or {}
-    is_public = comment.get("jsdPublic", True) and not comment.get("visibility")
-    is_agents = author.get("accountType") == "atlassian" and author["accountId"] != reporter
-    return bool(is_public and is_agents and NOTE_MARK not in comment["body"])
-
-
 def _people(users: list[Any]) -> list[Account]:
-    """Apps and a service project's customers are users too."""
+    """Keep the active people among Jira's users, who also include apps and customers."""
     staff = (user for user in users if user.get("accountType", "atlassian") == "atlassian")
     return [_account(user) for user in staff if user.get("active", True)]
 

@@ -3,21 +3,36 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from enum import StrEnum
 
 from app.integrations.outgoing.remote import Remote, UnavailableError
-from app.integrations.vendors import custom, forms, freshdesk, github, jira, zammad, zendesk
+from app.integrations.vendors import (
+    custom,
+    forms,
+    freshdesk,
+    gitea,
+    github,
+    jira,
+    redmine,
+    zammad,
+    zendesk,
+)
 from app.integrations.vendors.helpdesk import ApiAccess, Helpdesk
 from app.integrations.vendors.vendor import Vendor
 from app.store.tables.connections import ConnectionRow
 
 
 class Preset(StrEnum):
+    """The tool at the other end of a connection."""
+
     ZAMMAD = "zammad"
     ZENDESK = "zendesk"
     GITHUB = "github"
     JIRA = "jira"
     FRESHDESK = "freshdesk"
+    REDMINE = "redmine"
+    GITEA = "gitea"
     TALLY = "tally"
     TYPEFORM = "typeform"
     CONTACT_FORM_7 = "contact_form_7"
@@ -31,6 +46,8 @@ VENDORS: dict[Preset, Vendor] = {
     Preset.GITHUB: github.VENDOR,
     Preset.JIRA: jira.VENDOR,
     Preset.FRESHDESK: freshdesk.VENDOR,
+    Preset.REDMINE: redmine.VENDOR,
+    Preset.GITEA: gitea.VENDOR,
     Preset.TALLY: forms.TALLY,
     Preset.TYPEFORM: forms.TYPEFORM,
     Preset.CONTACT_FORM_7: forms.PLAIN_FIELDS,
@@ -43,6 +60,14 @@ logger = logging.getLogger(__name__)
 
 def vendor_of(connection: ConnectionRow) -> Vendor:
     return VENDORS[Preset(connection.preset)]
+
+
+def poll_interval(connection: ConnectionRow) -> timedelta:
+    """Return the time between the catch-ups of a connection that has an API."""
+    client = vendor_of(connection).helpdesk
+    assert client is not None
+    chosen = (connection.api or {}).get("poll_minutes")
+    return timedelta(minutes=chosen or client.poll_minutes)
 
 
 @contextmanager

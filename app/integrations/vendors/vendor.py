@@ -59,6 +59,8 @@ class Vendor:
     """The address of its API, where that is the same for most users."""
     options: tuple[str, ...] = ()
     """The fields of `ApiOptions` that it uses, of those that not every helpdesk does."""
+    sends_webhooks: bool = True
+    """False for a tool that is only polled, whose connection has no use for its own address."""
 
     @property
     def own_api_fields(self) -> set[str]:

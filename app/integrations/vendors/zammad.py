@@ -1,4 +1,4 @@
-"""Zammad's REST API, with an agent's access token."""
+"""Zammad: webhooks in, and its REST API with an agent's access token."""
 
 from datetime import timedelta
 from typing import Any
@@ -8,13 +8,16 @@ from app.integrations.incoming.mapping import Mapping, Paths
 from app.integrations.incoming.signatures import Hmac
 from app.integrations.incoming.snapshot import Snapshot
 from app.integrations.incoming.values import instant
+from app.integrations.vendors.cursors import (
+    Cursor,
+    newest_first_cursor,
+)
 from app.integrations.vendors.helpdesk import (
+    MOST_PAGES,
     PAGE_SIZE,
     Account,
     Changes,
-    Cursor,
     Helpdesk,
-    newest_first_cursor,
     number,
 )
 from app.integrations.vendors.vendor import Vendor, page_at
@@ -58,6 +61,8 @@ _MAPPING = Mapping(
 
 
 class Zammad(Helpdesk):
+    """A client of Zammad's API."""
+
     def fetch(self, ticket: Snapshot) -> Document:
         return _as_webhook(self._call("GET", _path(ticket), expand="true"))
 
@@ -83,10 +88,19 @@ class Zammad(Helpdesk):
         return _account(self._call("GET", "/api/v1/users/me"))
 
     def accounts(self) -> list[Account]:
-        agents = self._every_page("/api/v1/users/search", query="*", permissions="ticket.agent")
-        return [_account(agent) for agent in agents if agent.get("active", True)]
+        """Read the agents until a page brings no new one, as Zammad gives no count or link."""
+        search: dict[str, str | int] = {"query": "*", "permissions": "ticket.agent"}
+        agents: dict[int, Document] = {}
+        for page in range(1, MOST_PAGES + 1):
+            found = self._call(
+                "GET", "/api/v1/users/search", page=page, per_page=PAGE_SIZE, **search
+            )
+            if all(agent["id"] in agents for agent in found):
+                break
+            agents |= {agent["id"]: agent for agent in found}
+        return [_account(agent) for agent in agents.values() if agent.get("active", True)]
 
-    def find_account(self, email: str) -> str | None:
+    def find_account(self, email: str, ticket: Snapshot) -> str | None:
         users = self._call("GET", "/api/v1/users/search", query=email)
         matches = (user for user in users if (user["email"] or "").casefold() == email.casefold())
         return next((str(user["id"]) for user in matches), None)
@@ -106,7 +120,8 @@ class Zammad(Helpdesk):
         )
         tickets = [ticket for ticket in found if instant(ticket["updated_at"]) >= since]
         stamps = [ticket["updated_at"] for ticket in tickets]
-        has_more = len(tickets) == PAGE_SIZE
+        # Zammad gives no count or link. The list ends at an empty page, or at an older ticket.
+        has_more = bool(found) and tickets == found
         documents = [self._with_first_article(ticket) for ticket in tickets]
         return Changes(documents, newest_first_cursor(cursor, stamps, has_more=has_more), has_more)
 
@@ -131,7 +146,7 @@ def _account(user: Document) -> Account:
 
 
 def _as_webhook(ticket: Document) -> Document:
-    """An expanded ticket names its relations. People go by login, by default their e-mail."""
+    """Reshape a fetched ticket as a webhook. It names people by login, by default their e-mail."""
     relations = {
         "priority": {"name": ticket["priority"]},
         "organization": {"name": ticket.get("organization")},

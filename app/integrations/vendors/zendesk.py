@@ -1,4 +1,4 @@
-"""Zendesk's Support API, with OAuth's client-credentials grant."""
+"""Zendesk: webhooks in, and its Support API with OAuth's client-credentials grant."""
 
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -11,11 +11,14 @@ from app.integrations.incoming.signatures import Hmac
 from app.integrations.incoming.snapshot import Snapshot
 from app.integrations.incoming.values import instant
 from app.integrations.outgoing.remote import RefusedError
+from app.integrations.vendors.cursors import (
+    Cursor,
+)
 from app.integrations.vendors.helpdesk import (
+    MOST_PAGES,
     PAGE_SIZE,
     Account,
     Changes,
-    Cursor,
     Helpdesk,
     number,
 )
@@ -73,6 +76,8 @@ _MAPPING = Mapping(
 
 
 class Zendesk(Helpdesk):
+    """A client of Zendesk's API."""
+
     credentials = ("oauth_client_id", "oauth_client_secret")
 
     def fetch(self, ticket: Snapshot) -> Document:
@@ -100,10 +105,16 @@ class Zendesk(Helpdesk):
         return _account(self._call("GET", "/api/v2/users/me")["user"])
 
     def accounts(self) -> list[Account]:
-        roles = (self._call("GET", "/api/v2/users", role=role) for role in ("agent", "admin"))
-        return [_account(user) for answer in roles for user in answer["users"]]
+        users = []
+        for role in ("agent", "admin"):
+            for page in range(1, MOST_PAGES + 1):
+                answer = self._call("GET", "/api/v2/users", role=role, page=page)
+                users += answer["users"]
+                if not answer.get("next_page"):
+                    break
+        return [_account(user) for user in users]
 
-    def find_account(self, email: str) -> str | None:
+    def find_account(self, email: str, ticket: Snapshot) -> str | None:
         users = self._call("GET", "/api/v2/users/search", query=f"email:{email}")["users"]
         matches = (user for user in users if (user["email"] or "").casefold() == email.casefold())
         return next((str(user["id"]) for user in matches), None)
@@ -123,6 +134,7 @@ class Zendesk(Helpdesk):
         )
 
     def _call(self, method: str, path: str, body: object = None, **query: str | int) -> Any:
+        """Call the API, and once more with a new token if the last one has expired."""
         try:
             return super()._call(method, path, body, **query)
         except RefusedError as error:
@@ -166,7 +178,7 @@ def _position(cursor: Cursor) -> dict[str, str | int]:
 
 
 def _as_webhook(ticket: Document, answer: Document) -> Document:
-    """Adds the names that Zendesk's own events leave out."""
+    """Reshape a fetched ticket as an event, with the names that Zendesk's events leave out."""
     emails = {user["id"]: user.get("email") for user in answer.get("users", [])}
     names = {each["id"]: each["name"] for each in answer.get("organizations", [])}
     named = {

@@ -31,7 +31,10 @@ router = api_router("", "Connections")
 
 @router.post("/connections", status_code=201)
 def create_connection(call: Admin, draft: ConnectionDraft) -> ConnectionWithSecret:
-    """Paste the answer's `url` and `secret` into the other tool."""
+    """Connect a helpdesk or a form. Paste the answer's `url` and `secret` into that tool.
+
+    Redmine sends no webhooks and needs neither: give its address and key in `api`.
+    """
     row = connections.create(call, service_of(call.request).settings, draft)
     secret = row.secret if row.form is None else None
     return ConnectionWithSecret.of(row, **_public_parts(call, row), secret=secret)
@@ -39,26 +42,29 @@ def create_connection(call: Admin, draft: ConnectionDraft) -> ConnectionWithSecr
 
 @router.get("/connections")
 def list_connections(call: Admin, pager: Paging) -> Page[Connection]:
-    return pager.page(call.session, select(ConnectionRow), ConnectionRow.id, partial(_view, call))
+    return pager.page(
+        call.session, connections.every_connection(), ConnectionRow.id, partial(_view, call)
+    )
 
 
 @router.get("/connections/{id}")
 def read_connection(call: Admin, id: PathId) -> Connection:
-    return _view(call, find(call.session, ConnectionRow, id))
+    return _view(call, connections.find_connection(call.session, id))
 
 
 @router.get("/connections/{id}/mapping")
 def read_connection_mapping(call: Admin, id: PathId) -> Mapping:
-    """The whole mapping: the preset's, with this connection's changes."""
-    return connections.mapping_of(find(call.session, ConnectionRow, id))
+    """Read the whole mapping: the preset's, with this connection's changes."""
+    return connections.mapping_of(connections.find_connection(call.session, id))
 
 
 @router.patch("/connections/{id}")
 def change_connection(
     call: Admin, id: PathId, draft: ConnectionChange, expected: IfMatch
 ) -> ConnectionWithSecret:
-    """Write-backs that had failed are tried again."""
+    """Change a connection. Its write-backs that had failed are tried again."""
     row = connections.change(call, service_of(call.request).settings, id, draft, expected)
+    accounts.follow_accounts(call, row)
     is_made = "secret" in draft.model_fields_set and draft.secret is None and row.form is None
     secret = row.secret if is_made else None
     return ConnectionWithSecret.of(row, **_public_parts(call, row), secret=secret)
@@ -66,33 +72,36 @@ def change_connection(
 
 @router.delete("/connections/{id}", status_code=204)
 def remove_connection(call: Admin, id: PathId, expected: IfMatch) -> Response:
-    """Its deliveries go with it. Its tickets stay."""
+    """Remove a connection. Its tickets stay, as do deliveries that wait to become tickets."""
     connections.remove(call, id, expected)
     return Response(status_code=204)
 
 
 @router.post("/connections/{id}/catch-up", status_code=202)
 def catch_up_now(call: Admin, id: PathId) -> Connection:
-    """It also runs by itself. Read the result in `caught_up_at` and `catch_up_error`."""
+    """Read the helpdesk for changes now. The result is in `caught_up_at` or `catch_up_error`."""
     return _view(call, catch_up.queue_one(call, id))
 
 
 @router.post("/connections/{id}/test")
 def test_connection(call: Admin, id: PathId) -> Checkup:
-    """Signs in to the helpdesk and reads from it. Nothing is changed, there or here."""
+    """Sign in to the helpdesk and read from it. Nothing is changed, there or here."""
     return Checkup.of(checkup.check(call, service_of(call.request).settings, id))
 
 
 @router.get("/connections/{id}/accounts")
 def list_unmatched_accounts(call: Admin, id: PathId) -> UnmatchedAccounts:
-    """The accounts that hold open tickets in the helpdesk, and match no programmer."""
-    unmatched = accounts.unmatched(call, find(call.session, ConnectionRow, id))
+    """List the accounts that hold open tickets in the helpdesk, and match no programmer."""
+    unmatched = accounts.unmatched(call, connections.find_connection(call.session, id))
     return UnmatchedAccounts.model_validate({"items": unmatched})
 
 
 @router.post("/connections/{id}/accounts")
 def link_account(call: Admin, id: PathId, draft: AccountDraft) -> Connection:
-    """Adds it to `mapping.programmers`, and gives the programmer the tickets that it holds."""
+    """Say whose a helpdesk account is, and give that programmer the tickets that it holds.
+
+    With a null `programmer_id` it is no programmer's, and its tickets book nothing.
+    """
     return _view(call, accounts.link(call, id, draft.account, draft.programmer_id))
 
 
@@ -103,7 +112,10 @@ def list_deliveries(
     status: Annotated[list[DeliveryStatus] | None, Query()] = None,
     connection_id: Id | None = None,
 ) -> Page[Delivery]:
-    """Newest first. Those that are `failed` or `unplaced` wait for a person."""
+    """List what connections have delivered, newest first.
+
+    Those that are `failed` or `unplaced` wait for a person.
+    """
     query = select(DeliveryRow)
     if status:
         query = query.where(DeliveryRow.status.in_(status))
@@ -120,7 +132,7 @@ def read_delivery(call: Admin, id: PathId) -> WholeDelivery:
 
 @router.post("/deliveries/{id}/replay")
 def replay_delivery(call: Admin, id: PathId, draft: ReplayDraft | None = None) -> Delivery:
-    """Read it again with the present mapping. A `client_id` places an unknown sender's ticket."""
+    """Apply a delivery with today's mapping. A `client_id` places an unknown sender's ticket."""
     return Delivery.of(deliveries.replay(call, id, draft.client_id if draft else None))
 
 

@@ -1,11 +1,11 @@
-"""Connections to helpdesks and forms, each with its last delivery."""
+"""The pages on which a manager adds, tests and changes connections to helpdesks and forms."""
 
 from typing import Any
 
 from fastapi import Response
-from sqlalchemy import select
+from sqlalchemy import func, select
 
-from app.integrations import accounts, checkup, connections
+from app.integrations import accounts, catch_up, checkup, connections
 from app.integrations.drafts import (
     AccountDraft,
     ConnectionChange,
@@ -13,7 +13,6 @@ from app.integrations.drafts import (
     ConnectionFields,
 )
 from app.integrations.vendors.registry import VENDORS, vendor_of
-from app.store.queries import find
 from app.store.tables.connections import ConnectionRow, DeliveryRow
 from app.web.api.calls import PathId
 from app.web.api.routes.links import public_url
@@ -25,13 +24,14 @@ from app.web.board.routing import board_router, go_to
 router = board_router()
 
 _PATH = "/settings/connections"
+_NO_PROGRAMMER = "none"
 _BASICS = ("name", "preset", "client_id", "assign_when")
 _NOT_FOR_ALL_VENDORS = {name for vendor in VENDORS.values() for name in vendor.own_api_fields}
 
 
 @router.get(_PATH)
 def show_connections(page: Manager) -> Response:
-    rows = page.session.scalars(select(ConnectionRow).order_by(ConnectionRow.id)).all()
+    rows = page.session.scalars(connections.every_connection().order_by(ConnectionRow.id)).all()
     return page.render(
         "settings/connections.html",
         connections=[(row, _last_delivery(page, row)) for row in rows],
@@ -44,6 +44,7 @@ def create_connection(page: Manager) -> Response:
     def act() -> Response:
         row = connections.create(page, page.settings, Form(page, ConnectionDraft, _BASICS).draft())
         page.session.flush()
+        page.show_once(f"{_PATH}/{row.id}")
         return _page(page, row.id, secret=row.secret if row.form is None else None)
 
     return page.attempt(act, lambda: show_connections(page))
@@ -57,8 +58,9 @@ def show_connection(page: Manager, id: PathId) -> Response:
 @router.post(f"{_PATH}/{{id}}")
 def change_connection(page: Manager, id: PathId) -> Response:
     def act() -> Response:
-        change = _form(page, find(page.session, ConnectionRow, id)).change(ConnectionChange)
-        connections.change(page, page.settings, id, change, page.expected)
+        change = _form(page, connections.find_connection(page.session, id)).change(ConnectionChange)
+        row = connections.change(page, page.settings, id, change, page.expected)
+        accounts.follow_accounts(page, row)
         return go_to(f"{_PATH}/{id}?saved")
 
     return page.attempt(act, lambda: _page(page, id))
@@ -70,9 +72,22 @@ def test_connection(page: Manager, id: PathId) -> Response:
     return _page(page, id, checkup=found, unmatched=found.unmatched_accounts)
 
 
+@router.post(f"{_PATH}/{{id}}/catch-up")
+def catch_up_now(page: Manager, id: PathId) -> Response:
+    def act() -> Response:
+        catch_up.queue_one(page, id)
+        page.tell("It is being read now.")
+        return go_to(f"{_PATH}/{id}")
+
+    return page.attempt(act, lambda: _page(page, id))
+
+
 @router.post(f"{_PATH}/{{id}}/accounts")
 def link_account(page: Manager, id: PathId) -> Response:
-    draft = drafted(AccountDraft, {name: page.form.get(name) for name in AccountDraft.model_fields})
+    fields = {name: page.form.get(name) for name in AccountDraft.model_fields}
+    if fields["programmer_id"] == _NO_PROGRAMMER:
+        fields["programmer_id"] = None
+    draft = drafted(AccountDraft, fields)
     accounts.link(page, id, draft.account, draft.programmer_id)
     return go_to(f"{_PATH}/{id}?saved")
 
@@ -80,13 +95,17 @@ def link_account(page: Manager, id: PathId) -> Response:
 @router.post(f"{_PATH}/{{id}}/remove")
 def remove_connection(page: Manager, id: PathId) -> Response:
     connections.remove(page, id)
+    if waiting := page.session.scalar(select(func.count()).where(DeliveryRow.connection_id == id)):
+        page.tell(f"Its messages that are not yet tickets ({waiting}) stay under Needs a person.")
     return go_to(f"{_PATH}?saved")
 
 
 def _form(page: PageRequest, row: ConnectionRow) -> Form[ConnectionFields]:
-    """A plain HTML form has options of its own, and only a helpdesk has an API."""
+    """Build the connection's form, without the fields that its tool has no use for."""
     unused = {"form"} if row.form is None else {"secret"}
     vendor = vendor_of(row)
+    if not vendor.sends_webhooks:
+        unused |= {"secret"}
     if vendor.helpdesk is None:
         unused |= {"api", "assign_when"}
     else:
@@ -102,7 +121,7 @@ def _last_delivery(page: PageRequest, row: ConnectionRow) -> DeliveryRow | None:
 
 
 def _page(page: PageRequest, id: int, **values: Any) -> Response:
-    row = find(page.session, ConnectionRow, id)
+    row = connections.find_connection(page.session, id)
     return page.render(
         "settings/connection.html",
         row=row,
@@ -111,5 +130,7 @@ def _page(page: PageRequest, id: int, **values: Any) -> Response:
             page.request, f"/{'hooks' if row.form is None else 'forms'}/{row.token}"
         ),
         delivery=_last_delivery(page, row),
+        is_polled=not vendor_of(row).sends_webhooks,
+        no_programmer=_NO_PROGRAMMER,
         **{"secret": None, "checkup": None, "unmatched": accounts.unmatched(page, row)} | values,
     )

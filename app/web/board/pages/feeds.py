@@ -1,4 +1,4 @@
-"""Making and revoking the programmers' calendar addresses."""
+"""The page on which a manager makes and revokes the addresses of programmers' calendars."""
 
 from fastapi import Response
 from sqlalchemy import select
@@ -21,6 +21,7 @@ def show_feeds(page: Manager) -> Response:
 @router.post("/calendars/{id}/open")
 def open_feed(page: Manager, id: PathId) -> Response:
     url = feed_url(page.request, feeds.open_feed(page, id))
+    page.show_once("/calendars")
     return _page(page, Feed(programmer_id=id, url=url))
 
 
