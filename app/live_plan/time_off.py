@@ -1,4 +1,4 @@
-"""Reading when each programmer is away: their absences, their team's, and their own calendar."""
+"""Reads when each programmer is away: by an absence that covers them, or by their own calendar."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -20,7 +20,7 @@ def load_time_off(
     studio_zone: ZoneInfo,
     since: datetime,
 ) -> dict[int, tuple[TimeOff, ...]]:
-    """By programmer, whatever may reach past `since`."""
+    """Read, by programmer, all time off that may reach past `since`."""
     found: dict[int, list[TimeOff]] = defaultdict(list)
     current = (AbsenceRow.end > since) | AbsenceRow.repeat.is_not(None)
     for row in session.execute(select(AbsenceRow.__table__).where(current).order_by(AbsenceRow.id)):
@@ -36,15 +36,17 @@ def load_time_off(
 def people_away(
     programmers: Mapping[int, ProgrammerRow], programmer_id: int | None, team_id: int | None
 ) -> list[int]:
-    """An absence is of one programmer, or of whoever is in a team now."""
+    """List whom an absence covers: one programmer, a team's present members, or everybody."""
     if programmer_id is not None:
         return [programmer_id]
-    return [
-        who for who, row in programmers.items() if row.team_id == team_id and not row.retired_at
-    ]
+    serving = (row for row in programmers.values() if row.retired_at is None)
+    return [row.id for row in serving if team_id in (None, row.team_id)]
 
 
 def shared_zone(zones: Iterable[ZoneInfo], otherwise: ZoneInfo) -> ZoneInfo:
-    """A meeting is one moment for everybody, so people in several zones go by the studio's."""
+    """Return the one zone that people share, or else `otherwise`.
+
+    A meeting is one moment for everybody, so people in several zones go by the studio's.
+    """
     distinct = set(zones)
     return distinct.pop() if len(distinct) == 1 else otherwise

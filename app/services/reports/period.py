@@ -40,7 +40,7 @@ class Days:
         """The start and the end, in minutes since 1970."""
         return minute_of(self.start), minute_of(self.end)
 
-    @property
+    @cached_property
     def midnights(self) -> list[int]:
         """When each day begins, and when the last ends, in minutes since 1970."""
         return [*(minute_of(day.start) for day in self.each()), minute_of(self.end)]

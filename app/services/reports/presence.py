@@ -151,12 +151,12 @@ def _who_was_away(
             yield person.id, absence, (since, until)
 
 
-def _is_in_team(past: Past, person: ProgrammerRow, team_id: int, until: datetime) -> bool:
-    """Say whether somebody belonged to a team just before a moment."""
+def _is_in_team(past: Past, person: ProgrammerRow, team_id: int | None, until: datetime) -> bool:
+    """Say whether somebody belonged to a team, or for None to the studio, just before a moment."""
     added_at = past.counts_from(person)
     has_joined = added_at is None or added_at < until
     has_left = person.retired_at is not None and person.retired_at < until
-    return has_joined and not has_left and past.before(person, until).team_id == team_id
+    return has_joined and not has_left and team_id in (None, past.before(person, until).team_id)
 
 
 def _versions_of_absences(

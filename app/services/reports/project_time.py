@@ -1,13 +1,19 @@
-"""Works out how much of people's working time their allocations owed to projects."""
+"""Works out how much of people's working time their allocations owed to projects, and kept."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
+from itertools import pairwise
+from typing import NamedTuple
 
 from sqlalchemy import select
 
 from app.context import Context
+from app.domain.grid import UNIT_MINUTES
 from app.scheduling.model.availability import Window
+from app.scheduling.model.project_time import MOST_AHEAD
 from app.services.reports.presence import minute_of, time_at
+from app.services.reports.ticket_time import ByDay
 from app.services.reports.workload import Workload
 from app.services.roster.past import Past
 from app.store.tables.projects import AllocationRow
@@ -16,27 +22,64 @@ Owed = dict[int, dict[AllocationRow, float]]
 """Minutes, by programmer id and then by allocation, as that stood at the period's end."""
 
 
+class Share(NamedTuple):
+    """A time for which one allocation stood at one percentage."""
+
+    allocation: AllocationRow
+    """As it stood at the end of the report's period."""
+    percent: float
+    window: Window
+
+
+def load_shares(context: Context, past: Past, period: Window) -> dict[int, list[Share]]:
+    """List, by programmer id, the shares of a period that were allocated, and not tentatively."""
+    start, end = map(time_at, period)
+    shares: dict[int, list[Share]] = defaultdict(list)
+    serving = AllocationRow.retired_at.is_(None) | (AllocationRow.retired_at > start)
+    query = select(AllocationRow).where(serving).order_by(AllocationRow.id)
+    for row in context.session.scalars(query):
+        for since, until, then in past.spans(row, start, min(end, row.retired_at or end)):
+            window = _while_allocated(past, then, since, until)
+            if not then.tentative and window[0] < window[1]:
+                share = Share(past.before(row, end), then.percent, window)
+                shares[then.programmer_id].append(share)
+    return shares
+
+
 def owed_minutes(
     context: Context, past: Past, workloads: Iterable[Workload], period: Window
 ) -> Owed:
-    """Give each allocation its percentage of its person's available time within a period.
-
-    A tentative allocation is owed nothing.
-    """
-    start, end = map(time_at, period)
-    available = {each.programmer.id: each.usually_available for each in workloads}
-    owed: Owed = {who: {} for who in available}
-    serving = AllocationRow.retired_at.is_(None) | (AllocationRow.retired_at > start)
-    for row in context.session.scalars(select(AllocationRow).where(serving).order_by("id")):
-        latest = past.before(row, end)
-        for since, until, then in past.spans(row, start, min(end, row.retired_at or end)):
-            if then.tentative or then.programmer_id not in available:
-                continue
-            window = _while_allocated(past, then, since, until)
-            if minutes := available[then.programmer_id].worked(*window) * then.percent / 100:
-                own = owed[then.programmer_id]
-                own[latest] = own.get(latest, 0) + minutes
+    """Give each allocation its percentage of its person's available time within a period."""
+    shares, owed = load_shares(context, past, period), {}
+    for workload in workloads:
+        own: dict[AllocationRow, float] = {}
+        for share in shares[workload.programmer.id]:
+            if minutes := _owed_in(workload, share, period):
+                own[share.allocation] = own.get(share.allocation, 0) + minutes
+        owed[workload.programmer.id] = own
     return owed
+
+
+def kept_minutes(
+    workload: Workload, shares: list[Share], on_tickets: ByDay, midnights: list[int]
+) -> float:
+    """Work out how much of the time that a person owed to projects was left by tickets.
+
+    As in planning, a later quiet day makes up for a busy one, but quiet days build up a lead of
+    no more than `MOST_AHEAD`. Days on which nothing was owed do neither.
+    """
+    owed = behind = 0.0
+    for position, day in enumerate(pairwise(midnights)):
+        if owed_today := sum(_owed_in(workload, share, day) for share in shares):
+            left_by_tickets = workload.available.worked(*day) - on_tickets.get(position, 0)
+            behind = max(behind + owed_today - left_by_tickets, -MOST_AHEAD * UNIT_MINUTES)
+            owed += owed_today
+    return max(0, owed - max(0, behind))
+
+
+def _owed_in(workload: Workload, share: Share, period: Window) -> float:
+    start, end = max(period[0], share.window[0]), min(period[1], share.window[1])
+    return workload.usually_available.worked(start, end) * share.percent / 100
 
 
 def _while_allocated(past: Past, row: AllocationRow, since: datetime, until: datetime) -> Window:

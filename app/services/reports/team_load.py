@@ -10,7 +10,7 @@ from app.scheduling.model.availability import Window
 from app.services.reports.figures import hours, percent
 from app.services.reports.period import Days
 from app.services.reports.presence import minute_of, time_at
-from app.services.reports.ticket_time import ByDay, TaskTime, ticket_time
+from app.services.reports.ticket_time import load_by_day, ticket_time
 from app.services.reports.workload import Workload, load_workloads
 from app.services.roster.past import Past
 from app.store.tables.roster import TeamRow
@@ -42,9 +42,9 @@ def team_load(context: Context, past: Past, days: Days) -> list[TeamLoad]:
     people = past.roster.programmers.values()
     workloads = load_workloads(context, past.roster, people, days.minutes, past, with_leavers=True)
     on_tasks = ticket_time(context, past, workloads, days)
-    load = {who: _by_day(tasks) for who, tasks in on_tasks.items()}
+    load = {who: load_by_day(tasks) for who, tasks in on_tasks.items()}
     pressing = {
-        who: _by_day([task for task in tasks if task.priority.is_pressing])
+        who: load_by_day([task for task in tasks if task.priority.is_pressing])
         for who, tasks in on_tasks.items()
     }
     rows = []
@@ -68,15 +68,6 @@ def team_load(context: Context, past: Past, days: Days) -> list[TeamLoad]:
             )
             rows.append(row)
     return sorted(rows, key=lambda row: (row.team.casefold(), row.team_id, row.day))
-
-
-def _by_day(tasks: list[TaskTime]) -> ByDay:
-    """Add up what was worked and what is booked on these tasks."""
-    minutes: ByDay = defaultdict(float)
-    for task in tasks:
-        for day, amount in (*task.worked.items(), *task.booked.items()):
-            minutes[day] += amount
-    return minutes
 
 
 def _by_team(past: Past, workloads: list[Workload], moment: datetime) -> dict[int, list[Workload]]:

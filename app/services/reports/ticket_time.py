@@ -105,6 +105,15 @@ def ticket_time(
     return by_person
 
 
+def load_by_day(tasks: Iterable[TaskTime]) -> ByDay:
+    """Add up what was worked and what is booked on these tasks, day by day."""
+    minutes: ByDay = defaultdict(float)
+    for task in tasks:
+        for day, amount in (*task.worked.items(), *task.booked.items()):
+            minutes[day] += amount
+    return minutes
+
+
 def total(by_day: Iterable[ByDay]) -> float:
     """Add up minutes over all days."""
     return sum(minutes for each in by_day for minutes in each.values())

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from app.context import Context
 from app.services.reports.figures import hours, percent
 from app.services.reports.period import Days
-from app.services.reports.project_time import owed_minutes
-from app.services.reports.ticket_time import TaskTime, ticket_time, total
+from app.services.reports.project_time import Share, kept_minutes, load_shares
+from app.services.reports.ticket_time import TaskTime, load_by_day, ticket_time, total
 from app.services.reports.workload import Workload, load_workloads
 from app.services.roster.past import Past
 
@@ -39,17 +39,17 @@ def utilisation(context: Context, past: Past, days: Days) -> list[Utilisation]:
     people = past.roster.programmers.values()
     workloads = load_workloads(context, past.roster, people, days.minutes, past, with_leavers=True)
     on_tasks = ticket_time(context, past, workloads, days)
-    owed = owed_minutes(context, past, workloads, days.minutes)
+    shares = load_shares(context, past, days.minutes)
     rows = []
     for workload in workloads:
         who = workload.programmer.id
         if workload.is_employed or on_tasks[who]:
-            rows.append(_row(past, days, workload, on_tasks[who], sum(owed[who].values())))
+            rows.append(_row(past, days, workload, on_tasks[who], shares[who]))
     return sorted(rows, key=lambda row: (row.name.casefold(), row.programmer_id))
 
 
 def _row(
-    past: Past, days: Days, workload: Workload, tasks: list[TaskTime], owed: float
+    past: Past, days: Days, workload: Workload, tasks: list[TaskTime], shares: list[Share]
 ) -> Utilisation:
     person = past.before(workload.programmer, days.end)
     team = None
@@ -58,7 +58,10 @@ def _row(
     available = workload.available.worked(*days.minutes)
     worked, booked = total(task.worked for task in tasks), total(task.booked for task in tasks)
     left_by_tickets = max(0, available - worked - booked)
-    project = min(owed, left_by_tickets)
+    project = 0.0
+    if shares:
+        kept = kept_minutes(workload, shares, load_by_day(tasks), days.midnights)
+        project = min(kept, left_by_tickets)
     return Utilisation(
         programmer_id=person.id,
         name=person.name,

@@ -10,14 +10,15 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import ColumnElement, Select, select
 
 from app.context import Context
-from app.domain.grid import UNIT_MINUTES, unit_after
+from app.domain.grid import UNIT_MINUTES, time_of, unit_after
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
 from app.live_plan.call_outs import CallOut, load_call_outs
 from app.live_plan.roster import Roster
+from app.live_plan.worked_time import stints_under_way
 from app.scheduling.model.availability import Availability, Window
 from app.services.reports.presence import Absence, Presence, load_presence
 from app.services.reports.presence import minute_of as minute_of
@@ -100,6 +101,7 @@ class _Evidence(NamedTuple):
     reported: _ByProgrammer
     presumed: _ByProgrammer
     booked: _ByProgrammer
+    call_outs: list[CallOut]
     now: int
 
 
@@ -119,11 +121,10 @@ def load_workloads(
     """
     people = sorted(people, key=lambda person: person.name.casefold())
     presence = load_presence(context.session, past or Past(context.session, roster), people, period)
-    evidence = _load_evidence(context, list(presence), period, task_ids)
-    call_outs = load_call_outs(context.session, time_at(period[0]))
+    evidence = _load_evidence(context, roster, list(presence), period, task_ids)
     workloads = []
     for person in people:
-        workload = _workload(person, presence[person.id], evidence, call_outs, period)
+        workload = _workload(person, presence[person.id], evidence, period)
         has_left = not workload.is_employed and _had_left(roster, person, time_at(period[0]))
         if with_leavers or workload.stretches or not has_left:
             workloads.append(workload)
@@ -134,10 +135,9 @@ def _workload(
     person: ProgrammerRow,
     presence: Presence,
     evidence: _Evidence,
-    call_outs: Iterable[CallOut],
     period: Window,
 ) -> Workload:
-    own_call_outs = [call_out for call_out in call_outs if person.id in call_out.people]
+    own_call_outs = [call_out for call_out in evidence.call_outs if person.id in call_out.people]
 
     def at_work(stretches: list[Stretch]) -> list[Stretch]:
         called_out = _called_out(own_call_outs, stretches, period)
@@ -180,35 +180,53 @@ def _called_out(
 
 
 def _load_evidence(
-    context: Context, people: list[int], period: Window, task_ids: Collection[int] | None
+    context: Context,
+    roster: Roster,
+    people: list[int],
+    period: Window,
+    task_ids: Collection[int] | None,
 ) -> _Evidence:
-    """Read stints, work under way up to the next grid line, and bookings."""
+    """Read stints, work under way, call-outs and bookings."""
     evidence = _Evidence(
-        defaultdict(list), defaultdict(list), defaultdict(list), minute_of(context.now)
+        reported=defaultdict(list),
+        presumed=defaultdict(list),
+        booked=defaultdict(list),
+        call_outs=list(load_call_outs(context.session, time_at(period[0]))),
+        now=minute_of(context.now),
     )
-    wanted = [] if task_ids is None else [TaskRow.id.in_(task_ids)]
+    wanted: list[ColumnElement[bool]] = []
+    if task_ids is not None:
+        wanted.append(TaskRow.id.in_(task_ids))
 
     stints = _query(StintRow, people, period).add_columns(StintRow.presumed).where(*wanted)
     for who, start, end, *work, is_presumed in context.session.execute(stints):
         begun = evidence.presumed if is_presumed else evidence.reported
         begun[who].append(Stretch(minute_of(start), minute_of(end), Work(*work)))
 
-    since = func.coalesce(TaskRow.running_since, TaskRow.presumed_since)
-    under_way = select(TaskRow.crew, since, TaskRow.running_since.is_(None), *_WORK)
-    under_way = under_way.join_from(TicketRow, TaskRow).where(*wanted)
-    under_way = under_way.where(TicketRow.closed_at.is_(None), since.is_not(None))
-    booked_from = unit_after(context.now) * UNIT_MINUTES
-    for crew, start, is_presumed, *work in context.session.execute(under_way):
-        assert start is not None
-        begun = evidence.presumed if is_presumed else evidence.reported
-        for seat in crew:
-            begun[seat["programmer_id"]].append(Stretch(minute_of(start), booked_from, Work(*work)))
+    _add_work_under_way(context, roster, evidence, wanted)
 
     bookings = _query(BookingRow, people, period).where(*wanted)
     for who, start, end, *work in context.session.execute(bookings):
         start, end = max(minute_of(start), period[0]), min(minute_of(end), period[1])
         evidence.booked[who].append(Stretch(start, end, Work(*work)))
     return evidence
+
+
+def _add_work_under_way(
+    context: Context, roster: Roster, evidence: _Evidence, wanted: list[ColumnElement[bool]]
+) -> None:
+    """Add what would be stored of the work under way, if it stopped where bookings begin."""
+    stints = stints_under_way(context.session, roster, time_of(unit_after(context.now)))
+    tasks = select(TaskRow.crew, TaskRow.running_since.is_(None), *_WORK)
+    tasks = tasks.join_from(TicketRow, TaskRow).where(TaskRow.id.in_(stints), *wanted)
+    for crew, is_presumed, *columns in context.session.execute(tasks):
+        work, people = Work(*columns), [seat["programmer_id"] for seat in crew]
+        periods, called_out = stints[work.task_id]
+        begun = evidence.presumed if is_presumed else evidence.reported
+        for who in people:
+            begun[who] += [Stretch(minute_of(a), minute_of(b), work) for a, b in periods]
+        if called_out:
+            evidence.call_outs.append(CallOut(work.ticket_id, work.key, people, tuple(called_out)))
 
 
 def _query(

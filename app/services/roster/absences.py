@@ -1,11 +1,11 @@
-"""Adds, changes and withdraws leave, meetings and other time away, of a programmer or a team."""
+"""Adds, changes and withdraws leave, meetings and other time away, of one person or of many."""
 
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import islice
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import ColumnElement, Select, func, select
 
 from app.context import Context
 from app.domain.errors import ConflictError, InvalidError, NotFoundError
@@ -18,14 +18,15 @@ from app.schemas.calendars import AbsenceDraft
 from app.services.roster.former_values import effective_moment, keep_absence
 from app.services.tickets.rights import refuse_programmers, require_programmer
 from app.store.queries import find, noun
-from app.store.tables.roster import AbsenceRow, ProgrammerRow, TeamRow
+from app.store.tables.roster import AbsenceRow, ProgrammerRow, StudioRow, TeamRow
 from app.store.versions import Expected, require_version
 
 MOST_REPEATING = 50
 """The most repeating absences of one programmer or team. Each is laid out over five years."""
 
-Owner = type[ProgrammerRow | TeamRow]
-"""What an `owner_id` is the id of."""
+Owner = type[ProgrammerRow | TeamRow | StudioRow]
+"""What an `owner_id` is the id of. An absence of the studio covers everybody."""
+STUDIO_ID = 1
 
 
 def add_absence(
@@ -33,7 +34,7 @@ def add_absence(
 ) -> AbsenceRow:
     """Store an absence, and move the work that was booked in it."""
     _require_owner(context, owner_id, of)
-    absence = AbsenceRow(**{_column(of): owner_id})
+    absence = AbsenceRow(**_owner_columns(owner_id, of))
     _check_rule_unlocked(context, absence, draft)
     _fill(lock_plan(context).roster, absence, draft)
     context.session.add(absence)
@@ -74,25 +75,33 @@ def remove_absence(
     A single absence that is over can only have been a mistake, so reports lose it altogether.
     """
     absence = _lock(context, owner_id, absence_id, expected, of)
-    if absence.repeat is not None or absence.start < context.now < absence.end:
+    if outlasts_withdrawal(absence, context.now):
         _keep_past(context, absence, effective_from)
     context.session.delete(absence)
     follow_roster(context, f"A {noun(of)}'s absence was withdrawn.")
     return absence
 
 
+def outlasts_withdrawal(absence: AbsenceRow, now: datetime) -> bool:
+    """Say whether some of an absence has passed, and would stay in reports if it were withdrawn."""
+    return absence.start < now and (absence.repeat is not None or now < absence.end)
+
+
 def questions_about(
     context: Context, roster: Roster, owner_id: int, draft: AbsenceDraft, of: Owner = ProgrammerRow
 ) -> list[str]:
     """List what a person should confirm before this absence is stored."""
-    new = AbsenceRow(**{_column(of): owner_id})
-    zone = zone_of(roster, new)
+    zone = zone_of(roster, AbsenceRow(**_owner_columns(owner_id, of)))
     start, end = instant_of(draft.start, zone), instant_of(draft.end, zone, days_on=1)
     questions = []
-    if end <= context.now and draft.repeat is None:
-        day = start.astimezone(zone)
-        questions.append(f"This lies in the past: it began on {day.day} {day:%B %Y}.")
-    overlapping = absences_of(context, owner_id, of).where(
+    first_day = start.astimezone(zone).date()
+    if first_day < context.now.astimezone(zone).date():
+        tense = "lies" if end <= context.now and draft.repeat is None else "begins"
+        questions.append(f"This {tense} in the past, from {first_day.day} {first_day:%B %Y}.")
+    booked = absences_of(context, owner_id, of)
+    if of is ProgrammerRow:
+        booked = select(AbsenceRow).where(covering(roster.programmers[owner_id]))
+    overlapping = booked.where(
         AbsenceRow.start < end,
         AbsenceRow.end > start,
         AbsenceRow.repeat.is_not_distinct_from(draft.repeat),
@@ -105,6 +114,23 @@ def questions_about(
     return questions
 
 
+def owner_of(absence: AbsenceRow) -> tuple[int, Owner]:
+    """Say whose an absence is, as the `owner_id` and `of` that the other functions take."""
+    if absence.programmer_id is not None:
+        return absence.programmer_id, ProgrammerRow
+    if absence.team_id is not None:
+        return absence.team_id, TeamRow
+    return STUDIO_ID, StudioRow
+
+
+def covering(person: ProgrammerRow) -> ColumnElement[bool]:
+    """Build the condition for a person's own absences, their team's and the studio's."""
+    is_shared = AbsenceRow.programmer_id.is_(None) & (
+        AbsenceRow.team_id.is_(None) | (AbsenceRow.team_id == person.team_id)
+    )
+    return (AbsenceRow.programmer_id == person.id) | is_shared
+
+
 def zone_of(roster: Roster, absence: AbsenceRow) -> ZoneInfo:
     """Return the zone that an absence's dates and repeats go by."""
     away = people_away(roster.programmers, absence.programmer_id, absence.team_id)
@@ -115,9 +141,10 @@ def zone_of(roster: Roster, absence: AbsenceRow) -> ZoneInfo:
 def find_absence(
     context: Context, owner_id: int, absence_id: int, of: Owner = ProgrammerRow
 ) -> AbsenceRow:
+    """Find one of somebody's absences, for a caller who may reach it."""
     _require_owner(context, owner_id, of)
     absence = find(context.session, AbsenceRow, absence_id)
-    if getattr(absence, _column(of)) != owner_id:
+    if owner_of(absence) != (owner_id, of):
         raise NotFoundError(f"{noun(of).capitalize()} {owner_id} has no absence {absence_id}.")
     return absence
 
@@ -127,7 +154,7 @@ def absences_of(
 ) -> Select[AbsenceRow]:
     """Select somebody's absences. One that repeats is listed whatever `ends_after` says."""
     _require_owner(context, owner_id, of)
-    query = select(AbsenceRow).filter_by(**{_column(of): owner_id})
+    query = select(AbsenceRow).filter_by(**_owner_columns(owner_id, of))
     if ends_after is None:
         return query
     return query.where((AbsenceRow.end > ends_after) | AbsenceRow.repeat.is_not(None))
@@ -154,12 +181,15 @@ def _require_owner(context: Context, owner_id: int, of: Owner) -> None:
     if of is ProgrammerRow:
         require_programmer(context, owner_id)
     else:
-        refuse_programmers(context, "reach a team's absences")
+        refuse_programmers(context, f"reach a {noun(of)}'s absences")
     find(context.session, of, owner_id)
 
 
-def _column(of: Owner) -> str:
-    return f"{noun(of)}_id"
+def _owner_columns(owner_id: int, of: Owner) -> dict[str, int | None]:
+    return {
+        "programmer_id": owner_id if of is ProgrammerRow else None,
+        "team_id": owner_id if of is TeamRow else None,
+    }
 
 
 def _lock(

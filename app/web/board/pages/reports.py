@@ -1,38 +1,35 @@
 """The pages that show the reports as charts, and offer them as files."""
 
-import codecs
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import timedelta
-from typing import Annotated, Any, Literal
 
-from fastapi import Query, Response
+from fastapi import Response
 
 from app.domain.access import Scope
-from app.domain.errors import InvalidError
 from app.services.reports.attainment import Attainment, Grouping, attainment
 from app.services.reports.client_hours import ClientHours, client_hours
-from app.services.reports.period import Days, days_of, month_of
-from app.services.reports.spreadsheet import as_csv
+from app.services.reports.period import month_of
 from app.services.reports.team_load import TeamLoad, team_load
 from app.services.reports.time_entries import DaysOf, TimeEntries, TimeEntry
 from app.services.reports.utilisation import Utilisation, utilisation
-from app.services.roster.past import Past
 from app.web.api.routes.reports import (
-    as_report,
     as_time_entries_report,
-    csv_download,
     time_entries_download,
 )
 from app.web.board.forms.drafts import OptionalId
-from app.web.board.page_request import PageRequest, Viewer, ViewerOrAccounts
+from app.web.board.page_request import Viewer, ViewerOrAccounts
+from app.web.board.reporting import (
+    First,
+    Format,
+    Last,
+    around_today,
+    read_days,
+    read_period,
+    report_answer,
+)
 from app.web.board.routing import board_router, go_to
 
 router = board_router()
-
-First = Annotated[str, Query(alias="from")]
-Last = Annotated[str, Query(alias="to")]
-Format = Literal["json", "csv"] | None
 
 ENTRIES_SHOWN = 500
 """The most rows that each table of the time entries page has. The files have them all."""
@@ -63,18 +60,18 @@ def show_reports(page: ViewerOrAccounts) -> Response:
 def show_utilisation(
     page: Viewer, first: First = "", last: Last = "", format: Format = None
 ) -> Response:
-    past, days = _period(page, first, last, _around_today(page, behind=7), format)
+    past, days = read_period(page, first, last, around_today(page, behind=7), format)
     rows = utilisation(page, past, days)
     longest = max((row.available_hours + row.extra_hours for row in rows), default=0)
-    return _answer(page, Utilisation, rows, days, format, longest=longest)
+    return report_answer(page, Utilisation, rows, days, format, longest=longest)
 
 
 @router.get("/reports/team-load")
 def show_team_load(
     page: Viewer, first: First = "", last: Last = "", format: Format = None
 ) -> Response:
-    past, days = _period(page, first, last, _around_today(page, behind=7, ahead=10), format)
-    return _answer(page, TeamLoad, team_load(page, past, days), days, format)
+    past, days = read_period(page, first, last, around_today(page, behind=7, ahead=10), format)
+    return report_answer(page, TeamLoad, team_load(page, past, days), days, format)
 
 
 @router.get("/reports/sla")
@@ -85,20 +82,20 @@ def show_sla(
     by: Grouping = Grouping.PRIORITY,
     format: Format = None,
 ) -> Response:
-    past, days = _period(page, first, last, _around_today(page, behind=29), format)
-    return _answer(page, Attainment, attainment(page, past, days, by), days, format, by=by)
+    past, days = read_period(page, first, last, around_today(page, behind=29), format)
+    return report_answer(page, Attainment, attainment(page, past, days, by), days, format, by=by)
 
 
 @router.get("/reports/client-hours")
 def show_client_hours(page: ViewerOrAccounts, month: str = "", format: Format = None) -> Response:
     this_month = month_of(page.roster, page.now, None)
-    past, days = _read_days(
-        page, lambda: month_of(page.roster, page.now, month), this_month, format
-    )
+    past, days = read_days(page, lambda: month_of(page.roster, page.now, month), this_month, format)
     rows = client_hours(page, past, days.first)
     used = (row.billable_hours + row.booked_hours for row in rows)
     allowed = ((row.contract_hours or 0) + row.carried_over_hours for row in rows)
-    return _answer(page, ClientHours, rows, days, format, longest=max([0, *used, *allowed]))
+    return report_answer(
+        page, ClientHours, rows, days, format, monthly=True, longest=max([0, *used, *allowed])
+    )
 
 
 @router.get("/reports/time-entries")
@@ -111,7 +108,7 @@ def show_time_entries(
     format: Format = None,
 ) -> Response:
     roster = page.roster
-    past, days = _period(page, first, last, month_of(roster, page.now, None), format)
+    past, days = read_period(page, first, last, month_of(roster, page.now, None), format)
     entries = TimeEntries(page, past, days, zone, client_id)
     if format == "csv":
         return time_entries_download(entries, days)
@@ -120,7 +117,7 @@ def show_time_entries(
         return Response(report.model_dump_json(), media_type="application/json")
     summary = _summary(entries)
     zones = {roster.calendar_of(client).zone for client in roster.clients.values()}
-    return _answer(
+    return report_answer(
         page,
         TimeEntry,
         [*summary.logged, *summary.unlogged],
@@ -152,49 +149,4 @@ def _summary(entries: Iterable[TimeEntry]) -> EntriesSummary:
     return summary
 
 
-def _around_today(page: PageRequest, behind: int, ahead: int = 0) -> Days:
-    """Return the days around today. Most of a month that has just begun would look idle."""
-    today = page.times.today
-    return Days(today - timedelta(behind), today + timedelta(ahead), page.roster.calendars[None])
-
-
-def _period(
-    page: PageRequest, first: str, last: str, usual: Days, format: Format
-) -> tuple[Past, Days]:
-    def typed() -> Days:
-        return days_of(page.roster, page.now, first, last) if first or last else usual
-
-    return _read_days(page, typed, usual, format)
-
-
-def _read_days(
-    page: PageRequest, typed: Callable[[], Days], usual: Days, format: Format
-) -> tuple[Past, Days]:
-    """Read the days that were asked for. If they are refused, the page shows the usual ones."""
-    try:
-        days = typed()
-    except InvalidError as refusal:
-        if format is not None:
-            raise
-        page.refusal, days = refusal, usual
-    past = Past(page.session, page.roster)
-    return past, days.as_they_were(past)
-
-
-def _answer(
-    page: PageRequest, kind: type[Any], rows: list[Any], days: Days, format: Format, **values: Any
-) -> Response:
-    name = page.request.url.path.rpartition("/")[2]
-    if format == "csv":
-        # Without the mark, Excel reads the file in the computer's own code page.
-        return csv_download(name, days, codecs.BOM_UTF8.decode() + as_csv(kind, rows))
-    if format == "json":
-        return Response(as_report(rows, days).model_dump_json(), media_type="application/json")
-    return page.render(
-        f"reports/{name.replace('-', '_')}.html",
-        rows=rows,
-        days=days,
-        monthly=kind is ClientHours,
-        typed=page.request.query_params if page.refusal else {},
-        **values,
-    )
+_answer, _around_today, _period = report_answer, around_today, read_period
