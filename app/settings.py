@@ -14,6 +14,11 @@ EMAIL_ADDRESS = r"(?!.*=\?)[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]{1,64}@[A-Za-z0-9-]+(\
 
 
 class Settings(BaseSettings):
+    """The settings of one installation.
+
+    Each is read from `DISPATCH_` and its name, unless it names another variable.
+    """
+
     model_config = SettingsConfigDict(
         env_prefix="DISPATCH_", env_ignore_empty=True, hide_input_in_errors=True
     )

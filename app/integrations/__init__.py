@@ -1,1 +1,3 @@
-"""Helpdesks, forms and files in; assignments and events out."""
+"""Connects the service to other tools: tickets and files come in, and assignments,
+events and notices go out.
+"""

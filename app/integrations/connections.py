@@ -128,6 +128,7 @@ def _fill(
     draft: ConnectionFields,
     given: set[str],
 ) -> None:
+    """Check the `given` fields of a draft, and copy them to the row."""
     preset = Preset(row.preset)
     if "client_id" in given:
         require_serving(context, ClientRow, "client_id", draft.client_id)
@@ -158,6 +159,7 @@ def _require_known_records(context: Context, mapping: Mapping) -> None:
 
 
 def _form(preset: Preset, options: FormOptions | None) -> Json | None:
+    """Return the form options to store, which only an HTML form may have."""
     if preset is Preset.HTML_FORM:
         return (options or FormOptions()).model_dump()
     if options is not None:

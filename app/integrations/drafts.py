@@ -1,4 +1,4 @@
-"""What an admin says to set up a connection or a subscription."""
+"""The request bodies that set up connections, subscriptions and notification channels."""
 
 from typing import Annotated, Any
 
@@ -15,6 +15,7 @@ Url = Annotated[str, Field(pattern=r"^https?://[!-~]{1,2000}$")]
 
 
 def _any_spelling(preset: Any) -> Any:
+    """Accept a preset's name in any case, with spaces or hyphens, or by a short form."""
     if not isinstance(preset, str):
         return preset
     name = preset.strip().lower().replace("-", "_").replace(" ", "_")
@@ -22,6 +23,8 @@ def _any_spelling(preset: Any) -> Any:
 
 
 class FormOptions(Draft):
+    """How a plain HTML form answers its visitors, and how it keeps robots out."""
+
     redirect_url: Url | None = None
     """Where a visitor is sent afterwards. Without it, they see a plain page of thanks."""
     honeypot: Word = "_gotcha"
@@ -31,6 +34,8 @@ class FormOptions(Draft):
 
 
 class ConnectionFields(Draft):
+    """The fields of a connection that can be changed after it is made."""
+
     name: Name
     client_id: Id | None = None
     """The client of tickets whose sender matches none. Without it, they wait for a person."""
@@ -48,6 +53,8 @@ class ConnectionFields(Draft):
 
 
 class ConnectionDraft(ConnectionFields):
+    """A new connection to a helpdesk or a form."""
+
     model_config = example(name="Shop repository", preset="github")
 
     preset: Annotated[Preset, BeforeValidator(_any_spelling)]
@@ -55,12 +62,17 @@ class ConnectionDraft(ConnectionFields):
 
 @partial
 class ConnectionChange(ConnectionFields):
-    """Each field replaces the stored one as a whole. A null `secret` makes a new one."""
+    """A change to a connection.
+
+    Each field replaces the stored one as a whole, and a null `secret` makes a new one.
+    """
 
     model_config = example(mapping={"priorities": {"showstopper": "critical"}})
 
 
 class SubscriptionDraft(Draft):
+    """A new subscription, by which another program receives signed events."""
+
     model_config = example(name="Team chat", url="https://chat.example/hooks/1", enabled=False)
 
     name: Name
@@ -72,10 +84,14 @@ class SubscriptionDraft(Draft):
 
 @partial
 class SubscriptionChange(SubscriptionDraft):
+    """A change to a subscription. Fields that are left out keep their values."""
+
     model_config = example(events=["ticket.at_risk", "ticket.breached"])
 
 
 class AccountDraft(Draft):
+    """Says whose a helpdesk account is."""
+
     model_config = example(account="ann-dev", programmer_id=1)
 
     account: Name
@@ -85,6 +101,8 @@ class AccountDraft(Draft):
 
 
 class OwnChannelDraft(Draft):
+    """The e-mail address or chat by which a person is told of their work."""
+
     model_config = example(medium="slack", address="https://chat.example/hooks/1", enabled=False)
 
     medium: Medium
@@ -96,16 +114,22 @@ class OwnChannelDraft(Draft):
 
 
 class ChannelDraft(OwnChannelDraft):
+    """A new channel, by which a programmer or a manager is notified."""
+
     programmer_id: Id | None = None
     """Without one it is a manager's, and hears of what needs a person."""
 
 
 @partial
 class ChannelChange(OwnChannelDraft):
+    """A change to a channel. Fields that are left out keep their values."""
+
     model_config = example(any_time=True)
 
 
 class ReplayDraft(Draft):
+    """Options for applying a stored delivery again."""
+
     model_config = example(client_id=1)
 
     client_id: Id | None = None

@@ -1,4 +1,4 @@
-"""Setting up, changing and removing subscriptions to events."""
+"""Sets up, changes and removes subscriptions to events."""
 
 from app.context import Context
 from app.integrations.drafts import SubscriptionChange, SubscriptionDraft

@@ -1,7 +1,7 @@
-"""Telling the outside world what happened.
+"""Turns the events of a transaction into messages for helpdesks, subscribers and people.
 
-Events are gathered during a transaction and turned into messages just before it commits. So a
-message exists only if its change does, and says how things stood in the end.
+The messages are stored just before the commit. So a message exists only if its change does, and
+says how things stood in the end.
 """
 
 from collections import defaultdict
@@ -60,7 +60,10 @@ _TICKET_FIELDS = (
 
 @dataclass(frozen=True)
 class _Audience:
-    """Who listens. Changing that counts as a change of the roster, so it lasts as long as one."""
+    """The destinations that listen.
+
+    A change to them counts as a change of the roster, so this is valid as long as its roster is.
+    """
 
     roster: Roster
     connection_ids: list[int]
@@ -86,7 +89,7 @@ class _Outbox:
 
 
 def add_to_outbox(context: Context, events: Sequence[EventRow]) -> None:
-    """Called in the transaction of the change, with events that may not be flushed yet."""
+    """Have these events posted when the transaction commits. They need not be flushed yet."""
     if not isinstance(context.state.outbox, _Outbox):
         context.state.outbox = _Outbox(context)
     context.state.outbox.events.extend(events)
@@ -100,11 +103,14 @@ def audience_changed(context: Context) -> None:
 def queue_sending(
     session: Session, at: datetime | None = None, /, **destination: int | None
 ) -> None:
-    """The destination is a `connection_id`, a `subscription_id` or a `channel_id`."""
+    """Queue the job that sends to one destination, which is named as `connection_id`,
+    `subscription_id` or `channel_id`.
+    """
     queue.defer(session, SEND_JOB, lock=None, schedule_at=at, **destination)
 
 
 def requeue_failures(context: Context, destination: Destination) -> None:
+    """Make all of a destination's unsent messages due now, with their attempts reset."""
     unsent = update(OutgoingRow).filter_by(**destination.outbox, sent_at=None)
     pending = unsent.values(status=OutgoingStatus.PENDING, attempts=0, next_attempt_at=context.now)
     context.session.execute(pending)
@@ -143,7 +149,7 @@ def _audience(context: Context) -> _Audience:
 
 
 def _store(context: Context, column: str, messages: list[Json]) -> None:
-    """In one statement, however many a nightly run makes."""
+    """Insert the messages in one statement, however many a run makes, and queue their sending."""
     if messages:
         times = {"created_at": context.now, "next_attempt_at": context.now}
         context.session.execute(insert(OutgoingRow), [each | times for each in messages])
@@ -154,7 +160,10 @@ def _store(context: Context, column: str, messages: list[Json]) -> None:
 def _write_backs(
     session: Session, audience: _Audience, events: Sequence[EventRow]
 ) -> Iterator[Json]:
-    """One for each linked ticket that may have news. The job decides whether it has."""
+    """Yield a write-back for each linked ticket that may have news.
+
+    The job decides whether it has.
+    """
     if not audience.connection_ids:
         return
     has_firm_work = exists().where(
@@ -185,6 +194,7 @@ def _write_backs(
 def _announcements(
     session: Session, audience: _Audience, events: Sequence[EventRow]
 ) -> Iterator[Json]:
+    """Yield a message for each subscription to each event that still holds."""
     wanted = {kind for kinds in audience.subscriptions.values() for kind in kinds}
     latest = {(e.ticket_id, e.kind): e for e in events if _EVENT_TYPES.get(e.kind) in wanted}
     if not latest:
@@ -213,7 +223,7 @@ def _announcements(
 def _as_they_stand(
     session: Session, events: Sequence[EventRow]
 ) -> tuple[dict[int, Json], dict[int, dict[int, None]]]:
-    """The events' tickets, and the people of those that are booked, in order."""
+    """Read the events' tickets, and the people of those that are booked, in order."""
     concerned = _any_ticket_of(events)
     fields = select(*(getattr(TicketRow, name) for name in _TICKET_FIELDS))
     rows = session.execute(fields.where(TicketRow.id == concerned))
@@ -227,13 +237,18 @@ def _as_they_stand(
 
 
 def _any_ticket_of(events: Sequence[EventRow]) -> ColumnElement[Any]:
-    """As one array, because a statement takes only so many parameters."""
+    """Build `ANY` of the events' ticket ids as one array, because a statement takes
+    only so many parameters.
+    """
     ticket_ids = {each.ticket_id for each in events if each.ticket_id is not None}
     return any_(literal(list(ticket_ids), ARRAY(Integer)))
 
 
 def _still_holds(event_kind: EventKind, ticket: Json, *, is_booked: bool) -> bool:
-    """One transaction can book a ticket and pause it, or find it at risk and then make way."""
+    """Return whether an event is still true at the commit.
+
+    One transaction can book a ticket and then pause it.
+    """
     if event_kind is EventKind.AT_RISK:
         return bool(ticket["at_risk"])
     return is_booked or event_kind not in _OF_BOOKINGS

@@ -1,4 +1,4 @@
-"""Queueing a job in the caller's transaction, so that it exists only if the change does."""
+"""Queues jobs in the caller's transaction, so that a job exists only if its change does."""
 
 import json
 from datetime import datetime, timedelta

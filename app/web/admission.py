@@ -75,7 +75,10 @@ class _NotAdmittedError(HTTPException):
 
 
 class _Queue:
-    """First come, first served, except that one caller gets only half of the places."""
+    """A number of places that are handed out in order of arrival.
+
+    One caller gets half of them at most.
+    """
 
     def __init__(self, places: int) -> None:
         self._share = places // 2
@@ -88,7 +91,7 @@ class _Queue:
 
 
 class _Admission:
-    """One request's place, and the `receive` and `send` that take it and give it up."""
+    """Holds one request's place, and wraps the `receive` and `send` that take it and give it up."""
 
     def __init__(self, needed: tuple[anyio.Semaphore, ...], receive: Receive, send: Send) -> None:
         self._needed, self._receive, self._send = needed, receive, send

@@ -1,4 +1,4 @@
-"""Queueing the periodic jobs, whatever the clock does."""
+"""Queues the periodic jobs, in a way that survives jumps of the clock."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -21,7 +21,10 @@ class PeriodicWorker(Worker):
         self._clock = clock
 
     async def queue_due_jobs(self) -> None:
-        """Each job's latest time, if it was just now. The database refuses a second of the same."""
+        """Queue each periodic job whose time has just come.
+
+        The database refuses a second for the same time.
+        """
         deferrer = PeriodicDeferrer(self.app.periodic_registry)
         await deferrer.defer_jobs(deferrer.get_previous_tasks(self._clock().timestamp()))
 

@@ -1,1 +1,1 @@
-"""From the bytes of a delivery to a ticket."""
+"""Turns the deliveries of helpdesks and forms into tickets, and into changes to them."""

@@ -1,4 +1,4 @@
-"""A form's answers in one shape, so that the same paths serve every form tool."""
+"""Brings the answers of every form tool into one shape, so that the same paths serve them all."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -17,7 +17,9 @@ _UNNAMED = "Form response"
 
 
 def summarise(document: Document, layout: Layout) -> Document:
-    """What paths find under `form`."""
+    """Build what a mapping's paths find under `form`: the answers by question, the
+    sender's address, the longest answer, and all as text.
+    """
     given = [(question, _words(value)) for question, value in _LAYOUTS[layout](document)]
     answers = [(question, ", ".join(words)) for question, words in given if words]
     emails = [answer for _, answer in answers if _EMAIL.fullmatch(answer)]
@@ -32,7 +34,7 @@ def summarise(document: Document, layout: Layout) -> Document:
 
 
 def _words(value: object) -> list[str]:
-    """An answer of any type as text. An upload is its address."""
+    """Write an answer of any type as a list of texts. An upload becomes its address."""
     if isinstance(value, bool):
         return [_YES if value else _NO]
     if isinstance(value, list):
@@ -46,6 +48,7 @@ def _words(value: object) -> list[str]:
 
 
 def _is_prose(text: str) -> bool:
+    """Return whether an answer could serve as a title, unlike a tick, an address or a link."""
     return not (text in (_YES, _NO) or _EMAIL.fullmatch(text) or _LINK.fullmatch(text))
 
 
@@ -55,7 +58,7 @@ def _name(document: Document) -> object:
 
 
 def _slug(question: str) -> str:
-    """`Your e-mail?` and `your-e-mail` both become `e_mail`."""
+    """Turn a question into a key: `Your e-mail?` and `your-e-mail` both become `e_mail`."""
     return "_".join(re.findall(r"[^\W_]+", question.casefold())).removeprefix("your_")
 
 
@@ -74,7 +77,9 @@ def _tally(document: Document) -> Answers:
 
 
 def _named(value: object, names: dict[str, object]) -> object:
-    """Choices, and the rows and columns of a matrix, come as ids."""
+    """Replace the ids by which Tally sends choices, and the rows and columns of a
+    matrix, with their texts.
+    """
     if isinstance(value, list):
         return [_named(item, names) for item in value]
     if isinstance(value, dict):

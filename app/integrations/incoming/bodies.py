@@ -1,4 +1,4 @@
-"""The body of a request as a JSON document, whether it came as JSON or as a form."""
+"""Parses the body of a request into a JSON document, whether it came as JSON or as a form."""
 
 import io
 import json
@@ -18,10 +18,11 @@ MAX_FIELDS = 200
 
 
 class UnreadableError(ValueError):
-    """A genuine delivery says nothing that a ticket can be made of. The message says why."""
+    """A delivery has the right signature, but cannot be read as a ticket. The message says why."""
 
 
 def parse_body(body: bytes, content_type: str) -> Document:
+    """Parse JSON, a URL-encoded form or a multipart form, or raise `UnreadableError`."""
     media_type = content_type.partition(";")[0].strip().lower()
     if media_type == "multipart/form-data":
         return _gather(_multipart_fields(body, content_type))
@@ -52,7 +53,7 @@ def _urlencoded_fields(body: bytes) -> list[tuple[bytes, bytes]]:
 
 
 def _multipart_fields(body: bytes, content_type: str) -> list[tuple[bytes, bytes]]:
-    """Attached files are dropped."""
+    """Return the names and values of a multipart form, without its attached files."""
     fields: list[Field] = []
     try:
         headers = {"Content-Type": content_type.encode("latin-1")}
@@ -63,7 +64,10 @@ def _multipart_fields(body: bytes, content_type: str) -> list[tuple[bytes, bytes
 
 
 def _gather(fields: Iterable[tuple[bytes, bytes]]) -> Document:
-    """A name that comes several times, as ticked boxes do, gets a list."""
+    """Collect a form's fields by name.
+
+    A name that comes several times, as ticked boxes do, gets a list.
+    """
     values: dict[str, list[str]] = {}
     for count, (name, value) in enumerate(fields):
         if count == MAX_FIELDS:
@@ -73,7 +77,10 @@ def _gather(fields: Iterable[tuple[bytes, bytes]]) -> Document:
 
 
 def _text(data: bytes) -> str:
-    """A browser sends a form in its page's encoding, which on an old site is not UTF-8."""
+    """Decode a form's bytes.
+
+    A browser sends them in its page's encoding, which on an old site is not UTF-8.
+    """
     try:
         return decode(data).text
     except UndecodableError as error:

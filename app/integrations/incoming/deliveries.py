@@ -180,6 +180,7 @@ def _apply(
     client_id: int | None = None,
     read_at: datetime | None = None,
 ) -> None:
+    """Read a locked delivery, follow it, and record the outcome on it."""
     connection = find(context.session, ConnectionRow, delivery.connection_id)
     outcome = Outcome(DeliveryStatus.IGNORED, "It is not about a ticket.")
     try:
@@ -203,6 +204,7 @@ def _apply(
 
 
 def _read(delivery: DeliveryRow, connection: ConnectionRow) -> Snapshot | None:
+    """Read a delivery's snapshot, with a missing id or time filled in from its arrival."""
     document = parse_body(delivery.body, delivery.content_type)
     snapshot = read_snapshot(document, mapping_of(connection))
     if snapshot is None:
@@ -232,6 +234,7 @@ def _supersede_unplaced(context: Context, delivery: DeliveryRow) -> None:
 
 
 def _mark_broken(service: Service, delivery: DeliveryRow) -> DeliveryRow:
+    """Mark a delivery as failed after an unexpected error in our own code."""
     with service.transaction() as context:
         delivery = find(context.session, DeliveryRow, delivery.id)
         delivery.status = DeliveryStatus.FAILED

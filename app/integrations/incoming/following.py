@@ -141,6 +141,9 @@ def _is_staff(context: Context, roster: Roster, heard: Heard, names: list[str]) 
 
 
 def _link(context: Context, connection: ConnectionRow, snapshot: Snapshot) -> LinkRow:
+    """Lock the link of the snapshot's ticket, or add one if this is the first that we
+    hear of it.
+    """
     key = {"connection_id": connection.id, "remote_id": snapshot.id}
     link = context.session.scalar(select(LinkRow).filter_by(**key).with_for_update())
     if link is None:
@@ -179,6 +182,9 @@ def _open(
 def _imported_under_another_key(
     context: Context, connection: ConnectionRow, snapshot: Snapshot
 ) -> TicketRow | None:
+    """Find a ticket that was imported before its issue moved to another project and got
+    a new key.
+    """
     query = select(TicketRow).where(TicketRow.external_id != (snapshot.reference or snapshot.id))
     query = query.join(ImportedTicketRow).filter_by(source=connection.preset, source_id=snapshot.id)
     tickets = context.session.scalars(query).all()

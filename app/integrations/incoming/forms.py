@@ -1,4 +1,4 @@
-"""Posts from a plain HTML form, which anybody on the internet can make."""
+"""Takes posts from a plain HTML form, which anybody on the internet can make."""
 
 import hmac
 import json
@@ -22,13 +22,18 @@ MAX_CHARACTERS = 50_000
 
 
 class TooManyPostsError(RefusalError):
+    """The form, or this visitor, has reached the limit of posts for the hour."""
+
     pass
 
 
 def accept(
     service: Service, token: str, address: str, content_type: str, body: bytes
 ) -> tuple[FormOptions, DeliveryRow | None]:
-    """Stores the post, unless a robot made it. Process it after answering the visitor."""
+    """Check a post and store it as a delivery, which is None if a robot made it.
+
+    The caller processes the delivery after it has answered the visitor.
+    """
     with service.transaction() as context:
         connection = find_by_token(context.session, token, is_form=True)
         options = FormOptions.model_validate(connection.form)
@@ -47,6 +52,7 @@ def accept(
 
 
 def _fields(body: bytes, content_type: str) -> Document:
+    """Parse a post, and refuse one that is empty or too long, in words for the visitor."""
     try:
         fields = parse_body(body, content_type)
         form = summarise(fields, "flat")
@@ -64,6 +70,7 @@ def _fields(body: bytes, content_type: str) -> Document:
 def _require_room(
     context: Context, connection: ConnectionRow, options: FormOptions, visitor: str
 ) -> None:
+    """Refuse the post if the form or the visitor has reached the hourly limit."""
     counts = select(func.count(), func.count().filter(DeliveryRow.visitor == visitor)).where(
         DeliveryRow.connection_id == connection.id, DeliveryRow.received_at > context.now - WINDOW
     )

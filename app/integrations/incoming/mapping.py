@@ -1,4 +1,6 @@
-"""The one description of a sender: how it signs, where its fields are, what its words mean."""
+"""Mappings, which describe a sender: how it signs, where its fields are, and what its
+words mean.
+"""
 
 from enum import StrEnum
 from typing import Annotated, Any, Self

@@ -1,4 +1,4 @@
-"""Proof that a delivery comes from the tool that holds the connection's secret.
+"""Checks that a delivery comes from the tool that holds the connection's secret.
 
 The scheme is the connection's, never the sender's choice: Zammad and Jira use one header name for
 different hashes, and GitHub and Typeform one prefix for different encodings.
@@ -15,7 +15,7 @@ from standardwebhooks.webhooks import Webhook, WebhookVerificationError
 
 HeaderName = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,100}$")]
 Headers = Mapping[str, str]
-"""Keyed by lower-case name."""
+"""A request's headers, by lower-case name."""
 
 
 class _Scheme(BaseModel):
@@ -23,7 +23,7 @@ class _Scheme(BaseModel):
 
 
 class Hmac(_Scheme):
-    """An HMAC of the body, or of a timestamp header followed by the body."""
+    """The sender signs the body with an HMAC, or else a timestamp header followed by the body."""
 
     scheme: Literal["hmac"] = "hmac"
     header: HeaderName
@@ -40,7 +40,7 @@ class Hmac(_Scheme):
 
 
 class SharedSecret(_Scheme):
-    """For tools that cannot sign: the secret itself, in a header or as HTTP credentials."""
+    """A tool that cannot sign sends the secret itself, in a header or as HTTP credentials."""
 
     scheme: Literal["shared_secret"] = "shared_secret"
     header: HeaderName = "X-Dispatch-Secret"
@@ -51,6 +51,8 @@ class SharedSecret(_Scheme):
 
 
 class StandardWebhooks(_Scheme):
+    """The sender signs as the Standard Webhooks specification prescribes."""
+
     scheme: Literal["standard_webhooks"] = "standard_webhooks"
 
     def accepts(self, secret: str, headers: Headers, body: bytes) -> bool:
@@ -71,7 +73,10 @@ def new_secret(signature: Signature) -> str:
 
 
 def can_use(signature: Signature, secret: str) -> bool:
-    """Standard Webhooks signs with the decoded secret; the other schemes take any text."""
+    """Return whether a secret suits the scheme.
+
+    Standard Webhooks needs base64; the others take any text.
+    """
     if not isinstance(signature, StandardWebhooks):
         return True
     try:
@@ -85,7 +90,9 @@ def _same(expected: str, offered: str) -> bool:
 
 
 def _credentials(headers: Headers) -> list[str]:
-    """A bearer token, or both halves of Basic credentials: Freshdesk sends a key as the user."""
+    """Return a bearer token, or both halves of Basic credentials, since Freshdesk sends
+    a key as the user.
+    """
     kind, _, value = headers.get("authorization", "").partition(" ")
     if kind.lower() == "bearer":
         return [value]

@@ -101,6 +101,7 @@ class Snapshot(BaseModel):
 
     @property
     def happened_at(self) -> datetime | None:
+        """When its present state came about, as nearly as that is known."""
         if self.state in (State.DONE, State.CANCELLED) and self.closed_at:
             return self.closed_at
         return self.updated_at or self.received_at
@@ -140,6 +141,8 @@ def read_snapshot(document: Document, mapping: Mapping) -> Snapshot | None:
 
 
 class _Reader:
+    """Evaluates a mapping's paths on one document."""
+
     def __init__(self, document: Document, mapping: Mapping) -> None:
         self._mapping = mapping
         self._document = document
@@ -215,6 +218,7 @@ class _Reader:
         return max(found, key=list(Priority).index, default=None)
 
     def _meanings(self, field: str, table: dict[str, _Meaning]) -> list[_Meaning]:
+        """Look up each word of a field in a table. Raise if there are words, and none is known."""
         words = self._words(field)
         if known := [table[word.casefold()] for word in words if word.casefold() in table]:
             return known
@@ -265,6 +269,7 @@ def _time_entry(fields: object) -> TimeEntry:
 
 
 def _headline(text: str | None) -> str | None:
+    """Return the first line of a text, cut to the length of a title."""
     if text is None:
         return None
     line = text.partition("\n")[0].strip()

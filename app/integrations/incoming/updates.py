@@ -133,6 +133,9 @@ class Update:
         self._report.append(f"{refusal}." if refusal else f"Followed the status: {step}.")
 
     def _take(self, step: Step, ticket_id: int) -> None:
+        """Take a step of the life cycle, at the helpdesk's time if that fits the
+        ticket's history.
+        """
         reason = ""
         if step is Step.PAUSE and self.after.is_with_non_programmer:
             reason = f"It is with {self.after.assignee_label}, who is no programmer."
@@ -144,10 +147,12 @@ class Update:
         life_cycle.take_step(self.context, ticket_id, step, StepDraft(reason=reason))
 
     def _change(self, *names: str) -> None:
+        """Copy to our ticket those of the named fields that have changed."""
         if changed := {name: getattr(self.after, name) for name in names if self._differs(name)}:
             self._edit(" and ".join(changed), **changed)
 
     def _edit(self, what: str, **fields: object) -> bool:
+        """Edit our ticket, report it, and return whether that was accepted."""
         ticket_id, change = self._ticket().id, TicketChange.model_validate(fields)
         refusal = self._try(lambda: edits.change_ticket(self.context, ticket_id, change))
         self._report.append(f"Kept the {what} ({refusal})." if refusal else f"Changed the {what}.")
@@ -159,6 +164,9 @@ class Update:
             self._edit("external id", external_id=self.after.reference)
 
     def _follow_client(self) -> None:
+        """Move the ticket to the client that now matches its sender, unless a manager
+        chose its client.
+        """
         if not self._differs(*_SENDER):
             return
         roster, link = lock_plan(self.context).roster, self.heard.link

@@ -1,4 +1,4 @@
-"""Plain values out of whatever a path finds in a delivery."""
+"""Converts whatever a path finds in a delivery into plain texts, times and numbers."""
 
 import math
 import re
@@ -10,16 +10,19 @@ from app.integrations.incoming.bodies import UnreadableError
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 _LINE_BREAKING_TAGS = frozenset({"br", "p", "div", "li", "tr", "h1", "h2", "h3", "blockquote"})
 _MILLISECONDS_FROM = 1e11
-"""As seconds this is the year 5138, and as milliseconds 1973."""
+"""A Unix time from here on is in milliseconds.
+
+As seconds it would be the year 5138, and so it is 1973.
+"""
 
 
 def storable(text: str) -> str:
-    """JSON can spell characters that Postgres and UTF-8 cannot hold."""
+    """Replace the characters that JSON can spell, but that Postgres and UTF-8 cannot hold."""
     return _UNSTORABLE.sub("\ufffd", text)
 
 
 def texts(value: object) -> list[str]:
-    """Every non-empty text or number in a value, in order."""
+    """List every non-empty text or number in a value, in order."""
     if isinstance(value, list):
         return [text for item in value for text in texts(item)]
     if isinstance(value, dict):
@@ -31,7 +34,7 @@ def texts(value: object) -> list[str]:
 
 
 def _rich_text(node: dict[str, object]) -> list[str]:
-    """The paragraphs of an Atlassian document. Any other object holds no text."""
+    """Return the paragraphs of an Atlassian document. Any other object holds no text."""
     if node.get("type") == "text":
         return texts(node.get("text"))
     parts = texts(node.get("content"))
@@ -39,7 +42,7 @@ def _rich_text(node: dict[str, object]) -> list[str]:
 
 
 def instant(text: str) -> datetime:
-    """Reads ISO 8601 (UTC if it has no offset) and Unix time in seconds or milliseconds."""
+    """Read ISO 8601, as UTC if it has no offset, or Unix time in seconds or milliseconds."""
     try:
         if re.fullmatch(r"\d{9,}(\.\d+)?", text):
             number = float(text)
@@ -71,6 +74,7 @@ def minutes(text: str, unit: str, what: str) -> int:
 
 
 def html_to_text(html: str) -> str:
+    """Return the visible text of some HTML, with a line for each paragraph."""
     reader = _TextReader()
     try:
         reader.feed(html)

@@ -1,1 +1,1 @@
-"""Telling programmers of their work, and managers of what needs them, by e-mail or chat."""
+"""Tells programmers of their work, and managers of what needs them, by e-mail or chat."""

@@ -1,4 +1,4 @@
-"""Choosing, changing and removing the channels by which people are told."""
+"""Sets up, changes, tests and removes the channels by which people are notified."""
 
 import re
 from collections.abc import Sequence
@@ -47,7 +47,7 @@ def change(
     draft: ChannelChange,
     expected: Expected = None,
 ) -> ChannelRow:
-    """A notice that had failed is tried again, since the change may be its cure."""
+    """Change a channel, and retry a notice that had failed, as the change may be its cure."""
     row = _lock(context, channel_id, expected)
     given = draft.model_dump(exclude_unset=True)
     is_moved = "address" in given or given.get("medium", row.medium) != row.medium
@@ -85,7 +85,7 @@ def of_managers(session: Session) -> Sequence[ChannelRow]:
 
 
 def send_test(settings: Settings, channel: ChannelRow) -> str | None:
-    """Send a message now, whatever the hour. Returns why it failed, if it did."""
+    """Send a test message now, whatever the hour. Return why it failed, or None."""
     if not channel.enabled:
         return "This channel is disabled. Enable it first."
     try:
@@ -113,6 +113,7 @@ def _set_address(context: Context, settings: Settings, row: ChannelRow, given: s
 
 
 def _mailbox(context: Context, settings: Settings, row: ChannelRow, address: str) -> str:
+    """Check an e-mail address, which for a programmer defaults to their own, and return it."""
     if settings.smtp_url is None:
         raise InvalidError("medium", mail.NOT_SET_UP)
     if not address and row.programmer_id is not None:
@@ -123,6 +124,9 @@ def _mailbox(context: Context, settings: Settings, row: ChannelRow, address: str
 
 
 def _chat_host(settings: Settings, medium: Medium, address: str) -> str:
+    """Check a chat's webhook URL, and return its host, which is the only part that is
+    shown again.
+    """
     if not address:
         raise InvalidError("address", f"must be the URL of an incoming webhook in {medium.title()}")
     require_callable("address", address, settings)

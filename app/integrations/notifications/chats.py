@@ -1,4 +1,4 @@
-"""A notice as a post to the incoming webhook of Slack, Mattermost or Microsoft Teams."""
+"""Posts a notice to the incoming webhook of Slack, Mattermost or Microsoft Teams."""
 
 import re
 from collections.abc import Callable
@@ -42,7 +42,10 @@ def _mattermost(notice: Notice) -> Json:
 
 
 def _teams(notice: Notice) -> Json:
-    """A TextBlock reads Markdown, and has no escape for it. A TextRun does not."""
+    """Build an Adaptive Card.
+
+    Titles go into TextRuns, because a TextBlock reads Markdown and has no escape.
+    """
     body: list[Json] = []
     for section in notice.shortened():
         body.append({"type": "TextBlock", "text": section.heading, "weight": "Bolder"})
@@ -58,6 +61,7 @@ def _teams(notice: Notice) -> Json:
 
 
 def _text(notice: Notice, heading: str, item: str, escape: Callable[[str], str]) -> str:
+    """Write a notice's sections with the given templates for a heading and an item."""
     return "\n\n".join(
         "\n".join([heading.format(each.heading), *map(item.format, map(escape, each.lines))])
         for each in notice.shortened()
@@ -65,7 +69,7 @@ def _text(notice: Notice, heading: str, item: str, escape: Callable[[str], str])
 
 
 def _inert(words: str) -> str:
-    """Neither `<!channel>` nor `@channel` may notify anybody."""
+    """Escape text so that neither `<!channel>` nor `@channel` in it notifies anybody."""
     entities = words.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     return entities.replace("@", "@" + _ZERO_WIDTH_SPACE)
 

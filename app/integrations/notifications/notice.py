@@ -1,4 +1,4 @@
-"""A message for a person, before it takes the form of an e-mail or a chat's post."""
+"""Notices: messages for people, before they take the form of an e-mail or a chat's post."""
 
 import unicodedata
 from dataclasses import dataclass
@@ -7,7 +7,10 @@ from datetime import date
 from app.store.tables.base import Json
 
 MOST_LINES = 20
-"""Of a whole notice. Slack takes 4,000 characters, and a person reads fewer."""
+"""The limit on the lines of a whole notice.
+
+Slack takes 4,000 characters, and a person reads fewer.
+"""
 _LONGEST_TITLE = 70
 
 
@@ -19,14 +22,17 @@ class Section:
 
 @dataclass(frozen=True, slots=True)
 class Notice:
-    """All of it is plain text, which each medium must keep from being read as markup."""
+    """A message for one person.
+
+    All of it is plain text, which each medium must keep from being read as markup.
+    """
 
     subject: str
     sections: list[Section]
     link: str | None = None
 
     def shortened(self) -> list[Section]:
-        """The sections, sharing `MOST_LINES` among them."""
+        """Return the sections, each cut to its share of `MOST_LINES`."""
         share = max(1, MOST_LINES // max(1, len(self.sections)))
         return [Section(each.heading, _first(each.lines, share)) for each in self.sections]
 
@@ -42,7 +48,10 @@ class News:
 
 
 def notice_of(sections: list[Section], link: str | None) -> Notice | None:
-    """None if no section has a line."""
+    """Make a notice of the sections that have lines, with a subject that sums them up.
+
+    Return None if none has.
+    """
     sections = [section for section in sections if section.lines]
     if not sections:
         return None
@@ -54,7 +63,9 @@ def notice_of(sections: list[Section], link: str | None) -> Notice | None:
 
 
 def one_line(text: str, longest: int = _LONGEST_TITLE) -> str:
-    """Somebody's words, without the line breaks and control characters that could fake a line."""
+    """Put somebody's words on one short line, without the control characters that could
+    fake another.
+    """
     visible = (" " if unicodedata.category(each) in ("Cc", "Cf") else each for each in text)
     line = " ".join("".join(visible).split())
     return line if len(line) <= longest else line[: longest - 1] + "…"

@@ -1,4 +1,4 @@
-"""What a programmer is told: firm work that is given or taken, and the day's list."""
+"""Works out what a programmer is told: firm work that is given or taken, and the day's list."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ class WorkingDay:
 
 
 def work_by_programmer(session: Session) -> dict[int, dict[str, Work]]:
-    """Each one's open tasks, by id and in order."""
+    """Return each programmer's open tasks, by task id and in the order of their starts."""
     query = select(
         *(TaskRow.id, TaskRow.key, TaskRow.status, TaskRow.firm, TaskRow.start, TaskRow.crew),
         *(TaskRow.ticket_id, TicketRow.title, TicketRow.priority),
@@ -62,7 +62,11 @@ def news_for_programmer(
     zone: tzinfo,
     link: str | None,
 ) -> News:
-    """Work that stays theirs is no news, whatever happens to its time or its firmness."""
+    """Compare a programmer's work with what their channel last heard, and add the day's list if it
+    is due.
+
+    Work that stays theirs is no news, whatever happens to its time or its firmness.
+    """
     told: Json = {
         task_id: task.label
         for task_id, task in work.items()
@@ -86,7 +90,7 @@ def news_for_programmer(
 
 
 def _taken(session: Session, before: Json, after: Json) -> list[str]:
-    """Work that was completed has not been taken from anybody."""
+    """List the tasks that are no longer the programmer's, other than those that were completed."""
     gone = [task_id for task_id in before if task_id not in after]
     if not gone:
         return []
@@ -102,6 +106,7 @@ def _taken(session: Session, before: Json, after: Json) -> list[str]:
 def _days_list(
     session: Session, channel: ChannelRow, work: dict[str, Work], today: WorkingDay, zone: tzinfo
 ) -> list[str]:
+    """List the programmer's bookings for the rest of today, one line for each task."""
     query = select(BookingRow.task_id, BookingRow.start).filter_by(
         programmer_id=channel.programmer_id
     )

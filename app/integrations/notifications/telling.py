@@ -1,7 +1,7 @@
-"""Finding out who has news, and telling them.
+"""Finds out who has news, and tells them.
 
-A notice is written when it is sent, from how the present differs from what its channel last
-heard. So a nightly run, or a whole weekend, makes one message, and what was undone makes none.
+A notice is written when it is sent, from how the present differs from what its channel last heard.
+So a nightly run, or a whole weekend, makes one message, and what was undone makes none.
 """
 
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ _DAY = timedelta(days=1)
 
 
 def queue_notices(context: Context) -> None:
-    """Queue one for each channel that has news, and whose person may be told now."""
+    """Queue a notice for each channel that has news, and whose person may be told now."""
     present = _Present(context, public_url=None)
     for channel in _idle_channels(context):
         if (news := present.news_for(channel)) is None:
@@ -43,7 +43,10 @@ def queue_notices(context: Context) -> None:
 
 
 def tell(service: Service, remote: Remote, channel: ChannelRow) -> bool:
-    """Returns whether there was anything to tell. No transaction is open while it is sent."""
+    """Send a channel its news, and return whether there was any.
+
+    No transaction is open while it is sent.
+    """
     with service.transaction() as context:
         news = _Present(context, service.settings.public_url).news_for(channel)
     if news is None or news.notice is None:
@@ -60,6 +63,7 @@ def tell(service: Service, remote: Remote, channel: ChannelRow) -> bool:
 def deliver(
     settings: Settings, remote: Remote, channel: ChannelRow, notice: Notice, now: datetime
 ) -> None:
+    """Send a notice by the channel's medium."""
     if channel.medium is Medium.EMAIL:
         mail.send(settings, channel.secret, notice, now)
     else:
@@ -67,7 +71,10 @@ def deliver(
 
 
 def _idle_channels(context: Context) -> Sequence[ChannelRow]:
-    """Those with no notice under way. One that refused a notice is tried again a day later."""
+    """Lock and list the channels with no notice under way.
+
+    One that refused a notice is left out for a day.
+    """
     query = select(ChannelRow).filter_by(enabled=True).order_by(ChannelRow.id)
     channels = context.session.scalars(query.with_for_update(key_share=True)).all()
     busy = select(OutgoingRow.channel_id).where(
@@ -83,14 +90,14 @@ def _idle_channels(context: Context) -> Sequence[ChannelRow]:
 
 
 class _Present:
-    """How things stand, read once for any number of channels."""
+    """Works out channels' news from the present state, which it reads once for all of them."""
 
     def __init__(self, context: Context, public_url: str | None) -> None:
         self._session, self._now = context.session, context.now
         self._site = public_url and public_url.rstrip("/")
 
     def news_for(self, channel: ChannelRow) -> News | None:
-        """None while its person is to be left alone."""
+        """Return the channel's news, or None while its person is to be left alone."""
         if channel.programmer_id is None:
             return self._for_manager(channel)
         return self._for_programmer(channel, channel.programmer_id)
@@ -120,7 +127,10 @@ class _Present:
         return next_on_duty(self._roster, who, self._now, priority) == self._now
 
     def _working_day(self, calendar_id: int | None) -> WorkingDay | None:
-        """None outside the calendar's hours. A night shift belongs to the day of its start."""
+        """Return the rest of the working day, or None outside the calendar's hours.
+
+        A night shift belongs to the day of its start.
+        """
         calendar, now = self._roster.calendars[calendar_id], self._now
         periods = list(calendar.periods(now - _DAY, now + _DAY))
         for opens, closes in periods:

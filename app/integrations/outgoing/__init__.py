@@ -1,1 +1,3 @@
-"""From a change in the plan to a request that someone else has accepted."""
+"""Calls other people's servers: write-backs to helpdesks, events for subscribers, and
+calendar downloads.
+"""

@@ -1,4 +1,6 @@
-"""Which addresses the service may call, so that a URL cannot be used to reach its own network."""
+"""Decides which addresses the service may call, so that a URL cannot be used to reach
+its own network.
+"""
 
 import re
 import socket
@@ -17,10 +19,13 @@ _SETTING = "DISPATCH_ALLOW_PRIVATE_ADDRESSES"
 
 
 class ForbiddenAddressError(ValueError):
+    """The URL or address may not be called. The message says why."""
+
     pass
 
 
 def require_callable(field: str, url: str, settings: Settings) -> None:
+    """Refuse a URL that may not be called, as an invalid value of this field."""
     try:
         check_url(url, allow_private=settings.allow_private_addresses)
     except ForbiddenAddressError as error:
@@ -28,7 +33,7 @@ def require_callable(field: str, url: str, settings: Settings) -> None:
 
 
 def check_url(text: str, *, allow_private: bool) -> None:
-    """Refuses what can be told from the URL alone. A name is checked each time it is called."""
+    """Refuse what can be told from the URL alone. A name is checked each time it is called."""
     try:
         url = httpx.URL(text)
         host = url.raw_host.decode()
@@ -46,6 +51,9 @@ def check_url(text: str, *, allow_private: bool) -> None:
 
 
 def check_address(address: Address, *, allow_private: bool) -> None:
+    """Refuse link-local and multicast addresses always, and private ones unless they
+    are allowed.
+    """
     address = _unwrapped(address)
     # Cloud machines serve their credentials on a link-local address.
     if address.is_link_local or address.is_multicast or address.is_unspecified:
@@ -58,7 +66,10 @@ def check_address(address: Address, *, allow_private: bool) -> None:
 
 
 def resolve(host: str, *, allow_private: bool) -> list[Address]:
-    """The host's addresses, if all are allowed. The caller connects to these, not to the name."""
+    """Look up a host's addresses, and require all to be allowed.
+
+    The caller connects to these, not to the name.
+    """
     records = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
     addresses = list(dict.fromkeys(ip_address(record[4][0]) for record in records))
     for address in addresses:
@@ -74,7 +85,7 @@ def _literal(host: str) -> Address | None:
 
 
 def _unwrapped(address: Address) -> Address:
-    """The IPv4 address that an IPv6 one leads to, if it is only a wrapping."""
+    """Return the IPv4 address that an IPv6 one merely wraps, or else the address itself."""
     if isinstance(address, IPv4Address):
         return address
     if address in _NAT64:

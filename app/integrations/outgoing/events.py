@@ -1,4 +1,4 @@
-"""Sending an event as Standard Webhooks prescribes."""
+"""Sends an event to a subscriber, signed as Standard Webhooks prescribes."""
 
 import json
 from datetime import datetime
@@ -17,6 +17,7 @@ class UnsubscribedError(RefusedError):
 def send_event(
     remote: Remote, subscription: SubscriptionRow, message: OutgoingRow, now: datetime
 ) -> None:
+    """Post one event. Every failure is worth a retry, except a forbidden address and 410 Gone."""
     body = json.dumps(message.payload, separators=(",", ":"))
     message_id = f"msg_{message.message_id.hex}"
     headers = {

@@ -1,4 +1,4 @@
-"""What a helpdesk is told about a ticket's plan, and when that is worth saying again."""
+"""Decides what a helpdesk is told about a ticket's plan, and when that is worth saying again."""
 
 import hashlib
 import re
@@ -26,6 +26,9 @@ class Outlook(BaseModel):
     may_assign: bool
 
     def is_news_after(self, told: "Outlook | None", tolerance: timedelta) -> bool:
+        """Return whether this differs from what was told, ignoring a move of the finish
+        within the tolerance.
+        """
         if told is None:
             return self.finish is not None
         if self.finish is None or told.finish is None:
@@ -37,7 +40,9 @@ class Outlook(BaseModel):
 
 
 def outlook_of(ticket: TicketRow, link: LinkRow, assign_when: AssignWhen) -> Outlook | None:
-    """None if there is nothing to tell: it is paused or closed, or its crew may yet change."""
+    """Return what to tell the helpdesk, or None if the ticket is paused or closed, or
+    its crew may yet change.
+    """
     if ticket.status not in ACTIVE:
         return None
     task = leading_task(ticket)
@@ -53,7 +58,10 @@ def outlook_of(ticket: TicketRow, link: LinkRow, assign_when: AssignWhen) -> Out
 
 
 def note_for(outlook: Outlook, name: str | None, zone: ZoneInfo, *, is_public: bool) -> str:
-    """Ends in a mark, by which a retry knows the note even if the helpdesk has reformatted it."""
+    """Write the note.
+
+    It ends in a mark by which a retry knows it, even if the helpdesk has reformatted it.
+    """
     if outlook.finish is None:
         text = "This ticket has no planned finish at present."
     else:
@@ -65,6 +73,6 @@ def note_for(outlook: Outlook, name: str | None, zone: ZoneInfo, *, is_public: b
 
 
 def is_latest(note: str, notes: Iterable[str]) -> bool:
-    """Whether the last of our notes in the helpdesk is this one."""
+    """Return whether the last of our notes in the helpdesk is this one."""
     marks = [mark for text in notes for mark in _MARK.findall(text)]
     return marks[-1:] == _MARK.findall(note)[-1:]

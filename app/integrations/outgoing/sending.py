@@ -1,4 +1,4 @@
-"""Working through what waits to be sent: one destination at a time, with back-off."""
+"""Sends the messages that wait in the outbox, one at a time for each destination, with back-off."""
 
 import logging
 import random
@@ -35,12 +35,17 @@ BACK_OFF = (
     *(timedelta(seconds=5), timedelta(minutes=1), timedelta(minutes=5), timedelta(minutes=30)),
     *(timedelta(hours=hours) for hours in (2, 5, 10, 14, 20, 24)),
 )
+"""The waits before each retry. After the last, a message is given up on."""
 KEPT_FOR = timedelta(days=30)
 _LONGEST_REST = timedelta(minutes=1)
+"""After a failure, a destination's other messages wait this long at most."""
 _NOTICE_ATTEMPTS = 3
-"""A notice's back-off stops growing here, and it is never given up: later news waits behind it."""
+"""A notice's back-off stops growing after so many attempts.
+
+It is never given up, as later news waits behind it.
+"""
 _SECONDS_A_JOB = 10.0
-"""Then the job queues itself again, behind whatever else the worker has to do."""
+"""After this long a job queues itself again, behind whatever else the worker has to do."""
 
 logger = logging.getLogger(__name__)
 
@@ -49,7 +54,7 @@ _TABLES: tuple[type[Destination], ...] = (ConnectionRow, SubscriptionRow, Channe
 
 @dataclass(frozen=True)
 class Outbox:
-    """The messages for one connection, subscription or channel."""
+    """Sends the messages of one connection, subscription or channel."""
 
     service: Service
     connection_id: int | None = None
@@ -57,6 +62,7 @@ class Outbox:
     channel_id: int | None = None
 
     def send_due(self) -> None:
+        """Send what is due, unless another worker is already sending to this destination."""
         deadline = time.monotonic() + _SECONDS_A_JOB
         # The outer look catches a message whose own job came while we were giving up our turn.
         while self._next() is not None:
@@ -70,7 +76,7 @@ class Outbox:
         return {table.outgoing_column: row_id}
 
     def _drain(self, deadline: float) -> bool:
-        """Returns False if the time ran out."""
+        """Send due messages until none is left. Return False if the time ran out first."""
         with Remote(allow_private=self.service.settings.allow_private_addresses) as remote:
             while (due := self._next()) is not None:
                 if time.monotonic() > deadline or self.service.stopping.is_set():
@@ -81,6 +87,9 @@ class Outbox:
         return True
 
     def _next(self) -> tuple[Destination, OutgoingRow] | None:
+        """Return the destination and its oldest due message, or None if it has none or
+        must be left alone.
+        """
         with self.service.transaction() as context:
             destination = context.session.get(*_addressee(self))
             if destination is None or not destination.is_open_at(context.now):
@@ -106,6 +115,7 @@ class Outbox:
             self._note_success(message, was_needed=was_needed)
 
     def _send(self, remote: Remote, destination: Destination, message: OutgoingRow) -> bool:
+        """Send one message, and return whether there was anything to say."""
         if isinstance(destination, SubscriptionRow):
             send_event(remote, destination, message, self.service.clock())
             return True
@@ -119,7 +129,9 @@ class Outbox:
             return WriteBack(self.service, destination, helpdesk, message.ticket_id).run()
 
     def _absorb_twins(self, message: OutgoingRow) -> None:
-        """A write-back or a notice tells the present, so it stands for all like it that wait."""
+        """Delete the other waiting messages about the same thing, since this one tells
+        the present state.
+        """
         twins = delete(OutgoingRow).filter_by(**self._key, ticket_id=message.ticket_id)
         twins = twins.where(OutgoingRow.id != message.id, OutgoingRow.status != OutgoingStatus.SENT)
         with self.service.transaction() as context:
@@ -141,6 +153,7 @@ class Outbox:
     def _note_failure(
         self, destination: Destination, message: OutgoingRow, error: RemoteError
     ) -> None:
+        """Record a failure, and either schedule the retry or give the message up."""
         logger.warning("Sending failed: %s", error, extra={"action": "send_failed", **self._key})
         with self.service.transaction() as context:
             if isinstance(error, UnsubscribedError):
@@ -162,7 +175,7 @@ class Outbox:
 
 
 def failures(session: Session, limit: int = 200) -> Sequence[OutgoingRow]:
-    """What was given up on or is being retried, newest first."""
+    """List the messages that were given up on or are being retried, newest first."""
     query = select(OutgoingRow).where(
         OutgoingRow.status != OutgoingStatus.SENT, OutgoingRow.error.is_not(None)
     )
@@ -174,7 +187,7 @@ def destination_of(session: Session, message: OutgoingRow) -> Destination:
 
 
 def replay(context: Context, outgoing_id: int) -> OutgoingRow:
-    """Send it again as soon as its destination allows. An event keeps its `webhook-id`."""
+    """Send a message again as soon as its destination allows. An event keeps its `webhook-id`."""
     message = find(context.session, OutgoingRow, outgoing_id)
     destination = destination_of(context.session, message)
     if not destination.enabled:
@@ -187,7 +200,9 @@ def replay(context: Context, outgoing_id: int) -> OutgoingRow:
 
 
 def queue_all_due(context: Context) -> None:
-    """For long back-offs, and for messages whose job died with its worker."""
+    """Queue a job for each destination with due messages: after a long back-off, or if
+    its job died with a worker.
+    """
     due = select(
         OutgoingRow.connection_id, OutgoingRow.subscription_id, OutgoingRow.channel_id
     ).distinct()
@@ -197,17 +212,20 @@ def queue_all_due(context: Context) -> None:
 
 
 def forget_old(context: Context) -> None:
+    """Delete the messages that were sent long ago, and unsent ones that have expired."""
     old = OutgoingRow.sent_at < context.now - KEPT_FOR
     expired = and_(OutgoingRow.sent_at.is_(None), OutgoingRow.expires_at < context.now)
     context.session.execute(delete(OutgoingRow).where(or_(old, expired)))
 
 
 def _addressee(of: Outbox | OutgoingRow) -> tuple[type[Destination], int]:
+    """Return the table and the id of the destination."""
     ids = ((table, getattr(of, table.outgoing_column)) for table in _TABLES)
     return next((table, row_id) for table, row_id in ids if row_id is not None)
 
 
 def _retry_at(now: datetime, attempts: int, error: RemoteError) -> datetime | None:
+    """Return when to try again after this error, or None to give up."""
     if isinstance(error, RateLimitedError):
         return now + timedelta(seconds=error.wait_seconds)
     if not isinstance(error, UnavailableError) or attempts > len(BACK_OFF):

@@ -1,4 +1,6 @@
-"""Not crowding somebody else's server: one worker at a time, and none while it rests."""
+"""Keeps us from crowding another server: one worker calls it at a time, and none while
+it is to be left alone.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +16,10 @@ from app.store.tables.connections import Destination
 
 @contextmanager
 def only_worker(database: Database, name: str) -> Iterator[bool]:
-    """Whether we have the turn. It ends with its own connection, so a killed worker loses it."""
+    """Try to take the named lock among all workers, and yield whether that worked.
+
+    The lock belongs to a database connection of its own, so a killed worker loses it.
+    """
     with psycopg.connect(database.conninfo, autocommit=True) as connection:
         answer = connection.execute("SELECT pg_try_advisory_lock(hashtext(%s))", [name])
         try:
@@ -25,6 +30,7 @@ def only_worker(database: Database, name: str) -> Iterator[bool]:
 
 
 def rest(session: Session, destination: Destination, until: datetime) -> None:
+    """Have no request sent to the destination before this time."""
     table = type(destination)
     resting = update(table).values(resting_until=func.greatest(table.resting_until, until))
     session.execute(resting.filter_by(id=destination.id))

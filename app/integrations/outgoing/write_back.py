@@ -85,6 +85,7 @@ class WriteBack:
         return outlook_of(find_ticket(session, self.ticket_id), link, self.connection.assign_when)
 
     def _brief(self) -> _Brief | None:
+        """Gather what is to be told, or return None if the helpdesk knows it already."""
         with self._link() as (session, link):
             outlook = self._outlook(session, link)
             told = None if link.told is None else Outlook.model_validate(link.told)
@@ -132,6 +133,7 @@ class WriteBack:
         return None
 
     def _assign(self, brief: _Brief, programmer: ProgrammerRow) -> None:
+        """Give the helpdesk's ticket to the programmer's account, and confirm that this took."""
         account = self._account_of(programmer, brief.there)
         if account.casefold() == brief.there.account:
             return
@@ -153,6 +155,7 @@ class WriteBack:
             )
 
     def _account_of(self, programmer: ProgrammerRow, there: Snapshot) -> str:
+        """Find the programmer's account, by the mapping or by their e-mail address."""
         mapped = mapping_of(self.connection).programmers
         names = [name for name, programmer_id in mapped.items() if programmer_id == programmer.id]
         names += [programmer.email.casefold()] if programmer.email else []

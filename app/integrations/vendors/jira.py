@@ -43,7 +43,7 @@ _API = "/rest/api/2"
 _GATEWAY = "https://api.atlassian.com/"
 """Where tokens with scopes go. It serves no pages."""
 _FIELDS = "*navigable,comment"
-"""A mapping may read any field that a webhook has."""
+"""All fields are asked for, since a mapping may read any that a webhook has."""
 _INDEX_LAG = timedelta(minutes=10)
 _MOST_USERS = 1000
 
@@ -235,7 +235,9 @@ class Jira(Helpdesk):
         return self._is_staff[project, account]
 
     def _refusal_in(self, answer: httpx.Response) -> str | None:
-        """With an expired token, a search is answered as a visitor's would be: 200, and nothing."""
+        """Notice an expired token, with which a search is answered as a visitor's: 200,
+        and empty.
+        """
         if "AUTHENTICATED_FAILED" in answer.headers.get("x-seraph-loginreason", ""):
             return "Jira did not accept the e-mail address and token. A token lasts a year at most."
         return None

@@ -1,4 +1,4 @@
-"""A helpdesk's own words for why it refused a request."""
+"""Finds a helpdesk's own words for why it refused a request."""
 
 from collections.abc import Iterable, Iterator
 
@@ -18,7 +18,9 @@ _TELLING = frozenset(
 
 
 def reason_in(answer: httpx.Response, secrets: Iterable[str | None]) -> str:
-    """Empty if it gives none. A page of HTML is no reason."""
+    """Return the reason in an answer's JSON or plain text, with the secrets blanked
+    out, or an empty text.
+    """
     try:
         body = answer.json()
     except (ValueError, RecursionError):

@@ -1,4 +1,7 @@
-"""Connections, subscriptions and their traffic. Only an answer that makes a secret holds it."""
+"""The API's views of connections, subscriptions, channels and their traffic.
+
+Only an answer that makes a secret holds it.
+"""
 
 from datetime import datetime
 from typing import Any, ClassVar
@@ -27,6 +30,8 @@ class Destination(View):
 
 
 class Connection(Destination):
+    """A link to a helpdesk or a form, through which tickets arrive."""
+
     preset: Preset
     url: str
     """Where its deliveries go."""
@@ -41,6 +46,8 @@ class Connection(Destination):
 
 
 class ConnectionWithSecret(Connection):
+    """A connection, with its secret if that has just been made."""
+
     holds_secret: ClassVar[bool] = True
 
     secret: str | None
@@ -48,6 +55,8 @@ class ConnectionWithSecret(Connection):
 
 
 class UnmatchedAccount(View):
+    """A helpdesk account that is neither matched to a programmer nor marked as no programmer's."""
+
     account: str
     name: str | None
     email: str | None
@@ -61,12 +70,16 @@ class UnmatchedAccounts(View):
 
 
 class Trial(View):
+    """The result of a test call to another server."""
+
     ok: bool
     error: str | None
     """With the other side's own words, if it gave any."""
 
 
 class Checkup(Trial):
+    """The result of testing a connection."""
+
     signed_in_as: str | None
     warning: str | None
     unmatched_accounts: list[UnmatchedAccount]
@@ -74,6 +87,8 @@ class Checkup(Trial):
 
 
 class Channel(Destination):
+    """An e-mail address or a chat by which a person is notified."""
+
     name: str
     """The e-mail address, or the chat's host. The rest of a chat's URL is a secret."""
     medium: Medium
@@ -84,11 +99,15 @@ class Channel(Destination):
 
 
 class Subscription(Destination):
+    """Another program's address, to which signed events are sent."""
+
     host: str
     events: list[EventType]
 
 
 class NewSubscription(Subscription):
+    """A subscription that has just been made, with the secret that signs its events."""
+
     holds_secret: ClassVar[bool] = True
 
     secret: str
@@ -96,6 +115,8 @@ class NewSubscription(Subscription):
 
 
 class DeliveryReceipt(View):
+    """What came of a delivery."""
+
     id: int
     status: DeliveryStatus
     reason: str
@@ -103,6 +124,8 @@ class DeliveryReceipt(View):
 
 
 class Delivery(DeliveryReceipt):
+    """A message that a connection received or fetched, and what came of it."""
+
     connection_id: int
     received_at: datetime
     title: str | None
@@ -110,11 +133,15 @@ class Delivery(DeliveryReceipt):
 
 
 class WholeDelivery(Delivery):
+    """A delivery, with its body as it arrived."""
+
     content_type: str
     body: str
 
 
 class Outgoing(View):
+    """A write-back, event or notice that was sent, or waits to be."""
+
     id: int
     kind: str
     """`write_back`, `notice`, or an event's type."""

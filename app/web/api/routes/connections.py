@@ -1,4 +1,4 @@
-"""Connections to helpdesks and forms, and what they have delivered."""
+"""The routes for connections to helpdesks and forms, and for what these have delivered."""
 
 from functools import partial
 from typing import Annotated, Any
@@ -42,6 +42,7 @@ def create_connection(call: Admin, draft: ConnectionDraft) -> ConnectionWithSecr
 
 @router.get("/connections")
 def list_connections(call: Admin, pager: Paging) -> Page[Connection]:
+    """List the connections, without their secrets."""
     return pager.page(
         call.session, connections.every_connection(), ConnectionRow.id, partial(_view, call)
     )
@@ -49,6 +50,7 @@ def list_connections(call: Admin, pager: Paging) -> Page[Connection]:
 
 @router.get("/connections/{id}")
 def read_connection(call: Admin, id: PathId) -> Connection:
+    """Read a connection, with the result of its last catch-up."""
     return _view(call, connections.find_connection(call.session, id))
 
 
@@ -126,6 +128,7 @@ def list_deliveries(
 
 @router.get("/deliveries/{id}")
 def read_delivery(call: Admin, id: PathId) -> WholeDelivery:
+    """Read a delivery, with its body as it arrived."""
     row = find(call.session, DeliveryRow, id)
     return WholeDelivery.of(row, body=row.body.decode(errors="replace"))
 
@@ -138,6 +141,7 @@ def replay_delivery(call: Admin, id: PathId, draft: ReplayDraft | None = None) -
 
 @router.delete("/deliveries/{id}", status_code=204)
 def discard_delivery(call: Admin, id: PathId) -> Response:
+    """Delete a delivery, such as spam that waits to be placed."""
     deliveries.discard(call, id)
     return Response(status_code=204)
 

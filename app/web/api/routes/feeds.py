@@ -1,4 +1,6 @@
-"""Programmers' iCalendar feeds: their work going out, and their own busy times coming in."""
+"""The routes for programmers' iCalendar feeds: their work going out, and their own busy
+times coming in.
+"""
 
 from datetime import datetime
 from functools import partial
@@ -23,6 +25,8 @@ ROUTERS = (router, public, busy)
 
 
 class Feed(View):
+    """The secret address at which a calendar program can subscribe to a programmer's work."""
+
     holds_secret: ClassVar[bool] = True
 
     programmer_id: int
@@ -31,6 +35,8 @@ class Feed(View):
 
 
 class BusyFeed(View):
+    """A programmer's own calendar, whose busy times are planned around."""
+
     programmer_id: int
     host: str
     """The rest of the address is a secret, and is not shown again."""
@@ -62,6 +68,7 @@ def open_feed(call: AdminOrProgrammer, id: PathId) -> Feed:
 
 @router.delete("", status_code=204)
 def revoke_feed(call: AdminOrProgrammer, id: PathId) -> Response:
+    """Make the programmer's iCalendar address stop working."""
     feeds.revoke_feed(call, id)
     return Response(status_code=204)
 
@@ -69,7 +76,10 @@ def revoke_feed(call: AdminOrProgrammer, id: PathId) -> Response:
 @public.head("/feeds/{secret}.ics", include_in_schema=False)
 @public.get("/feeds/{secret}.ics", response_class=CalendarResponse)
 def read_feed(request: Request, secret: str) -> Response:
-    """It needs no key: calendar programs cannot send one."""
+    """Read a programmer's work as iCalendar.
+
+    It needs no key, as calendar programs cannot send one.
+    """
     with service_of(request).transaction() as context:
         calendar = feeds.read_feed(context, secret, _base_url(request))
     return CalendarResponse(calendar, headers={"Cache-Control": "no-store"})
@@ -84,11 +94,13 @@ def set_busy_feed(call: AdminOrProgrammer, id: PathId, draft: BusyFeedDraft) -> 
 
 @busy.get("")
 def read_busy_feed(call: ReaderOrProgrammer, id: PathId) -> BusyFeed:
+    """Read how the last fetch of the programmer's own calendar went."""
     return BusyFeed.of_feed(busy_feeds.find_busy_feed(call, id))
 
 
 @busy.delete("", status_code=204)
 def remove_busy_feed(call: AdminOrProgrammer, id: PathId) -> Response:
+    """Stop planning around the programmer's own calendar."""
     busy_feeds.remove_busy_feed(call, id)
     return Response(status_code=204)
 

@@ -1,4 +1,4 @@
-"""Where helpdesks and forms deliver. These routes take no key."""
+"""The routes to which helpdesks and forms deliver. They take no key."""
 
 from html import escape
 from typing import Annotated
@@ -41,6 +41,10 @@ def receive_webhook(token: str, request: Request, body: RawBody) -> DeliveryRece
 # A form is for browsers, and /docs is for programs.
 @router.post("/forms/{token}", include_in_schema=False)
 def receive_form(token: str, request: Request, body: RawBody, later: BackgroundTasks) -> Response:
+    """Take the post of a plain HTML form.
+
+    Its visitor gets a page or a redirect, whatever happens.
+    """
     service = service_of(request)
     address = request.client.host if request.client else ""
     content_type = request.headers.get("content-type", "")
