@@ -12,19 +12,22 @@ from tests.web.board import every_page
 # Ticket 1 is of client 1, and programmer 1 has it.
 ADMIN = {"admin"}
 READERS = ADMIN | {"read"}
-INTAKE = ADMIN | {"intake", "its client"}
+ACCOUNTS = ADMIN | {"accounts"}
+INTAKE = ACCOUNTS | {"intake", "its client"}
 REPORTERS = INTAKE | {"its programmer"}
 PROGRAMMERS = {"its programmer", "another programmer"}
 INSIDERS = READERS | INTAKE | PROGRAMMERS
 KEYS = INSIDERS | {"another client"}
 ANYBODY = KEYS | {"no key", "revoked key", "manager's browser"}
 
-RECORDS = ("calendars", "teams", "programmers", "clients", "triage-rules", "recurring-tickets")
+NAMED_ON_TICKETS = ("programmers", "clients")
+SETTINGS = ("calendars", "teams", "triage-rules", "recurring-tickets", "allocations")
+RECORDS = (*NAMED_ON_TICKETS, *SETTINGS)
 STEPS = ("start", "complete", "pause", "resume", "cancel", "reopen")
 
 
 def absences(of, readers, writers):
-    path = f"/v1/{of}/1/absences"
+    path = f"/v1/{of}/absences"
     yield readers, "GET", path, f"{path}/1"
     yield writers, "POST", path
     yield writers, "PATCH DELETE", f"{path}/1"
@@ -38,25 +41,40 @@ TABLE = [
     (ANYBODY, "GET", "/healthz", "/readyz", "/docs", "/docs/oauth2-redirect"),
     (ANYBODY, "GET HEAD", "/openapi.json", "/feeds/1.ics"),
     (ANYBODY, "POST", "/hooks/1", "/forms/1"),
-    (READERS, "GET", "/metrics", "/v1/studio", "/v1/schedule", "/v1/triage-model"),
+    (ANYBODY, "GET", "/forms/1"),
+    (READERS, "GET", "/metrics", "/v1/studio", "/v1/triage-model"),
+    (READERS | ACCOUNTS, "GET", "/v1/schedule"),
     (ADMIN, "PATCH", "/v1/studio"),
     (ADMIN, "POST", "/v1/plans", "/v1/imports", "/v1/imports/1/undo", "/v1/triage-model"),
     (ADMIN, "GET", "/v1/imports"),
     (READERS, "GET", "/v1/plans", "/v1/plans/1", "/v1/plans/1/moves", "/v1/plans/1/problem"),
     (READERS, "GET", "/v1/reports/utilisation", "/v1/reports/team-load", "/v1/reports/sla"),
-    (READERS, "GET", "/v1/reports/client-hours", "/v1/calendars/1/days"),
-    *((READERS, "GET", f"/v1/{name}", f"/v1/{name}/1") for name in RECORDS),
+    (READERS, "GET", "/v1/reports/outlook", "/v1/reports/projects", "/v1/calendars/1/days"),
+    (READERS, "GET", "/v1/reports/track-record", "/v1/reports/track-record/tickets"),
+    (READERS | ACCOUNTS, "GET", "/v1/reports/client-hours", "/v1/reports/time-entries"),
+    *((READERS, "GET", f"/v1/{name}", f"/v1/{name}/1") for name in SETTINGS),
+    *((READERS | ACCOUNTS, "GET", f"/v1/{name}", f"/v1/{name}/1") for name in NAMED_ON_TICKETS),
     *((ADMIN, "POST", f"/v1/{name}") for name in RECORDS),
     *((ADMIN, "PATCH DELETE", f"/v1/{name}/1") for name in RECORDS),
-    (READERS | {"its client"}, "GET", "/v1/clients/1/hours"),
-    *absences("teams", READERS, ADMIN),
-    *absences("programmers", READERS | {"its programmer"}, ADMIN | {"its programmer"}),
+    (READERS | ACCOUNTS | {"its client"}, "GET", "/v1/clients/1/hours"),
+    *absences("studio", READERS, ADMIN),
+    *absences("teams/1", READERS, ADMIN),
+    *absences("programmers/1", READERS | {"its programmer"}, ADMIN | {"its programmer"}),
     (ADMIN | {"its programmer"}, "POST DELETE", "/v1/programmers/1/feed"),
     (READERS | {"its programmer"}, "GET", "/v1/programmers/1/busy-feed"),
     (ADMIN | {"its programmer"}, "PUT DELETE", "/v1/programmers/1/busy-feed"),
     (ADMIN, "POST DELETE", "/v1/programmers/1/invitation"),
     (KEYS, "GET", "/v1/tickets"),
-    (INTAKE, "POST", "/v1/tickets", "/v1/tickets/quote"),
+    (INTAKE, "POST", "/v1/tickets"),
+    (INTAKE | READERS, "POST", "/v1/tickets/quote"),
+    (ADMIN, "POST", "/v1/tickets/1/undo"),  # Others undo only their own steps, and took none.
+    (ADMIN, "PUT DELETE", "/v1/tickets/1/borrowing"),
+    (ADMIN, "POST DELETE", "/v1/tickets/1/overtime"),
+    (ADMIN, "DELETE", "/v1/allocations/1/debt"),
+    (ADMIN | {"its programmer"}, "POST", "/v1/tickets/1/size"),
+    (ACCOUNTS, "PUT", "/v1/tickets/1/promised-date"),
+    (READERS, "GET", "/v1/tickets/1/remedies"),
+    (ADMIN, "POST", "/v1/tickets/1/remedies", "/v1/invitations", "/v1/keys/1/invitation"),
     (INSIDERS, "GET", "/v1/tickets/1", "/v1/tickets/1/history", "/v1/tickets/1/time-logs"),
     (INTAKE, "PATCH", "/v1/tickets/1"),
     (REPORTERS, "DELETE", "/v1/tickets/1"),
@@ -68,7 +86,7 @@ TABLE = [
     (ADMIN, "PUT DELETE", "/v1/tickets/1/tasks/main/pin"),
     (ADMIN, "POST", "/v1/tickets/1/approve"),
     (ADMIN, "GET", "/v1/tickets/1/best-crews"),
-    (INTAKE, "POST DELETE", "/v1/tickets/1/status-link"),
+    (INTAKE, "POST DELETE", "/v1/tickets/1/status-link", "/v1/clients/1/status-link"),
     (PROGRAMMERS, "GET", "/v1/me/work", "/v1/me/takeable", "/v1/me/unconfirmed"),
     (PROGRAMMERS, "GET PUT DELETE", "/v1/me/channel"),
     (PROGRAMMERS, "POST", "/v1/me/channel/test"),
@@ -92,6 +110,7 @@ ALLOWED = {
 BODIES = {
     "/v1/tickets": {"client_id": 1, "title": "New"},
     "/v1/tickets/quote": {"client_id": 1, "title": "New"},
+    "/v1/tickets/1/size": {"estimate_minutes": 90},
     "/v1/tickets/1/time-logs": {"minutes": 5},
     "/v1/programmers/1/absences": {"start": "2026-08-03", "end": "2026-08-04"},
     "/v1/programmers/1/busy-feed": {"url": "no address"},
@@ -126,6 +145,7 @@ def test_each_route_lets_in_exactly_its_callers(studio, api, service):
         "manager's browser": {"Authorization": "", "Cookie": session},
         "admin": studio.key("admin"),
         "read": studio.key("read"),
+        "accounts": studio.key("accounts"),
         "intake": studio.key("intake"),
         "its client": studio.key("intake", client_id=1),
         "another client": studio.key("intake", client_id=studio.client("Shop")),
