@@ -18,13 +18,11 @@ from app.services.tickets.intake import submit
 from app.services.tickets.life_cycle import take_step
 from app.services.tickets.time_logs import log_time
 
-DAYS = timedelta(days=8)
-MEAN_GAP = timedelta(minutes=80)
+DAYS = timedelta(days=15)
+MEAN_GAP = timedelta(minutes=110)
 """Between two tickets, in business time."""
 GOODWILL_EVERY = 12
 """One ticket in so many is not billed."""
-USUALLY_OPEN = 8
-"""With fewer open tickets they come faster, so the studio is busy whenever the demo starts."""
 
 
 def act_out_the_past(context: Context, random: Random, tickets: Iterator[TicketDraft]) -> None:
@@ -42,8 +40,7 @@ def act_out_the_past(context: Context, random: Random, tickets: Iterator[TicketD
             _work_on(replace(context, now=now), task, random)
         else:
             submit(replace(context, now=now, actor="helpdesk"), next(tickets))
-            pace = len(live.timetable.tickets) / USUALLY_OPEN
-            arrival = office.add(now, MEAN_GAP * pace * random.uniform(0.5, 1.5)) or context.now
+            arrival = office.add(now, MEAN_GAP * random.uniform(0.5, 1.5)) or context.now
 
 
 def _next_steps(live: LivePlan) -> list[tuple[datetime, Task]]:

@@ -21,7 +21,7 @@ from app.live_plan.roster import load_roster
 from app.schemas.plans import RunDraft
 from app.schemas.tickets import ONLY_TASK, NeedDraft, TaskDraft, TicketDraft
 from app.service import Service
-from app.services.access.sessions import invite
+from app.services.access.invitations import invite_programmer
 from app.services.planning.nightly import request_run
 from app.services.projects.watching import watch_priced_time
 from app.services.tickets.intake import submit
@@ -33,7 +33,7 @@ from app.web.board.run_story import gains_in_words, gap_in_words
 from app.worker.forecasts import forecast
 from app.worker.worker import run_waiting_jobs
 
-BACKLOG = 14
+BACKLOG = 12
 RUN_SECONDS = 10
 SEED = 7
 
@@ -66,7 +66,7 @@ def programmers_link(service: Service, address: str) -> str | None:
         who = context.session.scalar(newest)
         if roster.settings.name != STUDIO_NAME or who is None:
             return None
-        link = f"{address}/invitation/{invite(context, who)}"
+        link = f"{address}/invitation/{invite_programmer(context, who)}"
         return f"Open a programmer's view, as {roster.programmers[who].name}: {link}"
 
 

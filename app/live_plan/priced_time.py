@@ -6,11 +6,11 @@ Project time, overflow hours, time on call and overtime all reach the dispatcher
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from app.domain.daily_cache import cached_for_the_day
-from app.domain.grid import UNIT_MINUTES, unit_before
+from app.domain.grid import UNIT_MINUTES, UNITS_A_DAY, unit_before
 from app.domain.policy import Priority
 from app.domain.projects import Share
 from app.live_plan.balances import Balance
@@ -26,6 +26,9 @@ from app.store.tables.tickets import TaskRow, TicketRow
 
 PROJECT = TimeKind.PROJECT.value
 OVERFLOW = TimeKind.OVERFLOW.value
+
+HORIZON = 60 * 7 * UNITS_A_DAY
+"""How far ahead project time is laid out. It is done each day, under the lock."""
 
 _DAY = timedelta(days=1)
 
@@ -171,7 +174,7 @@ def _lay_out(given: _Commitments, today: date) -> tuple[Availability, tuple[Pric
     priced = list(
         project_time(
             hours,
-            given.allocations,
+            _within_horizon(given.allocations, given.week_start),
             balance.since,
             week_start=given.week_start,
             earlier=[PricedTime(PROJECT, Availability(w), name=n) for n, w in earlier.items()],
@@ -184,3 +187,14 @@ def _lay_out(given: _Commitments, today: date) -> tuple[Availability, tuple[Pric
     priced += [out_of_hours(key, windows) for key, windows in given.out_of_hours]
     person = with_priced_time(Programmer("", {}, hours), priced)
     return person.available, tuple(each for each in person.priced if each.windows.starts)
+
+
+def _within_horizon(allocations: tuple[Allocation, ...], week_start: int) -> list[Allocation]:
+    """End the allocations at the horizon, unless they leave no open time there.
+
+    Otherwise a ticket of somebody who is wholly on projects would be booked just past the horizon.
+    """
+    horizon = week_start + HORIZON
+    if sum(each.share for each in allocations if each.start < horizon < each.end) >= 1:
+        return list(allocations)
+    return [replace(each, end=min(each.end, horizon)) for each in allocations]

@@ -14,7 +14,6 @@ from app.store.tables.tickets import TaskRow, TicketRow
 
 LONGEST_HISTORY = timedelta(weeks=26)
 SHORTEST_HISTORY = timedelta(weeks=1)
-"""A studio's first days say little: its whole backlog may have been entered on one of them."""
 
 
 @dataclass(frozen=True)
@@ -28,9 +27,10 @@ class SupportDemand:
 
 
 def measure_support_demand(context: Context, roster: Roster) -> SupportDemand:
-    """Divide the work of the last half year's tickets by the studio's working time since the first.
+    """Divide the work of the last half year's tickets by the studio's working time meanwhile.
 
     A completed task counts with its logged time if it has any. Any other counts with its estimate.
+    The first day is left out, as in a new studio it holds the backlog that the studio began with.
     """
     tasks = context.session.execute(
         select(
@@ -44,14 +44,18 @@ def measure_support_demand(context: Context, roster: Roster) -> SupportDemand:
         .where(TicketRow.created_at.between(context.now - LONGEST_HISTORY, context.now))
         .where(TaskRow.status != Status.CANCELLED, ~TicketRow.dated_by_client)
     ).all()
-    since = min((task.created_at for task in tasks), default=context.now)
+    since = min((task.created_at for task in tasks), default=context.now) + timedelta(days=1)
+    if context.now - since < SHORTEST_HISTORY:
+        return SupportDemand({}, None)
     period = minute_of(since), minute_of(context.now)
     working_minutes = open_minutes(roster.calendars[None], period).worked(*period)
-    if context.now - since < SHORTEST_HISTORY or not working_minutes:
+    if not working_minutes:
         return SupportDemand({}, None)
 
     minutes: Counter[str] = Counter()
     for task in tasks:
+        if task.created_at < since:
+            continue
         seats = sum(need["count"] for need in task.needs)
         for need in task.needs:
             a_seat = task.estimate_minutes

@@ -13,6 +13,8 @@ def weeks(studio, **query):
 
 
 def four_weeks_of_support(studio, client, skill, hours_a_week):
+    """Before them comes the studio's first day, whose backlog does not count."""
+    studio.step(studio.ticket(client, 6000, skill, created_at="2026-02-01T09:00:00Z"), "complete")
     for monday in ("02", "09", "16", "23"):
         created = f"2026-02-{monday}T09:00:00Z"
         studio.step(studio.ticket(client, 60 * hours_a_week, skill, created_at=created), "complete")
@@ -62,3 +64,25 @@ def test_a_tentative_project_and_another_person_count_only_when_switched_on(stud
     assert weeks(studio, project="shop")[week] == [40, 30, 0, 0, 10]
     assert weeks(studio, project="Shop", one_more_like=ada)[week] == [80, 30, 0, 0, 50]
     assert "no tentative allocation" in api.get("/v1/reports/outlook?project=Shed").text
+
+
+def test_a_project_that_leaves_support_too_little_costs_breaches_or_the_other_project(studio):
+    ada, client = studio.programmer(), studio.client_with_sla(normal=6 * 60)
+    for day in (*range(2, 7), *range(9, 14), *range(16, 21), *range(23, 28)):
+        ticket = studio.ticket(client, 3 * 60, created_at=f"2026-02-{day:02}T09:00:00Z")
+        studio.step(ticket, "complete")
+    allocate(studio, ada, 30)
+    allocate(studio, ada, 60, "Shop", tentative=True)
+    assert studio.get("/reports/outlook")["what_if"] is None
+
+    # Support needs 15 hours a week. It has 28, and would have 4: about 88 too few in eight weeks.
+    what_if = studio.get("/reports/outlook", weeks=8, project="Shop")["what_if"]
+    portal, shop = what_if["projects"]
+    assert (portal["owed_hours"], shop["owed_hours"], shop["lost_hours_before"]) == (96, 192, None)
+    assert portal["lost_hours_before"] < 5
+    assert 60 < portal["lost_hours_after"] + shop["lost_hours_after"] < 150
+    assert what_if["breaches_after"] >= what_if["breaches_before"]
+
+    helped = studio.get("/reports/outlook", weeks=8, project="Shop", one_more_like=ada)["what_if"]
+    assert helped["breaches_after"] < what_if["breaches_after"]
+    assert helped["projects"][0]["lost_hours_after"] < portal["lost_hours_after"] / 2

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from app.live_plan.roster import load_roster
 from app.schemas.fields import MAX_ID, Name
+from app.services.projects.consequences import Consequences, consequences
 from app.services.projects.hours import ProjectHours, project_hours
 from app.services.projects.outlook import MOST_WEEKS, USUAL_WEEKS, SkillWeek, outlook, weeks_ahead
 from app.services.projects.support_demand import measure_support_demand
@@ -43,6 +44,9 @@ class OutlookReport(Report[SkillWeek]):
         description="When the history behind `expected_hours` begins. It is null while the studio "
         "has less than a week of it, and then no support is expected."
     )
+    what_if: Consequences | None = Field(
+        description="With `project` or `one_more_like`, what that does to breaches and projects."
+    )
 
 
 @router.get("/outlook", response_model=OutlookReport, responses=_OR_CSV)
@@ -69,6 +73,7 @@ def report_outlook(
         timezone=roster.zone.key,
         items=rows,
         history_since=demand.since,
+        what_if=consequences(call, roster, days.end) if project or one_more_like else None,
     )
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 from fastapi import Query, Response
 
+from app.services.projects.consequences import consequences
 from app.services.projects.hours import ProjectHours, project_hours
 from app.services.projects.outlook import USUAL_WEEKS, SkillWeek, outlook, weeks_ahead
 from app.services.projects.support_demand import measure_support_demand
@@ -61,6 +62,7 @@ def show_outlook(
         tentative=tentative_projects(page.roster),
         switched_on=[name.casefold() for name in projects],
         one_more_like=one_more_like,
+        what_if=consequences(page, supposed, days.end) if projects or one_more_like else None,
     )
 
 
