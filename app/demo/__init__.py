@@ -1,4 +1,4 @@
-"""`serve --demo`: a studio in which every person, client and ticket is made up."""
+"""This package loads the studio of `serve --demo`, in which everybody and everything is made up."""
 
 from app.demo.tour import programmers_link, show_demo
 

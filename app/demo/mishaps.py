@@ -1,4 +1,4 @@
-"""What goes wrong in the made-up studio, so that the board has something to ask of a person."""
+"""This module adds what goes wrong in the made-up studio, so that the board needs a person."""
 
 import json
 from datetime import timedelta
@@ -20,6 +20,9 @@ from app.store.tables.tickets import TicketRow
 
 
 def add_mishaps(context: Context, settings: Settings, clients: list[int]) -> None:
+    """Add an unassigned, a breached, a late, a paused and a pinned ticket, and a failed
+    delivery.
+    """
     bakery, shop, dentist, museum, rental = clients
     office = lock_plan(context).roster.calendars[None]
 
@@ -47,6 +50,7 @@ def add_mishaps(context: Context, settings: Settings, clients: list[int]) -> Non
 
 
 def _hear_from_a_stranger(context: Context, settings: Settings) -> None:
+    """Deliver a helpdesk's message that matches no client."""
     draft = ConnectionDraft.model_validate({"name": "Made-up helpdesk", "preset": "custom"})
     connection = connections.create(context, settings, draft)
     context.session.flush()

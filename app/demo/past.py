@@ -1,4 +1,4 @@
-"""The made-up studio's last days, acted out through the real use cases."""
+"""This module acts out the made-up studio's last weeks through the real use cases."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,7 +20,7 @@ from app.services.tickets.time_logs import log_time
 
 DAYS = timedelta(days=15)
 MEAN_GAP = timedelta(minutes=110)
-"""Between two tickets, in business time."""
+"""The mean working time between two tickets. It fills most of what the projects leave."""
 GOODWILL_EVERY = 12
 """One ticket in so many is not billed."""
 

@@ -1,4 +1,4 @@
-"""What the made-up clients ask for."""
+"""This module makes up the tickets that the demo's clients send."""
 
 from collections.abc import Iterator
 from itertools import cycle

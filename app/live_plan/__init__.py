@@ -1,1 +1,1 @@
-"""The stored plan: its lock, its cache, and the way from rows to the model and back."""
+"""This package keeps the stored plan: it locks and caches it, reads it as a model, and saves it."""

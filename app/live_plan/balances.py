@@ -1,4 +1,4 @@
-"""Each person's balance with their projects and their overflow hours, as it is stored."""
+"""This module loads and stores each person's balance of project time and overflow hours."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -21,9 +21,10 @@ class Balance:
     overflow_used: int = 0
     """How much of that week a person who takes only overflow had spent on tickets."""
     earlier: tuple[tuple[str, Window], ...] = ()
-    """Project time before `since`, with the projects' names, as far back as running work goes."""
+    """Project time before `since`, with the projects' names, for a week or while work runs."""
 
     def owed_to(self, allocation_id: int) -> float:
+        """Return the units that were owed to an allocation. A new one is owed none."""
         return dict(self.behind).get(allocation_id, 0.0)
 
 

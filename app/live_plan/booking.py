@@ -1,4 +1,4 @@
-"""Writing the dispatcher's decisions to one ticket's rows."""
+"""This module writes the dispatcher's decisions to one ticket's rows."""
 
 import math
 from collections.abc import Collection, Mapping
@@ -19,7 +19,7 @@ from app.live_plan.wording import in_words
 from app.scheduling.dispatch.draft import Rescheduling
 from app.scheduling.dispatch.reasons import Candidate, Choice, Reason, Why
 from app.scheduling.model.availability import Window
-from app.scheduling.model.priced_time import NO_KEYS
+from app.scheduling.model.priced_time import NO_KEYS, Keys
 from app.scheduling.model.problem import Task, Ticket
 from app.scheduling.timetable.timetable import Timetable
 from app.store.tables.base import Json
@@ -29,7 +29,7 @@ from app.store.tables.tickets import BookingRow, TaskRow, TicketRow
 
 @dataclass(frozen=True)
 class Decisions:
-    """A plan that is to be saved, and why. Mappings are by task or ticket id."""
+    """Holds a plan that is to be saved, with the reasons for it, by task id or ticket id."""
 
     cause: str
     timetable: Timetable
@@ -41,13 +41,14 @@ class Decisions:
 
     @classmethod
     def of(cls, result: Rescheduling, cause: str) -> "Decisions":
+        """Take the decisions from a result of the dispatcher. `cause` says what set it off."""
         reasons = {move.task: move.reason for move in result.moves}
         return cls(
             cause, result.timetable, result.choices, reasons, result.unplaced, result.overran
         )
 
     def wanted(self, live: LivePlan, ticket: Ticket, task: Task) -> Stored | None:
-        """What the task's row should say; None if it may stay as it is."""
+        """Return what the task's row should say, or None if it may stay as it is."""
         stored, at = live.stored.get(task.id), task.announced
         if at is None:
             if ticket.id not in self.unplaced:
@@ -55,24 +56,21 @@ class Decisions:
             wanted = Stored((), (), NO_KEYS, in_words(self.unplaced[ticket.id]), False, False)
         else:
             windows = tuple(self.timetable.worked(at))
-            if (
-                stored
-                and task.running
-                and _ahead(windows, live.now) == _ahead(stored.windows, live.now)
-            ):
+            if task.running and stored and _goes_on_alike(stored, windows, at.borrows, live.now):
                 windows = stored.windows  # That a part has passed is no reason to write them again.
             is_firm = task.settled is not None or task.running
             wanted = Stored(at.crew, windows, at.borrows, None, is_firm, task.presumed)
         return None if wanted == stored else wanted
 
     def changes(self, live: LivePlan, ticket: Ticket) -> bool:
+        """Say whether any of the ticket's task rows must be written."""
         return any(self.wanted(live, ticket, task) for task in ticket.tasks)
 
 
 def book(
     context: Context, live: LivePlan, row: TicketRow, ticket: Ticket, decisions: Decisions
 ) -> EventRow | None:
-    """Store the ticket's placements. Returns the record of what moved, if anything did."""
+    """Store a ticket's placements in its rows. Returns the event of its moves, if it has any."""
     rows = {task.key: task for task in row.tasks}
     moves, settled = [], []
     for task in ticket.tasks:
@@ -80,7 +78,8 @@ def book(
             continue
         task_row, stored = rows[ticket_and_key(task.id)[1]], live.stored.get(task.id)
         before = slot_of(task_row)
-        if wanted.firm and not (stored and stored.firm and set(stored.crew) == set(wanted.crew)):
+        was_firm = stored is not None and stored.firm and set(stored.crew) == set(wanted.crew)
+        if wanted.firm and not was_firm:
             settled.append(task_row.key)
         borrowing_changes = task.running and frozenset(task_row.borrows) != wanted.borrows
         _write_state(task_row, task, wanted, borrowing_changes=borrowing_changes)
@@ -107,23 +106,35 @@ def book(
 
 
 def unbook(task: TaskRow) -> None:
+    """Take away a task's times and bookings."""
     task.start = task.end = None
     task.bookings = []
 
 
 def slot_of(task: TaskRow) -> Json | None:
+    """Describe a task's people and times as an event stores them.
+
+    Returns None if it is unbooked.
+    """
     if task.start is None or task.end is None:
         return None
     people = sorted(seat["programmer_id"] for seat in task.crew)
     return {"start": task.running_since or task.start, "end": task.end, "programmer_ids": people}
 
 
-def _ahead(windows: tuple[Window, ...], now: int) -> list[Window]:
-    return [(max(start, now), end) for start, end in windows if end > now]
+def _goes_on_alike(stored: Stored, windows: tuple[Window, ...], borrows: Keys, now: int) -> bool:
+    """Say whether a new booking of running work is the stored one, as far as it lies ahead."""
+
+    def ahead(windows: tuple[Window, ...]) -> list[Window]:
+        return [(max(start, now), end) for start, end in windows if end > now]
+
+    return stored.borrows == borrows and ahead(windows) == ahead(stored.windows)
 
 
 def _people(slot: Json | None) -> list[int] | None:
-    return None if slot is None else list(slot["programmer_ids"])
+    if slot is None:
+        return None
+    return list(slot["programmer_ids"])
 
 
 def _begin_new_stint(context: Context, live: LivePlan, row: TaskRow) -> None:
@@ -155,6 +166,7 @@ def _write_state(row: TaskRow, task: Task, wanted: Stored, *, borrowing_changes:
 
 
 def _write_place(task: TaskRow, wanted: Stored) -> None:
+    """Store a task's crew, times and bookings, or else why it has none."""
     task.crew, task.borrows = seats_from(wanted.crew), sorted(wanted.borrows)
     if wanted.unplaced_because is not None:
         unbook(task)
@@ -175,30 +187,37 @@ def _write_place(task: TaskRow, wanted: Stored) -> None:
 def _give_more_time(
     context: Context, live: LivePlan, ticket: TicketRow, row: TaskRow, task: Task
 ) -> None:
+    """Raise an overrunning task's remaining minutes to match its longer booking."""
     total = minutes_worked(row, live.studio, time_of(live.now)) + UNIT_MINUTES * task.effort
     row.remaining_minutes = math.ceil(total * pace(row, live.studio))
-    why = (
-        "It was not closed by its planned end."
-        if task.presumed
-        else "It is still in progress at its planned end."
-    )
+    why = "It is still in progress at its planned end."
+    if task.presumed:
+        why = "It was not closed by its planned end."
     record(context, ticket, EventKind.OVERRAN, why, task_key=row.key)
 
 
 def _explain(
     row: TaskRow, name: str, changed_hands: bool, roster: Roster, decisions: Decisions
 ) -> str:
-    """Say in the row why it has its crew. Returns why it moved."""
+    """Store in the row why the task has its crew. Returns why it moved."""
     choice, reason = decisions.choices.get(name), decisions.reasons.get(name)
     if choice is not None and (reason is None or reason.why is Why.NEW):
         reason = choice.reason
     why = decisions.cause if reason is None else in_words(reason)
     if choice is not None:
-        row.reason = in_words(choice.reason)
+        row.reason = _lasting_words(choice.reason)
         row.candidates = [_candidate(each, roster) for each in choice.candidates]
     elif changed_hands and row.end is not None:
-        row.reason, row.candidates = why, []
+        row.reason = why if reason is None else _lasting_words(reason)
+        row.candidates = []
     return why
+
+
+def _lasting_words(reason: Reason) -> str:
+    """Word the reason for a task's crew so that it is still true once the task has stopped."""
+    if reason.why is Why.UNDER_WAY:
+        return "It was begun by this crew."
+    return in_words(reason)
 
 
 def _candidate(candidate: Candidate, roster: Roster) -> Json:
@@ -216,6 +235,7 @@ def _candidate(candidate: Candidate, roster: Roster) -> Json:
 def _record_moves(
     context: Context, ticket: TicketRow, moves: list[Json], decisions: Decisions
 ) -> EventRow:
+    """Record one event for all of a ticket's moves, of the kind that matters most."""
     running = {t.key for t in ticket.tasks if t.status is Status.IN_PROGRESS or t.presumed_since}
     unstarted = [move for move in moves if move["key"] not in running]
     if any(move["after"] is None for move in moves):

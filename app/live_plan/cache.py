@@ -1,4 +1,4 @@
-"""The open plan, as one process remembers it between transactions."""
+"""This module holds the open plan as one process remembers it between transactions."""
 
 from collections.abc import Iterable
 from copy import copy
@@ -36,7 +36,7 @@ _OPEN = TicketRow.closed_at.is_(None)
 
 
 class Stored(NamedTuple):
-    """What the tables say of one task, so that only what differs is written."""
+    """Mirrors what the tables say of one task's booking, so that only what differs is written."""
 
     crew: Crew
     windows: tuple[Window, ...]
@@ -51,11 +51,14 @@ class Stored(NamedTuple):
 
 
 class LivePlan:
-    """A mirror of the open tickets' rows. Use it only under `lock_plan`, or use a `fork`."""
+    """Mirrors the open tickets' rows as the dispatcher's timetable.
+
+    Use it only under `lock_plan`, or use a `fork` of it.
+    """
 
     def __init__(self, session: Session, now: datetime) -> None:
         self.roster = self.roster_before = load_roster(session, now)
-        """With `roster_before`, which the stored deadlines go by."""
+        """The roster as it is. `roster_before` is the one that deadlines and balances went by."""
         self.studio = studio_problem(self.roster, now.date())
         self.now = unit_after(now)
         """The first unit that can still be booked."""
@@ -78,6 +81,7 @@ class LivePlan:
         self.read(session, _OPEN)
 
     def fork(self) -> "LivePlan":
+        """Return a copy that can be changed without affecting this plan."""
         fork = copy(self)
         fork.timetable = self.timetable.fork()
         for name in ("unsure", "stored", "deferred", "returning", "_changed", "_changed_people"):
@@ -86,13 +90,15 @@ class LivePlan:
 
     @property
     def costs(self) -> Costs:
+        """The figures by which the dispatcher compares plans at this moment."""
         return Costs(self.now, self.roster.spread, self.roster.policy.guard_slas)
 
     def planned(self, row: TicketRow) -> Ticket | None:
+        """Read a ticket's rows as the dispatcher would see them, without entering them."""
         return planned_ticket(row, self.roster, self.studio, self.now, self._awaited(row, {}))
 
     def ticket(self, ticket_id: int) -> Ticket:
-        """With running tasks cut down to what remains of them."""
+        """Return a ticket of the plan, with its running tasks cut down to what remains."""
         ticket = self.timetable.tickets[str(ticket_id)]
         begun = [(t, t.announced) for t in ticket.tasks if t.running and t.announced]
         rest = [
@@ -101,34 +107,35 @@ class LivePlan:
         return with_tasks(ticket, rest)
 
     def urgency(self, name: str) -> tuple[float, int, int]:
-        """Sorts tickets by priority, and the oldest first within it."""
+        """Return a sort key that puts tickets in order of priority, and then of age."""
         ticket = self.timetable.tickets[name]
         return -ticket.weight, ticket.release, int(name)
 
     def mirror(self, rows: list[TicketRow]) -> None:
-        """Take over what changed rows say now. The next `take_change` reports them."""
+        """Copy changed rows into the plan. The next `take_change` tells the dispatcher of them."""
         for row in rows:
             self._changed.setdefault(str(row.id), self.timetable.tickets.get(str(row.id)))
         self.mirror_saved(rows)
 
     def mirror_saved(self, rows: list[TicketRow]) -> None:
-        """Take over rows that hold what the dispatcher decided."""
+        """Copy into the plan rows that already hold what the dispatcher decided."""
         self.unsure.update(row.id for row in rows)
         self._enter(rows)
 
     def read(
         self, session: Session, condition: ColumnElement[bool], gone: Iterable[int] = ()
     ) -> None:
-        """Take over stored tickets, in place of those that are `gone`."""
+        """Read the stored tickets that meet a condition, and forget those that are `gone`."""
         self._forget(map(str, gone))
         self._cancelled_links = load_cancelled_links(session)
         self._enter(read_tickets(session, condition))
 
     def read_roster(self, session: Session, now: datetime) -> None:
-        """Take over the stored people, clients and settings, and the tickets that go by them."""
+        """Read the people, clients and settings again, and the tickets that depend on them."""
         self.take_roster(session, load_roster(session, now))
 
     def take_roster(self, session: Session, new: Roster) -> None:
+        """Put a new roster into effect, and note whose hours or skills it changes."""
         roster, studio = self.roster, self.studio
         self.roster, self.studio = new, studio_problem(new, new.today)
         self.timetable.change_studio(self.studio)
@@ -148,7 +155,7 @@ class LivePlan:
             self._forget([name])
 
     def take_change(self, now: datetime, *, may_interrupt: bool = True) -> Change:
-        """All that has been mirrored or read since the dispatcher was last asked."""
+        """Return all that has changed since the dispatcher was last asked, and forget it."""
         previous = {name: was for name, was in self._changed.items() if was is not None}
         tickets = {name: self.timetable.tickets.get(name) for name in self._changed}
         people, skipped = self._changed_people, self.deferred - tickets.keys()
@@ -158,29 +165,30 @@ class LivePlan:
         )
 
     def drop_change(self) -> None:
+        """Forget what has changed, because another process has repaired the plan for it."""
         self._changed, self._changed_people = {}, set()
 
     def _away(self, now: datetime) -> dict[str, int]:
-        starts = {
-            str(who): min((a for a, b in periods if b - max(a, now) > LONG_ABSENCE), default=None)
-            for who, periods in self._long_absences().items()
-        }
-        return {who: unit_before(start) for who, start in starts.items() if start is not None}
+        """Return, by programmer, the unit at which their present or next long absence begins."""
+        starts = {}
+        for who, periods in self._long_absences().items():
+            still_long = [start for start, end in periods if end - max(start, now) > LONG_ABSENCE]
+            if still_long:
+                starts[str(who)] = unit_before(min(still_long))
+        return starts
 
     def _long_absences(self) -> dict[int, list[tuple[datetime, datetime]]]:
-        """The next few of each person. They are worked out once for a roster, as it lasts a day."""
+        """Return each person's next few long absences. They are worked out once for a roster."""
         if self._absences is None or self._absences[0] is not self.roster:
-            today = self.roster.today - timedelta(days=1)
-            found = {
-                who: nsmallest(
-                    5, (p for p in periods if p[1] - p[0] > LONG_ABSENCE and p[1].date() >= today)
-                )
-                for who, periods in self.roster.time_away().items()
-            }
+            yesterday, found = self.roster.today - timedelta(days=1), {}
+            for who, periods in self.roster.time_away().items():
+                ahead = ((start, end) for start, end in periods if end.date() >= yesterday)
+                found[who] = nsmallest(5, (p for p in ahead if p[1] - p[0] > LONG_ABSENCE))
             self._absences = self.roster, found
         return self._absences[1]
 
     def _enter(self, rows: list[TicketRow]) -> None:
+        """Replace these tickets in the timetable by what their rows say."""
         self._forget(str(row.id) for row in rows)
         self._note_cancelled_links(rows)
         batch = {row.id: row for row in rows}
@@ -198,6 +206,7 @@ class LivePlan:
                     self.stored[task_id(row.id, task.key)] = stored_of(task)
 
     def _note_cancelled_links(self, rows: list[TicketRow]) -> None:
+        """Bring `_cancelled_links` up to date for these rows."""
         links = {r.id: r.blocked_by for r in rows if r.blocked_by and r.status is Status.CANCELLED}
         outdated = self._cancelled_links.keys() & (row.id for row in rows)
         if links or outdated:
@@ -214,7 +223,7 @@ class LivePlan:
                     self.stored.pop(task.id, None)
 
     def _awaited(self, row: TicketRow, batch: dict[int, TicketRow]) -> tuple[str, ...]:
-        """The active tasks of the tickets that this one is blocked by."""
+        """List the active tasks of the tickets that this one waits for."""
         names: list[str] = []
         for other in through_cancelled(row.blocked_by or (), self._cancelled_links):
             if other in batch:
@@ -225,21 +234,27 @@ class LivePlan:
 
 
 def stored_of(task: TaskRow) -> Stored:
+    """Sum up what a task's row says of its booking."""
     reason = task.reason if task.status is Status.UNASSIGNED else None
-    flags = bool(task.firm), task.presumed_since is not None
-    borrows = frozenset(task.borrows or ())
-    return Stored(crew_from(task.crew), booked_windows(task), borrows, reason, *flags)
+    return Stored(
+        crew=crew_from(task.crew),
+        windows=booked_windows(task),
+        borrows=frozenset(task.borrows or ()),
+        unplaced_because=reason,
+        firm=bool(task.firm),
+        presumed=task.presumed_since is not None,
+    )
 
 
 def _stale_tickets(
     old: Roster, was: Problem, new: Roster, studio: Problem
 ) -> ColumnElement[bool] | None:
-    """The tickets that `planned_ticket` now reads differently; None if there are none."""
-    names = (
-        (was.people.keys(), was.resources.keys()),
-        (studio.people.keys(), studio.resources.keys()),
-    )
-    if old.policy != new.policy or names[0] != names[1]:
+    """Return the condition for the tickets that a new roster makes `planned_ticket`
+    read differently, or None if there are none.
+    """
+    if was.people.keys() != studio.people.keys() or was.resources.keys() != studio.resources.keys():
+        return _OPEN
+    if old.policy != new.policy:
         return _OPEN
     has_new_slas = old.settings.default_sla != new.settings.default_sla
     if old.on_call_priorities != new.on_call_priorities or has_new_slas:

@@ -1,4 +1,4 @@
-"""The record of call-outs: time outside working hours, on call or overtime, that went to a task."""
+"""This module records call-outs: time on call, or overtime, that has gone to a task."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

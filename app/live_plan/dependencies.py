@@ -1,4 +1,4 @@
-"""What work must wait for, and who may not do it, going by the stored rows."""
+"""This module works out what stored work must wait for, and who may not do it."""
 
 from collections.abc import Collection, Iterable, Mapping
 from typing import TypeVar

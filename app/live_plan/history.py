@@ -1,4 +1,4 @@
-"""Who changed what, and why."""
+"""This module records who changed what, and why."""
 
 from typing import Any
 
@@ -20,6 +20,7 @@ def record(
     plan_run_id: int | None = None,
     **details: Any,
 ) -> EventRow:
+    """Add an event to a ticket's history and to the outbox. A dry run only collects it."""
     event = EventRow(
         ticket=ticket,
         ticket_id=ticket and ticket.id,

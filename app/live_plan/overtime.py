@@ -1,4 +1,4 @@
-"""The overtime that managers have granted to tickets."""
+"""This module reads the overtime that managers have granted to tickets."""
 
 from collections.abc import Iterable
 from datetime import datetime

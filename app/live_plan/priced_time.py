@@ -1,7 +1,7 @@
-"""Each person's priced time, and the keys to it that each ticket holds.
+"""This module lays out each person's priced time, and says which keys to it each ticket holds.
 
-Project time, overflow hours, time on call and overtime all reach the dispatcher in this one form.
-`scheduling.model.priced_time` describes it.
+Project time, overflow hours, time on call and overtime all reach the dispatcher in this one form,
+which `scheduling.model.priced_time` describes.
 """
 
 from collections import defaultdict
@@ -126,6 +126,7 @@ def borrowed_by(task: TaskRow, people: Iterable[Programmer]) -> Keys:
 
 
 def overtime_key(ticket_id: int) -> str:
+    """Return the key of the overtime that is granted to one ticket."""
     return f"{TimeKind.OVERTIME}:{ticket_id}"
 
 
@@ -167,6 +168,7 @@ def _overtime(roster: Roster, person: ProgrammerRow) -> list[tuple[str, Availabi
 
 @cached_for_the_day
 def _lay_out(given: _Commitments, today: date) -> tuple[Availability, tuple[PricedTime, ...]]:
+    """Divide one person's hours into open and priced time."""
     hours, balance = given.hours, given.balance
     earlier: dict[str, list[Window]] = defaultdict(list)
     for name, window in balance.earlier:

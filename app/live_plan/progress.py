@@ -1,4 +1,4 @@
-"""How far running work has come, judged by its crew's working time since it started."""
+"""This module measures how far running work has come, by its crew's working time since it began."""
 
 from collections import defaultdict
 from datetime import datetime, timedelta

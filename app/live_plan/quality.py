@@ -1,4 +1,4 @@
-"""A stored ticket's quality, which also counts the tasks that are no longer in the plan."""
+"""This module works out a stored ticket's quality, counting tasks that have left the plan too."""
 
 from collections.abc import Mapping
 
@@ -12,7 +12,9 @@ from app.store.tables.tickets import TaskRow, TicketRow
 
 
 def with_quality_floor(ticket: Ticket, row: TicketRow, people: People) -> Ticket:
-    """The planner's ticket, with the part of the floor that completed tasks have not earned."""
+    """Return the model's ticket with the part of `min_quality` that completed tasks
+    have not earned.
+    """
     if row.min_quality is None:
         return ticket
     done = {
@@ -24,18 +26,22 @@ def with_quality_floor(ticket: Ticket, row: TicketRow, people: People) -> Ticket
 
 
 def quality_of(row: TicketRow, people: People, instead: Mapping[str, Crew] = {}) -> float:
-    """The final quality that its crews reach, with those of `instead` in place of stored ones."""
+    """Return the final quality that a ticket's crews reach.
+
+    `instead` gives, by task id, crews to assume in place of the stored ones.
+    """
     crews = {name: crew_from(task.crew) for name, task in _counted(row).items()} | dict(instead)
     weights = quality_weights(_outline(row))
     return sum(weight * _result(crews[name], people) for name, weight in weights.items())
 
 
 def _counted(row: TicketRow) -> dict[str, TaskRow]:
+    """Return the ticket's tasks that are not cancelled, by their ids in the model."""
     return {task_id(row.id, t.key): t for t in row.tasks if t.status is not Status.CANCELLED}
 
 
 def _outline(row: TicketRow) -> Ticket:
-    """Just the dependencies and influences."""
+    """Build a model ticket that has only the tasks' dependencies and influences."""
     counted = _counted(row)
     tasks = []
     for name, task in counted.items():
@@ -47,6 +53,11 @@ def _outline(row: TicketRow) -> Ticket:
 
 
 def _result(crew: Crew, people: People) -> float:
-    """A crew counts as neutral once a member has left or lost the skill."""
+    """Return the quality of a crew's work.
+
+    It is neutral once a member has left or lost the skill.
+    """
     known = all(s.programmer in people and s.skill in people[s.programmer].skills for s in crew)
-    return result(crew, people) if known else len(crew)
+    if not known:
+        return len(crew)
+    return result(crew, people)

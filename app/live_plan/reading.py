@@ -1,4 +1,4 @@
-"""Reading open tickets for the plan as plain values, which is far quicker than through the ORM."""
+"""This module reads tickets for the plan as plain values, which is far quicker than the ORM."""
 
 from collections import defaultdict
 from types import SimpleNamespace
@@ -29,7 +29,10 @@ _BOOKINGS = (
 
 
 def read_tickets(session: Session, condition: ColumnElement[bool]) -> list[TicketRow]:
-    """Stand-ins for rows, with tasks and bookings but without their texts. Nothing tracks them."""
+    """Read stand-ins for ticket rows, with their tasks and bookings but without their texts.
+
+    No session tracks them, so changing one stores nothing.
+    """
     tickets = _values(session, _TICKETS.where(condition).order_by(TicketRow.id))
     if not tickets:
         return []

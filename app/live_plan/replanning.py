@@ -1,4 +1,6 @@
-"""Making the stored plan true again after a change: dispatch, check, and save what moved."""
+"""This module repairs the stored plan after a change: it dispatches, checks, and saves
+what moved.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -56,7 +58,7 @@ def replan(
 
 
 def follow_roster(context: Context, cause: str) -> list[EventRow]:
-    """Bring deadlines and the plan into line with the roster as it now is. Returns the moves."""
+    """Bring balances, deadlines and the plan into line with a changed roster. Returns the moves."""
     live = roster_changed(context)
     before = live.roster_before
     settling.settle(context, live, settling.with_changed_terms(before, live.roster), before)
@@ -78,7 +80,9 @@ def settle_balances(context: Context) -> None:
 
 
 def plan_or_defer(context: Context, cause: str, ticket_ids: Collection[int]) -> None:
-    """Place tickets that were copied in as `being_planned`; if they are many, have the worker."""
+    """Place tickets that were stored as `being_planned`, or leave them to the worker if
+    they are many.
+    """
     if len(ticket_ids) <= AT_ONCE:
         replan(context, cause, *load_tickets(context.session, TicketRow.id.in_(ticket_ids)))
     else:
@@ -89,7 +93,10 @@ def plan_or_defer(context: Context, cause: str, ticket_ids: Collection[int]) -> 
 def carry_out(
     context: Context, live: LivePlan, change: Change, cause: str, known: Collection[TicketRow] = ()
 ) -> list[EventRow]:
-    """`known` are rows that the caller holds, and that need not be loaded."""
+    """Dispatch a change and save the result, again if that stopped running work. Returns the moves.
+
+    `known` are rows that the caller holds, and that need not be loaded.
+    """
     rows, moves = {row.id: row for row in known}, []
     earlier: Mapping[str, Reason] = {}
     while True:
@@ -114,7 +121,10 @@ def save(
     decisions: Decisions,
     rows: dict[int, TicketRow],
 ) -> list[EventRow]:
-    """Write the tickets in which a checked plan differs from the stored one. It adds to `rows`."""
+    """Write the tickets in which a checked plan differs from the stored one. Returns the moves.
+
+    The rows that it has to load are added to `rows`.
+    """
     stopped = {ticket_and_key(name)[0] for name in result.interrupted}
     ids = [
         int(t.id)
@@ -142,6 +152,7 @@ def save(
 def _stop_interrupted(
     context: Context, live: LivePlan, result: Rescheduling, rows: dict[int, TicketRow]
 ) -> None:
+    """End the stints of the tasks that the dispatcher has interrupted."""
     for name, reason in result.interrupted.items():
         ticket_id, key = ticket_and_key(name)
         if ticket_id not in rows or reason.why is Why.NOT_BEGUN:
@@ -153,16 +164,16 @@ def _stop_interrupted(
         running.set_aside(context, live, rows[ticket_id], task, context.now, in_words(reason))
         live.stored[name] = stored_of(task)
         task.start, task.end = start, end  # So that its move says where it was.
-        if (
-            reason.why is Why.GAVE_WAY
-            and (winner := rows.get(int(reason.ticket)))
-            and winner.planned_start
-        ):
+        winner = rows.get(int(reason.ticket)) if reason.why is Why.GAVE_WAY else None
+        if winner is not None and winner.planned_start is not None:
             record(context, winner, EventKind.ESCALATED, "Running work was stopped for it.")
 
 
 def _load(context: Context, condition: ColumnElement[bool]) -> list[TicketRow]:
-    """A dry run leaves out those that others have changed since it copied the plan."""
+    """Load tickets.
+
+    A dry run leaves out those that others have changed since it copied the plan.
+    """
     if context.dry_run_events is not None:
         condition &= TicketRow.schedule_version <= lock_plan(context).version
     return load_tickets(context.session, condition)

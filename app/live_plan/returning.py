@@ -1,4 +1,4 @@
-"""Paused work that will resume by itself. It holds no booking, but forecasts expect it back."""
+"""This module models paused work that will resume by itself, which only forecasts count."""
 
 from app.domain.grid import unit_after, units_for
 from app.live_plan.naming import crew_from, task_id
@@ -13,7 +13,10 @@ from app.store.tables.tickets import TicketRow
 
 
 def returning_ticket(row: TicketRow, roster: Roster) -> Ticket | None:
-    """What is left of the tasks whose pause has an end, with the crews that they last had."""
+    """Build a ticket from the tasks whose pause has an end, with the crews that they last had.
+
+    Returns None if there are no such tasks.
+    """
     tasks = tuple(
         Task(
             id=task_id(row.id, task.key),
@@ -32,7 +35,9 @@ def returning_ticket(row: TicketRow, roster: Roster) -> Ticket | None:
 
 
 def as_expected(ticket: Ticket, studio: Problem) -> Ticket:
-    """With each task placed at the end of its pause, whatever else is booked for then."""
+    """Return the ticket with each task placed at the end of its pause, whatever else is
+    booked then.
+    """
     placements = {}
     for task in ticket.tasks:
         if task.settled and can_staff(task, task.settled, studio):

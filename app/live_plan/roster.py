@@ -1,4 +1,4 @@
-"""The studio's settings, people and clients as of one version, ready for planning."""
+"""This module loads the studio's settings, people and clients as one read-only roster."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -45,9 +45,10 @@ _last_copies: dict[type[Record], dict[str, Any]] = {}
 
 @dataclass(frozen=True)
 class Roster:
-    """Its rows are shared copies that belong to no session, and must not be changed.
+    """Holds everything about the studio, other than tickets, that planning goes by.
 
-    Retired ones are included.
+    Its rows are shared copies that belong to no session, and must not be changed. Retired ones are
+    included.
     """
 
     settings: StudioSettings
@@ -68,7 +69,7 @@ class Roster:
 
     @cached_property
     def absences(self) -> Mapping[int, list[Period]]:
-        """By programmer, each period of `time_off` within `known_time`."""
+        """Each programmer's periods of `time_off`, as far as they lie within `known_time`."""
         known = known_time(self.today)
         return {
             who: [period for each in time_off for period in periods_of(each, *known)]
@@ -100,6 +101,7 @@ class Roster:
 
     @cached_property
     def policy(self) -> Policy:
+        """The studio's weights and rules for planning."""
         return self.settings.policy()
 
     @property
@@ -107,18 +109,23 @@ class Roster:
         return ZoneInfo(self.settings.timezone)
 
     def calendar_of(self, owner: ClientRow | ProgrammerRow) -> Calendar:
+        """Return the calendar of a client or a programmer, which may be the studio's default."""
         return self.calendars[owner.calendar_id]
 
     def employment(self, person: ProgrammerRow) -> tuple[datetime | None, datetime | None]:
-        """When their first day begins and their last day ends, as far as those are set."""
+        """Return when the person's first day begins and their last day ends, where
+        those are set.
+        """
         calendar, first, last = self.calendar_of(person), person.first_day, person.last_day
-        return (
-            calendar.midnight(date.fromisoformat(first)) if first else None,
-            calendar.midnight(date.fromisoformat(last) + _DAY) if last else None,
-        )
+        joins = leaves = None
+        if first:
+            joins = calendar.midnight(date.fromisoformat(first))
+        if last:
+            leaves = calendar.midnight(date.fromisoformat(last) + _DAY)
+        return joins, leaves
 
     def time_away(self) -> dict[int, list[Period]]:
-        """By programmer, their absences and the time before and after their employment."""
+        """Return, by programmer, their absences and the time before and after their employment."""
         since, until = known_time(self.today)
         away = {who: list(periods) for who, periods in self.absences.items()}
         for who, person in self.programmers.items():
@@ -129,7 +136,7 @@ class Roster:
         return away
 
     def skill(self, name: str) -> str:
-        """The studio's spelling of a skill. One that nobody has stays as it is."""
+        """Return the studio's spelling of a skill. One that nobody has stays as it is."""
         return self._spellings.get(skill_key(name), name)
 
     @cached_property
@@ -146,7 +153,7 @@ class Roster:
         return default
 
     def sla_calendar(self, client: ClientRow, priority: Priority) -> Calendar:
-        """The calendar on which the client's SLA clocks run at this priority."""
+        """Return the calendar on which the client's SLA clocks run at this priority."""
         return self.calendars[self.sla_calendar_id(client, priority)]
 
     def sla_calendar_id(self, client: ClientRow, priority: Priority) -> int | None:
@@ -163,12 +170,13 @@ def share_of(row: AllocationRow) -> Share:
 
 
 def known_time(today: date) -> Period:
-    """The span in which working time is laid out for planning, in any zone."""
+    """Return the span for which working time is laid out, with a day to spare for any zone."""
     midnight = datetime.combine(today, time(), UTC)
     return midnight - LOOK_BACK - _DAY, midnight + REACH + _DAY
 
 
 def load_roster(session: Session, now: datetime) -> Roster:
+    """Read the roster as this transaction sees it."""
     session.flush()
     settings = load_settings(session)
     calendar_rows = _copies(session, CalendarRow).values()
@@ -202,7 +210,10 @@ def load_settings(session: Session) -> StudioSettings:
 
 
 def _copies(session: Session, table: type[Row]) -> dict[int, Row]:
-    """A row that reads as it did last time keeps its copy, as making copies is the slow part."""
+    """Return copies of all of a table's rows, by id.
+
+    A row that reads as it did last time keeps its copy, because making copies is the slow part.
+    """
     whole = literal_column(f"{table.__tablename__}::text", Text).label("whole")
     known = _last_copies.get(table, {})
     texts = dict(iter(session.execute(select(table.id, whole).order_by(table.id))))

@@ -1,4 +1,4 @@
-"""Work that is under way, by a report or by presumption: starting it and stopping it."""
+"""This module starts and stops work, whether somebody reported it or it is only presumed."""
 
 import math
 from datetime import datetime

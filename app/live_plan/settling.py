@@ -26,6 +26,8 @@ from app.store.tables.roster import ProgrammerRow
 OVERFLOW_REFRESH = 60 // UNIT_MINUTES
 """After so many working units, the unused hours of somebody who takes only overflow move on."""
 
+_WEEK = 7 * UNITS_A_DAY
+
 
 def due_for_settling(roster: Roster, now: int) -> list[int]:
     """List the people whose balance is out of date: a new day has begun, or overflow has lapsed."""
@@ -72,18 +74,19 @@ def settle(context: Context, live: LivePlan, people: Collection[int], before: Ro
         return
     roster, now = live.roster, live.now
     last_settled = [before.balances[who].since for who in people if who in before.balances]
-    since = min([*last_settled, now - 7 * UNITS_A_DAY])
+    since = min([*last_settled, now - _WEEK])
     worked = ticket_periods(context.session, before, people, time_of(since), time_of(now))
     running_since = _oldest_stints(context)
 
     balances: dict[int, Balance | None] = {}
     for who in people:
         person, on_tickets = roster.programmers[who], _in_minutes(worked[who])
+        remembered_from = min(running_since.get(who, now), now - _WEEK)
         balance = Balance(
             since=now,
             behind=_behind(before, roster, person, on_tickets, now),
             overflow_used=_overflow_used(roster, person, on_tickets, now),
-            earlier=_earlier_project_time(before, who, running_since.get(who, now), now),
+            earlier=_earlier_project_time(before, who, remembered_from, now),
         )
         balances[who] = balance if balance.earlier or _needs_balance(roster, person) else None
     replace_balances(context, live, balances)
@@ -103,6 +106,7 @@ def replace_balances(
 
 
 def _needs_balance(roster: Roster, person: ProgrammerRow) -> bool:
+    """Say whether a serving person has a project that is not over, or takes only overflow."""
     if person.retired_at is not None:
         return False
     has_project = any(not share.is_over(roster.today) for share in roster.project_shares[person.id])
@@ -205,6 +209,8 @@ def _oldest_stints(context: Context) -> dict[int, int]:
 
 
 def _in_minutes(periods: Iterable[Period]) -> Availability:
+    """Return the periods as a set of whole minutes since 1970."""
+
     def minute(time: datetime) -> int:
         return int(time.timestamp() // 60)
 

@@ -1,4 +1,4 @@
-"""Ending a stint of work: storing when it was worked, and what is left of the task."""
+"""This module ends a stint of work: it stores when that was, and what is left of the task."""
 
 from datetime import datetime
 

@@ -1,4 +1,4 @@
-"""From the roster to a problem that has no tickets yet."""
+"""This module turns the roster into a planning problem that has no tickets yet."""
 
 from collections.abc import Mapping
 from datetime import date, datetime
@@ -19,6 +19,7 @@ HOURS_A_UNIT = UNIT_MINUTES / 60
 
 
 def studio_problem(roster: Roster, today: date) -> Problem:
+    """Build the model of the serving people, their time and their teams, as of a day."""
     serving = {row.id for row in roster.programmers.values() if row.retired_at is None}
     return Problem(
         objective=objective_for(roster.policy.weights, UNIT_MINUTES),
@@ -50,7 +51,10 @@ def _programmer(row: ProgrammerRow, roster: Roster, serving: set[int], today: da
 
 @lru_cache(maxsize=512)
 def _skills(row: ProgrammerRow) -> Mapping[str, Skill]:
-    """Cached for each of the roster's copies, which never change."""
+    """Return a person's skills in the model's units, with `any` among them.
+
+    It is cached by the roster's copy of the row, which never changes.
+    """
     skills = {
         name: Skill(
             level=stated["level"],
@@ -66,6 +70,7 @@ def _skills(row: ProgrammerRow) -> Mapping[str, Skill]:
 
 
 def _team(row: TeamRow) -> Team:
+    """Build the model's team. Its reserve becomes a ceiling on its load."""
     targets = _targets(row.targets)
     if row.reserve_percent:
         targets += (Target(0, FOREVER, 1 - row.reserve_percent / 100, ceiling=True),)

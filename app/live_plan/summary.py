@@ -1,4 +1,4 @@
-"""A ticket's who and when, in a sentence or two."""
+"""This module says who does a ticket and when, in a sentence or two."""
 
 from datetime import datetime
 
@@ -8,6 +8,8 @@ from app.store.tables.tickets import TicketRow
 
 
 def summarise(ticket: TicketRow, roster: Roster) -> str:
+    """Say where a ticket stands: who has it, when, and whether that meets its SLA."""
+
     def local(time: datetime) -> str:
         return f"{time.astimezone(roster.zone):%a %d %b %Y %H:%M %Z}"
 
@@ -39,6 +41,7 @@ def summarise(ticket: TicketRow, roster: Roster) -> str:
 
 
 def _with_whom(ticket: TicketRow, roster: Roster) -> str:
+    """Return a phrase such as " with Ada and Bo", or nothing for a ticket without people."""
     ids = dict.fromkeys(seat["programmer_id"] for task in ticket.tasks for seat in task.crew)
     names = [roster.programmers[programmer_id].name for programmer_id in ids]
     if len(names) > 1:

@@ -1,4 +1,6 @@
-"""From a stored ticket to the planner's. Only work that belongs in the plan comes along."""
+"""This module turns a stored ticket into the model's, with only the work that belongs
+in the plan.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -26,7 +28,10 @@ from app.store.tables.tickets import TaskRow, TicketRow
 def planned_ticket(
     row: TicketRow, roster: Roster, studio: Problem, now: int, awaited: tuple[str, ...] = ()
 ) -> Ticket | None:
-    """None if none of its tasks is active. `awaited` are tasks of other tickets that come first."""
+    """Build the model's ticket from its rows. Returns None if none of its tasks is active.
+
+    `awaited` are the tasks of other tickets that must end before it starts.
+    """
     active = {task.key: task for task in row.tasks if task.status in ACTIVE}
     if not active:
         return None
@@ -58,7 +63,10 @@ def planned_ticket(
 
 
 def booked_windows(row: TaskRow) -> tuple[Window, ...]:
-    """The time that is stored as this task's. Without a crew, that is its whole span."""
+    """Return the grid windows that are stored as a task's.
+
+    Without a crew, that is its whole span.
+    """
     if row.start is None or row.end is None:
         return ()
     periods = {(booking.start, booking.end) for booking in row.bookings} or {(row.start, row.end)}
@@ -66,12 +74,9 @@ def booked_windows(row: TaskRow) -> tuple[Window, ...]:
 
 
 def _task(
-    ticket: TicketRow,
-    row: TaskRow,
-    after: tuple[str, ...],
-    studio: Problem,
-    now: int,
+    ticket: TicketRow, row: TaskRow, after: tuple[str, ...], studio: Problem, now: int
 ) -> Task:
+    """Build the model's task with its progress, its settled crew and its booking."""
     task, crew = _unplaced_task(ticket, row, after, studio), crew_from(row.crew)
     windows, since = booked_windows(row), _under_way_since(row)
     if crew and (row.firm or row.started_at or since):
@@ -79,23 +84,7 @@ def _task(
     if row.started_at or since:
         task = replace(task, progress=_progress(row, studio, since))
     if since is not None:
-        pin = (
-            task.pin
-            if task.pin and set(task.pin.crew) == set(crew)
-            else Pin(crew, by_manager=False)
-        )
-        task = replace(task, running=True, presumed=row.running_since is None, pin=pin, after=())
-        task = replace(
-            task,
-            influence={},
-            optimistic=None,
-            pessimistic=None,
-            release=windows[0][0] if windows else now,
-        )
-        left = sum(end - start for start, end in windows)
-        task = with_units(
-            task, left or max(1, round(minutes_left(row, studio, time_of(now)) / UNIT_MINUTES))
-        )
+        task = _under_way(task, row, windows, studio, now)
     if not windows:
         return task
     parts = windows if task.interleaves else ()
@@ -104,7 +93,36 @@ def _task(
     return replace(task, announced=booked)
 
 
+def _under_way(
+    task: Task, row: TaskRow, windows: tuple[Window, ...], studio: Problem, now: int
+) -> Task:
+    """Return the task as running work: held by its crew, waiting for nothing, and of known length.
+
+    Its length is that of its booking. If it has none, it is what is left of its estimate.
+    """
+    crew, pin = crew_from(row.crew), task.pin
+    if pin is None or set(pin.crew) != set(crew):
+        pin = Pin(crew, by_manager=False)
+    if windows:
+        release, units = windows[0][0], sum(end - start for start, end in windows)
+    else:
+        release, units = now, max(1, round(minutes_left(row, studio, time_of(now)) / UNIT_MINUTES))
+    running = replace(
+        task,
+        running=True,
+        presumed=row.running_since is None,
+        pin=pin,
+        after=(),
+        influence={},
+        optimistic=None,
+        pessimistic=None,
+        release=release,
+    )
+    return with_units(running, units)
+
+
 def _progress(row: TaskRow, studio: Problem, since: datetime | None) -> Progress:
+    """Say how far a begun task had come before its present stint, in its crew's working units."""
     estimate, rate = row.estimate_minutes, UNIT_MINUTES * pace(row, studio)
     low, high = row.options.get("optimistic_minutes"), row.options.get("pessimistic_minutes")
     return Progress(
@@ -116,7 +134,10 @@ def _progress(row: TaskRow, studio: Problem, since: datetime | None) -> Progress
 
 
 def _under_way_since(row: TaskRow) -> datetime | None:
-    """A presumption ends when a manager gives the task to others, or to another time."""
+    """Return when the task's present stint began, or None if it is not under way.
+
+    A presumption ends when a manager gives the task to others, or pins it to a later time.
+    """
     if row.status is Status.IN_PROGRESS:
         return row.running_since
     if row.status is not Status.SCHEDULED or row.presumed_since is None:
@@ -124,14 +145,18 @@ def _under_way_since(row: TaskRow) -> datetime | None:
     pinned = row.crew if row.pinned_crew is None else row.pinned_crew
     is_moved = set(crew_from(pinned)) != set(crew_from(row.crew))
     is_put_off = row.pinned_start is not None and row.pinned_start > row.presumed_since
-    return None if is_moved or is_put_off else row.presumed_since
+    if is_moved or is_put_off:
+        return None
+    return row.presumed_since
 
 
 def _unplaced_task(
     ticket: TicketRow, row: TaskRow, after: tuple[str, ...], studio: Problem
 ) -> Task:
+    """Build the model's task from what remains of the stored one, without its booking."""
+
     def units(minutes: int) -> int:
-        """So much of the whole task, scaled to what remains of it."""
+        """Scale minutes of the whole task to what remains of it, in grid units."""
         return units_for(minutes * row.remaining_minutes / row.estimate_minutes)
 
     def of_serving(values: Mapping[str, float]) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""When people have worked on tickets, whether they reported it or it was presumed."""
+"""This module reads when people have worked on tickets, as reported or as presumed."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence

@@ -1,4 +1,4 @@
-"""When a programmer works or is on call, on the planning grid."""
+"""This module lays out when a programmer works or is on call, on the planning grid."""
 
 from datetime import date, datetime
 
@@ -81,6 +81,7 @@ def _hours(calendars: tuple[Calendar | None, ...], employed: Window, today: date
 
 @cached_for_the_day
 def _without(hours: Availability, time_off: tuple[TimeOff, ...], today: date) -> Availability:
+    """Take some time off out of the hours."""
     away = [period for each in time_off for period in periods_of(each, *known_time(today))]
     if not away:
         return hours

@@ -1,4 +1,4 @@
-"""Placing the tickets that a request had no budget for. The search holds no lock."""
+"""This module places the tickets that a request had no budget for. The search holds no lock."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -20,12 +20,12 @@ from app.store.queries import load_tickets
 from app.store.tables.tickets import TicketRow
 
 SOLO_STEPS = 30 * tuning.PLACING_STEPS
-"""For one ticket alone. One that needs even more stays unassigned, and says so."""
+"""The budget for one ticket alone. One that needs more stays unassigned, and says so."""
 _PUT_OFF = Reason(Why.BEING_PLANNED)
 
 
 def plan_backlog(service: Service) -> None:
-    """Returns once none is left, or the process is asked to end."""
+    """Place the deferred tickets in batches, until none is left or the process is asked to end."""
     while not service.stopping.is_set():
         with service.transaction() as context:
             seen = copy_plan(context)
@@ -49,7 +49,10 @@ def plan_backlog(service: Service) -> None:
 
 
 def _search(live: LivePlan, names: list[str], steps: float) -> Rescheduling:
-    """In idle periods only, so that the answer does not rest on other tickets' moves."""
+    """Find places for tickets on a copy of the plan.
+
+    It uses idle periods only, so that the answer does not rest on other tickets' moves.
+    """
     tickets = {n: replace(live.timetable.tickets[n], escalation=Escalation.OFF) for n in names}
     change = Change(
         tickets, repairs_only=True, placing_steps=steps, skipped=live.deferred - tickets.keys()
@@ -60,7 +63,9 @@ def _search(live: LivePlan, names: list[str], steps: float) -> Rescheduling:
 def _fitted_in(
     live: LivePlan, found: Rescheduling, names: list[str]
 ) -> tuple[Rescheduling, Decisions]:
-    """The present plan with those places in it. One that was taken meanwhile is a conflict."""
+    """Enter the places that were found into the present plan, and repair it where one
+    was taken meanwhile.
+    """
     given_up = {
         name: Reason(Why.TOO_INTRICATE) if reason == _PUT_OFF else reason
         for name in names
@@ -88,7 +93,10 @@ def _fitted_in(
 
 
 def _booked_meanwhile(timetable: Timetable, found: Iterable[Ticket]) -> dict[str, Ticket]:
-    """The tickets in those places. Of two that clash the later yields, so both must be checked."""
+    """Return the tickets that now hold the places that were found.
+
+    Of two bookings that clash the later yields, so both must be checked.
+    """
     owners = (
         timetable.owners[interval.task]
         for _, _, at in announced(found)

@@ -1,4 +1,6 @@
-"""Work that waits: for a paused task, for another ticket, or for a manager's approval."""
+"""This module handles work that waits for a paused task, another ticket, or a manager's
+approval.
+"""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -34,7 +36,9 @@ _HALTED = (Status.PAUSED, Status.BLOCKED)
 def require_valid_blockers(
     context: Context, blocked_by: Collection[int], of: TicketRow | None = None
 ) -> None:
-    """They must exist, as far as the caller may know, and must not wait for `of` in turn."""
+    """Refuse blockers that the caller cannot see, or that would in turn wait for the
+    ticket `of`.
+    """
     added = set(blocked_by) - set(of.blocked_by if of else ())
     if not added:
         return
@@ -118,7 +122,10 @@ def _dependents(context: Context, ticket_id: int) -> list[TicketRow]:
 
 
 def _follow_waits(context: Context, live: LivePlan, ticket: TicketRow, at: datetime) -> bool:
-    """Take what must wait out of the plan, and bring back what need not. Say if any changed."""
+    """Take the ticket's tasks that must wait out of the plan, and bring back the others.
+
+    Returns whether any task's status changed.
+    """
     before = [task.status for task in ticket.tasks]
     if ticket.awaiting_approval:
         for task in ticket.tasks:
@@ -134,6 +141,7 @@ def _follow_waits(context: Context, live: LivePlan, ticket: TicketRow, at: datet
 
 
 def _record_loss_of_bookings(context: Context, ticket: TicketRow) -> None:
+    """Record that a ticket's booked tasks are unbooked because a blocker is paused."""
     reason = "It waits for a ticket that is paused."
     moves = [
         {"key": task.key, "before": slot_of(task), "after": None, "reason": reason}
@@ -145,6 +153,7 @@ def _record_loss_of_bookings(context: Context, ticket: TicketRow) -> None:
 
 
 def _mark_blocked(ticket: TicketRow, *, wholly: bool) -> None:
+    """Block the tasks that follow a paused one, or all with `wholly`, and release the rest."""
     tasks = {task.key: task for task in ticket.tasks}
     earlier = earlier_keys(ticket, (task for task in ticket.tasks if task.status not in CLOSED))
     for key in TopologicalSorter({key: task.after for key, task in tasks.items()}).static_order():

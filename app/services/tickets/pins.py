@@ -1,4 +1,4 @@
-"""A manager's last word on who does a task, and when."""
+"""This module lets a manager fix who does a task, and when."""
 
 from datetime import tzinfo
 from typing import Any
@@ -29,7 +29,10 @@ from app.store.versions import Expected
 def pin(
     context: Context, ticket_id: int, task_key: str, draft: PinDraft, expected: Expected = None
 ) -> TicketRow:
-    """Give a task to a crew. A pin overrules skill levels and costs, but not calendars."""
+    """Give a task to a crew, and perhaps fix its start.
+
+    A pin overrules skill levels and costs, but not calendars or `not_by`.
+    """
     live, ticket = lock_ticket(context, ticket_id, expected)
     refuse_programmers(context, "pin work")
     set_pin(context, live, ticket, task_key, draft)
@@ -44,7 +47,10 @@ def set_pin(
     draft: PinDraft,
     kind: EventKind = EventKind.PINNED,
 ) -> None:
-    """Pin a task of a ticket that is locked, and repair the plan."""
+    """Pin a task of a ticket that is already locked, and repair the plan.
+
+    It is refused if the plan cannot keep it, or could keep it only by moving another pinned task.
+    """
     task, finish_before = find_task(ticket, task_key), ticket.planned_finish
     if task.status in CLOSED:
         raise ConflictError(f"Cannot pin task {task_key!r}: it is {task.status}.")
@@ -75,6 +81,7 @@ def set_pin(
 
 
 def unpin(context: Context, ticket_id: int, task_key: str, expected: Expected = None) -> TicketRow:
+    """Lift a task's pin, so that the dispatcher may move it again."""
     _, ticket = lock_ticket(context, ticket_id, expected)
     refuse_programmers(context, "lift a pin")
     task = find_task(ticket, task_key)
@@ -132,6 +139,7 @@ def _seat(live: LivePlan, task: TaskRow, seat: SeatDraft, field: str) -> Seat:
 
 
 def _require_honoured(task: TaskRow, zone: tzinfo) -> None:
+    """Refuse a pin that the repaired plan does not keep, and say why."""
     if task.status is Status.UNASSIGNED:
         raise ConflictError(f"Cannot pin it so. {task.reason}")
     if task.pinned_start is not None and task.start is not None and task.start != task.pinned_start:
@@ -143,7 +151,7 @@ def _require_honoured(task: TaskRow, zone: tzinfo) -> None:
 
 
 def _timed_pins(live: LivePlan, but: str) -> dict[str, object]:
-    """The time of each pin that holds as it was set."""
+    """Return, by task id, the booked time of each future task that starts as it is pinned."""
     return {
         task.id: task.announced.parts
         for ticket in live.timetable.tickets.values()

@@ -1,4 +1,6 @@
-"""Starting a task: what it must wait for, who does it, and what gives way."""
+"""This module starts a task: it checks what must come first, seats the person, and
+stops their other work.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -23,6 +25,7 @@ from app.store.tables.tickets import TaskRow, TicketRow
 
 
 def unfinished_before(ticket: TicketRow, task: TaskRow) -> list[str]:
+    """List the keys of the ticket's open tasks that must end before this one starts."""
     earlier = set(earlier_keys(ticket, [task])[task.key])
     return [other.key for other in ticket.tasks if other.key in earlier and other.status in OPEN]
 
@@ -113,7 +116,7 @@ def _give_seat(live: LivePlan, task: TaskRow, programmer_id: int, *, overrule_sk
 
 
 def _crew_serves_others(context: Context, ticket: TicketRow, task: TaskRow) -> bool:
-    """Whether any of them is at another client's work, as reported or as presumed."""
+    """Say whether any of the crew is at another client's work, as reported or as presumed."""
     if not task.crew:
         return False
     presumed = TaskRow.presumed_since.is_not(None) & (TaskRow.status == Status.SCHEDULED)

@@ -1,4 +1,6 @@
-"""The timeline's axis, from which the time when nobody works is folded away."""
+"""This module lays out the timeline's axis, from which the time when nobody works is
+folded away.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -16,6 +18,8 @@ SHORTEST_FOLD = 3 * HOUR
 
 @dataclass(frozen=True)
 class Column:
+    """The place of one day on the axis."""
+
     day: date
     left: float
     width: float
@@ -23,12 +27,14 @@ class Column:
 
 @dataclass(frozen=True)
 class Tick:
+    """The place of one hour's label on the axis."""
+
     left: float
     hour: int
 
 
 class Axis:
-    """Positions run from 0 to 1. Times are the minutes of `app.services.reports.workload`."""
+    """Maps times to positions from 0 to 1. Times are whole minutes since 1970."""
 
     def __init__(self, days: Days, in_use: Iterable[Window]) -> None:
         self._zone = days.calendar.zone
@@ -38,23 +44,30 @@ class Axis:
         self.length = self.shown.worked(*days.minutes)
 
     def at(self, minute: int) -> float:
+        """Return the position of a time."""
         return self.shown.worked_until(minute) / (self.length or 1)
 
     def place(self, start: int, end: int) -> tuple[float, float]:
-        """The left edge and the width."""
+        """Return the left edge and the width of a period."""
         left = self.at(start)
         return left, self.at(end) - left
 
     def touches(self, end: int, start: int) -> bool:
-        """Whether only folded time lies between the two."""
+        """Say whether only folded time lies between the end of one period and the start
+        of another.
+        """
         return self.shown.worked(end, start) == 0
 
     def columns(self) -> list[Column]:
+        """List the days that have any time in view."""
         every = (Column(day, *self.place(*minutes)) for day, minutes in self._days)
         return [column for column in every if column.width]
 
     def ticks(self, most: int) -> list[Tick]:
-        """Whole hours of the clock. None at all if a day would have hardly one."""
+        """List the whole hours to label, at most `most`.
+
+        There are none if a day would get hardly one.
+        """
         step = next((n * HOUR for n in (1, 2, 3, 4, 6) if self.length <= most * n * HOUR), None)
         if step is None:
             return []
@@ -65,7 +78,7 @@ class Axis:
         ]
 
     def _hours(self, day: Window, step: int) -> Iterator[int]:
-        """Those that are shown, about a step apart, and have room for a label before midnight."""
+        """Yield a day's hours that are in view, about a step apart, and have room for a label."""
         last = None
         for minute in range(*day, HOUR):
             is_due = last is None or self.shown.worked(last, minute) >= 0.75 * step
@@ -76,7 +89,10 @@ class Axis:
 
 
 def _unfolded(used: list[Window], day: Window) -> Iterator[Window]:
-    """Out to whole hours, counted from midnight since some zones are off by half of one."""
+    """Widen a single day's used time to whole hours, and keep its short gaps in view.
+
+    Hours are counted from midnight, because some zones are off by half an hour.
+    """
     midnight, next_midnight = day
     rounded = [
         (start - (start - midnight) % HOUR, min(next_midnight, end + (midnight - end) % HOUR))

@@ -1,4 +1,4 @@
-"""One programmer's row of the timeline."""
+"""This module draws one programmer's row of the timeline."""
 
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
@@ -20,6 +20,8 @@ from app.web.board.times import Times
 
 @dataclass(frozen=True, slots=True)
 class Block:
+    """A box in a lane. Its left edge and width are fractions of the axis."""
+
     left: float
     width: float
     label: str
@@ -28,6 +30,8 @@ class Block:
 
 @dataclass(frozen=True, slots=True)
 class Bar(Block):
+    """A box for one stretch of work on a task."""
+
     work: Work
     looks: str
     """CSS classes."""
@@ -39,6 +43,8 @@ class Bar(Block):
 
 @dataclass(frozen=True)
 class Lane:
+    """Everything that is drawn in one programmer's row."""
+
     programmer: ProgrammerRow
     busy_percent: float | None
     hours: list[tuple[float, float]]
@@ -52,6 +58,8 @@ class Lane:
 
 @dataclass(frozen=True)
 class Painter:
+    """Turns programmers' workloads into lanes on one axis."""
+
     axis: Axis
     roster: Roster
     times: Times
@@ -61,6 +69,7 @@ class Painter:
     """The tickets that the forecast warns of, whatever the plan says."""
 
     def lane(self, workload: Workload) -> Lane:
+        """Draw one programmer's hours, absences, project time, idle time and work."""
         wanted = [each for each in workload.stretches if self._is_wanted(each.work)]
         others = ((a, b) for a, b, work in workload.stretches if not self._is_wanted(work))
         available = workload.available.worked(*self.period)
@@ -106,6 +115,7 @@ class Painter:
         return [self.axis.place(*window) for window in self._across_folds(windows)]
 
     def _across_folds(self, windows: Iterable[Window]) -> list[Window]:
+        """Join the windows that only folded time separates."""
         joined: list[Window] = []
         for start, end in windows:
             if joined and self.axis.touches(joined[-1][1], start):
@@ -114,7 +124,7 @@ class Painter:
         return joined
 
     def _whole(self, stretches: list[Stretch]) -> list[Stretch]:
-        """One bar for a task that only pauses for the night."""
+        """Join the stretches of a task that only pauses for the night, so that it gets one bar."""
         whole: list[Stretch] = []
         for stretch in stretches:
             last = whole[-1] if whole and whole[-1].work == stretch.work else None
@@ -160,6 +170,7 @@ class Painter:
 
 
 def _marks(stretch: Stretch, now: int, is_likely_late: bool) -> list[str]:
+    """List the states to show on a bar, such as `pinned` and `at_risk`."""
     work = stretch.work
     if work.status in CLOSED:
         return [work.status]

@@ -1,4 +1,4 @@
-"""Who is booked when."""
+"""This module has the route that lists who is booked when."""
 
 from datetime import UTC, datetime
 from typing import Annotated
@@ -17,7 +17,10 @@ router = api_router("/schedule", "Plan")
 
 
 class Booking(View):
-    """An unbroken stretch of work. A task that spans a lunch or a night has several."""
+    """One unbroken stretch of work.
+
+    A task that spans a lunch, a night or project time has several.
+    """
 
     ticket_id: int
     task_key: str
@@ -35,7 +38,7 @@ def read_schedule(
     limit: Annotated[int, Query(ge=1, le=20_000)] = 5_000,
     cursor: Annotated[str | None, Query(pattern="^[0-9]{1,10}-[0-9]{1,9}$")] = None,
 ) -> Page[Booking]:
-    """The bookings of open work that overlap the period, by start."""
+    """List the bookings of open tickets that overlap the period, in the order of their starts."""
     order = (BookingRow.start, BookingRow.programmer_id)
     query = select(TaskRow.ticket_id, TaskRow.key.label("task_key"), *order, BookingRow.end)
     if start is not None:
@@ -49,6 +52,8 @@ def read_schedule(
         query = query.where(tuple_(*order) > (datetime.fromtimestamp(seconds, UTC), who))
     query = query.join_from(BookingRow, TaskRow).order_by(*order).limit(limit + 1)
     items = [Booking.model_validate(row) for row in call.session.execute(query)]
-    last = items[limit - 1] if len(items) > limit else None
-    next_cursor = last and f"{last.start.timestamp():.0f}-{last.programmer_id}"
+    next_cursor = None
+    if len(items) > limit:
+        last = items[limit - 1]
+        next_cursor = f"{last.start.timestamp():.0f}-{last.programmer_id}"
     return Page(items=items[:limit], next_cursor=next_cursor)

@@ -1,4 +1,4 @@
-"""The timeline by programmer, and the pulse by which every page knows when to refresh."""
+"""This module has the timeline page, and the pulse by which every page knows when to refresh."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -63,15 +63,18 @@ def show_timeline(
     axis = Axis(days, (window for each in workloads for window in (*each.hours, *each.busy)))
     likely_late = set(page.session.scalars(select(TicketRow.id).where(in_trouble(Trouble.AT_RISK))))
     painter = Painter(axis, roster, page.times, days.minutes, client, likely_late)
-    by_day = span is Span.DAY
+    earlier, later = first - length, first + length
+    if span is Span.DAY:
+        earlier = _working_day(page, people, earlier, -1)
+        later = _working_day(page, people, later, 1)
     return page.render(
         "timeline.html",
         span=span,
         spans=Span,
         since=since,
         days=days,
-        earlier=_working_day(page, people, first - _DAY, -1) if by_day else first - length,
-        later=_working_day(page, people, first + _DAY, 1) if by_day else first + length,
+        earlier=earlier,
+        later=later,
         team=team,
         client=client,
         columns=axis.columns(),
@@ -88,11 +91,15 @@ def show_timeline(
 
 @router.get("/pulse")
 def read_pulse(page: Anybody) -> Response:
+    """Answer with a text that changes whenever the plan or the minute does."""
     return PlainTextResponse(page.pulse())
 
 
 def _opening_day(page: PageRequest, people: list[ProgrammerRow], span: Span) -> date:
-    """The longer views look ahead, but begin with the last working day to show what was done."""
+    """Choose the first day to show.
+
+    The longer views begin with the last working day before today.
+    """
     if span is Span.DAY:
         return _working_day(page, people, page.times.today, 1)
     today = page.times.today
@@ -100,7 +107,7 @@ def _opening_day(page: PageRequest, people: list[ProgrammerRow], span: Span) -> 
 
 
 def _working_day(page: PageRequest, people: list[ProgrammerRow], day: date, direction: int) -> date:
-    """The nearest on which anybody works: this day, or else one in that direction."""
+    """Return the nearest day on which anybody works: this one, or else one in that direction."""
     roster = page.roster
     ends = sorted([day, day + direction * _SEARCHED])
     period = Days(ends[0], ends[1], roster.calendars[None]).minutes
@@ -114,7 +121,7 @@ def _working_day(page: PageRequest, people: list[ProgrammerRow], day: date, dire
 
 
 def _worked(page: PageRequest, people: list[ProgrammerRow], period: Window) -> Iterator[Window]:
-    """The first and last minutes in which work begins. A call-out lies outside all calendars."""
+    """Yield the first and the last minute of the period in which work begins, even out of hours."""
     for table in (StintRow, BookingRow):
         query = select(func.min(table.start), func.max(table.start))
         query = query.where(table.start >= time_at(period[0]), table.start < time_at(period[1]))
@@ -126,7 +133,10 @@ def _worked(page: PageRequest, people: list[ProgrammerRow], period: Window) -> I
 def _unusual_days(
     page: PageRequest, people: list[ProgrammerRow], days: Days
 ) -> list[tuple[date, str]]:
-    """Holidays and the like. The axis folds them away, which would otherwise look like a fault."""
+    """List the holidays and other unusual days in view, with their reasons.
+
+    The axis folds them away, which would otherwise look like a fault.
+    """
     calendars = [page.roster.calendars[key] for key in {person.calendar_id for person in people}]
     reasons = {(d.first, each.day(d.first).reason) for d in days.each() for each in calendars}
     return sorted((day, reason) for day, reason in reasons if reason)
@@ -137,6 +147,7 @@ def _works_for(workload: Workload, client_id: int) -> bool:
 
 
 def _by_team(page: PageRequest, lanes: list[Lane]) -> list[tuple[str, list[Lane]]]:
+    """Group the lanes by team, with those of no team last."""
     teams = sorted(page.roster.teams.values(), key=lambda team: team.name.casefold())
     names = {team.id: team.name for team in teams} | {None: "No team"}
     groups = [
