@@ -18,7 +18,7 @@ from app.services.projects.skill_split import split_by_skill
 from app.services.projects.support_demand import SupportDemand
 from app.services.reports.figures import hours
 from app.services.reports.period import Days
-from app.services.reports.workload import minute_of, open_minutes
+from app.services.reports.presence import minute_of, open_minutes
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import BookingRow, TaskRow, TicketRow
 

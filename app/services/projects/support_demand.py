@@ -9,7 +9,7 @@ from sqlalchemy import select
 from app.context import Context
 from app.domain.life_cycle import Status
 from app.live_plan.roster import Roster
-from app.services.reports.workload import minute_of, open_minutes
+from app.services.reports.presence import minute_of, open_minutes
 from app.store.tables.tickets import TaskRow, TicketRow
 
 LONGEST_HISTORY = timedelta(weeks=26)

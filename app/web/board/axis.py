@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from app.scheduling.model.availability import Availability, Window
 from app.services.reports.period import Days
-from app.services.reports.workload import time_at
+from app.services.reports.presence import time_at
 
 HOUR = 60
 SHORTEST_FOLD = 3 * HOUR

@@ -10,7 +10,8 @@ from app.scheduling.model.availability import Availability, Window
 from app.schemas.tickets import ONLY_TASK
 from app.services.projects.schedule import project_windows
 from app.services.reports.figures import percent
-from app.services.reports.workload import Stretch, Work, Workload, minute_of, time_at
+from app.services.reports.presence import minute_of, time_at
+from app.services.reports.workload import Stretch, Work, Workload
 from app.store.tables.roster import ProgrammerRow
 from app.web.board.axis import Axis
 from app.web.board.forms import labels

@@ -66,11 +66,12 @@ def test_a_tentative_project_and_another_person_count_only_when_switched_on(stud
     assert "no tentative allocation" in api.get("/v1/reports/outlook?project=Shed").text
 
 
-def test_a_project_that_leaves_support_too_little_costs_breaches_or_the_other_project(studio):
+def test_a_project_that_leaves_support_too_little_costs_the_other_project_hours(studio):
     ada, client = studio.programmer(), studio.client_with_sla(normal=6 * 60)
     for day in (*range(2, 7), *range(9, 14), *range(16, 21), *range(23, 28)):
         ticket = studio.ticket(client, 3 * 60, created_at=f"2026-02-{day:02}T09:00:00Z")
         studio.step(ticket, "complete")
+    studio.service.database.caches.clear()  # The forecast remembers its arrivals for a while.
     allocate(studio, ada, 30)
     allocate(studio, ada, 60, "Shop", tentative=True)
     assert studio.get("/reports/outlook")["what_if"] is None
@@ -81,8 +82,8 @@ def test_a_project_that_leaves_support_too_little_costs_breaches_or_the_other_pr
     assert (portal["owed_hours"], shop["owed_hours"], shop["lost_hours_before"]) == (96, 192, None)
     assert portal["lost_hours_before"] < 5
     assert 60 < portal["lost_hours_after"] + shop["lost_hours_after"] < 150
-    assert what_if["breaches_after"] >= what_if["breaches_before"]
+    # Tickets in danger borrow, so it is the projects that pay and not the SLAs.
+    assert what_if["breaches_after"] == pytest.approx(what_if["breaches_before"], abs=1)
 
     helped = studio.get("/reports/outlook", weeks=8, project="Shop", one_more_like=ada)["what_if"]
-    assert helped["breaches_after"] < what_if["breaches_after"]
     assert helped["projects"][0]["lost_hours_after"] < portal["lost_hours_after"] / 2

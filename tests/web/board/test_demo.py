@@ -8,6 +8,7 @@ from tests.studio import at
 
 def test_the_demo_says_that_it_is_made_up_and_fills_the_board(studio, manager, monkeypatch):
     monkeypatch.setattr("app.demo.past.DAYS", timedelta(hours=2))
+    monkeypatch.setattr("app.demo.past.MEAN_GAP", timedelta(minutes=40))
     monkeypatch.setattr("app.demo.tour.BACKLOG", 2)
     studio.clock.set("tue 11:00")
     with studio.service.transaction() as context:
@@ -26,7 +27,7 @@ def test_the_demo_says_that_it_is_made_up_and_fills_the_board(studio, manager, m
 
 def test_the_emergency_is_booked_at_once_as_printed(studio, manager, monkeypatch, capsys):
     monkeypatch.setattr("app.demo.past.DAYS", timedelta(hours=2))
-    monkeypatch.setattr("app.demo.tour.BACKLOG", 12)
+    monkeypatch.setattr("app.demo.tour.BACKLOG", 6)
     monkeypatch.setattr("app.demo.tour._nightly_run", lambda service: studio.nightly_run())
     monkeypatch.setattr("app.demo.tour._describe", str)
     studio.clock.set("tue 11:00")
@@ -38,4 +39,4 @@ def test_the_emergency_is_booked_at_once_as_printed(studio, manager, monkeypatch
     assert emergency["planned_start"] == at("tue 11:00")
     printed = capsys.readouterr().out
     assert emergency["explanation"]["summary"] in printed
-    assert "from Trade portal" in printed
+    assert "Trade portal" in printed

@@ -18,7 +18,7 @@ from app.web.api.routes.project_reports import Projects, Weeks
 from app.web.api.routes.reports import csv_download
 from app.web.board.forms.drafts import OptionalId
 from app.web.board.page_request import Viewer
-from app.web.board.pages.reports import First, Format, Last, _answer, _around_today, _period
+from app.web.board.reporting import First, Format, Last, around_today, read_period, report_answer
 from app.web.board.routing import board_router
 
 router = board_router()
@@ -70,9 +70,9 @@ def show_outlook(
 def show_project_hours(
     page: Viewer, first: First = "", last: Last = "", format: Format = None
 ) -> Response:
-    past, days = _period(page, first, last, _around_today(page, behind=27), format)
+    past, days = read_period(page, first, last, around_today(page, behind=27), format)
     rows = project_hours(page, past, days)
-    return _answer(page, ProjectHours, rows, days, format, working_day=WORKING_DAY_HOURS)
+    return report_answer(page, ProjectHours, rows, days, format, working_day=WORKING_DAY_HOURS)
 
 
 def _charts(rows: list[SkillWeek]) -> list[Chart]:

@@ -11,7 +11,8 @@ from sqlalchemy import func, select
 
 from app.scheduling.model.availability import Availability, Window
 from app.services.reports.period import Days, parse_day
-from app.services.reports.workload import Workload, load_workloads, minute_of, open_minutes, time_at
+from app.services.reports.presence import minute_of, open_minutes, time_at
+from app.services.reports.workload import Workload, load_workloads
 from app.services.tickets.attention import Trouble, in_trouble
 from app.store.tables.history import StintRow
 from app.store.tables.roster import ProgrammerRow
