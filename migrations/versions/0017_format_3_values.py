@@ -22,6 +22,11 @@ _ABSENCES_OF_EVERYBODY = """
     ALTER TABLE absences DROP CONSTRAINT absences_one_owner,
     ADD CONSTRAINT absences_one_owner CHECK (num_nonnulls(programmer_id, team_id) <= 1)
 """
+# This is what the API answered for such tasks, although the row said otherwise.
+_STALE_REASONS = """
+    UPDATE tasks SET reason = 'It was begun by this crew, and is ' || status || '.'
+    WHERE status <> 'in_progress' AND starts_with(reason, 'It is under way')
+"""
 _WARNINGS_WITH_CODES = """
     CREATE FUNCTION pg_temp.with_codes(texts text[]) RETURNS jsonb LANGUAGE sql AS $$
         SELECT coalesce(jsonb_agg(jsonb_build_object('text', said, 'code', CASE
@@ -43,4 +48,5 @@ def upgrade() -> None:
     op.execute(_CALL_OUTS_BORROW)
     op.drop_column("call_outs", "start")
     op.execute(_ABSENCES_OF_EVERYBODY)
+    op.execute(_STALE_REASONS)
     op.execute(_HELPDESK_TOTALS)

@@ -112,13 +112,6 @@ class Choice(View):
     reason: str
     candidates: list[Candidate]
 
-    @classmethod
-    def of_task(cls, row: TaskRow) -> Self:
-        """Make the view. A task that has stopped no longer gives the reason that it is running."""
-        if row.status is not Status.IN_PROGRESS and row.reason.startswith("It is under way"):
-            return cls.of(row, reason=f"It was begun by this crew, and is {row.status}.")
-        return cls.of(row)
-
 
 class FilledValue(View):
     """A value that triage supplied, with where it came from."""
@@ -225,7 +218,7 @@ class Ticket(View):
                 "summary": row.summary,
                 "factors": [*row.factors, *forecast_factors(row)],
                 "filled_in": row.triage,
-                "tasks": [Choice.of_task(task) for task in row.tasks],
+                "tasks": [Choice.of(task) for task in row.tasks],
             },
             tasks=[Task.of_task(task, slacks.get(task.key)) for task in row.tasks],
             **others,
