@@ -1,7 +1,7 @@
-"""A trained model: TF-IDF and two linear maps, held as plain arrays.
+"""The trained triage model: TF-IDF features and two linear maps, held as plain arrays.
 
-Prediction needs only NumPy, so an API process never loads scikit-learn, and a stored model holds
-no code.
+Prediction needs only NumPy, so an API process never loads scikit-learn, and a stored model holds no
+code.
 """
 
 import io
@@ -18,13 +18,14 @@ from numpy.typing import NDArray
 from app.triage.terms import TicketText, terms
 
 MIN_EXAMPLES = 30
+"""No model is trained on fewer finished tickets than this."""
 
 Floats = NDArray[np.float32]
 
 
 @dataclass(frozen=True, slots=True)
 class Example:
-    """A finished ticket. Either answer may be unknown."""
+    """A finished ticket to learn from. Its skill or its time may be unknown."""
 
     request: TicketText
     skill: str | None
@@ -33,19 +34,21 @@ class Example:
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """A request as a sparse vector of unit length."""
+    """A ticket's text as a sparse TF-IDF vector of unit length."""
 
     rows: list[int]
     values: Floats
 
     def through(self, weights: Floats) -> Floats:
-        """Apply a linear map, whose last row is its intercept."""
+        """Multiply the vector by a matrix of weights, whose last row is the intercept."""
         scores: Floats = self.values @ weights[self.rows] + weights[-1]
         return scores
 
 
 @dataclass(frozen=True, slots=True)
 class Model:
+    """Predicts a ticket's skill and its time from its text."""
+
     vocabulary: dict[str, int]
     rarity: Floats
     """Each term's inverse document frequency."""
@@ -60,6 +63,7 @@ class Model:
     """The share of held-out tickets that took between half and twice the guess."""
 
     def read(self, request: TicketText) -> Reading:
+        """Turn a ticket's text into the vector that the predictions take."""
         counts = Counter(self.vocabulary[t] for t in terms(request) if t in self.vocabulary)
         rows = list(counts)
         values = (1 + np.log(np.array(list(counts.values()), np.float32))) * self.rarity[rows]
@@ -68,7 +72,7 @@ class Model:
     def skill(
         self, reading: Reading, among: Container[str] | None = None
     ) -> tuple[str, float] | None:
-        """The likeliest skill of those allowed, and the chance that it is right."""
+        """Return the likeliest of the skills in `among`, and the chance that it is right."""
         allowed = [at for at, skill in enumerate(self.skills) if among is None or skill in among]
         if not allowed:
             return None
@@ -78,12 +82,13 @@ class Model:
         return self.skills[best], float(odds[best] / odds.sum())
 
     def minutes(self, reading: Reading) -> float | None:
-        """The median time that such a ticket takes."""
+        """Return the median time that such a ticket takes, or None if no times were learned."""
         if not self.size_weights.size:
             return None
         return math.exp(reading.through(self.size_weights)[0])
 
     def to_bytes(self) -> bytes:
+        """Pack the model as a compressed NumPy archive, for the database."""
         words = [list(self.vocabulary), self.skills, self.sharpness, self.within_double]
         archive = io.BytesIO()
         np.savez_compressed(
@@ -97,6 +102,7 @@ class Model:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
+        """Unpack a model that `to_bytes` packed."""
         with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
             vocabulary, skills, sharpness, within_double = json.loads(arrays["words"].tobytes())
             return cls(

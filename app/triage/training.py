@@ -24,7 +24,10 @@ _SHARPNESSES = np.geomspace(0.25, 8, 31)
 
 @dataclass(frozen=True, slots=True)
 class Tuning:
-    """The defaults are those that `benchmarks/triage.py --tune` chooses."""
+    """Holds the settings of training.
+
+    The defaults are those that `benchmarks/triage.py --tune` chooses.
+    """
 
     c: float = 0.3
     """How closely both support-vector machines follow the examples."""
@@ -34,7 +37,10 @@ class Tuning:
 
 @dataclass(frozen=True, slots=True)
 class Accuracy:
-    """How a model did on tickets that it had not seen; None where there were none to try."""
+    """Says how a model did on tickets that it had not seen.
+
+    A figure is None if there were none to try.
+    """
 
     skill_share: float | None
     log_error: float | None
@@ -68,6 +74,10 @@ def train(
 
 
 def fit(examples: Sequence[Example], tuning: Tuning) -> Model:
+    """Fit a model to examples, oldest first, with more weight on the recent ones.
+
+    It is not calibrated.
+    """
     vectorizer = TfidfVectorizer(
         analyzer=terms, min_df=2, max_features=_MAX_TERMS, sublinear_tf=True
     )
@@ -87,6 +97,7 @@ def fit(examples: Sequence[Example], tuning: Tuning) -> Model:
 
 
 def evaluate(model: Model, examples: Sequence[Example]) -> Accuracy:
+    """Measure how well a model predicts these examples."""
     hits, errors = [], []
     for example in examples:
         reading = model.read(example.request)
@@ -102,7 +113,11 @@ def _mean(values: Sequence[float]) -> float | None:
 
 
 def _hold_out_newest(examples: Sequence[Example]) -> tuple[list[Example], list[Example]]:
-    """Hold out the newest of each kind, as imported history may be timed and recent work not."""
+    """Split examples into the older ones to learn from, and the newest fifth to test on.
+
+    Examples with a skill, a time or both are split apart, since imported history may be timed and
+    recent work not.
+    """
     kinds = [(example.skill is None, example.minutes is None) for example in examples]
     room = {kind: count * (1 - _HELD_OUT_SHARE) for kind, count in Counter(kinds).items()}
     older: list[Example] = []
@@ -116,6 +131,7 @@ def _hold_out_newest(examples: Sequence[Example]) -> tuple[list[Example], list[E
 def _fit_skills(
     vectors: Any, examples: Sequence[Example], recency: Any, c: float
 ) -> tuple[list[str], Floats]:
+    """Fit a linear support-vector classifier, and return its skills and their weights."""
     counts = Counter(example.skill for example in examples if example.skill)
     skills = sorted(skill for skill, count in counts.most_common(_MAX_SKILLS) if count > 1)
     rows = [row for row, example in enumerate(examples) if example.skill in skills]
@@ -132,6 +148,7 @@ def _fit_skills(
 
 
 def _fit_sizes(vectors: Any, examples: Sequence[Example], recency: Any, c: float) -> Floats:
+    """Fit a linear support-vector regression to log minutes, and return its weights."""
     timed = {row: example.minutes for row, example in enumerate(examples) if example.minutes}
     if len(timed) < MIN_EXAMPLES // 2:
         return np.zeros((0, 0), np.float32)
@@ -143,7 +160,7 @@ def _fit_sizes(vectors: Any, examples: Sequence[Example], recency: Any, c: float
 
 
 def _calibrate(model: Model, examples: Sequence[Example]) -> float:
-    """The sharpness under which the true skills are likeliest (temperature scaling)."""
+    """Return the factor on scores that makes the true skills likeliest (temperature scaling)."""
     known = [example for example in examples if example.skill in model.skills]
     if not known:
         return 1.0

@@ -1,4 +1,4 @@
-"""Keeping the triage model up to date."""
+"""The jobs that keep the triage model up to date."""
 
 from app.service import Service
 from app.services.triage.learning import TRAINING_JOB, is_stale, retrain
@@ -6,11 +6,13 @@ from app.worker.job import BackgroundJob
 
 
 def train(service: Service) -> None:
+    """Train a new model, because somebody asked for it or history was imported."""
     with service.transaction() as context:
         retrain(context)
 
 
 def train_if_stale(service: Service) -> None:
+    """Train a new model if the last one is a day old and there is something new to learn."""
     with service.transaction() as context:
         if is_stale(context):
             retrain(context)

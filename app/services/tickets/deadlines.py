@@ -1,4 +1,4 @@
-"""The alarms that the passing of time raises. Each is raised once."""
+"""Raises the alarms that come with the passing of time. Each is raised once for a ticket."""
 
 from collections.abc import Iterator
 from datetime import timedelta
@@ -20,7 +20,9 @@ RESPONSE_WARNING = timedelta(minutes=30)
 CONFIRMATION_GRACE = timedelta(minutes=10)
 """How long after its planned start an urgent or critical ticket may stay without a word."""
 MOST_AT_ONCE = 200
-"""Of each kind of alarm, so that an imported backlog does not hold the lock for long."""
+"""So many alarms of each kind are raised in one transaction, so that an imported backlog does not
+hold the lock for long.
+"""
 
 _LONGEST_CLOSURE = timedelta(days=14)
 _RUNNING = TicketRow.closed_at.is_(None) & TicketRow.status.in_(sorted(CLOCK_RUNS))
@@ -28,12 +30,14 @@ _UNANSWERED = TicketRow.responded_at.is_(None)
 
 
 def watch_deadlines(context: Context, live: LivePlan) -> None:
+    """Record each SLA deadline that is near or past, and each pressing ticket with no word."""
     _watch_resolution(context, live)
     _watch_responses(context, live)
     _watch_confirmation(context, live)
 
 
 def _watch_resolution(context: Context, live: LivePlan) -> None:
+    """Record the tickets whose resolution deadline has come near or has passed."""
     due_soon = (TicketRow.warn_at <= context.now) & ~TicketRow.warned
     overdue = (TicketRow.due_at < context.now) & ~TicketRow.breached
     for ticket in _tickets(context, or_(due_soon, overdue)):
@@ -44,6 +48,7 @@ def _watch_resolution(context: Context, live: LivePlan) -> None:
 
 
 def _watch_responses(context: Context, live: LivePlan) -> None:
+    """Record the unanswered tickets whose response deadline has come near or has passed."""
     unreported = TicketRow.response_breached_for.is_distinct_from(TicketRow.respond_by)
     for ticket in _tickets(
         context, _UNANSWERED & unreported & (TicketRow.respond_by < context.now)
@@ -59,6 +64,7 @@ def _watch_responses(context: Context, live: LivePlan) -> None:
 
 
 def _near_response_deadline(context: Context, live: LivePlan) -> Iterator[int]:
+    """Yield the ids of unanswered tickets whose response deadline has newly come near."""
     now, roster, deadline = context.now, live.roster, TicketRow.respond_by
     query = select(TicketRow.id, TicketRow.client_id, TicketRow.priority, deadline).where(
         _RUNNING,
@@ -81,6 +87,9 @@ def _near_response_deadline(context: Context, live: LivePlan) -> Iterator[int]:
 
 
 def _watch_confirmation(context: Context, live: LivePlan) -> None:
+    """Record the pressing tickets that should be under way, and that nobody has started or
+    answered.
+    """
     pressing = TicketRow.priority.in_([level for level in Priority if level.is_pressing])
     is_due = TicketRow.planned_start <= context.now - CONFIRMATION_GRACE
     for ticket in _tickets(context, pressing & is_due & _UNANSWERED & ~TicketRow.unconfirmed):
@@ -90,6 +99,7 @@ def _watch_confirmation(context: Context, live: LivePlan) -> None:
 
 
 def _tickets(context: Context, condition: ColumnElement[bool]) -> list[TicketRow]:
+    """Load the first tickets that meet a condition, of those whose SLA clocks are running."""
     first = select(TicketRow.id).where(_RUNNING, condition).order_by(TicketRow.id)
     return load_tickets(context.session, TicketRow.id.in_(first.limit(MOST_AT_ONCE)))
 

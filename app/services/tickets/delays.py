@@ -1,4 +1,4 @@
-"""The warning on a ticket that somebody's choice delays badly."""
+"""Warns of a ticket that somebody's pin or edit has delayed badly."""
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
@@ -9,7 +9,9 @@ from app.store.tables.history import EventRow
 from app.store.tables.tickets import TicketRow
 
 BAD_DELAY = timedelta(hours=8)
-"""In the studio's working time. Any delay that makes a ticket miss its SLA is bad too."""
+"""A delay is bad from this much of the studio's working time, or if it makes the ticket miss its
+SLA.
+"""
 
 
 def warn_of_delays(
@@ -19,7 +21,11 @@ def warn_of_delays(
     moves: Iterable[EventRow],
     choice: str,
 ) -> None:
-    """`choice` begins a sentence about the chosen ticket. `moves` are what it caused."""
+    """Put a warning on each ticket that a choice about the `chosen` one has delayed badly.
+
+    `choice` is the subject of the warning's sentence, such as "Fixing its time". `moves` are the
+    events that the choice caused.
+    """
     _warn(live, chosen, finish_before, choice)
     for event in moves:
         if event.ticket is not None and event.ticket.id != chosen.id:
@@ -31,7 +37,7 @@ def warn_of_delays(
 
 
 def warnings_of(ticket: TicketRow) -> list[TicketWarning]:
-    """All of a ticket's warnings that hold now."""
+    """Return a ticket's warnings, with that of a bad delay for as long as the delay lasts."""
     if ticket.delay_warning is None or ticket.closed_at or not _is_delayed(ticket):
         return ticket.warnings
     return [*ticket.warnings, TicketWarning(code=WarningCode.DELAYED, text=ticket.delay_warning)]
@@ -43,6 +49,7 @@ def _is_delayed(ticket: TicketRow) -> bool:
 
 
 def _warn(live: LivePlan, ticket: TicketRow, before: datetime | None, choice: str) -> None:
+    """Store the warning on a ticket, if it now ends badly later than `before`."""
     if before is None or ticket.planned_finish is None or ticket.planned_finish <= before:
         return
     limit = live.roster.calendars[None].add(before, BAD_DELAY) or before

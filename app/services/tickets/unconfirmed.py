@@ -1,4 +1,7 @@
-"""Colleagues' presumed work that a programmer should ask about. Reading it holds no lock."""
+"""Finds colleagues' pressing work that nobody has confirmed, for a programmer to ask about.
+
+It takes no lock.
+"""
 
 from sqlalchemy import select
 
@@ -23,7 +26,9 @@ _SCHEDULED = TaskRow.status == Status.SCHEDULED
 
 
 def to_ask_about(context: Context, roster: Roster, programmer_id: int) -> list[WorkItem]:
-    """The pressing tasks that nobody has confirmed, and that outrank their own next one."""
+    """Return the unconfirmed pressing tasks that this programmer could take, and that outrank their
+    own next one.
+    """
     if not (silent_ids := _silent_tickets(context)):
         return []
     studio = studio_problem(roster, context.now.date())
@@ -37,7 +42,7 @@ def to_ask_about(context: Context, roster: Roster, programmer_id: int) -> list[W
     found = [ticket_and_key(each.task.id) for each in bookings]
     rows = load_tickets(context.session, TicketRow.id.in_([ticket_id for ticket_id, _ in found]))
     items = {
-        (row.id, task.key): WorkItem(row, task, _doubt(roster, task))
+        (row.id, task.key): WorkItem(row, task, _whom_to_ask(roster, task))
         for row in rows
         for task in row.tasks
         if why_not_take(task, programmer_id, studio) is None
@@ -46,12 +51,16 @@ def to_ask_about(context: Context, roster: Roster, programmer_id: int) -> list[W
 
 
 def _silent_tickets(context: Context) -> list[int]:
+    """Return the ids of unanswered tickets with a task that has been presumed under way for a
+    while.
+    """
     query = select(TicketRow.id).filter_by(closed_at=None, responded_at=None).join(TaskRow)
     is_overdue = TaskRow.presumed_since <= context.now - CONFIRMATION_GRACE
     return list(context.session.scalars(query.where(_SCHEDULED, is_overdue)))
 
 
 def _next_ticket(context: Context, programmer_id: int) -> list[int]:
+    """Return the id of the programmer's next ticket, as a list that is empty if they have none."""
     query = select(TicketRow.id).filter_by(closed_at=None).join(TaskRow)
     is_own = TaskRow.crew.contains([{"programmer_id": programmer_id}])
     query = query.where(_SCHEDULED, is_own, TaskRow.start > context.now)
@@ -59,11 +68,13 @@ def _next_ticket(context: Context, programmer_id: int) -> list[int]:
 
 
 def _planned(context: Context, roster: Roster, studio: Problem, ids: list[int]) -> list[Ticket]:
+    """Read these tickets as the planner sees them."""
     rows = read_tickets(context.session, TicketRow.id.in_(ids)) if ids else []
     now = unit_after(context.now)
     return [ticket for row in rows if (ticket := planned_ticket(row, roster, studio, now))]
 
 
-def _doubt(roster: Roster, task: TaskRow) -> str:
+def _whom_to_ask(roster: Roster, task: TaskRow) -> str:
+    """Write the note that tells a programmer whom to ask about the task."""
     name = " and ".join(roster.programmers[seat["programmer_id"]].name for seat in task.crew)
     return f"{name} should be at it, but has not said so. Ask, and take it if it is not begun."

@@ -1,4 +1,4 @@
-"""Teaching the triage model from the studio's finished tickets."""
+"""Trains the triage model on the studio's finished tickets."""
 
 from collections.abc import Iterator
 from datetime import timedelta
@@ -31,11 +31,12 @@ _LOGGED_BY_STAFF = (
 
 
 def request_training(context: Context) -> None:
+    """Queue the job that trains a new model."""
     defer(context.session, TRAINING_JOB, lock=TRAINING_JOB)
 
 
 def is_stale(context: Context) -> bool:
-    """Whether the model is a day old, or missing, and there is something new to learn."""
+    """Say whether there is no model, or it is a day old and tickets have been completed since."""
     trained_at = context.session.scalar(select(TriageModelRow.trained_at))
     if trained_at is None:
         return True
@@ -44,7 +45,10 @@ def is_stale(context: Context) -> bool:
 
 
 def retrain(context: Context) -> None:
-    """Replace the model. The plan is locked only once the new one is ready."""
+    """Train a new model and store it, if there are enough examples.
+
+    The plan is locked only to store it.
+    """
     examples = list(_newest_examples(context.session))[::-1]
     if len(examples) < MIN_EXAMPLES:
         return
@@ -69,7 +73,10 @@ def retrain(context: Context) -> None:
 
 
 def _newest_examples(session: Session) -> Iterator[Example]:
-    """Completed tickets of one task. Triage's own guesses are left out, or it would echo them."""
+    """Yield the latest completed tickets of one task, newest first.
+
+    Values that triage guessed are left out, or the model would learn its own mistakes.
+    """
     one_task = select(TaskRow.ticket_id).group_by(TaskRow.ticket_id).having(func.count() == 1)
     rows = session.execute(
         select(

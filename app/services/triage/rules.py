@@ -1,4 +1,4 @@
-"""Creating, changing and retiring rules of triage."""
+"""Creates, changes and retires triage rules."""
 
 from app.context import Context
 from app.domain.errors import InvalidError

@@ -1,4 +1,4 @@
-"""Showing what a change would do to the plan, before it is made."""
+"""Shows what a change would do to the plan, and asks before making it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Question:
 
 
 def confirm(page: PageRequest, question: Question, change: Callable[[], object]) -> Response:
-    """Make the change. A form with a `preview` field gets a dry run and the question instead."""
+    """Make a change, unless the form has a `preview` field. Then show a dry run of it, and ask."""
     if "preview" in page.form:
         with dry_run(page) as events:
             change()

@@ -1,4 +1,4 @@
-"""The rules of triage, and what it has learned."""
+"""Routes for triage rules, and for the model that triage has learned."""
 
 from datetime import datetime
 
@@ -18,11 +18,16 @@ from app.web.views.roster import RecordView
 
 
 class TriageRule(TriageRuleDraft, RecordView):
+    """A rule that fills in what a ticket with certain labels or words needs."""
+
     model_config = View.model_config
 
 
 class TriageModel(View):
-    """Its figures were measured on the newest fifth of its tickets, held out from a trial fit."""
+    """What triage has learned from finished tickets.
+
+    Its accuracy was measured on the newest fifth of those, which a trial fit had not seen.
+    """
 
     trained_at: datetime | None = None
     """Null until there are enough finished tickets."""
@@ -41,12 +46,16 @@ model = api_router("/triage-model", "Triage Rules")
 
 @model.get("")
 def read_triage_model(call: Reader) -> TriageModel:
+    """Say when triage last learned from finished tickets, and how accurate its guesses are."""
     return _current(call)
 
 
 @model.post("", status_code=202)
 def train_triage_model(call: Admin) -> TriageModel:
-    """Queue training, and answer with the model that it will replace."""
+    """Queue training now.
+
+    The answer describes the present model, which the new one will replace.
+    """
     request_training(call)
     return _current(call)
 
