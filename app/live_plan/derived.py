@@ -12,6 +12,7 @@ from app.live_plan.cache import LivePlan
 from app.live_plan.factors import factors
 from app.live_plan.forecasts import refresh_after_commit
 from app.live_plan.history import record
+from app.live_plan.promises import needs_sizing
 from app.live_plan.quality import quality_of
 from app.live_plan.summary import summarise
 from app.store.tables.tickets import TicketRow
@@ -28,6 +29,8 @@ def derive_fields(context: Context, live: LivePlan, ticket: TicketRow) -> None:
     if ticket.planned_finish is None or ticket.status in CLOSED:
         ticket.likely_finish = ticket.safe_finish = ticket.sla_chance = None
         ticket.queue_delay_minutes = None
+    if needs_sizing(ticket):  # It can have had a date, if its sizing was undone.
+        ticket.promised_date = ticket.promised_until = ticket.first_promised_until = None
     staffed = ticket.planned_finish is not None
     ticket.quality = quality_of(ticket, live.studio.people) if staffed else None
 

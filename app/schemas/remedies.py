@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Self
 
-from pydantic import ConfigDict, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from app.schemas.fields import Draft, Id, Instant, Word, example
 
@@ -17,6 +17,8 @@ class RemedyKind(StrEnum):
     GO_AHEAD = "go_ahead"
     LATER_DATE = "later_date"
 
+
+MOST_BORROWING_TOO = 4
 
 _REQUIRED = {
     RemedyKind.BORROW: (),
@@ -41,6 +43,8 @@ class RemedyDraft(Draft):
     """For `overflow` and `go_ahead`, the task that is helped."""
     ahead_of_ticket_id: Id | None = None
     """For `go_ahead`, the ticket that gives way."""
+    with_ticket_ids: list[Id] = Field([], max_length=MOST_BORROWING_TOO)
+    """For `borrow`, tickets ahead in the same queue that borrow too, so as to be out of the way."""
     start: Instant | None = None
     """For `overtime`, when it begins."""
     end: Instant | None = None

@@ -75,6 +75,8 @@ def test_a_rough_guess_is_booked_with_no_date_until_its_programmer_sizes_it(stud
     # Sixteen hours, and one task in ten takes 1.9 times its estimate: 30 hours end on Thursday.
     assert (sized["needs_sizing"], sized["promised_date"]) == (False, "2026-03-05")
     assert studio.api.post(path, json=size, headers=key).status_code == 409
+    undone = studio.step(ticket, "undo")
+    assert (undone["needs_sizing"], undone["promised_date"]) == (True, None)
 
 
 def test_confirming_the_guess_sizes_a_ticket_too(studio):

@@ -32,11 +32,10 @@ def apply_remedy(
         raise ConflictError(f"Ticket {ticket.id} is {ticket.status}, so it needs no remedy.")
     if remedy.programmer_id not in (None, *live.roster.programmers):
         raise InvalidError("programmer_id", f"there is no programmer {remedy.programmer_id}")
-    summary = summary_of(remedy, ticket, live.roster)
-    record(context, ticket, EventKind.REMEDY_APPLIED, summary, remedy=remedy.kind)
     match remedy.kind:
         case RemedyKind.BORROW:
-            allow_borrowing(context, ticket.id)
+            for borrower in (*remedy.with_ticket_ids, ticket.id):
+                allow_borrowing(context, borrower)
         case RemedyKind.OVERTIME:
             grant_overtime(context, ticket.id, _overtime_of(remedy))
         case RemedyKind.OVERFLOW:
@@ -45,6 +44,8 @@ def apply_remedy(
             _give_to(context, live, ticket, remedy, start=_place_of_other(live, ticket, remedy))
         case RemedyKind.LATER_DATE:
             _agree_later_date(context, live, ticket, remedy)
+    summary = summary_of(remedy, ticket, live.roster)
+    record(context, ticket, EventKind.REMEDY_APPLIED, summary, remedy=remedy.kind)
     return ticket
 
 

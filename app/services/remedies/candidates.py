@@ -13,7 +13,7 @@ from app.scheduling.model.plan import Seat
 from app.scheduling.model.priced_time import TimeKind
 from app.scheduling.model.problem import Programmer, Task, Ticket
 from app.scheduling.timetable.crews import able_seats, is_solo
-from app.schemas.remedies import RemedyDraft, RemedyKind
+from app.schemas.remedies import MOST_BORROWING_TOO, RemedyDraft, RemedyKind
 from app.services.tickets.priced_time import suggest_overtime
 from app.store.tables.tickets import TicketRow
 
@@ -38,9 +38,11 @@ class _Place(NamedTuple):
 def candidates(context: Context, live: LivePlan, row: TicketRow) -> Iterator[RemedyDraft]:
     """Yield the remedies that might keep a booked ticket's deadline. Call it in a dry run."""
     ticket = live.timetable.tickets[str(row.id)]
-    has_projects = any(_has(person, TimeKind.PROJECT) for person in live.studio.programmers)
-    if has_projects and not row.may_borrow and not ticket.urgent:
-        yield RemedyDraft(kind=RemedyKind.BORROW)
+    if any(_has(person, TimeKind.PROJECT) for person in live.studio.programmers):
+        if not _borrows_freely(ticket):
+            yield RemedyDraft(kind=RemedyKind.BORROW)
+        if ahead := _slowed_by_projects_ahead(live, ticket):
+            yield RemedyDraft(kind=RemedyKind.BORROW, with_ticket_ids=ahead)
     if (evening := suggest_overtime(context, row)) is not None:
         for end in (evening.end, evening.start + LONG_EVENING):
             who, start = evening.programmer_id, evening.start
@@ -70,6 +72,24 @@ def later_date(live: LivePlan, row: TicketRow, safe_finish: datetime) -> RemedyD
     periods = roster.calendar_of(roster.clients[row.client_id]).periods(safe_finish, midnight)
     due_by = max((min(end, midnight) for _, end in periods), default=safe_finish)
     return RemedyDraft(kind=RemedyKind.LATER_DATE, due_by=due_by)
+
+
+def _borrows_freely(ticket: Ticket) -> bool:
+    return ticket.urgent or TimeKind.PROJECT in ticket.granted
+
+
+def _slowed_by_projects_ahead(live: LivePlan, ticket: Ticket) -> list[int]:
+    """Return the last few tickets that this one waits behind, and that pause for project time."""
+    plan = live.timetable
+    placements = [task.announced for task in ticket.tasks if task.announced]
+    last = max(placements, key=lambda placement: placement.end)
+    ahead = []
+    for name in last.people:
+        if _has(live.studio.people[name], TimeKind.PROJECT):
+            earlier = [each for each in plan.timelines[name].intervals if each.end <= last.start]
+            ahead += [plan.by_task[each.task].ticket for each in earlier]
+    ids = [int(other.id) for other in ahead if other.id != ticket.id and not _borrows_freely(other)]
+    return list(dict.fromkeys(ids))[-MOST_BORROWING_TOO:]
 
 
 def _movable_task(ticket: Ticket) -> Task | None:
@@ -116,7 +136,7 @@ def _best_places(live: LivePlan, ticket: Ticket, task: Task, seats: list[Seat]) 
 def _places(live: LivePlan, ticket: Ticket, task: Task, seat: Seat) -> Iterator[_Place]:
     """Yield, in order, the places in one person's queue at which the task would end sooner.
 
-    A ticket never goes ahead of one of a higher priority, and stops no work of its own priority.
+    A ticket never goes ahead of one of a higher priority.
     """
     plan, person = live.timetable, live.studio.people[seat.programmer]
     assert task.announced is not None
@@ -130,8 +150,6 @@ def _places(live: LivePlan, ticket: Ticket, task: Task, seat: Seat) -> Iterator[
         if finish is None or finish >= task.announced.end or finish > ticket.due:
             return
         if other.ticket.id == ticket.id or start < ready or other.ticket.weight > ticket.weight:
-            continue
-        if other.task.running and not other.task.presumed and other.ticket.weight == ticket.weight:
             continue
         is_ample = person.available.worked(start, ticket.due) >= AMPLE_MARGIN * units
         yield _Place(finish, is_ample, seat.programmer, other.ticket.id)

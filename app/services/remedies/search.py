@@ -148,14 +148,16 @@ def _weigh(
         for change in compared(context, hit)
     ]
     harmed.sort(key=lambda change: -falls[str(change.ticket_id)])
-    borrowed = _borrowed(trial.plan, name) - _borrowed(live, name)
+    borrowers = [row.id, *trial.draft.with_ticket_ids]
+    borrowed = _borrowed(trial.plan, borrowers) - _borrowed(live, borrowers)
     delayed = _count_delayed(live, trial.plan, but=name)
+    stops_work = _is_under_way(live, trial.draft.ahead_of_ticket_id)
     return Remedy(
         draft=trial.draft,
         summary=summary_of(trial.draft, row, live.roster),
         sla_chance=own.on_time,
         likely_finish=time_of(own.likely),
-        who_pays=who_pays(trial.draft, borrowed, harmed, delayed, live.roster),
+        who_pays=who_pays(trial.draft, borrowed, harmed, delayed, stops_work, live.roster),
         harmed=harmed,
     )
 
@@ -167,10 +169,11 @@ def _chance(forecast: Promise | None) -> float:
     return 1.0 if forecast.on_time is None else forecast.on_time
 
 
-def _borrowed(live: LivePlan, ticket_name: str) -> Counter[Lender]:
-    """Count the units of priced time in which a ticket is booked, by whose they are."""
+def _borrowed(live: LivePlan, ticket_ids: list[int]) -> Counter[Lender]:
+    """Count the units of priced time in which these tickets are booked, by whose they are."""
     units: Counter[Lender] = Counter()
-    for task in live.timetable.tickets[ticket_name].tasks:
+    tickets = (live.timetable.tickets.get(str(each)) for each in ticket_ids)
+    for task in (task for ticket in tickets if ticket for task in ticket.tasks):
         if task.announced is not None:
             for loan in loans(live.studio.people, task.announced):
                 units[loan.kind, int(loan.programmer), loan.name] += loan.units
@@ -185,6 +188,11 @@ def _count_delayed(before: LivePlan, after: LivePlan, but: str) -> int:
         if moved is None or moved.placement.end > booking.placement.end:
             delayed.add(booking.ticket.id)
     return len(delayed - {but})
+
+
+def _is_under_way(live: LivePlan, ticket_id: int | None) -> bool:
+    ticket = live.timetable.tickets.get(str(ticket_id))
+    return ticket is not None and any(task.running for task in ticket.tasks)
 
 
 def _note(row: TicketRow, remedies: list[Remedy]) -> str:

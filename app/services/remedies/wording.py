@@ -22,6 +22,9 @@ def summary_of(remedy: RemedyDraft, ticket: TicketRow, roster: Roster) -> str:
     who = "" if remedy.programmer_id is None else roster.programmers[remedy.programmer_id].name
     what = "it" if len(ticket.tasks) == 1 else f"its part {remedy.task_key}"
     match remedy.kind:
+        case RemedyKind.BORROW if remedy.with_ticket_ids:
+            others = ", ".join(f"#{each}" for each in remedy.with_ticket_ids)
+            return f"Let it borrow project time, and so too the work ahead of it: {others}."
         case RemedyKind.BORROW:
             return "Let it borrow project time, as an urgent ticket would."
         case RemedyKind.OVERTIME:
@@ -40,12 +43,15 @@ def who_pays(
     borrowed_units: Mapping[Lender, int],
     harmed: Sequence[ForecastChange],
     delayed_count: int,
+    stops_work: bool,
     roster: Roster,
 ) -> str:
-    """Say what a remedy costs: the time that it borrows, and the tickets that it sets back."""
+    """Say what a remedy costs: the time that it borrows, and the work that it stops or delays."""
     sentences = [_loan(lender, units, roster) for lender, units in borrowed_units.items()]
     if remedy.kind is RemedyKind.LATER_DATE:
         sentences.append("The client waits longer than their SLA allows.")
+    if stops_work:
+        sentences.append(f"Ticket {remedy.ahead_of_ticket_id} is under way, and is set aside.")
     for each in harmed[:MOST_NAMED]:
         before, after = each.sla_chance_before or 0, each.sla_chance or 0
         sentences.append(

@@ -14,6 +14,7 @@ PREVIEWED = frozenset(
     {
         *("add_absence", "change_absence", "remove_absence"),
         *("add_team_absence", "change_team_absence", "remove_team_absence"),
+        *("add_studio_absence", "change_studio_absence", "remove_studio_absence"),
         *("pin_task", "unpin_task", "edit_ticket"),
         *("change_programmer", "retire_programmer"),
         *("create_allocation", "change_allocation", "retire_allocation"),

@@ -55,6 +55,7 @@ def test_a_later_date_becomes_the_deadline_and_the_promise(studio, squeezed):
 
     # Eight hours of work take up to about thirteen, which end on Tuesday.
     assert (after["due_at"], after["promised_date"]) == (at("tue 17:00"), "2026-03-03")
+    assert studio.step(second, "undo")["due_at"] == at("mon 16:00")
 
 
 def test_looking_stores_nothing_and_does_not_wait_for_the_lock(studio, squeezed):
@@ -100,3 +101,44 @@ def test_a_remedy_that_no_longer_fits_is_refused_and_changes_nothing(studio, squ
         assert studio.api.post("/v1/tickets/2/remedies", json=body).status_code == status
     assert "remedy_applied" not in [event["kind"] for event in studio.history(second)]
     assert crew(studio.read(second)) == [1]
+
+
+def test_overtime_says_whose_evening_it_takes(studio):
+    studio.programmer("Ada")
+    ticket = studio.ticket(studio.client(), 540, due_by=at("tue 09:00"))
+
+    remedy = of_kind(studio, ticket, "overtime")
+    after = apply(studio, ticket, remedy)
+
+    # Nine hours of work, and Monday has eight.
+    assert (remedy["start"], after["planned_finish"]) == (at("mon 17:00"), at("mon 18:00"))
+    assert remedy["who_pays"] == "Ada works 1 h outside their hours."
+
+
+def test_overflow_gives_the_work_to_a_freelancer(studio):
+    studio.programmer("Ada")
+    free = studio.programmer("Fay", overflow_hours_per_week=20)
+    # It is planned to end just in time, so the dispatcher leaves Fay alone.
+    client = studio.client_with_sla(normal=480)
+    studio.ticket(client, 240, priority="critical")
+    ticket = studio.ticket(client, 210)
+    assert crew(ticket) != [free]
+
+    remedy = of_kind(studio, ticket, "overflow")
+
+    assert crew(apply(studio, ticket, remedy)) == [free]
+    assert remedy["who_pays"] == "It takes 3.5 h of Fay's overflow hours."
+
+
+def test_borrowing_names_the_project_that_lends(studio):
+    ada = studio.programmer("Ada")
+    studio.post("/allocations", programmer_id=ada, name="Portal", percent=60, start="2026-03-02")
+    client = studio.client()
+    ahead = studio.step(studio.ticket(client, 300), "start")
+    ticket = studio.ticket(client, 240, due_by=at("tue 15:00"))
+
+    remedy = of_kind(studio, ticket, "borrow")
+
+    assert apply(studio, ticket, remedy)["may_borrow"]
+    assert remedy["with_ticket_ids"] == [ahead["id"]]
+    assert remedy["who_pays"].startswith("Portal lends ")

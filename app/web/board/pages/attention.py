@@ -19,7 +19,7 @@ from app.store.tables.connections import DeliveryRow, OutgoingRow
 from app.store.tables.tickets import TicketRow
 from app.web.api.calls import PathId
 from app.web.board.forms.drafts import drafted
-from app.web.board.page_request import Manager, PageRequest, Viewer
+from app.web.board.page_request import Manager, PageRequest, ViewerOrAccounts
 from app.web.board.routing import board_router, go_to
 
 router = board_router()
@@ -55,7 +55,11 @@ def needs_of(page: PageRequest, limit: int) -> Needs:
 
 
 @router.get("/attention")
-def show_attention(page: Viewer, tried: int | None = None) -> Response:
+def show_attention(page: ViewerOrAccounts, tried: int | None = None) -> Response:
+    """Show everything that needs a person.
+
+    `tried` is a delivery whose replay has just failed again.
+    """
     return page.render(
         "attention.html",
         needs=needs_of(page, MOST_SHOWN),
@@ -84,6 +88,7 @@ def dismiss(page: Manager, id: PathId) -> Response:
 
 @router.post("/deliveries/{id}/replay")
 def replay_delivery(page: Manager, id: PathId) -> Response:
+    """Apply a failed or unplaced delivery again, for the client that was chosen if any."""
     client_id = drafted(_Placing, {"client_id": page.form.get("client_id")}).client_id
     ticket_id = deliveries.replay(page, id, client_id).ticket_id
     return go_to(f"/tickets/{ticket_id}" if ticket_id else f"/attention?tried={id}#deliveries")
@@ -97,5 +102,6 @@ def discard_delivery(page: Manager, id: PathId) -> Response:
 
 @router.post("/outgoing/{id}/replay")
 def send_again(page: Manager, id: PathId) -> Response:
+    """Queue an outgoing message that failed once more."""
     sending.replay(page, id)
     return go_to("/attention#deliveries")

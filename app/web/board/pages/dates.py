@@ -1,7 +1,9 @@
 """The pages and forms that give tickets their dates: sizing, promises, remedies, links."""
 
 from fastapi import Response
+from pydantic import ValidationError
 
+from app.domain.errors import InvalidError
 from app.schemas.dates import PromiseDraft, SizeDraft
 from app.schemas.remedies import RemedyDraft
 from app.services.access import status_links
@@ -16,7 +18,13 @@ from app.store.tables.tickets import TicketRow
 from app.web.api.calls import PathId
 from app.web.api.routes.client_links import clients_status_url
 from app.web.board.forms.drafts import drafted
-from app.web.board.page_request import Manager, ManagerOrAccounts, PageRequest, Staff, Viewer
+from app.web.board.page_request import (
+    Manager,
+    ManagerOrAccounts,
+    PageRequest,
+    Staff,
+    ViewerOrAccounts,
+)
 from app.web.board.pages.tickets import ticket_page
 from app.web.board.routing import board_router, go_to
 
@@ -28,7 +36,7 @@ _LISTS = ("/attention", "/my-work", "/sizing")
 
 
 @router.get("/sizing")
-def show_unsized(page: Viewer) -> Response:
+def show_unsized(page: ViewerOrAccounts) -> Response:
     """List the tickets that need sizing."""
     tickets = unsized_tickets(page.session, MOST_SHOWN)
     return page.render("unsized.html", tickets=tickets, count=count_unsized(page.session))
@@ -69,8 +77,11 @@ def remedy(page: Manager, id: PathId) -> Response:
     """Apply a remedy. If it no longer fits the plan, show those that do."""
 
     def act() -> Response:
-        fields = {name: page.form[name] for name in RemedyDraft.model_fields if name in page.form}
-        apply_remedy(page, id, drafted(RemedyDraft, fields))
+        try:
+            draft = RemedyDraft.model_validate_json(page.form.get("remedy", ""))
+        except ValidationError:
+            raise InvalidError("remedy", "could not be read; choose one of these") from None
+        apply_remedy(page, id, draft)
         return go_to(f"/tickets/{id}")
 
     return page.attempt(act, lambda: show_remedies(page, id))
