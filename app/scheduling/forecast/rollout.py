@@ -5,7 +5,8 @@ Whoever comes free takes another task instead if its priority index is clearly h
 
     index = weight x (the breaches that a day's wait would add) / length ** LENGTH_EXPONENT
 
-A task works in its person's project time if it is pressing, or once its SLA is in danger.
+A task works in its person's project time if it is pressing, or once its SLA is in danger. The
+project takes that time back from the open hours of the following days.
 
 Numba's cache notices changes to this file only, so all compiled code and its constants are here.
 Nothing is allocated, so it runs without reference counting.
@@ -44,6 +45,8 @@ PERSON = np.dtype(
         ("busy_until", "i8"),
         ("wakes", "i8"),  # When they next look for work.
         ("interrupted_until", "i8"),
+        ("debt", "i8"),  # The project time that they have borrowed in this future and still owe.
+        ("debt_due", "i8"),  # From when the project takes that back out of their open hours.
         ("ticket_units", "f8"),  # Their time on tickets before `Model.horizon`.
     ]
 )
@@ -96,6 +99,8 @@ TALLY = np.dtype([("breaches", "f8"), ("weighted_breaches", "f8")])
 """The arrivals of one future that were due before `Model.horizon`, and missed that."""
 SORT_EVERY = 4
 """The claims are sorted again after so many units of working time."""
+UNTIL_PAYBACK = 1.5
+"""Borrowed time is paid back from so many times `Rule.day` later by the clock: the next morning."""
 DISTANT = 8
 """A due time this many times further off than a task and a day's wait makes no difference."""
 
@@ -284,7 +289,7 @@ def _could_use_project_time(person: Record, task: Record, calendar: int) -> bool
 def _needs_project_time(model: Model, person: Record, task: Record, time: int) -> bool:
     """Say whether project time would clearly cut the chance of a breach of a task begun now."""
     units, due = max(1.0, task.units), _time_when(model, STUDIO_CLOCK, task.due)
-    open_units = max(0, _worked_between(model, person.calendar, time, due))
+    open_units = max(0, _worked_between(model, person.calendar, time, due) - person.debt)
     all_units = max(0, _worked_between(model, person.with_projects, time, due))
     without = _overrun_chance(model.rule, task, open_units, units)
     return without - _overrun_chance(model.rule, task, all_units, units) >= DANGER
@@ -307,28 +312,47 @@ def _calendar_for(model: Model, future: Future, task: Record, who: int, time: in
 
 
 @_rare_step
-def _end_by_borrowing(model: Model, person: Record, task: Record, time: int, planned: float) -> int:
-    """Return the end of a task that begins in open hours, and takes project time if it must.
+def _note_borrowing(model: Model, person: Record, start: int, end: int) -> None:
+    """Add the project time within [start, end) to a person's debt, which falls due overnight."""
+    if not person.debt:
+        person.debt_due = end + int(UNTIL_PAYBACK * model.rule.day)
+    person.debt += _worked_between(model, person.with_projects, start, end)
+    person.debt -= _worked_between(model, person.calendar, start, end)
 
-    A task that overruns gets half of its time so far again. That puts its SLA in danger when
-    about half of the open time to its deadline is used, and from then on it borrows.
+
+@_rare_step
+def _end_beside_project(
+    model: Model, person: Record, task: Record, time: int, planned: float
+) -> int:
+    """Return the end of a task whose person has a project, and keep their debt up to date.
+
+    Work in open hours waits for the payback. A task that overruns gets half of its time so far
+    again, which puts its SLA in danger when about half of the open time to its deadline is used.
+    From then on it borrows.
     """
-    units, due = task.ratio * planned, _time_when(model, STUDIO_CLOCK, task.due)
-    open_units = _worked_between(model, task.calendar, time, due)
-    until_in_danger = int(max(planned, open_units / 2))
-    if until_in_danger < min(units - 0.5, open_units):
-        time = _finish(model, task.calendar, time, until_in_danger)
-        units -= until_in_danger
-        task.calendar = person.with_projects
-    return _finish(model, task.calendar, time, units)
-
-
-@_step
-def _real_end(model: Model, person: Record, task: Record, time: int, planned: float) -> int:
-    """Return when a task that is begun now really ends, given its drawn ratio."""
+    units = task.ratio * planned
+    is_in_open_hours = task.calendar == person.calendar
+    if is_in_open_hours and _finish(model, task.calendar, time, units) > person.debt_due:
+        time, person.debt = _finish(model, task.calendar, time, person.debt), 0
     if task.due < NEVER and _could_use_project_time(person, task, task.calendar):
-        return _end_by_borrowing(model, person, task, time, planned)
-    return _finish(model, task.calendar, time, task.ratio * planned)
+        due = _time_when(model, STUDIO_CLOCK, task.due)
+        open_units = _worked_between(model, task.calendar, time, due)
+        until_in_danger = int(max(planned, open_units / 2))
+        if until_in_danger < min(units - 0.5, open_units):
+            time = _finish(model, task.calendar, time, until_in_danger)
+            units -= until_in_danger
+            task.calendar = person.with_projects
+    end = _finish(model, task.calendar, time, units)
+    if task.calendar != person.calendar:
+        _note_borrowing(model, person, time, end)
+    return end
+
+
+@_rare_step
+def _pay_back_idle_time(model: Model, person: Record, time: int) -> None:
+    """Give a person's project the open time for which they have been without a task."""
+    idle = _worked_between(model, person.calendar, person.busy_until, time)
+    person.debt, person.busy_until = max(0, person.debt - idle), time
 
 
 @_step
@@ -426,7 +450,10 @@ def _put_to_work(model: Model, future: Future, number: int, who: int, time: int)
     for seat in seats:
         time = max(time, future.people[model.seats[seat]].busy_until)
     task.calendar = _calendar_for(model, future, task, who, time)
-    _set_end(future, task, _real_end(model, person, task, time, planned))
+    if person.with_projects == person.calendar:
+        _set_end(future, task, _finish(model, task.calendar, time, task.ratio * planned))
+    else:
+        _set_end(future, task, _end_beside_project(model, person, task, time, planned))
     _hold(person, number, task.end)
     _count_ticket_time(model, person, time, task.ratio * planned)
     for seat in seats:
@@ -607,6 +634,8 @@ def _look(model: Model, future: Future, who: int) -> None:
     if opens > time:
         person.wakes = opens
         return
+    if person.debt:
+        _pay_back_idle_time(model, person, time)
     cursor.clock = _worked(model, STUDIO_CLOCK, time)
     if cursor.clock >= cursor.sorted_until:
         _sort_claims(model.rule, future)
@@ -654,6 +683,8 @@ def _interrupt(model: Model, future: Future, task: Record, who: int, time: int) 
     units = task.ratio * task.effort / model.speeds[task.kind, who]
     task.end = person.interrupted_until = _finish(model, person.with_projects, start, units)
     _count_ticket_time(model, person, start, units)
+    if in_hand.calendar == person.calendar != person.with_projects:
+        _note_borrowing(model, person, start, task.end)
     delay = _worked_between(model, in_hand.calendar, start, task.end)
     _set_end(future, in_hand, _finish(model, in_hand.calendar, person.busy_until, delay))
     _hold(person, person.task, in_hand.end)

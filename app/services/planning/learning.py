@@ -1,4 +1,4 @@
-"""Learning productivity and the spread of estimates from the time logged on completed tasks."""
+"""The hourly job that learns productivity and the spread of estimates from completed tasks."""
 
 from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
@@ -15,7 +15,8 @@ from app.store.tables.tickets import TaskRow, TicketRow
 
 MAX_RECORDS = 20_000
 SLOWEST, FASTEST = 0.2, 5.0
-"""Beyond these, it is likelier that estimates and logs are in different units."""
+"""Learned productivity stays within these. Beyond them, it is likelier that estimates and
+logs are in different units."""
 WORTH_A_CHANGE = 0.05
 """A new productivity moves bookings, so a smaller difference is ignored."""
 
@@ -57,6 +58,7 @@ def _stored(spread: Spread | None) -> list[float] | None:
 
 
 def _figures(person: ProgrammerRow, learned: Learned) -> dict[str, float]:
+    """Return the productivities to store for a person, by skill. A figure of 1 is left out."""
     figures = {}
     for skill in person.skills:
         known = person.learned_productivity.get(skill, 1.0)

@@ -46,6 +46,13 @@ def test_ordinary_work_that_is_next_waits_for_open_time():
     assert likely([ON_A_PROJECT], tickets, DOUBLES) == {"x": 6, "y": 12}
 
 
+def test_borrowed_time_is_paid_back_before_ordinary_work_goes_on():
+    # x takes 100 units, of which 60 are the project's. That costs y the open time of 150.
+    tickets = [ticket("x", 50, 0, 50, PROJECT), ticket("y", 20, 50, 94)]
+
+    assert likely([ON_A_PROJECT], tickets, DOUBLES) == {"x": 100, "y": 100 + 150 + 94}
+
+
 def test_a_call_out_is_done_out_of_hours_and_other_work_is_not():
     office = person("a", available=Availability([(100, 200)]))
     on_call = with_priced_time(office, [out_of_hours("on_call:critical", [(0, 100)])])
