@@ -175,7 +175,7 @@ def _replay(
     from rich.console import Console
     from rich.progress import Progress
 
-    from app.scheduling.solver.core import warm_up
+    from app.scheduling.solver.warm_up import warm_up
     from app.simulation.replay import replay
 
     console = Console(stderr=True)

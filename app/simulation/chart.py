@@ -1,4 +1,4 @@
-"""Weighted breaches by policy and priority, as an SVG picture that needs no other file."""
+"""This module draws weighted breaches by policy and priority, as a self-contained SVG picture."""
 
 from collections.abc import Iterator, Mapping
 from xml.sax.saxutils import escape
@@ -18,7 +18,7 @@ _WIDTH, _LEFT, _LONGEST, _ROW, _TOP = 760, 190, 500, 26, 62
 
 
 def draw(panels: Mapping[str, Bars]) -> str:
-    """One group of bars for each title, all to one scale."""
+    """Draw one group of bars for each title, all to one scale."""
     most = max(sum(bar.values()) for bars in panels.values() for bar in bars.values())
     shapes, y = [_text(16, 28, "Priority-weighted SLA breaches", bold=True), *_legend()], _TOP
     for title, bars in panels.items():

@@ -1,4 +1,4 @@
-"""What a replay needs to know about the past, and a made-up past for studios without one."""
+"""The past tickets that a replay starts from, and a made-up history for studios without one."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,11 +9,13 @@ from app.domain.policy import Priority
 
 
 class UnusableHistoryError(ValueError):
-    """The message says what the history lacks."""
+    """A history cannot be replayed. The message says what it lacks."""
 
 
 @dataclass(frozen=True, slots=True)
 class PastTicket:
+    """A completed ticket, with what was estimated for it and what it really took."""
+
     created_at: datetime
     """Exactly midnight stands for a date whose time of day is not known."""
     priority: Priority
@@ -28,7 +30,7 @@ class PastTicket:
 def created_between(
     history: Iterable[PastTicket], first: date | None, last: date | None
 ) -> list[PastTicket]:
-    """Both days are included."""
+    """Return the tickets that were created from the first day to the last, both included."""
     return [t for t in history if (first or date.min) <= t.created_at.date() <= (last or date.max)]
 
 
@@ -53,7 +55,7 @@ _WEEKLY_SIGMA = 0.4
 
 
 def synthetic_history(seed: int, weeks: int) -> list[PastTicket]:
-    """Tickets for six made-up people: mostly small, a few large, and estimated imperfectly."""
+    """Make up tickets for six people: mostly small, a few large, and estimated imperfectly."""
     random = Random(f"history {seed}")
     days = [_FIRST_DAY + timedelta(days=day) for day in range(7 * weeks) if day % 7 < 5]
     busy = [random.lognormvariate(0, _WEEKLY_SIGMA) for _ in range(weeks)]

@@ -176,7 +176,9 @@ class Product:
         if all(booking.task.running for booking in self.timetable.by_task.values()):
             return
         snapshot = Snapshot(self.timetable, self._costs())
-        plan = solve(snapshot.problem, Options(seed=self._seed, iterations=ITERATIONS, threads=1))
+        # A proof of optimality would take most of a replay's time, and seldom change the plan.
+        options = Options(seed=self._seed, iterations=ITERATIONS, threads=1, proves=False)
+        plan = solve(snapshot.problem, options)
         if plan.tasks:
             proposal = Proposal(snapshot, plan.tasks)
             proposal.follow(self.timetable, self._costs())
