@@ -1,4 +1,4 @@
-"""The dispatcher's reasons, in a manager's words."""
+"""This module puts the dispatcher's reasons into a manager's words."""
 
 from app.domain.grid import UNIT_MINUTES
 from app.scheduling.dispatch.reasons import Reason, Why
@@ -123,6 +123,7 @@ _TERMS = {
 
 
 def in_words(reason: Reason) -> str:
+    """Return a reason as a sentence."""
     merit, drawback = _TERMS[reason.term]
     return _SENTENCES[reason.why].format(
         merit=merit,
@@ -142,6 +143,7 @@ def _ticket(ticket_id: str) -> str:
 
 
 def _working_time(units: int) -> str:
+    """Write units of working time as minutes, hours or working days."""
     minutes = units * UNIT_MINUTES
     if minutes < 60:
         return f"{minutes} minutes"

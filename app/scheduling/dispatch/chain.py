@@ -1,4 +1,8 @@
-"""Real-time assignment of a chain of tasks (Begenova and Avdeenko, section 3.2)."""
+"""This module assigns a chain of tasks in real time, by Begenova and Avdeenko (section 3.2).
+
+Each task's programmers offer their idle periods, merged into one sorted list. The algorithm steps
+through those lists until each task fits its period and none waits too long for the next.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise, product
@@ -13,11 +17,17 @@ from app.scheduling.timetable.crews import candidates, is_solo
 from app.scheduling.timetable.timetable import Timetable
 
 MOST_COMBINATIONS = 128
-"""Programmers who differ form several groups; so many choices of one for each task are run."""
+"""Programmers who differ form several groups for each task.
+
+At most this many combinations of groups are tried.
+"""
 
 
 class Period(NamedTuple):
-    """An idle period, [alpha, beta) in the paper. Equal ones sort by their owner's load."""
+    """An idle period of one programmer, [alpha, beta) in the paper.
+
+    Equal ones sort by their owner's load.
+    """
 
     start: int
     end: int
@@ -26,7 +36,9 @@ class Period(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """A task, and the merged idle periods of programmers who are interchangeable for it."""
+    """One task of a chain, with the merged idle periods of programmers who are interchangeable for
+    it.
+    """
 
     task: str
     units: int
@@ -35,7 +47,7 @@ class Stage(NamedTuple):
 
 
 def is_chain(ticket: Ticket, tasks: Sequence[Task]) -> bool:
-    """Whether these tasks, in topological order, are the case that the paper solves."""
+    """Say whether these tasks, in topological order, are the case that the paper solves."""
     plain = all(
         is_solo(task) and task.effort and not (task.interleaves or task.resources or task.not_by)
         for task in tasks
@@ -47,7 +59,7 @@ def is_chain(ticket: Ticket, tasks: Sequence[Task]) -> bool:
 def chain_plans(
     timetable: Timetable, ticket: Ticket, tasks: Sequence[Task], now: int
 ) -> list[list[Placement]]:
-    """The earliest way through the chain for each choice of groups."""
+    """Find the earliest way through the chain for each combination of groups."""
     keep = max(1, int(MOST_COMBINATIONS ** (1 / len(tasks))))
     groups = [_stages(timetable, ticket, task, now)[:keep] for task in tasks]
     periods = sum(len(stage.periods) for stages in groups for stage in stages)
@@ -57,10 +69,12 @@ def chain_plans(
 
 
 def assign(stages: Sequence[Stage], overstay: int) -> list[Placement] | None:
-    """The paper's steps 1 to 7, with `ranks` for s.
+    """Find the earliest placements of a chain, by the paper's steps 1 to 7, or None if there are
+    none.
 
-    A programmer stays with a task until the next one starts, so the idle period must last until
-    then. Step 7 is printed inverted: the search ends when t[i+1] <= beta[i] for all i.
+    `ranks` is the paper's s. A programmer stays with a task until the next one starts, so the idle
+    period must last until then. Step 7 is printed inverted: the search ends when t[i+1] <= beta[i]
+    for all i.
     """
     ranks = [0] * len(stages)
     while all(rank < len(stage.periods) for rank, stage in zip(ranks, stages, strict=True)):
@@ -84,7 +98,11 @@ def assign(stages: Sequence[Stage], overstay: int) -> list[Placement] | None:
 
 
 def _times(stages: Sequence[Stage], periods: Sequence[Period], overstay: int) -> list[int] | None:
-    """Each start and then the finish: p by steps 2 to 4, turned into t by steps 5 and 6."""
+    """Return each task's start and then the chain's finish, or None if the hours run out.
+
+    The forward pass finds p by steps 2 to 4, and the backward pass turns it into t by steps 5 and
+    6.
+    """
     times, end = [], periods[0].start
     for stage, period in zip(stages, periods, strict=True):
         start = stage.working.next_working(max(period.start, end))
@@ -108,7 +126,7 @@ def _finish(stage: Stage, start: int) -> int:
 
 
 def _stages(timetable: Timetable, ticket: Ticket, task: Task, now: int) -> list[Stage]:
-    """One stage for each group of equal speed, hours and price, the soonest group first."""
+    """Build a task's stage for each group of equal speed, hours and price, the soonest first."""
     studio, ready = timetable.studio, timetable.ready(ticket, task, now)
     groups: dict[tuple[int, Availability, float], list[Period]] = {}
     for crew in dict.fromkeys(crew for _, crew in candidates(timetable, ticket, task, ready)):

@@ -1,4 +1,4 @@
-"""Who was considered for a task, and why each of the others lost."""
+"""This module records who was considered for a task, why one crew won, and why the others lost."""
 
 from app.scheduling.dispatch import tuning
 from app.scheduling.dispatch.cost import hours_of
@@ -15,11 +15,15 @@ from app.scheduling.timetable.timetable import Booking, Timetable
 
 
 def choices(timetable: Timetable, fit: Fit) -> dict[str, Choice]:
+    """Explain the crew of each task that a fit has placed."""
     return {step.request.task.id: _choice(timetable, step) for step in fit.decisions}
 
 
 def _choice(timetable: Timetable, decision: Decision) -> Choice:
-    """It lists the crew, the client's preferred programmers, and a few others."""
+    """Explain one decision.
+
+    It lists the crew, the client's preferred programmers and a few others.
+    """
     request, chosen = decision.request, decision.chosen
     reason, won = _why_won(timetable, decision), chosen.placement
     listed = {
@@ -43,6 +47,7 @@ def _choice(timetable: Timetable, decision: Decision) -> Choice:
 
 
 def _why_won(timetable: Timetable, decision: Decision) -> Reason:
+    """Say why the chosen crew beat the other offers."""
     request, chosen = decision.request, decision.chosen
     rivals = [o for o in decision.considered if o.placement.crew != chosen.placement.crew]
     sooner = [offer for offer in rivals if offer.end < chosen.end]
@@ -62,6 +67,7 @@ def _why_won(timetable: Timetable, decision: Decision) -> Reason:
 
 
 def _why_lost(timetable: Timetable, request: SlotRequest, offer: Offer, chosen: Offer) -> Reason:
+    """Say why an offer lost to the chosen one."""
     if offer.refusal:
         return Reason(offer.refusal)
     if offer.end <= chosen.end:
@@ -83,7 +89,7 @@ def _why_lost(timetable: Timetable, request: SlotRequest, offer: Offer, chosen: 
 
 
 def _deciding_term(timetable: Timetable, request: SlotRequest, loser: Offer, winner: Offer) -> str:
-    """The term of the cost in which the winner gains most, or else the tie-break."""
+    """Name the term of the cost in which the winner gains most, or else the tie-break."""
     if loser.refusal:
         return "limits"
     worse, better = (

@@ -1,4 +1,4 @@
-"""Finding the bookings that a change has made invalid, and queueing them for a right shift."""
+"""This module finds the bookings that a change has broken, and queues them for a right shift."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -18,7 +18,10 @@ from app.scheduling.timetable.timetable import Booking, Timetable
 
 
 def find_conflicts(draft: DraftPlan, shift: RightShift, tasks: Iterable[str]) -> None:
-    """Look at these tasks only. One that has lost its crew leaves its ticket waiting."""
+    """Check the bookings of these tasks, and queue those that no longer hold.
+
+    A task that has lost its crew is unbooked instead, and its ticket waits to be placed again.
+    """
     timetable, names = draft.timetable, list(dict.fromkeys(tasks))
     for name in names:
         draft.examined[timetable.owners[name]] = None
@@ -32,7 +35,7 @@ def find_conflicts(draft: DraftPlan, shift: RightShift, tasks: Iterable[str]) ->
 
 
 def keep_places(draft: DraftPlan, shift: RightShift, vacated: Iterable[Booking]) -> None:
-    """Work that was broken off, and is still to do, stays at the front of its crew's queue."""
+    """Put work that was broken off, and is still to do, back at the front of its crew's queue."""
     timetable = draft.timetable
     for _, was, at in vacated:
         if was.running and was.id in timetable.owners and was.id not in timetable.by_task:
@@ -43,11 +46,13 @@ def keep_places(draft: DraftPlan, shift: RightShift, vacated: Iterable[Booking])
 
 
 def _precedence(booking: Booking) -> tuple[bool, bool, bool, int, str]:
+    """Return a sort key by which the booking that must yield in a clash comes last."""
     _, task, at = booking
     return task.interleaves, task.pinned_start is None, not task.running, at.start, task.id
 
 
 def _find_crew(draft: DraftPlan, shift: RightShift, name: str) -> None:
+    """Make sure that a task has a crew that may do it, or else leave its ticket waiting."""
     timetable, studio = draft.timetable, draft.timetable.studio
     if name in timetable.by_task:
         draft.count_from_now(name)
@@ -79,6 +84,7 @@ def _find_crew(draft: DraftPlan, shift: RightShift, name: str) -> None:
 
 
 def _fault(draft: DraftPlan, booking: Booking) -> Why | None:
+    """Return why a booking no longer holds at its time, or None if it does."""
     timetable, (ticket, task, at) = draft.timetable, booking
     if at.start < draft.now:
         is_busy = any(any(timetable.timelines[name].running) for name in at.people)
@@ -105,12 +111,14 @@ def _fault(draft: DraftPlan, booking: Booking) -> Why | None:
 
 
 def _as_told(draft: DraftPlan, task: Task, why: Why) -> Why:
+    """Restate a fault as a manager would see it, if the task is running or pinned to a time."""
     if task.running:
         return Why.OVERRAN if task.id in draft.overran else Why.UNDER_WAY
     return Why.PINNED if task.pinned_start is not None and why is Why.HOURS else why
 
 
 def _span_holds(timetable: Timetable, booking: Booking) -> bool:
+    """Say whether an ordinary booking's span still holds exactly the task's work."""
     _, task, at = booking
     units = duration(task, at.crew, timetable.studio.people)
     crew = timetable.hours(at.crew, at.borrows)
@@ -135,7 +143,7 @@ def _clashes(timetable: Timetable, booking: Booking) -> bool:
 
 
 def _parts_hold(timetable: Timetable, booking: Booking) -> bool:
-    """Asks the checker about this task alone, in the time that other parts leave."""
+    """Say whether a task's parts still hold, by checking it alone in the time that others leave."""
     studio, (ticket, task, at) = timetable.studio, booking
     if task.pinned_start is not None and at.start < task.pinned_start:
         return False

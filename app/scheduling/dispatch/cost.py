@@ -8,7 +8,7 @@ that only the dispatcher makes.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from app.domain.policy import Escalation
 from app.scheduling.dispatch import tuning
@@ -24,6 +24,7 @@ from app.scheduling.model.finish_cost import (
     overrun_chance,
     response_curve,
 )
+from app.scheduling.model.graph import tails
 from app.scheduling.model.objective import crew_price, crew_terms, start_price
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.priced_time import TimeKind
@@ -39,6 +40,14 @@ class Costs:
     spread: Spread = DEFAULT_SPREAD
     guard_slas: bool = True
     """Whether the chance of a breach has a price. Without it, only planned lateness counts."""
+    _curves: dict[tuple[int, int, int], tuple[object, FinishCurve]] = field(
+        default_factory=dict, init=False, compare=False, repr=False
+    )
+    _tails: dict[int, tuple[Ticket, dict[str, int]]] = field(
+        default_factory=dict, init=False, compare=False, repr=False
+    )
+    """A search asks about the same tickets again and again. Both caches go by identity, and hold
+    on to the objects that they were asked about, so that no identity is used twice."""
 
     def of_booking(self, timetable: Timetable, booking: Booking, tail: int = 0) -> float:
         """Return the cost of one task, as if its ticket ended `tail` units after it."""
@@ -98,9 +107,19 @@ class Costs:
         spread = self.spread.of_ticket(ticket)
         return overrun_chance(max(0, allowed), planned, spread.median, spread.steepness)
 
+    def tails(self, ticket: Ticket) -> dict[str, int]:
+        """Return, for each of the ticket's tasks, the effort on the longest path after it."""
+        if id(ticket) not in self._tails:
+            self._tails[id(ticket)] = ticket, tails(ticket)
+        return self._tails[id(ticket)][1]
+
     def _finish_curve(self, timetable: Timetable, ticket: Ticket, last: Placement) -> FinishCurve:
-        hours, spread = hours_of(timetable, last), self.spread.of_ticket(ticket)
-        return finish_curve(timetable.studio, ticket, hours, spread, self.now)
+        studio, hours = timetable.studio, hours_of(timetable, last)
+        key = id(ticket), id(hours), id(studio)
+        if key not in self._curves:
+            curve = finish_curve(studio, ticket, hours, self.spread.of_ticket(ticket), self.now)
+            self._curves[key] = (ticket, hours, studio), curve
+        return self._curves[key][1]
 
     def _response_curve(
         self, timetable: Timetable, ticket: Ticket, first: Placement

@@ -1,4 +1,4 @@
-"""The dispatcher: from a plan and a change to the next plan. It is pure, and changes no argument.
+"""The dispatcher makes the next plan from a plan and a change. It is pure, and changes no argument.
 
 1. Let time pass: presume starts, and find overruns.
 2. Restore validity by right shift, looking only at what the change touched.
@@ -8,7 +8,7 @@
 """
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from heapq import nlargest
 
 from app.scheduling.dispatch import tuning
@@ -35,7 +35,10 @@ from app.scheduling.timetable.timetable import Booking, Timetable, announced
 
 @dataclass(frozen=True)
 class Change:
-    """What has happened. With nothing given, only time has passed."""
+    """This describes what has happened since the plan was made.
+
+    With nothing given, only time has passed.
+    """
 
     tickets: Mapping[str, Ticket | None] = field(default_factory=dict)
     """Those that are new or changed, by id, with None for one that has left the plan."""
@@ -59,7 +62,8 @@ class Change:
 
 
 def dispatch(timetable: Timetable, change: Change, costs: Costs) -> Rescheduling:
-    draft = DraftPlan(timetable.fork(), costs)
+    """Return the plan that follows from a change, with what moved and why."""
+    draft = DraftPlan(timetable.fork(), replace(costs))  # The copy starts with empty caches.
     budget = draft.timetable.budget = WorkBudget()
     vacated = _apply(draft, change)
     changed = [ticket for ticket in change.tickets.values() if ticket]
@@ -93,7 +97,7 @@ def dispatch(timetable: Timetable, change: Change, costs: Costs) -> Rescheduling
 
 
 def _apply(draft: DraftPlan, change: Change) -> list[Booking]:
-    """Enter the changed tickets. Returns the bookings that they had, and have no longer."""
+    """Enter the changed tickets, and return the bookings that they had and have no longer."""
     timetable, tickets = draft.timetable, change.tickets
     was = (change.previous.get(name) or timetable.tickets.get(name) for name in tickets)
     before = announced(filter(None, was))
@@ -109,7 +113,7 @@ def _apply(draft: DraftPlan, change: Change) -> list[Booking]:
 
 
 def _suspects(draft: DraftPlan, change: Change, vacated: list[Booking]) -> Iterator[str]:
-    """The tasks whose bookings the change may have made invalid."""
+    """Yield the tasks whose bookings the change may have made invalid."""
     timetable, people = draft.timetable, set(change.people)
     own = [task for ticket in change.tickets.values() if ticket for task in ticket.tasks]
     for task in own:
@@ -131,9 +135,9 @@ def _suspects(draft: DraftPlan, change: Change, vacated: list[Booking]) -> Itera
 
 
 def _worth_retrying(draft: DraftPlan, change: Change, vacated: list[Booking]) -> Iterator[str]:
-    """The unplaced tickets for which something has changed that they may have lacked.
+    """Yield the unplaced tickets for which something has changed that they may have lacked.
 
-    That is somebody with one of their skills, or for a hard deadline, such a person's time.
+    That is somebody with one of their skills or, for a hard deadline, such a person's time.
     """
     timetable, people = draft.timetable, draft.timetable.studio.people
     hired = {skill for name in change.people if name in people for skill in people[name].skills}
@@ -157,6 +161,7 @@ def _worth_retrying(draft: DraftPlan, change: Change, vacated: list[Booking]) ->
 
 
 def _use_freed_time(draft: DraftPlan, change: Change, vacated: list[Booking]) -> None:
+    """Shift work left in the queues that have lost a booking, or whose people are idle."""
     timetable = draft.timetable
     left = [each.placement for each in vacated] + [m.before for m in draft.moves() if m.before]
     people = {*change.people, *(name for at in left for name in at.people)}
@@ -166,7 +171,11 @@ def _use_freed_time(draft: DraftPlan, change: Change, vacated: list[Booking]) ->
 
 
 def _free(draft: DraftPlan, change: Change, vacated: list[Booking]) -> set[str]:
-    """Those who have just stopped work or will soon begin it, and the idle who are worth asking."""
+    """Return the people who should choose their next task.
+
+    They are those who have just stopped work or will soon begin it, and the idle whom the change
+    concerns.
+    """
     timetable = draft.timetable
     stopped = {
         p
@@ -192,7 +201,7 @@ def _idle(draft: DraftPlan) -> Iterator[str]:
 
 
 def _late_for(draft: DraftPlan, names: Collection[str]) -> list[str]:
-    """The most pressing late tickets that these people could take."""
+    """List the most pressing late tickets that these people could take."""
     people = draft.timetable.studio.people
     skills = {skill for name in names if name in people for skill in people[name].skills}
     late = {

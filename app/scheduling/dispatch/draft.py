@@ -1,4 +1,4 @@
-"""A plan that is being changed, with the reason for each change."""
+"""A draft is a plan that is being changed, together with the reason for each change."""
 
 from collections.abc import Container, Iterable, Mapping
 from copy import copy
@@ -18,7 +18,10 @@ _FORKED = ("reasons", "choices", "examined", "waiting", "unplaced", "interrupted
 
 @dataclass(frozen=True, slots=True)
 class Move:
-    """`before` is None for a task that had no booking, and `after` for one that has lost it."""
+    """A task's change of place.
+
+    `before` is None if it had no booking, and `after` if it has lost it.
+    """
 
     task: str
     before: Placement | None
@@ -28,7 +31,7 @@ class Move:
 
 @dataclass(frozen=True, slots=True)
 class Rescheduling:
-    """What the dispatcher decided."""
+    """The dispatcher's result: the new plan, and how it differs from the old one."""
 
     timetable: Timetable
     """The whole new plan."""
@@ -67,6 +70,7 @@ class DraftPlan:
         """The tasks that have been lifted or booked since this draft was forked."""
 
     def fork(self) -> "DraftPlan":
+        """Return a copy on which a change can be tried."""
         self.timetable.budget.spend(2 + len(self.timetable.by_task) / 500)
         fork = copy(self)
         fork.timetable, fork.changed = self.timetable.fork(), set()
@@ -75,9 +79,11 @@ class DraftPlan:
         return fork
 
     def adopt(self, fork: "DraftPlan") -> None:
+        """Take over the state of a fork of this draft."""
         vars(self).update(vars(fork), changed=self.changed | fork.changed)
 
     def current(self, task: str) -> tuple[Ticket, Task]:
+        """Return a task and its ticket as they now stand in the draft."""
         ticket = self.timetable.ticket_of(task)
         return ticket, next(each for each in ticket.tasks if each.id == task)
 
@@ -101,6 +107,7 @@ class DraftPlan:
                 self.timetable.book(Booking(ticket, task, self.timetable.lift(task.id).placement))
 
     def amend_task(self, name: str, **changes: Any) -> Task:
+        """Change some fields of a task, leave its booking where it is, and return the new task."""
         ticket, task = self.current(name)
         return self._put(ticket, replace(task, **changes))
 
@@ -147,6 +154,7 @@ class DraftPlan:
         self.amend_task(name, progress=replace(progress, worked=worked, since=self.now))
 
     def cost(self, ticket: str) -> float:
+        """Return what a ticket costs where it is now booked."""
         current = self.timetable.tickets[ticket]
         return self.costs.of_ticket(self.timetable, current, self.timetable.placements(current))
 
@@ -167,10 +175,14 @@ class DraftPlan:
         }
 
     def moves(self) -> list[Move]:
+        """List the tasks whose place differs from the announced one."""
         return [move for task in self.reasons if (move := self._move(task))]
 
     def result(self) -> Rescheduling:
-        """Announce the new plan. The draft is of no use afterwards."""
+        """Make the draft's places the announced ones, and return the result.
+
+        This uses the draft up.
+        """
         moves, timetable = self.moves(), self.timetable
         for name in self.examined:
             ticket = timetable.tickets[name]
@@ -192,6 +204,7 @@ class DraftPlan:
         return task
 
     def _move(self, name: str) -> Move | None:
+        """Return how a task has moved from its announced place, or None if that is no news."""
         (_, task), booking = self.current(name), self.timetable.by_task.get(name)
         before, after = task.announced, booking.placement if booking else None
         if before and after and task.running:
@@ -204,12 +217,13 @@ class DraftPlan:
 
 
 def with_tasks(ticket: Ticket, tasks: Iterable[Task]) -> Ticket:
-    """The ticket with these in place of its tasks of the same ids."""
+    """Return the ticket with these in place of its tasks of the same ids."""
     new = {task.id: task for task in tasks}
     return replace(ticket, tasks=tuple(new.get(task.id, task) for task in ticket.tasks))
 
 
 def announce(ticket: Ticket, placements: Mapping[str, Placement]) -> Ticket:
+    """Return the ticket with these as its tasks' announced places. Other tasks then have none."""
     moved = [task for task in ticket.tasks if task.announced != placements.get(task.id)]
     tasks = [replace(task, announced=placements.get(task.id)) for task in moved]
     return with_tasks(ticket, tasks) if tasks else ticket

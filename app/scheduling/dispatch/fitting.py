@@ -1,4 +1,4 @@
-"""Fitting a ticket's unbooked tasks into idle periods."""
+"""This module fits a ticket's unbooked tasks into idle periods, without moving other work."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,12 +17,14 @@ from app.scheduling.model.plan import Placement
 from app.scheduling.model.priced_time import NO_KEYS, Keys
 from app.scheduling.model.problem import Task, Ticket
 from app.scheduling.timetable.capacity import LoadLimit
-from app.scheduling.timetable.slots import regardless, shortage
+from app.scheduling.timetable.slots import earliest_if_idle, shortage
 from app.scheduling.timetable.timetable import Booking, Timetable
 
 
 @dataclass(frozen=True, slots=True)
 class Decision:
+    """The offer that was chosen for one task, with the offers that were considered."""
+
     request: SlotRequest
     chosen: Offer
     considered: list[Offer]
@@ -30,6 +32,8 @@ class Decision:
 
 @dataclass(frozen=True, slots=True)
 class Fit:
+    """One way to fit all of a ticket's unbooked tasks, with its price."""
+
     decisions: list[Decision]
     placements: dict[str, Placement]
     """Of all the ticket's tasks, those booked before included."""
@@ -39,7 +43,7 @@ class Fit:
 
 
 def fit(timetable: Timetable, ticket: Ticket, costs: Costs, borrows: Keys = NO_KEYS) -> Fit:
-    """The cheapest fit that is found. Raises `UnplaceableError`; changes no booking.
+    """Return the cheapest fit that is found, or raise `UnplaceableError`. No booking is changed.
 
     A target load gives way to the SLA. A reserve gives way only if nothing else is possible.
     """
@@ -59,14 +63,18 @@ def fit(timetable: Timetable, ticket: Ticket, costs: Costs, borrows: Keys = NO_K
 
 
 def is_late(ticket: Ticket, placements: Iterable[Placement]) -> bool:
+    """Say whether any of these placements ends after the ticket is due."""
     return ticket.due is not None and any(at.end > ticket.due for at in placements)
 
 
 def critical_first(ticket: Ticket, tail: Mapping[str, int]) -> list[Task]:
+    """Order a ticket's tasks by their dependencies, and else by the longest remaining path."""
     return topological_order(sorted(ticket.tasks, key=lambda task: -task.effort - tail[task.id]))
 
 
 class _Fitter:
+    """The search for one ticket's fit."""
+
     def __init__(self, timetable: Timetable, ticket: Ticket, costs: Costs, borrows: Keys) -> None:
         self.timetable, self.ticket, self.costs, self.now = timetable, ticket, costs, costs.now
         self.borrows = borrows
@@ -78,6 +86,7 @@ class _Fitter:
         self.floor = QualityFloor(timetable, ticket)
 
     def best(self, load_limit: LoadLimit) -> Fit:
+        """Find the cheapest fit that keeps below these target loads."""
         if by_paper := self._by_paper(load_limit):
             return by_paper
         # The price of an early task only guesses at the finish, so the soonest crews are tried too.
@@ -94,6 +103,10 @@ class _Fitter:
         return min(thrifty, hurried, key=lambda each: each.price)
 
     def _by_paper(self, load_limit: LoadLimit) -> Fit | None:
+        """Fit a plain chain by the algorithm in `chain`.
+
+        Return None if that does not apply or finds nothing.
+        """
         timetable, ticket = self.timetable, self.ticket
         if self.booked or not is_chain(ticket, self.tasks):
             return None
@@ -117,6 +130,9 @@ class _Fitter:
         return None
 
     def _justified(self, booking: Booking, load_limit: LoadLimit) -> Decision:
+        """Price a placement that the chain algorithm chose beside other offers, so that it can be
+        explained.
+        """
         ticket, task, placement = booking
         request = SlotRequest(
             self.costs, ticket, task, placement.start, self.tail[task.id], load_limit
@@ -125,7 +141,9 @@ class _Fitter:
         return Decision(request, chosen, offers(self.timetable, request))
 
     def _within_overstay(self, load_limit: LoadLimit, *, hurry: bool) -> Fit:
-        """Beyond the paper's chains: start a task later while its successor keeps it waiting."""
+        """Fit task by task, and start again with later starts while some task waits too long for
+        the next.
+        """
         not_before: dict[str, int] = {}
         for _ in range(tuning.MOST_ROUNDS):
             found = self._fit(self._in_order(load_limit, hurry, not_before), load_limit)
@@ -141,6 +159,7 @@ class _Fitter:
     def _in_order(
         self, load_limit: LoadLimit, hurry: bool, not_before: Mapping[str, int]
     ) -> list[Decision]:
+        """Choose an offer for each task in turn: the cheapest or, with `hurry`, the soonest."""
         timetable = self.timetable.fork() if len(self.tasks) > 1 else self.timetable
         decisions: list[Decision] = []
         for task in self.tasks:
@@ -169,13 +188,14 @@ class _Fitter:
 
 
 def _decide(timetable: Timetable, request: SlotRequest, hurry: bool) -> Decision:
+    """Choose one task's offer, or raise `UnplaceableError` if none can be taken."""
     considered = offers(timetable, request)
     if not considered or considered[0].refusal:
         raise UnplaceableError(infeasibility.why_refused(timetable, request, considered))
     chosen = min(_open(considered), key=lambda offer: offer.end) if hurry else considered[0]
     task, placement = request.task, chosen.placement
     timed = task.pinned_start is not None and not task.resources
-    if timed and placement != regardless(
+    if timed and placement != earliest_if_idle(
         timetable, task, placement.crew, request.ready, placement.borrows
     ):
         raise UnplaceableError(Reason(Why.PIN_TAKEN))

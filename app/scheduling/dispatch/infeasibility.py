@@ -1,4 +1,4 @@
-"""Finding out why a ticket cannot be placed."""
+"""This module finds out why a ticket cannot be placed."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ from app.scheduling.timetable.timetable import Timetable
 
 
 class UnplaceableError(Exception):
-    """Nobody can do the ticket as things stand."""
+    """This is raised when nobody can do a ticket as things stand."""
 
     def __init__(self, reason: Reason) -> None:
         super().__init__(reason)
@@ -20,7 +20,9 @@ class UnplaceableError(Exception):
 
 
 def require_staff(timetable: Timetable, task: Task) -> None:
-    """Raise if the studio lacks the people or the resources, however idle it is."""
+    """Raise `UnplaceableError` if the studio lacks a task's people or resources, however idle it
+    is.
+    """
     studio = timetable.studio
     for name, units in task.resources.items():
         if name not in studio.resources or units > studio.resources[name].capacity:
@@ -52,6 +54,7 @@ def why_refused(timetable: Timetable, request: SlotRequest, considered: Sequence
 
 
 def _too_few(task: Task, need: Need, skilled: int, able: int) -> Reason:
+    """Say why a need cannot be met, given how many have its skill and how many of those qualify."""
     if not skilled:
         return Reason(Why.NOBODY_SKILLED, skill=need.skill)
     if task.excluded:

@@ -1,4 +1,4 @@
-"""Left shift: bookings move up into freed time, with their own crews. It delays nothing."""
+"""A left shift moves bookings up into freed time. They keep their crews, and nothing is delayed."""
 
 from collections.abc import Iterable
 from heapq import heapify, heappop, heappush
@@ -32,7 +32,10 @@ def left_shift(draft: DraftPlan, people: Iterable[str], tasks: Iterable[str] = (
 
 
 def _behind_a_gap(draft: DraftPlan, person: str) -> list[str]:
-    """A gap of a working day is closed along the whole queue, a smaller one only at its front."""
+    """List the person's bookings that may move up into their first idle period.
+
+    A gap of a working day is closed along the whole queue, and a smaller one only at its front.
+    """
     timetable, now = draft.timetable, draft.now
     timeline = timetable.timelines[person]
     if timeline.person.priced:
@@ -49,6 +52,10 @@ def _behind_a_gap(draft: DraftPlan, person: str) -> list[str]:
 
 
 def _move_up(draft: DraftPlan, booking: Booking) -> bool:
+    """Move a booking to its crew's earliest idle period, if that is worth it.
+
+    Say whether it moved.
+    """
     timetable, (ticket, task, before) = draft.timetable, booking
     ready = timetable.ready(ticket, task, draft.now)
     if task.running or task.interleaves or ticket.max_overstay is not None or ready >= before.start:
@@ -66,7 +73,11 @@ def _move_up(draft: DraftPlan, booking: Booking) -> bool:
 
 
 def _is_worth_it(timetable: Timetable, booking: Booking, after: Placement) -> bool:
-    """Under an hour stays as slack for the next overrun, unless somebody would idle."""
+    """Say whether an earlier place is worth a change to the plan.
+
+    A gain of under an hour is kept as slack for the next overrun, unless the ticket is late or
+    somebody would be idle.
+    """
     ticket, task, before = booking
     if after.start >= before.start:
         return False

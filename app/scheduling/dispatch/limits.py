@@ -1,4 +1,4 @@
-"""The hard limits of a ticket as a whole: deadlines, overstay and minimum quality."""
+"""A ticket's hard limits are its deadlines, its overstay and its minimum quality."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,7 +15,7 @@ Placed = Mapping[str, Placement]
 
 
 def breaks_limits(timetable: Timetable, ticket: Ticket, placed: Placed) -> bool:
-    """Whether a ticket whose tasks are all placed breaks one."""
+    """Say whether a ticket whose tasks are all placed breaks one of its hard limits."""
     people = timetable.studio.people
     return (
         any(placed[task.id].end > hard_limit(timetable, ticket, task) for task in ticket.tasks)
@@ -25,16 +25,19 @@ def breaks_limits(timetable: Timetable, ticket: Ticket, placed: Placed) -> bool:
 
 
 def hard_limit(timetable: Timetable, ticket: Ticket, task: Task) -> int:
+    """Return the time by which a task must end, which is `FOREVER` if nothing limits it."""
     limits = (task.deadline, ticket.deadline, timetable.studio.horizon)
     return min((limit for limit in limits if limit is not None), default=FOREVER)
 
 
 def has_limits(ticket: Ticket) -> bool:
+    """Say whether the ticket has any hard limit."""
     limits = (ticket.deadline, ticket.max_overstay, ticket.min_quality)
     return limits != (None, None, None) or any(task.deadline is not None for task in ticket.tasks)
 
 
 def without_limits(ticket: Ticket) -> Ticket:
+    """Return the ticket with all of its hard limits lifted."""
     tasks = tuple(replace(task, deadline=None) for task in ticket.tasks)
     return replace(ticket, tasks=tasks, deadline=None, max_overstay=None, min_quality=None)
 

@@ -1,4 +1,4 @@
-"""What each crew can offer for one task."""
+"""This module finds and prices the idle period that each crew can offer for one task."""
 
 from dataclasses import dataclass
 from hashlib import blake2s
@@ -53,7 +53,7 @@ class SlotRequest:
 
 
 class Offer(NamedTuple):
-    """A placement at a price."""
+    """A placement with its price, and the tie-breaks between equal prices."""
 
     placement: Placement
     refusal: Why | None
@@ -68,12 +68,15 @@ class Offer(NamedTuple):
         return self.placement.end
 
     def rank(self) -> tuple[bool, float, int, int, float, bytes]:
-        """Best first. Equals go by load, then by how much they are needed, then by turn."""
+        """Return a sort key, best first.
+
+        Equals go by load, then by how much they are needed, then by turn.
+        """
         return bool(self.refusal), self.price, self.end, self.load, self.scarcity, self.turn
 
 
 def offers(timetable: Timetable, request: SlotRequest) -> list[Offer]:
-    """The best offer of an idle period and some runners-up, in order."""
+    """List the best offer of an idle period and some runners-up, the best first."""
     ticket, task, keys = request.ticket, request.task, request.keys(timetable)
     found: dict[Crew, Offer] = {}
     best, discount = float("inf"), _greatest_discount(timetable, task)
@@ -93,6 +96,7 @@ def offers(timetable: Timetable, request: SlotRequest) -> list[Offer]:
 
 
 def priced(timetable: Timetable, request: SlotRequest, placement: Placement) -> Offer:
+    """Make an offer of a placement, by pricing it and checking the ticket's hard limits."""
     studio, booking = timetable.studio, Booking(request.ticket, request.task, placement)
     timetable.budget.spend(1)
     price = request.costs.of_booking(timetable, booking, request.tail)
@@ -101,13 +105,19 @@ def priced(timetable: Timetable, request: SlotRequest, placement: Placement) -> 
         price += studio.objective.makespan * max(0, placement.end + request.tail - last)
     names = [seat.programmer for seat in placement.crew]
     load = sum(timetable.timelines[name].load for name in names)
-    scarcity = round(sum(timetable.scarcity[name] for name in names), 9)
+    scarcity = _rounded(sum(timetable.scarcity[name] for name in names))
     turn = blake2s(" ".join([placement.id, *names]).encode(), digest_size=4).digest()
     refusal = _refusal(timetable, request, placement)
-    return Offer(placement, refusal, round(price, 6), load, scarcity, turn)
+    return Offer(placement, refusal, _rounded(price), load, scarcity, turn)
+
+
+def _rounded(value: float) -> float:
+    """Round away the noise of sums, so that equal prices compare as equal."""
+    return round(value * 1e6) / 1e6
 
 
 def _refusal(timetable: Timetable, request: SlotRequest, placement: Placement) -> Why | None:
+    """Return the hard limit that a placement would break, or None."""
     if placement.end > hard_limit(timetable, request.ticket, request.task):
         return Why.MISSES_DEADLINE
     least = request.least_result
@@ -117,7 +127,7 @@ def _refusal(timetable: Timetable, request: SlotRequest, placement: Placement) -
 
 
 def _greatest_discount(timetable: Timetable, task: Task) -> float:
-    """How far below zero one person's price can be: only profit and good work are subtracted."""
+    """Return how far below zero a crew's price can be. Only profit and quality are subtracted."""
     objective = timetable.studio.objective
     if not is_solo(task):
         return float("inf")

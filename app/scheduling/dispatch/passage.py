@@ -1,4 +1,4 @@
-"""What the passing of time does to a plan: presumed starts, overruns, and crews that are firm."""
+"""This module lets time pass in a plan: it presumes starts, finds overruns and makes crews firm."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -12,14 +12,15 @@ from app.scheduling.model.crew import duration
 from app.scheduling.model.plan import Crew
 from app.scheduling.model.problem import Pin, Progress, Task
 from app.scheduling.timetable.crews import can_staff
-from app.scheduling.timetable.slots import regardless
+from app.scheduling.timetable.slots import earliest_if_idle
 from app.scheduling.timetable.timetable import Booking
 
 
 def pass_time(draft: DraftPlan, started: Iterable[Task], *, strictly: bool) -> list[str]:
-    """Presume that work whose time has come is under way. Returns the tasks that are overdue.
+    """Presume that work whose time has come is under way, and return the tasks that are overdue.
 
     `started` are the tasks that somebody has just reported as begun, which wins over a presumption.
+    With `strictly`, nothing is presumed and no grace is given.
     """
     timetable = draft.timetable
     due = [each for each in timetable.at_the_front(draft.now) if each.placement.start < draft.now]
@@ -48,6 +49,7 @@ def pass_time(draft: DraftPlan, started: Iterable[Task], *, strictly: bool) -> l
 
 
 def _can_have_begun(draft: DraftPlan, booking: Booking, busy: set[str]) -> bool:
+    """Say whether a booking was ready at its start, and its crew at work and not `busy` since."""
     timetable, (ticket, task, at) = draft.timetable, booking
     if any(name in timetable.owners for name in task.after) or at.start < ticket.release_of(task):
         return False
@@ -61,6 +63,7 @@ def _can_have_begun(draft: DraftPlan, booking: Booking, busy: set[str]) -> bool:
 
 
 def _presume(draft: DraftPlan, booking: Booking) -> None:
+    """Mark a booked task as running since its planned start, although nobody has said so."""
     _, task, at = booking
     before = task.progress or Progress(duration(task, at.crew, draft.timetable.studio.people))
     draft.amend_task(
@@ -74,7 +77,9 @@ def _presume(draft: DraftPlan, booking: Booking) -> None:
 
 
 def withdraw_presumptions(draft: DraftPlan, tasks: Iterable[str]) -> None:
-    """Work cannot be under way if its crew has not been at work since, or its start lies ahead."""
+    """Stop presuming those of these tasks whose crew has not been at work, or whose start lies
+    ahead.
+    """
     people = draft.timetable.studio.people
     for name in tasks:
         _, task = draft.current(name)
@@ -108,13 +113,16 @@ def release_from_absent(draft: DraftPlan, tasks: Iterable[str], away: Mapping[st
 
 
 def _can_never_finish(draft: DraftPlan, name: str, crew: Crew) -> bool:
+    """Say whether the crew's working time runs out before the task could be done."""
     timetable = draft.timetable
     if not can_staff(draft.current(name)[1], crew, timetable.studio):
         return False  # That is a conflict of another kind.
     if name in timetable.by_task:
         draft.count_from_now(name)
     ticket, task = draft.current(name)
-    return regardless(timetable, task, crew, draft.now, within_hours(ticket.borrowable)) is None
+    return (
+        earliest_if_idle(timetable, task, crew, draft.now, within_hours(ticket.borrowable)) is None
+    )
 
 
 def settle_crews(draft: DraftPlan, *, ahead: bool) -> None:
@@ -132,7 +140,7 @@ def settle_crews(draft: DraftPlan, *, ahead: bool) -> None:
 
 
 def turning_firm(draft: DraftPlan) -> Iterator[Booking]:
-    """The first tasks of queues that are near, and not yet firm."""
+    """Yield the first tasks of queues that start soon and are not yet firm."""
     timetable = draft.timetable
     for timeline in timetable.timelines.values():
         if timeline.intervals:
@@ -142,7 +150,10 @@ def turning_firm(draft: DraftPlan) -> Iterator[Booking]:
 
 
 def _is_near(draft: DraftPlan, booking: Booking) -> bool:
-    """For urgent work the night does not count, so that its people know the evening before."""
+    """Say whether a booking is ready and starts soon enough to be firm.
+
+    For urgent work the night does not count, so that its people know the evening before.
+    """
     timetable, (ticket, task, at) = draft.timetable, booking
     hours = hours_of(timetable, at) if ticket.urgent else ALWAYS
     is_near = hours.worked(draft.now, at.start) <= tuning.FIRM_HOURS * timetable.studio.hour

@@ -41,6 +41,14 @@ def place(draft: DraftPlan, ticket: Ticket) -> DraftPlan:
     return search.best
 
 
+def place_in_idle_time(draft: DraftPlan, ticket: Ticket) -> DraftPlan:
+    """Return a fork in which the ticket has the best place that pushes nothing back.
+
+    That is much less work than `place`. It raises `UnplaceableError` if there is no such place.
+    """
+    return _in_idle_periods(draft, ticket, NO_KEYS)
+
+
 def total_cost(draft: DraftPlan, fork: DraftPlan, ticket: str) -> float:
     """Return the ticket's own cost in a fork, plus all that it costs other tickets there."""
     harms = fork.harms_since(draft, ticket)

@@ -1,4 +1,8 @@
-"""Preemption: a ticket goes ahead of booked work, at the place where that costs least."""
+"""Preemption lets a ticket go ahead of booked work, at the place where that costs least.
+
+A quick estimate picks the most promising places, which are then played out with all their knock-on
+moves. `escalation` says what may be pushed back.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -26,7 +30,10 @@ from app.scheduling.timetable.timetable import Booking, Timetable
 
 @dataclass(frozen=True, slots=True)
 class PreemptionRule:
-    """What a ticket may push back. Policy only filters moves; the cost chooses among them."""
+    """This says what a ticket may push back.
+
+    Policy only filters moves, and the cost chooses among them.
+    """
 
     may_push: Callable[[Booking], bool]
     interrupt: bool = False
@@ -69,7 +76,8 @@ def has_work_to_pass(timetable: Timetable, ticket: Ticket, rule: PreemptionRule)
 def go_ahead(
     draft: DraftPlan, ticket: Ticket, rule: PreemptionRule, otherwise: Mapping[str, Placement] = {}
 ) -> DraftPlan | None:
-    """A fork in which the ticket's unbooked tasks are booked, one by one; None if they can't be.
+    """Return a fork in which the ticket's unbooked tasks are booked one by one, or None if they
+    cannot be.
 
     `otherwise` is where the tasks would be in idle periods, if that is known.
     """
@@ -97,7 +105,9 @@ def go_ahead(
 
 
 def play_out(draft: DraftPlan, booking: Booking, rule: PreemptionRule) -> DraftPlan | None:
-    """A fork in which an unbooked task takes this place; None if policy forbids what follows."""
+    """Return a fork in which an unbooked task takes this place, or None if policy forbids what
+    follows.
+    """
     fork, ticket = draft.fork(), booking.ticket
     shift = RightShift(fork, rule.may_push, Reason(Why.GAVE_WAY, ticket=ticket.id))
     shift.jump(booking.task, interrupt=rule.interrupt)
@@ -110,6 +120,7 @@ def play_out(draft: DraftPlan, booking: Booking, rule: PreemptionRule) -> DraftP
 def _trials(
     draft: DraftPlan, request: SlotRequest, rule: PreemptionRule, known: Placement | None
 ) -> Iterator[Trial]:
+    """Play out a task's best idle period and its most promising places ahead of booked work."""
     timetable, ticket, task = draft.timetable, request.ticket, request.task
     first = [priced(timetable, request, known)] if known else offers(timetable, request)[:1]
     idle = [offer for offer in first if not offer.refusal]
@@ -128,7 +139,7 @@ def _trials(
 def _promising_places(
     draft: DraftPlan, request: SlotRequest, rule: PreemptionRule, bar: float
 ) -> list[Offer]:
-    """The best place in each of a few queues, by a quick estimate of the harm done there."""
+    """List the best places in a few queues that cost less than `bar`, with their estimated harm."""
     timetable, keys = draft.timetable, request.keys(draft.timetable)
 
     def free_from(crew: Crew) -> int:
@@ -157,7 +168,8 @@ def _promising_places(
 def _best_place(
     draft: DraftPlan, request: SlotRequest, rule: PreemptionRule, crew: Crew, bar: float
 ) -> tuple[float, Offer] | None:
-    """The best place near the front of a crew's queue, with its price and harm, if under `bar`.
+    """Find the best place near the front of a crew's queue, with its price plus harm, if that is
+    under `bar`.
 
     It estimates that every booking behind the place is pushed back by the task's length.
     """
@@ -206,7 +218,10 @@ def _harm_of_delay(draft: DraftPlan, booking: Booking, ahead: Placement) -> floa
 
 
 def _keeps_reserve(draft: DraftPlan, request: SlotRequest, offer: Offer) -> bool:
-    """Taking a colleague's place adds no load, but taking time that is kept free would."""
+    """Say whether a place leaves the teams' reserves alone.
+
+    Taking a colleague's place adds no load.
+    """
     timetable, at = draft.timetable, offer.placement
     if not timetable.has_targets:
         return True
@@ -218,7 +233,9 @@ def _keeps_reserve(draft: DraftPlan, request: SlotRequest, offer: Offer) -> bool
 def harms_nobody_unduly(
     before: DraftPlan, after: DraftPlan, ticket: Ticket, rule: PreemptionRule
 ) -> bool:
-    """Nothing protected has moved, and nobody else has lost a booking or a hard limit."""
+    """Say whether only work that the rule allows was delayed, and none lost its booking or a hard
+    limit.
+    """
     for name in after.changed:
         was, now = before.timetable.by_task.get(name), after.timetable.by_task.get(name)
         if was is None or was.ticket.id == ticket.id or (now and now.placement == was.placement):
@@ -236,13 +253,18 @@ def harms_nobody_unduly(
 
 
 def is_made_late_for_lesser(pushed: Booking, winner: Ticket) -> bool:
-    """An urgent ticket is never made late, or later, for a lesser one's soft deadline."""
+    """Say whether an urgent ticket is late at this place, to which a lesser one's soft deadline
+    pushed it.
+
+    That is never allowed. An urgent ticket without an SLA always counts as late.
+    """
     ticket = pushed.ticket
     is_late = ticket.due is None or pushed.placement.end > ticket.due
     return ticket.urgent and ticket.weight > winner.weight and is_late and not has_limits(winner)
 
 
 def _choice(draft: DraftPlan, trials: list[Trial]) -> Choice:
+    """Explain the outcome of a task's trials, which are sorted with the winner first."""
     won = trials[0]
     reason = _why_won(draft, won)
     listed: dict[str, Candidate] = {}
@@ -254,7 +276,7 @@ def _choice(draft: DraftPlan, trials: list[Trial]) -> Choice:
 
 
 def _why_won(draft: DraftPlan, won: Trial) -> Reason:
-    """Names the ticket that was stopped, or else the one that was harmed most."""
+    """Say why a trial won, naming the ticket that it stopped or else the one it harmed most."""
     if not won.harms:
         return Reason(Why.SOONEST)
     stopped = sorted(won.draft.interrupted.keys() - draft.interrupted.keys())
@@ -264,7 +286,9 @@ def _why_won(draft: DraftPlan, won: Trial) -> Reason:
 
 
 def _why_lost(draft: DraftPlan, trial: Trial, won: Trial) -> Reason:
-    """Names the ticket that would have been harmed most, unless the place is simply later."""
+    """Say why a trial lost, naming the ticket that it would have harmed most unless it simply ends
+    later.
+    """
     at, due = trial.placement, draft.timetable.ticket_of(trial.placement.id).due
     worked = hours_of(draft.timetable, at).worked
     if at.end > won.placement.end or not trial.harms:
@@ -281,6 +305,7 @@ def _why_lost(draft: DraftPlan, trial: Trial, won: Trial) -> Reason:
 
 
 def _ends(ticket: str, *plans: DraftPlan) -> Iterator[int]:
+    """Yield when a ticket ends in each of these plans."""
     for plan in plans:
         placed = plan.timetable.placements(plan.timetable.tickets[ticket])
         yield max((at.end for at in placed.values()), default=0)

@@ -1,4 +1,7 @@
-"""What is left of running work. Its booking is cut only when something touches it."""
+"""This module works out what is left of running work.
+
+Its booking is cut only when something touches it.
+"""
 
 import math
 from dataclasses import replace
@@ -14,12 +17,17 @@ from app.scheduling.timetable.timetable import Timetable
 
 
 def extension(worked: int) -> int:
-    """The units to book for work that has used up its estimate: the longer so far, the more."""
+    """Return the units to book for work that has used up its estimate.
+
+    The longer it has run, the more.
+    """
     return max(2, math.ceil(tuning.OVERRUN_SHARE * worked))
 
 
 def rest_of(timetable: Timetable, task: Task, at: Placement, now: int) -> tuple[Task, bool]:
-    """A running task counted from `now`, and whether it has overrun and was given more time."""
+    """Return what is left of a running task at `now`, and whether it has overrun and was given more
+    time.
+    """
     people = timetable.studio.people
     if any(
         s.programmer not in people or s.skill not in people[s.programmer].skills for s in at.crew
@@ -58,7 +66,7 @@ def worked_by(timetable: Timetable, task: Task, now: int, borrows: Keys) -> int:
 
 
 def with_units(task: Task, units: int) -> Task:
-    """A running task that needs just so many working units of its crew."""
+    """Return a running task that needs just so many working units of its crew."""
     assert task.pin is not None
     crew = task.pin.crew
     # People who cooperate each need as many times longer alone as there are of them.

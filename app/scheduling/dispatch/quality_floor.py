@@ -1,4 +1,4 @@
-"""Keeping a ticket's minimum quality within reach while its crews are chosen one by one."""
+"""This module keeps a ticket's minimum quality within reach while its crews are being chosen."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -19,7 +19,7 @@ MOST_CREWS = 2_000
 
 
 class QualityFloor:
-    """A crew is good enough if the floor can still be met with the best crews for the rest."""
+    """This works out how good each crew must be, if the remaining tasks get their best crews."""
 
     def __init__(self, timetable: Timetable, ticket: Ticket) -> None:
         booked, people = timetable.placements(ticket), timetable.studio.people
@@ -42,7 +42,9 @@ class QualityFloor:
         self._weights = quality_weights(ticket)
 
     def demand(self, request: SlotRequest, chosen: Mapping[str, Crew]) -> SlotRequest:
-        """The request, with the quality that its crew must add given those chosen so far."""
+        """Return the request with the quality that its crew must add, given the crews chosen so
+        far.
+        """
         name = request.task.id
         if self._minimum is None or not self._weights[name]:
             return request

@@ -1,10 +1,15 @@
-"""Why the dispatcher did what it did, as data. `app.live_plan.wording` puts it into English."""
+"""These types say why the dispatcher did what it did.
+
+`app.live_plan.wording` puts them into English.
+"""
 
 from dataclasses import dataclass
 from enum import Enum, auto
 
 
 class Why(Enum):
+    """The kinds of reason for a move, for an unplaced ticket, and for a crew's win or loss."""
+
     # A task moved.
     NEW = auto()
     UNABLE = auto()
@@ -119,7 +124,7 @@ class Candidate:
 
 @dataclass(frozen=True, slots=True)
 class Choice:
-    """Why a task has its crew."""
+    """The explanation of a task's crew: why it won, and who else was considered."""
 
     reason: Reason
     candidates: tuple[Candidate, ...] = ()

@@ -1,4 +1,6 @@
-"""Making a draft valid once its conflicts are shifted: hard limits, pins and waiting tickets."""
+"""This module makes a draft valid after its right shift: it sees to pins, hard limits and waiting
+tickets.
+"""
 
 from app.scheduling.dispatch import tuning
 from app.scheduling.dispatch.draft import DraftPlan
@@ -16,7 +18,10 @@ from app.scheduling.timetable.timetable import Booking
 
 
 def make_valid(draft: DraftPlan, limit: float) -> None:
-    """A ticket whose placing would take the work done past `limit` is left for the worker."""
+    """Repair the draft until every rule holds and every waiting ticket has been tried.
+
+    A ticket whose placing would take the steps spent past `limit` is left for the worker.
+    """
     for _ in range(tuning.MOST_ROUNDS):
         changed = _restore_fixed(draft)
         changed |= _enforce_not_by(draft)
@@ -27,7 +32,10 @@ def make_valid(draft: DraftPlan, limit: float) -> None:
 
 
 def _restore_fixed(draft: DraftPlan) -> bool:
-    """Bring running work and timed pins forward once what delayed them has gone."""
+    """Bring one running task or timed pin forward, if what delayed it has gone.
+
+    Say whether one moved.
+    """
     for booking in draft.timetable.at_the_front(draft.now):
         name = booking.task.id
         if not is_fixed(booking.task) or not _is_delayed(draft, booking):
@@ -48,6 +56,9 @@ def _restore_fixed(draft: DraftPlan) -> bool:
 
 
 def _is_delayed(draft: DraftPlan, booking: Booking) -> bool:
+    """Say whether running or pinned work leaves some of its crew's time unused that it has a right
+    to.
+    """
     ticket, task, at = booking
     if at.start <= draft.now and task.pinned_start is None:
         return False
@@ -59,7 +70,9 @@ def _is_delayed(draft: DraftPlan, booking: Booking) -> bool:
 
 
 def _units(at: Placement) -> list[tuple[int, int]]:
-    """Sorts sooner for the placement that is first to work a unit that the other does not."""
+    """Return a key that sorts first for the placement that is first to work a unit that the other
+    does not.
+    """
     return [(start, -end) for start, end in at.parts] or [(at.start, 0)]
 
 
@@ -93,7 +106,7 @@ def _enforce_limits(draft: DraftPlan) -> bool:
 
 
 def _place_waiting(draft: DraftPlan, limit: float) -> bool:
-    """Try each ticket that lacks a booking, once: by priority, and the oldest first within it."""
+    """Try each waiting ticket once, by priority and then by age. Say whether there were any."""
     waiting = [draft.timetable.tickets[name] for name in draft.waiting]
     for ticket in sorted(waiting, key=lambda t: (-t.weight, t.release, len(t.id), t.id)):
         if ticket.id in draft.waiting:
@@ -136,6 +149,9 @@ def _try(draft: DraftPlan, name: str, limit: float) -> None:
 
 
 def _placed(draft: DraftPlan, ticket: Ticket) -> DraftPlan:
+    """Return a fork in which the ticket is booked, without its hard limits if fixed work has lost
+    them.
+    """
     try:
         return place(draft, ticket)
     except UnplaceableError:
@@ -174,6 +190,7 @@ def _unplace(draft: DraftPlan, name: str, reason: Reason) -> list[tuple[str, str
 
 
 def _withdraw(draft: DraftPlan, ticket: Ticket, reason: Reason) -> None:
+    """Unbook those of the ticket's tasks that are neither running nor pinned to a time."""
     for task in ticket.tasks:
         if task.id in draft.timetable.by_task and not is_fixed(task):
             shift = RightShift(draft)
@@ -182,11 +199,12 @@ def _withdraw(draft: DraftPlan, ticket: Ticket, reason: Reason) -> None:
 
 
 def _is_whole(draft: DraftPlan, name: str) -> bool:
+    """Say whether all of a ticket's tasks are booked."""
     return all(task.id in draft.timetable.by_task for task in draft.timetable.tickets[name].tasks)
 
 
 def _awaited(draft: DraftPlan, name: str) -> list[str]:
-    """The other tickets with an unbooked task that this one waits for."""
+    """List the other tickets that have an unbooked task for which this one waits."""
     timetable = draft.timetable
     earlier = [each for task in timetable.tickets[name].tasks for each in task.waits_for]
     owners = {timetable.owners.get(each, name) for each in earlier if each not in timetable.by_task}
@@ -194,7 +212,7 @@ def _awaited(draft: DraftPlan, name: str) -> list[str]:
 
 
 def _awaiting(draft: DraftPlan, name: str) -> list[str]:
-    """The other tickets that wait for this one."""
+    """List the other tickets that wait for this one."""
     timetable = draft.timetable
     later = [
         each for t in timetable.tickets[name].tasks for each in timetable.followers.get(t.id, ())

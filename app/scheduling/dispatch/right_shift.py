@@ -1,4 +1,4 @@
-"""Right shift: each displaced task keeps its crew and its place in their queue."""
+"""In a right shift, each displaced task keeps its crew and its place in their queue."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from app.scheduling.model.availability import FOREVER, Window
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.problem import Task
 from app.scheduling.timetable.capacity import LoadLimit
-from app.scheduling.timetable.slots import earliest, regardless, shortage
+from app.scheduling.timetable.slots import earliest, earliest_if_idle, shortage
 from app.scheduling.timetable.timetable import Booking
 
 Turn = tuple[int, int, str]
@@ -22,7 +22,11 @@ PINNED, INTERRUPTING, RUNNING, JUMPING, QUEUED = range(5)
 
 
 class RightShift:
-    """Queue the displaced tasks, then `run`. A task pushes back only those whose turn is later."""
+    """This books displaced tasks again: queue them, and then call `run`.
+
+    Each task has a turn: timed pins come first, then interrupting, running, jumping and queued
+    work. A task pushes back only those whose turn is later.
+    """
 
     def __init__(
         self,
@@ -40,7 +44,7 @@ class RightShift:
         self._ripple = -1
 
     def booking_of(self, task: str) -> Booking | None:
-        """Its place, or the one that it had if it is queued."""
+        """Return a task's booking, or the one that it had if it is queued."""
         return self.timetable.by_task.get(task) or self._pending.get(task)
 
     def queue(self, booking: Booking, reason: Reason) -> None:
@@ -52,7 +56,10 @@ class RightShift:
         heappush(self._heap, self._turns.setdefault(name, self._turn(booking)))
 
     def withdraw(self, task: str, reason: Reason) -> Booking:
-        """Take a booking out. Work that paused around its parts now ends sooner."""
+        """Take a booking out and return it.
+
+        Work that paused around its parts is queued, as it now ends sooner.
+        """
         self.draft.note(task, reason)
         if task in self._pending:
             return self._pending.pop(task)
@@ -62,6 +69,7 @@ class RightShift:
         return booking
 
     def displace(self, task: str, reason: Reason) -> None:
+        """Take a booking out, and queue it to be placed again."""
         self.queue(self.withdraw(task, reason), reason)
 
     def book(self, booking: Booking) -> None:
@@ -82,9 +90,13 @@ class RightShift:
         self._turns[task.id] = INTERRUPTING if interrupt else JUMPING, 0, task.id
 
     def way(self, booking: Booking, ready: int) -> Placement | None:
-        """Where an ordinary task would go once everything that it may push were out of its way."""
+        """Return where an ordinary task would go if everything that it may push were out of its
+        way.
+        """
         task, crew = booking.task, booking.placement.crew
-        while placement := regardless(self.timetable, task, crew, ready, booking.placement.borrows):
+        while placement := earliest_if_idle(
+            self.timetable, task, crew, ready, booking.placement.borrows
+        ):
             fixed = [o for o in self._in_the_way(placement) if not self._yields(o, booking)]
             if (clear := max((other.placement.end for other in fixed), default=ready)) <= ready:
                 return placement
@@ -92,6 +104,9 @@ class RightShift:
         return None
 
     def run(self) -> None:
+        """Place the queued tasks by their turn, each after those that it waits for, until none is
+        left.
+        """
         while self._heap:
             stack = [heappop(self._heap)[2]]
             while stack:
@@ -131,7 +146,12 @@ class RightShift:
         return Booking(*self.draft.current(name), at)
 
     def _step_aside(self, booking: Booking, ready: int) -> Placement | None:
-        """An idle period that costs no SLA, or a lost one. The hole left takes up the delay."""
+        """Find an idle period for a task that a long shift has reached, so that the shift ends
+        there.
+
+        The task must keep days to spare before its SLA, or have lost it already. The hole that it
+        leaves takes up the delay. Return None if it may not step aside.
+        """
         ticket, task, before = booking
         if self._ripple < tuning.RIPPLE or task.running or ticket.urgent or has_limits(ticket):
             return None
@@ -152,6 +172,7 @@ class RightShift:
         return placement
 
     def _squeeze_in(self, booking: Booking, ready: int) -> Placement | None:
+        """Place an ordinary task at its turn, and queue the later work that is in its way."""
         ticket, task, before = booking
         if (placement := self.way(booking, ready)) is None:
             return None
@@ -170,13 +191,14 @@ class RightShift:
         )
 
     def _interleave(self, booking: Booking, ready: int) -> Placement | None:
+        """Place a timed pin or a part-day task, in the first time that other parts leave it."""
         ticket, task, before = booking
         if task.pinned_start is not None:
             self._push(booking, self._part_day_rivals(booking, ready))
         elif not task.running:
             ready = max([ready, *(other.placement.end for other in self._running(before.crew))])
         while ready < FOREVER and (
-            placement := regardless(self.timetable, task, before.crew, ready, before.borrows)
+            placement := earliest_if_idle(self.timetable, task, before.crew, ready, before.borrows)
         ):
             self._free_resources(booking, placement)
             wait = shortage(self.timetable, Booking(ticket, task, placement), LoadLimit.NONE)
@@ -188,7 +210,7 @@ class RightShift:
     def _part_day_rivals(self, booking: Booking, ready: int) -> list[Booking]:
         """List the unpinned tasks that have a part in the time that a timed pin asks for."""
         crew, borrows = booking.placement.crew, booking.placement.borrows
-        placement = regardless(self.timetable, booking.task, crew, ready, borrows)
+        placement = earliest_if_idle(self.timetable, booking.task, crew, ready, borrows)
         end = FOREVER if placement is None else placement.end
         parts = [part for seat in crew for part in self.timetable.timelines[seat.programmer].parts]
         names = dict.fromkeys(part.task for part in parts if part.end > ready and part.start < end)
@@ -205,6 +227,10 @@ class RightShift:
                     self._push(booking, [user])
 
     def _push(self, booking: Booking, others: list[Booking]) -> None:
+        """Displace those of `others` that yield to the booking.
+
+        Running work is stopped only for an interruption.
+        """
         for name in [other.task.id for other in others]:
             other = self.timetable.by_task.get(name)
             if other is None or not self._yields(other, booking):
@@ -215,6 +241,7 @@ class RightShift:
             self.displace(name, self.reason)
 
     def _yields(self, other: Booking, booking: Booking) -> bool:
+        """Say whether `other` must make way for the booking."""
         worn_out = self._pushes[booking.task.id] > tuning.MOST_PUSHES and not booking.task.running
         return not worn_out and self._turn(other) > self._turn(booking) and self.may_push(other)
 
@@ -227,6 +254,7 @@ class RightShift:
         return RUNNING if task.running else QUEUED, booking.placement.start, task.id
 
     def _in_the_way(self, placement: Placement) -> list[Booking]:
+        """List the bookings that overlap a placement, and running work that it would precede."""
         if placement.start == placement.end:
             return []
         held = self._holding(placement.crew, [(placement.start, placement.end)])
@@ -241,6 +269,7 @@ class RightShift:
         return [self.timetable.by_task[name] for name in names]
 
     def _holding(self, crew: Crew, windows: list[Window]) -> list[Booking]:
+        """List the ordinary bookings that hold any of the crew during these windows."""
         timelines = [self.timetable.timelines.get(seat.programmer) for seat in crew]
         names = dict.fromkeys(
             interval.task
@@ -251,11 +280,13 @@ class RightShift:
         return [self.timetable.by_task[name] for name in names]
 
     def _clear_before(self, crew: Crew, start: int) -> None:
+        """Displace the crew's unstarted work before `start`, since running work goes first."""
         for other in self._holding(crew, [(-FOREVER, start)]):
             if not other.task.running:
                 self.displace(other.task.id, self.reason)
 
     def _displace_around(self, placement: Placement) -> None:
+        """Displace the ordinary work that pauses around a placement's parts."""
         if placement.parts:
             for other in self._holding(placement.crew, list(placement.parts)):
                 self.displace(other.task.id, Reason(Why.AROUND))

@@ -25,9 +25,9 @@ RIPPLE = 6
 """A shift runs through so many bookings. Then a task steps aside, or a small gap stays open."""
 WAIT_HOURS = 8.0
 """A task that is passed over is taken to wait this long, in the priority index."""
-IMPATIENCE = 0.01
+BASE_RISK = 0.01
 """What that wait costs in breaches even if it changes no chance, so that late work has a claim."""
-BREVITY = 0.75
+LENGTH_EXPONENT = 0.75
 """The power of length in the priority index. At 1, long tickets would be left to breach."""
 
 # The passing of time

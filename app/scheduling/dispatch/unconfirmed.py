@@ -1,4 +1,4 @@
-"""Presumed work that a colleague should ask about before they begin their own next task.
+"""This module finds presumed work that a colleague should ask about before their own next task.
 
 A presumption can be wrong: its person may be at another ticket, and have told nobody. The plan
 cannot know that, and must not take work from whoever may be doing it. A colleague can ask.
@@ -22,7 +22,9 @@ def worth_asking_about(
     own_next: Ticket | None,
     now: int,
 ) -> list[Booking]:
-    """Those that the person could take, that cannot wait and that outrank their own, in order."""
+    """List the presumed tasks that a person could take, that cannot wait and that outrank their own
+    next.
+    """
     found = (
         each
         for each in bookings
@@ -35,6 +37,7 @@ def worth_asking_about(
 
 
 def _could_take(person: Programmer, booking: Booking) -> bool:
+    """Say whether the person could take over a colleague's presumed task."""
     _, task, at = booking
     is_kept = (task.pin and task.pin.by_manager) or (task.progress and task.progress.worked)
     if is_kept or person.id in at.people or not is_solo(task):
@@ -44,7 +47,9 @@ def _could_take(person: Programmer, booking: Booking) -> bool:
 
 
 def _cannot_wait(studio: Problem, booking: Booking, person: Programmer, now: int) -> bool:
-    """It is urgent; or if it has not begun, a working day's wait would lose its SLA."""
+    """Say whether a task is urgent, or would lose its SLA by a working day's wait if it has not
+    begun.
+    """
     ticket, task, at = booking
     if ticket.urgent or ticket.due is None or task.progress is None:
         return ticket.urgent

@@ -1,4 +1,4 @@
-"""Running the checker on what a change touched, and on the bookings next to that."""
+"""This module runs the checker on what a change touched, and on the bookings next to that."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -10,7 +10,9 @@ from app.scheduling.timetable.timetable import Booking, Timetable, announced
 
 
 def verify(result: Rescheduling, now: int) -> None:
-    """Raises `InvalidPlanError`."""
+    """Check the tickets that the dispatcher changed, and raise `InvalidPlanError` if one breaks a
+    rule.
+    """
     timetable = result.timetable
     own = list(filter(None, (as_checked(each, now) for each in result.tickets.values())))
     bookings = announced(own)
@@ -31,7 +33,11 @@ def verify(result: Rescheduling, now: int) -> None:
 
 
 def as_checked(ticket: Ticket, now: int) -> Ticket | None:
-    """The ticket's placed tasks, if it has any. A pin whose time has passed now means at once."""
+    """Return the ticket as the checker should see it: with only its placed tasks, or None if it has
+    none.
+
+    A pin whose time has passed is taken to mean "at once".
+    """
     placed = tuple(task for task in ticket.tasks if task.announced is not None)
     if not placed:
         return None
@@ -46,6 +52,7 @@ def as_checked(ticket: Ticket, now: int) -> Ticket | None:
 
 
 def _neighbours(timetable: Timetable, booking: Booking) -> Iterator[str]:
+    """Yield the tasks that could clash with a booking, by dependency, person or resource."""
     _, task, at = booking
     yield from (*task.after, *timetable.followers.get(task.id, ()))
     for person in at.people & timetable.timelines.keys():

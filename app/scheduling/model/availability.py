@@ -1,4 +1,4 @@
-"""When somebody can work, as sorted half-open windows of whole time units."""
+"""An availability says when somebody can work, as sorted half-open windows of whole time units."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
@@ -50,7 +50,7 @@ class Availability:
         return f"Availability({list(self)})"
 
     def worked_until(self, time: int) -> int:
-        """The number of working units before `time`."""
+        """Count the working units before `time`."""
         index = bisect_right(self.starts, time)
         if index == 0:
             return 0
@@ -58,16 +58,18 @@ class Availability:
         return self._worked_before[index] - left if left > 0 else self._worked_before[index]
 
     def worked(self, start: int, end: int) -> int:
-        """The number of working units in [start, end)."""
+        """Count the working units in [start, end)."""
         return self.worked_until(end) - self.worked_until(start) if end > start else 0
 
     def next_working(self, time: int) -> int | None:
-        """The first working unit at or after `time`."""
+        """Return the first working unit at or after `time`, or None if there is none."""
         index = bisect_right(self.ends, time)
         return max(time, self.starts[index]) if index < len(self.starts) else None
 
     def finish(self, start: int, duration: int) -> int | None:
-        """When `duration` units of work begun at `start` end; None if the windows run out."""
+        """Return when `duration` units of work begun at `start` end, or None if the windows run
+        out.
+        """
         if duration == 0:
             return start
         target = self.worked_until(start) + duration
@@ -77,14 +79,14 @@ class Availability:
         return self.ends[index - 1] - (self._worked_before[index] - target)
 
     def between(self, start: int, end: int) -> list[Window]:
-        """The windows, cut to [start, end)."""
+        """List the windows, cut to [start, end)."""
         if end <= start:
             return []
         indexes = range(bisect_right(self.ends, start), bisect_left(self.starts, end))
         return [(max(start, self.starts[i]), min(end, self.ends[i])) for i in indexes]
 
     def without(self, windows: Iterable[Window]) -> "Availability":
-        """This availability less the given windows. What lies between them is copied in bulk."""
+        """Return this availability less the given windows."""
         starts: list[int] = []
         ends: list[int] = []
         cuts = Availability(windows)
@@ -102,7 +104,7 @@ ALWAYS = Availability([(0, FOREVER)])
 
 
 def shared_windows(crew: Sequence[Availability], start: int, end: int) -> list[Window]:
-    """The parts of [start, end) in which everybody can work."""
+    """List the parts of [start, end) in which everybody can work."""
     windows = [(start, end)] if end > start else []
     for member in crew:
         windows = [part for window in windows for part in member.between(*window)]
@@ -110,7 +112,9 @@ def shared_windows(crew: Sequence[Availability], start: int, end: int) -> list[W
 
 
 def shared_from(crew: Sequence[Availability], start: int) -> Iterator[Window]:
-    """The shared windows from `start` on. Each is worked out only when it is asked for."""
+    """Yield the windows from `start` on in which everybody can work, each only when it is asked
+    for.
+    """
     while start < FOREVER:
         opens, closes = start, FOREVER
         for member in crew:
@@ -125,5 +129,5 @@ def shared_from(crew: Sequence[Availability], start: int) -> Iterator[Window]:
 
 @lru_cache(maxsize=512)
 def together(crew: tuple[Availability, ...]) -> Availability:
-    """When everybody is available. For nobody, that is always."""
+    """Return the time in which everybody is available. For an empty crew, that is always."""
     return Availability(shared_windows(crew, -FOREVER, FOREVER))

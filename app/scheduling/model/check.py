@@ -1,4 +1,4 @@
-"""The checker that every plan passes before it is used. It shares no code with any search."""
+"""Every plan passes this checker before it is used. It shares no code with any search."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
@@ -15,7 +15,7 @@ Placed = Mapping[str, Placement]
 
 
 class InvalidPlanError(ValueError):
-    """The plan breaks a rule of its problem."""
+    """This is raised when a plan breaks a rule of its problem."""
 
 
 def check(
@@ -48,6 +48,7 @@ def check(
 
 
 def is_valid(problem: Problem, placements: Iterable[Placement]) -> bool:
+    """Say whether the placements are a plan that keeps every rule of the problem."""
     try:
         check(problem, placements)
     except InvalidPlanError:
@@ -73,6 +74,7 @@ def _index(problem: Problem, placements: Iterable[Placement]) -> Placed:
 
 
 def check_crew(problem: Problem, task: Task, crew: Crew) -> None:
+    """Raise InvalidPlanError unless the crew meets the task's needs and its pin."""
     name = task.id
     needs = {need.skill: need for need in task.needs}
     seats = Counter(seat.skill for seat in crew)
@@ -126,6 +128,7 @@ def _check_work(problem: Problem, task: Task, placement: Placement, worked: Work
 
 
 def _check_parts(problem: Problem, task: Task, placement: Placement) -> None:
+    """A task's parts are in order, lie in its crew's working time, and keep to its daily limit."""
     name, parts = task.id, placement.parts
     crew = [problem.people[seat.programmer] for seat in placement.crew]
     hours = [person.hours(placement.borrows) for person in crew]
@@ -141,6 +144,7 @@ def _check_parts(problem: Problem, task: Task, placement: Placement) -> None:
 
 
 def _busiest_day(parts: Iterable[Window], day_start: int, day_length: int) -> int:
+    """Return the most units that the parts take of any one day."""
     days: Counter[int] = Counter()
     for start, end in parts:
         for midnight in range(start - (start - day_start) % day_length, end, day_length):
@@ -149,6 +153,7 @@ def _busiest_day(parts: Iterable[Window], day_start: int, day_length: int) -> in
 
 
 def _check_limits(problem: Problem, ticket: Ticket, task: Task, placement: Placement) -> None:
+    """A task starts no sooner than its release, and ends by every hard deadline."""
     name, release = task.id, ticket.release_of(task)
     _require(placement.start >= release, f"{name}: starts before its release")
     for limit in (task.deadline, ticket.deadline, problem.horizon):
@@ -176,6 +181,7 @@ def _check_pinned_start(problem: Problem, ticket: Ticket, task: Task, placed: Pl
 
 
 def _check_quality(problem: Problem, ticket: Ticket, placed: Placed) -> None:
+    """A ticket's crews reach its minimum quality."""
     if ticket.min_quality is None:
         return
     crews = {task.id: placed[task.id].crew for task in ticket.tasks}
@@ -185,6 +191,7 @@ def _check_quality(problem: Problem, ticket: Ticket, placed: Placed) -> None:
 
 
 def _check_overstay(problem: Problem, ticket: Ticket, placed: Placed) -> None:
+    """No finished task waits longer for its successor than the ticket allows."""
     if ticket.max_overstay is None:
         return
     for task in ticket.tasks:
@@ -195,6 +202,7 @@ def _check_overstay(problem: Problem, ticket: Ticket, placed: Placed) -> None:
 
 
 def _check_dependencies(problem: Problem, placed: Placed) -> None:
+    """No task starts before those that it waits for have ended."""
     for name, placement in placed.items():
         for earlier in problem.tasks[name].waits_for:
             if earlier in placed and placement.start < placed[earlier].end:
@@ -216,6 +224,7 @@ def _check_people(problem: Problem, placed: Placed) -> None:
 
 
 def _check_running_goes_first(problem: Problem, tickets: list[Ticket], placed: Placed) -> None:
+    """Nobody does unstarted work before the task that they are already at."""
     running = {
         task.id: task.release for ticket in tickets for task in ticket.tasks if task.goes_first
     }
@@ -235,6 +244,7 @@ def _check_running_goes_first(problem: Problem, tickets: list[Ticket], placed: P
 
 
 def _check_resources(problem: Problem, placed: Placed) -> None:
+    """No resource is ever used beyond its capacity."""
     changes: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for name, placement in placed.items():
         for resource, units in problem.tasks[name].resources.items():

@@ -1,4 +1,4 @@
-"""Dependencies between tasks."""
+"""This module orders tasks by their dependencies, and measures the paths between them."""
 
 from collections.abc import Iterable, Mapping
 from heapq import heappop, heappush
@@ -7,7 +7,10 @@ from app.scheduling.model.problem import Task, Ticket
 
 
 class CycleError(ValueError):
-    """Some tasks wait for each other. `cycle` names them, each waiting for the next."""
+    """This is raised when tasks wait for each other.
+
+    `cycle` names them, each waiting for the next.
+    """
 
     def __init__(self, cycle: list[str]) -> None:
         super().__init__(f"tasks wait for each other: {' after '.join([*cycle, cycle[0]])}")
@@ -15,7 +18,7 @@ class CycleError(ValueError):
 
 
 def successors(tasks: Iterable[Task]) -> dict[str, list[str]]:
-    """The tasks that wait directly for each task. Arcs from tasks not given are ignored."""
+    """Return the tasks that wait directly for each task. Arcs from tasks not given are ignored."""
     given = list(tasks)
     following: dict[str, list[str]] = {task.id: [] for task in given}
     for task in given:
@@ -26,7 +29,7 @@ def successors(tasks: Iterable[Task]) -> dict[str, list[str]]:
 
 
 def topological_order(tasks: Iterable[Task]) -> list[Task]:
-    """The tasks in their given order, except that none comes before one it waits for.
+    """Return the tasks in their given order, except that none comes before one that it waits for.
 
     Arcs from tasks not given are ignored, so one ticket can be ordered alone.
     """
@@ -49,6 +52,7 @@ def topological_order(tasks: Iterable[Task]) -> list[Task]:
 
 
 def _find_cycle(stuck: Mapping[str, Task]) -> list[str]:
+    """Return one cycle among tasks that each wait for another of them."""
     path: dict[str, int] = {}
     name = next(iter(stuck))
     while name not in path:
@@ -58,7 +62,7 @@ def _find_cycle(stuck: Mapping[str, Task]) -> list[str]:
 
 
 def tails(ticket: Ticket) -> dict[str, int]:
-    """For each task, the effort on the longest path that follows it."""
+    """Return, for each task, the effort on the longest path that follows it."""
     if len(ticket.tasks) == 1:
         return {ticket.tasks[0].id: 0}
     following, effort = successors(ticket.tasks), {task.id: task.effort for task in ticket.tasks}

@@ -1,4 +1,6 @@
-"""How far teams and resources are from their target load (Oleinikova et al., formula 7)."""
+"""This module measures how far teams and resources are from their target load (Oleinikova et al.,
+formula 7).
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

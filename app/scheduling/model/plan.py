@@ -1,4 +1,4 @@
-"""A plan: a crew and a time for each task."""
+"""A plan gives each task a crew and a time."""
 
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -9,6 +9,8 @@ from app.scheduling.model.priced_time import NO_KEYS, Keys
 
 @dataclass(frozen=True, slots=True, order=True)
 class Seat:
+    """One person's place in a crew, and the skill in which they work there."""
+
     programmer: str
     skill: str
 
@@ -18,10 +20,10 @@ Crew = tuple[Seat, ...]
 
 @dataclass(frozen=True, slots=True)
 class Placement:
-    """Who does a task, and when.
+    """This says who does a task, and when.
 
-    An ordinary task holds its crew from `start` to `end`. A task that interleaves
-    (see `Task.interleaves`) takes only its `parts`, and ordinary tasks pause around those.
+    An ordinary task holds its crew from `start` to `end`. A task that interleaves (see
+    `Task.interleaves`) takes only its `parts`, and ordinary tasks pause around those.
     """
 
     id: str
@@ -38,6 +40,8 @@ class Placement:
 
 
 class Status(StrEnum):
+    """What a planner has found out about its problem."""
+
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"

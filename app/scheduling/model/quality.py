@@ -17,7 +17,7 @@ TOLERANCE = 1e-9
 
 
 def influences(task: Task, own: Container[str]) -> dict[str, float]:
-    """Each predecessor's alpha. Only the ticket's `own` tasks hand quality on."""
+    """Return each predecessor's weight alpha. Only the ticket's `own` tasks hand quality on."""
     earlier = [name for name in dict.fromkeys(task.after) if name in own]
     if not task.influence:
         return {name: 1 / len(earlier) for name in earlier}
@@ -27,7 +27,10 @@ def influences(task: Task, own: Container[str]) -> dict[str, float]:
 
 
 def quality_weights(ticket: Ticket) -> dict[str, float]:
-    """How much of each task's result reaches the end. Several last tasks count equally."""
+    """Return how much of each task's result reaches the ticket's end.
+
+    Several last tasks count equally.
+    """
     last = [name for name, later in successors(ticket.tasks).items() if not later]
     weights = dict.fromkeys((task.id for task in ticket.tasks), 0.0)
     weights.update(dict.fromkeys(last, 1 / len(last)))
@@ -38,12 +41,13 @@ def quality_weights(ticket: Ticket) -> dict[str, float]:
 
 
 def final_quality(ticket: Ticket, crews: Mapping[str, Crew], people: People) -> float:
-    """The quality of the finished ticket, given a crew for each task id."""
+    """Return the quality of the finished ticket, given a crew for each task id."""
     weights = quality_weights(ticket)
     return sum(weight * result(crews[name], people) for name, weight in weights.items())
 
 
 def meets_floor(ticket: Ticket, crews: Mapping[str, Crew], people: People) -> bool:
+    """Say whether these crews reach the ticket's minimum quality, if it has one."""
     if ticket.min_quality is None:
         return True
     return final_quality(ticket, crews, people) >= ticket.min_quality - TOLERANCE

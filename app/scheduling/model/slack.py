@@ -1,4 +1,4 @@
-"""The critical path method: how far each task can slip."""
+"""The critical path method finds how far each task can slip."""
 
 from collections.abc import Iterable, Mapping
 
@@ -8,7 +8,7 @@ from app.scheduling.model.problem import Task
 
 
 def slack(tasks: Iterable[Task], durations: Mapping[str, int]) -> dict[str, int]:
-    """The working units by which each task can slip before the longest chain gets longer.
+    """Return the working units by which each task can slip before the longest chain gets longer.
 
     Tasks without slack form the critical path. People and calendars are not considered.
     """
@@ -25,7 +25,7 @@ def slack(tasks: Iterable[Task], durations: Mapping[str, int]) -> dict[str, int]
 
 
 def latest_start(working: Availability, end: int, duration: int) -> int | None:
-    """The last start from which `duration` units of work are done by `end`."""
+    """Return the last start from which `duration` units of work are done by `end`, or None."""
     if duration == 0:
         return end
     spare = working.worked_until(end) - duration

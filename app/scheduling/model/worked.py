@@ -1,4 +1,4 @@
-"""The units in which placed tasks are really worked on."""
+"""This module finds the units in which placed tasks are really worked on."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -10,7 +10,10 @@ from app.scheduling.model.problem import Problem
 
 
 class WorkedTime:
-    """Interleaving tasks work in their parts; ordinary ones, in what those leave of their span."""
+    """This knows when each task of a plan is worked on.
+
+    Interleaving tasks work in their parts. Ordinary ones work in what those leave of their span.
+    """
 
     def __init__(self, problem: Problem, placements: Iterable[Placement]) -> None:
         self._people = problem.people

@@ -1,4 +1,6 @@
-"""A limit on work that is counted and not timed, so that an input always meets the same fate."""
+"""This module limits work by counting steps, not seconds, so that an input always meets the same
+fate.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,12 +9,12 @@ from math import inf
 
 
 class OverBudgetError(Exception):
-    """The work was cut short. What it had changed must be thrown away."""
+    """This is raised when work is cut short. What it had changed must be thrown away."""
 
 
 @dataclass
 class WorkBudget:
-    """Counts steps. A step is about as much work as looking for one person's earliest slot."""
+    """This counts steps. A step is about as much work as looking for one person's earliest slot."""
 
     spent: float = 0
     limit: float = inf

@@ -1,4 +1,4 @@
-"""How much of a counted resource, or of a team's allowance, is left over time."""
+"""This module tracks how much of a resource, or of a team's allowance, is left over time."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -14,13 +14,14 @@ UNLIMITED = 10**9
 
 
 class LoadLimit(IntEnum):
-    """Which target loads a ticket keeps below."""
+    """The target loads that a ticket keeps below: none, only reserves, or all of them."""
 
     NONE = 0
     RESERVES = 1
     TARGETS = 2
 
     def binding(self, targets: Iterable[Target]) -> list[Target]:
+        """List those of the targets that this limit keeps to."""
         least = {True: LoadLimit.RESERVES, False: LoadLimit.TARGETS}
         return [target for target in targets if self >= least[target.ceiling]]
 
@@ -42,7 +43,10 @@ class CapacityProfile(StepFunction):
 
 
 def allowance(capacity: Iterable[Step], targets: Sequence[Target]) -> list[Step]:
-    """The whole people or units that the targets allow. One may always work, or none ever would."""
+    """Return the whole people or units that the targets allow over time.
+
+    At least one is always allowed, or a small team could never work.
+    """
     present = StepFunction.summing(capacity)
     edges = {edge for target in targets for edge in (target.start, target.end)}
     steps = []
@@ -56,6 +60,6 @@ def allowance(capacity: Iterable[Step], targets: Sequence[Target]) -> list[Step]
 
 @lru_cache(maxsize=32)
 def team_allowance(hours: tuple[Availability, ...], targets: tuple[Target, ...]) -> Sequence[Step]:
-    """Remembered, since every repair asks again and the answer spans the whole horizon."""
+    """Return the `allowance` of a team with these hours. It spans years, so it is cached."""
     present = [(start, end, 1) for member in hours for start, end in member]
     return tuple(allowance(present, targets))

@@ -1,4 +1,4 @@
-"""The crews worth trying for a task."""
+"""This module lists the crews that are worth trying for a task."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence, Set
@@ -23,14 +23,14 @@ STAND_INS = 3
 
 
 class Alone(NamedTuple):
-    """When somebody could finish a task if it needed nobody else."""
+    """The time at which somebody could finish a task if it needed nobody else."""
 
     end: int
     seat: Seat
 
 
 def can_staff(task: Task, crew: Crew, studio: Problem) -> bool:
-    """Whether this crew may do the task today. A pin overrules the level, but not the skill."""
+    """Say whether this crew may do the task today. A pin overrules the level, but not the skill."""
     people = studio.people
     if len(crew) == 1 and is_solo(task) and task.pin is None:
         person, need = people.get(crew[0].programmer), task.needs[0]
@@ -45,6 +45,7 @@ def can_staff(task: Task, crew: Crew, studio: Problem) -> bool:
 
 
 def is_solo(task: Task) -> bool:
+    """Say whether a task is done by exactly one person."""
     return task.max_crew == 1 and len(task.needs) == 1 and task.needs[0].count == 1
 
 
@@ -127,7 +128,10 @@ def _rankings(
     ready: int,
     borrows: Keys,
 ) -> list[list[list[Seat]]]:
-    """Each need's people in several orders, each of which suggests one crew."""
+    """Rank each need's people in several ways, such as by speed or price.
+
+    Each ranking suggests a crew.
+    """
     timelines, studio = timetable.timelines, timetable.studio
     soonest = [
         [one.seat for one in soonest_alone(timetable, task, seats, ready, borrows)]
@@ -149,6 +153,9 @@ def _rankings(
 
 
 def _match(ranked: list[list[Seat]], counts: Sequence[int]) -> Crew:
+    """Fill so many seats of each need with different people, the best ranked first, or return no
+    crew.
+    """
     if any(count > len(seats) for seats, count in zip(ranked, counts, strict=True)):
         return ()
     wishes = [seats for seats, count in zip(ranked, counts, strict=True) for _ in range(count)]
@@ -156,6 +163,7 @@ def _match(ranked: list[list[Seat]], counts: Sequence[int]) -> Crew:
 
 
 def _with_stand_ins(crew: Crew, ranked: list[list[Seat]]) -> Iterator[Crew]:
+    """Yield the crew with one member at a time replaced by one of the next best people."""
     names = {seat.programmer for seat in crew}
     for seats in ranked:
         for stand_in in [seat for seat in seats if seat.programmer not in names][:STAND_INS]:

@@ -1,4 +1,4 @@
-"""Filling a task's seats with different people."""
+"""This module fills a task's seats with different people."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -10,11 +10,11 @@ from app.scheduling.model.problem import Task
 
 
 class UnstaffableError(ValueError):
-    """No crew can be formed. The message says for what."""
+    """This is raised when no crew can be formed. The message says for what."""
 
 
 def qualified(task: Task, people: People) -> list[list[Seat]]:
-    """For each need, the seats that could be part of the crew."""
+    """List, for each need of a task, the seats that could be part of its crew."""
     return [
         [Seat(name, need.skill) for name, person in people.items() if qualifies(person, task, need)]
         for need in task.needs
@@ -22,7 +22,7 @@ def qualified(task: Task, people: People) -> list[list[Seat]]:
 
 
 def count_crews(task: Task, people: People) -> int:
-    """At least as many as `all_crews` yields, found without listing them."""
+    """Return an upper bound on the number of a task's crews, without listing them."""
     if task.pin is not None:
         return 1
     return math.prod(
@@ -32,6 +32,7 @@ def count_crews(task: Task, people: People) -> int:
 
 
 def all_crews(task: Task, people: People) -> Iterator[Crew]:
+    """Yield every crew that may do the task."""
     if task.pin is not None:
         yield task.pin.crew
         return
@@ -52,7 +53,7 @@ def all_crews(task: Task, people: People) -> Iterator[Crew]:
 def preferred_crew(
     task: Task, options: Sequence[Sequence[Seat]], rank: Callable[[Seat], float], size: int = 1
 ) -> Crew | None:
-    """A crew from `options` (see `qualified`), lowest rank first. `size` is for a shared task."""
+    """Pick a crew from the `qualified` options, lowest rank first. `size` is for a shared task."""
     if task.pin is not None:
         return task.pin.crew
     wishes: list[Sequence[Seat]] = []
@@ -65,7 +66,9 @@ def preferred_crew(
 
 
 def match_seats(wishes: Sequence[Sequence[Seat]]) -> Crew | None:
-    """One seat from each list and nobody twice, by augmenting paths; None if there is no way."""
+    """Pick one seat from each list and nobody twice, by augmenting paths, or return None if that
+    fails.
+    """
     holder: dict[str, int] = {}
     chosen: dict[int, Seat] = {}
 
@@ -86,6 +89,7 @@ def match_seats(wishes: Sequence[Sequence[Seat]]) -> Crew | None:
 
 
 def _sizes(task: Task, count: int, candidates: int) -> range:
+    """Return the numbers of people that may fill one need."""
     if task.max_crew > 1:
         return range(1, min(task.max_crew, candidates) + 1)
     return range(count, min(count, candidates) + 1)

@@ -1,4 +1,4 @@
-"""The earliest time at which a given crew can do a task without moving anything."""
+"""This module finds the earliest time at which a crew can do a task, without moving anything."""
 
 from bisect import bisect_right
 from collections import Counter
@@ -39,7 +39,7 @@ def earliest(
     return None
 
 
-def regardless(
+def earliest_if_idle(
     timetable: Timetable, task: Task, crew: Crew, ready: int, borrows: Keys = NO_KEYS
 ) -> Placement | None:
     """Find the placement that the task would get if no ordinary task were booked."""
@@ -54,7 +54,9 @@ def regardless(
 
 
 def shortage(timetable: Timetable, booking: Booking, load_limit: LoadLimit) -> int | None:
-    """When to try again if a booking, not yet made, lacks a resource or passes a target load."""
+    """Return when to try again if a new booking lacks a resource or passes a target load, or else
+    None.
+    """
     for pool in _pools(timetable, booking, load_limit):
         for start, end, needed in timetable.use(pool, booking):
             timetable.budget.spend(0.25)
@@ -73,7 +75,7 @@ def shortage(timetable: Timetable, booking: Booking, load_limit: LoadLimit) -> i
 def _next_opening(
     timetable: Timetable, booking: Booking, openings: Availability, after: int
 ) -> int:
-    """The start of the first later opening that is long enough for the crew's work."""
+    """Return the start of the first later opening that is long enough for the crew's work."""
     _, task, placement = booking
     working = timetable.hours(placement.crew, placement.borrows)
     units = 1 if task.interleaves else duration(task, placement.crew, timetable.studio.people)
@@ -87,7 +89,9 @@ def _next_opening(
 def span_of(
     crew: Sequence[Availability], ready: int, units: int, by: int = FOREVER
 ) -> Window | None:
-    """The start and end of `units` of joint work, begun as soon as may be and done by `by`."""
+    """Return the start and end of `units` of joint work begun from `ready`, or None if not done by
+    `by`.
+    """
     crew = crew if len(crew) == 1 else _distinct(crew)
     if len(crew) == 1:
         start, end = crew[0].next_working(ready), crew[0].finish(ready, units)
@@ -97,7 +101,9 @@ def span_of(
 
 
 def first_span(timelines: Sequence[Timeline], ready: int, units: int) -> Window | None:
-    """The first span that lies within one idle period of every member."""
+    """Find the first span for `units` of joint work that lies within one idle period of every
+    member.
+    """
     while True:
         closes, opens = FOREVER, ready
         for timeline in timelines:
@@ -112,13 +118,14 @@ def first_span(timelines: Sequence[Timeline], ready: int, units: int) -> Window 
 
 
 def _distinct(crew: Iterable[Availability]) -> list[Availability]:
-    """Colleagues often share one calendar."""
+    """List the crew's calendars once each. Colleagues often share one."""
     return list({id(member): member for member in crew}.values())
 
 
 def _in_idle_time(
     timetable: Timetable, task: Task, crew: Crew, ready: int, borrows: Keys
 ) -> Placement | None:
+    """Find the first placement that clashes with no booking, whatever its resources."""
     timetable.budget.spend(_steps(task, crew))
     if task.interleaves:
         return _in_parts(timetable, task, crew, ready, borrows, idle_only=True)
@@ -131,6 +138,7 @@ def _in_idle_time(
 def _in_parts(
     timetable: Timetable, task: Task, crew: Crew, ready: int, borrows: Keys, *, idle_only: bool
 ) -> Placement | None:
+    """Place an interleaving task in its crew's first working windows, within its daily limit."""
     studio = timetable.studio
     timelines = [timetable.timelines[seat.programmer].borrowing(borrows) for seat in crew]
     if not (units := duration(task, crew, studio.people)):
@@ -147,18 +155,22 @@ def _in_parts(
 
 
 def _steps(task: Task, crew: Crew) -> float:
-    """A crew's calendars must be walked together, which for long work is most of the search."""
+    """Return the steps that a search for a slot counts as.
+
+    A crew's calendars must be walked together.
+    """
     return 1 + max(0, len(crew) - 1) * (10 + task.effort / _UNITS_WALKED_IN_A_STEP)
 
 
 def _counted(timetable: Timetable, windows: Iterable[Window]) -> Iterator[Window]:
+    """Yield the windows, and spend some of the budget on each."""
     for window in windows:
         timetable.budget.spend(0.25)
         yield window
 
 
 def _rationed(windows: Iterable[Window], limit: int, day_start: int, day: int) -> Iterator[Window]:
-    """The first `limit` units that the windows have in each day."""
+    """Yield the first `limit` units that the windows have in each day."""
     taken: Counter[int] = Counter()
     for start, end in windows:
         for midnight in range(start - (start - day_start) % day, end, day):
@@ -170,7 +182,7 @@ def _rationed(windows: Iterable[Window], limit: int, day_start: int, day: int) -
 
 
 def _take(windows: Iterable[Window], units: int) -> list[Window]:
-    """The first `units` of the windows, or nothing if they hold fewer."""
+    """Return the first `units` of the windows, or nothing if they hold fewer."""
     taken = []
     for start, end in windows:
         taken.append((start, min(end, start + units)))
@@ -181,6 +193,7 @@ def _take(windows: Iterable[Window], units: int) -> list[Window]:
 
 
 def _pools(timetable: Timetable, booking: Booking, load_limit: LoadLimit) -> Iterator[Pool]:
+    """Yield the resources and target loads that limit a booking."""
     ticket, task, placement = booking
     studio = timetable.studio
     for resource in task.resources:
@@ -196,6 +209,7 @@ def _pools(timetable: Timetable, booking: Booking, load_limit: LoadLimit) -> Ite
 
 
 def _empty_from(timetable: Timetable, pool: Pool) -> int:
+    """Return the time from which nobody who could use a pool has any booking."""
     people = timetable.studio.programmers
     users = [person.id for person in people if person.team == pool.id or not pool.is_team]
     return max((timetable.timelines[name].booked_until for name in users), default=0)

@@ -1,4 +1,4 @@
-"""One programmer's bookings, and the idle periods between them."""
+"""A timeline holds one programmer's bookings, and the idle periods between them."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
@@ -95,6 +95,10 @@ class Timeline:
 
     @cached_property
     def idle(self) -> list[IdlePeriod]:
+        """The gaps between bookings that hold working time.
+
+        There is none in front of running work.
+        """
         starts = [-FOREVER, *(interval.end for interval in self.intervals)]
         ends = [
             *(-FOREVER if interval.goes_first else interval.start for interval in self.intervals),
@@ -114,20 +118,22 @@ class Timeline:
 
     @property
     def booked_until(self) -> int:
+        """The end of the last booking."""
         return max(
             self.intervals[-1].end if self.intervals else 0, self.parts[-1].end if self.parts else 0
         )
 
     @property
     def running(self) -> Iterator[Interval]:
+        """The intervals of the running work with which the timeline begins."""
         return takewhile(attrgetter("goes_first"), self.intervals)
 
     def idle_from(self, time: int) -> list[IdlePeriod]:
-        """The idle periods that end after `time`."""
+        """List the idle periods that end after `time`."""
         return self.idle[bisect_right(self.idle, time, key=_end_of) :]
 
     def idle_within(self, start: int, end: int) -> Iterator[Window]:
-        """The idle periods, cut to [start, end)."""
+        """Yield the idle periods, cut to [start, end)."""
         for index in range(bisect_right(self.idle, start, key=_end_of), len(self.idle)):
             period = self.idle[index]
             if period.start >= end:
@@ -135,7 +141,7 @@ class Timeline:
             yield max(start, period.start), min(end, period.end)
 
     def first_fit(self, time: int, duration: int) -> Window | None:
-        """The first idle period, cut to begin no sooner than `time`, with room for `duration`."""
+        """Find the first idle period with room for `duration`, cut to begin at `time` or later."""
         for start, end, units in self.idle_from(time):
             if units < duration:
                 continue
@@ -146,12 +152,13 @@ class Timeline:
         return None
 
     def interval_at(self, time: int) -> Interval | None:
+        """Return the interval that holds this time, or None."""
         index = bisect_right(self.intervals, time, key=_end_of)
         is_held = index < len(self.intervals) and self.intervals[index].start <= time
         return self.intervals[index] if is_held else None
 
     def intervals_within(self, start: int, end: int) -> Iterator[Interval]:
-        """Those that overlap [start, end)."""
+        """Yield the intervals that overlap [start, end)."""
         for index in range(bisect_right(self.intervals, start, key=_end_of), len(self.intervals)):
             if self.intervals[index].start >= end:
                 return

@@ -1,4 +1,6 @@
-"""Everything that is booked, indexed so that one question costs the same at any size."""
+"""A timetable holds everything that is booked, indexed so that a question costs the same at any
+size.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -27,6 +29,8 @@ _FORKED = (
 
 
 class Booking(NamedTuple):
+    """A task with its ticket and its place."""
+
     ticket: Ticket
     task: Task
     placement: Placement
@@ -42,7 +46,7 @@ class Booking(NamedTuple):
 
 
 class Pool(NamedTuple):
-    """A team or a resource, up to its targets. Without a limit, a resource up to capacity."""
+    """A shared capacity: a team or a resource up to its targets, or a resource up to its size."""
 
     is_team: bool
     id: str
@@ -70,12 +74,14 @@ class Timetable:
         self._build_timelines()
 
     def fork(self) -> "Timetable":
+        """Return a copy that can be changed without affecting this one."""
         fork = copy(self)
         for name in _FORKED:
             setattr(fork, name, getattr(self, name).copy())
         return fork
 
     def problem(self) -> Problem:
+        """Return the studio together with all of the timetable's tickets."""
         return replace(self.studio, tickets=tuple(self.tickets.values()))
 
     def change_studio(self, studio: Problem) -> None:
@@ -97,6 +103,7 @@ class Timetable:
             self.book(booking)
 
     def remove(self, ticket_id: str) -> None:
+        """Take a ticket and its bookings out, if it is there."""
         ticket = self.tickets.pop(ticket_id, None)
         self.unplaced.discard(ticket_id)
         for task in ticket.tasks if ticket else ():
@@ -111,11 +118,11 @@ class Timetable:
         return self.tickets[self.owners[task]]
 
     def queue(self, person: str, most: int | None = None) -> list[Booking]:
-        """The person's ordinary bookings, in order."""
+        """List the person's ordinary bookings in order, or only the first so many."""
         return [self.by_task[each.task] for each in self.timelines[person].intervals[:most]]
 
     def at_the_front(self, time: int) -> list[Booking]:
-        """The bookings that start before `time`, are running, or stand in nobody's queue."""
+        """List the bookings that start before `time`, are running, or stand in nobody's queue."""
         names = set(self._unqueued)
         for timeline in self.timelines.values():
             for interval in timeline.intervals:
@@ -126,6 +133,7 @@ class Timetable:
         return sorted(found, key=lambda each: (each.placement.start, each.task.id))
 
     def book(self, booking: Booking) -> None:
+        """Enter a booking. It is not checked against any other."""
         self.by_task[booking.task.id] = booking
         if not self._is_queued(booking):
             self._unqueued.add(booking.task.id)
@@ -137,6 +145,7 @@ class Timetable:
         self._take_capacity(booking, 1)
 
     def lift(self, task: str) -> Booking:
+        """Take a task's booking out and return it. The task stays in the timetable."""
         booking = self.by_task.pop(task)
         self._unqueued.discard(task)
         for person, timeline in self._holders(booking):
@@ -148,12 +157,12 @@ class Timetable:
         return booking
 
     def placements(self, ticket: Ticket) -> dict[str, Placement]:
-        """Where those of the ticket's tasks stand that are booked."""
+        """Return the places of those of the ticket's tasks that are booked."""
         booked = self.by_task
         return {task.id: booked[task.id].placement for task in ticket.tasks if task.id in booked}
 
     def ready(self, ticket: Ticket, task: Task, now: int) -> int:
-        """The soonest that releases, a pin and booked predecessors let the task start."""
+        """Return the soonest start that releases, a pin and booked predecessors allow a task."""
         time = max(now, ticket.release_of(task))
         if task.pinned_start is not None:
             time = max(time, task.pinned_start)
@@ -181,7 +190,7 @@ class Timetable:
         return among & NO_KEYS.union(*held)
 
     def sharing_resources(self, booking: Booking) -> list[Booking]:
-        """The bookings that hold one of this one's resources at some time of its span."""
+        """List the bookings that hold one of this one's resources at some time of its span."""
         wanted, span = booking.task.resources.keys(), booking.placement
         return [
             other
@@ -193,7 +202,7 @@ class Timetable:
         ]
 
     def profile(self, pool: Pool) -> CapacityProfile:
-        """Built when first asked for, so that a studio without pools pays nothing."""
+        """Return what is left of a pool over time. It is built when it is first asked for."""
         if pool not in self._profiles:
             used = [step for booking in self.by_task.values() for step in self.use(pool, booking)]
             taken = [(start, end, -amount) for start, end, amount in used]
@@ -201,7 +210,10 @@ class Timetable:
         return self._profiles[pool]
 
     def use(self, pool: Pool, booking: Booking) -> list[Step]:
-        """What a booking takes of a pool. Urgent work does not count against a target."""
+        """Return what a booking takes of a pool over time.
+
+        Urgent work does not count against a target.
+        """
         ticket, task, placement = booking
         if ticket.urgent and pool.load_limit:
             return []
@@ -228,6 +240,7 @@ class Timetable:
                 self.unplaced.add(ticket.id)
 
     def _take_studio(self, problem: Problem) -> None:
+        """Take over a problem's people, teams and weights, and index them."""
         self.studio = replace(problem, tickets=())
         self.teams = {team.id: team for team in problem.teams}
         pools: list[Team | Resource] = [*problem.teams, *problem.resources.values()]
@@ -250,6 +263,7 @@ class Timetable:
         self._profiles: dict[Pool, CapacityProfile] = {}
 
     def _allowed(self, pool: Pool) -> Sequence[Step]:
+        """Return how much of a pool may be in use over time."""
         if pool.is_team:
             hours = tuple(p.available for p in self.studio.programmers if p.team == pool.id)
             return team_allowance(
@@ -262,6 +276,7 @@ class Timetable:
         return allowance(capacity, pool.load_limit.binding(resource.targets))
 
     def _take_capacity(self, booking: Booking, sign: int) -> None:
+        """Subtract a booking from the pools' profiles, or with a `sign` of -1, give it back."""
         for pool, profile in self._profiles.items():
             if steps := self.use(pool, booking):
                 self._profiles[pool] = profile.plus(
@@ -269,12 +284,14 @@ class Timetable:
                 )
 
     def _holders(self, booking: Booking) -> list[tuple[str, Timeline]]:
+        """List the people whose time a booking takes, each with their timeline."""
         if booking.placement.start == booking.placement.end:
             return []
         names = [seat.programmer for seat in booking.placement.crew]
         return [(name, self.timelines[name]) for name in names if name in self.timelines]
 
     def _is_queued(self, booking: Booking) -> bool:
+        """Say whether a booking stands in somebody's queue of ordinary work."""
         return not (booking.placement.parts or booking.task.interleaves) and bool(
             self._holders(booking)
         )
@@ -301,6 +318,7 @@ class Timetable:
 
 
 def announced(tickets: Iterable[Ticket]) -> list[Booking]:
+    """List the bookings of these tickets' tasks, at their announced places."""
     return [
         Booking(ticket, task, task.announced)
         for ticket in tickets
