@@ -1,6 +1,6 @@
 """The speed of intake and of other changes, over real HTTP and Postgres with durable commits.
 
-    python -m benchmarks.intake [--history]
+    python -m benchmarks.intake [--history | --projects] [--scale 0.1]
 
 The servers take turns, one request at a time, so that whatever disturbs one disturbs them all.
 """
@@ -21,7 +21,7 @@ from random import Random
 import psutil
 
 from benchmarks.importing import load, write_tickets
-from benchmarks.made_up_studio import Json, fill, finished_run, hire, post, tickets
+from benchmarks.made_up_studio import Json, allocate, fill, finished_run, hire, post, tickets
 from benchmarks.serving import ADMIN_KEY, Server, eventually, running, serving
 
 SAMPLES = 300
@@ -34,6 +34,7 @@ PAUSE_SECONDS = 0.08
 
 BARE, SMALL, LARGE = "Bare route", "10 programmers, 500 tasks", "100 programmers, 5,000 tasks"
 AGED = f"Large, with {CLOSED_TICKETS:,} closed tickets"
+PROJECTS = "Large, with two allocations each and a tenth on call"
 BETWEEN, COMPLETING, ADDING = "Intake between those", "Completing a ticket", "Adding a client"
 IDLE, DURING = "Large, worker idle", "Large, during a nightly run"
 
@@ -61,11 +62,15 @@ class Poster:
         return 1000 * elapsed
 
 
-def studio(stack: ExitStack, folder: Path, programmers: int, tasks: int) -> Poster:
-    """It has `tasks` open tasks halfway through the measurement."""
+def studio(
+    stack: ExitStack, folder: Path, programmers: int, tasks: int, *, projects: bool = False
+) -> Poster:
+    """Start a studio that has `tasks` open tasks halfway through the measurement."""
     server, random = stack.enter_context(serving(folder, "--no-worker")), Random(1)
     with server.client() as api:
         clients = hire(api, programmers, random)
+        if projects:
+            allocate(api)
         fill(api, clients, tasks - SAMPLES // 2, random)
     return Poster(server, tickets(clients, random, chains=False))
 
@@ -140,24 +145,36 @@ def report(times: dict[str, list[float]]) -> None:
     print()
     for name in (name for name in times if name != LARGE):
         print(f"p50 of {name} / of {LARGE}: {p50[name] / p50[LARGE]:.2f}")
-    print(f"The longest wait during a run / that p50: {max(times[DURING]) / p50[LARGE]:.0f}")
+    print(f"That p50 in bare commits: {p50[LARGE] / p50[BARE]:.1f}")
+    print(f"Its p99 / that p50: {p99[LARGE] / p50[LARGE]:.1f}")
+    if DURING in times:
+        print(f"The longest wait during a run / that p50: {max(times[DURING]) / p50[LARGE]:.0f}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--history", action="store_true", help="add a studio with closed tickets")
-    history = parser.parse_args().history
+    parser.add_argument(
+        "--projects", action="store_true", help="compare only intake, with and without projects"
+    )
+    parser.add_argument("--scale", type=float, default=1, help="a share of the large studio's size")
+    given = parser.parse_args()
+    size = round(100 * given.scale), round(5_000 * given.scale)
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
         root = Path(scratch)
         command = (sys.executable, "-m", "benchmarks.bare")
         bare = stack.enter_context(serving(root / "bare", command=command))
         posters = {
             BARE: Poster(bare, tickets([1], Random(1), chains=False)),
-            SMALL: studio(stack, root / "small", 10, 500),
-            LARGE: (large := studio(stack, root / "large", 100, 5_000)),
+            LARGE: (large := studio(stack, root / "large", *size)),
         }
-        if history:
-            posters[AGED] = studio(stack, root / "aged", 100, 5_000)
+        if given.projects:
+            posters[PROJECTS] = studio(stack, root / "projects", *size, projects=True)
+            report(in_turns(posters))
+            return
+        posters[SMALL] = studio(stack, root / "small", 10, 500)
+        if given.history:
+            posters[AGED] = studio(stack, root / "aged", *size)
             add_history(root / "aged", posters[AGED])
         times = in_turns(posters) | other_changes(large)
         more, run = beside_a_run(root / "large", large)

@@ -1,6 +1,7 @@
-"""A made-up studio of any size, built through the API."""
+"""This module builds a made-up studio of any size, through the API."""
 
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from random import Random
 from typing import Any
 
@@ -26,7 +27,7 @@ def post(api: httpx.Client, path: str, body: Json) -> Json:
 
 
 def hire(api: httpx.Client, programmers: int, random: Random) -> list[int]:
-    """Programmers in three countries, and a client for every two. Returns the clients' ids."""
+    """Add programmers in three countries, and a client for every two. Return the clients' ids."""
     calendars = []
     for zone, country, shifts in CALENDARS:
         hours = dict.fromkeys(WEEKDAYS, shifts)
@@ -51,8 +52,21 @@ def hire(api: httpx.Client, programmers: int, random: Random) -> list[int]:
     ]
 
 
+def allocate(api: httpx.Client) -> None:
+    """Give everybody two projects, which take 60% of their time, and put every tenth on call."""
+    today = datetime.now(UTC).date().isoformat()
+    people = api.get("/v1/programmers", params={"limit": 1000}).json()["items"]
+    for number, person in enumerate(people):
+        for name, percent in (("Portal", 40), ("Shop", 20)):
+            share = {"name": name, "percent": percent, "start": today}
+            post(api, "/allocations", {"programmer_id": person["id"], **share})
+        if number % 10 == 0:
+            duty = {"on_call": [{"priority": "urgent"}]}
+            api.patch(f"/v1/programmers/{person['id']}", json=duty).raise_for_status()
+
+
 def tickets(clients: list[int], random: Random, *, chains: bool = True) -> Iterator[Json]:
-    """Without end. With `chains`, a third of them have two or three tasks in a row."""
+    """Yield tickets without end. With `chains`, a third are two or three tasks in a row."""
     while True:
         tasks = [
             {

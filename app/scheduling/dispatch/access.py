@@ -51,14 +51,17 @@ def _keys_at_chosen_start(timetable: Timetable, ticket: Ticket, task: Task) -> K
     """
     if task.pin is None or task.presumed:
         return NO_KEYS
-    start = task.pinned_start
+    start, keys = task.pinned_start, ticket.borrowable
     if task.running and task.progress:
         start = task.progress.since
+        if task.announced is not None:
+            # A stint also begins when the dispatcher changes the keys, and nobody chose that.
+            keys = NO_KEYS if task.progress.worked else keys & task.announced.borrows
     if start is None:
         return NO_KEYS
     people = timetable.studio.people
     crew = [people[seat.programmer] for seat in task.pin.crew if seat.programmer in people]
-    return ticket.borrowable & {
+    return keys & {
         each.key
         for person in crew
         for each in person.priced

@@ -20,8 +20,7 @@ def qualifies(person: Programmer, task: Task, need: Need) -> bool:
 
 
 def duration(task: Task, crew: Crew, people: People) -> int:
-    """Return the working units that a task takes: its slowest member's, unless the crew cooperates.
-    """
+    """Return a task's working units: its slowest member's, unless the crew cooperates."""
     if not crew:
         return task.effort
     if task.durations is not None:

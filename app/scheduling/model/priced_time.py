@@ -61,6 +61,6 @@ def hours_with(available: Availability, priced: tuple[PricedTime, ...], keys: Ke
     return _union(available, *borrowed) if borrowed else available
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)
 def _union(*calendars: Availability) -> Availability:
     return Availability(window for calendar in calendars for window in calendar)

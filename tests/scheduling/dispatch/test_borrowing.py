@@ -112,6 +112,17 @@ def test_running_work_goes_on_in_project_time_once_its_sla_is_in_danger():
     assert result.tickets["long"].tasks[0].progress.worked == 4
 
 
+def test_running_work_gives_project_time_back_once_its_sla_is_lost():
+    long = running("long", "ada", 9, 14, left=5, due=13, may_borrow=USUAL)
+    at = replace(long.tasks[0].announced, borrows=frozenset({"project"}))
+    long = replace(long, tasks=(replace(long.tasks[0], announced=at),))
+
+    result = dispatched(studio(ADA, tickets=[long]), now=15)
+    again = dispatched(result.timetable, result.tickets["long"], now=15)
+
+    assert where(result)["long"][1] == where(again)["long"][1] == DAY + 9
+
+
 def test_somebody_who_starts_a_task_in_project_time_is_taken_at_their_word():
     fields = {"running": True, "pin": Pin(crew("ada"), by_manager=False)}
     started = normal("t", 2, due=30 * DAY, task_fields=fields | {"progress": Progress(2, since=14)})

@@ -1,10 +1,13 @@
 """A ticket goes ahead of work that can better afford to wait. Times are hours."""
 
+from dataclasses import replace
+
 import pytest
 
 from app.domain.policy import Escalation
 from app.live_plan.wording import in_words
 from tests.scheduling.dispatch.studios import (
+    OBJECTIVE,
     booked,
     dispatched,
     person,
@@ -113,3 +116,35 @@ def test_harm_far_down_a_queue_counts_in_choosing_whose_work_gives_way(loose):
     result = critical(3, *queues, *last, people=[person(name) for name in names])
 
     assert where(result)["new"] == (loose, 0, 2)
+
+
+JUNIOR, SENIOR = person("junior", level=1, cost=1), person("senior", level=3, cost=5000)
+
+
+def with_strength(*tickets):
+    return studio(JUNIOR, SENIOR, tickets=tickets, objective=replace(OBJECTIVE, weakness=0.5))
+
+
+def test_pay_decides_ordinary_work_and_strength_decides_pressing_work():
+    ordinary, pressing = ticket("t", 2, due=90), ticket("t", 2, due=90, weight=4, urgent=True)
+
+    assert where(dispatched(with_strength(), ordinary))["t"][0] == "junior"
+    assert where(dispatched(with_strength(), pressing))["t"][0] == "senior"
+
+
+def test_an_outage_stops_the_strong_holder_sooner_than_go_to_an_idle_junior():
+    outage = ticket("new", 2, weight=16, due=90, urgent=True, escalation=Escalation.INTERRUPT)
+
+    result = dispatched(with_strength(running("a", "senior", 0, 8, left=8)), outage, now=1)
+
+    assert where(result)["new"] == ("senior", 1, 3)
+
+
+def test_a_free_price_for_late_hours_leaves_the_chance_of_a_breach_priced():
+    # Either way it is planned to be in time, so only the risk can make it go ahead.
+    objective = replace(OBJECTIVE, tardiness=0, flow=0)
+    plan = studio(ADA, tickets=[booked("long", "ada", 0, 8)], objective=objective)
+
+    result = dispatched(plan, ticket("new", 2, due=10, escalation=Escalation.PUSH_BACK))
+
+    assert where(result)["new"] == ("ada", 0, 2)
