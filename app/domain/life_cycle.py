@@ -29,9 +29,9 @@ class Step(StrEnum):
 CLOSED = frozenset({Status.COMPLETED, Status.CANCELLED})
 OPEN = frozenset(Status) - CLOSED
 ACTIVE = frozenset({Status.UNASSIGNED, Status.SCHEDULED, Status.IN_PROGRESS})
-"""Work that belongs in the plan."""
+"""The states of work that belongs in the plan."""
 CLOCK_RUNS = ACTIVE | {Status.BLOCKED}
-"""Waiting for another ticket is the studio's affair, so it does not stop the SLA clocks."""
+"""The states in which SLA clocks run. Waiting for another ticket is the studio's own affair."""
 
 ALLOWED_FROM: dict[Step, frozenset[Status]] = {
     Step.START: frozenset({Status.SCHEDULED}),
@@ -44,13 +44,14 @@ ALLOWED_FROM: dict[Step, frozenset[Status]] = {
 
 
 def require_step(step: Step, status: Status, subject: str) -> None:
+    """Refuse a step that this status does not allow. `subject` names the ticket or the task."""
     if status not in ALLOWED_FROM[step]:
         allowed = " or ".join(state for state in Status if state in ALLOWED_FROM[step])
         raise ConflictError(f"Cannot {step} {subject}: it is {status}, and must be {allowed}.")
 
 
 def ticket_status(tasks: Collection[Status]) -> Status:
-    """A ticket's status follows from those of its tasks."""
+    """Derive a ticket's status from those of its tasks."""
     by_precedence = (
         Status.IN_PROGRESS,
         Status.UNASSIGNED,

@@ -34,6 +34,7 @@ def wait_for(context: Context, key_id: int, idempotency_key: str) -> RememberedA
 
 
 def amend(context: Context, key_id: int, idempotency_key: str, body: bytes) -> None:
+    """Replace a remembered answer by the fuller one that was sent after the commit."""
     answer = update(RememberedAnswerRow).filter_by(key_id=key_id, idempotency_key=idempotency_key)
     context.session.execute(answer.values(body=body))
 

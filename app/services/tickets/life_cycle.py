@@ -1,6 +1,6 @@
-"""Start, complete, pause, resume, cancel and reopen, for a ticket or one of its tasks."""
+"""The steps of a ticket's life: start, complete, pause, resume, cancel and reopen."""
 
-from contextlib import nullcontext
+from contextlib import ExitStack
 from datetime import datetime
 
 from sqlalchemy import select
@@ -52,13 +52,18 @@ def take_step(
     task_key: str | None = None,
     expected: Expected = None,
 ) -> TicketRow:
-    """A `StartDraft`, `CompleteDraft` or `PauseDraft` says more about the step of its name."""
+    """Take a step on a ticket, or with `task_key` on one of its tasks, and repair the plan.
+
+    A `StartDraft`, `CompleteDraft` or `PauseDraft` says more about the step of its name.
+    """
     draft = draft or StepDraft()
     live, ticket = lock_ticket(context, ticket_id, expected)
     tasks = _concerned(context, ticket, step, draft, task_key)
     at = time_of_event(context, ticket, draft.at)
     _require_in_order(ticket, tasks, draft.at)
-    limits = client_limits.limits_on(context) if step is Step.REOPEN else None
+    limits = None  # Only reopening adds work, so only it is held to a client's limits.
+    if step is Step.REOPEN:
+        limits = client_limits.limits_on(context)
     if limits is not None and ticket.closed_at is not None:
         client_limits.require_room(context, limits, ticket.client_id)
     if step is Step.RESUME and ticket.awaiting_approval:
@@ -68,7 +73,9 @@ def take_step(
         add_log(
             context, live, ticket, TimeLogDraft(minutes=draft.minutes, task_key=key, at=draft.at)
         )
-    with starting.sparing_other_clients(context) if step is Step.START else nullcontext():
+    with ExitStack() as guards:
+        if step is Step.START:
+            guards.enter_context(starting.sparing_other_clients(context))
         for task in tasks:
             _apply(context, live, ticket, task, step, draft, at)
         if limits is not None:
@@ -95,11 +102,12 @@ def approve(
 def record_response(
     context: Context, ticket_id: int, draft: StepDraft | None = None, expected: Expected = None
 ) -> TicketRow:
+    """Note the first response to a ticket, which stops its response clock."""
     draft = draft or StepDraft()
-    _, ticket = lock_ticket(context, ticket_id, expected)
+    live, ticket = lock_ticket(context, ticket_id, expected)
     rights.require_part_in(context, ticket)
     if ticket.responded_at is not None:
-        when = ticket.responded_at.isoformat()
+        when = f"{ticket.responded_at.astimezone(live.roster.zone):%a %d %b %Y, %H:%M %Z}"
         raise ConflictError(f"The first response to ticket {ticket.id} was recorded for {when}.")
     ticket.responded_at = at = time_of_event(context, ticket, draft.at)
     mark = rights.client_mark(context)
@@ -127,10 +135,11 @@ def end_pauses(context: Context) -> None:
 def _concerned(
     context: Context, ticket: TicketRow, step: Step, draft: StepDraft, key: str | None
 ) -> list[TaskRow]:
-    """The tasks that a step applies to."""
+    """Return the tasks that a step applies to, or refuse it if their states do not allow it."""
     rights.require_part_in(context, ticket)
-    starter = _starter(context, draft)
-    allowed = ALLOWED_FROM[step] | ({Status.UNASSIGNED} if starter else set())
+    starter, allowed = _starter(context, draft), ALLOWED_FROM[step]
+    if starter is not None:
+        allowed |= {Status.UNASSIGNED}  # Somebody who is named can start unbooked work.
     if isinstance(draft, PauseDraft) and draft.until and not ticket.awaiting_approval:
         allowed |= {Status.PAUSED}  # It gives a pause another end.
     if key is not None:
@@ -147,15 +156,22 @@ def _concerned(
     if step is Step.START:
         able = [_first_to_start(ticket, rights.callers_own(context, able) or able, starter)]
     elif step is Step.REOPEN:
-        closed_so = [task for task in able if task.status is ticket.status]
-        followed = {key for task in closed_so for key in task.after}
-        whole = ticket.status is Status.CANCELLED
-        able = [task for task in closed_so if whole or task.key not in followed]
+        able = _to_reopen(ticket)
     rights.require_own_tasks(context, able)
     return able
 
 
+def _to_reopen(ticket: TicketRow) -> list[TaskRow]:
+    """Return all cancelled tasks of a cancelled ticket, or the last tasks of a completed one."""
+    closed_with_it = [task for task in ticket.tasks if task.status is ticket.status]
+    if ticket.status is Status.CANCELLED:
+        return closed_with_it
+    has_successor = {key for task in closed_with_it for key in task.after}
+    return [task for task in closed_with_it if task.key not in has_successor]
+
+
 def _starter(context: Context, draft: StepDraft) -> int | None:
+    """Return the programmer whom a start names, if it names one and the caller may."""
     if not isinstance(draft, StartDraft) or draft.programmer_id is None:
         return None
     rights.refuse_clients(context, "say who does the work")
@@ -164,6 +180,8 @@ def _starter(context: Context, draft: StepDraft) -> int | None:
 
 
 def _first_to_start(ticket: TicketRow, tasks: list[TaskRow], starter: int | None) -> TaskRow:
+    """Choose the task that a start of the whole ticket means: the starter's next that is ready."""
+
     def rank(task: TaskRow) -> tuple[object, ...]:
         waits = bool(starting.unfinished_before(ticket, task))
         is_anothers = starter is not None and not rights.is_on(task, starter)
@@ -173,6 +191,7 @@ def _first_to_start(ticket: TicketRow, tasks: list[TaskRow], starter: int | None
 
 
 def _require_in_order(ticket: TicketRow, tasks: list[TaskRow], at: datetime | None) -> None:
+    """Refuse a step that is dated before the last one."""
     earlier = [stopped_since(ticket), ticket.closed_at, *(task.running_since for task in tasks)]
     latest = max(filter(None, earlier), default=None)
     if at is not None and latest is not None and at < latest - CLOCK_SKEW:
@@ -206,6 +225,7 @@ def _apply(
     draft: StepDraft,
     at: datetime,
 ) -> None:
+    """Change one task's row as the step demands. The caller repairs the plan."""
     task.paused_until = draft.until if isinstance(draft, PauseDraft) else None
     if task.paused_until is not None and task.paused_until <= context.now:
         raise InvalidError("until", "lies in the past")

@@ -1,4 +1,4 @@
-"""What a programmer says about a task: a break, more time, "not for me" and "I'll take it".
+"""What a programmer can say about a task: a break, more time, "not for me" and "I'll take it".
 
 Without a `task_key`, each goes to the one task of the ticket that it can mean.
 """
@@ -108,8 +108,9 @@ def why_not_take(task: TaskRow, programmer_id: int, studio: Problem) -> str | No
         return "it is not for one person"
     need, person = task.needs[0], studio.people.get(str(programmer_id))
     skill = None if person is None else person.skills.get(need["skill"])
-    named = task.options.get("minutes_by_programmer") or [str(programmer_id)]
-    if skill is None or skill.level < need["level"] or str(programmer_id) not in named:
+    only_by = task.options.get("minutes_by_programmer")
+    is_left_out = only_by and str(programmer_id) not in only_by
+    if skill is None or skill.level < need["level"] or is_left_out:
         return f"it needs somebody else's skill in {need['skill']}"
     return None
 
@@ -123,6 +124,7 @@ def _caller(context: Context) -> int:
 def _lock_own(
     context: Context, ticket_id: int, key: str | None
 ) -> tuple[LivePlan, TicketRow, TaskRow]:
+    """Lock a ticket, and find the open task in it that the caller means and may speak for."""
     live, ticket = lock_ticket(context, ticket_id)
     rights.refuse_clients(context, "speak for a programmer")
     own = rights.callers_own(context, ticket.tasks)
@@ -134,10 +136,11 @@ def _lock_own(
 
 
 def _meant(ticket: TicketRow, key: str | None, fits: Callable[[TaskRow], bool]) -> TaskRow:
-    """The named task; or else, of those that fit, the one in progress or the next."""
+    """Return the named task. Without a key, prefer one that fits, is in progress, or is next."""
     if key is not None:
         return find_task(ticket, key)
-    return min(
-        ticket.tasks,
-        key=lambda t: (not fits(t), t.status is not Status.IN_PROGRESS, t.start is None, t.start),
-    )
+
+    def rank(task: TaskRow) -> tuple[object, ...]:
+        return not fits(task), task.status is not Status.IN_PROGRESS, task.start is None, task.start
+
+    return min(ticket.tasks, key=rank)

@@ -1,4 +1,4 @@
-"""What the caller's key may do to a ticket. Ask once the plan is locked.
+"""Checks of what the caller's key may do to a ticket. Make them once the plan is locked.
 
 Work that the service does by itself, or for a helpdesk, has no key and may do everything.
 """
@@ -12,15 +12,17 @@ from app.store.tables.tickets import TaskRow, TicketRow
 
 
 def calling_client(context: Context) -> int | None:
+    """Return the id of the client that the caller's key is tied to, if it is tied to one."""
     return None if context.principal is None else context.principal.client_id
 
 
 def calling_programmer(context: Context) -> int | None:
+    """Return the id of the programmer whose own key is calling, if it is a programmer's."""
     return None if context.principal is None else context.principal.programmer_id
 
 
 def client_mark(context: Context) -> Json:
-    """What an event's details say of a step that a client's key reported."""
+    """Return the details that mark an event as reported by a client's key, if it was."""
     return {} if calling_client(context) is None else {"by_client": True}
 
 
@@ -45,11 +47,12 @@ def refuse_programmers(context: Context, action: str) -> None:
 
 
 def is_on(task: TaskRow, programmer_id: int) -> bool:
+    """Say whether the programmer is in the task's crew."""
     return any(seat["programmer_id"] == programmer_id for seat in task.crew)
 
 
 def callers_own(context: Context, tasks: Iterable[TaskRow]) -> list[TaskRow]:
-    """For a programmer's key, those that are theirs; for any other, all."""
+    """Return those of the tasks that are the calling programmer's. For other callers, all."""
     who = calling_programmer(context)
     return [task for task in tasks if who is None or is_on(task, who)]
 
@@ -61,5 +64,6 @@ def require_own_tasks(context: Context, tasks: Iterable[TaskRow]) -> None:
 
 
 def require_part_in(context: Context, ticket: TicketRow) -> None:
+    """Refuse a programmer who has none of the ticket's tasks."""
     if not callers_own(context, ticket.tasks):
         raise ForbiddenError(f"Ticket {ticket.id} is not your work.")

@@ -1,9 +1,10 @@
-"""One programmer's open work in order, and what they could take. Reading it holds no lock."""
+"""Listing one programmer's open work in order, and what they could take. It takes no lock."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta, tzinfo
+from itertools import zip_longest
 
 from sqlalchemy import ColumnElement, func, or_, select
 from sqlalchemy.orm import selectinload
@@ -28,6 +29,8 @@ _RANKS = {priority: rank for rank, priority in enumerate(Priority)}
 
 @dataclass(frozen=True)
 class WorkItem:
+    """A work item is one task on a programmer's list, with its ticket."""
+
     ticket: TicketRow
     task: TaskRow
     reason: str = ""
@@ -37,7 +40,7 @@ class WorkItem:
 
 
 def work_of(context: Context, roster: Roster, programmer_id: int) -> list[WorkItem]:
-    """What is in progress first, and then by planned start."""
+    """List a programmer's booked tasks: those in progress first, and then by planned start."""
     booked = TaskRow.status.in_([Status.IN_PROGRESS, Status.SCHEDULED])
     own = TaskRow.crew.contains([{"programmer_id": programmer_id}])
     items = [
@@ -50,8 +53,10 @@ def work_of(context: Context, roster: Roster, programmer_id: int) -> list[WorkIt
     zone = roster.calendar_of(roster.programmers[programmer_id]).zone
     measured = measured_minutes(context, roster, programmer_id, [item.task for item in items])
     return [
-        WorkItem(it.ticket, it.task, _reason(context, zone, it, after), measured[it.task.id])
-        for it, after in zip(items, [*items[1:], None], strict=False)
+        WorkItem(
+            item.ticket, item.task, _reason(context, zone, item, after), measured[item.task.id]
+        )
+        for item, after in zip_longest(items, items[1:])
     ]
 
 
@@ -70,7 +75,7 @@ def waiting_work_of(context: Context, programmer_id: int) -> list[WorkItem]:
 def takeable_by(
     context: Context, roster: Roster, programmer_id: int, limit: int = 50
 ) -> list[WorkItem]:
-    """Unstarted tasks of other people or of nobody that they can do, the most pressing first.
+    """List the unstarted tasks of others, or of nobody, that they can do, most pressing first.
 
     What is presumed under way is not offered, since somebody is probably working on it.
     """
@@ -98,7 +103,7 @@ def takeable_by(
 def measured_minutes(
     context: Context, roster: Roster, programmer_id: int, tasks: Sequence[TaskRow]
 ) -> Counter[int]:
-    """By task id: their time between starts and stops, less what they have logged."""
+    """Count, by task id, their minutes between starts and stops, less what they have logged."""
     ids = [task.id for task in tasks if task.started_at]
     ended = select(StintRow.task_id, StintRow.start, StintRow.end).where(StintRow.task_id.in_(ids))
     ended = ended.where(~StintRow.presumed)
@@ -129,6 +134,7 @@ def _open_tickets(
 
 
 def _reason(context: Context, zone: tzinfo, item: WorkItem, after: WorkItem | None) -> str:
+    """Say why a task has its place in the list. `after` is the item that follows it."""
     ticket, task = item.ticket, item.task
     if task.status is Status.IN_PROGRESS:
         return "You are working on it."
@@ -138,7 +144,8 @@ def _reason(context: Context, zone: tzinfo, item: WorkItem, after: WorkItem | No
         return f"It waits for this ticket's task {earlier[0]!r}."
     if blockers := open_blockers(context, ticket):
         return f"It waits for ticket {blockers[0]}."
-    if (release := max(ticket.created_at, ticket.not_before or ticket.created_at)) > context.now:
+    release = max(ticket.created_at, ticket.not_before or ticket.created_at)
+    if release > context.now:
         return f"It may not start before {release.astimezone(zone):%a %d %b, %H:%M}."
     if task.started_at is not None:
         return "It is partly done. Time is measured again once you start it."

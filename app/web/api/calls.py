@@ -23,6 +23,8 @@ _bearer = HTTPBearer(auto_error=False, scheme_name="Key", description="An API ke
 
 @dataclass(kw_only=True)
 class Call(Context):
+    """A call is the context of one authenticated request."""
+
     request: Request
     principal: Principal
     status_code: int | None = None

@@ -1,4 +1,4 @@
-"""Errors as RFC 9457 problem details."""
+"""Answering the API's errors as RFC 9457 problem details."""
 
 import errno
 import logging
@@ -53,6 +53,7 @@ def problem(
     fields: list[FieldError] | None = None,
     headers: Mapping[str, str] | None = None,
 ) -> Response:
+    """Build a problem details response, with the headers that its status calls for."""
     title = HTTPStatus(status).phrase
     body = ProblemDetails(
         title=title, status=status, detail=_printable(detail), errors=fields or []
@@ -120,7 +121,7 @@ def _invalid(fields: list[FieldError]) -> Response:
 
 
 def _field_error(error: Mapping[str, Any]) -> FieldError:
-    """The rejected value is left out: it may be a secret, or very large."""
+    """Describe one invalid field. Its value is left out, as it may be a secret or very large."""
     if error["type"] == "json_invalid":
         where = f"{error['ctx']['error']} at character {error['loc'][-1]}"
         return FieldError(field="body", message=f"is not valid JSON: {where}")

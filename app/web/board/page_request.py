@@ -26,7 +26,7 @@ from app.schemas.fields import Draft, Id
 from app.service import Service
 from app.services.access import sessions
 from app.services.alerts import count_alerts
-from app.services.reports.workload import minute_of
+from app.services.reports.presence import minute_of
 from app.services.tickets.attention import count_failed_deliveries, count_troubles
 from app.settings import Settings
 from app.store.tables.board import SessionKind

@@ -28,34 +28,42 @@ def render(template: str, status: int = 200, **values: Any) -> Response:
 
 
 def duration(minutes: float) -> str:
+    """Write a length of time as "2 h", "45 min" or "2 h 45 min"."""
     hours, rest = divmod(round(minutes), 60)
-    return " ".join(f"{n} {unit}" for n, unit in ((hours, "h"), (rest, "min")) if n) or "0 min"
+    if not hours:
+        return f"{rest} min"
+    return f"{hours} h {rest} min" if rest else f"{hours} h"
 
 
 def words(name: str) -> str:
-    """`in_progress` becomes `In progress`."""
+    """Write a name as words: `in_progress` becomes "In progress"."""
     return name.replace("_", " ").capitalize()
 
 
 def figure(value: float | None, unit: str = "", places: int = 1) -> str:
+    """Write a number for a table, with a dash for None."""
     if value is None:
         return "\N{EN DASH}"
     return f"{round(value, places) + 0:,.{places}f}{unit}".replace("-", "\N{MINUS SIGN}")
 
 
 def chance(probability: float) -> str:
-    """A forecast is never certain, whatever its sample says."""
+    """Write a probability as a percentage, but never as 0% or 100%: no forecast is certain."""
     whole = round(100 * probability)
-    return "Under 1%" if whole < 1 else "Over 99%" if whole > 99 else f"{whole}%"
+    if whole < 1:
+        return "Under 1%"
+    if whole > 99:
+        return "Over 99%"
+    return f"{whole}%"
 
 
 def share(part: float, whole: float = 1) -> str:
-    """A CSS length."""
+    """Write a part of a whole as a CSS percentage."""
     return f"{100 * part / whole:.3f}%" if whole else "0%"
 
 
 def outline(places: Iterable[tuple[float, float]], height: float = 1) -> str:
-    """An SVG path in the unit square, with a box at each left edge and width."""
+    """Draw an SVG path in the unit square, with a box for each pair of left edge and width."""
     top = (1 - height) / 2
     return "".join(f"M{x:.5f} {top:g}h{w:.5f}v{height:g}h-{w:.5f}z" for x, w in places)
 
@@ -65,14 +73,14 @@ def initials(name: str) -> str:
 
 
 def varied(url: URL, **changes: object) -> str:
-    """This page's address with other parameters. None takes one out."""
+    """Return this page's address with other parameters. A value of None takes one out."""
     given = {name: value for name, value in changes.items() if value is not None}
     query = url.remove_query_params(list(changes)).include_query_params(**given).query
     return f"{url.path}?{query}" if query else url.path
 
 
 def _assets() -> dict[str, str]:
-    """Each address holds its file's digest, so a browser's cache never outlives an upgrade."""
+    """Map each static file to an address with its digest, so no cache outlives an upgrade."""
     return {
         file.name: f"/static/{file.name}?{hashlib.sha256(file.read_bytes()).hexdigest()[:12]}"
         for file in (_HERE / "static").iterdir()

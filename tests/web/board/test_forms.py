@@ -3,7 +3,7 @@
 import pytest
 from fastapi.testclient import TestClient
 
-from app.services.roster import directory
+from app.services.roster.register import Register
 from tests.studio import at
 from tests.web.board.pages import parse
 
@@ -109,7 +109,7 @@ def test_a_fault_is_a_page_that_keeps_the_form_and_can_send_it_again(
     with TestClient(api.app, raise_server_exceptions=False) as http:
         http.cookies, manager.http = manager.http.cookies, http
         with monkeypatch.context() as broken:
-            broken.setattr(directory.Register, "create", None)
+            broken.setattr(Register, "create", None)
             page = manager.press(form, "Add", 500, name="Backend")
 
         assert page.one(".typed").text == "Name Backend"

@@ -53,11 +53,13 @@ def create_key(call: Admin, draft: KeyDraft) -> NewKey:
 
 @router.get("")
 def list_keys(call: Admin, pager: Paging) -> Page[Key]:
+    """List all keys, also those that are revoked or stand for invited people."""
     return pager.page(call.session, select(KeyRow), KeyRow.id, Key.of_key)
 
 
 @router.patch("/{id}")
 def change_key(call: Admin, id: PathId, change: KeyChange) -> Key:
+    """Change a key's name, its limits, or whether it reads pay."""
     return Key.of_key(keys.change_key(call, id, change))
 
 

@@ -1,4 +1,4 @@
-"""What happens to a ticket after intake."""
+"""The routes for what happens to a ticket after intake: its steps, pins and undo."""
 
 from typing import Annotated, Any
 
@@ -26,12 +26,15 @@ router = api_router("/tickets/{id}", "Life cycle")
 Key = Annotated[Word, Path(examples=[ONLY_TASK])]
 
 _MEANING = {
-    Step.START: "Work begins. Whatever else its crew was doing is interrupted.",
-    Step.COMPLETE: "The work is done. Time that it no longer needs goes to other work.",
-    Step.PAUSE: "Waiting on the client. The booking is freed, and the SLA clocks stand still.",
-    Step.RESUME: "What is left is booked again, and the deadlines move by the pause.",
-    Step.CANCEL: "It will not be done.",
-    Step.REOPEN: "It is booked again at its full estimate. Of a completed ticket, the last tasks.",
+    Step.START: "Report that work has begun. Whatever else its crew was doing is interrupted.",
+    Step.COMPLETE: "Report that the work is done. The time that it frees goes to other work.",
+    Step.PAUSE: "Wait for the client. The booking is freed, and the SLA clocks stand still.",
+    Step.RESUME: "End a pause. What is left is booked again, and the deadlines move by the pause.",
+    Step.CANCEL: "Say that the work will not be done, and free its time.",
+    Step.REOPEN: (
+        "Book closed work again at its full estimate. Of a completed ticket, only the last tasks "
+        "are reopened. To take back a mistaken completion, use `undo`."
+    ),
 }
 _DRAFTS = {Step.START: StartDraft, Step.COMPLETE: CompleteDraft, Step.PAUSE: PauseDraft}
 
@@ -43,7 +46,7 @@ def _add_routes_for(step: Step) -> None:
     def of_ticket(call: Reporter, id: PathId, expected: IfMatch, draft: body = None) -> Ticket:
         return Ticket.of_ticket(life_cycle.take_step(call, id, step, draft, expected=expected))
 
-    @router.post(f"/tasks/{{key}}/{step}", name=f"{step}_task")
+    @router.post(f"/tasks/{{key}}/{step}", name=f"{step}_task", description=_MEANING[step])
     def of_task(
         call: Reporter, id: PathId, key: Key, expected: IfMatch, draft: body = None
     ) -> Ticket:
@@ -57,7 +60,7 @@ for _step in Step:
 
 @router.delete("")
 def retire_ticket(call: Reporter, id: PathId, expected: IfMatch) -> Ticket:
-    """The same as cancelling it. A ticket is never erased."""
+    """Cancel the ticket. A ticket is never erased."""
     return Ticket.of_ticket(life_cycle.take_step(call, id, Step.CANCEL, expected=expected))
 
 
@@ -81,7 +84,7 @@ def undo_step(
 def record_first_response(
     call: Reporter, id: PathId, expected: IfMatch, draft: StepDraft | None = None
 ) -> Ticket:
-    """Stops the response clock. Starting work does so too."""
+    """Record the first response, which stops the response clock. Starting work does so too."""
     return Ticket.of_ticket(life_cycle.record_response(call, id, draft, expected))
 
 
@@ -101,4 +104,5 @@ def pin_task(call: Admin, id: PathId, key: Key, draft: PinDraft, expected: IfMat
 
 @router.delete("/tasks/{key}/pin")
 def unpin_task(call: Admin, id: PathId, key: Key, expected: IfMatch) -> Ticket:
+    """Lift a task's pin, so that the planner chooses its crew and its time again."""
     return Ticket.of_ticket(pins.unpin(call, id, key, expected))

@@ -23,6 +23,8 @@ router = api_router("", "My work")
 
 
 class WorkItem(View):
+    """One task on a programmer's list."""
+
     ticket_id: int
     task_key: str
     title: str
@@ -60,19 +62,19 @@ class WorkItem(View):
 
 @router.get("/me/work")
 def list_my_work(call: Programmer) -> Page[WorkItem]:
-    """Your booked tasks, in the order in which to do them."""
+    """List your booked tasks, in the order in which to do them."""
     return _listed(call, work_list.work_of)
 
 
 @router.get("/me/takeable")
 def list_takeable_work(call: Programmer) -> Page[WorkItem]:
-    """The 50 most pressing unstarted tasks that you could take."""
+    """List the 50 most pressing unstarted tasks that you could take."""
     return _listed(call, work_list.takeable_by)
 
 
 @router.get("/me/unconfirmed")
 def list_unconfirmed_work(call: Programmer) -> Page[WorkItem]:
-    """Colleagues' pressing tasks that should be under way, although nobody has said so.
+    """List colleagues' pressing tasks that should be under way, although nobody has said so.
 
     Ask about them before you begin your next task, and `take` one that is not begun.
     """
@@ -90,7 +92,7 @@ def _listed(call: Call, find: Callable[..., list[work_list.WorkItem]]) -> Page[W
 def extend_ticket(
     call: AdminOrProgrammer, id: PathId, draft: ExtensionDraft | None = None
 ) -> Ticket:
-    """It needs more time than is booked: two hours, unless `minutes` says otherwise."""
+    """Book more time for the task in hand: two hours, unless `minutes` says otherwise."""
     return Ticket.of_ticket(own_work.extend(call, id, draft or ExtensionDraft()))
 
 
@@ -98,6 +100,7 @@ def extend_ticket(
 def extend_task(
     call: AdminOrProgrammer, id: PathId, key: Key, draft: ExtensionDraft | None = None
 ) -> Ticket:
+    """Book more time for this task: two hours, unless `minutes` says otherwise."""
     return Ticket.of_ticket(own_work.extend(call, id, draft or ExtensionDraft(), key))
 
 
@@ -111,7 +114,7 @@ def _add_routes(
     def of_ticket(call: caller, id: PathId, draft: ReasonDraft | None = None) -> Ticket:
         return Ticket.of_ticket(use_case(call, id, None, draft.reason if draft else ""))
 
-    @router.post(f"/tickets/{{id}}/tasks/{{key}}/{name}", name=f"{name}_task")
+    @router.post(f"/tickets/{{id}}/tasks/{{key}}/{name}", name=f"{name}_task", description=meaning)
     def of_task(call: caller, id: PathId, key: Key, draft: ReasonDraft | None = None) -> Ticket:
         return Ticket.of_ticket(use_case(call, id, key, draft.reason if draft else ""))
 
@@ -122,5 +125,5 @@ _add_routes(
     own_work.take_break,
     "Stop measuring its time until the next start. Unlike a pause, it stays booked.",
 )
-_add_routes("decline", Programmer, own_work.decline, "Not for me: it goes to somebody else.")
+_add_routes("decline", Programmer, own_work.decline, "Hand your task to somebody else, for good.")
 _add_routes("take", Programmer, own_work.take, "Take an unstarted task that you can do.")

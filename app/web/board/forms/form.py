@@ -118,6 +118,7 @@ def _optional(draft: type[AnyDraft]) -> type[AnyDraft]:
 
 
 def _choices(page: PageRequest) -> dict[str, Options]:
+    """Return what can be chosen for a field, by the end of its name."""
     roster, calendars = page.roster, _by_name(page.session.scalars(select(CalendarRow)))
     serving = (each for each in roster.programmers.values() if each.retired_at is None)
     return {

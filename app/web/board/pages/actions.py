@@ -137,6 +137,8 @@ def _pin(page: PageRequest, id: int, crew: list[Json]) -> Response:
 def _attempt(
     page: PageRequest, id: int, change: Callable[[], object], question: Question | None = None
 ) -> Response:
+    """Make a change, after a preview if there is a `question`, and show the ticket again."""
+
     def act() -> Response:
         if question is not None:
             return confirm(page, question, change)
@@ -147,6 +149,7 @@ def _attempt(
 
 
 def _subject(page: PageRequest, id: int) -> str:
+    """Name the ticket, or the task of it that the form means, for a question."""
     title, key = find_ticket(page.session, id).title, page.form.get("task")
     part = "" if key in (None, "", ONLY_TASK) else f"the task {key} of "
     return f"{part}#{id} \N{LEFT DOUBLE QUOTATION MARK}{title}\N{RIGHT DOUBLE QUOTATION MARK}"

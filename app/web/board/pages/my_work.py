@@ -15,6 +15,7 @@ from app.integrations.ticket_pages import helpdesk_urls
 from app.live_plan.promises import needs_sizing
 from app.schemas.calendars import AbsenceDraft
 from app.schemas.tickets import ExtensionDraft
+from app.services.projects.schedule import own_projects
 from app.services.roster.absences import add_absence
 from app.services.tickets import life_cycle, own_work, unconfirmed, undo, work_list
 from app.services.tickets.unlogged_time import time_to_confirm
@@ -85,6 +86,7 @@ def show_my_work(page: Programmer) -> Response:
         now=items[:current],
         upcoming=items[current:],
         unsized={item.ticket.id for item in items if needs_sizing(item.ticket)},
+        projects=own_projects(page, roster, who),
         waiting=waiting,
         unconfirmed=unconfirmed.to_ask_about(page, roster, who)[:TAKEABLE_SHOWN],
         finished=time_to_confirm(page, roster, who),

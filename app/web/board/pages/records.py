@@ -11,6 +11,7 @@ from app.services.access import invitations
 from app.services.roster import directory
 from app.services.roster.calendar_days import calendar_days
 from app.services.roster.recurring import recurring_tickets
+from app.services.roster.register import Register
 from app.services.triage.rules import triage_rules
 from app.store.queries import find
 from app.store.tables.recurring import OccurrenceRow
@@ -34,7 +35,7 @@ class Section:
 
     name: str
     noun: str
-    register: directory.Register[Any]
+    register: Register[Any]
     basics: tuple[str, ...]
     facts: Callable[[PageRequest, int], dict[str, Any]] = lambda page, id: {}
     """What its template shows beside one record's form."""
