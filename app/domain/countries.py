@@ -1,4 +1,4 @@
-"""How a country's working days differ from a plain week, as the `holidays` library has it."""
+"""Says how a country's working days differ from a plain week, by the `holidays` library."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -14,8 +14,10 @@ _NAMES = tuple(name for names in (*COUNTRIES.values(), *FINANCIAL.values()) for 
 
 @dataclass(frozen=True)
 class CountryYear:
+    """One year of a country's or a region's days off and working weekends."""
+
     days_off: Mapping[date, str]
-    """With their names."""
+    """The name of each."""
     weekend_workdays: frozenset[date]
     """Days that are worked to make up for a long holiday."""
     workweek: frozenset[int]
@@ -24,7 +26,7 @@ class CountryYear:
 
 @lru_cache(maxsize=512)
 def country_year(country: str, subdivision: str | None, year: int) -> CountryYear:
-    """Days off are the public holidays, and days that the law treats alike."""
+    """Look up a year. Its days off are the public holidays, and days that the law treats alike."""
     known = holidays.country_holidays(country)
     categories = {known.default_category, *({DE_FACTO} & set(known.supported_categories))}
     found = holidays.country_holidays(
@@ -43,14 +45,14 @@ def country_year(country: str, subdivision: str | None, year: int) -> CountryYea
 
 
 def known_country(text: str) -> str:
-    """The library's spelling of a country's code. Raises ValueError if there is none."""
+    """Return the library's spelling of a country's code, or raise ValueError if it is unknown."""
     if (name := _spelled(text, _NAMES)) is None:
         raise ValueError(f"country {text!r} is unknown; use an ISO 3166 code, such as DE")
     return name
 
 
 def known_subdivision(country: str, text: str) -> str:
-    """The library's spelling of a region of the country. Raises ValueError if there is none."""
+    """Return the library's spelling of a country's region, or raise ValueError if it is unknown."""
     known = holidays.country_holidays(country)
     if (name := _spelled(text, [*known.subdivisions, *known.subdivisions_aliases])) is not None:
         return name

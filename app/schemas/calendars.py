@@ -1,4 +1,4 @@
-"""Calendars and absences."""
+"""The fields of calendars and absences, as a caller sends them."""
 
 import re
 from datetime import date, datetime

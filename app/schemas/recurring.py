@@ -1,4 +1,4 @@
-"""Recurring tickets."""
+"""The fields of a recurring ticket, as a caller sends them."""
 
 from typing import Annotated
 

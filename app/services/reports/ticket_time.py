@@ -120,6 +120,7 @@ def total(by_day: Iterable[ByDay]) -> float:
 
 
 def _logs(context: Context, days: Days) -> Iterator[tuple[int, int, Priority, datetime, int]]:
+    """Yield the period's time logs that belong to a programmer, and that no client's key made."""
     log = TimeLogRow
     query = select(log.programmer_id, log.task_id, TicketRow.priority, log.at, log.minutes)
     query = query.join_from(log, TaskRow).join(TicketRow)
@@ -188,10 +189,12 @@ def _unreported(workload: Workload, stretch: Stretch, until: int) -> Availabilit
 
 
 def _day_of(midnights: list[int], minute: int) -> int:
+    """Return the position in the period of the day that a minute lies in."""
     return min(bisect_right(midnights, minute), len(midnights) - 1) - 1
 
 
 def _add_by_day(by_day: ByDay, midnights: list[int], window: Window) -> None:
+    """Add a window's minutes to the days that it touches."""
     start, end = max(window[0], midnights[0]), min(window[1], midnights[-1])
     while start < end:
         day = _day_of(midnights, start)

@@ -78,10 +78,12 @@ class Workload:
 
     @cached_property
     def busy(self) -> Availability:
+        """The time that they give to any task."""
         return Availability((stretch.start, stretch.end) for stretch in self.stretches)
 
     @cached_property
     def idle(self) -> Availability:
+        """The available time that no task takes."""
         return self.available.without(self.busy)
 
 
@@ -242,12 +244,13 @@ def _query(
 
 
 def _within(available: Availability, stretches: list[Stretch]) -> Iterator[Stretch]:
+    """Cut stretches down to somebody's available time."""
     for start, end, work in stretches:
         yield from (Stretch(*window, work) for window in available.between(start, end))
 
 
 def _joined(stretches: list[Stretch]) -> list[Stretch]:
-    """Make one stretch of what a running task has had and what is booked for it."""
+    """Merge the stretches of one task that touch, such as what it has had and what is booked."""
     joined: list[Stretch] = []
     for stretch in sorted(stretches, key=lambda each: (each.work.task_id, each.start)):
         last = joined[-1] if joined and joined[-1].work == stretch.work else None

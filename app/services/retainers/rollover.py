@@ -63,6 +63,7 @@ def _earlier_terms(past: Past, client: ClientRow, first: date, most: int) -> lis
 def _carry_through(
     terms: list[_Terms], logged: Mapping[ClientMonth, Logged], opening: float
 ) -> float:
+    """Return what the last of these months carries out, if `opening` hours came into the first."""
     carried = opening
     for month, retainer, cap in terms:
         unused = retainer + carried - logged[month].billable_minutes / 60

@@ -73,6 +73,8 @@ def _valid_client(context: Context, row: ClientRow, fields: set[str]) -> None:
 
 
 def _calendar_users(row_id: int) -> Users:
+    """Build the conditions for the people, clients and settings that still name a calendar."""
+
     def named_in(column: InstrumentedAttribute[Any], path: str) -> ColumnElement[bool]:
         return func.jsonb_path_exists(column, cast(f"{path} ? (@ == {row_id})", JSONPATH))
 

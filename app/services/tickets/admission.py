@@ -1,4 +1,4 @@
-"""A ticket from a caller, on its way to intake: what it waits for, and its key's limits."""
+"""Takes a ticket from a caller to intake, within its key's limits and behind what it waits for."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,7 +26,11 @@ _FAR_AHEAD = timedelta(days=1)
 
 
 def submit(context: Context, draft: TicketDraft, *, ticket_id: int | None = None) -> Receipt:
-    """Store a ticket, and book it unless it must wait."""
+    """Store a caller's ticket, and book it unless it must wait.
+
+    It waits for a paused ticket that it is blocked by, or for a manager's approval if it is too
+    large for a client's key or for the retainer.
+    """
     rights.require_client(context, draft.client_id)
     live = lock_plan(context)
     limits = client_limits.limits_on(context)
@@ -64,7 +68,7 @@ def submit(context: Context, draft: TicketDraft, *, ticket_id: int | None = None
 
 @contextmanager
 def quote(context: Context, draft: TicketDraft) -> Iterator[Receipt]:
-    """What `submit` would answer. Build the answer inside the block."""
+    """Work out what `submit` would answer, and store nothing. Build the answer inside the block."""
     with dry_run(context):
         yield submit(context, draft, ticket_id=MAX_ID)  # So that it uses up no number.
 

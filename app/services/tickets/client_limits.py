@@ -1,4 +1,4 @@
-"""What a key that is tied to a client is held to, so that it cannot hurt the other clients."""
+"""Holds a key that is tied to a client to its limits, so that it cannot hurt the other clients."""
 
 from collections.abc import Iterable
 from datetime import timedelta
@@ -21,9 +21,9 @@ from app.store.tables.access import KeyRow
 from app.store.tables.tickets import TaskRow, TicketRow
 
 BETWEEN_INTERRUPTS = timedelta(hours=4)
-"""So long after one of a client's tickets was let stop running work, no other is."""
+"""After one of a client's tickets may stop running work, no other may for this long."""
 BACKLOG_FACTOR = 5
-"""The open work that a client has booked alone may be so many times the limit for one ticket."""
+"""A client's unapproved open work may be this many times the limit for one ticket."""
 
 Fields = TypeVar("Fields", bound=TicketFields)
 
@@ -31,7 +31,7 @@ _RETRY_WHEN_FULL_SECONDS = 3_600
 
 
 def limits_on(context: Context) -> KeyLimits | None:
-    """None unless the caller is a client's key."""
+    """Return the limits of the caller's key, or None unless it is tied to a client."""
     principal = context.principal
     if principal is None or principal.client_id is None:
         return None
@@ -40,7 +40,7 @@ def limits_on(context: Context) -> KeyLimits | None:
 
 
 def require_room(context: Context, limits: KeyLimits, client_id: int) -> None:
-    """Ask before one more of the client's tickets is opened."""
+    """Refuse to open one more ticket if the client has as many open as the key allows."""
     count = select(func.count(TicketRow.id)).filter_by(client_id=client_id, closed_at=None)
     if context.session.scalars(count).one() >= limits.max_open_tickets:
         raise OverLimitError(
@@ -50,7 +50,7 @@ def require_room(context: Context, limits: KeyLimits, client_id: int) -> None:
 
 
 def capped(limits: KeyLimits, priority: Priority) -> tuple[Priority, list[TicketWarning]]:
-    """The priority that it gets, and a warning if that is not the one asked for."""
+    """Lower a priority to the key's highest, and return it with a warning if it was lowered."""
     allowed = min(priority, limits.max_priority, key=list(Priority).index)
     if allowed is priority:
         return allowed, []
@@ -59,7 +59,10 @@ def capped(limits: KeyLimits, priority: Priority) -> tuple[Priority, list[Ticket
 
 
 def without_hard_deadline(fields: Fields) -> tuple[Fields, list[TicketWarning]]:
-    """Work with a hard deadline gives way to nothing, so a client's becomes an agreed finish."""
+    """Turn a client's hard deadline into an agreed finish, and return the fields with a warning.
+
+    Work with a hard deadline gives way to nothing, so only the studio may set one.
+    """
     if fields.deadline is None:
         return fields, []
     due_by = min(fields.deadline, fields.due_by or fields.deadline)
@@ -69,7 +72,7 @@ def without_hard_deadline(fields: Fields) -> tuple[Fields, list[TicketWarning]]:
 
 
 def size_in_minutes(tasks: Iterable[TaskDraft]) -> int:
-    """The most that they can take of the time of people and resources."""
+    """Add up the most time that these tasks can take of people and resources."""
     return sum(
         max(task.estimate_minutes, *(task.minutes_by_programmer or {0: 0}).values())
         * max(sum(need.count for need in task.needs), bool(task.resources))
@@ -78,13 +81,17 @@ def size_in_minutes(tasks: Iterable[TaskDraft]) -> int:
 
 
 def open_size(ticket: TicketRow) -> int:
+    """Return the size, in minutes, of a ticket's tasks that are still open."""
     return size_in_minutes(draft_of(task) for task in ticket.tasks if task.status in OPEN)
 
 
 def needs_approval(
     context: Context, limits: KeyLimits, client_id: int, minutes: int, but: int | None = None
 ) -> bool:
-    """Whether a ticket of this size is too much, alone or with the client's others."""
+    """Say whether a ticket of this size is too large, alone or with the client's unapproved work.
+
+    `but` is the id of the ticket itself, if it is stored already.
+    """
     seats = func.greatest(1, func.jsonb_array_length(TaskRow.crew))
     others = (
         select(func.coalesce(func.sum(TaskRow.remaining_minutes * seats), 0))
@@ -97,6 +104,7 @@ def needs_approval(
 
 
 def hold_if_too_large(context: Context, limits: KeyLimits, ticket: TicketRow) -> None:
+    """Make a stored ticket wait for approval if it has become too large for its client's key."""
     if needs_approval(context, limits, ticket.client_id, open_size(ticket), but=ticket.id):
         ask_for_approval(context, ticket)
     ticket.booked_by_client = not ticket.awaiting_approval
@@ -114,6 +122,7 @@ def ask_for_approval(context: Context, ticket: TicketRow) -> None:
 def has_turn_to_interrupt(
     context: Context, live: LivePlan, client_id: int, priority: Priority
 ) -> bool:
+    """Say whether a client's ticket of this priority may stop running work now."""
     if live.roster.policy.escalation.get(priority) is not Escalation.INTERRUPT:
         return False
     recent = TicketRow.interrupt_granted_at > context.now - BETWEEN_INTERRUPTS
@@ -123,7 +132,7 @@ def has_turn_to_interrupt(
 
 
 def note_turn(context: Context, ticket: TicketRow) -> None:
-    """Keep what `context.may_interrupt` says, for the minute's watch and the client's next call."""
+    """Store with the ticket whether it may stop running work, which uses up its client's turn."""
     ticket.may_interrupt = context.may_interrupt
     if context.may_interrupt:
         ticket.interrupt_granted_at = context.now

@@ -60,6 +60,7 @@ def show_reports(page: ViewerOrAccounts) -> Response:
 def show_utilisation(
     page: Viewer, first: First = "", last: Last = "", format: Format = None
 ) -> Response:
+    """Show utilisation, by default for the last seven days and today."""
     past, days = read_period(page, first, last, around_today(page, behind=7), format)
     rows = utilisation(page, past, days)
     longest = max((row.available_hours + row.extra_hours for row in rows), default=0)
@@ -70,6 +71,7 @@ def show_utilisation(
 def show_team_load(
     page: Viewer, first: First = "", last: Last = "", format: Format = None
 ) -> Response:
+    """Show team load, by default from a week ago to ten days ahead."""
     past, days = read_period(page, first, last, around_today(page, behind=7, ahead=10), format)
     return report_answer(page, TeamLoad, team_load(page, past, days), days, format)
 
@@ -82,12 +84,14 @@ def show_sla(
     by: Grouping = Grouping.PRIORITY,
     format: Format = None,
 ) -> Response:
+    """Show SLA attainment, by default for the last 30 days."""
     past, days = read_period(page, first, last, around_today(page, behind=29), format)
     return report_answer(page, Attainment, attainment(page, past, days, by), days, format, by=by)
 
 
 @router.get("/reports/client-hours")
 def show_client_hours(page: ViewerOrAccounts, month: str = "", format: Format = None) -> Response:
+    """Show each client's hours against their retainer, by default for this month."""
     this_month = month_of(page.roster, page.now, None)
     past, days = read_days(page, lambda: month_of(page.roster, page.now, month), this_month, format)
     rows = client_hours(page, past, days.first)
@@ -107,6 +111,7 @@ def show_time_entries(
     zone: DaysOf = DaysOf.CLIENT,
     format: Format = None,
 ) -> Response:
+    """Show the time entries, by default for this month."""
     roster = page.roster
     past, days = read_period(page, first, last, month_of(roster, page.now, None), format)
     entries = TimeEntries(page, past, days, zone, client_id)
@@ -131,6 +136,7 @@ def show_time_entries(
 
 
 def _summary(entries: Iterable[TimeEntry]) -> EntriesSummary:
+    """Add up all entries, and keep the first of each kind for the page."""
     summary = EntriesSummary()
     for entry in entries:
         if entry.minutes is None:
