@@ -3,7 +3,8 @@
     python -m benchmarks.reports [--tickets N] [--programmers N] [--open-tasks N]
 
 The history is made up, and spread evenly over five years. The time of the API's process and of
-Postgres is counted together, so other work on the machine hardly changes the ratios.
+Postgres is counted together, so other work on the machine hardly changes the ratios. Intake is
+measured first, while the studio has no projects or meetings, which would make it slower.
 """
 
 import argparse
@@ -26,6 +27,8 @@ from benchmarks.made_up_studio import fill, hire, post, tickets
 from benchmarks.serving import serving
 
 YEARS = 5
+LONG_AGO = str(datetime.now(UTC).date() - timedelta(days=365 * YEARS))
+TEAMS = 5
 INTAKES = 100
 REPEATS = 5
 
@@ -60,34 +63,38 @@ ANALYZE
 """Copies the first, completed ticket. Two in three were started, and nine in ten are logged."""
 
 
-def build_studio(api: httpx.Client, database: Database, options: argparse.Namespace) -> list[int]:
-    """Give the studio its people, their routines and its history. Returns the clients' ids."""
+def build_studio(api: httpx.Client, options: argparse.Namespace) -> list[int]:
+    """Give the studio its people, one completed ticket and its open work. Returns the clients."""
     random = Random(1)
     clients = hire(api, options.programmers, random)
-    long_ago = datetime.now(UTC).date() - timedelta(days=365 * YEARS)
-    teams = [post(api, "/teams", {"name": f"Team {n}"})["id"] for n in range(5)]
+    teams = [post(api, "/teams", {"name": f"Team {n}"})["id"] for n in range(TEAMS)]
     for who in range(1, options.programmers + 1):
-        change = {"team_id": teams[who % 5], "effective_from": str(long_ago)}
+        change = {"team_id": teams[who % TEAMS], "effective_from": LONG_AGO}
         api.patch(f"/v1/programmers/{who}", json=change).raise_for_status()
-        if who % 4 == 0:
-            project = {"name": "Relaunch", "percent": 50, "start": str(long_ago)}
-            post(api, "/allocations", {"programmer_id": who, **project})
-    for team in teams:
-        stand_up = {"start": f"{long_ago}T09:00:00Z", "end": f"{long_ago}T09:15:00Z"}
-        post(api, f"/teams/{team}/absences", {**stand_up, "repeat": "FREQ=DAILY"})
-    for client in clients[::5]:
-        change = {"rollover_hours": 40, "effective_from": str(long_ago)}
-        api.patch(f"/v1/clients/{client}", json=change).raise_for_status()
-
     post(api, "/tickets", next(tickets(clients, random, chains=False)))
     post(api, "/tickets/1/complete", {})
+    fill(api, clients, options.open_tasks, random)
+    return clients
+
+
+def add_past(
+    api: httpx.Client, database: Database, clients: list[int], options: argparse.Namespace
+) -> None:
+    """Add what makes reports costly: projects, stand-ups, rollover and the closed tickets."""
+    for who in range(1, options.programmers + 1, 4):
+        project = {"name": "Relaunch", "percent": 50, "start": LONG_AGO}
+        post(api, "/allocations", {"programmer_id": who, **project})
+    for team in range(1, TEAMS + 1):
+        stand_up = {"start": f"{LONG_AGO}T09:00:00Z", "end": f"{LONG_AGO}T09:15:00Z"}
+        post(api, f"/teams/{team}/absences", {**stand_up, "repeat": "FREQ=DAILY"})
+    for client in clients[::5]:
+        change = {"rollover_hours": 40, "effective_from": LONG_AGO}
+        api.patch(f"/v1/clients/{client}", json=change).raise_for_status()
     sizes = {"clients": len(clients), "programmers": options.programmers}
     with database.transaction() as session:
         history = _HISTORY.format(tickets=options.tickets, years=YEARS, **sizes)
         for statement in history.split(";"):
             session.execute(text(statement))
-    fill(api, clients, options.open_tasks, random)
-    return clients
 
 
 def postgres_of(database: Database) -> psutil.Process:
@@ -117,7 +124,8 @@ def measure(folder: Path, options: argparse.Namespace) -> None:
         server.client(timeout=600) as api,
         open_database(Settings(data_dir=folder)) as database,
     ):
-        bodies = tickets(build_studio(api, database, options), Random(2), chains=False)
+        clients = build_studio(api, options)
+        bodies = tickets(clients, Random(2), chains=False)
         api_process, postgres = psutil.Process(server.process.pid), postgres_of(database)
 
         def cpu_ms(request: Callable[[], object], repeats: int) -> float:
@@ -128,6 +136,7 @@ def measure(folder: Path, options: argparse.Namespace) -> None:
             return 1000 * (cpu_seconds(api_process, postgres) - before) / repeats
 
         intake = cpu_ms(lambda: post(api, "/tickets", next(bodies)), INTAKES)
+        add_past(api, database, clients, options)
         print(f"| Request | CPU, ms | Intakes |\n|---|---|---|\n| Intake | {intake:.1f} | 1 |")
         last = datetime.now(UTC).date().replace(day=1) - timedelta(days=1)
         days = f"from={last.replace(day=1)}&to={last}"

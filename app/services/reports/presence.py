@@ -108,20 +108,23 @@ def _absences(
     """Collect the people's own absences, their teams', and the busy times of their calendars."""
     found: dict[int, list[Absence]] = defaultdict(list)
 
-    def add(who: int, away: time_off.TimeOff, valid: Period) -> None:
+    @cache  # A team's absence is laid out once for all its members.
+    def lay_out(away: time_off.TimeOff, valid: Period) -> list[Absence]:
         since, until = max(start, valid[0]), min(end, valid[1])
-        if who in people and since < until:
-            for opens, closes in periods_of(away, since, until):
-                cut = minute_of(max(opens, valid[0])), minute_of(min(closes, valid[1]))
-                found[who].append(Absence(*cut, away.note))
+        if since >= until:
+            return []
+        return [
+            Absence(minute_of(max(opens, valid[0])), minute_of(min(closes, valid[1])), away.note)
+            for opens, closes in away.periods(since, until)
+        ]
 
-    periods_of = cache(lambda away, since, until: away.periods(since, until))
     for valid, fields in _versions_of_absences(session, start, end):
-        if fields["programmer_id"] in (None, *people):
+        if fields["programmer_id"] is None or fields["programmer_id"] in people:
             for who, absence, part in _who_was_away(past, fields, valid, (start, end)):
-                add(who, absence, part)
+                if who in people:
+                    found[who] += lay_out(absence, part)
     for who, valid, packed in _versions_of_feeds(session, people, start):
-        add(who, time_off.BusyTimes(packed), valid)
+        found[who] += lay_out(time_off.BusyTimes(packed), valid)
     return found
 
 

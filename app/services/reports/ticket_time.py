@@ -53,6 +53,8 @@ class TaskTime:
         """The time that counts as worked."""
         if not self.logged:
             return self.measured or self.assumed
+        if not self.measured_earlier and self.measured.keys() <= self.logged.keys():
+            return self.logged
         gains: ByDay = {}
         unlogged = self.measured_earlier
         for day in sorted(self.logged.keys() | self.measured.keys()):
@@ -138,11 +140,13 @@ def _completed_unreported(
         StintRow.task_id == TaskRow.id, ~StintRow.presumed, StintRow.end > StintRow.start
     )
     is_logged = exists().where(TimeLogRow.task_id == TaskRow.id, ~TimeLogRow.by_client)
-    query = select(TaskRow.crew, TaskRow.id, TicketRow.priority, TaskRow.end)
-    query = query.add_columns(TaskRow.estimate_minutes).join_from(TaskRow, TicketRow)
+    query = select(
+        TaskRow.crew, TaskRow.id, TicketRow.priority, TaskRow.end, TaskRow.estimate_minutes
+    ).join_from(TaskRow, TicketRow)
     query = query.where(TaskRow.status == Status.COMPLETED, ~is_measured, ~is_logged)
     query = query.where(TaskRow.end >= days.start, TaskRow.end < days.end)
     for crew, task_id, priority, end, estimate in context.session.execute(query):
+        assert end is not None
         for seat in crew:
             yield seat["programmer_id"], task_id, priority, end, estimate
 

@@ -38,6 +38,13 @@ def utilisation(context: Context, past: Past, days: Days) -> list[Utilisation]:
     """Give a row for everybody who was employed in these days, or has time in them, by name."""
     people = past.roster.programmers.values()
     workloads = load_workloads(context, past.roster, people, days.minutes, past, with_leavers=True)
+    return utilisation_of(context, past, days, workloads)
+
+
+def utilisation_of(
+    context: Context, past: Past, days: Days, workloads: list[Workload]
+) -> list[Utilisation]:
+    """Give the rows of `utilisation`, for a caller who has loaded the workloads of these days."""
     on_tasks = ticket_time(context, past, workloads, days)
     shares = load_shares(context, past, days.minutes)
     rows = []

@@ -222,7 +222,7 @@ def _add_work_under_way(
     tasks = select(TaskRow.crew, TaskRow.running_since.is_(None), *_WORK)
     tasks = tasks.join_from(TicketRow, TaskRow).where(TaskRow.id.in_(stints), *wanted)
     for crew, is_presumed, *columns in context.session.execute(tasks):
-        work, people = Work(*columns), [seat["programmer_id"] for seat in crew]
+        work, people = Work._make(columns), [seat["programmer_id"] for seat in crew]
         periods, called_out = stints[work.task_id]
         begun = evidence.presumed if is_presumed else evidence.reported
         for who in people:

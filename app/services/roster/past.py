@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
 
 from app.domain.calendar import Calendar, Period
@@ -51,8 +51,10 @@ class Past:
         self._copies: dict[tuple[str, int, int], Any] = {}
         self._calendars: dict[int, Calendars] = {}
         kept = FormerValuesRow
-        records = kept.kind.in_(table.__tablename__ for table in REPORTED_FIELDS)
-        if client_id is not None:
+        records: ColumnElement[bool]
+        if client_id is None:
+            records = kept.kind.in_(table.__tablename__ for table in REPORTED_FIELDS)
+        else:
             records = (kept.kind == ClientRow.__tablename__) & (kept.record_id == client_id)
         query = select(kept.kind, kept.record_id, kept.until, kept.fields)
         query = query.where(records | kept.kind.in_(_SHARED_KINDS)).order_by(kept.until, kept.id)

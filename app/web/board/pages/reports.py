@@ -153,6 +153,3 @@ def _summary(entries: Iterable[TimeEntry]) -> EntriesSummary:
         if len(shown) < ENTRIES_SHOWN:
             shown.append(entry)
     return summary
-
-
-_answer, _around_today, _period = report_answer, around_today, read_period
