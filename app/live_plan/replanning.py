@@ -17,6 +17,7 @@ from app.live_plan.forecasts import refresh_after_commit
 from app.live_plan.history import record
 from app.live_plan.lock import lock_plan, outdate_cache, roster_changed
 from app.live_plan.naming import ticket_and_key
+from app.live_plan.overtime import overtime_of
 from app.live_plan.sla_clock import clients_with_changed_terms, follow_terms
 from app.live_plan.stand_ins import set_stand_ins
 from app.live_plan.wording import in_words
@@ -47,6 +48,7 @@ def replan(
     `wakes_idle` and `reinstated` are passed on to the dispatcher's `Change`.
     """
     live = lock_plan(context)
+    _follow_overtime(context, live, changed)
     live.mirror(list(changed))
     change = live.take_change(context.now, may_interrupt=context.may_interrupt)
     change = replace(change, wakes_idle=wakes_idle, reinstated=reinstated)
@@ -147,6 +149,20 @@ def save(
     if live.deferred & set(map(str, rows)) and context.dry_run_events is None:
         queue.defer_unless_waiting(context.session, BACKLOG_JOB)
     return moves
+
+
+def _follow_overtime(context: Context, live: LivePlan, tickets: Collection[TicketRow]) -> None:
+    """Bring the roster up to date if the overtime that lies ahead of these tickets has changed."""
+    ids = {ticket.id for ticket in tickets}
+    granted = [each for ticket in tickets for each in overtime_of(ticket.id, ticket.overtime)]
+    known = [each for each in live.roster.overtime if each.ticket_id in ids]
+    if all(each.window[1] < live.now for each in set(granted) ^ set(known)):
+        return
+    if context.dry_run_events is None:
+        roster_changed(context)
+    else:  # The tickets are not saved, so the roster could not read them.
+        others = [each for each in live.roster.overtime if each.ticket_id not in ids]
+        live.take_roster(context.session, replace(live.roster, overtime=(*others, *granted)))
 
 
 def _stop_interrupted(

@@ -1,6 +1,5 @@
 """A manager's grants to one ticket: leave to borrow project time, and overtime."""
 
-from dataclasses import replace
 from datetime import timedelta
 
 from app.context import Context
@@ -10,7 +9,7 @@ from app.domain.history import EventKind
 from app.domain.life_cycle import ACTIVE, CLOSED
 from app.live_plan.cache import LivePlan
 from app.live_plan.history import record
-from app.live_plan.lock import lock_plan, roster_changed
+from app.live_plan.lock import lock_plan
 from app.live_plan.overtime import overtime_of
 from app.live_plan.replanning import replan
 from app.live_plan.working_time import time_present, usual_time
@@ -58,7 +57,7 @@ def grant_overtime(
     if grant not in ticket.overtime:
         ticket.overtime = [*ticket.overtime, grant]
         record(context, ticket, EventKind.OVERTIME_GRANTED, draft.reason, **grant)
-        _follow_overtime(context, live, ticket, "A manager granted overtime.")
+        replan(context, "A manager granted overtime.", ticket)
     return ticket
 
 
@@ -75,7 +74,7 @@ def withdraw_overtime(context: Context, ticket_id: int, expected: Expected = Non
     if kept != ticket.overtime:
         ticket.overtime = kept
         record(context, ticket, EventKind.OVERTIME_WITHDRAWN)
-        _follow_overtime(context, live, ticket, "A manager withdrew overtime.")
+        replan(context, "A manager withdrew overtime.", ticket)
     return ticket
 
 
@@ -142,14 +141,3 @@ def _require_usable(live: LivePlan, ticket: TicketRow, draft: OvertimeDraft) -> 
         raise InvalidError("start", f"{person.name} is away then")
     if present == usual_time(roster, person, roster.today).worked(start, end):
         raise InvalidError("start", f"those are {person.name}'s working hours already")
-
-
-def _follow_overtime(context: Context, live: LivePlan, ticket: TicketRow, cause: str) -> None:
-    """Put the ticket's overtime into the roster, and repair the plan."""
-    if context.dry_run_events is None:
-        roster_changed(context)
-    else:  # The ticket is not saved, so the roster could not read it.
-        others = [each for each in live.roster.overtime if each.ticket_id != ticket.id]
-        overtime = (*others, *overtime_of(ticket.id, ticket.overtime))
-        live.take_roster(context.session, replace(live.roster, overtime=overtime))
-    replan(context, cause, ticket)

@@ -177,6 +177,7 @@ def test_overtime_is_open_to_its_own_ticket_alone(studio, api):
     assert studio.post(path, **evening)["planned_finish"] == at("mon 18:00")
     assert studio.read(other)["planned_start"] == at("tue 09:00")
     assert studio.request("DELETE", path)["planned_finish"] == at("tue 10:00")
+    assert studio.step(ticket, "undo")["planned_finish"] == at("mon 18:00")
 
     by_day = evening | {"start": at("tue 10:00"), "end": at("tue 12:00")}
     assert "working hours already" in api.post(f"/v1{path}", json=by_day).text

@@ -24,6 +24,46 @@ def test_the_timeline_shows_the_project_time_that_tickets_leave(studio, manager)
     ]
 
 
+def test_set_up_asks_about_projects_and_keeps_what_was_typed(studio, manager):
+    ada, bo = studio.programmer("Ada"), studio.programmer("Bo")
+    typed = {f"{ada}.name": "Portal", f"{ada}.percent": "60%", f"{bo}.name": "Shop"}
+
+    refused = manager.press(manager.open("/setup/projects"), "Continue", 422, **typed)
+    assert "Percent" in refused.one("@alert").text
+    assert "Bo" in refused.one("@alert").text
+    assert studio.get("/allocations")["items"] == []
+
+    manager.press(refused, "Continue", **{f"{bo}.name": ""})
+    (made,) = studio.get("/allocations")["items"]
+    assert (made["programmer_id"], made["percent"], made["start"]) == (ada, 60, "2026-03-02")
+
+
+def test_overtime_is_granted_and_withdrawn_on_the_tickets_page(studio, manager):
+    ada = studio.programmer()
+    ticket = studio.ticket(studio.client(), 9 * 60)
+    evening = {"programmer_id": ada, "start": "2026-03-02T17:00", "end": "2026-03-02T19:00"}
+
+    preview = manager.press(manager.open("/tickets/1"), "Preview the overtime", **evening)
+    assert studio.read(ticket)["planned_finish"] == at("tue 10:00")
+    page = manager.press(preview, "Confirm")
+    assert studio.read(ticket)["planned_finish"] == at("mon 18:00")
+
+    manager.press(manager.press(page, "Withdraw it"), "Confirm")
+    assert studio.read(ticket)["planned_finish"] == at("tue 10:00")
+
+
+def test_an_allocation_is_changed_and_ended_on_the_board(studio, manager):
+    ada = studio.programmer("Ada")
+    allocate(studio, ada, 60)
+    allocate(studio, ada, 30, "Shop")
+
+    preview = manager.press(manager.open("/projects/2"), "See what would move", percent="50")
+    assert "Ada is allocated 110%" in preview.text
+    assert "Ada is allocated 110%" in manager.press(preview, "Save").text
+    manager.press(manager.press(manager.open("/projects/2"), "End it now"), "End it now")
+    assert [each["name"] for each in studio.get("/allocations")["items"]] == ["Portal"]
+
+
 def fill_allocation(page, name, percent):
     page.get_by_role("link", name="Add an allocation").click()
     page.get_by_label("Name").fill(name)
