@@ -20,6 +20,7 @@ from app.web.board.pages import (
     messages,
     my_work,
     new_ticket,
+    priced_time,
     project_reports,
     projects,
     records,
@@ -36,7 +37,7 @@ from app.web.board.pages import (
 )
 
 PAGES = (
-    *(sign_in, status, setup, timeline, attention, runs, reports, track_record, dates),
+    *(sign_in, status, setup, timeline, attention, runs, reports, track_record, dates, priced_time),
     *(new_ticket, tickets, edit_ticket, time_logs, actions),  # Last: it takes any step's name.
     *(projects, project_reports),
     *(my_work, leave, messages),
