@@ -1,4 +1,4 @@
-"""The shares of their working time that people owe to projects, day by day."""
+"""This module adds up the shares of their working time that people owe to projects."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -1,8 +1,8 @@
-"""Bringing people's balances up to date, from the time that tickets have taken.
+"""This module brings people's balances up to date, from the time that tickets have taken.
 
 Nobody reports project time. Whatever working time did not go to a ticket counts as kept for the
 person's projects. Their project time is then laid out again, so a debt is paid back in the next
-days. The balance of somebody who takes only overflow says how much of their week is left.
+days. The balance of somebody who takes only overflow says how much of their week is used.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence

@@ -1,1 +1,3 @@
-"""Projects beside tickets: allocations, the hours that they got, and the outlook."""
+"""This package has the use cases and reports of projects: allocations, their hours, and
+the outlook.
+"""

@@ -1,4 +1,4 @@
-"""Adding, changing and ending allocations, and the warning about more than 100%."""
+"""This module keeps the register of allocations, warns of more than 100%, and writes off debts."""
 
 from collections.abc import Collection
 from dataclasses import replace

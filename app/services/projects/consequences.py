@@ -1,4 +1,6 @@
-"""What a tentative project, or one more person, would do to breaches and to the other projects."""
+"""This module estimates what a tentative project or one more person does to breaches
+and projects.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping

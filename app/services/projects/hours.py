@@ -1,4 +1,4 @@
-"""The project hours report: what each project was owed of each person's time, and what it kept."""
+"""This module reports what each project was owed of each person's time, and what it kept."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from app.services.projects.watching import hours_behind
 from app.services.reports.figures import hours, percent
 from app.services.reports.period import Days
 from app.services.reports.project_time import owed_minutes
-from app.services.reports.utilisation import utilisation
+from app.services.reports.utilisation import utilisation_of
 from app.services.reports.workload import load_workloads
 from app.services.roster.past import Past
 
@@ -40,7 +40,7 @@ def project_hours(context: Context, past: Past, days: Days) -> list[ProjectHours
     balances = hours_behind(roster)
 
     rows = []
-    for person in utilisation(context, past, days):
+    for person in utilisation_of(context, past, days, workloads):
         who = person.programmer_id
         by_project: dict[str, float] = defaultdict(float)
         for allocation, minutes in owed[who].items():

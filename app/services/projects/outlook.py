@@ -1,4 +1,6 @@
-"""The outlook: each coming week's hours by skill, and what projects and support leave free."""
+"""This module works out each coming week's hours by skill, and what projects and
+support leave free.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
@@ -107,6 +109,7 @@ def _rows_of_week(
     booked: Counter[str],
     expected: Mapping[str, float],
 ) -> list[SkillWeek]:
+    """Split one week's people among the skills, and set each skill's work against its time."""
     work = {skill: booked[skill] + expected.get(skill, 0.0) for skill in skills}
     holdings = [person.skills for person in people]
     if work.get(ANY_SKILL):
@@ -159,6 +162,7 @@ def _from_now(days: Days, now: datetime) -> Window:
 
 
 def _person(roster: Roster, row: ProgrammerRow, days: Mapping[date, Window]) -> _Person:
+    """Add up one person's available and project minutes on these days."""
     working = usual_time(roster, row, roster.today)
     available = project = 0.0
     for day, (start, end) in days.items():

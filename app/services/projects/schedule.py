@@ -1,4 +1,4 @@
-"""When people are to work on their projects, for the timeline and for My work."""
+"""This module says when people are to work on their projects, for the timeline and for My work."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace

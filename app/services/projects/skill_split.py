@@ -1,4 +1,4 @@
-"""Splitting each person's time among their skills, so that no hour is counted twice."""
+"""This module splits each person's time among their skills, so that no hour is counted twice."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

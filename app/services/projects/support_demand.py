@@ -1,4 +1,6 @@
-"""How many hours of support to expect for each skill, going by the studio's own history."""
+"""This module measures how much support arrives for each skill, going by the studio's
+own history.
+"""
 
 from collections import Counter
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What the minute's watch does about priced time: settle balances, and tell managers of trouble."""
+"""This module is the minute's watch on priced time: it settles balances and raises alerts."""
 
 from collections import defaultdict
 
@@ -21,7 +21,10 @@ WORKING_DAY_HOURS = 8
 
 
 def watch_priced_time(context: Context) -> None:
-    """Call this once the plan has caught up with the clock, so that presumed work is counted."""
+    """Settle the balances that are due, and alert managers to late projects and silent call-outs.
+
+    Call it once the plan has caught up with the clock, so that presumed work is counted.
+    """
     settle_balances(context)
     roster = lock_plan(context).roster
     set_alerts(context, AlertKind.PROJECT_BEHIND, _projects_behind(roster))
@@ -41,6 +44,7 @@ def hours_behind(roster: Roster) -> dict[str, dict[int, float]]:
 
 
 def _projects_behind(roster: Roster) -> list[Alert]:
+    """List an alert for each project that is owed more than a working day."""
     alerts = []
     for project, by_person in hours_behind(roster).items():
         total = sum(by_person.values())

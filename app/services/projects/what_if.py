@@ -1,4 +1,6 @@
-"""The studio as it would be with a tentative project confirmed, or with one more person."""
+"""This module builds the roster as it would be with a tentative project, or with one
+more person.
+"""
 
 from collections.abc import Collection
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A manager's grants to one ticket: leave to borrow project time, and overtime."""
+"""This module lets a manager grant one ticket overtime, or leave to borrow project time."""
 
 from datetime import timedelta
 
@@ -103,7 +103,9 @@ def suggest_overtime(context: Context, ticket: TicketRow) -> OvertimeDraft | Non
 
 
 def _end_of_day(hours: Availability, time: int) -> int | None:
-    """Return the first unit from `time` on at which a long enough gap in the hours is left."""
+    """Return the first unit from `time` on at which the person's day is over, and not
+    just in a break.
+    """
     for _ in range(50):
         back = hours.next_working(time)
         if back is None:

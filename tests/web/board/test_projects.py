@@ -29,8 +29,8 @@ def test_set_up_asks_about_projects_and_keeps_what_was_typed(studio, manager):
     typed = {f"{ada}.name": "Portal", f"{ada}.percent": "60%", f"{bo}.name": "Shop"}
 
     refused = manager.press(manager.open("/setup/projects"), "Continue", 422, **typed)
-    assert "Percent" in refused.one("@alert").text
-    assert "Bo" in refused.one("@alert").text
+    assert "Percent" in refused.one("#refusal").text
+    assert "Bo" in refused.one("#refusal").text
     assert studio.get("/allocations")["items"] == []
 
     manager.press(refused, "Continue", **{f"{bo}.name": ""})

@@ -47,6 +47,7 @@ def show_outlook(
     one_more_like: OptionalId = None,
     format: Annotated[Literal["csv"] | None, Query()] = None,
 ) -> Response:
+    """Draw the outlook, with any tentative projects and extra person that are switched on."""
     projects, days = project or [], weeks_ahead(page.roster, page.now, weeks)
     supposed = supposing(page.roster, projects, one_more_like)
     demand = measure_support_demand(page, supposed)
@@ -70,6 +71,7 @@ def show_outlook(
 def show_project_hours(
     page: Viewer, first: First = "", last: Last = "", format: Format = None
 ) -> Response:
+    """Show the hours that projects were owed and kept, by default in the last four weeks."""
     past, days = read_period(page, first, last, around_today(page, behind=27), format)
     rows = project_hours(page, past, days)
     return report_answer(page, ProjectHours, rows, days, format, working_day=WORKING_DAY_HOURS)

@@ -46,6 +46,8 @@ def show_empty_form(page: Manager, name: str = "") -> Response:
 
 @router.post("/projects/new")
 def add(page: Manager) -> Response:
+    """Preview a new allocation, or store it once that is confirmed."""
+
     def act() -> Response:
         draft = _form(page).draft()
         question = _question(page, AllocationRow(id=0, **draft.model_dump()), "Allocate")
@@ -56,6 +58,7 @@ def add(page: Manager) -> Response:
 
 @router.post("/projects/write-off")
 def write_off_debt(page: Manager) -> Response:
+    """Preview giving up what a project is behind, or do so once that is confirmed."""
     name = page.form.get("project", "")
     ids = [row.id for row in page.roster.allocations.values() if row.name == name]
     detail = "Its people go back to their usual share, and the project does not get those hours."
@@ -73,6 +76,8 @@ def show_form(page: Manager, id: PathId) -> Response:
 
 @router.post("/projects/{id}")
 def change(page: Manager, id: PathId) -> Response:
+    """Preview a change to an allocation, or make it once that is confirmed."""
+
     def act() -> Response:
         form = _form(page, find(page.session, AllocationRow, id))
         question = _question(page, AllocationRow(id=id, **form.draft().model_dump()), "Save")
@@ -97,6 +102,7 @@ def make_firm(page: Manager, id: PathId) -> Response:
 
 @router.post("/projects/{id}/retire")
 def retire(page: Manager, id: PathId) -> Response:
+    """Preview the end of an allocation, or end it once that is confirmed."""
     row = find(page.session, AllocationRow, id)
     heading = f"Take {page.roster.programmers[row.programmer_id].name} off {row.name}?"
     question = Question(heading, "End it now", "/projects", "Reports of earlier days keep it.")

@@ -44,6 +44,8 @@ def show_hours(page: Manager) -> Response:
 
 @router.post("/setup")
 def save_hours(page: Manager) -> Response:
+    """Store the studio's name, zone and hours. The first time, that makes its default calendar."""
+
     def act() -> Response:
         form, calendar_id = _hours_form(page), page.roster.settings.default_calendar_id
         draft = form.draft(name="Studio hours")
@@ -66,6 +68,8 @@ def show_people(page: Manager) -> Response:
 
 @router.post("/setup/people")
 def save_people(page: Manager) -> Response:
+    """Add a programmer for each row that was filled in."""
+
     def act() -> Response:
         people = _PEOPLE.read("people", page.form) or []
         if not (people or page.roster.programmers):
@@ -114,6 +118,8 @@ def show_client(page: Manager) -> Response:
 
 @router.post("/setup/client")
 def save_client(page: Manager) -> Response:
+    """Add the first client. Its SLA becomes the studio's default, unless there is one."""
+
     def act() -> Response:
         client = directory.clients.create(page, _client_form(page).draft())
         if not page.roster.settings.default_sla:
@@ -130,6 +136,7 @@ def show_ticket(page: Manager) -> Response:
 
 @router.post("/setup/ticket")
 def save_ticket(page: Manager) -> Response:
+    """Dispatch the first ticket, and show its page."""
     return page.attempt(
         lambda: go_to(f"/tickets/{submit(page, _ticket_form(page).draft()).ticket.id}?first"),
         lambda: show_ticket(page),

@@ -50,6 +50,7 @@ def show_timeline(
     team: OptionalId = None,
     client: OptionalId = None,
 ) -> Response:
+    """Draw everybody's lanes for a day, a week or a month, above what needs a person."""
     if page.principal.programmer_id is not None:
         return go_to("/my-work")
     if page.is_manager and not (page.roster.programmers or page.roster.clients):
