@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from heapq import nlargest
 
 from app.scheduling.dispatch import tuning
@@ -86,15 +87,33 @@ def _startable(draft: DraftPlan, person: Programmer) -> Iterator[Booking]:
     for name in sorted(colleagues):
         for booking in timetable.queue(name, depth):
             at_once = _begun_now(draft, person, booking)
-            if at_once is None or at_once.end >= booking.placement.end:
+            if at_once is None:
+                continue
+            moved, staying = booking._replace(placement=at_once), _likely_place(draft, booking)
+            if at_once.end >= staying.placement.end:
                 continue
             tail = costs.tails(booking.ticket)[booking.task.id]
-            if not is_idle and not _is_saved(draft, booking, at_once, tail):
+            if not is_idle and not _is_saved(draft, staying, at_once, tail):
                 continue
-            moved = booking._replace(placement=at_once)
-            was, now = (costs.of_booking(timetable, each, tail) for each in (booking, moved))
+            was, now = (costs.of_booking(timetable, each, tail) for each in (staying, moved))
             if was - now > least_gain:
                 yield moved
+
+
+def _likely_place(draft: DraftPlan, booking: Booking) -> Booking:
+    """Return a booking as it must be feared to turn out, if it is left where it is.
+
+    Running work may overrun by any amount and is rarely stopped, so a place behind it is much less
+    sure than one that begins now.
+    """
+    timetable, at = draft.timetable, booking.placement
+    if not draft.costs.guard_slas or booking.ticket.due is None:
+        return booking
+    if not any(timetable.timelines[at.crew[0].programmer].running):
+        return booking
+    margin = round(tuning.BEHIND_RUNNING_HOURS * timetable.studio.hour)
+    end = hours_of(timetable, at).finish(at.end, margin) or at.end
+    return booking._replace(placement=replace(at, end=end))
 
 
 def _begun_now(draft: DraftPlan, person: Programmer, booking: Booking) -> Placement | None:

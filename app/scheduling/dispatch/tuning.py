@@ -1,4 +1,4 @@
-"""The dispatcher's constants, each with its reason. `benchmarks.ablation` measures their worth."""
+"""These are the dispatcher's constants. `benchmarks.ablation` measures what they are worth."""
 
 # The cost
 
@@ -11,7 +11,7 @@ UNCOVERED_HOURS = 4.0
 MOVE_HOURS = 4.0
 """Moving booked work must gain more than so many hours of a normal ticket's waiting."""
 FIRM_SHARE = 0.1
-"""Of a breach, for taking firm work from people who have been told of it."""
+"""Taking firm work from people who have been told of it costs this share of a breach."""
 
 # The search
 
@@ -25,10 +25,12 @@ RIPPLE = 6
 """A shift runs through so many bookings. Then a task steps aside, or a small gap stays open."""
 WAIT_HOURS = 8.0
 """A task that is passed over is taken to wait this long, in the priority index."""
+BEHIND_RUNNING_HOURS = 3.0
+"""Somebody who is free judges a task that waits behind running work to end this much later."""
 BASE_RISK = 0.01
-"""What that wait costs in breaches even if it changes no chance, so that late work has a claim."""
+"""The priority index adds this to the risk of that wait, so that late work has a claim too."""
 LENGTH_EXPONENT = 0.75
-"""The power of length in the priority index. At 1, long tickets would be left to breach."""
+"""The priority index divides by length to this power. At 1, long tickets would be left late."""
 
 # The passing of time
 
@@ -42,12 +44,12 @@ OVERRUN_SHARE = 0.5
 # Bounds on work
 
 PLACING_STEPS = 12_000
-"""For placing the tickets of one change. What is left over is placed by the worker."""
+"""Placing the tickets of one change may take so many steps. The worker places what is left."""
 IMPROVING_STEPS = 2_500
-"""For improving the plan after one change."""
+"""Improving the plan after one change may take so many steps."""
 MOST_BOOKINGS = 4_000
 """A ticket whose work would be split into more stretches of somebody's time is not placed."""
 MOST_PUSHES = 25
 """A task that is displaced more often takes an idle period instead, which ends any right shift."""
 MOST_ROUNDS = 200
-"""Of any loop that runs until nothing changes. It only rules out a hang."""
+"""A loop that runs until nothing changes stops after so many rounds, which rules out a hang."""
