@@ -38,7 +38,9 @@ def _choice(timetable: Timetable, decision: Decision) -> Choice:
                 listed[name] = Candidate(name, False, offer.placement.start, offer.end, lost)
     people = timetable.studio.people
     preferred = [people[name] for name in request.ticket.preferred if name in people]
-    for person in [*preferred, *people.values()] if request.task.needs and won.crew else ():
+    if not won.crew:
+        return Choice(reason, tuple(listed.values()))
+    for person in [*preferred, *people.values()]:
         if len(listed) >= most and person.id not in request.ticket.preferred:
             break
         if person.id not in listed and (unable := _why_unable(timetable, person, request)):

@@ -59,28 +59,33 @@ def _find_crew(draft: DraftPlan, shift: RightShift, name: str) -> None:
     (ticket, task), booking = draft.current(name), shift.booking_of(name)
     if task.settled and not can_staff(task, task.settled, studio):
         task = draft.amend_task(name, settled=None)
-    pin, crew = task.pin, booking and booking.placement.crew
+    crew = booking.placement.crew if booking else None
+    pin = task.pin
     is_held = pin is not None and (task.running or pin.start is not None)
     if pin and is_held and can_staff(task, pin.crew, studio):
         if crew is None or set(crew) != set(pin.crew):
-            start = (
-                shift.withdraw(name, Reason(Why.PINNED)).placement.start if booking else draft.now
-            )
+            start = draft.now
+            if booking:
+                start = shift.withdraw(name, Reason(Why.PINNED)).placement.start
             at = Placement(name, start, start, pin.crew)
             shift.queue(Booking(ticket, task, at), Reason(_as_told(draft, task, Why.PINNED)))
-    elif crew is None or not can_staff(task, crew, studio):
-        reason = Reason(
-            Why.NEW if crew is None else Why.PINNED if pin and not is_held else Why.UNABLE
-        )
-        if task.running:
-            draft.interrupt(name, Reason(Why.UNABLE))
-            draft.amend_task(name, settled=None, durations=None)
-        if booking:
-            shift.withdraw(name, reason)
-        draft.note(name, reason)
-        draft.waiting.add(ticket.id)
+    elif crew is None:
+        _leave_waiting(draft, shift, task, Why.NEW)
+    elif not can_staff(task, crew, studio):
+        _leave_waiting(draft, shift, task, Why.PINNED if pin and not is_held else Why.UNABLE)
     elif any(each in timetable.owners and not shift.booking_of(each) for each in task.waits_for):
         draft.waiting.add(ticket.id)
+
+
+def _leave_waiting(draft: DraftPlan, shift: RightShift, task: Task, why: Why) -> None:
+    """Stop and unbook a task that has no crew to do it, so that its ticket is placed again."""
+    if task.running:
+        draft.interrupt(task.id, Reason(Why.UNABLE))
+        draft.amend_task(task.id, settled=None, durations=None)
+    if shift.booking_of(task.id):
+        shift.withdraw(task.id, Reason(why))
+    draft.note(task.id, Reason(why))
+    draft.waiting.add(draft.timetable.owners[task.id])
 
 
 def _fault(draft: DraftPlan, booking: Booking) -> Why | None:
@@ -96,9 +101,8 @@ def _fault(draft: DraftPlan, booking: Booking) -> Why | None:
         return Why.AWAITED
     if at.borrows != kept_keys(timetable, ticket, task, at):
         return Why.HOURS
-    if not (
-        _parts_hold(timetable, booking) if task.interleaves else _span_holds(timetable, booking)
-    ):
+    holds = _parts_hold if task.interleaves else _span_holds
+    if not holds(timetable, booking):
         return Why.HOURS
     if not task.interleaves and _clashes(timetable, booking):
         return Why.PUSHED
@@ -129,7 +133,9 @@ def _span_holds(timetable: Timetable, booking: Booking) -> bool:
 def _clashes(timetable: Timetable, booking: Booking) -> bool:
     """Say whether an earlier booking still holds the crew, or unstarted work precedes running."""
     _, task, at = booking
-    for name in at.people if at.start < at.end else ():
+    if at.start == at.end:
+        return False
+    for name in at.people:
         intervals = iter(timetable.timelines[name].intervals)
         for other in intervals:
             if other.task == at.id:

@@ -7,7 +7,7 @@
 5. Settle the crews of what comes next.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from heapq import nlargest
 
@@ -88,7 +88,9 @@ def dispatch(timetable: Timetable, change: Change, costs: Costs) -> Rescheduling
     if not change.repairs_only:
         _use_freed_time(draft, change, vacated)
         subjects = [each.id for each in changed] + _late_for(draft, change.people)
-        steps = tuning.IMPROVING_STEPS * (10 if change.people else 1)
+        steps = tuning.IMPROVING_STEPS
+        if change.people and not change.tickets:
+            steps = tuning.ROSTER_STEPS
         improve(draft, subjects, _free(draft, change, vacated), steps)
         _use_freed_time(draft, change, vacated)
         make_valid(draft, max(limit, budget.spent + tuning.IMPROVING_STEPS))
@@ -120,18 +122,25 @@ def _suspects(draft: DraftPlan, change: Change, vacated: list[Booking]) -> Itera
         yield task.id
         yield from timetable.followers.get(task.id, ())
     # Ordinary work pauses around parts, so it ends at another time when those change.
-    for at in [*(each.placement for each in vacated), *(t.announced for t in own if t.announced)]:
-        people |= at.people if at.parts else set()
-    if people or change.away or change.wakes_idle:
-        for _, task, at in timetable.by_task.values():
-            if people and any(seat.programmer in people for seat in at.crew):
-                yield task.id
-            elif task.running:
-                is_away = any(
-                    change.away.get(name, draft.now + 1) <= draft.now for name in at.people
-                )
-                if is_away or (task.progress and (task.progress.since or 0) > draft.now):
-                    yield task.id
+    places = [each.placement for each in vacated] + [t.announced for t in own if t.announced]
+    for at in places:
+        if at.parts:
+            people |= at.people
+    if not (people or change.away or change.wakes_idle):
+        return
+    for booking in timetable.by_task.values():
+        is_theirs = bool(people) and any(s.programmer in people for s in booking.placement.crew)
+        if is_theirs or (booking.task.running and _cannot_be_running(draft, change, booking)):
+            yield booking.task.id
+
+
+def _cannot_be_running(draft: DraftPlan, change: Change, booking: Booking) -> bool:
+    """Say whether somebody in a running task's crew is away, or its start lies ahead."""
+    _, task, at = booking
+    if any(name in change.away and change.away[name] <= draft.now for name in at.people):
+        return True
+    since = task.progress.since if task.progress else None
+    return since is not None and since > draft.now
 
 
 def _worth_retrying(draft: DraftPlan, change: Change, vacated: list[Booking]) -> Iterator[str]:
@@ -139,25 +148,26 @@ def _worth_retrying(draft: DraftPlan, change: Change, vacated: list[Booking]) ->
 
     That is somebody with one of their skills or, for a hard deadline, such a person's time.
     """
-    timetable, people = draft.timetable, draft.timetable.studio.people
-    hired = {skill for name in change.people if name in people for skill in people[name].skills}
-    freed = {
-        s
-        for each in vacated
-        for p in each.placement.people & people.keys()
-        for s in people[p].skills
-    }
+    timetable = draft.timetable
+    hired = _skills_of(draft, change.people)
+    freed = _skills_of(draft, (name for each in vacated for name in each.placement.people))
     for name in timetable.unplaced:
         ticket = timetable.tickets[name]
         skills = {need.skill for task in ticket.tasks for need in task.needs}
-        is_simple = (
+        is_quick_to_try = (
             ticket.max_overstay is None
             and ticket.min_quality is None
             and len(ticket.tasks) <= tuning.NEAR
         )
-        needs_time = is_simple and ticket.deadline is not None and ticket.deadline > draft.now
-        if skills & hired or (needs_time and skills & freed):
+        needs_time = ticket.deadline is not None and ticket.deadline > draft.now
+        if skills & hired or (is_quick_to_try and needs_time and skills & freed):
             yield name
+
+
+def _skills_of(draft: DraftPlan, names: Iterable[str]) -> set[str]:
+    """Return the skills of those of these people who are still in the studio."""
+    people = draft.timetable.studio.people
+    return {skill for name in names if name in people for skill in people[name].skills}
 
 
 def _use_freed_time(draft: DraftPlan, change: Change, vacated: list[Booking]) -> None:
@@ -165,7 +175,8 @@ def _use_freed_time(draft: DraftPlan, change: Change, vacated: list[Booking]) ->
     timetable = draft.timetable
     left = [each.placement for each in vacated] + [m.before for m in draft.moves() if m.before]
     people = {*change.people, *(name for at in left for name in at.people)}
-    people |= set(_idle(draft)) if change.wakes_idle else set()
+    if change.wakes_idle:
+        people.update(_idle(draft))
     followers = [name for at in left for name in timetable.followers.get(at.id, ())]
     left_shift(draft, people & timetable.timelines.keys(), followers)
 
@@ -177,19 +188,16 @@ def _free(draft: DraftPlan, change: Change, vacated: list[Booking]) -> set[str]:
     concerns.
     """
     timetable = draft.timetable
-    stopped = {
-        p
-        for each in vacated
-        if each.task.running or each.task.id not in timetable.owners
-        for p in each.placement.people
-    }
+    free: set[str] = set()
+    for _, task, at in vacated:
+        if task.running or task.id not in timetable.owners:
+            free |= at.people & timetable.timelines.keys()
+    if change.wakes_idle:
+        for booking in turning_firm(draft):
+            free |= booking.placement.people
+        return free.union(_idle(draft))
     moved = {name for move in draft.moves() if move.before for name in move.before.people}
-    asked = {*change.people, *moved}
-    idle = {name for name in _idle(draft) if change.wakes_idle or name in asked}
-    # What the night put first was chosen by estimates alone, with no thought of overruns.
-    firsts = turning_firm(draft) if change.wakes_idle else ()
-    beginning = {name for each in firsts for name in each.placement.people}
-    return (stopped & timetable.timelines.keys()) | beginning | idle
+    return free | moved.union(change.people).intersection(_idle(draft))
 
 
 def _idle(draft: DraftPlan) -> Iterator[str]:
@@ -202,13 +210,13 @@ def _idle(draft: DraftPlan) -> Iterator[str]:
 
 def _late_for(draft: DraftPlan, names: Collection[str]) -> list[str]:
     """List the most pressing late tickets that these people could take."""
-    people = draft.timetable.studio.people
-    skills = {skill for name in names if name in people for skill in people[name].skills}
-    late = {
-        ticket.id: (ticket.weight, -ticket.due)
-        for ticket, task, at in (draft.timetable.by_task.values() if skills else ())
-        if ticket.due is not None
-        and at.end > ticket.due
-        and any(n.skill in skills for n in task.needs)
-    }
+    skills = _skills_of(draft, names)
+    if not skills:
+        return []
+    late: dict[str, tuple[float, int]] = {}
+    for ticket, task, at in draft.timetable.by_task.values():
+        if ticket.due is None or at.end <= ticket.due:
+            continue
+        if any(need.skill in skills for need in task.needs):
+            late[ticket.id] = ticket.weight, -ticket.due
     return nlargest(tuning.NEAR, late, key=late.__getitem__)

@@ -31,18 +31,20 @@ def pass_time(draft: DraftPlan, started: Iterable[Task], *, strictly: bool) -> l
         if task.goes_first and task.pin
         for seat in task.pin.crew
     }
-    overdue_before = (
-        draft.now + 1 if strictly else draft.now - tuning.GRACE_HOURS * timetable.studio.hour
-    )
+    overdue_before = draft.now - tuning.GRACE_HOURS * timetable.studio.hour
+    if strictly:
+        overdue_before = draft.now + 1
     overdue = []
     for booking in due:
         _, task, at = booking
-        if not task.running and (strictly or not _can_have_begun(draft, booking, busy)):
-            overdue += [task.id] if at.start < overdue_before else []
-            continue
         if not task.running:
+            if strictly or not _can_have_begun(draft, booking, busy):
+                if at.start < overdue_before:
+                    overdue.append(task.id)
+                continue
             _presume(draft, booking)
-            busy |= set() if task.interleaves else at.people
+            if not task.interleaves:
+                busy |= at.people
         if at.end < overdue_before:
             overdue.append(task.id)
     return overdue
@@ -95,9 +97,13 @@ def withdraw_presumptions(draft: DraftPlan, tasks: Iterable[str]) -> None:
 
 def release_from_absent(draft: DraftPlan, tasks: Iterable[str], away: Mapping[str, int]) -> None:
     """Let others take the settled work of people who are away, or who leave for good first."""
-    for name in tasks if away else ():
+    if not away:
+        return
+    for name in tasks:
         _, task = draft.current(name)
-        crew = task.pin.crew if task.pin and task.running else task.settled or ()
+        crew = task.settled or ()
+        if task.pin and task.running:
+            crew = task.pin.crew
         leaves = min((away[s.programmer] for s in crew if s.programmer in away), default=None)
         if leaves is None:
             continue
@@ -108,8 +114,11 @@ def release_from_absent(draft: DraftPlan, tasks: Iterable[str], away: Mapping[st
         if task.running:
             draft.interrupt(name, Reason(Why.AWAY))
         tomorrow = draft.now + draft.timetable.studio.day_length
-        if leaves < (task.announced.end if task.announced else tomorrow):
-            draft.amend_task(name, settled=None, durations=None if task.running else task.durations)
+        planned_end = task.announced.end if task.announced else tomorrow
+        if leaves < planned_end:
+            # The durations of running work name only the crew that was at it.
+            durations = None if task.running else task.durations
+            draft.amend_task(name, settled=None, durations=durations)
 
 
 def _can_never_finish(draft: DraftPlan, name: str, crew: Crew) -> bool:
@@ -130,13 +139,22 @@ def settle_crews(draft: DraftPlan, *, ahead: bool) -> None:
     timetable = draft.timetable
     for name in list(draft.examined):
         for task in timetable.tickets[name].tasks:
-            booking = timetable.by_task.get(task.id)
-            crew = booking and booking.placement.crew
-            is_kept = task.pin or task.progress or set(task.settled or ()) == set(crew or ())
-            if task.settled != (settled := crew if crew and is_kept else None):
+            settled = _settled_crew(task, timetable.by_task.get(task.id))
+            if settled != task.settled:
                 draft.amend_task(task.id, settled=settled)
-    for _, task, at in turning_firm(draft) if ahead else ():
-        draft.amend_task(task.id, settled=at.crew)
+    if ahead:
+        for _, task, at in turning_firm(draft):
+            draft.amend_task(task.id, settled=at.crew)
+
+
+def _settled_crew(task: Task, booking: Booking | None) -> Crew | None:
+    """Return the booked crew if the task is pinned, begun or still firm with it, and else None."""
+    if booking is None or not booking.placement.crew:
+        return None
+    crew = booking.placement.crew
+    if task.pin or task.progress or set(task.settled or ()) == set(crew):
+        return crew
+    return None
 
 
 def turning_firm(draft: DraftPlan) -> Iterator[Booking]:

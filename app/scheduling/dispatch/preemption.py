@@ -126,7 +126,9 @@ def _trials(
     idle = [offer for offer in first if not offer.refusal]
     bar = idle[0].price if idle else float("inf")
     places = [] if task.interleaves else _promising_places(draft, request, rule, bar)
-    for offer in [] if known and not places else [*idle, *places]:
+    if known and not places:
+        return
+    for offer in [*idle, *places]:
         if fork := play_out(draft, Booking(ticket, task, offer.placement), rule):
             at = fork.timetable.by_task[task.id].placement
             harms = fork.harms_since(draft, ticket.id)
@@ -161,7 +163,8 @@ def _promising_places(
     for crew in shortlist:
         if place := _best_place(draft, request, rule, crew, bar):
             best = nsmallest(tuning.TRIALS, [*best, place], lambda p: (p[0], p[1].rank()))
-            bar = best[-1][0] + 1e-6 if len(best) == tuning.TRIALS else bar
+            if len(best) == tuning.TRIALS:
+                bar = best[-1][0] + 1e-6
     return [offer for _, offer in best]
 
 
@@ -196,13 +199,14 @@ def _best_place(
     best, ready = None, request.ready
     for other in queue[: tuning.NEAR]:
         if (harm := harms.get(other.task.id)) is not None:
-            offer = offer if ready == request.ready else offer_from(ready)
+            if ready != request.ready:
+                offer = offer_from(ready)
             if offer is None or offer.refusal or offer.price >= bar:
                 break
             if offer.price + harm < bar and _keeps_reserve(draft, request, offer):
                 bar, best = offer.price + harm, offer
         ready = max(ready, other.placement.end)
-    return best and (bar, best)
+    return None if best is None else (bar, best)
 
 
 def _harm_of_delay(draft: DraftPlan, booking: Booking, ahead: Placement) -> float:

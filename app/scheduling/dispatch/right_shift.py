@@ -8,6 +8,7 @@ from heapq import heappop, heappush
 from app.scheduling.dispatch import tuning
 from app.scheduling.dispatch.access import kept_keys
 from app.scheduling.dispatch.draft import DraftPlan
+from app.scheduling.dispatch.fitting import is_late
 from app.scheduling.dispatch.limits import has_limits
 from app.scheduling.dispatch.reasons import Reason, Why
 from app.scheduling.model.availability import FOREVER, Window
@@ -18,6 +19,7 @@ from app.scheduling.timetable.slots import earliest, earliest_if_idle, shortage
 from app.scheduling.timetable.timetable import Booking
 
 Turn = tuple[int, int, str]
+"""A task's place in the order of a shift: its class, its former start and its id."""
 PINNED, INTERRUPTING, RUNNING, JUMPING, QUEUED = range(5)
 
 
@@ -41,7 +43,9 @@ class RightShift:
         self._heap: list[Turn] = []
         self._pushes: Counter[str] = Counter()
         self._ripples: dict[str, int] = {}
+        """For each queued task, the number of bookings that the shift ran through to reach it."""
         self._ripple = -1
+        """That number for the task that is being placed."""
 
     def booking_of(self, task: str) -> Booking | None:
         """Return a task's booking, or the one that it had if it is queued."""
@@ -125,7 +129,9 @@ class RightShift:
         self._pushes[task.id] += 1
         self._ripple = self._ripples[task.id]
         from_now = task.running or (task.pinned_start is not None and self._pushes[task.id] == 1)
-        since = max(self.draft.now, -FOREVER if from_now else booking.placement.start)
+        since = self.draft.now
+        if not from_now:
+            since = max(since, booking.placement.start)
         ready = self.timetable.ready(ticket, task, since)
         if task.interleaves:
             placement = self._interleave(booking, ready)
@@ -155,11 +161,11 @@ class RightShift:
         ticket, task, before = booking
         if self._ripple < tuning.RIPPLE or task.running or ticket.urgent or has_limits(ticket):
             return None
-        days, by = 1 + len(self.timetable.followers.get(task.id, ())), FOREVER
-        if ticket.due is not None and (
-            before.end <= ticket.due or self._ripple < 2 * tuning.RIPPLE
-        ):
-            by = ticket.due - days * self.timetable.studio.day_length
+        by = FOREVER
+        is_given_up = self._ripple >= 2 * tuning.RIPPLE and is_late(ticket, [before])
+        if ticket.due is not None and not is_given_up:
+            spare_days = 1 + len(self.timetable.followers.get(task.id, ()))
+            by = ticket.due - spare_days * self.timetable.studio.day_length
         if before.end > by:
             return None
         placement = earliest(

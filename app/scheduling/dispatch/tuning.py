@@ -47,6 +47,8 @@ PLACING_STEPS = 12_000
 """Placing the tickets of one change may take so many steps. The worker places what is left."""
 IMPROVING_STEPS = 2_500
 """Improving the plan after one change may take so many steps."""
+ROSTER_STEPS = 25_000
+"""A change to people alone touches whole queues, so improving the plan after it may take more."""
 MOST_BOOKINGS = 4_000
 """A ticket whose work would be split into more stretches of somebody's time is not placed."""
 MOST_PUSHES = 25

@@ -233,7 +233,9 @@ def _check_running_goes_first(problem: Problem, tickets: list[Ticket], placed: P
         for name, release in sorted(running.items(), key=lambda item: placed[item[0]].start)
         for person in placed[name].people
     }
-    for other in placed.values() if waiting else ():
+    if not waiting:
+        return
+    for other in placed.values():
         task = problem.tasks[other.id]
         if task.running or task.interleaves or other.start == other.end:
             continue

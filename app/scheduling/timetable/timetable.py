@@ -64,6 +64,7 @@ class Timetable:
         self.owners: dict[str, str] = {}
         """The id of each task's ticket."""
         self.followers: dict[str, tuple[str, ...]] = {}
+        """The tasks that wait directly for each task."""
         self.unplaced: set[str] = set()
         """The tickets that were added with a task that has no booking."""
         self.budget = WorkBudget()
@@ -106,11 +107,14 @@ class Timetable:
         """Take a ticket and its bookings out, if it is there."""
         ticket = self.tickets.pop(ticket_id, None)
         self.unplaced.discard(ticket_id)
-        for task in ticket.tasks if ticket else ():
+        if ticket is None:
+            return
+        for task in ticket.tasks:
             del self.owners[task.id]
             for earlier in set(task.after):
                 others = tuple(name for name in self.followers.pop(earlier) if name != task.id)
-                self.followers |= {earlier: others} if others else {}
+                if others:
+                    self.followers[earlier] = others
             if task.id in self.by_task:
                 self.lift(task.id)
 
