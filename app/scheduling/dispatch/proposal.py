@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
-from app.scheduling.dispatch.cost import Costs, hours_of
+from app.scheduling.dispatch.cost import Costs, hours_of, of_coverage
 from app.scheduling.dispatch.dispatcher import Change, dispatch
 from app.scheduling.dispatch.draft import Rescheduling, announce
 from app.scheduling.dispatch.placing import is_fixed
@@ -163,14 +163,18 @@ class Proposal:
     def _cost_of(self, plan: Timetable) -> float:
         """Return the cost of the work that the real plan books, as this plan places it.
 
-        Moves count from the real plan, which is the one that people know.
+        Moves count from the real plan, which is the one that people know. Coverage counts only
+        for work that starts within a day: the dispatcher sees to the rest as its time comes.
         """
         booked, weights = self._real.by_task, self._real.studio.objective
         cost = 0.0
         for ticket in self._real.tickets.values():
             placed = {name: at for name, at in plan.placements(ticket).items() if name in booked}
             cost += self._costs.of_ticket(plan, ticket, placed)
-        placements = [plan.by_task[name].placement for name in booked]
+        tomorrow = self._costs.now + plan.studio.day_length
+        bookings = [plan.by_task[name] for name in booked]
+        cost -= sum(of_coverage(plan, each) for each in bookings if each.placement.start > tomorrow)
+        placements = [each.placement for each in bookings]
         cost += weights.makespan * max((at.end for at in placements), default=0)
         if weights.levelling and self._real.studio.teams:
             cost += weights.levelling * squared_deviation(self._real.problem(), placements)
