@@ -1,8 +1,9 @@
-"""A nightly run through HTTP: 1,000 tasks, 40 programmers, the default objective, real calendars.
+"""A nightly run through HTTP, with the default objective and real calendars.
 
-python -m benchmarks.nightly
+python -m benchmarks.nightly [--tasks 5000 --programmers 100]
 """
 
+import argparse
 import tempfile
 import time
 from pathlib import Path
@@ -15,13 +16,16 @@ SECONDS = 60
 
 
 def main() -> None:
-    random = Random(1)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tasks", type=int, default=1_000)
+    parser.add_argument("--programmers", type=int, default=40)
+    size, random = parser.parse_args(), Random(1)
     with (
         tempfile.TemporaryDirectory() as data,
         serving(Path(data)) as server,
         server.client() as api,
     ):
-        fill(api, hire(api, 40, random), 1_000, random)
+        fill(api, hire(api, size.programmers, random), size.tasks, random)
         began = time.monotonic()
         run = post(api, "/plans", {"time_limit_seconds": SECONDS})
         run = finished_run(api, run["id"], SECONDS)

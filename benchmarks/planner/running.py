@@ -11,6 +11,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from statistics import median
 
+from app.domain.policy import Weights
 from benchmarks.planner.demo import demo_problem
 
 COMMAND = (str(Path(sys.executable).with_name("studio-dispatch")), "solve")
@@ -62,6 +63,16 @@ class Bench:
     def with_rule(self, problem: Path, rule: str) -> Path:
         name = f"{UNREFEREED}{rule}-{problem.stem}"
         return self._problem(name, lambda: self._tool("add_rule.py", rule, given=problem))
+
+    def with_nightly_cost(self, problem: Path) -> Path:
+        """Return the problem with the risk of a breach priced, as it is in a new studio."""
+
+        def text() -> str:
+            document = json.loads(problem.read_text())
+            document["objective"]["breach"] = Weights().breach
+            return json.dumps(document)
+
+        return self._problem(f"{UNREFEREED}breach-{problem.stem}", text)
 
     def demo(self) -> Path:
         return self._problem(f"{UNREFEREED}demo", demo_problem)

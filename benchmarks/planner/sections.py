@@ -23,7 +23,10 @@ def real(bench: Bench) -> str:
         f"{tickets} tickets": [bench.real(year, tickets, seed) for year in YEARS for seed in seeds]
         for tickets in (40, 80, 160)
     }
-    for name, paths in (problems | {"The demo's nightly run": [bench.demo()]}).items():
+    with_risk = list(map(bench.with_nightly_cost, problems["40 tickets"]))
+    problems["40 tickets, with the risk of a breach"] = with_risk
+    problems["The demo's nightly run"] = [bench.demo()]
+    for name, paths in problems.items():
         runs = [bench.solve(path, NIGHTLY_SECONDS) for path in paths]
         rows.append(
             [

@@ -121,3 +121,22 @@ def test_a_proven_obstacle_is_named(problem, reason):
     plan = solve(problem, QUICK)
     assert plan.status is Status.INFEASIBLE
     assert reason in plan.reason
+
+
+def reviewed(people, **dev):
+    tasks = task("dev", 4, **dev), task("review", 2, after=("dev",), not_by=("dev",))
+    return studio(people, [Ticket("t", tasks)])
+
+
+@pytest.mark.parametrize("options", [QUICK, GENETIC], ids=["auto", "genetic"])
+@pytest.mark.parametrize("dev", [{}, {"pin": Pin(crew("a")), "running": True}, {"daily_limit": 9}])
+def test_nobody_reviews_their_own_work_however_quick_they_are(options, dev):
+    plan = solve(reviewed([person("a", skill=Skill(productivity=2)), "b"], **dev), options)
+    assert [each.people for each in plan.tasks] == [{"a"}, {"b"}]
+    assert plan.objective == 4 / 2 + 2
+
+
+def test_a_review_that_only_its_author_could_do_is_proven_impossible():
+    plan = solve(reviewed("a"), QUICK)
+    assert plan.status is Status.INFEASIBLE
+    assert "not_by in t" in plan.reason

@@ -208,7 +208,8 @@ def _earliest(problem: Problem, order: tuple[tuple[Task, Crew], ...]) -> list[Pl
                 return None
             start, end = worked[0], worked[-1] + 1
             free |= {seat.programmer: end for seat in crew}
-        if any(limit is not None and end > limit for limit in (ticket.deadline, problem.horizon)):
+        limits = task.deadline, ticket.deadline, problem.horizon
+        if any(limit is not None and end > limit for limit in limits):
             return None
         ends[task.id] = end
         placements.append(Placement(task.id, start, end, crew))
