@@ -1,4 +1,4 @@
-"""The genetic algorithm on its paper's example: python -m benchmarks.genetic SHARED"""
+"""The genetic algorithm on two small problems: python -m benchmarks.genetic SHARED"""
 
 import argparse
 from collections import Counter
@@ -53,6 +53,9 @@ def main() -> None:
     runs = (Options(method=Method.GENETIC, seed=seed, iterations=400_000) for seed in range(SEEDS))
     print(f"The paper's chromosome: {papers_chromosome(problem):g}")
     print(f"Makespans of {SEEDS} seeds: {Counter(solve(problem, run).objective for run in runs)}")
+    shop = parse_problem(path.with_name("fjsp-mk01.json").read_bytes())
+    timed = (Options(8, seed, Method.GENETIC) for seed in range(1, 6))
+    print(f"fjsp-mk01 in 8 s: {sorted(solve(shop, run).objective for run in timed)}")
     print(f"Largest departure from formula 6: {largest_departure_from_formula_6(problem):.4f}")
 
 

@@ -1,6 +1,6 @@
-"""Making chromosomes. Every operator keeps dependencies, pins and quality floors."""
+"""This module makes chromosomes. Every operator keeps dependencies, pins and quality floors."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from random import Random
 
 from app.scheduling.crew_quality import lift_to_floor
@@ -15,10 +15,12 @@ from app.scheduling.timetable.seats import preferred_crew, qualified
 
 ANOTHER_MUTATION = 0.5
 """The probability that one mutation is followed by another."""
+CRITICAL_MUTATION = 0.8
+"""The probability that a mutation picks a critical task, if any are named."""
 
 
 def performer_odds(durations: Mapping[Seat, int]) -> dict[Seat, float]:
-    """Formulas 5 and 6: T* = max(T) - T + 1, and p = T* / sum(T*)."""
+    """Return each performer's chance by formulas 5 and 6: T* = max(T) - T + 1, p = T* / sum(T*)."""
     longest = max(durations.values(), default=0)
     margins = {seat: longest - units + 1 for seat, units in durations.items()}
     total = sum(margins.values())
@@ -26,6 +28,8 @@ def performer_odds(durations: Mapping[Seat, int]) -> dict[Seat, float]:
 
 
 class Breeder:
+    """Draws, crosses and mutates the activity lists of one problem."""
+
     def __init__(self, problem: Problem, best_crews: Mapping[str, Crew], rng: Random) -> None:
         """`best_crews` are those of the tickets with a quality floor."""
         self._problem, self._best_crews, self._rng = problem, best_crews, rng
@@ -34,7 +38,7 @@ class Breeder:
         self._performers: dict[str, tuple[list[list[Seat]], dict[Seat, float]]] = {}
 
     def founder(self) -> ActivityList:
-        """A member of the first population: faster performers are likelier, by formula 6."""
+        """Draw a member of the first population. Faster performers are likelier, by formula 6."""
         tasks = list(self._problem.tasks.values())
         self._rng.shuffle(tasks)
         # The paper leaves the order open. Half the founders take pressing work first.
@@ -44,9 +48,9 @@ class Breeder:
         return self._activity_list(order, {task.id: self._draw_crew(task) for task in tasks})
 
     def cross(self, mother: ActivityList, father: ActivityList) -> ActivityList:
-        """The mother's tasks up to a cut, then the rest in the father's order, each with its crew.
+        """Return the mother's tasks up to a random cut, then the rest in the father's order.
 
-        Both orders respect dependencies, so this one does.
+        Each task brings its crew. Both orders respect dependencies, so the child's does.
         """
         head = mother.order[: self._rng.randint(0, len(mother.order))]
         taken = set(head)
@@ -54,10 +58,12 @@ class Breeder:
         crews = {name: (mother if name in taken else father).crews[name] for name in order}
         return self._activity_list(order, crews)
 
-    def mutate(self, activities: ActivityList) -> ActivityList:
+    def mutate(self, activities: ActivityList, critical: Sequence[str] = ()) -> ActivityList:
+        """Return a copy in which one or more tasks have a new crew or a new place."""
         order, crews = list(activities.order), dict(activities.crews)
         while True:
-            task = self._problem.tasks[self._rng.choice(order)]
+            is_aimed = critical and self._rng.random() < CRITICAL_MUTATION
+            task = self._problem.tasks[self._rng.choice(critical if is_aimed else order)]
             if self._rng.random() < 0.5:
                 crews[task.id] = self._draw_crew(task)
             else:

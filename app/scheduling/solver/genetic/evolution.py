@@ -1,4 +1,4 @@
-"""Selection from one generation to the next."""
+"""The genetic algorithm's loop: binary tournaments, (mu + lambda) selection, and restarts."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, islice
@@ -13,8 +13,10 @@ from app.scheduling.solver.generation.fitness import Fitness, Placed, fitness
 from app.scheduling.solver.generation.serial import ActivityList, generate_schedule
 from app.scheduling.solver.genetic.breeding import Breeder
 
-POPULATION = 40
-STALL_GENERATIONS = 25
+POPULATION = 20
+CROSSOVER = 0.5
+"""The probability that a child has two parents. Otherwise it is a mutation of one."""
+STALL_GENERATIONS = 50
 """Generations without gain after which all but the best chromosome are replaced by founders."""
 RESTARTS = 12
 """The search normally ends after so many restarts in a row that gained nothing."""
@@ -37,10 +39,10 @@ def evolve(
     restarts: int,
     on_gain: Callable[[float], None],
 ) -> Placed:
-    """The best schedule found before the limit, or `restarts` restarts in a row, ran out.
+    """Return the best schedule found before the limit, or `restarts` restarts in a row, ran out.
 
-    The paper discards a chromosome that misses a deadline. Here it ranks behind all that do not,
-    so that the search can work its way to a valid plan when random ones never are.
+    The paper discards a chromosome that misses a deadline. Here it ranks behind all that do not, so
+    that the search can work its way to a valid plan when random ones never are.
     """
     rng = Random(meter.seed)
     breeder = Breeder(problem, best_crews, rng)
@@ -52,7 +54,7 @@ def evolve(
         if stalled % STALL_GENERATIONS == STALL_GENERATIONS - 1:
             population = _fittest([leader, *_born(problem, founders, meter)])
         else:
-            children = _born(problem, _children(population, breeder, rng), meter)
+            children = _born(problem, _children(problem, population, breeder, rng), meter)
             # Children come first so that they win ties, and the population drifts over plateaus.
             population = _fittest([*children, *population])
         stalled = 0 if population[0].fitness < leader.fitness else stalled + 1
@@ -73,15 +75,36 @@ def _born(problem: Problem, lists: Iterable[ActivityList], meter: Meter) -> Iter
 
 
 def _children(
-    population: list[Individual], breeder: Breeder, rng: Random
+    problem: Problem, population: list[Individual], breeder: Breeder, rng: Random
 ) -> Iterator[ActivityList]:
     while True:
         mother, father = (min(rng.choices(population, k=2), key=_by_fitness) for _ in range(2))
-        yield breeder.mutate(breeder.cross(mother.activities, father.activities))
+        child = mother.activities
+        if rng.random() < CROSSOVER:
+            child = breeder.cross(child, father.activities)
+        critical = _critical_chain(problem, mother.placed) if problem.objective.makespan else []
+        yield breeder.mutate(child, critical)
+
+
+def _critical_chain(problem: Problem, placed: Placed) -> list[str]:
+    """Return the last task, the one that kept it from starting sooner, and so on back.
+
+    The makespan can fall only if one of these changes.
+    """
+    by_end = sorted(placed.values(), key=attrgetter("end"), reverse=True)
+    critical = by_end[:1]
+    for earlier in by_end[1:]:
+        later = critical[-1]
+        is_awaited = earlier.id in problem.tasks[later.id].after
+        if earlier.end <= later.start and (is_awaited or earlier.people & later.people):
+            critical.append(earlier)
+    return [placement.id for placement in critical]
 
 
 def _fittest(individuals: Iterable[Individual]) -> list[Individual]:
-    """The best, without twins: copies of one plan would soon fill the population."""
+    """Return the best distinct individuals, since copies of one plan would soon fill
+    the population.
+    """
     distinct: dict[frozenset[object], Individual] = {}
     for individual in individuals:
         distinct.setdefault(frozenset(individual.placed.values()), individual)
