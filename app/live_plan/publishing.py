@@ -30,7 +30,10 @@ _UNCHANGING = {"description", "title", "labels", "triage", "needs", "options"}
 
 
 class Staging:
-    """The writes that would turn the stored plan into another. It lasts for one transaction."""
+    """This holds the writes that would turn the stored plan into another.
+
+    It lasts for one transaction.
+    """
 
     def __init__(self, context: Context) -> None:
         self._context, self._session = context, context.session
@@ -45,6 +48,7 @@ class Staging:
 
     @property
     def moved(self) -> int:
+        """The number of tickets whose staged writes move a task."""
         return sum(
             any("moves" in each.details for each in events) for events in self._events.values()
         )
@@ -77,7 +81,7 @@ class Staging:
         return len(stale)
 
     def apply(self, live: LivePlan) -> None:
-        """Call it under the lock, straight after `prepare`."""
+        """Put the staged writes into effect. Call it under the lock, straight after `prepare`."""
         self._run("DELETE FROM bookings USING staged_tasks WHERE task_id = staged_tasks.id")
         columns = _names(_columns(BookingRow))
         self._run(f"INSERT INTO bookings ({columns}) SELECT {columns} FROM staged_bookings")
@@ -122,7 +126,9 @@ class Staging:
 
 
 def _stamping(live: LivePlan) -> LivePlan:
-    """With a version that no row has, so that each changed ticket counts as changed once."""
+    """Return a copy with a version that no row has, so that each changed ticket counts
+    as changed once.
+    """
     stamping = copy(live)
     stamping.version = -1
     return stamping

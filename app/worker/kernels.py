@@ -1,4 +1,4 @@
-"""Getting the compiled search ready. Only the planner's own processes import this."""
+"""This module gets the compiled search ready. Only the planner's own processes import it."""
 
 import fcntl
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from app.scheduling.solver.warm_up import warm_up
 
 
 def load_kernels() -> float:
-    """Returns the seconds that went on compiling, here or in the process that was waited for."""
+    """Load the kernels, and return the seconds spent compiling them or waiting for that."""
     began = monotonic()
     with _one_at_a_time():
         seconds = [monotonic() - began]
@@ -23,7 +23,7 @@ def load_kernels() -> float:
 
 @contextmanager
 def _one_at_a_time() -> Iterator[None]:
-    """The first compiles, and those who waited find its code in the cache."""
+    """Let one process compile at a time, so that those who wait find its code in the cache."""
     if (directory := cache_directory()) is None:
         yield
         return

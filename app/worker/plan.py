@@ -1,4 +1,4 @@
-"""The nightly run, from snapshot to publication. It holds no lock while it solves."""
+"""The worker's job for a run takes a snapshot, solves it with no lock held, and publishes."""
 
 import json
 import logging
@@ -31,6 +31,10 @@ logger = logging.getLogger(__name__)
 
 
 def run_plan(service: Service, run_id: int) -> None:
+    """Make one attempt at a run.
+
+    A passing fault is raised for a retry, and any other fails the run.
+    """
     with service.transaction() as context:
         run = nightly.begin_run(context, run_id)
     if run is None:

@@ -1,4 +1,6 @@
-"""Solving in a process of its own, at a low priority, so that intake keeps the processor."""
+"""This module solves in a process of its own, at a low priority, so that intake keeps
+the processor.
+"""
 
 import multiprocessing
 import os
@@ -30,7 +32,7 @@ class PlannerError(Exception):
 
 
 class PlannerLostError(Exception):
-    """Its process ended, or was ended, without an answer."""
+    """This error says that the planner's process ended, or was ended, without an answer."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ def solve_apart(
     on_progress: Callable[[Progress], None],
     should_stop: Callable[[], bool],
 ) -> Plan:
+    """Solve the problem in a child process, passing on its progress and any request to stop."""
     until = monotonic() + time_limit
     ours, theirs = multiprocessing.Pipe()
     try:
@@ -90,7 +93,7 @@ def _await_plan(
 
 @contextmanager
 def _apart(function: Callable[..., None], *arguments: object) -> Iterator[None]:
-    """Run it in a process that outlives neither the block nor this process."""
+    """Run a function in a process that outlives neither the block nor this process."""
     process = multiprocessing.get_context("spawn").Process(
         target=_as_child, args=(function, *arguments)
     )
@@ -123,7 +126,10 @@ def _compile() -> None:
 
 
 def _solve(pipe: Connection, problem: Problem, until: float, seed: int, method: Method) -> None:
-    """The pipe turns readable when the worker asks for a stop."""
+    """Solve in the child and send the plan back.
+
+    The pipe turns readable when a stop is asked for.
+    """
     granted = until - monotonic()
     os.nice(LOADING_PRIORITY)
     try:

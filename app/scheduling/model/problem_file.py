@@ -1,4 +1,4 @@
-"""The problem file and the plan file: JSON with the field names of the model."""
+"""This module reads problem files and writes plan files: JSON with the field names of the model."""
 
 import json
 from dataclasses import asdict, fields
@@ -43,7 +43,7 @@ def parse_problem(data: bytes) -> Problem:
 
 
 def problem_to_json(problem: Problem) -> Json:
-    """The file form of a problem. Fields at their default are left out."""
+    """Return a problem in the form of its file, with the fields at their default left out."""
     document: Json = _PROBLEM.dump_python(
         (problem,), mode="json", exclude_defaults=True, fallback=_windows_to_json
     )[0]
@@ -82,7 +82,7 @@ def _decode(data: bytes) -> Json:
 
 
 def _refuse_unknown_terms(objective: object) -> None:
-    """Other unknown keys are ignored, but a misspelt term would silently weigh nothing."""
+    """Refuse a misspelt term of the objective, which would otherwise silently weigh nothing."""
     known = [field.name for field in fields(Objective)]
     for term in objective if isinstance(objective, dict) else ():
         if term not in known:

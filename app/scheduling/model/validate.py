@@ -1,4 +1,4 @@
-"""Whether a problem makes sense. One that merely cannot be solved is valid."""
+"""This module checks that a problem makes sense. One that merely cannot be solved is valid."""
 
 import math
 from collections import Counter

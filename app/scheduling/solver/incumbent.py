@@ -1,4 +1,4 @@
-"""Choosing among the plans that several methods produce."""
+"""This module chooses among the plans that a solve's stages produce."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,10 @@ class _Entry(NamedTuple):
 
 
 class Incumbent:
-    """Starts with the announced plan, if that is valid. Nothing that scores worse can win."""
+    """This ranks the schedules found so far.
+
+    A valid announced plan is the first, and nothing worse can win.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -53,11 +56,13 @@ class Incumbent:
         return entry.fault is None
 
     def reaches(self, bound: float | None) -> bool:
+        """Tell whether the best plan is close enough to the bound to count as optimal."""
         if self.objective is None or bound is None:
             return False
         return self.objective - bound <= OPTIMALITY_GAP * abs(self.objective) + 1e-9
 
     def plan(self, bound: float | None) -> Plan:
+        """Return the best plan as the solver's answer, or say what the nearest one gets wrong."""
         if self.objective is None:
             lost = [name for name in self._problem.tasks if name not in self.best]
             fault = (

@@ -1,4 +1,4 @@
-"""Reasons, found without a search, why a problem has no plan."""
+"""This module finds the reasons why a problem has no plan that take no search to see."""
 
 from collections.abc import Mapping
 
@@ -10,6 +10,8 @@ from app.scheduling.timetable.seats import preferred_crew, qualified
 
 
 class InfeasibleError(Exception):
+    """This error says why there is no plan. Unless it is `proven`, one may exist all the same."""
+
     def __init__(self, reason: str, *, proven: bool = True) -> None:
         super().__init__(reason)
         self.proven = proven
@@ -33,7 +35,7 @@ def rule_out_infeasibility(problem: Problem) -> None:
 
 
 def crews_for_floors(problem: Problem) -> Mapping[str, Crew]:
-    """The best crews of each ticket with a quality floor. InfeasibleError if they miss it."""
+    """Return the best crews of each ticket with a quality floor, or raise InfeasibleError."""
     crews: dict[str, Crew] = {}
     for ticket in problem.tickets:
         if ticket.min_quality is not None:

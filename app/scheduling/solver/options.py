@@ -1,4 +1,4 @@
-"""How a planner is asked to run, and how it reports on the way."""
+"""This module says how the solver is asked to run, and how it reports on the way."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,6 +6,10 @@ from enum import StrEnum
 
 
 class Method(StrEnum):
+    """This says which stages a solve uses: all that suit, the MILP alone, or the genetic
+    algorithm alone.
+    """
+
     AUTO = "auto"
     MILP = "milp"
     GENETIC = "genetic"
@@ -13,6 +17,8 @@ class Method(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Progress:
+    """This holds the best objective and bound at one moment of a solve."""
+
     stage: str
     seconds: float
     objective: float | None
@@ -21,6 +27,8 @@ class Progress:
 
 @dataclass(frozen=True, slots=True)
 class Options:
+    """This holds the limits of one solve, and the caller's hooks."""
+
     time_limit: float = 10.0
     """Seconds for the whole call."""
     seed: int = 0

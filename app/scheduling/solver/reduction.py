@@ -25,24 +25,28 @@ from app.scheduling.solver.separation import apart_from
 
 @dataclass(frozen=True, slots=True)
 class Reduction:
+    """This holds a core problem, and the cost of what was taken out of it."""
+
     problem: Problem
     offset: float
     """Add this to a bound of `problem`."""
 
 
 def is_anchored(task: Task) -> bool:
-    """Whether the task's timing follows rules that the core search does not know."""
+    """Tell whether the task's timing follows rules that the core search does not know."""
     return task.running or task.interleaves
 
 
 def has_side_rules(problem: Problem) -> bool:
-    """Whether anything but anchored tasks is lost in a reduction."""
+    """Tell whether a reduction loses anything besides the timing of anchored tasks."""
     floors = any(ticket.min_quality is not None for ticket in problem.tickets)
     return floors or has_targets(problem) or bool(entangled(problem))
 
 
 def forced_placements(problem: Problem) -> Placed | None:
-    """Where running and pinned tasks stand in some best plan; None if that takes a search."""
+    """Return where running and timed tasks stand in some best plan, or None if that
+    takes a search.
+    """
     anchored = [task for task in problem.tasks.values() if is_anchored(task)]
     if not anchored:
         return {}
@@ -65,7 +69,9 @@ def forced_placements(problem: Problem) -> Placed | None:
 
 
 def entangled(problem: Problem) -> set[str]:
-    """The tasks that are tied to the times of others by a rule that the core does not keep."""
+    """Return the tasks that are tied to the times of others by a rule that the core
+    does not keep.
+    """
     scarce = scarce_resources(problem)
     anchored = (task for task in problem.tasks.values() if is_anchored(task))
     kept = encodable_resources(problem).difference(*(task.resources for task in anchored))
@@ -79,7 +85,7 @@ def entangled(problem: Problem) -> set[str]:
 
 
 def continuing(problem: Problem, placed: Placed) -> Problem:
-    """The problem to search next from this schedule. Entangled tasks keep their crew and time."""
+    """Return the problem in which entangled tasks keep the crew and time that they have here."""
     tied = entangled(problem) & placed.keys()
 
     def continued(task: Task) -> Task:
@@ -93,7 +99,7 @@ def continuing(problem: Problem, placed: Placed) -> Problem:
 
 
 def reduce(problem: Problem, fixed: Placed, crews: Mapping[str, Crew]) -> Reduction:
-    """The core problem in which the `fixed` tasks stay put and some tasks get given `crews`."""
+    """Return the core problem in which the `fixed` tasks stay put, and some get given `crews`."""
     problem = with_curves(problem)
     tickets, offset = [], 0.0
     for ticket in problem.tickets:
@@ -122,7 +128,7 @@ def reduce(problem: Problem, fixed: Placed, crews: Mapping[str, Crew]) -> Reduct
 def _reduce_task(
     problem: Problem, ticket: Ticket, task: Task, fixed: Placed, crews: Mapping[str, Crew]
 ) -> tuple[Task, float]:
-    """The task as the core sees it, and the part of its price that the core will not see."""
+    """Return the task as the core sees it, and the part of its price that the core will not see."""
     if task.id in fixed:
         placement = fixed[task.id]
         price = crew_price(problem, ticket, task, placement.crew)
@@ -164,7 +170,7 @@ def _fixed_stand_in(task: Task, placement: Placement) -> Task:
 
 
 def _optimistic_stand_in(problem: Problem, ticket: Ticket, task: Task) -> tuple[Task, float]:
-    """A stand-in for a timed pin that is at least as quick and as cheap as it could be."""
+    """Return a stand-in for a timed pin that is as quick as it could be, and its crew's price."""
     assert task.pin is not None
     units = duration(task, task.pin.crew, problem.people)
     price = crew_price(problem, ticket, task, task.pin.crew)
@@ -188,6 +194,7 @@ def _without_targets(team: Team) -> Team:
 
 
 def _carved(problem: Problem, fixed: Placed) -> tuple[Programmer, ...]:
+    """Return the programmers without the time that the fixed tasks take."""
     taken: dict[str, list[Window]] = defaultdict(list)
     for placement in fixed.values():
         for person in placement.people if placement.start < placement.end else ():

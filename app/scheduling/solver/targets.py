@@ -1,4 +1,4 @@
-"""Restating the teams' targets for a reduced problem, such that its bound stays true."""
+"""This module restates the teams' targets for a reduced problem, so that its bound stays true."""
 
 from dataclasses import replace
 
@@ -14,7 +14,8 @@ from app.scheduling.solver.lagrangian.capacity import TeamTarget
 def with_targets(
     problem: Problem, fixed: Placed, reduced: Problem
 ) -> tuple[Problem, list[TeamTarget]]:
-    """The reduced problem and the targets to price in it; none if a timed pin's load is unknown.
+    """Return the reduced problem and the targets to price in it: none if a timed pin's load is
+    unknown.
 
     Running work could be put off, so its load is not fixed. A ceiling may leave it out. Where idle
     time costs too, the work goes to stand-ins for its crew, who load the team in their place.
@@ -40,7 +41,7 @@ def with_targets(
 
 
 def _stand_ins(problem: Problem, running: Placement, timed: list[Placement]) -> list[Programmer]:
-    """They have one skill, which only this task needs."""
+    """Return a copy of each member of a running task's crew, with one skill that only it needs."""
     crew = [problem.people[seat.programmer] for seat in running.crew]
     parts = [part for at in timed if at.people & running.people for part in at.parts]
     working = together(tuple(person.available for person in crew)).without(parts)
@@ -51,7 +52,9 @@ def _stand_ins(problem: Problem, running: Placement, timed: list[Placement]) -> 
 def _handed_over(
     problem: Problem, fixed: Placed, ticket: Ticket, crews: dict[str, list[Programmer]]
 ) -> Ticket:
-    """The reduced ticket, with its running tasks given to the stand-ins at no further price."""
+    """Return the reduced ticket, with its running tasks given to the stand-ins at no
+    further price.
+    """
 
     def handed_over(task: Task) -> Task:
         if task.id not in crews:

@@ -19,6 +19,8 @@ HOT, WARM, COLD = 1.0, 0.15, 0.01
 """Temperatures, as parts of what a task's waiting for others costs."""
 TOLERANCE = 2.0
 """How far the search strays from the crews that the relaxation advises; see `anneal`."""
+TICKET_MOVES = 5
+"""The percentage of moves that move a whole ticket."""
 ROUND = 300
 """A cooling has this many moves times the square of the tasks. Then a fresh start gains more."""
 ROUNDS_BEFORE_MILP = 8
@@ -93,11 +95,23 @@ def search(core: CoreSearch, limit: Limit) -> None:
         if advice and hot == HOT:
             start = searcher.build(*dual.next_start(advice), time_weight=0.01)
         tolerance = TOLERANCE if advice else math.inf
-        cooling = Cooling(hot * scale, COLD * scale, scale / 4, tolerance, pruning_margin=5)
+        cooling = Cooling(
+            hot * scale,
+            COLD * scale,
+            scale / 4,
+            tolerance,
+            pruning_margin=5,
+            ticket_moves=TICKET_MOVES,
+        )
         searcher.anneal(core, start, cooling, part)
 
 
 def _cool_search(core: CoreSearch, limit: Limit) -> None:
     heat = (core.best.cost - core.bound) / len(core.model.tasks) / 20 + 1e-9
     searcher = Searcher(core.model, core.seed(), plain_bias(core.model))
-    searcher.anneal(core, core.best, Cooling(heat, heat / 10, heat, pruning_margin=5), limit)
+    searcher.anneal(
+        core,
+        core.best,
+        Cooling(heat, heat / 10, heat, pruning_margin=5, ticket_moves=TICKET_MOVES),
+        limit,
+    )

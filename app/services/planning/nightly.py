@@ -1,4 +1,4 @@
-"""Runs of the planner: asking for one, starting one unasked, and keeping its record."""
+"""This module queues runs of the planner, on request or when one is due, and keeps their record."""
 
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
@@ -21,11 +21,12 @@ MAX_ATTEMPTS = 3
 PROBLEMS_KEPT_FOR = timedelta(days=90)
 SHORT_RUN_SECONDS = 5
 SHORT_RUNS_APART = timedelta(minutes=30)
-UPHEAVAL = 5
+CHANGES_FOR_A_SHORT_RUN = 5
 """So many tickets that are booked, change hands or become late call for a short run."""
 
 
 def request_run(context: Context, draft: RunDraft, night: date | None = None) -> PlanRunRow:
+    """Store a run and queue its job. `night` marks the run that a night starts by itself."""
     limit = draft.time_limit_seconds or load_settings(context.session).nightly_time_limit_seconds
     run = PlanRunRow(
         status=RunStatus.QUEUED,
@@ -43,7 +44,10 @@ def request_run(context: Context, draft: RunDraft, night: date | None = None) ->
 
 
 def request_run_if_due(context: Context) -> PlanRunRow | None:
-    """Once a night, and by day if it may save a deadline. Only the last night is made up for."""
+    """Queue the night's run, or by day a short run that may save a deadline.
+
+    After downtime, only the last night is made up for.
+    """
     live = lock_plan(context)
     settings = live.roster.settings
     if settings.nightly_hour is None:
@@ -52,7 +56,7 @@ def request_run_if_due(context: Context) -> PlanRunRow | None:
     done = context.session.scalar(select(PlanRunRow.id).where(PlanRunRow.night >= due.date()))
     if done is None and due >= find_studio(context).installed_at:
         return request_run(context, RunDraft(), night=due.date())
-    if live.deferred or not _has_savable_ticket(live) or not _follows_upheaval(context):
+    if live.deferred or not _has_savable_ticket(live) or not _many_tickets_changed(context):
         return None
     run = request_run(context, RunDraft(time_limit_seconds=SHORT_RUN_SECONDS))
     run.is_short = True
@@ -60,7 +64,7 @@ def request_run_if_due(context: Context) -> PlanRunRow | None:
 
 
 def _has_savable_ticket(live: LivePlan) -> bool:
-    """One that is planned to be late, although there is time for it."""
+    """Tell whether some task is planned to be late, although there is time to do it."""
     return any(
         live.timetable.timelines[at.crew[0].programmer].working.worked(live.now, ticket.due)
         >= task.effort
@@ -69,8 +73,8 @@ def _has_savable_ticket(live: LivePlan) -> bool:
     )
 
 
-def _follows_upheaval(context: Context) -> bool:
-    """Whether much has happened since the last run, as in a burst, an import or an absence."""
+def _many_tickets_changed(context: Context) -> bool:
+    """Tell whether many tickets have changed since the last run, as in a burst or an absence."""
     session, now = context.session, context.now
     last = session.scalar(
         select(func.max(PlanRunRow.created_at)).where(PlanRunRow.created_at <= now)
@@ -85,7 +89,7 @@ def _follows_upheaval(context: Context) -> bool:
         EventRow.plan_run_id.is_(None),
         EventRow.kind.in_([EventKind.ASSIGNED, EventKind.AT_RISK]),
     )
-    return (session.scalar(tickets) or 0) >= UPHEAVAL
+    return (session.scalar(tickets) or 0) >= CHANGES_FOR_A_SHORT_RUN
 
 
 def begin_run(context: Context, run_id: int) -> PlanRunRow | None:
@@ -101,7 +105,7 @@ def begin_run(context: Context, run_id: int) -> PlanRunRow | None:
 
 
 def current_attempt(context: Context, begun: PlanRunRow) -> PlanRunRow | None:
-    """The run, locked; None if this attempt was given up for dead, and another has taken over."""
+    """Lock and return the run, or None if this attempt was given up and another has taken over."""
     run = context.session.get(
         PlanRunRow, begun.id, with_for_update={"key_share": True}, populate_existing=True
     )
@@ -116,6 +120,7 @@ def end_run(
 
 
 def forget_old_problems(context: Context) -> None:
+    """Delete the stored problem files of old runs, which are large."""
     too_old = PlanRunRow.created_at < context.now - PROBLEMS_KEPT_FOR
     runs = update(PlanRunRow).where(too_old, PlanRunRow.problem.is_not(None))
     context.session.execute(runs.values(problem=None))

@@ -1,4 +1,4 @@
-"""The two ends of a run: taking its snapshot, and publishing its plan."""
+"""This module holds the two ends of a run: taking its snapshot, and publishing its plan."""
 
 from dataclasses import asdict, dataclass, replace
 
@@ -39,7 +39,7 @@ WHY_KEPT = {
 
 @dataclass(frozen=True)
 class Basis:
-    """The plan as it stood when one attempt at a run began."""
+    """This holds the plan as it stood when one attempt at a run began."""
 
     run: PlanRunRow
     snapshot: Snapshot

@@ -1,4 +1,4 @@
-"""A run's figures, in plain words."""
+"""This module puts a run's figures into plain words for the board."""
 
 import math
 import re
@@ -90,7 +90,7 @@ def gains_in_words(tickets: int, hours: float, weight: float | None = None) -> s
 
 
 def terms(run: PlanRunRow) -> list[Term]:
-    """Those that count in either plan, the largest first."""
+    """Return the terms of the objective that count in either plan, the largest first."""
     every = (
         Term(TERM_NAMES.get(name, words(name)), run.terms_before.get(name, 0), after)
         for name, after in run.terms.items()
@@ -104,7 +104,7 @@ def gain_percent(before: float | None, after: float | None) -> float | None:
 
 
 def gap_percent(objective: float | None, bound: float | None) -> float | None:
-    """The most that any plan could still save, as a share of this plan's points."""
+    """Return the most that any plan could still save, as a percentage of this plan's points."""
     if objective is None or bound is None:
         return None
     if objective <= bound:
@@ -137,5 +137,5 @@ def _hours(hours: float) -> str:
 
 
 def _rounded_up(percent: float) -> str:
-    """A limit that was rounded down would claim more than is proven."""
+    """Write a percentage rounded up, since one rounded down would claim more than is proven."""
     return figure(math.ceil(round(percent * 10, 6)) / 10, "%")

@@ -1,1 +1,1 @@
-"""The compiled search: a problem as arrays, and the kernels that improve its plans."""
+"""This package holds simulated annealing, compiled with numba, and the arrays that kernels read."""

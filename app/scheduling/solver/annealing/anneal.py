@@ -1,4 +1,8 @@
-"""Simulated annealing on the people's queues."""
+"""Simulated annealing on the people's queues.
+
+A random move that raises the energy by d is accepted with probability exp(-d / temperature). The
+bearable rise is drawn before the move is evaluated, so that a losing move can be dropped early.
+"""
 
 from app.scheduling.solver.annealing.compiled import kernel
 from app.scheduling.solver.annealing.model import Model
@@ -21,9 +25,9 @@ def anneal(
     tolerance: float,
     pruning_margin: float,
 ) -> None:
-    """Try so many moves.
+    """Try so many moves at one temperature, and keep the best plan that is met.
 
-    `tolerance` is the typical rise in bias that is still tried, and `pruning_margin` how much a
+    `tolerance` is the typical rise in bias that is still tried. `pruning_margin` is how much a
     losing move may yet gain as it spreads to other people.
     """
     state, next_copy = schedule.state[0], 0

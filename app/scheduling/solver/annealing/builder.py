@@ -39,7 +39,7 @@ class TooLargeError(ValueError):
 
 
 def scarce_resources(problem: Problem) -> set[str]:
-    """The resources that tasks could run short of."""
+    """Return the resources of which all tasks together want more than there is."""
     wanted: Counter[str] = Counter()
     for task in problem.tasks.values():
         wanted.update(task.resources)
@@ -47,7 +47,7 @@ def scarce_resources(problem: Problem) -> set[str]:
 
 
 def encodable_resources(problem: Problem) -> set[str]:
-    """The scarce resources that the model holds. It ignores the others."""
+    """Return the scarce resources that the model holds. It ignores the others."""
     capacity = {name: problem.resources[name].capacity for name in scarce_resources(problem)}
     for task in problem.tasks.values():
         for name, units in task.resources.items():
@@ -57,7 +57,10 @@ def encodable_resources(problem: Problem) -> set[str]:
 
 
 class ModelBuilder:
-    """Takes the tasks, each after those it waits for; then the tickets; then the makespan."""
+    """This builds a `Model`.
+
+    Give it each task after its predecessors, then the tickets, then the makespan.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -138,6 +141,7 @@ class ModelBuilder:
             )
 
     def price_makespan(self) -> None:
+        """Add a milestone after all tasks, which carries the price of the makespan."""
         if weight := self.problem.objective.makespan:
             last = set(range(len(self._tasks))).difference(chain.from_iterable(self._before))
             prices = {"waiting": weight, "urgency": weight, "ticket": len(self.problem.tickets)}
@@ -229,7 +233,7 @@ class ModelBuilder:
         return [seat for seat in seats if qualifies(people[seat.programmer], task, need)]
 
     def _option(self, ticket: Ticket, task: Task, seat: Seat, alone: int) -> tuple[float, ...]:
-        """The fields of OPTION, in its order."""
+        """Return the fields of an OPTION record, for a person who alone takes `alone` units."""
         weights, name = self.problem.objective, seat.programmer
         skill = self.problem.people[name].skills[seat.skill]
         unpreferred = bool(ticket.preferred) and name not in ticket.preferred

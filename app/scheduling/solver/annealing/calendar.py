@@ -1,4 +1,6 @@
-"""Working time inside the kernels."""
+"""This module gives the kernels their calendars, and works out when work starts and
+ends on them.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -53,7 +55,7 @@ def usual_units_before(model: Model, time: int) -> int:
 
 @inlined
 def window_after(model: Model, person: int, time: int) -> int:
-    """The person's first window that ends after `time`."""
+    """Return the number of the calendar's first window that ends after `time`."""
     bucket = min((time - model.origin) >> model.bucket_bits, model.window_at.shape[1] - 1)
     index = model.window_at[person, bucket]
     while model.windows[index].end <= time:
@@ -63,7 +65,7 @@ def window_after(model: Model, person: int, time: int) -> int:
 
 @inlined
 def solo_span(model: Model, person: int, ready: int, duration: int) -> tuple[int, int]:
-    """When work that one person may begin at `ready` starts and ends."""
+    """Return the start and end of work that one person may begin at `ready`."""
     if ready >= model.people[person].open_from or duration == 0:
         return ready, ready + duration
     index = window_after(model, person, ready)
@@ -77,7 +79,7 @@ def solo_span(model: Model, person: int, ready: int, duration: int) -> tuple[int
 
 @inlined
 def part_day_end(model: Model, person: int, time: int, duration: int, limit: int) -> int:
-    """When work ends that takes at most `limit` units of each of the person's days."""
+    """Return the end of work that takes at most `limit` units of each of the person's days."""
     midnight, left = -NEVER, 0
     while duration > 0:
         window = model.windows[window_after(model, person, time)]
@@ -93,7 +95,7 @@ def part_day_end(model: Model, person: int, time: int, duration: int, limit: int
 
 @inlined
 def crew_span(model: Model, crew: Array, ready: int, duration: int) -> tuple[int, int]:
-    """The same for the people in some seats: work advances only while all are there."""
+    """Return the start and end of a crew's work, which advances only while all are there."""
     start, time = NEVER, ready
     while duration > 0:
         opens, closes = time, NEVER

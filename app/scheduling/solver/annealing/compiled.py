@@ -1,7 +1,7 @@
-"""How kernels are compiled, and where the machine code is kept.
+"""This module says how kernels are compiled, and where their machine code is kept.
 
-Kernels allocate nothing, so they run without numba's reference counting, which would cost more
-than their work does.
+Kernels allocate nothing, so they run without numba's reference counting, which would cost more than
+their work does.
 """
 
 import hashlib
@@ -20,13 +20,13 @@ _COMMON: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 
 
 def inlined(function: Function) -> Function:
-    """A step of a kernel. Python cannot call it."""
+    """Compile a function as a step of other kernels. Python cannot call it."""
     options: dict[str, Any] = _COMMON | {"forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, numba.njit(**options)(function))
 
 
 def kernel(function: Function) -> Function:
-    """A function that Python calls. It releases the GIL, and its code is cached on disk."""
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
     directory = cache_directory(Path(function.__code__.co_filename).parent.name)
     settings: Any = numba.config
     usual, settings.CACHE_DIR = settings.CACHE_DIR, str(directory or "")
@@ -39,10 +39,11 @@ def kernel(function: Function) -> Function:
 
 @cache
 def cache_directory(package: str = "annealing") -> Path | None:
-    """The first place that can be written to; without one, every process compiles.
+    """Return a writable directory for a package's machine code, or None if there is none.
 
-    Numba notices a change only in a kernel's own file, not in the steps that it inlines, so the
-    directory is named after all that the package's kernels can use: its own, and the annealer's.
+    Numba notices a change only in a kernel's own file, not in the steps that it inlines. So the
+    directory is named after all that the package's kernels can use: its own files and the
+    annealer's.
     """
     files = sorted({*_SOLVER.glob("annealing/*.py"), *_SOLVER.glob(f"{package}/*.py")})
     sources = [(_SOLVER / "annealing" / "model.py").read_bytes()]

@@ -1,4 +1,4 @@
-"""The duration and price of a crew: `crew.duration` and `objective.crew_price`, compiled."""
+"""This module is the compiled form of `crew.duration` and `objective.crew_price`."""
 
 import math
 
@@ -11,7 +11,7 @@ ROUNDING = 5e-10
 
 @inlined
 def crew_terms(model: Model, task: Record, crew: Array) -> tuple[int, float, int]:
-    """The duration, the price and the latest allowed end of a task with these seats filled."""
+    """Return the duration, the price and the latest allowed end of a task with this crew."""
     size = announced = slowest = 0
     fixed = rate = profit = speed = 0.0
     closes = task.deadline
@@ -40,7 +40,7 @@ def _is_person(model: Model, seat: Record) -> bool:
 
 @inlined
 def _result(model: Model, crew: Array) -> float:
-    """Summed performance times comfort summed over ordered pairs."""
+    """Return the crew's summed performance times its comfort summed over ordered pairs."""
     performance = comfort = 0.0
     for seat in range(len(crew)):
         if _is_person(model, crew[seat]):

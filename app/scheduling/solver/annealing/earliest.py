@@ -1,4 +1,8 @@
-"""The best that each task could do if it had the studio to itself."""
+"""This module finds the best that each task could do if it had the studio to itself.
+
+It is the critical path method on real calendars: a forward pass gives heads, and a backward pass
+tails.
+"""
 
 import numpy as np
 
@@ -27,7 +31,7 @@ def fill_earliest(model: Model) -> None:
 
 @inlined
 def _soonest_end(model: Model, task: Record) -> int:
-    """A crew ends no sooner than any of its members would if the others were always there."""
+    """Return a lower bound on the task's end: no crew ends sooner than its members would alone."""
     end = task.head + task.shortest
     for need in model.needs[task.first_need : task.last_need]:
         soonest = NEVER if need.last_option > need.first_option else end
@@ -44,7 +48,7 @@ def _soonest_end(model: Model, task: Record) -> int:
 
 @inlined
 def _least_crew_price(model: Model, task: Record) -> float:
-    """Exact for one seat. For more, each term at its own least."""
+    """Return a lower bound on the price of the task's crew, which is exact for one seat."""
     seats = task.last_seat - task.first_seat
     alone, profit, performance = np.inf, -np.inf, 0.0
     for option in model.options[task.first_option : task.last_option]:

@@ -1,4 +1,6 @@
-"""From a problem to the arrays of the kernels, and from their solutions back to placements."""
+"""This module turns a problem into the kernels' arrays, and their solutions back into
+placements.
+"""
 
 from dataclasses import dataclass
 
@@ -14,6 +16,8 @@ from app.scheduling.solver.separation import separated_crews
 
 @dataclass(frozen=True)
 class Encoding:
+    """This holds a problem's model, and the tasks and seats that its numbers stand for."""
+
     problem: Problem
     model: Model
     tasks: list[Task]
@@ -37,7 +41,7 @@ class Encoding:
         return tuple(placed[name] for name in self.problem.tasks)
 
     def options_of(self, number: int, crew: Crew) -> list[int] | None:
-        """The option in each seat of a task, or None if the crew may not do it."""
+        """Return the option in each seat of a task, or None if the crew may not do it."""
         task = self.model.tasks[number]
         chosen: list[int] = []
         for need in self.model.needs[task["first_need"] : task["last_need"]]:

@@ -1,4 +1,4 @@
-"""List scheduling: take the tasks in some order and start each as early as its crew allows."""
+"""List scheduling takes the tasks in a given order, and starts each as early as its crew allows."""
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def list_schedule(
 
 @kernel
 def form_queues(model: Model, schedule: SearchSchedule, order: Array) -> None:
-    """Link the seats of a schedule just built in this order."""
+    """Link each person's seats into a queue, for a schedule that was just built in this order."""
     seats = schedule.seats
     for person in range(len(model.people)):
         ring = seats[ring_of(schedule, person)]
@@ -92,6 +92,10 @@ def _place(
     slot: Record,
     time_weight: float,
 ) -> bool:
+    """Give the task a crew if it has none, and its earliest times.
+
+    Returns False if no crew exists.
+    """
     ready = inputs_ready(model, schedule, task)
     crew = schedule.seats[task.first_seat : task.last_seat]
     if len(crew) and crew[0].option == NOBODY:
@@ -146,6 +150,7 @@ def _best_alone(
     ready: int,
     time_weight: float,
 ) -> int:
+    """Return the option that serves a one-person task best, by bias, end and price."""
     best, least = NOBODY, np.inf
     for number in range(task.first_option, model.needs[task.first_need].last_option):
         option = model.options[number]

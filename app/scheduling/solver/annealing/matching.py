@@ -1,4 +1,6 @@
-"""Fills the seats of one task with different people: a bipartite matching."""
+"""This module fills one task's seats with different people, by bipartite matching with
+augmenting paths.
+"""
 
 from typing import NamedTuple
 
@@ -14,7 +16,7 @@ _PERSON = record(integer="free attempt")
 
 
 class TaskList(NamedTuple):
-    """What list scheduling works with."""
+    """This holds the order that list scheduling follows, and the scratch arrays of its matching."""
 
     order: Array
     """The tasks, each after those it waits for."""
@@ -50,7 +52,7 @@ def seat_crew(
 
 @inlined
 def _sort_by_bias(options: Array, bias: Array) -> None:
-    """An insertion sort, because they are nearly in order already."""
+    """Sort the options by rising bias. Insertion sort suits, as they are nearly in order."""
     for end in range(1, len(options)):
         option, hole = options[end], end
         while hole and bias[options[hole - 1]] > bias[option]:
@@ -107,7 +109,11 @@ def _make_room(
 def _nearest_vacancy(
     model: Model, schedule: SearchSchedule, task_list: TaskList, task: Record, wanted: int
 ) -> int:
-    """Breadth first over needs: one leads to another if a holder of its seats could move there."""
+    """Find a need with a vacant seat by breadth-first search from the wanted one.
+
+    One need leads to another if a holder of its seats could move there. Returns NOBODY if none is
+    found.
+    """
     needs = task_list.needs
     if needs[wanted].filled < model.needs[wanted].required:
         return wanted

@@ -27,9 +27,9 @@ NO_RISK = 0
 def record(
     *, real: str = "", integer: str = "", small: str = "", index: str = "", bits: str = ""
 ) -> np.dtype[np.void]:
-    """A record type, from the names of its fields of each kind.
+    """Build a NumPy record type from the names of its fields of each kind.
 
-    An index is unsigned, which spares numba its test for negative ones; do no arithmetic on it.
+    An index is unsigned, which spares numba its test for negative ones. Do no arithmetic on it.
     """
     kinds = {"f8": real, "i8": integer, "u8": bits, "i4": small, "u4": index}
     fields = [(name, kind) for kind, names in kinds.items() for name in names.split()]
@@ -74,6 +74,8 @@ WINDOW = record(integer="start end units_before")
 
 
 class Model(NamedTuple):
+    """This holds a core problem as the arrays that every kernel reads."""
+
     tasks: Array
     arcs: Array
     needs: Array

@@ -1,13 +1,18 @@
-"""The neighbourhood. A move only sets new options and keys; `retiming` works out the rest."""
+"""This module defines the annealer's neighbourhood: shifts, swaps, hand-overs and exchanges.
+
+A move only sets new options and keys. `retiming` works out the times and the cost.
+"""
 
 from app.scheduling.solver.annealing.compiled import inlined
 from app.scheduling.solver.annealing.model import NOBODY, Model, Record
-from app.scheduling.solver.annealing.queues import save_seat, save_slot, seat_before
+from app.scheduling.solver.annealing.queues import save_seat, seat_before
 from app.scheduling.solver.annealing.rivals import rival_seat
 from app.scheduling.solver.annealing.rng import below, exponential
-from app.scheduling.solver.annealing.schedule import MAX_MOVED, TASK_BITS, SearchSchedule, key_at
+from app.scheduling.solver.annealing.schedule import MAX_MOVED, SearchSchedule
+from app.scheduling.solver.annealing.shifting import moment_of, move_task, random_distance, seat_at
+from app.scheduling.solver.annealing.ticket_move import move_ticket
 
-# Of 100 moves, those below each mark and not below the one before it.
+# Of 100 moves of single tasks, each kind has those from the mark before it up to its own.
 SHIFT, SWAP_PLACES, REASSIGN, EXCHANGE = 15, 20, 40, 100
 
 
@@ -17,7 +22,9 @@ def propose(model: Model, schedule: SearchSchedule, tolerance: float) -> bool:
     state = schedule.state[0]
     seat = schedule.seats[below(state, len(schedule.best_chosen))]
     kind = below(state, 100)
-    if kind < SWAP_PLACES and seat.person != NOBODY:
+    if state.ticket_moves and below(state, 100) < state.ticket_moves and seat.person != NOBODY:
+        done = move_ticket(model, schedule, seat, tolerance * exponential(state))
+    elif kind < SWAP_PLACES and seat.person != NOBODY:
         done = _reorder(schedule, seat, kind >= SHIFT)
     else:
         done = _restaff(model, schedule, seat, kind >= REASSIGN, tolerance * exponential(state))
@@ -27,14 +34,14 @@ def propose(model: Model, schedule: SearchSchedule, tolerance: float) -> bool:
 @inlined
 def _reorder(schedule: SearchSchedule, seat: Record, swap: bool) -> bool:
     """Move a task past some of its neighbours in the queue, or swap it with one."""
-    steps = _distance(schedule.state[0], 1)
-    other = _walk(schedule, seat, steps)
+    steps = random_distance(schedule.state[0], 1)
+    other = seat_at(schedule, seat, steps)
     if other.task == seat.task:
         return False
-    here, there = _moment(schedule, seat.task), _moment(schedule, other.task)
+    here, there = moment_of(schedule, seat.task), moment_of(schedule, other.task)
     if swap:
-        _move(schedule, other.task, here)
-    return _move(schedule, seat.task, there + (1 if steps > 0 else -1))
+        move_task(schedule, other.task, here)
+    return move_task(schedule, seat.task, there + (1 if steps > 0 else -1))
 
 
 @inlined
@@ -44,12 +51,12 @@ def _restaff(
     """Give the seat to somebody else, who may hand over work of theirs in exchange."""
     state, need = schedule.state[0], model.needs[seat.need]
     option = need.first_option + below(state, need.last_option - need.first_option)
-    moment = _moment(schedule, seat.task)
+    moment = moment_of(schedule, seat.task)
     if option == seat.option:
-        optional = seat.number >= need.first_seat + need.required
-        return (
-            optional and _set_option(schedule, seat, NOBODY) and _move(schedule, seat.task, moment)
-        )
+        if seat.number < need.first_seat + need.required:
+            return False
+        _set_option(schedule, seat, NOBODY)  # Its own holder was drawn, so an extra seat empties.
+        return move_task(schedule, seat.task, moment)
     if seat.option != NOBODY:
         slack -= schedule.bias[option] - schedule.bias[seat.option]
     if slack < 0:
@@ -59,22 +66,24 @@ def _restaff(
     if below(state, 2) or other.option == NOBODY:
         other = schedule.seats[other.next]
     if other.option == NOBODY or (not exchange and below(state, 2)) or seat.person == NOBODY:
-        return _seat_person(model, schedule, seat, person) and _move(schedule, seat.task, moment)
-    other = _walk(schedule, other, _distance(state, 0))
+        return _seat_person(model, schedule, seat, person) and move_task(
+            schedule, seat.task, moment
+        )
+    other = seat_at(schedule, other, random_distance(state, 0))
     if exchange:
         return _exchange(model, schedule, seat, other, slack)
-    there = _moment(schedule, other.task) + 2 * below(state, 2) - 1
-    return _seat_person(model, schedule, seat, person) and _move(schedule, seat.task, there)
+    there = moment_of(schedule, other.task) + 2 * below(state, 2) - 1
+    return _seat_person(model, schedule, seat, person) and move_task(schedule, seat.task, there)
 
 
 @inlined
 def _exchange(
     model: Model, schedule: SearchSchedule, seat: Record, other: Record, slack: float
 ) -> bool:
-    """Two people swap runs of tasks. The shorter run grows, so that both queues keep their pace."""
+    """Let two people swap runs of tasks. The shorter run grows, so that both queues keep pace."""
     state = schedule.state[0]
     giver, taker = seat.person, other.person
-    here, there = _moment(schedule, seat.task), _moment(schedule, other.task)
+    here, there = moment_of(schedule, seat.task), moment_of(schedule, other.task)
     length = 2 + (below(state, 3) == 0) * (1 + below(state, 3))
     given = taken = 0
     for step in range(length):
@@ -90,12 +99,12 @@ def _exchange(
                 break
             need = model.needs[moving.need]
             option = need.first_option + below(state, need.last_option - need.first_option)
-            moment = _moment(schedule, moving.task)
+            moment = moment_of(schedule, moving.task)
         if step:
             slack -= schedule.bias[option] - schedule.bias[moving.option]
         if slack < 0 or not _seat_person(model, schedule, moving, model.options[option].person):
             return False
-        if not _move(schedule, moving.task, moment) or passed_on:
+        if not move_task(schedule, moving.task, moment) or passed_on:
             break
         if giving:
             given, seat = given + model.options[option].duration, schedule.seats[seat.next]
@@ -106,7 +115,10 @@ def _exchange(
 
 @inlined
 def _seat_person(model: Model, schedule: SearchSchedule, seat: Record, person: int) -> bool:
-    """If the person is in the crew already, they swap roles with the seat's holder."""
+    """Put the person in the seat.
+
+    If they are in the crew already, they swap roles with its holder.
+    """
     task = model.tasks[seat.task]
     for index in range(task.first_seat, task.last_seat):
         mate = schedule.seats[index]
@@ -124,12 +136,15 @@ def _seat_person(model: Model, schedule: SearchSchedule, seat: Record, person: i
 def _keep_rivals_apart(model: Model, schedule: SearchSchedule) -> bool:
     """Replace anybody in a rival task who has just been given a moved one."""
     state, entry = schedule.state[0], 0
-    while entry < state.moved:
+    while entry < state.moved and len(model.rivals) > 0:
         task = model.tasks[schedule.moved[entry]]
         for index in range(task.first_seat, task.last_seat):
+            seat = schedule.seats[index]
             for _ in range(task.first_rival, task.last_rival):
-                if not _leave_rival(model, schedule, task, schedule.seats[index]):
+                if not _leave_rival(model, schedule, task, seat):
                     return False
+            if rival_seat(model, schedule.seats, task, seat.option) != NOBODY:
+                return False
         entry += 1
     return True
 
@@ -150,38 +165,26 @@ def _leave_rival(model: Model, schedule: SearchSchedule, task: Record, seat: Rec
         person = model.options[option].person
     if person == model.options[seat.option].person:
         return False
-    return _move(schedule, other.task, _moment(schedule, other.task)) and _seat_person(
+    return move_task(schedule, other.task, moment_of(schedule, other.task)) and _seat_person(
         model, schedule, other, person
     )
 
 
 @inlined
 def _drag_dependencies(model: Model, schedule: SearchSchedule) -> bool:
-    """Take along the tasks that a moved one has overtaken, so that whole tickets move as one."""
+    """Take along the tasks that a moved one has overtaken, so that dependencies hold."""
     state, slots, entry = schedule.state[0], schedule.slots, 0
     while entry < state.moved:
         number = schedule.moved[entry]
-        task, moment = model.tasks[number], _moment(schedule, number)
+        task, moment = model.tasks[number], moment_of(schedule, number)
         for arc in range(task.first_before, task.last_after):
             other, earlier = model.arcs[arc], arc < task.first_after
             if (slots[other].key > slots[number].key) == earlier:
                 gap = -slots[other].duration if earlier else slots[number].duration
-                if not _move(schedule, other, moment + 2 * gap):
+                if not move_task(schedule, other, moment + 2 * gap):
                     return False
         entry += 1
     return bool(state.moved < MAX_MOVED)
-
-
-@inlined
-def _move(schedule: SearchSchedule, task: int, moment: int) -> bool:
-    state = schedule.state[0]
-    if state.moved == MAX_MOVED:
-        return False
-    save_slot(schedule, schedule.slots[task])
-    schedule.slots[task].key = key_at(moment, task)
-    schedule.moved[state.moved] = task
-    state.moved += 1
-    return True
 
 
 @inlined
@@ -189,26 +192,3 @@ def _set_option(schedule: SearchSchedule, seat: Record, option: int) -> bool:
     save_seat(schedule, seat)
     seat.option = option
     return True
-
-
-@inlined
-def _moment(schedule: SearchSchedule, task: int) -> int:
-    return int(schedule.slots[task].key >> TASK_BITS)
-
-
-@inlined
-def _distance(state: Record, least: int) -> int:
-    """A number of places forward or back: mostly few, now and then many."""
-    steps = least + below(state, 1 << below(state, 1 + below(state, 6)))
-    return steps if below(state, 2) else -steps
-
-
-@inlined
-def _walk(schedule: SearchSchedule, seat: Record, steps: int) -> Record:
-    """The seat so many places away in its queue, or the last one in that direction."""
-    for _ in range(abs(steps)):
-        neighbour = schedule.seats[seat.next if steps > 0 else seat.previous]
-        if neighbour.option == NOBODY:
-            break
-        seat = neighbour
-    return seat

@@ -1,4 +1,4 @@
-"""Each person's queue as a linked ring, and the journal that takes a move back."""
+"""This module keeps each person's queue as a linked ring, with a journal that takes a move back."""
 
 from app.scheduling.solver.annealing.compiled import inlined
 from app.scheduling.solver.annealing.model import NOBODY, Model, Record
@@ -21,12 +21,14 @@ def save_seat(schedule: SearchSchedule, seat: Record) -> None:
 
 @inlined
 def forget_move(state: Record) -> None:
+    """Empty the journal, so that the next move starts afresh."""
     state.saved_slots = state.saved_seats = state.moved = state.waiting = 0
     state.stamp += 1
 
 
 @inlined
 def undo_move(schedule: SearchSchedule) -> None:
+    """Restore every slot and seat that the present move has changed."""
     state = schedule.state[0]
     for entry in range(state.saved_slots - 1, -1, -1):
         schedule.slots[schedule.saved_slots[entry].task] = schedule.saved_slots[entry]
@@ -37,12 +39,13 @@ def undo_move(schedule: SearchSchedule) -> None:
 
 @inlined
 def ring_of(schedule: SearchSchedule, person: int) -> int:
+    """Return the number of the extra seat that closes the person's queue into a ring."""
     return len(schedule.best_chosen) + person
 
 
 @inlined
 def seat_before(schedule: SearchSchedule, person: int, key: int) -> int:
-    """The person's last seat with a lower key, or the one that closes their ring."""
+    """Return the person's last seat with a lower key, or else the one that closes their ring."""
     seats, slots, ring = schedule.seats, schedule.slots, ring_of(schedule, person)
     number = schedule.cursors[person]
     if seats[number].person != person:
@@ -57,6 +60,7 @@ def seat_before(schedule: SearchSchedule, person: int, key: int) -> int:
 
 @inlined
 def unlink(schedule: SearchSchedule, seat: Record) -> None:
+    """Take the seat out of its person's queue."""
     previous, following = schedule.seats[seat.previous], schedule.seats[seat.next]
     save_seat(schedule, previous)
     save_seat(schedule, following)

@@ -19,6 +19,7 @@ RANKS = 1000
 def reorder(
     model: Model, schedule: SearchSchedule, task_list: TaskList, moves: int, temperature: float
 ) -> None:
+    """Try so many moves on the task list at one temperature, and keep the best plan that is met."""
     state, order = schedule.state[0], task_list.order
     energy, stale = _schedule_from(model, schedule, task_list, 0), len(order)
     for _ in range(moves):
@@ -48,6 +49,7 @@ def reorder(
 def _schedule_from(
     model: Model, schedule: SearchSchedule, task_list: TaskList, first: int
 ) -> float:
+    """Staff and place the tasks from position `first` afresh, and return the plan's energy."""
     for number in task_list.order[first:]:
         task = model.tasks[number]
         if task.last_seat > task.first_seat:
@@ -67,7 +69,7 @@ def _set_rank(
 
 @inlined
 def _other_position(model: Model, state: Record, order: Array, source: int) -> int:
-    """A random position between the task's last predecessor and its first successor."""
+    """Draw a position between the task's last predecessor and its first successor."""
     task, first, last = model.tasks[order[source]], source, source
     while first > 0 and not _is_among(
         order[first - 1], model.arcs[task.first_before : task.first_after]

@@ -47,7 +47,10 @@ def relink_moved(model: Model, schedule: SearchSchedule) -> None:
 
 @inlined
 def propagate(model: Model, schedule: SearchSchedule, give_up: float) -> float:
-    """The change of energy, or infinity if it is above `give_up` while spreading."""
+    """Retime all that the move affects, and return the change of energy.
+
+    Returns infinity if the change is above `give_up` once the move spreads to other people.
+    """
     state, change, previous = schedule.state[0], 0.0, -_LATER
     while state.waiting:
         key = _pop(schedule)
@@ -62,6 +65,7 @@ def propagate(model: Model, schedule: SearchSchedule, give_up: float) -> float:
 
 @inlined
 def accept_move(schedule: SearchSchedule) -> None:
+    """Add the present move to the schedule's totals, and empty the journal."""
     state = schedule.state[0]
     for entry in range(state.saved_slots):
         before = schedule.saved_slots[entry]
@@ -76,6 +80,7 @@ def accept_move(schedule: SearchSchedule) -> None:
 
 @inlined
 def _retime(model: Model, schedule: SearchSchedule, number: int, postponed: int) -> float:
+    """Work out one task's times again, wake what follows it, and return the change of energy."""
     task, slot = model.tasks[number], schedule.slots[number]
     ready = inputs_ready(model, schedule, task)
     for index in range(task.first_seat, task.last_seat):

@@ -1,4 +1,4 @@
-"""Random numbers inside the kernels. Each schedule has its own stream, so threads do not mix."""
+"""This module draws random numbers inside the kernels. Each schedule has a stream of its own."""
 
 import math
 
@@ -15,11 +15,12 @@ _HALF = np.uint64(32)
 
 @inlined
 def below(state: Record, limit: int) -> int:
-    """A whole number in [0, limit), for a limit under 2**31."""
+    """Draw a whole number in [0, limit), for a limit under 2**31."""
     state.random = state.random * _MULTIPLIER + _INCREMENT
     return int(np.int64(state.random >> _HALF) * np.int64(limit) >> 32)
 
 
 @inlined
 def exponential(state: Record) -> float:
+    """Draw from the exponential distribution with mean 1."""
     return -math.log((below(state, 2**30) + 1) / 2**30)

@@ -39,16 +39,20 @@ SEAT = record(integer="option person", index="number task need previous next")
 """`person` is whose queue the seat is in. A task of no duration is in none."""
 STATE = record(
     real="cost energy penalty makespan_penalty bias_weight best_cost",
-    integer="overrun target best_overrun saved_slots saved_seats moved waiting stamp",
+    integer="overrun target best_overrun saved_slots saved_seats moved waiting stamp ticket_moves",
     bits="random",
 )
 """What the search minimises is `energy`: the objective, plus `penalty` for each unit of overrun,
 `makespan_penalty` for each unit that a task forces the plan past `target`, and the options'
-weighted bias.
+weighted bias. `ticket_moves` is the percentage of moves that move a whole ticket.
 """
+PLACE = record(integer="option ready end", index="task")
+"""Where a move means to put a task. Its `option` is NOBODY if it keeps its crew."""
 
 
 class Solution(NamedTuple):
+    """This holds a crew and a time for every task of a model, and what that plan costs."""
+
     chosen: Array
     """The option in each seat."""
     starts: Array
@@ -62,6 +66,8 @@ class Solution(NamedTuple):
 
 
 class SearchSchedule(NamedTuple):
+    """This holds one thread's current plan, its best plan, and the journal of the move in hand."""
+
     slots: Array
     """By task, and one more that stands before and after every queue."""
     seats: Array
@@ -74,6 +80,7 @@ class SearchSchedule(NamedTuple):
     stamps: Array
     """By person: equal to `state.stamp` if the present move changed their queue."""
     moved: Array
+    layout: Array
     saved_slots: Array
     saved_seats: Array
     heap: Array
@@ -102,6 +109,7 @@ def new_schedule(model: Model, seed: int) -> SearchSchedule:
         cursors=np.arange(len(needs), len(seats), dtype=np.uint32),
         stamps=np.zeros(people, np.int64),
         moved=np.zeros(MAX_MOVED, np.uint32),
+        layout=np.zeros(MAX_MOVED, PLACE),
         # A task is retimed at most twice in a move, and each time wakes each neighbour once.
         saved_slots=np.zeros(2 * tasks + 4 * MAX_MOVED, SLOT),
         saved_seats=np.zeros(8 * MAX_MOVED * (largest_crew + 1), SEAT),
@@ -119,12 +127,13 @@ def best_solution(schedule: SearchSchedule) -> Solution:
 
 @inlined
 def key_at(moment: int, task: int) -> int:
+    """Return the key that sorts a task at this moment, which counts half units."""
     return (moment << TASK_BITS) + task
 
 
 @inlined
 def take_crew(model: Model, schedule: SearchSchedule, task: Record, slot: Record) -> None:
-    """Work out what follows from the options now in the task's seats."""
+    """Set the slot's duration, price, limit and bias from the options now in the task's seats."""
     crew = schedule.seats[task.first_seat : task.last_seat]
     slot.duration, slot.crew_price, slot.limit = crew_terms(model, task, crew)
     slot.bias = 0.0
@@ -135,6 +144,7 @@ def take_crew(model: Model, schedule: SearchSchedule, task: Record, slot: Record
 
 @inlined
 def inputs_ready(model: Model, schedule: SearchSchedule, task: Record) -> int:
+    """Return the time at which the task's release and its predecessors let it start."""
     ready = task.head
     for arc in range(task.first_before, task.first_after):
         ready = max(ready, schedule.slots[model.arcs[arc]].end)
@@ -168,6 +178,7 @@ def start_when_ready(model: Model, schedule: SearchSchedule, task: Record, slot:
 
 @inlined
 def is_best(state: Record) -> bool:
+    """Tell whether the current plan beats the best one: first by overrun, and then by cost."""
     if state.overrun != state.best_overrun:
         return bool(state.overrun < state.best_overrun)
     return bool(state.cost < state.best_cost - EPSILON)

@@ -1,4 +1,4 @@
-"""One thread's search: builds plans, and drives the annealing kernels through a limit."""
+"""This module drives the annealing kernels on one thread, in slices between which it cools."""
 
 import math
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ PENALTY_RANGE = 1e6
 
 
 class NoCrewError(Exception):
+    """This error says that too few people qualify for the task with this number."""
+
     def __init__(self, task: int) -> None:
         super().__init__(task)
         self.task = task
@@ -26,7 +28,7 @@ class NoCrewError(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Cooling:
-    """How to anneal. All but `bias` is in the objective's units."""
+    """This says how to anneal. The temperature falls geometrically from `hot` to `cold`."""
 
     hot: float
     cold: float
@@ -39,12 +41,16 @@ class Cooling:
     makespan_penalty: float = 0.0
     """The price of each unit by which a task stands in the way of a shorter plan than the best."""
     penalty_growth: float = 1.2
+    ticket_moves: int = 0
+    """The percentage of moves that move a whole ticket."""
 
     def temperature(self, progress: float) -> float:
         return float(self.hot * (self.cold / self.hot) ** progress)
 
 
 class Searcher:
+    """This builds plans by list scheduling and improves them, with a random stream of its own."""
+
     def __init__(self, model: Model, seed: int, bias: Array) -> None:
         self.model = model
         self._schedule, self._task_list = new_schedule(model, seed), new_task_list(model)
@@ -65,7 +71,7 @@ class Searcher:
         return best_solution(self._schedule)
 
     def anneal(self, core: CoreSearch, start: Solution, cooling: Cooling, limit: Limit) -> Solution:
-        """Search the people's queues."""
+        """Anneal the people's queues from `start`, offer each better plan, and return the best."""
         if not len(start.chosen):
             return start
         self._begin(start, cooling)
@@ -83,7 +89,9 @@ class Searcher:
     def reorder(
         self, core: CoreSearch, start: Solution, cooling: Cooling, limit: Limit
     ) -> Solution:
-        """Search the task list, from the start's order and random ranks."""
+        """Anneal the task list from the start's order and random ranks, and return the
+        best plan.
+        """
         self._begin(start, cooling)
         options = self.model.options
         ranks = self._random.integers(RANKS, size=len(self.model.people))
@@ -104,10 +112,14 @@ class Searcher:
             cooling.makespan_penalty,
             cooling.bias_weight,
         )
+        state["ticket_moves"] = cooling.ticket_moves
         self._list_schedule(start.starts)
 
     def _adapt(self, cooling: Cooling) -> bool:
-        """Steer toward valid and shorter plans. True if energies must be worked out again."""
+        """Steer toward valid and shorter plans.
+
+        Returns True if energies must be worked out again.
+        """
         state = self._state
         before = state["penalty"], state["target"]
         penalty = state["penalty"] * cooling.penalty_growth ** (1 if state["overrun"] else -1)

@@ -1,4 +1,4 @@
-"""First plans: a priority rule, and the plan that people already know."""
+"""This module makes first plans: by a priority rule, and by following the plan that people know."""
 
 from collections.abc import Mapping
 
@@ -12,7 +12,10 @@ from app.scheduling.solver.annealing.searcher import Searcher
 
 
 def first_plan(encoding: Encoding, known: Mapping[str, Placement] | None = None) -> Solution:
-    """The best of them, and of a `known` plan. A valid plan only moves earlier, at no cost."""
+    """Return the best of the priority rule's plan, the announced one and a `known` one.
+
+    Following a valid plan only moves its tasks earlier, so the result is no worse than that plan.
+    """
     model = encoding.model
     searcher = Searcher(model, 0, plain_bias(model))
     wished, time_weight = wished_times(model), time_price(model) or 1e-9
@@ -25,27 +28,27 @@ def first_plan(encoding: Encoding, known: Mapping[str, Placement] | None = None)
 
 
 def time_price(model: Model) -> float:
-    """About what it costs to end one task one unit later."""
+    """Estimate what it costs to end one task one unit later."""
     tasks = model.tasks
     return float((tasks["urgency"] + tasks["delay"]).mean())
 
 
 def plain_bias(model: Model) -> Array:
-    """Each option's price, and the harm of its duration to the tasks that queue behind it."""
+    """Rate each option by its price, and by the harm of its duration to the tasks behind it."""
     queue = len(model.tasks) / max(1, len(model.people))
     harm = time_price(model) * queue / 4
     return above_best(model, model.options["price"] + harm * model.options["duration"])
 
 
 def above_best(model: Model, values: Array) -> Array:
-    """By option, how far its value is above the least in its need."""
+    """Return, by option, how far its value lies above the least in its need."""
     least = np.full(len(model.needs), np.inf)
     np.minimum.at(least, model.options["need"], values)
     return values - least[model.options["need"]]
 
 
 def stretch(model: Model) -> float:
-    """The units of time that pass for each unit that a person works."""
+    """Return the units of time that pass for each unit that a person works."""
     windows = model.windows[: model.window_at[-1, 0]]
     closed = windows[(windows["end"] < NEVER) & (windows["start"] >= model.origin)]
     worked = (closed["end"] - closed["start"]).sum()
@@ -54,7 +57,10 @@ def stretch(model: Model) -> float:
 
 
 def wished_times(model: Model) -> Array:
-    """Tickets by price of waiting over work, but early enough for their due times."""
+    """Return start times that order tickets by urgency over work, as in Smith's rule.
+
+    A ticket is brought forward where that order would miss its due time.
+    """
     tasks, pace = model.tasks, stretch(model)
     tickets, remaining = tasks["ticket"], tasks["shortest"] + tasks["tail"]
     work = np.bincount(tickets, tasks["shortest"] * (tasks["last_seat"] - tasks["first_seat"]))
@@ -74,6 +80,7 @@ def wished_times(model: Model) -> Array:
 def _following(
     encoding: Encoding, placed: Mapping[str, Placement], wished: Array
 ) -> tuple[Array, Array]:
+    """Return the start times and the options that follow a plan, as far as it goes."""
     model = encoding.model
     times, chosen = wished.copy(), np.full(model.tasks["last_seat"][-1], NOBODY)
     for number, task in enumerate(encoding.tasks):

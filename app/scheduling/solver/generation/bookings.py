@@ -1,4 +1,6 @@
-"""A plan under construction: where one more task would fit, and booking it there."""
+"""This module holds a plan under construction: where one more task would fit, and
+booking it there.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -17,7 +19,9 @@ MAX_DAYS = 20_000
 
 
 class PartialSchedule:
-    """A timetable that starts empty. Booking a task never moves or lengthens another."""
+    """This is a timetable that starts empty, in which booking a task never moves or
+    lengthens another.
+    """
 
     def __init__(self, problem: Problem, placements: Iterable[Placement] = ()) -> None:
         self.problem = problem
@@ -27,7 +31,7 @@ class PartialSchedule:
             self.book(placement)
 
     def ready_at(self, task: Task) -> int:
-        """When the task's release, its pin and its booked predecessors let it start."""
+        """Return when the task's release, its pin and its booked predecessors let it start."""
         return self._timetable.ready(self.problem.ticket_of[task.id], task, -FOREVER)
 
     def apart_from_rivals(self, task: Task) -> Task:
@@ -39,7 +43,7 @@ class PartialSchedule:
         return apart_from(ticket, task, {at.id: at.crew for at in booked})
 
     def working(self, crew: Crew) -> Availability:
-        """When the whole crew is available, less the parts that are booked."""
+        """Return when the whole crew is available, less the parts that are booked."""
         members = tuple(self._timetable.timelines[seat.programmer].working for seat in crew)
         return members[0] if len(members) == 1 else together(members)
 
@@ -48,7 +52,7 @@ class PartialSchedule:
         return timeline.working.next_working(time) == time and not timeline.interval_at(time)
 
     def fit(self, task: Task, crew: Crew, earliest: int) -> Placement | None:
-        """The first placement from `earliest` on; None if the crew's time runs out."""
+        """Return the crew's first placement from `earliest` on, or None if their time runs out."""
         ticket, limit = self.problem.ticket_of[task.id], task.daily_limit
         if limit and duration(task, crew, self.problem.people) > MAX_DAYS * limit:
             return None

@@ -1,4 +1,4 @@
-"""The fitness of schedules, including those that break a rule."""
+"""This module ranks schedules, including those that break a rule."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -14,7 +14,7 @@ Placed = Mapping[str, Placement]
 
 
 class Fitness(NamedTuple):
-    """Lower is better, field by field."""
+    """This ranks a schedule. Lower is better, field by field."""
 
     violation: int
     """Units by which hard limits are missed. A lost task or a missed floor outweighs them all."""
@@ -43,6 +43,6 @@ def fitness(problem: Problem, placed: Placed) -> Fitness:
 
 
 def hard_limit(problem: Problem, task: Task) -> int:
-    """The time by which the task must end."""
+    """Return the time by which the task must end."""
     limits = (task.deadline, problem.ticket_of[task.id].deadline, problem.horizon)
     return min((limit for limit in limits if limit is not None), default=FOREVER)

@@ -1,4 +1,4 @@
-"""From an order of tasks and their crews to a plan in which each starts as soon as it can."""
+"""The serial schedule generation scheme books tasks in a given order, each as early as it fits."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +18,8 @@ MAX_POSTPONEMENTS = 500
 
 @dataclass(frozen=True, slots=True)
 class ActivityList:
+    """This holds an order of the tasks and their crews, from which a schedule is generated."""
+
     order: Sequence[str]
     """Every task, none before one that it waits for."""
     crews: Mapping[str, Crew]
@@ -25,7 +27,7 @@ class ActivityList:
 
 
 def activity_list_of(problem: Problem, placements: Iterable[Placement]) -> ActivityList:
-    """The activity list that follows a plan. It may be invalid, or leave tasks or crews out."""
+    """Return the activity list that follows a plan, which may be invalid or incomplete."""
     placed = {placement.id: placement for placement in placements}
     last = max((placement.start for placement in placed.values()), default=0) + 1
 
@@ -43,7 +45,9 @@ def activity_list_of(problem: Problem, placements: Iterable[Placement]) -> Activ
 def expedited(
     problem: Problem, activities: ActivityList, placed: Mapping[str, Placement]
 ) -> ActivityList | None:
-    """The list with all that keeps a timed pin waiting done first; None if nothing does."""
+    """Return the list with all that keeps a timed pin waiting done first, or None if
+    nothing does.
+    """
     ahead: set[str] = set()
     for name in reversed(activities.order):
         task = problem.tasks[name]
@@ -99,7 +103,7 @@ def _place_in_order(
 
 
 def _chain_from(schedule: PartialSchedule, task: Task) -> list[Task]:
-    """The open tasks of a ticket with `max_overstay`, if they can all be placed now."""
+    """Return the open tasks of a ticket with `max_overstay`, if they can all be placed now."""
     ticket = schedule.problem.ticket_of[task.id]
     if ticket.max_overstay is None or task.running:
         return []
@@ -155,7 +159,9 @@ def _place(schedule: PartialSchedule, task: Task, activities: ActivityList, earl
 
 
 def _best_fit(schedule: PartialSchedule, task: Task, earliest: int) -> Placement | None:
-    """The cheapest, then earliest, of the crews made of those who would finish soonest alone."""
+    """Return the cheapest, then earliest, placement among crews of those who would end
+    soonest alone.
+    """
     problem, ticket = schedule.problem, schedule.problem.ticket_of[task.id]
     options = qualified(task, problem.people)
     alone = {seat: schedule.fit(task, (seat,), earliest) for seats in options for seat in seats}

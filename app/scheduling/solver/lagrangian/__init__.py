@@ -1,1 +1,1 @@
-"""Proven lower bounds on the objective."""
+"""This package holds the Lagrangian relaxation, which gives the bound and advises the search."""

@@ -1,4 +1,7 @@
-"""Column generation on the smoothed dual: list the cheap columns, climb over them, and repeat."""
+"""Column generation on the smoothed dual: list the cheap columns, climb over them, and repeat.
+
+A climb is a proximal step. It maximises smoothed(m) - |m - centre|^2 / (2 x reach x temperature).
+"""
 
 import math
 from collections.abc import Callable
@@ -27,7 +30,9 @@ BEARABLE_LOSS = 0.2
 
 
 class Listing(NamedTuple):
-    """The columns that are cheapest at some multipliers."""
+    """This holds the columns that are cheapest at some multipliers, and the bound of those
+    multipliers.
+    """
 
     columns: Array
     bound: float
@@ -38,7 +43,7 @@ class Listing(NamedTuple):
 
 
 class Fractional(NamedTuple):
-    """A plan in which each task is spread over its columns."""
+    """This holds a plan in which each task is spread over its columns."""
 
     columns: Array
     shares: Array
@@ -54,6 +59,8 @@ class Fractional(NamedTuple):
 
 @dataclass(frozen=True)
 class Subproblems:
+    """This solves the relaxation exactly at given multipliers, over all columns."""
+
     model: Model
     modes: Modes
     relaxation: Relaxation
@@ -62,12 +69,14 @@ class Subproblems:
 
     @property
     def pass_seconds(self) -> float:
-        """About what one pass over all columns takes."""
+        """An estimate of the seconds that one pass over all columns takes."""
         trials = len(self.modes.modes) * self.relaxation.units_before[:, -1].mean()
         return float(trials / TRIALS_PER_SECOND)
 
     def solve(self, point: Array, most: int = 0, threshold: float = 0.0) -> Listing | None:
-        """The bound, and at most so many columns. None if the time ran out."""
+        """Return the bound at a point, with at most so many columns, or None if the
+        time ran out.
+        """
         tables, columns = new_tables(self.modes, self.relaxation), np.zeros(most, COLUMN)
         capacity = self.capacity._replace(paid_before=np.zeros_like(self.capacity.paid_before))
         bound = post_multipliers(capacity, self.multipliers(point))
@@ -83,7 +92,10 @@ class Subproblems:
         return Listing(columns[: tables.listed[0]], bound, tables.thresholds.min(), point)
 
     def multipliers(self, point: Array) -> Array:
-        """By row and time, and such that they give a bound."""
+        """Return a point's Lagrange multipliers as a matrix by row and time, made fit for a bound.
+
+        A person's are never negative. Where work may pause, no row's multipliers rise with time.
+        """
         works, preemptive = self.capacity.levels > 0, self.capacity.preemptive
         multipliers = np.full(works.shape, math.inf)
         multipliers[works] = point
@@ -95,8 +107,11 @@ class Subproblems:
 
 
 class Ascent:
-    """Listed columns describe the dual only near the multipliers that they were listed at, so a
-    proximal term holds each climb near those. Its reach grows until a climb loses bound."""
+    """This climbs the smoothed dual, one listing of columns after another.
+
+    Listed columns describe the dual only near the multipliers at which they were listed, so a
+    proximal term holds each climb near those. Its reach grows until a climb loses bound.
+    """
 
     def __init__(self, subproblems: Subproblems, point: Array, temperature: float) -> None:
         self.subproblems, self.temperature = subproblems, temperature
@@ -106,13 +121,13 @@ class Ascent:
         self._highest = -math.inf
 
     def begin(self) -> Listing | None:
-        """Call this before the first step."""
+        """List the columns at the starting point. Call this before the first step."""
         self._listing = self._list()
         self._highest = self._listing.bound if self._listing else -math.inf
         return self._listing
 
     def step(self) -> tuple[Listing | None, float]:
-        """Climb and list again. Returns also the gain, in temperatures for each task."""
+        """Climb and list again. Returns the listing, and the gain in temperatures for each task."""
         before, unit = self._listing, len(self.subproblems.model.tasks) * self.temperature
         gain = self.climb()
         if before is None or gain is None or (reached := self._list()) is None:
@@ -125,7 +140,9 @@ class Ascent:
         return before, math.inf if self._reach > LEAST_REACH else 0.0
 
     def climb(self) -> float | None:
-        """Returns the gain in the smoothed dual, or None if some task has no column."""
+        """Climb over the listed columns, and return the gain, or None if some task has
+        no column.
+        """
         if self._listing is None:
             return None
         problems, columns = self.subproblems, self._listing.columns

@@ -21,7 +21,7 @@ MOST_SPLITS = 8
 
 
 class Split(NamedTuple):
-    """Either the task ends by then, or it does not."""
+    """This describes a branching: either the task ends by `end`, or it does not."""
 
     promise: float
     """How far the fractional plan's price for the task lies from that of the nearer side."""
@@ -59,6 +59,7 @@ def tighten(core: CoreSearch, root: Dual, limit: Limit) -> Dual:
 
 
 def best_split(plan: Fractional) -> Split | None:
+    """Return the most promising branching on a fractional plan, or None if it has none."""
     used = plan.shares > 1e-6
     columns, shares = plan.columns[used], plan.shares[used]
     order = np.lexsort((columns["end"], columns["task"]))
@@ -68,7 +69,9 @@ def best_split(plan: Fractional) -> Split | None:
 
 
 def _split_of(columns: Array, shares: Array) -> Split | None:
-    """For the columns of one task, in the order of their ends."""
+    """Return the best branching for one task, whose columns are given in the order of
+    their ends.
+    """
     if not len(cuts := np.flatnonzero(np.diff(columns["end"]))):
         return None
     mass, paid = np.cumsum(shares), np.cumsum(shares * columns["price"])

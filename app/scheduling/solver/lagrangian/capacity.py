@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.scheduling.model.load import Step
 from app.scheduling.model.problem import Target
+from app.scheduling.model.steps import Step
 from app.scheduling.solver.annealing.compiled import inlined, kernel
 from app.scheduling.solver.annealing.encoding import Encoding
 from app.scheduling.solver.annealing.model import NOBODY, Array, Model
@@ -27,6 +27,8 @@ LONGEST_TARGET = 4_096
 
 @dataclass(frozen=True, slots=True)
 class TeamTarget:
+    """This holds one target of a team, restated for the tasks of a core problem."""
+
     target: Target
     weight: float
     members: frozenset[str]
@@ -35,6 +37,8 @@ class TeamTarget:
 
 
 class Capacity(NamedTuple):
+    """This describes each cell of the relaxed rows: how many can work, and the load wanted."""
+
     levels: Array
     """By row and time: how many can work."""
     weight: Array
@@ -80,18 +84,19 @@ def new_capacity(encoding: Encoding, targets: Sequence[TeamTarget], horizon: int
 
 
 def target_horizon(model: Model, targets: Sequence[TeamTarget]) -> int:
-    """The units from the origin in which these targets are counted."""
+    """Return the number of units from the origin in which these targets are counted."""
     last = max((each.target.end for each in targets), default=0)
     return min(max(1, last - model.origin), LONGEST_TARGET)
 
 
 def charges(capacity: Capacity, rows: slice | int, load: Array) -> Array:
-    """What each cell of these rows charges for this load."""
+    """Return what each cell of these rows charges for this load."""
     least = np.where(capacity.ceiling[rows], 0.0, -np.inf)[..., None]
     return capacity.weight[rows] * np.maximum(load - capacity.wanted[rows], least) ** 2
 
 
 def levelling_cost(model: Model, capacity: Capacity, solution: Solution) -> float:
+    """Return the points for a solution's deviation from the targets."""
     load, targets = np.zeros_like(capacity.levels), slice(len(model.people), None)
     _count_load(model, capacity, solution.chosen, solution.starts, solution.ends, load)
     return float(charges(capacity, targets, load[targets]).sum())
@@ -112,7 +117,7 @@ def _count_load(
 
 @inlined
 def heads(model: Model, capacity: Capacity, row: int, task: int, crew: Array) -> int:
-    """The load that a task with these options puts on a target while it is worked on."""
+    """Return the load that a task with these options puts on a target while it is worked on."""
     count = 0
     if not (capacity.ceiling[row] and capacity.urgent[task]):
         for option in crew:
@@ -123,6 +128,7 @@ def heads(model: Model, capacity: Capacity, row: int, task: int, crew: Array) ->
 
 @inlined
 def all_work(model: Model, capacity: Capacity, crew: Array, time: int) -> bool:
+    """Tell whether the whole crew works at this time."""
     working = True
     for option in crew:
         if option != NOBODY:
@@ -132,6 +138,7 @@ def all_work(model: Model, capacity: Capacity, crew: Array, time: int) -> bool:
 
 @inlined
 def charge(capacity: Capacity, row: int, time: int, load: int) -> float:
+    """Return what one cell charges for this load."""
     excess = load - capacity.wanted[row, time]
     if capacity.ceiling[row]:
         excess = max(excess, 0.0)

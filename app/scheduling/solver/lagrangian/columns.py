@@ -37,7 +37,7 @@ TIE = 1e-9
 
 
 class Tables(NamedTuple):
-    """What the passes work with. The matrices are by node of one tree and time."""
+    """This holds the tables of the two passes. The matrices are by node of one tree and by time."""
 
     units: Array
     before: Array
@@ -77,7 +77,7 @@ def price_trees(
     trees: tuple[int, int],
     columns: Array,
 ) -> float:
-    """What the trees in a range pay. Their columns are listed, each tree's within its share."""
+    """Return what the trees in a range pay, and list their cheapest columns in `columns`."""
     paid, share = 0.0, len(columns) // len(model.tasks)
     for number in range(trees[0], trees[1]):
         nodes = relaxation.nodes[relaxation.trees[number].first : relaxation.trees[number].last]
@@ -98,6 +98,7 @@ def _forward(
     tables: Tables,
     nodes: Array,
 ) -> float:
+    """Fill the forward tables of one tree, and return the cost of its cheapest schedule."""
     times = relaxation.horizon + 1
     for row in range(len(nodes)):
         for time in range(times):
@@ -129,6 +130,9 @@ def _backward(
     tree: int,
     room: Array,
 ) -> None:
+    """List the tree's columns whose reduced cost is within its threshold, as far as
+    there is room.
+    """
     nodes = relaxation.nodes[relaxation.trees[tree].first : relaxation.trees[tree].last]
     least, threshold, count = tables.ended[len(nodes) - 1, -1], tables.thresholds[tree], 0
     for row in range(len(nodes) - 1, -1, -1):
@@ -217,7 +221,7 @@ def _price_starts(
 
 @inlined
 def _end_beyond(model: Model, crew: Array, ready: int, duration: int) -> int:
-    """Past the horizon nobody is busy, but nights and weekends still pass."""
+    """Return the end of work past the horizon, where nobody is busy but nights still pass."""
     if crew[0] == NOBODY:
         return ready + duration
     return solo_span(model, model.options[crew[0]].person, ready, duration)[1]
@@ -291,6 +295,7 @@ def _pay_while_working(units: Array, paid_before: Array, load: float) -> None:
 
 
 def list_spans(model: Model, modes: Modes, capacity: Capacity, columns: Array) -> Array:
+    """Return every stretch in which one of these columns loads a person or a target."""
     spans = np.zeros(2 * len(columns), SPAN)
     while (count := _fill_spans(model, modes, capacity, columns, spans)) > len(spans):
         spans = np.zeros(count, SPAN)
@@ -301,7 +306,7 @@ def list_spans(model: Model, modes: Modes, capacity: Capacity, columns: Array) -
 def _fill_spans(
     model: Model, modes: Modes, capacity: Capacity, columns: Array, spans: Array
 ) -> int:
-    """Returns how many there are, even if they do not fit."""
+    """Write the columns' spans, and return how many there are, even if they do not all fit."""
     count, people, width = 0, len(model.people), capacity.paid_before.shape[1]
     for number in range(len(columns)):
         column = columns[number]

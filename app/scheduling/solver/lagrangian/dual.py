@@ -1,4 +1,6 @@
-"""The Lagrangian dual: a proven bound, advice for the search, and columns for the MILP."""
+"""The Lagrangian dual, max L(m), which gives a proven bound, advice for the search, and
+MILP columns.
+"""
 
 import math
 import time
@@ -37,14 +39,16 @@ Which gives the search its best start differs from problem to problem."""
 FIRST_TEMPERATURE, ADVISING_TEMPERATURE, LAST_TEMPERATURE = 0.02, 0.003, 5e-5
 """As parts of what a task's waiting for others costs. The bound loses about the last."""
 COOLING = 0.7
-LEVEL, HASTY_LEVEL = 0.02, 0.1
-"""A climb that gains less, in temperatures for each task, has reached the top. The hasty level
-mistakes some short climbs for that, which can cost 4% of the bound, but leaves time to search."""
+LEAST_GAIN, LEAST_GAIN_IF_SHORT_OF_TIME = 0.02, 0.1
+"""A climb that gains less than this, in temperatures for each task, has reached the top. The higher
+threshold mistakes some short climbs for the top. That can cost 4% of the bound, but saves time."""
 AMPLE_CLIMBS = 300
-"""There is no haste while so many more would fit into the limit."""
+"""The lower threshold applies while so many more climbs fit into the limit, and then the higher."""
 
 
 class Advice(NamedTuple):
+    """This holds what the relaxation's solutions suggest to the search."""
+
     times: Array
     """By task: its mean start in the subproblems."""
     bias: Array
@@ -52,7 +56,9 @@ class Advice(NamedTuple):
 
 
 class Dual:
-    """Subgradient steps bring the multipliers near their best, and smoothing the rest of it."""
+    """This maximises the dual: by subgradient steps at first, and then by climbing a
+    smoothed form of it.
+    """
 
     def __init__(self, core: CoreSearch, horizon: int = 0, modes: Modes | None = None) -> None:
         """By default the horizon lies a little past the best plan. Any gives a true bound."""
@@ -76,35 +82,37 @@ class Dual:
 
     @property
     def fractional(self) -> Fractional | None:
-        """The relaxation's plan, once the multipliers are near their best."""
+        """The relaxation's fractional plan, or None until the multipliers are near their best."""
         ascent, warmest = self._ascent, ADVISING_TEMPERATURE * self.waiting_cost
         return ascent.fractional if ascent and ascent.temperature < warmest else None
 
     @property
     def gap(self) -> float:
-        """By how much the best valid plan costs more than the best multipliers prove."""
+        """The best valid plan's cost, less the bound of the best multipliers."""
         return self._core.best.cost - self.bound if self._core.valid else math.inf
 
     @property
     def is_beaten(self) -> bool:
-        """Whether all its plans cost more than the run's best, which so lies in another branch."""
+        """Whether every plan of this branch costs more than the best one known."""
         return self.gap < -1e-5 * (1 + abs(self._core.best.cost))
 
     @property
     def waiting_cost(self) -> float:
-        """About what it costs a task that it has to share the studio."""
+        """An estimate of what one task pays for sharing the studio. It scales all temperatures."""
         model = self._core.model
         alone = unhindered_cost(model)
         return max(self.bound - alone, (self._core.best.cost - alone) / 10, 1e-6) / len(model.tasks)
 
     def next_start(self, advice: Advice) -> Listed:
-        """A plan of the Lagrangian heuristic. Successive ones trust the advice differently."""
+        """Return a plan of the Lagrangian heuristic. Each call trusts the advice differently."""
         surcharges = next(self._trust) * self.waiting_cost * advice.bias
         multipliers = self.subproblems.multipliers(self._best)
         return list_at_prices(self._core.model, self.modes, multipliers, advice.times, surcharges)
 
     def widened(self) -> "Dual | None":
-        """One with twice the horizon and the same multipliers, if the tables can grow."""
+        """Return a dual with twice the horizon and the same multipliers, or None if it
+        cannot grow.
+        """
         wider = Dual(self._core, 2 * self.horizon, self.modes)
         if wider.horizon <= self.horizon:
             return None
@@ -115,9 +123,9 @@ class Dual:
         return wider
 
     def split(self, task: int, end: int) -> Iterator["Dual"]:
-        """One for the plans in which the task ends by then, and one for the others.
+        """Yield a dual for the plans in which the task ends by `end`, and one for all others.
 
-        They start from these multipliers, and prove nothing to the run.
+        Both start from these multipliers. Their bounds hold only for their own branch.
         """
         for ends in ((0, end), (end + 1, NEVER)):
             side = copy(self)
@@ -128,7 +136,7 @@ class Dual:
             yield side
 
     def as_whole(self) -> "Dual":
-        """Say that every other branch is beaten."""
+        """Let this branch's bound count for the whole problem, as every other branch is beaten."""
         self._is_whole = True
         return self
 
@@ -160,7 +168,10 @@ class Dual:
         self.advice = self._advice(times, relaxation.shares)
 
     def list_columns(self, most: int = 0, threshold: float = 0.0) -> Listing | None:
-        """At the best multipliers, whose bound is proven to the run. None if the time ran out."""
+        """Prove the bound of the best multipliers, and list at most so many cheap columns.
+
+        Returns None if the time ran out.
+        """
         return self._note(self.subproblems.solve(self._best, most, threshold))
 
     def refine(self, limit: Limit, coolest: float = LAST_TEMPERATURE) -> None:
@@ -182,18 +193,22 @@ class Dual:
             self._cold = self._note(listing) is None
             climbs, pace = climbs + 1, time.monotonic() - began
             is_ample = limit.steps - climbs > AMPLE_CLIMBS and began + AMPLE_CLIMBS * pace < until
-            if gain < (LEVEL if is_ample else HASTY_LEVEL):
+            if gain < (LEAST_GAIN if is_ample else LEAST_GAIN_IF_SHORT_OF_TIME):
                 self._advise_from(ascent)
                 ascent.temperature *= COOLING
 
     def _advise_from(self, ascent: Ascent) -> None:
-        """A colder plan than this would rule out too many crews that are nearly as good."""
+        """Take advice from the fractional plan, unless it is so cold that it rules out
+        good crews.
+        """
         plan = ascent.fractional
         if plan is not None and ascent.temperature >= ADVISING_TEMPERATURE * self.waiting_cost:
             self.advice = self._advice(plan.starts(), plan.by_option(self._core.model, self.modes))
 
     def _paused_model(self) -> Model:
-        """A task that pauses starts before its column does, so only its least delay is sure."""
+        """Return the model with each start at its least price, as paused work starts
+        before its column.
+        """
         model, modes = self._core.model, self.modes.modes
         tasks = model.tasks.copy()
         numbers, ends = np.arange(len(tasks)), tasks["soonest_end"]

@@ -26,6 +26,8 @@ from app.scheduling.solver.lagrangian.modes import Modes
 
 
 class Listed(NamedTuple):
+    """This holds the order and the crews that the heuristic chose."""
+
     times: Array
     """By task: a time that gives its place in the list."""
     chosen: Array
@@ -33,7 +35,7 @@ class Listed(NamedTuple):
 
 
 class _Partial(NamedTuple):
-    """The schedule of the tasks listed so far."""
+    """This holds the schedule of the tasks that have been listed so far."""
 
     paid_before: Array
     """By person and time from the origin: the sum of their earlier multipliers."""
@@ -48,7 +50,10 @@ class _Partial(NamedTuple):
 def list_at_prices(
     model: Model, modes: Modes, multipliers: Array, starts: Array, surcharges: Array
 ) -> Listed:
-    """`starts` are the tasks' mean starts in the relaxation, and `surcharges` are by option."""
+    """Choose each task's crew at these multipliers, taking the tasks in the order of `starts`.
+
+    `starts` are the tasks' mean starts in the relaxation, and `surcharges` are by option.
+    """
     times, people = starts.copy(), len(model.people)
     respect_dependencies(model, times)
     partial = _Partial(
@@ -102,6 +107,7 @@ def _choose_crews(model: Model, modes: Modes, order: Array, partial: _Partial) -
 def _span(
     model: Model, modes: Modes, partial: _Partial, task: Record, mode: int
 ) -> tuple[int, int]:
+    """Seat the mode's crew, and return when they would start and end the task."""
     crew, ready = modes.crews[mode], task.head
     for earlier in model.arcs[task.first_before : task.first_after]:
         ready = max(ready, partial.ends[earlier])
@@ -116,7 +122,9 @@ def _span(
 
 @inlined
 def _price_of_crew(model: Model, partial: _Partial, crew: Array, end: int) -> float:
-    """Each member's surcharge, and their time from when they are free until the task ends."""
+    """Return the members' surcharges, plus the price of their time from when they are
+    free until `end`.
+    """
     price, horizon = 0.0, partial.paid_before.shape[1] - 1
     for option in crew:
         if option != NOBODY:

@@ -1,4 +1,4 @@
-"""A task's modes: every crew that could do it, each with its duration and price."""
+"""This module lists each task's modes: every crew that could do it, with its duration and price."""
 
 import math
 from functools import lru_cache
@@ -23,6 +23,8 @@ Shape = tuple[tuple[int, int, int], ...]
 
 
 class Modes(NamedTuple):
+    """This holds the modes of all tasks, grouped by task."""
+
     modes: Array
     crews: Array
     """By mode, the option in each seat, then NOBODY."""
@@ -32,7 +34,7 @@ class Modes(NamedTuple):
     """If not, a task with too many crews has one mode that holds nobody and is as good as any."""
 
     def ending(self, task: int, first: int, last: int) -> "Modes":
-        """The same, with one task's ends confined further."""
+        """Return a copy in which the task may end only from `first` to `last`."""
         modes = self.modes.copy()
         own = modes[self.first[task] : self.first[task + 1]]
         own["first_end"] = np.maximum(own["first_end"], first)
@@ -84,7 +86,7 @@ def _crews(model: Model, shape: Shape, first_option: int) -> Array:
 
 @lru_cache(maxsize=256)
 def _choices(shape: Shape) -> Array:
-    """Every way to fill the seats, with the task's options numbered from 0."""
+    """Return every way to fill the seats, with the task's options numbered from 0."""
     by_need, first = [], 0
     for options, required, seats in shape:
         own, sizes = range(first, first + options), range(required, seats + 1)

@@ -19,6 +19,8 @@ Function = Callable[[Array, Array], float]
 
 
 class QuasiNewton:
+    """This maximises a function by L-BFGS, and keeps its memory between climbs."""
+
     def __init__(self, point: Array, scale: float) -> None:
         """`scale` is the first step's length, as a multiple of the gradient."""
         self.point, self._scale = point, scale
@@ -26,7 +28,7 @@ class QuasiNewton:
         self._curvatures, self._taken = np.zeros(MEMORY), 0
 
     def climb(self, function: Function) -> Iterator[float]:
-        """Yields the value before each step, until no step gains."""
+        """Take steps until none gains, and yield the function's value before each."""
         gradient, next_gradient, step = np.zeros((3, len(self.point)))
         value, parts = function(self.point, gradient), np.zeros(MEMORY)
         while True:
@@ -63,7 +65,7 @@ def _direction(
     parts: Array,
     direction: Array,
 ) -> None:
-    """The two-loop recursion."""
+    """Write the next step into `direction`, by the two-loop recursion of L-BFGS."""
     oldest = max(0, taken - MEMORY)
     for index in range(len(direction)):
         direction[index] = gradient[index]

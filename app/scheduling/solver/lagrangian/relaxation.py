@@ -1,11 +1,11 @@
 """The Lagrangian relaxation of the rule that a person holds one task at a time.
 
-Each unit of each person's time has a multiplier, which a task pays to hold it. What all tasks pay,
-less the sum of the multipliers, is at most the cost of any valid plan, if none is negative.
+Each unit t of each person p's time has a multiplier m[p, t] >= 0, which a task pays to hold it. No
+valid plan costs less than L(m) = the sum over tickets of min(cost + multipliers paid) - sum(m).
 
-Times here count from the model's origin. Multipliers end at the horizon, which itself stands
-for any later time, so no plan is cut off. Each task keeps one of its successors, its `parent`,
-which makes the dependencies a forest.
+Times here count from the model's origin. Multipliers end at the horizon, which itself stands for
+any later time, so no plan is cut off. Each task keeps one of its successors, its `parent`, which
+makes the dependencies a forest. `not_by` is dropped.
 """
 
 from typing import NamedTuple
@@ -24,6 +24,8 @@ CELL = record(small="mode start end")
 
 
 class Relaxation(NamedTuple):
+    """This holds the forest of tasks, the multipliers, and the tables of the dynamic program."""
+
     horizon: int
     nodes: Array
     trees: Array
@@ -87,7 +89,7 @@ def new_relaxation(model: Model, modes: Modes, horizon: int) -> Relaxation:
 
 
 def working_units(model: Model, horizon: int) -> Array:
-    """By person and time, whether they work; then one row for all time."""
+    """Return whether each person works at each time, and one more row that is always true."""
     times = model.origin + np.arange(horizon)
     working = np.ones((len(model.people) + 1, horizon), bool)
     for person, first in enumerate(model.window_at[:-1, 0]):
@@ -100,7 +102,7 @@ def working_units(model: Model, horizon: int) -> Array:
 
 
 def _forest(model: Model) -> tuple[Array, Array]:
-    """Keep, within each ticket, the arc to the successor with the most still to do."""
+    """Return the nodes and trees left when each task keeps only its successor with most to do."""
     tasks, arcs = model.tasks, model.arcs.tolist()
     tickets, remaining = tasks["ticket"].tolist(), (tasks["shortest"] + tasks["tail"]).tolist()
     parents, roots = [NOBODY] * len(tasks), list(range(len(tasks)))

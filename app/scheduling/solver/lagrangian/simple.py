@@ -1,4 +1,4 @@
-"""Bounds that take no search."""
+"""This module holds the lower bounds that take no search."""
 
 import numpy as np
 
@@ -7,14 +7,16 @@ from app.scheduling.solver.annealing.prices import time_prices
 
 
 def unhindered_cost(model: Model) -> float:
-    """What the tasks would cost if each had the studio to itself."""
+    """Return what the tasks would cost if each had the studio to itself."""
     tasks = model.tasks
     timing = time_prices(model, np.arange(len(tasks)), tasks["head"], tasks["soonest_end"])
     return float(tasks["least_crew_price"].sum() + timing.sum())
 
 
 def crowding(model: Model) -> int:
-    """How much later than its longest chain the plan must end, for the sheer amount of work."""
+    """Return how much later than its longest chain the plan must end, for the sheer
+    amount of work.
+    """
     needs = model.needs
     work = int(model.tasks["shortest"][needs["task"]] @ needs["required"])
     people = max(1, len(np.unique(model.options["person"])))

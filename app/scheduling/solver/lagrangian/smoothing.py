@@ -34,6 +34,8 @@ then, the least cost and the sum of weights; the soft cost to have ended; and it
 
 
 class Smoothed(NamedTuple):
+    """This holds the listed columns, and the tables with which the smoothed dual is evaluated."""
+
     nodes: Array
     trees: Array
     ranges: Array
@@ -53,7 +55,10 @@ class Smoothed(NamedTuple):
 def new_smoothed(
     model: Model, modes: Modes, relaxation: Relaxation, capacity: Capacity, columns: Array
 ) -> Smoothed | None:
-    """For columns that are grouped by task. None if some task has none."""
+    """Prepare the smoothed dual over columns that are grouped by task.
+
+    Returns None if a task has none.
+    """
     firsts = np.flatnonzero(np.diff(columns["task"], prepend=NOBODY))
     if len(firsts) < len(model.tasks):
         return None
@@ -80,7 +85,10 @@ def new_smoothed(
 def smoothed_dual(
     capacity: Capacity, smoothed: Smoothed, temperature: float, point: Array, gradient: Array
 ) -> float:
-    """Its value at a point, which has a multiplier for each cell where anybody works."""
+    """Return the smoothed dual's value at a point, and write its gradient.
+
+    The point has one multiplier for each cell in which anybody works.
+    """
     value = _post(capacity, smoothed.flows, temperature, point, gradient)
     flows, shares = smoothed.flows, smoothed.shares
     for column in range(len(shares)):
@@ -131,7 +139,7 @@ def _post(
 def _soft_load(
     capacity: Capacity, row: int, time: int, multiplier: float, temperature: float
 ) -> tuple[float, float]:
-    """The soft minimum over a cell's loads, and the mean load."""
+    """Return the soft minimum over a cell's loads, and the mean load under it."""
     least, total, mean = np.inf, 0.0, 0.0
     for load in range(capacity.levels[row, time] + 1):
         least = min(least, charge(capacity, row, time, load) - multiplier * load)
@@ -155,7 +163,10 @@ def _add_loads(capacity: Capacity, flows: Array, gradient: Array) -> None:
 
 @inlined
 def _soft_minimum(smoothed: Smoothed, nodes: Array, temperature: float) -> float:
-    """The forward pass. It turns each column's cost in `shares` into its weight."""
+    """Run the forward pass over one tree, and return its soft minimum.
+
+    It turns each column's cost in `shares` into that column's weight.
+    """
     for row in range(len(nodes) if len(nodes) > 1 else 0):
         own = smoothed.ranges[nodes[row].task]
         for moment in smoothed.moments[row, own.opens : own.closes]:
@@ -192,7 +203,7 @@ def _weigh_by_end(smoothed: Smoothed, own: Record, moments: Array, temperature: 
 
 @inlined
 def _weigh_root(smoothed: Smoothed, nodes: Array, temperature: float) -> float:
-    """The root's weights are its shares."""
+    """Turn the costs of the root's columns into shares, and return their soft minimum."""
     own, moments = smoothed.ranges[nodes[-1].task], smoothed.moments[len(nodes) - 1]
     shares, starts = smoothed.shares[own.first : own.last], smoothed.starts[own.first : own.last]
     least, total = np.inf, 0.0
@@ -212,7 +223,9 @@ def _weigh_root(smoothed: Smoothed, nodes: Array, temperature: float) -> float:
 
 @inlined
 def _share_out(smoothed: Smoothed, nodes: Array, temperature: float) -> None:
-    """The backward pass: a parent's share of each start goes to the columns that end by then."""
+    """Run the backward pass, which hands a parent's share of each start to the columns
+    that end by then.
+    """
     for row in range(len(nodes) - 2, -1, -1):
         own, parent = smoothed.ranges[nodes[row].task], nodes[row].parent
         moments, later, left = smoothed.moments[row], smoothed.ranges[nodes[parent].task], 0.0

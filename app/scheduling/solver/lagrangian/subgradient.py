@@ -1,4 +1,8 @@
-"""The subgradient step that moves the multipliers toward those with the highest bound."""
+"""The subgradient method, which moves the multipliers toward those with the highest bound.
+
+A step is m <- max(0, m + step x (tasks that want the unit - 1)), with the excess smoothed over
+rounds and over neighbouring units.
+"""
 
 from app.scheduling.solver.annealing.compiled import kernel
 from app.scheduling.solver.lagrangian.relaxation import Relaxation

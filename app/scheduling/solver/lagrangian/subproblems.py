@@ -27,7 +27,10 @@ NARROWING = 0.05
 def solve_subproblems(
     model: Model, modes: Modes, relaxation: Relaxation, round_: int, thorough: bool, weight: float
 ) -> float:
-    """What all trees pay. `weight` is this round's part in the running means."""
+    """Schedule each tree at the present multipliers, and return what all of them pay.
+
+    `weight` is this round's part in the running means of the starts.
+    """
     paid = 0.0
     for number in range(len(relaxation.trees)):
         tree = relaxation.trees[number]
@@ -72,6 +75,7 @@ def _try_mode(
     opens: int,
     closes: int,
 ) -> None:
+    """Try one mode at every start between the two times, and note the cheapest way to each end."""
     mode, crew, horizon = modes.modes[number], modes.crews[number], relaxation.horizon
     size = 0
     while mode.duration and size < len(crew) and crew[size] != NOBODY:
@@ -105,7 +109,10 @@ def _try_mode(
 def _shared_units(
     model: Model, relaxation: Relaxation, crew: Array, opens: int, closes: int
 ) -> tuple[int, int, int]:
-    """The crew's row of `units`, and its range between the times, which includes one beyond."""
+    """Return the row of `units` that the crew shares, and its range between the two times.
+
+    The range includes one unit beyond `closes`.
+    """
     own = row = _first_row(model, relaxation, crew)
     first = int(np.int64(relaxation.units_before[row, opens]))
     last = int(np.int64(relaxation.units_before[row, closes]))
@@ -126,7 +133,7 @@ def _shared_units(
 def _summed_multipliers(
     model: Model, relaxation: Relaxation, crew: Array, opens: int, closes: int
 ) -> int:
-    """The crew's row of `paid_before`."""
+    """Return the row of `paid_before` that holds the crew's summed multipliers."""
     row, spare = _first_row(model, relaxation, crew), len(relaxation.paid_before) - 1
     for seat in range(1, len(crew)):
         so_far, own = (
@@ -166,6 +173,7 @@ def _pass_to_parent(
 
 @inlined
 def _trace_back(relaxation: Relaxation, tree: Record, nodes: Array, closes: int) -> None:
+    """Read the tree's cheapest schedule out of the tables, from its root down."""
     first = relaxation.horizon
     for row in range(len(nodes) - 1, -1, -1):
         node = nodes[row]
@@ -186,6 +194,7 @@ def _trace_back(relaxation: Relaxation, tree: Record, nodes: Array, closes: int)
 def _record(
     model: Model, modes: Modes, relaxation: Relaxation, nodes: Array, round_: int, weight: float
 ) -> None:
+    """Add the tree's schedule to the demand on people, and to the running means."""
     for node in nodes:
         relaxation.last_chosen[node.mode] = round_
         node.mean_start += weight * (node.start - node.mean_start)

@@ -1,4 +1,4 @@
-"""The load against each target while a plan is built, and what one more task would add."""
+"""This module tracks the load against each target while a plan is built."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -12,13 +12,17 @@ from app.scheduling.solver.generation.bookings import PartialSchedule
 
 
 class Centre(NamedTuple):
-    """Something that tasks load: a team's people (those of no team count as one), or a resource."""
+    """This is something that tasks load: a resource, or a team's people.
+
+    Those of no team count as one.
+    """
 
     id: str | None
     is_team: bool
 
 
 def demand(problem: Problem, placement: Placement) -> Counter[Centre]:
+    """Return how many people or units a placement takes of each centre."""
     centres = Counter(Centre(problem.people[seat.programmer].team, True) for seat in placement.crew)
     for resource, units in problem.tasks[placement.id].resources.items():
         centres[Centre(resource, False)] = units
@@ -37,7 +41,10 @@ def has_targets(problem: Problem) -> bool:
 
 
 class LoadProfile:
-    """Follows a schedule: book and lift through the profile, and leave parts where they are."""
+    """This tracks a schedule's deviation from its targets.
+
+    Book and lift through it, but no task with parts.
+    """
 
     def __init__(self, schedule: PartialSchedule) -> None:
         self.schedule = schedule
@@ -66,7 +73,7 @@ class LoadProfile:
         return self.schedule.lift(name)
 
     def added_deviation(self, placement: Placement) -> float:
-        """By how much booking this would change the squared deviation; below 0 if it helps."""
+        """Return how much booking this would add to the squared deviation, below 0 if it helps."""
         added = 0.0
         for target, excess, window, units in self._loads(placement):
             for start, end, before in excess.between(*window):
@@ -77,7 +84,9 @@ class LoadProfile:
         return round(added, 9)
 
     def changes(self, placement: Placement, start: int, end: int) -> set[int]:
-        """The times in (start, end] at which a target that the task loads is met differently."""
+        """Return the times in (start, end] at which the excess changes on a target that
+        the task loads.
+        """
         return {
             time
             for centre in demand(self.schedule.problem, placement)

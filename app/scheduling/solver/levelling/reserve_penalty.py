@@ -14,7 +14,10 @@ from app.scheduling.timetable.seats import qualified
 
 
 def reserve_penalties(problem: Problem, span: Window) -> dict[str, float]:
-    """What each unit of a reserve member's work costs when all the others work too."""
+    """Pick each team's reserve members, and return the price of a unit of their work.
+
+    The price is the deviation that they add when all the others work too.
+    """
     prices: dict[str, float] = {}
     ceilings = [
         (team, target)
@@ -41,7 +44,7 @@ def reserve_penalties(problem: Problem, span: Window) -> dict[str, float]:
 
 
 def with_prices(problem: Problem, prices: dict[str, float]) -> Problem:
-    """The problem with these prices added to what the people's time already costs."""
+    """Return the problem with these prices added to what the people's time already costs."""
     if not prices:
         return problem
 
@@ -63,7 +66,7 @@ def _covers_most(target: Target, span: Window) -> bool:
 
 
 def _sole_work(problem: Problem) -> Counter[str]:
-    """The effort that only this person can take on."""
+    """Return, by person, the effort that nobody else can take on."""
     work: Counter[str] = Counter()
     seen: dict[object, list[str]] = {}
     for task in problem.tasks.values():

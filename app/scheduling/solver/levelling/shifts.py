@@ -1,4 +1,4 @@
-"""Moving one task at a time to where the whole objective, load included, is lowest."""
+"""Levelling by local search moves one task at a time to where the whole objective is lowest."""
 
 from collections.abc import Iterator
 from random import Random
@@ -23,7 +23,7 @@ IDLE_SWEEPS = 4
 
 
 def level_by_shifts(problem: Problem, known: Placed, meter: Meter) -> Placed:
-    """A valid plan that is no worse than `known`, which must be valid."""
+    """Return a valid plan that is no worse than `known`, which must be valid."""
     shifter = _Shifter(problem, known, Random(meter.seed))
     tasks, placed = movable(problem, known), shifter.schedule.placed
     idle_sweeps, backward = 0, False

@@ -1,4 +1,7 @@
-"""The paper's method: choose tasks stage by stage, and go back when a deadline is lost."""
+"""The levelling method of Oleinikova et al.
+
+starts tasks stage by stage, and backtracks on a lost deadline.
+"""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -17,6 +20,8 @@ from app.scheduling.timetable.seats import preferred_crew, qualified
 
 
 class Staged(NamedTuple):
+    """This holds the method's plan, and how often it had to go back."""
+
     placed: Placed | None
     """None if the limit, or the stages to go back to, ran out."""
     backtracks: int
@@ -113,7 +118,9 @@ class _Stages:
         return self._profile.added_deviation(first_unit) <= 0
 
     def _option(self, task: Task, time: int, free: People) -> Placement | None:
-        """The task's first placement in time: with its known crew, or with people free now."""
+        """Return the task's first placement within its limit: with its known crew, or
+        people free now.
+        """
         earliest = max(time, self._schedule.ready_at(task))
         fits = [self._schedule.fit(task, self._known[task.id].crew, earliest)]
         can_change = self._problem.ticket_of[task.id].min_quality is None
@@ -126,7 +133,10 @@ class _Stages:
         return min(in_time, key=lambda fit: fit.start, default=None)
 
     def _first_missed_limit(self, waiting: list[Task], time: int) -> int | None:
-        """The lower estimate: the larger of the critical path and volume over capacity (19)."""
+        """Return the first limit that the lower estimate (19) shows to be lost, or None.
+
+        The estimate is the larger of the critical path and volume over capacity.
+        """
         volume: Counter[Centre] = Counter()
         for task in sorted(waiting, key=lambda task: self._last_end[task.id]):
             limit = self._last_end[task.id]
@@ -163,7 +173,7 @@ class _Stages:
         return time
 
     def _determining(self, tasks: Iterable[Task]) -> Centre:
-        """The centre that needs longest for these tasks (14 to 16)."""
+        """Return the centre that needs longest for these tasks, by (14) to (16)."""
         volume: Counter[Centre] = Counter()
         for task in tasks:
             volume.update(self._volumes[task.id])

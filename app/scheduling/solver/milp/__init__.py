@@ -1,1 +1,1 @@
-"""The mixed-integer models, written with PuLP and solved by HiGHS."""
+"""This package holds the mixed-integer programs, which are built with PuLP and solved by HiGHS."""

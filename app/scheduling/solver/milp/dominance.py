@@ -25,14 +25,17 @@ MOST_PAIRS = 2_500
 
 
 class Cut(NamedTuple):
-    """No more of the `later` columns are taken than of the `earlier`."""
+    """This says that no more of the `later` columns are taken than of the `earlier` ones."""
 
     earlier: Array
     later: Array
 
 
 def undominated(dual: Dual, columns: Array, start: Array) -> tuple[Array, list[Cut]]:
-    """Which columns to keep, and cuts on those. The plan that `start` marks stays allowed."""
+    """Return which columns to keep, and cuts on those.
+
+    The plan that `start` marks stays allowed.
+    """
     kept = np.ones(len(columns), bool)
     cuts: list[Cut] = []
     if dual.targets:
@@ -52,7 +55,7 @@ def undominated(dual: Dual, columns: Array, start: Array) -> tuple[Array, list[C
 
 
 def separator(cuts: Sequence[Cut]) -> Callable[[Array], list[Cut]]:
-    """A function from the columns' shares to the cuts that they break."""
+    """Return a function that takes the columns' shares, and gives the cuts that those break."""
     sides = [side for cut in cuts for side in cut]
     members = np.concatenate([np.zeros(0, int), *sides])
     side_of = np.repeat(np.arange(len(sides)), [len(side) for side in sides])
@@ -66,7 +69,11 @@ def separator(cuts: Sequence[Cut]) -> Callable[[Array], list[Cut]]:
 
 
 class _Sequences:
-    """Only a column of one person moves: sooner if it waits for nothing, later if nothing waits."""
+    """This compares two consecutive columns of one person with the same two in the other order.
+
+    Only a one-person column may move: sooner if it waits for nothing, and later if nothing waits
+    for it.
+    """
 
     def __init__(self, dual: Dual, columns: Array, start: Array) -> None:
         model, relaxation = dual.encoding.model, dual.relaxation
@@ -91,7 +98,9 @@ class _Sequences:
         self._may_lead &= self._times[people[:, 0], self._first - 1] >= tasks["head"]
 
     def meetings(self) -> Iterator[tuple[int, Array, Array]]:
-        """For each person, in order of time: the columns that end, and those that could lead."""
+        """Yield, by person and time, the columns that end then and those that start and
+        could move up.
+        """
         for person in np.unique(self._holders[self._may_lead, 0]).tolist():
             own = np.flatnonzero(self._may_lead & (self._holders[:, 0] == person))
             held, seat = np.nonzero(self._holders == person)
@@ -100,7 +109,7 @@ class _Sequences:
                 yield person, held[ends == unit], own[firsts == unit]
 
     def better_swapped(self, person: int, earlier: Array, later: Array) -> Array:
-        """Whether the later could lead at a gain, or is the same task over again."""
+        """Tell for each pair whether the later could go first at a gain, or is the same task."""
         times, first, second = self._times[person], self._task[earlier], self._task[later]
         begin, middle, end = self._first[earlier], self._first[later], self._ends[later, 0]
         begin = np.where(self._may_follow[earlier], begin, 0)
@@ -113,6 +122,8 @@ class _Sequences:
         return (pays & possible) | (first == second)
 
     def _price(self, task: Array, times: Array, first: Array, last: Array) -> Array:
-        """The part that depends on time, for work in the units from `first` to before `last`."""
+        """Return the price of a task's start and end, if it works from unit `first` to
+        before `last`.
+        """
         end = np.maximum(times[last - 1] + 1, self._tasks["soonest_end"][task])
         return time_prices(self._model, task, times[first], end)

@@ -30,7 +30,7 @@ Terms = list[tuple[Variable, int]]
 
 
 class Choice(NamedTuple):
-    """A solution of the model."""
+    """This holds one solution of the flow MILP."""
 
     taken: Array
     """For each task, the column with the greatest share."""
@@ -39,6 +39,8 @@ class Choice(NamedTuple):
 
 
 class Hooks(NamedTuple):
+    """This lets a caller stop a solve, and hear of its solutions and bounds."""
+
     should_stop: Callable[[], bool]
     on_choice: Callable[[Choice], None]
     on_bound: Callable[[float], None] = lambda bound: None
@@ -46,8 +48,11 @@ class Hooks(NamedTuple):
 
 
 class Flow:
-    """Its prices include the multipliers. That leaves every plan's cost as it is, and starts the
-    simplex method near the optimal dual solution."""
+    """This is the flow MILP over a given set of columns.
+
+    Its prices include the multipliers. That leaves every plan's cost as it is, and starts the
+    simplex method near the optimal dual solution.
+    """
 
     def __init__(
         self, dual: Dual, columns: Array, multipliers: Array, *, coarse: bool = False
@@ -82,7 +87,11 @@ class Flow:
             self._milp.at_most(self._cut_terms(cut), 0)
 
     def relax(self, cuts: Sequence[Cut], hooks: Hooks) -> tuple[float, Array] | None:
-        """The linear relaxation's bound, and each column's reduced cost. Few cuts ever bind."""
+        """Solve the linear relaxation, and return its bound and each column's reduced cost.
+
+        Cuts are added only once they are broken, since few ever bind. Returns None if it was
+        stopped.
+        """
         broken = separator(cuts)
 
         def separate(answer: Answer) -> list[Terms]:
@@ -101,7 +110,10 @@ class Flow:
         settings: Mapping[str, object],
         hooks: Hooks,
     ) -> Choice | None:
-        """The best solution, if it is proven so. `start` marks a valid plan's columns, or none."""
+        """Solve the MILP, and return its best solution if that is proven so.
+
+        `start` marks the columns of a valid plan, or none.
+        """
         known = dict(zip(self._variables, start.tolist(), strict=True))
         known |= {decision: start[columns].any() for decision, columns in self._decisions}
         steering = Steering(
@@ -129,7 +141,7 @@ class Flow:
         return [*self._terms(cut.later, 1), *self._terms(cut.earlier, -1)]
 
     def _decide(self, keys: Array) -> None:
-        """A binary for each key, which says whether one of its columns is taken."""
+        """Add a binary variable for each key, which says whether one of its columns is taken."""
         order = np.argsort(keys, kind="stable")
         for columns in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
             self._decisions.append((decision := self._milp.binary(), columns))
@@ -139,9 +151,9 @@ class Flow:
         return [(self._variables[column], factor) for column in columns.tolist()]
 
     def _follow_dependencies(self) -> None:
-        """(4), in its strong form: by any time, a task has started only if its predecessor ended.
+        """Add the paper's (4) in its strong form: a task has started only if its predecessor ended.
 
-        A running sum for each arc keeps the rows sparse.
+        That holds at every time. A running sum for each arc keeps the rows sparse.
         """
         columns, firsts = self._columns, self._firsts
         for number, task in enumerate(self._model.tasks):
@@ -176,7 +188,8 @@ class Flow:
                     self._milp.at_most(self._terms(holding, 1), 1)
 
     def _carry_loads(self, spans: Array) -> None:
-        """(11): from node to node, a row's load changes by the spans that begin and end there.
+        """Add the paper's (11) as flow: a row's load changes by the spans that begin and end at a
+        node.
 
         Each further person at work is a variable of its own, dearer than the one before.
         """
@@ -201,7 +214,9 @@ class Flow:
             before = [(level, 1) for level in levels]
 
     def _level_prices(self, row: int) -> Array:
-        """By load and time: what that load has been charged so far, above one less."""
+        """Return, by load and time, how much more that load has been charged so far
+        than one less.
+        """
         loads = np.arange(max(1, self._capacity.members[row].sum()) + 1)[:, None]
         rises = np.diff(charges(self._capacity, row, loads), axis=0)
         return _summed(rises).reshape(len(rises), -1)
@@ -209,9 +224,9 @@ class Flow:
     def _changes(
         self, times: Array, begun: tuple[Array, Array], ended: tuple[Array, Array]
     ) -> Iterator[Terms]:
-        """For each time, the columns that begin (+1) or end (-1) since the one before.
+        """Yield, for each time, the columns that begin (+1) or end (-1) since the time before.
 
-        `begun` and `ended` are moments, and the column of each.
+        `begun` and `ended` each hold moments, and the column of each moment.
         """
         places = np.searchsorted(times, np.concatenate([begun[0], ended[0]]))
         size, signs = len(self._variables), np.repeat([1, -1], [len(begun[0]), len(ended[0])])
@@ -224,5 +239,5 @@ class Flow:
 
 
 def _summed(amounts: Array) -> Array:
-    """By row and time, flattened: the sum of the row's earlier amounts."""
+    """Return the sum of each row's earlier amounts, by row and time, as one flat array."""
     return np.pad(np.cumsum(amounts, axis=1), ((0, 0), (1, 0))).ravel()

@@ -30,6 +30,8 @@ _NO_SOLUTION = (
 
 @dataclass(frozen=True, slots=True)
 class Answer:
+    """This holds what HiGHS has found when it returns or reports."""
+
     bound: float
     """Infinity if the model has no solution."""
     values: list[float] | None
@@ -44,7 +46,7 @@ class Answer:
 
 @dataclass(frozen=True, slots=True)
 class Steering:
-    """How a caller takes part in one solve."""
+    """This lets a caller set up one solve, stop it, and hear of its progress."""
 
     should_stop: Callable[[], bool]
     settings: Mapping[str, object] = field(default_factory=dict)
@@ -56,7 +58,9 @@ class Steering:
 
 
 class Milp:
-    """A minimisation. Every variable is bounded below, and no price is unbounded."""
+    """This is a minimisation problem in which every variable is bounded below, and so is the
+    objective.
+    """
 
     def __init__(self, name: str) -> None:
         self._problem = pulp.LpProblem(name, pulp.LpMinimize)
@@ -87,7 +91,11 @@ class Milp:
         constant: float = 0.0,
         steering: Steering | None = None,
     ) -> Answer:
-        """PuLP's own `solve` cannot be stopped, and reports a search cut short as optimal."""
+        """Solve the MILP within the limit, with `constant` added to its objective.
+
+        PuLP's own `solve` is not used: it cannot be stopped, and reports a search cut short as
+        optimal.
+        """
         began, steering = time.monotonic(), steering or Steering(core.over)
         if steering.should_stop():
             return Answer(-math.inf, None)
@@ -113,9 +121,9 @@ class Milp:
     def relax(
         self, constant: float, steering: Steering, separate: Callable[[Answer], Sequence[Terms]]
     ) -> Answer | None:
-        """The linear relaxation's optimum, or None if it was not reached.
+        """Solve the linear relaxation, or return None if its optimum was not reached.
 
-        `separate` gives cuts that an answer breaks. Each one's terms sum to at most 0.
+        `separate` gives the cuts that an answer breaks. Each cut's terms sum to at most 0.
         """
         highs = self._handed_over({"solve_relaxation": True, "presolve": "off"})
         highs.changeObjectiveOffset(constant)

@@ -1,4 +1,6 @@
-"""Parts of a plan for the MILP to solve afresh: a few people, over a stretch of time."""
+"""Large neighbourhood search picks parts of a plan for the MILP: a few people, over a
+stretch of time.
+"""
 
 import numpy as np
 
@@ -10,6 +12,8 @@ TASKS_OF_A_PERSON = 3, 12
 
 
 class Neighbourhoods:
+    """This draws random parts of a plan, each with the columns that could replace it."""
+
     def __init__(self, dual: Dual, columns: Array, seed: int) -> None:
         self._dual, self._model = dual, dual.encoding.model
         self._columns = columns[np.argsort(columns["reduced"], kind="stable")]
@@ -20,7 +24,9 @@ class Neighbourhoods:
         self._leaders = self._people[self._columns["mode"], 0]
 
     def draw(self, own: Array, tasks: int, most: int) -> Array:
-        """The cheapest columns, for about so many tasks, that fit between the plan's others."""
+        """Free about so many tasks, and return their cheapest columns that fit between
+        the others.
+        """
         free = self._free_tasks(own, tasks)
         columns = self._columns[free[self._columns["task"]]]
         fixed = own[~free]
@@ -36,7 +42,9 @@ class Neighbourhoods:
         return columns[~clashes.any(axis=1) & self._in_order(columns, own, free)][:most]
 
     def _free_tasks(self, own: Array, count: int) -> Array:
-        """Those nearest in time to a random task, of people who could take each other's work."""
+        """Mark the tasks nearest in time to a random one, of people who could take each
+        other's work.
+        """
         held = self._people[own["mode"]]
         staffed = held[:, 0] < len(self._model.people)
         if staffed.sum() <= count:
@@ -63,7 +71,9 @@ class Neighbourhoods:
         return team
 
     def _in_order(self, columns: Array, own: Array, free: Array) -> Array:
-        """Whether each column follows its fixed predecessors, and precedes such successors."""
+        """Tell for each column whether it follows its fixed predecessors and precedes
+        such successors.
+        """
         model = self._model
         opens, closes = np.zeros(len(own), int), np.full(len(own), self._dual.horizon)
         for number in np.flatnonzero(free):

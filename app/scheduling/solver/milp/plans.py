@@ -1,4 +1,4 @@
-"""Between the search's solutions and the MILP's columns."""
+"""This module converts between the annealer's solutions and the MILP's columns."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from app.scheduling.solver.lagrangian.dual import Dual
 
 
 def columns_of(dual: Dual, solution: Solution) -> Array:
-    """Each task's column. Its reduced cost is left at 0."""
+    """Return the column that each task has in a solution, with its reduced cost left at 0."""
     model, tasks = dual.encoding.model, dual.encoding.model.tasks
     columns = np.zeros(len(tasks), COLUMN)
     columns["task"], columns["mode"] = np.arange(len(tasks)), _modes_of(dual, solution.chosen)
@@ -24,7 +24,7 @@ def columns_of(dual: Dual, solution: Solution) -> Array:
 
 
 def with_plan(columns: Array, own: Array) -> tuple[Array, Array]:
-    """The columns together with a plan's own, sorted by task; and which of them are the plan's."""
+    """Merge a plan's own columns into others. Returns all by task, and a mask of the plan's."""
     both = np.concatenate([columns, own])
     keys = (both["mode"].astype(np.int64) << 32) + both["start"]
     distinct, places = np.unique(keys, return_index=True)

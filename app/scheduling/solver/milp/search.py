@@ -1,4 +1,4 @@
-"""Solving the flow MILP: whole, which also proves a bound, or one neighbourhood after another."""
+"""This module solves the flow MILP: whole, which proves a bound, or one neighbourhood at a time."""
 
 import math
 import time
@@ -49,7 +49,7 @@ _FOR_A_PROOF = {
 
 
 class _Selection(NamedTuple):
-    """The columns that one model holds."""
+    """This holds the columns that go into one model."""
 
     columns: Array
     start: Array
@@ -60,7 +60,7 @@ class _Selection(NamedTuple):
 
 
 class FlowSearch:
-    """Holds the columns that could be part of a plan better than the run's best, cheapest first."""
+    """This holds the columns that could be part of a better plan, cheapest first."""
 
     def __init__(self, core: CoreSearch, dual: Dual) -> None:
         self._core, self._dual = core, dual
@@ -74,18 +74,22 @@ class FlowSearch:
             self._multipliers = dual.subproblems.multipliers(self._listing.point)
 
     def can_solve_whole(self, most: int) -> bool:
-        """Whether the MILP over so many columns could narrow the gap by enough."""
+        """Tell whether the MILP over so many columns could narrow the gap by enough."""
         if self._listing is None:
             return False
         gap = self._dual.gap
         return gap == math.inf or self._cheapest(most)[1] >= WORTHWHILE * gap
 
     def holds_all(self, most: int) -> bool:
-        """Whether so many columns include all that a better plan could use."""
+        """Tell whether so many columns include all that a better plan could use."""
         return self._listing is not None and self._cheapest(most)[1] >= self._dual.gap
 
     def solve_whole(self, most: int, branched: int, *, coarse: bool) -> Choice | None:
-        """Over the cheapest columns. Returns their best solution, if it is proven so."""
+        """Solve the MILP over the cheapest columns, and return its best solution if that is proven
+        so.
+
+        It takes at most `most` columns, and branches on at most about `branched`.
+        """
         core, base = self._core, self._core.best
         if self._listing is None:
             return None
@@ -124,7 +128,10 @@ class FlowSearch:
             self._improve(columns, base, part)
 
     def _select(self, columns: Array, start: Array, ceiling: float) -> _Selection | None:
-        """None if some task is left without a column, or the run is over."""
+        """Drop the dominated columns.
+
+        Returns None if a task is left with none, or the search is over.
+        """
         kept, cuts = undominated(self._dual, columns, start)
         if len(np.unique(columns["task"][kept])) < len(self._core.model.tasks):
             self._core.prove(ceiling)
@@ -132,7 +139,7 @@ class FlowSearch:
         return None if self._core.over() else _Selection(columns[kept], start[kept], cuts, ceiling)
 
     def _narrowed(self, selection: _Selection, base: Solution, most: int) -> _Selection | None:
-        """The columns with the least reduced costs in the linear relaxation under the cuts."""
+        """Keep the columns with the least reduced costs in the linear relaxation under the cuts."""
         flow = Flow(self._dual, selection.columns, self._multipliers)
         if (relaxed := flow.relax(selection.cuts, self._hooks(selection, base))) is None:
             return None
@@ -161,7 +168,7 @@ class FlowSearch:
         )
 
     def _cheapest(self, most: int) -> tuple[Array, float]:
-        """At most so many useful columns, and the least reduced cost of all others."""
+        """Return at most so many useful columns, and the least reduced cost of all the others."""
         assert self._listing is not None
         reduced = self._columns["reduced"]
         useful = self._dual.gap + 1e-6 * (1 + abs(self._core.best.cost))
@@ -176,4 +183,5 @@ class FlowSearch:
 
 
 def affordable_columns(limit: Limit) -> int:
+    """Return how many columns HiGHS can be expected to handle within the limit."""
     return int(min(MOST_COLUMNS, COLUMNS_A_SECOND * limit.seconds, limit.steps / STEPS_A_COLUMN))

@@ -25,7 +25,7 @@ MAX_EDGES = 24
 
 
 class Assignment(NamedTuple):
-    """One person in one seat of a task that lasts so long."""
+    """This holds the variable that puts one person in one seat of a task that lasts so long."""
 
     task: int
     option: int
@@ -34,6 +34,8 @@ class Assignment(NamedTuple):
 
 
 class Staffing:
+    """This is the staffing MILP of one core problem. Rows are added as answers need them."""
+
     def __init__(self, encoding: Encoding) -> None:
         self._model = model = encoding.model
         self._calendars = [person.available for person in encoding.problem.programmers]
@@ -61,7 +63,9 @@ class Staffing:
         return sum(self._limit_load(person, widest_only=False) for person in self._assignments) > 0
 
     def _staff(self, number: int, task: Record) -> None:
-        """The paper's (8) and (10): each need gets its seats, and a person fills one of them."""
+        """Add the paper's (8) and (10): each need gets its seats, and a person fills
+        one of them.
+        """
         options = self._model.options[task["first_option"] : task["last_option"]]
         needs = self._model.needs[task["first_need"] : task["last_need"]]
         options, needs = options[options["is_resource"] == 0], needs[needs["is_resource"] == 0]
@@ -71,7 +75,10 @@ class Staffing:
             self._staff_crew(number, task, options, needs)
 
     def _staff_alone(self, number: int, task: Record, options: Array, need: Record) -> None:
-        """A task that people may share is given its least price and duration, whoever does it."""
+        """Add a task with one seat.
+
+        If people may share it, it gets its least price and duration.
+        """
         shared = need["last_seat"] - need["first_seat"] > 1
         prices = np.zeros(len(options)) if shared else options["price"] - task["least_crew_price"]
         durations = np.full(len(options), task["shortest"]) if shared else options["duration"]
@@ -82,7 +89,7 @@ class Staffing:
         self._milp.equal(((variable, 1) for variable in seated), int(need["required"]))
 
     def _staff_crew(self, number: int, task: Record, options: Array, needs: Array) -> None:
-        """One duration is picked, and only people who are at least that fast may sit."""
+        """Add a task with a crew: one duration is picked, and only people that fast may sit."""
         size = int(needs["required"].sum())
         fixed = options["fixed"] - options["profit"] / size
         self._constant += (
@@ -121,7 +128,11 @@ class Staffing:
                     self._milp.at_most(seats[one] + seats[other], 1)
 
     def _limit_load(self, person: int, *, widest_only: bool) -> bool:
-        """What is left of (11): work that must fall in a period fits the person's time there."""
+        """Add what is left of (11): work that must fall in a period fits the person's time there.
+
+        The period is the widest one, or else the one that the last answer overloads most. Returns
+        False if there is none.
+        """
         assignments, calendar = self._assignments[person], self._calendars[person]
         tasks = [assignment.task for assignment in assignments]
         opens = _worked_until(calendar, self._model.tasks["head"][tasks])
@@ -146,7 +157,7 @@ class Staffing:
         return True
 
     def _price_makespan(self, weight: float) -> None:
-        """The plan lasts at least as long as anybody's work, with the least head and tail."""
+        """Price the makespan, which is at least anybody's work plus their least head and tail."""
         tasks = self._model.tasks
         chain = int(tasks["soonest_end"].max())
         extra = self._milp.variable(0, None, weight, whole=True)
@@ -191,7 +202,9 @@ def _worked_until(calendar: Availability, times: Array) -> Array:
 
 
 def _inside(opens: Array, closes: Array, durations: Array, first: Array, last: Array) -> Array:
-    """The least part of each task that lies in [first, last), all in the person's working units."""
+    """Return the least part of each task that lies in [first, last), in the person's
+    working units.
+    """
     early, late = opens + durations - first, last - (closes - durations)
     return np.maximum(0, np.minimum(np.minimum(early, late), np.minimum(durations, last - first)))
 

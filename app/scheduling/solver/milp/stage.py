@@ -75,7 +75,7 @@ def solve_alone(core: CoreSearch, limit: Limit) -> bool:
 def _solve_whole(
     core: CoreSearch, dual: Dual, flows: FlowSearch, columns: int | None = None
 ) -> None:
-    """Solve it again for as long as the answer shows how a better one could be had."""
+    """Solve the whole MILP, and again for as long as its answer shows how to get a better one."""
     coarse, branched = True, BRANCHED_COLUMNS
     while not core.over() and flows.can_solve_whole(most := columns or _affordable(core)):
         gap = dual.gap
@@ -93,7 +93,10 @@ def _solve_whole(
 
 
 def _affordable(core: CoreSearch) -> int:
-    """Without a valid plan, even a short run that counts its steps may try a small model."""
+    """Return how many columns to try.
+
+    Without a valid plan, even a short solve gets a small model.
+    """
     most = affordable_columns(core.budget.left())
     return most if core.valid else max(most, 5_000)
 

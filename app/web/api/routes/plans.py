@@ -1,4 +1,4 @@
-"""Nightly runs."""
+"""These routes start runs of the planner and report on them."""
 
 from datetime import date, datetime
 from typing import Any
@@ -32,7 +32,7 @@ class Stage(View):
 
 
 class PlanRun(View):
-    """Its figures are those of the problem as it stood when the run began."""
+    """One run of the planner. Its figures are those of the plan as it stood when the run began."""
 
     id: int
     status: RunStatus
@@ -78,18 +78,20 @@ def run_the_planner(call: Admin, draft: RunDraft | None = None) -> PlanRun:
 
 @router.get("")
 def list_runs(call: Reader, pager: Paging, status: RunStatus | None = None) -> Page[PlanRun]:
-    """Newest first."""
+    """List the runs, newest first."""
     query = select(PlanRunRow) if status is None else select(PlanRunRow).filter_by(status=status)
     return pager.page(call.session, query, PlanRunRow.id, PlanRun.of, newest_first=True)
 
 
 @router.get("/{id}")
 def read_run(call: Reader, id: PathId) -> PlanRun:
+    """Read a run. While it is under way, `progress` says how far it has come."""
     return PlanRun.of(find(call.session, PlanRunRow, id))
 
 
 @router.get("/{id}/moves")
 def list_moves(call: Reader, id: PathId, pager: Paging) -> Page[Move]:
+    """List the tickets that a published run moved, each with its tasks before and after."""
     query = select(EventRow).filter_by(plan_run_id=find(call.session, PlanRunRow, id).id)
     query = query.options(joinedload(EventRow.ticket)).where(EventRow.ticket_id.is_not(None))
     return pager.page(call.session, query, EventRow.id, Move.of_event)
@@ -97,7 +99,10 @@ def list_moves(call: Reader, id: PathId, pager: Paging) -> Page[Move]:
 
 @router.get("/{id}/problem", response_model=dict[str, Any])
 def download_problem(call: Reader, id: PathId) -> Response:
-    """The problem file that the run solved, for `studio-dispatch solve`."""
+    """Download the problem file that the run solved, for `studio-dispatch solve`.
+
+    It holds people's pay.
+    """
     call.principal.require_sight_of_pay()
     run = find(call.session, PlanRunRow, id)
     if run.problem is None:
