@@ -24,6 +24,8 @@ TICKET_MOVES = 5
 ROUND = 300
 """A cooling has this many moves times the square of the tasks. Then a fresh start gains more."""
 ROUNDS_BEFORE_MILP = 8
+LEAST_MOVES_TO_MELT = 200
+"""With fewer moves for each task, a hot search would not get back to as good a plan."""
 MOST_TASKS_FOR_ROUNDS = 200
 """A larger problem gains more from one slow cooling than from the few rounds that would fit."""
 
@@ -36,7 +38,11 @@ def descend(core: CoreSearch, limit: Limit) -> bool:
 
 def search_unguided(core: CoreSearch, limit: Limit) -> bool:
     """Spend the whole limit on the search, with no relaxation to advise it."""
-    _cool_search(core, limit.at_most(ROUND * len(core.model.tasks) ** 2))
+    moves = ROUND * len(core.model.tasks) ** 2
+    if limit.steps < LEAST_MOVES_TO_MELT * len(core.model.tasks):
+        _cool_search(core, limit)
+    else:
+        _anneal_best(core, limit.at_most(moves), hot=1.0, cold=0.005)
     return True
 
 
@@ -107,11 +113,15 @@ def search(core: CoreSearch, limit: Limit) -> None:
 
 
 def _cool_search(core: CoreSearch, limit: Limit) -> None:
-    heat = (core.best.cost - core.bound) / len(core.model.tasks) / 20 + 1e-9
-    searcher = Searcher(core.model, core.seed(), plain_bias(core.model))
-    searcher.anneal(
-        core,
-        core.best,
-        Cooling(heat, heat / 10, heat, pruning_margin=5, ticket_moves=TICKET_MOVES),
-        limit,
+    _anneal_best(core, limit, hot=0.05, cold=0.005)
+
+
+def _anneal_best(core: CoreSearch, limit: Limit, hot: float, cold: float) -> None:
+    """Anneal the best plan with no advice. The temperatures are parts of the gap for each task."""
+    scale = (core.best.cost - core.bound) / len(core.model.tasks) + 1e-9
+    cooling = Cooling(
+        hot * scale, cold * scale, scale / 20, pruning_margin=5, ticket_moves=TICKET_MOVES
+    )
+    Searcher(core.model, core.seed(), plain_bias(core.model)).anneal(
+        core, core.best, cooling, limit
     )
