@@ -22,9 +22,7 @@ def close_stint(context: Context, studio: Problem, task: TaskRow, at: datetime) 
     """
     if context.dry_run_events is None:
         _record(context, studio, task, at)
-    worked = minutes_worked(task, studio, at)
-    task.worked_minutes += round(worked)
-    if worked:
+    if minutes_worked(task, studio, at):
         task.started_at = task.started_at or task.running_since or task.presumed_since
     left = minutes_to_book(task, studio, at)
     task.remaining_minutes = max(1, round(left * pace(task, studio)))
