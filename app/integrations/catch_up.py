@@ -47,7 +47,7 @@ def queue_one(context: Context, connection_id: int) -> ConnectionRow:
     """Queue a catch-up now, because somebody asks for one."""
     connection = find_connection(context.session, connection_id)
     if not connection.catches_up or not connection.enabled:
-        raise ConflictError("Catch-up needs an enabled connection with `api.catch_up` on.")
+        raise ConflictError("This connection is turned off, or is not set to be read for changes.")
     queue.defer(context.session, CATCH_UP_JOB, connection_id=connection.id)
     return connection
 

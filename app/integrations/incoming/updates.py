@@ -207,6 +207,7 @@ class Update:
             record = partial(record_time_spent, self.context, ticket, earlier, total, at)
         if refusal := self._try(record):
             self._report.append(f"Kept the time spent ({refusal}).")
+            self._forget("time_entries")  # The good ones among them must not pass for copied.
         else:
             self._report.append("Followed the time spent.")
 
