@@ -139,9 +139,6 @@ def upgrade() -> None:
         "studio", sa.Column("guessed_spread", postgresql.ARRAY(sa.Double()), nullable=True)
     )
     op.add_column(
-        "tasks", sa.Column("worked_minutes", sa.Integer(), server_default="0", nullable=False)
-    )
-    op.add_column(
         "tasks",
         sa.Column("borrows", postgresql.ARRAY(sa.Text()), server_default="{}", nullable=False),
     )

@@ -150,8 +150,6 @@ class TaskRow(Record):
     """The estimate less the work done before `running_since`."""
     logged_minutes: Mapped[int] = mapped_column(default=0)
     """The sum of its time logs."""
-    worked_minutes: Mapped[int] = mapped_column(default=0, server_default="0")
-    """Its crew's working time between its starts and stops, reported or presumed."""
     needs: Mapped[list[Json]]
     after: Mapped[list[str]] = mapped_column(default=list)
     options: Mapped[Json] = mapped_column(default=dict)
