@@ -118,7 +118,7 @@ class _Refresh:
             found = refresh_forecasts(own)
             for row in self.rows:
                 if row.id in found:
-                    _show(row, found[row.id])
+                    _show(row, found[row.id], is_final=True)
 
 
 def _refresh_of(context: Context) -> _Refresh:
@@ -139,14 +139,15 @@ def _forecast_ticket(context: Context, live: LivePlan, row: TicketRow) -> None:
     if forecast is None:
         return
     values = forecast_rows.values_after(row, forecast, live, context.now)
-    if inspect(row).has_identity:
+    is_stored = inspect(row).has_identity
+    if is_stored:
         forecast_rows.write(context.session, {row.id: values}, row.schedule_version)
-    _show(row, values)
+    _show(row, values, is_final=not is_stored)  # The worker will forecast a stored one again.
 
 
-def _show(row: TicketRow, values: Values) -> None:
+def _show(row: TicketRow, values: Values, *, is_final: bool) -> None:
     """Put a forecast on the row that the answer is built from, without making that a change."""
-    for name, value in (values | {"forecast_is_current": True}).items():
+    for name, value in (values | {"forecast_is_current": is_final}).items():
         set_committed_value(row, name, value)
 
 

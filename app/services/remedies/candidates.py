@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from app.context import Context
+from app.domain.grid import UNIT, unit_before
 from app.live_plan.cache import LivePlan
 from app.live_plan.naming import ticket_and_key
 from app.live_plan.promises import clients_day, end_of_clients_day
@@ -21,7 +22,7 @@ PLACES_TRIED = 2
 """Going ahead is tried in the queues of so many people: those who could finish soonest."""
 FREELANCERS_TRIED = 2
 LONG_EVENING = timedelta(hours=4)
-"""Overtime is tried at its usual length, and at this one."""
+"""The most overtime that is proposed."""
 AMPLE_MARGIN = 2
 """A place leaves ample time if the work could take so many times its estimate, and be in time."""
 
@@ -35,19 +36,50 @@ class _Place(NamedTuple):
     ahead_of: str
 
 
-def candidates(context: Context, live: LivePlan, row: TicketRow) -> Iterator[RemedyDraft]:
-    """Yield the remedies that might keep a booked ticket's deadline. Call it in a dry run."""
+def candidates(context: Context, live: LivePlan, row: TicketRow) -> list[RemedyDraft]:
+    """Return the remedies that might keep a booked ticket's deadline. Call it in a dry run."""
     ticket = live.timetable.tickets[str(row.id)]
-    if any(_has(person, TimeKind.PROJECT) for person in live.studio.programmers):
-        if not _borrows_freely(ticket):
-            yield RemedyDraft(kind=RemedyKind.BORROW)
-        if ahead := _slowed_by_projects_ahead(live, ticket):
-            yield RemedyDraft(kind=RemedyKind.BORROW, with_ticket_ids=ahead)
-    if (evening := suggest_overtime(context, row)) is not None:
-        for end in (evening.end, evening.start + LONG_EVENING):
-            who, start = evening.programmer_id, evening.start
-            yield RemedyDraft(kind=RemedyKind.OVERTIME, programmer_id=who, start=start, end=end)
-    if (task := _movable_task(ticket)) is None:
+    drafts = [*_borrowing(live, ticket), *_other_hands_or_places(live, ticket)]
+    if overtime := _overtime(context, live, row, is_last_resort=not drafts):
+        drafts.append(overtime)
+    return drafts
+
+
+def _borrowing(live: LivePlan, ticket: Ticket) -> Iterator[RemedyDraft]:
+    if not any(_has(person, TimeKind.PROJECT) for person in live.studio.programmers):
+        return
+    if not _borrows_freely(ticket):
+        yield RemedyDraft(kind=RemedyKind.BORROW)
+    if ahead := _slowed_by_projects_ahead(live, ticket):
+        yield RemedyDraft(kind=RemedyKind.BORROW, with_ticket_ids=ahead)
+
+
+def _overtime(
+    context: Context, live: LivePlan, row: TicketRow, *, is_last_resort: bool
+) -> RemedyDraft | None:
+    """Propose one evening, and a long one if the usual length would leave no margin.
+
+    Trying overtime is slow. It is left out where even a long evening would not make up the planned
+    lateness, unless nothing else can be tried: the evening might then hold the whole task.
+    """
+    evening = suggest_overtime(context, row)
+    if evening is None or row.due_at is None or row.planned_finish is None:
+        return None
+    hours = live.studio.people[str(evening.programmer_id)].available
+    due, finish = unit_before(row.due_at), unit_before(row.planned_finish)
+    lateness = UNIT * hours.worked(due, max(due, finish))
+    if lateness > LONG_EVENING and not is_last_resort:
+        return None
+    end = evening.end
+    if AMPLE_MARGIN * lateness > end - evening.start:
+        end = evening.start + LONG_EVENING
+    who, start = evening.programmer_id, evening.start
+    return RemedyDraft(kind=RemedyKind.OVERTIME, programmer_id=who, start=start, end=end)
+
+
+def _other_hands_or_places(live: LivePlan, ticket: Ticket) -> Iterator[RemedyDraft]:
+    """Yield the remedies that pin one of the ticket's tasks: to a freelancer, or ahead of others."""
+    if (task := _movable_task(live, ticket)) is None:
         return
     [seats] = able_seats(live.timetable, task, set(task.excluded))
     key = ticket_and_key(task.id)[1]
@@ -92,14 +124,23 @@ def _slowed_by_projects_ahead(live: LivePlan, ticket: Ticket) -> list[int]:
     return list(dict.fromkeys(ids))[-MOST_BORROWING_TOO:]
 
 
-def _movable_task(ticket: Ticket) -> Task | None:
-    """Return the ticket's next task that one person does, and that is not under way."""
-    waiting = [(task.announced.start, n) for n, task in enumerate(ticket.tasks) if task.announced]
-    for _, position in sorted(waiting):
-        task = ticket.tasks[position]
-        if is_solo(task) and not task.running:
-            return task
-    return None
+def _movable_task(live: LivePlan, ticket: Ticket) -> Task | None:
+    """Return the task that waits longest for its turn, of those that one person is yet to do."""
+    waits = {
+        position: task.announced.start - _ready_at(live, ticket, task)
+        for position, task in enumerate(ticket.tasks)
+        if task.announced and is_solo(task) and not task.running
+    }
+    if not waits:
+        return None
+    return ticket.tasks[max(waits, key=waits.__getitem__)]
+
+
+def _ready_at(live: LivePlan, ticket: Ticket, task: Task) -> int:
+    """Return when a task could start, if those before it end as planned."""
+    booked = live.timetable.by_task
+    ends = [booked[name].placement.end for name in task.waits_for if name in booked]
+    return max(live.now, ticket.release_of(task), *ends)
 
 
 def _idle_freelancers(live: LivePlan, task: Task, seats: list[Seat]) -> list[Seat]:
@@ -141,8 +182,7 @@ def _places(live: LivePlan, ticket: Ticket, task: Task, seat: Seat) -> Iterator[
     plan, person = live.timetable, live.studio.people[seat.programmer]
     assert task.announced is not None
     assert ticket.due is not None
-    before = (plan.by_task[name].placement.end for name in task.waits_for if name in plan.by_task)
-    ready = max(live.now, ticket.release_of(task), *before)
+    ready = _ready_at(live, ticket, task)
     units = duration(task, (seat,), live.studio.people)
     for interval in plan.timelines[seat.programmer].intervals:
         other, start = plan.by_task[interval.task], max(live.now, interval.start)

@@ -31,7 +31,9 @@ from app.store.tables.tickets import TicketRow
 LEAST_GAIN = 0.1
 """A remedy must raise the chance by this much. Another ticket that loses as much is named."""
 MOST_OFFERED = 3
-"""Of the remedies that keep the deadline. A later date comes on top."""
+"""At most so many remedies that keep the deadline are offered, and a later date besides."""
+GOOD_CHANCE, LATER_DATES_TRIED = 0.8, 2
+"""A later deadline with less than this chance is moved again, up to so many tries in all."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Remedy:
     summary: str
     sla_chance: float
     likely_finish: datetime
+    safe_finish: datetime
     who_pays: str
     harmed: list[ForecastChange]
     """The other tickets whose chances fall, the worst hit first."""
@@ -75,17 +78,17 @@ def find_remedies(context: Context, ticket_id: int) -> Advice:
     with dry_run(context):
         live = lock_plan(context)
         can_be_kept = not row.breached and str(row.id) in live.timetable.tickets
-        drafts = list(candidates(context, live, row)) if can_be_kept else []
+        drafts = candidates(context, live, row) if can_be_kept else []
     before = forecast_plan(context, live)
     if (own := before.get(str(row.id))) is None or own.on_time is None:
         return Advice("It has no forecast, so no remedy can be weighed.")
     if own.on_time > 1 - LEAST_GAIN:
         return Advice("It will very probably be in time, and needs no remedy.", own.on_time)
 
-    trials = _most_promising(context, row, _tried(context, row, drafts), own.on_time)
+    trials = _most_promising(context, live, row, _tried(context, row, drafts), own.on_time)
+    weighed = [_weigh(context, row, trial, live, before) for trial in trials]
     if own.is_alarming or row.at_risk:
-        trials += _tried(context, row, [later_date(live, row, time_of(own.safe))])
-    weighed = (_weigh(context, row, trial, live, before) for trial in trials)
+        weighed.append(_later_date(context, row, live, before))
     remedies = [each for each in weighed if each and each.sla_chance >= own.on_time + LEAST_GAIN]
     remedies.sort(key=lambda remedy: (-remedy.sla_chance, len(remedy.harmed)))
     return Advice(_note(row, remedies), own.on_time, tuple(remedies))
@@ -115,23 +118,46 @@ def _tried(context: Context, row: TicketRow, drafts: Iterable[RemedyDraft]) -> l
 
 
 def _most_promising(
-    context: Context, row: TicketRow, trials: list[_Trial], chance_now: float
+    context: Context, live: LivePlan, row: TicketRow, trials: list[_Trial], chance_now: float
 ) -> list[_Trial]:
-    """Pick the trials that get a whole forecast: the best of each kind first, then the others."""
-    screened = []
-    for trial in trials:
+    """Pick the trials that get a whole forecast: the best of each kind, then the runners-up.
+
+    Of two with the same chance, the better is the one that delays fewer other tickets.
+    """
+    ranks = {}
+    for position, trial in enumerate(trials):
         forecast = forecast_quickly(context, trial.plan, row.id)
-        chance = 1.0 if forecast is None else forecast.on_time or 0.0
-        if chance > chance_now:
-            screened.append((chance, trial))
-    screened.sort(key=lambda pair: -pair[0])
-    seen: Counter[RemedyKind] = Counter()
-    ranked = []
-    for _, trial in screened:
-        ranked.append((seen[trial.draft.kind], trial))
-        seen[trial.draft.kind] += 1
-    ranked.sort(key=lambda pair: pair[0])
-    return [trial for _, trial in ranked[:MOST_OFFERED]]
+        # A ticket whose crew holds too much for a quick forecast gets the benefit of the doubt.
+        chance = _chance(forecast) if forecast else 1.0
+        if chance >= chance_now + LEAST_GAIN / 2:
+            ranks[position] = -chance, _count_delayed(live, trial.plan, but=str(row.id))
+    best: dict[RemedyKind, _Trial] = {}
+    runners_up: dict[RemedyKind, _Trial] = {}
+    for position in sorted(ranks, key=ranks.__getitem__):
+        trial = trials[position]
+        if trial.draft.kind in best:
+            runners_up.setdefault(trial.draft.kind, trial)
+        else:
+            best[trial.draft.kind] = trial
+    return [*best.values(), *runners_up.values()][:MOST_OFFERED]
+
+
+def _later_date(
+    context: Context, row: TicketRow, live: LivePlan, before: Mapping[str, Promise]
+) -> Remedy | None:
+    """Find a later deadline that will probably hold.
+
+    A ticket with a later deadline gives way to others, so the safe day of today's forecast can be
+    too soon. Then the safe day of the trial's own forecast is tried.
+    """
+    safe_finish, remedy = time_of(before[str(row.id)].safe), None
+    for _ in range(LATER_DATES_TRIED):
+        for trial in _tried(context, row, [later_date(live, row, safe_finish)]):
+            remedy = _weigh(context, row, trial, live, before)
+        if remedy is None or remedy.sla_chance >= GOOD_CHANCE:
+            break
+        safe_finish = remedy.safe_finish
+    return remedy
 
 
 def _weigh(
@@ -157,6 +183,7 @@ def _weigh(
         summary=summary_of(trial.draft, row, live.roster),
         sla_chance=own.on_time,
         likely_finish=time_of(own.likely),
+        safe_finish=time_of(own.safe),
         who_pays=who_pays(trial.draft, borrowed, harmed, delayed, stops_work, live.roster),
         harmed=harmed,
     )

@@ -9,6 +9,7 @@ from app.domain.errors import InvalidError
 from app.live_plan.dry_run import dry_run
 from app.web.api.calls import Call
 from app.web.views.previews import Preview
+from app.web.views.roster import RecordView
 
 PREVIEWED = frozenset(
     {
@@ -53,5 +54,8 @@ def is_dry_run(request: Request, path: str) -> bool:
 def preview(call: Call, route: Callable[[], object]) -> Preview:
     """Run a route as a dry run, and describe what it would do."""
     with dry_run(call) as events:
-        route()
-        return Preview.of_dry_run(call, events)
+        answer = route()
+        found = Preview.of_dry_run(call, events)
+    if isinstance(answer, RecordView):
+        found.warnings = list(getattr(answer, "warnings", ()))
+    return found

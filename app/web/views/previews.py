@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Literal, Self
 
+from pydantic import Field
+
 from app.context import Context
 from app.domain.access import Principal
 from app.domain.history import EventKind
@@ -69,6 +71,9 @@ class Preview(View):
     created: list[PreviewedTicket]
     """The tickets that would be made, as by a recurring ticket."""
     cancelled: list[PreviewedTicket]
+    """The tickets that would be cancelled."""
+    warnings: list[str] = Field([])
+    """What the saved record would be warned of, such as an allocation beyond 100%."""
 
     @classmethod
     def of_dry_run(cls, context: Context, events: Sequence[EventRow]) -> Self:

@@ -20,6 +20,7 @@ class Remedy(RemedyDraft, View):
     sla_chance: float
     """The ticket's chance of meeting its deadline afterwards. For `later_date`, the new one."""
     likely_finish: datetime
+    safe_finish: datetime
     who_pays: str
     harmed: list[PreviewedForecast]
     """The other tickets whose chances would fall by a tenth or more, the worst hit first."""

@@ -94,6 +94,7 @@ def test_an_absence_marks_even_a_ticket_that_it_does_not_move(studio, large_plan
     ticket = studio.ticket(studio.client_with_sla(normal=240))
     idle = studio.programmer("Bob")
     forecast(studio.service)
+    ticket = studio.read(ticket)
 
     studio.post(f"/programmers/{idle}/absences", **TWO_DAYS_OFF)
 
