@@ -78,7 +78,7 @@ def _overtime(
 
 
 def _other_hands_or_places(live: LivePlan, ticket: Ticket) -> Iterator[RemedyDraft]:
-    """Yield the remedies that pin one of the ticket's tasks: to a freelancer, or ahead of others."""
+    """Yield the remedies that pin a task: to a freelancer, or ahead of other work."""
     if (task := _movable_task(live, ticket)) is None:
         return
     [seats] = able_seats(live.timetable, task, set(task.excluded))
