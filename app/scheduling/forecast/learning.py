@@ -30,6 +30,9 @@ WILDEST_GUESS = 200
 """The same limit for a guessed estimate, which can honestly be wrong by far more."""
 DEFAULT_SIGMA = 0.5
 """Before there is any history, one task in ten takes over 1.9 times its estimate."""
+TAIL_INDEX = 1.7
+"""Real overruns have a heavier tail than a log-normal one. With this Pareto index, one task in a
+hundred takes over seven times its estimate, as in the SiP tasks."""
 GUESSED_SIGMA = 1.25
 """Before there is any history, one task in ten takes over five times a guessed estimate."""
 LONG_HOURS = 16
@@ -124,7 +127,15 @@ def _log_normal(sigma: float) -> Spread:
     return Spread(tuple(math.exp(NormalDist(0, sigma).inv_cdf(share)) for share in _SHARES))
 
 
-DEFAULT_SPREAD = _log_normal(DEFAULT_SIGMA)
+def _with_pareto_tail(spread: Spread) -> Spread:
+    """Replace the ratios above the ninth decile by those of a Pareto tail that begins there."""
+    decile = 9 * QUANTILES // 10
+    start, share_above = spread.ratios[decile], 1 - _SHARES[decile]
+    tail = (start * (share_above / (1 - share)) ** (1 / TAIL_INDEX) for share in _SHARES[decile:])
+    return Spread((*spread.ratios[:decile], *tail))
+
+
+DEFAULT_SPREAD = _with_pareto_tail(_log_normal(DEFAULT_SIGMA))
 DEFAULT_GUESSED_SPREAD = _log_normal(GUESSED_SIGMA)
 
 

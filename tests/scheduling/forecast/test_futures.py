@@ -7,7 +7,7 @@ import pytest
 from app.domain.policy import Policy, Priority
 from app.scheduling.forecast.arrivals import PastTask, recent_arrivals
 from app.scheduling.forecast.futures import forecast, forecast_one
-from app.scheduling.forecast.learning import DEFAULT_SPREAD, Spread
+from app.scheduling.forecast.learning import Spread
 from app.scheduling.forecast.outlook import Outlook
 from app.scheduling.forecast.promise import Promise, from_plan
 from app.scheduling.model.availability import FOREVER, Availability
@@ -220,7 +220,7 @@ def test_one_ticket_of_a_large_plan_is_forecast_from_a_sample_as_the_whole_would
     tickets = [
         alone(booked(f"{name}/{n}", 8 * n, 8 * n + 8, [name])) for name in names for n in range(30)
     ]
-    large = outlook(names, tickets, DEFAULT_SPREAD, arrivals=every(1, Priority.URGENT, 4))
+    large = outlook(names, tickets, Spread((0.5, 1.0, 1.9)), arrivals=every(1, Priority.URGENT, 4))
 
     one, whole = forecast_one(large, tickets[-10]), forecast(large)[tickets[-10].id]
 
