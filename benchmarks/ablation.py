@@ -26,7 +26,7 @@ def nobody(*arguments: object) -> list[object]:
 
 
 PARTS: dict[str, dict[str, object]] = {
-    "going ahead": {f"{DISPATCH}.placing._rule": nothing},
+    "going ahead": {f"{DISPATCH}.placing.rule_for": nothing},
     "choosing when free": {f"{DISPATCH}.improvement.choose_next": nothing},
     "reinsertion": {f"{DISPATCH}.improvement.reinsert": nothing},
     "coverage": {f"{DISPATCH}.tuning.UNCOVERED_HOURS": 10**6},

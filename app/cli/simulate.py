@@ -104,6 +104,7 @@ def simulate(
 
     from app.cli import simulate_report, simulate_sources
     from app.simulation.history import UnusableHistoryError
+    from app.simulation.office import StalledError
 
     if history is not None:
         source = simulate_sources.file_source(history, join)
@@ -117,10 +118,10 @@ def simulate(
     try:
         draws = _draws(source, _seeds(seed, seeds), conditions, since, until)
         teams = [draws, _with_programmers(draws, add_programmer)] if add_programmer else [draws]
-    except UnusableHistoryError as error:
+        replays = _replay(teams, source.policy, usage)
+    except (UnusableHistoryError, StalledError) as error:
         fail(str(error))
 
-    replays = _replay(teams, source.policy, usage)
     report = simulate_report.Report(source.policy, made_up, add_programmer or [], *replays)
     report.print(as_json=as_json)
     if chart is not None:

@@ -11,7 +11,7 @@ from app.domain.grid import UNITS_A_DAY
 from app.scheduling.model.availability import FOREVER, Availability
 from app.simulation.habits import RANK, Habits, Interrupting, Order, units_left
 from app.simulation.office import Office, waiting_jobs
-from app.simulation.scenario import Job, Member, Scenario
+from app.simulation.scenario import UNITS_AN_HOUR, Job, Member, Scenario
 
 
 class SharedQueue:
@@ -193,11 +193,15 @@ class FixedBlocks(TicketsFirst):
 
 
 def _morning_blocks(member: Member) -> Availability:
-    """Return the first part of each of the person's working days, in their project's share."""
+    """Return the first part of each of the person's working days, in their project's share.
+
+    At least an hour a day is left, or a ticket that only they can do would never be done.
+    """
     hours = member.programmer.available
     blocks = []
     for midnight in range(0, max(hours.ends, default=0), UNITS_A_DAY):
-        units = round(member.project_share * hours.worked(midnight, midnight + UNITS_A_DAY))
+        day = hours.worked(midnight, midnight + UNITS_A_DAY)
+        units = max(0, min(round(member.project_share * day), day - UNITS_AN_HOUR))
         blocks += hours.between(midnight, hours.finish(midnight, units) or midnight)
     return Availability(blocks)
 

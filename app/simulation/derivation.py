@@ -164,12 +164,12 @@ class _Layout:
         return hours, self._team(days), requests
 
     def _days_needed(self, sized: Sequence[_Sized], span: float, units_a_day: float) -> int:
-        """Return how long calendars must run for one person to do all work twice after `span`."""
+        """Return how long calendars run: twice the arrivals' span and one person's time for all."""
         if span / units_a_day > LONGEST_DAYS:
             years = LONGEST_DAYS // 365
             raise UnusableHistoryError(f"The replay would span more than {years} years.")
         work = sum(max(each.actual, each.estimate) for each in sized)
-        return self._past_days + round((span + 2 * work) / units_a_day)
+        return self._past_days + round(2 * (span + work) / units_a_day)
 
     def _team(self, days: int) -> dict[str, Member]:
         """Return the workplace's people, with the projects and speeds that the conditions add."""

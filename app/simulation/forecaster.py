@@ -69,12 +69,8 @@ class Forecaster:
                 if promised != told[-1]:
                     told.append(promised)
 
-    def finished(
-        self, person: Programmer, job: Job, logged_units: int | None, seen_units: int
-    ) -> None:
-        """Note a closed job, with any time logged and the time that the plan saw it under way."""
-        if logged_units is None:
-            return
+    def logged(self, person: Programmer, job: Job, logged_units: int) -> None:
+        """Note the time that was logged on a finished job."""
         hours = job.estimate / UNITS_AN_HOUR, logged_units / UNITS_AN_HOUR
         self._records.append(Record(person.id, job.skill, *hours, job.guessed))
         # A manager has stated everybody's true speed, so only the spread is learned.

@@ -13,6 +13,10 @@ RESUMING_MINUTES = 15
 """Whoever takes up a begun job after other work needs this long to find their place in it."""
 
 
+class StalledError(RuntimeError):
+    """Work is left that nobody will ever do."""
+
+
 @dataclass
 class Office:
     """The state of the office at one moment, which is all that a policy may know."""
@@ -96,7 +100,8 @@ def play(scenario: Scenario, routing: Routing, on_finish: Callable[[], None] = l
             events.append(coming[0].request.arrives)
         until = min(events)
         if not office.now < until < FOREVER:
-            raise RuntimeError(f"The policy has stalled with {len(office.open)} open tasks.")
+            skills = ", ".join(sorted({job.skill for job in office.open.values()}))
+            raise StalledError(f"The replay has stalled: nobody has time for the work in {skills}.")
 
         if coming:
             _count_idle(office, until, log)

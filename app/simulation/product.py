@@ -3,7 +3,6 @@
 It knows only what it is told, by the methods that stand for the service's routes.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -42,8 +41,6 @@ class Product:
         self.now = 0
         self.moves = self.handovers = self.assignments = 0
         self._arrived: list[Job] = []
-        self._seen_at_work: Counter[str] = Counter()
-        """The units for which the plan has taken each task to be under way."""
         self._firm_with: dict[str, list[str]] = {}
         """The people whom each open task has been firm with, in order."""
         self._firm_kept: list[bool] = []
@@ -56,9 +53,8 @@ class Product:
     def set_clock(self, now: int) -> None:
         """Move the clock on, and count the time between as work on the tasks that were due."""
         for name, person in self.timetable.studio.people.items():
-            for _, task, at in self.timetable.queue(name, 1):
+            for _, _, at in self.timetable.queue(name, 1):
                 since = max(self.now, at.start)
-                self._seen_at_work[task.id] += person.hours(at.borrows).worked(since, now)
                 self._rota.count_ticket_time(name, person.hours(at.borrows).between(since, now))
         self.now = now
 
@@ -115,9 +111,8 @@ class Product:
         """Hear that a person has finished a job and, if they log time, how long it took."""
         if firm_with := self._firm_with.pop(job.id, None):
             self._firm_kept.append(firm_with[0] == person)
-        seen_units = self._seen_at_work.pop(job.id, 0)
-        programmer = self.timetable.studio.people[person]
-        self.forecaster.finished(programmer, job, logged_units, seen_units)
+        if logged_units is not None:
+            self.forecaster.logged(self.timetable.studio.people[person], job, logged_units)
         ticket = self.timetable.ticket_of(job.id)
         rest = tuple(_tasks_without(ticket, job.id))
         self._dispatch(Change({ticket.id: replace(ticket, tasks=rest) if rest else None}))

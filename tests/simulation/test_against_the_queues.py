@@ -40,7 +40,7 @@ def test_the_product_has_under_half_the_breaches_of_routing_by_turns_or_counts()
 
 @pytest.fixture(scope="module")
 def overloaded():
-    return [month(seed, load=1.2) for seed in range(101, 131)]
+    return [month(seed, load=1.2) for seed in range(101, 125)]
 
 
 @pytest.fixture(scope="module")

@@ -114,6 +114,29 @@ def test_stored_history_is_replayed_with_the_studios_settings(
     assert (document["tickets"], breaches(document)["dispatch"]) == (3, 10)
 
 
+def test_stored_history_is_replayed_with_the_real_people_hours_and_allocations(
+    studio, database_url, file, monkeypatch
+):
+    monkeypatch.setenv("DATABASE_URL", database_url)
+    monkeypatch.setattr("app.logs.configure_logs", lambda settings: None)
+    assert CliRunner().invoke(cli, ["import", str(file)]).exit_code == 0
+    hours = {"mon": [["09:00", "13:00"]]}
+    mondays = studio.post("/calendars", name="Mondays", timezone="UTC", hours=hours)["id"]
+    studio.programmer("Ben", calendar_id=mondays, on_call=[{"priority": "critical"}])
+    studio.programmer("Cho", ["css"], overflow_hours_per_week=5)
+    dev = studio.programmer("Dev", ["css"])
+    studio.post("/allocations", programmer_id=dev, name="Portal", percent=50, start="2026-03-02")
+
+    document = as_json("--stored", "--no-nightly", "--add-programmer", "php")
+
+    # Ben logged nothing, but is there on Monday morning for the ticket that would have waited.
+    assert (document["programmers"], document["what_if"]["programmers"]) == (4, 5)
+    assert breaches(document)["dispatch"] == breaches(document)["index_queue"] == 4
+    assert document["policies"]["tickets_first"]["project_shortfall"] == 0
+    # Up to Friday 09:00, Ada has 32 hours for tickets, Ben 4, Cho 5 and Dev 16.
+    assert document["load"] == pytest.approx(15 / 57)
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

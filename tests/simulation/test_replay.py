@@ -13,6 +13,7 @@ from app.simulation.measures import measure, unavoidable_breaches
 from app.simulation.office import Log, Stint, play
 from app.simulation.options import Reporting, Usage
 from app.simulation.promise_measures import with_promises
+from app.simulation.replay import replay
 from tests.simulation.scenes import WEEKDAYS, job, scene
 from tests.studio import moment
 
@@ -201,3 +202,12 @@ def test_the_table_of_lead_times_knows_only_tickets_that_were_done_by_then():
 
     # a and b get their deadlines, and meet them. c gets a's two hours, and takes four.
     assert scored.table_p90_loss_hours == pytest.approx(0.9 * 2 / 3)
+
+
+def test_a_ticket_is_done_even_if_its_only_programmer_is_wholly_on_a_project():
+    only = job("a", 4, arrives=36, due=2 * 96, priority="low")
+    scenario = scene(only, hours=WEEKDAYS, project_share=1.0)
+
+    results = replay(scenario, Policy(), 0, Usage(nightly=False)).policies
+
+    assert {each.weighted_breaches for each in results.values()} == {0}
