@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.domain.calendar_caches import emptied_daily
 from app.scheduling.forecast.rollout import CALENDAR, NEVER, WINDOW, Array
 from app.scheduling.model.availability import ALWAYS, Availability, Window, together
 from app.scheduling.model.plan import Placement
@@ -90,6 +91,7 @@ class Calendars:
         return np.concatenate(windows), np.array(rows, CALENDAR)
 
 
+@emptied_daily
 @lru_cache(maxsize=128)
 def _part_day_hours(
     parts: tuple[Window, ...], hours: Availability, daily_limit: int, days: _Days
@@ -106,11 +108,13 @@ def _part_day_hours(
     return Availability(windows)
 
 
+@emptied_daily
 @lru_cache(maxsize=128)
 def _without(working: Availability, parts: tuple[Window, ...]) -> Availability:
     return working.without(parts)
 
 
+@emptied_daily
 @lru_cache(maxsize=256)
 def _windows(working: Availability) -> Array:
     starts, ends = working.starts or [-NEVER], working.ends or [1 - NEVER]
