@@ -69,10 +69,3 @@ def redeem(context: Context, link: str) -> str:
 def in_force(context: Context) -> ColumnElement[bool]:
     """Select the sessions and links that have not expired, and whose key has not ended."""
     return IN_FORCE & (SessionRow.expires_at.is_(None) | (SessionRow.expires_at > context.now))
-
-
-def invite(context: Context, programmer_id: int) -> str:
-    """Call `invitations.invite_programmer`, for the demo."""
-    from app.services.access.invitations import invite_programmer
-
-    return invite_programmer(context, programmer_id)
