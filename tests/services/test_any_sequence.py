@@ -279,7 +279,7 @@ class Day:
 
     def _try(self, method, path, body=None):
         response = self._studio.api.request(method, f"/v1{path}", json=body)
-        assert response.status_code in (200, 409, 422), response.text
+        assert response.status_code in (200, 201, 409, 422), response.text
         return response.is_success
 
     def check(self):
@@ -392,9 +392,7 @@ def test_any_sequence_of_events_leaves_a_true_plan(studio, database_url, seed):
         cold, warm = mirrored(replace(studio.service, database=database)), mirrored(studio.service)
     assert cold.keys() == warm.keys()
     for name in cold:
-        # Once a call-out has passed, its hours count for the work that paused around it too.
-        if not (day.has_on_call and cold[name]["running"]):
-            assert cold[name] == warm[name]
+        assert cold[name] == warm[name]
 
 
 def mirrored(service):

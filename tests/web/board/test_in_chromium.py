@@ -146,3 +146,20 @@ def test_people_are_imported_in_the_set_up_after_a_preview(page, studio):
 
     expect(page.get_by_role("heading", name="Add a client")).to_be_visible()
     assert [each["name"] for each in studio.get("/programmers")["items"]] == ["Ada", "Bo"]
+
+
+def test_my_work_is_updated_around_a_time_that_is_being_typed(open_tab, studio):
+    studio.programmer()
+    studio.step(studio.ticket(studio.client()), "complete")
+    phone = open_tab()
+    phone.clock.install()
+    phone.goto(studio.post("/programmers/1/invitation")["url"].partition("testserver")[2])
+    box = phone.get_by_label("How long did it take?")
+    box.press_sequentially("1:")
+
+    studio.ticket(1, title="Checkout is down")
+    pass_a_pulse(phone)
+
+    expect(phone.locator(".current")).to_contain_text("Checkout is down")
+    phone.keyboard.type("30")
+    expect(box).to_have_value("1:30")

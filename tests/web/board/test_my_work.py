@@ -185,3 +185,14 @@ def test_the_day_can_be_taken_off_during_a_meeting(studio, ada):
 
     assert "You are away for the rest of today." in page.text
     assert "I'm off today" not in page.text
+
+
+def test_a_bare_number_that_looks_like_minutes_is_asked_about(studio, ada):
+    ticket = studio.ticket(studio.client())
+    page = ada.press(ada.open("/my-work"), "Done")
+
+    question = ada.press(page, "Confirm the time", minutes="45")
+    assert "“45” means 45 hours" in question.text
+    ada.press(ada.press(question, "No, go back"), "Confirm the time", minutes="45m")
+
+    assert studio.read(ticket)["tasks"][0]["logged_minutes"] == 45

@@ -35,6 +35,8 @@ class Input:
     """Reads the typed text. Its ValueError continues a sentence that begins with that text."""
     echoes: bool = False
     """Whether the page says how a text was read, if it would write the value otherwise."""
+    doubts: Callable[[str], list[str]] = lambda text: []
+    """Lists what to ask about a typed text that can be read, but may not mean that."""
     nothing: Callable[[], Any] = lambda: None
     """What it stands for when it is left empty beside a key."""
 

@@ -12,12 +12,13 @@ from app.domain.notation.ticket_numbers import typed_ticket_numbers
 from app.store.tables.base import Json
 from app.web.board.forms import notation
 from app.web.board.forms.controls import Checkboxes, Control, Group, Input, Options, Rows
-from app.web.board.forms.labels import hint, label
+from app.web.board.forms.labels import hint, label, quoted
 from app.web.board.forms.parts import parts_editor
 from app.web.board.rendering import duration
 from app.web.board.times import Times
 
 LONGEST_LINE = 2_000
+LONGEST_DAY_HOURS = 12
 _YES_OR_NO = {"True": "Yes", "False": "No"}
 
 
@@ -129,7 +130,7 @@ class Deriver:
             return _select(text, options, None if self.is_in_list else default, required)
         if name.endswith("minutes"):
             example = "e.g. 2 h" if default is None else duration(default)
-            return replace(duration_input(text.label), placeholder=example)
+            return replace(_duration_input(text.label), placeholder=example)
         text = replace(text, options=options or {}, placeholder=notation.format_number(default))
         if schema.get("type") in ("integer", "number"):
             number = replace(text, format=notation.format_number, parse=notation.parse_number)
@@ -150,8 +151,21 @@ class Deriver:
 
 
 def duration_input(name: str) -> Input:
-    """Return an input with this label that reads a length of time as minutes."""
+    """Return an input with this label for time that somebody has worked, or is about to.
+
+    It asks about a bare number that is more hours than a day's work, which is usually minutes.
+    """
+    return replace(_duration_input(name), doubts=_doubts_about_hours)
+
+
+def _duration_input(name: str) -> Input:
     return Input(label=name, format=duration, parse=typed_minutes, echoes=True)
+
+
+def _doubts_about_hours(text: str) -> list[str]:
+    if text.isdecimal() and int(text) > LONGEST_DAY_HOURS:
+        return [f"{quoted(text)} means {text} hours. For minutes, go back and type {text}m."]
+    return []
 
 
 def day_input(name: str) -> Input:

@@ -13,7 +13,7 @@ from sqlalchemy import select
 from app.schemas.fields import AnyDraft, Draft, partial
 from app.store.tables.base import Json, Retirable
 from app.store.tables.roster import CalendarRow
-from app.web.board.forms.controls import Control, Fields, Group, Options
+from app.web.board.forms.controls import Control, Fields, Group, Input, Options
 from app.web.board.forms.deriving import Deriver, required_collections
 from app.web.board.forms.drafts import validated
 from app.web.board.forms.notation import REPEATS
@@ -92,6 +92,8 @@ class Form(Generic[AnyDraft]):
 def read(page: PageRequest, name: str, control: Control) -> Any:
     """Read one control from the page's form, and have the page say how it was understood."""
     value = control.read(name, page.form)
+    if isinstance(control, Input):
+        page.ask_first(control.doubts(page.form.get(name, "").strip()), "Yes, that is right")
     for reading in control.readings(name, page.form):
         page.tell(reading)
     return value

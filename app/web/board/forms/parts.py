@@ -6,15 +6,14 @@ from typing import Any
 from app.domain.errors import InvalidError
 from app.schemas.tickets import ONLY_TASK
 from app.store.tables.base import Json
-from app.web.board.forms.controls import Checkboxes, Fields, Group, Rows
+from app.web.board.forms.controls import Checkboxes, Fields, Group, Input, Rows
 
 _COMMON = ("key", "skill", "estimate_minutes", "after", "not_by")
 _OF_THE_FIRST_NEED = ("skill", "level", "count")
 _LABELS = {
     "key": "Name",
-    "estimate_minutes": "Size",
     "after": "Follows",
-    "not_by": "Not by whoever does",
+    "not_by": "Not by",
     "needs": "Further people",
 }
 _NEEDS_NOBODY = Checkboxes(label="Waiting", options={"yes": "It needs nobody, like a DNS change"})
@@ -74,12 +73,19 @@ def parts_editor(tasks: Rows) -> Parts:
     fields |= needs.item.children | {"nobody": _NEEDS_NOBODY}
     for name, label in _LABELS.items():
         fields[name] = replace(fields[name], label=label, help="")
+    for name in ("after", "not_by"):
+        names = fields[name]
+        assert isinstance(names, Input)
+        names.placeholder = "A part"
     in_order = {name: fields[name] for name in (*_COMMON, "level", "count", "nobody", "needs")}
     in_order |= fields
     part = Part(label="Part", children=in_order, folded=tuple(in_order)[len(_COMMON) :])
     return Parts(
         label="Parts",
-        help="Each part has its own skill and size. Name other parts with commas between.",
+        help=(
+            "Follows names the parts that must end first, with commas between. Not by names the "
+            "parts whose people may not do this one, as for a review."
+        ),
         item=part,
         summary="Work in several parts",
         least_rows=3,
