@@ -105,7 +105,7 @@ def _interruption() -> Iterator[threading.Event]:
 
 def _show(progress: Progress) -> None:
     objective, bound = progress.objective, progress.bound
-    line = f"{progress.seconds:6.1f} s  {progress.stage:<14}"
+    line = f"{progress.seconds:6.1f} s  {progress.stage:<13} "
     line += "no valid plan yet" if objective is None else f"objective {objective:,.8g}"
     if bound is not None:
         line += f"  bound {bound:,.8g}"

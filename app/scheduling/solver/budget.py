@@ -49,7 +49,8 @@ class Budget:
         """Gives the figures for each report."""
         self._started, self._owner = monotonic(), threading.get_ident()
         self._usable = math.inf if self.counted else options.time_limit
-        self._stage, self._until = "", 1.0
+        self._stage, self._expiry = "", self._usable
+        self._stages_began: float | None = None
         self._stopped = False
         self._polled = self._reported = -math.inf
         self._last_news: tuple[str, Standing] | None = None
@@ -68,13 +69,19 @@ class Budget:
         self._started += seconds
 
     def begin_stage(self, name: str, until: float) -> None:
-        """Report under this name from now on, and expire once `until` of the time is used."""
-        self._stage, self._until = name, until
+        """Report under this name from now on, and expire once `until` of the time is used.
+
+        That is a part of the time which was left when the first stage began.
+        """
+        if self._stages_began is None:
+            self._stages_began = self.seconds
+        self._stage = name
+        self._expiry = self._stages_began + until * (self._usable - self._stages_began)
 
     def left(self) -> Limit:
         """Return what is left until the budget expires. Counted steps are granted afresh."""
         steps = math.inf if self.options.iterations is None else self.options.iterations
-        return Limit(max(0.0, self._until * self._usable - self.seconds), steps)
+        return Limit(max(0.0, self._expiry - self.seconds), steps)
 
     def stop(self) -> None:
         self._stopped = True
@@ -88,7 +95,7 @@ class Budget:
                 self.stop()
             if now >= self._reported + REPORT_SECONDS:
                 self.report()
-        return self._stopped or now >= self._until * self._usable
+        return self._stopped or now >= self._expiry
 
     def report(self) -> None:
         """Tell the caller how things stand, if that has changed."""

@@ -111,6 +111,8 @@ class SolveState:
             self._generate_from((), fixed)
         else:
             self._search = _OpenSearch(core, fixed, reduction.offset)
+            if self.is_small and not self.relaxation_is_exact:
+                self._collect(self._search)
         return True
 
     def start_further(self, limit: Limit) -> bool:
@@ -141,6 +143,7 @@ class SolveState:
                 raise InfeasibleError(str(error), proven=False) from None
             self._close_search()
             return False
+        # A large plan takes long to schedule again, so that waits for the end of its search.
         if worked and self.is_small and not self.relaxation_is_exact:
             self._collect(search)
         return worked

@@ -9,7 +9,7 @@ import time
 from threading import Event
 
 from app.scheduling.solver.annealing.searcher import Cooling, Searcher
-from app.scheduling.solver.annealing.starts import plain_bias
+from app.scheduling.solver.annealing.starts import plain_bias, stretch
 from app.scheduling.solver.budget import Limit
 from app.scheduling.solver.core_search import CoreSearch
 from app.scheduling.solver.lagrangian.branching import tighten
@@ -20,7 +20,7 @@ HOT, WARM, COLD = 1.0, 0.15, 0.01
 TOLERANCE = 2.0
 """How far the search strays from the crews that the relaxation advises; see `anneal`."""
 TICKET_MOVES = 5
-"""The percentage of moves that move a whole ticket."""
+"""The percentage of moves that move a whole ticket, where people have calendars."""
 ROUND = 300
 """A cooling has this many moves times the square of the tasks. Then a fresh start gains more."""
 ROUNDS_BEFORE_MILP = 8
@@ -107,7 +107,7 @@ def search(core: CoreSearch, limit: Limit) -> None:
             scale / 4,
             tolerance,
             pruning_margin=5,
-            ticket_moves=TICKET_MOVES,
+            ticket_moves=_ticket_moves(core),
         )
         searcher.anneal(core, start, cooling, part)
 
@@ -120,8 +120,13 @@ def _anneal_best(core: CoreSearch, limit: Limit, hot: float, cold: float) -> Non
     """Anneal the best plan with no advice. The temperatures are parts of the gap for each task."""
     scale = (core.best.cost - core.bound) / len(core.model.tasks) + 1e-9
     cooling = Cooling(
-        hot * scale, cold * scale, scale / 20, pruning_margin=5, ticket_moves=TICKET_MOVES
+        hot * scale, cold * scale, scale / 20, pruning_margin=5, ticket_moves=_ticket_moves(core)
     )
     Searcher(core.model, core.seed(), plain_bias(core.model)).anneal(
         core, core.best, cooling, limit
     )
+
+
+def _ticket_moves(core: CoreSearch) -> int:
+    """Return the percentage of whole-ticket moves. Without time off, they only slow the search."""
+    return TICKET_MOVES if stretch(core.model) > 1 else 0
