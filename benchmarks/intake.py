@@ -29,6 +29,8 @@ CHANGES = 60
 CLOSED_TICKETS = 100_000
 RUN_SECONDS = 60
 """So that the worker's jobs of each minute fall once into either sample."""
+IDLE_SECONDS = 2
+"""A connection that has been idle for so long is opened again, before the server closes it."""
 PAUSE_SECONDS = 0.08
 """Between two tickets beside a nightly run, so that the backlog keeps roughly its size."""
 
@@ -46,17 +48,19 @@ class Poster:
         self.server, self._bodies = server, bodies
         self._connection = HTTPConnection(server.url.removeprefix("http://"))
         self._headers = {"Authorization": f"Bearer {ADMIN_KEY}", "Content-Type": "application/json"}
-
-    def reconnect(self) -> None:
-        self._connection.close()
+        self._last_used = 0.0
 
     def timed_post(self, path: str = "/tickets", fields: Json | None = None) -> float:
         body = json.dumps(next(self._bodies) if fields is None else fields).encode()
+        if time.monotonic() - self._last_used > IDLE_SECONDS:
+            self._connection.close()
+            self._connection.connect()
         began = time.perf_counter()
         self._connection.request("POST", f"/v1{path}", body, self._headers)
         response = self._connection.getresponse()
         answer = response.read()
         elapsed = time.perf_counter() - began
+        self._last_used = time.monotonic()
         if response.status > 201 or b'"status":"unassigned"' in answer:
             raise RuntimeError(f"It was refused, or not booked: {answer[:300]!r}")
         return 1000 * elapsed
@@ -98,7 +102,6 @@ def other_changes(poster: Poster) -> dict[str, list[float]]:
     with poster.server.client() as api:
         bookings = api.get("/v1/schedule", params={"limit": 1000}).json()["items"]
     first = list(dict.fromkeys(b["ticket_id"] for b in sorted(bookings, key=itemgetter("start"))))
-    poster.reconnect()
     rounds = [
         (
             poster.timed_post(),
@@ -113,7 +116,6 @@ def other_changes(poster: Poster) -> dict[str, list[float]]:
 
 
 def paced(poster: Poster, seconds: float) -> list[float]:
-    poster.reconnect()
     times, until = [], time.monotonic() + seconds
     while time.monotonic() < until:
         times.append(poster.timed_post())

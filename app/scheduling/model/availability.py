@@ -6,6 +6,8 @@ from functools import lru_cache
 from itertools import accumulate
 from operator import sub
 
+from app.domain.calendar_caches import emptied_daily
+
 Window = tuple[int, int]
 
 FOREVER = 2**40
@@ -127,6 +129,7 @@ def shared_from(crew: Sequence[Availability], start: int) -> Iterator[Window]:
         start = max(opens, closes)
 
 
+@emptied_daily
 @lru_cache(maxsize=512)
 def together(crew: tuple[Availability, ...]) -> Availability:
     """Return the time in which everybody is available. For an empty crew, that is always."""

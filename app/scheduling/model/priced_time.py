@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
 
+from app.domain.calendar_caches import emptied_daily
 from app.scheduling.model.availability import Availability
 
 Keys = frozenset[str]
@@ -61,6 +62,7 @@ def hours_with(available: Availability, priced: tuple[PricedTime, ...], keys: Ke
     return _union(available, *borrowed) if borrowed else available
 
 
+@emptied_daily
 @lru_cache(maxsize=256)
 def _union(*calendars: Availability) -> Availability:
     return Availability(window for calendar in calendars for window in calendar)

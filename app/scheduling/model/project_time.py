@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
+from app.domain.calendar_caches import emptied_daily
 from app.domain.grid import UNITS_A_DAY
 from app.scheduling.model.availability import FOREVER, Availability, Window, shared_windows
 from app.scheduling.model.priced_time import PricedTime, TimeKind
@@ -122,6 +123,7 @@ def _stretches(
     return layout.stretches
 
 
+@emptied_daily
 @lru_cache(maxsize=256)
 def _regular_stretches(
     hours: Availability, allocations: tuple[Allocation, ...], week_start: int

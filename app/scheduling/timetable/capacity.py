@@ -6,6 +6,7 @@ from enum import IntEnum
 from functools import lru_cache
 from itertools import pairwise
 
+from app.domain.calendar_caches import emptied_daily
 from app.scheduling.model.availability import FOREVER, Availability
 from app.scheduling.model.problem import Target
 from app.scheduling.model.steps import Step, StepFunction
@@ -58,6 +59,7 @@ def allowance(capacity: Iterable[Step], targets: Sequence[Target]) -> list[Step]
     return steps
 
 
+@emptied_daily
 @lru_cache(maxsize=32)
 def team_allowance(hours: tuple[Availability, ...], targets: tuple[Target, ...]) -> Sequence[Step]:
     """Return the `allowance` of a team with these hours. It spans years, so it is cached."""
