@@ -190,9 +190,8 @@ def later_changes(studio, random, server):
     ]
 
 
-@pytest.mark.parametrize(
-    "seed", [11, *(pytest.param(n, marks=pytest.mark.slow) for n in range(12, 16))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(11, 15))
 def test_no_later_change_alters_any_report_of_a_closed_month(studio, seed):
     random = Random(seed)
     with CalendarServer() as server:

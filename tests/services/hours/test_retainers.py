@@ -1,11 +1,19 @@
 """Billable time, rollover, the alerts at 80% and 100%, and approval past the retainer."""
 
+import re
+
 import pytest
 
 from app.services.alerts import standing_alerts
 from app.worker.routine import tick
+from tests.integrations.notifications.inboxes import Chats
 from tests.services.hours.made_up_month import columns, go_to, log
 from tests.studio import at
+
+
+@pytest.fixture
+def settings(settings):
+    return settings.model_copy(update={"allow_private_addresses": True})
 
 
 @pytest.fixture
@@ -101,6 +109,18 @@ def test_the_manager_hears_once_at_80_percent_and_once_at_100(studio, done):
     go_to(studio, "2026-04-09T09:00Z")
     tick(studio.service)
     assert alerts(studio) == {}
+
+
+def test_the_managers_channel_gets_one_message_at_each_threshold(studio, done):
+    with Chats() as chats:
+        studio.post("/channels", medium="slack", address=chats.address("slack"))
+        for minute, minutes in enumerate((480, 60, 60, 600)):
+            studio.tick(f"mon 09:{minute}5")
+            log(studio, done, minutes)
+            studio.run_jobs()
+        said = chats.texts("slack")
+
+    assert [re.findall(r"\d+%", text) for text in said] == [["80%"], ["100%"]]
 
 
 def test_an_alert_follows_hours_that_came_by_another_way(studio, done):

@@ -134,6 +134,10 @@ def test_the_time_entries_page_and_a_period_that_runs_backwards(studio, manager)
     }
     assert "Forgotten" in page.one("#unlogged").text
 
+    manager.press(manager.open("/tickets/3"), "Log it", minutes="1")
+    page = manager.open("/reports/time-entries", **{"from": "2026-03-01"})
+    assert (page.tiles["Billable"], page.all("#unlogged")) == ("13.00 h", [])
+
     page = manager.open("/reports/time-entries", 422, **{"from": "2026-03-09", "to": "2026-03-02"})
     assert "must not be before" in page.one("#refusal").text
     typed = [each["value"] for each in page.one("main").all("input")]
