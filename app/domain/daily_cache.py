@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import lru_cache, wraps
 from typing import Any, TypeVar, cast
 
+from app.domain.calendar_caches import empty_calendar_caches
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _DAYS_KEPT = 2
@@ -20,6 +22,7 @@ def cached_for_the_day(function: Function) -> Function:
 
     @lru_cache(maxsize=_DAYS_KEPT)
     def cache_of(day: object) -> Callable[..., Any]:
+        empty_calendar_caches()
         return lru_cache(maxsize=_MOST_RESULTS_A_DAY)(function)
 
     @wraps(function)

@@ -34,8 +34,12 @@ def _real_yearly_day(text: str) -> str:
 
 
 def _day_or_instant(value: Any) -> str:
-    timeless = isinstance(value, date) and not isinstance(value, datetime)
-    return "date" if timeless or (isinstance(value, str) and _DAY.fullmatch(value)) else "time"
+    """Say whether a value should be validated as a date or as an instant."""
+    if isinstance(value, str):
+        is_day = _DAY.fullmatch(value) is not None
+    else:
+        is_day = isinstance(value, date) and not isinstance(value, datetime)
+    return "date" if is_day else "time"
 
 
 _DAY = re.compile(r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$")

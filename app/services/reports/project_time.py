@@ -39,8 +39,10 @@ def load_shares(context: Context, past: Past, period: Window) -> dict[int, list[
     query = select(AllocationRow).where(serving).order_by(AllocationRow.id)
     for row in context.session.scalars(query):
         for since, until, then in past.spans(row, start, min(end, row.retired_at or end)):
+            if then.tentative or then.programmer_id not in past.roster.programmers:
+                continue
             window = _while_allocated(past, then, since, until)
-            if not then.tentative and window[0] < window[1]:
+            if window[0] < window[1]:
                 share = Share(past.before(row, end), then.percent, window)
                 shares[then.programmer_id].append(share)
     return shares

@@ -73,7 +73,8 @@ def team_load(context: Context, past: Past, days: Days) -> list[TeamLoad]:
 def _by_team(past: Past, workloads: list[Workload], moment: datetime) -> dict[int, list[Workload]]:
     members: dict[int, list[Workload]] = defaultdict(list)
     for workload in workloads:
-        if (team_id := past.before(workload.programmer, moment).team_id) is not None:
+        team_id = past.before(workload.programmer, moment).team_id
+        if team_id is not None and team_id in past.roster.teams:
             members[team_id].append(workload)
     return members
 

@@ -60,7 +60,8 @@ def _row(
 ) -> Utilisation:
     person = past.before(workload.programmer, days.end)
     team = None
-    if person.team_id is not None:
+    # Undoing an import can delete a team that somebody was once in.
+    if person.team_id is not None and person.team_id in past.roster.teams:
         team = past.before(past.roster.teams[person.team_id], days.end).name
     available = workload.available.worked(*days.minutes)
     worked, booked = total(task.worked for task in tasks), total(task.booked for task in tasks)

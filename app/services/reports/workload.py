@@ -22,7 +22,6 @@ from app.live_plan.worked_time import stints_under_way
 from app.scheduling.model.availability import Availability, Window
 from app.services.reports.presence import Absence, Presence, load_presence
 from app.services.reports.presence import minute_of as minute_of
-from app.services.reports.presence import open_minutes as open_minutes
 from app.services.reports.presence import time_at as time_at
 from app.services.roster.past import Past
 from app.store.tables.history import StintRow

@@ -14,8 +14,7 @@ from app.schemas.people import ProgrammerDraft, TeamDraft
 from app.services.references import require_serving
 from app.services.roster.calendar_changes import follow_calendars
 from app.services.roster.doubts import doubts_about_client, doubts_about_programmer
-from app.services.roster.register import Register as Register
-from app.services.roster.register import Users
+from app.services.roster.register import Register, Users
 from app.services.roster.skills import respell_skills
 from app.store.tables.base import Json, Retirable
 from app.store.tables.recurring import RecurringTicketRow

@@ -79,6 +79,6 @@ def _release(context: Context, ticket: TicketRow) -> None:
     ticket.awaiting_approval = ticket.past_retainer = False
     paused = [task for task in ticket.tasks if task.status is Status.PAUSED]
     for task in paused:
-        task.status = Status.UNASSIGNED
+        task.status, task.paused_until = Status.UNASSIGNED, None
     keys = [task.key for task in paused]
     record(context, ticket, EventKind.RESUMED, "It no longer needs approval.", task_keys=keys)

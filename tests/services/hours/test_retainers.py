@@ -118,7 +118,7 @@ def test_the_managers_channel_gets_one_message_at_each_threshold(studio, done):
             studio.tick(f"mon 09:{minute}5")
             log(studio, done, minutes)
             studio.run_jobs()
-        said = chats.texts("slack")
+        said = chats.shown["/slack/team"]
 
     assert [re.findall(r"\d+%", text) for text in said] == [["80%"], ["100%"]]
 

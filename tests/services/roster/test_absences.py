@@ -85,3 +85,17 @@ def test_a_repeat_that_could_never_take_effect_is_refused(studio, api):
         answer = api.post(path, json=STAND_UP | changes)
         assert (answer.status_code, answer.json()["errors"][0]["field"]) == (422, field)
     assert api.get(path).json()["items"] == []
+
+
+def test_a_rule_that_never_matches_is_refused_before_the_plan_is_locked(studio, monkeypatch):
+    ada, client = studio.programmer(), studio.client()
+    never = "FREQ=DAILY;BYSETPOS=" + ",".join(map(str, range(2, 146)))
+    for module in ("absences", "register"):
+        monkeypatch.setattr(f"app.services.roster.{module}.lock_plan", None)
+
+    for path, fields in (
+        (f"/v1/programmers/{ada}/absences", {"end": "2026-03-02"}),
+        ("/v1/recurring-tickets", {"name": "Updates", "client_id": client}),
+    ):
+        answer = studio.api.post(path, json={"start": "2026-03-02", "repeat": never, **fields})
+        assert answer.json()["detail"] == "repeat: matches no time from start on"
