@@ -17,7 +17,8 @@ from app.domain.errors import ConflictError, NotFoundError
 from app.live_plan.roster import Roster, load_roster
 from app.schemas.tickets import ONLY_TASK
 from app.services.access.keys import digest
-from app.services.reports.workload import Stretch, load_workloads, minute_of, time_at
+from app.services.reports.presence import minute_of, time_at
+from app.services.reports.workload import Stretch, load_workloads
 from app.services.roster.studio import find_studio
 from app.services.tickets.rights import require_programmer
 from app.store.queries import find
