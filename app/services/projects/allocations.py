@@ -1,12 +1,9 @@
-"""This module keeps the register of allocations, warns of more than 100%, and writes off debts."""
+"""This module keeps the register of allocations, and warns of more than 100%."""
 
-from collections.abc import Collection
-from dataclasses import replace
 from datetime import date
 
 from app.context import Context
 from app.domain.projects import Total, totals
-from app.live_plan import settling
 from app.live_plan.lock import lock_plan
 from app.live_plan.replanning import follow_roster
 from app.live_plan.roster import Roster, share_of
@@ -34,22 +31,6 @@ def overbooking_warnings(roster: Roster, row: AllocationRow, today: date) -> lis
         for total in totals([own, *others])
         if total.percent > 100 and total.last >= today and own.covers(total.first)
     ]
-
-
-def write_off(context: Context, allocation_ids: Collection[int]) -> None:
-    """Give up what these allocations are owed, so that their people stop paying it back."""
-    live = lock_plan(context)
-    people = {live.roster.allocations[key].programmer_id for key in allocation_ids}
-    settling.settle(context, live, people, live.roster)
-    balances = {}
-    for who in people & live.roster.balances.keys():
-        balance = live.roster.balances[who]
-        kept = [
-            (key, units) for key, units in balance.behind if key not in allocation_ids or units < 0
-        ]
-        balances[who] = replace(balance, behind=tuple(kept))
-    settling.replace_balances(context, live, balances)
-    follow_roster(context, "The hours that a project was behind were written off.")
 
 
 def _days(total: Total, today: date) -> str:

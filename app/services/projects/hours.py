@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from app.context import Context
-from app.services.projects.watching import hours_behind
+from app.services.projects.debts import hours_behind
 from app.services.reports.figures import hours, percent
 from app.services.reports.period import Days
 from app.services.reports.project_time import owed_minutes

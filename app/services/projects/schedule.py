@@ -13,10 +13,13 @@ from app.live_plan.roster import Roster
 from app.live_plan.working_time import usual_time
 from app.scheduling.model.availability import Availability, Window
 from app.scheduling.model.project_time import project_time
+from app.services.projects.debts import hours_behind
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import BookingRow
 
 DAYS_SHOWN = timedelta(days=7)
+LEAST_DEBT_SHOWN = 0.5
+"""The hours that a project must be behind before My work says so."""
 
 _WEEK = 7 * UNITS_A_DAY
 
@@ -38,7 +41,7 @@ class OwnProjects:
 
     days: list[ProjectDay]
     hours_behind: dict[str, float]
-    """By project, for those that are owed at least half an hour."""
+    """By project, for those that are noticeably behind."""
 
 
 def project_windows(
@@ -89,10 +92,11 @@ def own_projects(context: Context, roster: Roster, programmer_id: int) -> OwnPro
         for (day, name), windows in by_day.items()
     ]
 
-    hours: dict[str, float] = defaultdict(float)
-    for allocation_id, units in balance_of(roster, person).behind:
-        hours[roster.allocations[allocation_id].name] += units * UNIT_MINUTES / 60
-    behind = {name: owed for name, owed in hours.items() if owed >= 0.5}
+    behind = {
+        name: by_person[programmer_id]
+        for name, by_person in hours_behind(roster).items()
+        if by_person.get(programmer_id, 0.0) >= LEAST_DEBT_SHOWN
+    }
     return OwnProjects(sorted(days, key=lambda each: each.start), behind)
 
 

@@ -1,23 +1,18 @@
 """This module is the minute's watch on priced time: it settles balances and raises alerts."""
 
-from collections import defaultdict
-
 from sqlalchemy import exists, select
 
 from app.context import Context
-from app.domain.grid import UNIT_MINUTES
 from app.domain.life_cycle import Status
 from app.live_plan.lock import lock_plan
 from app.live_plan.replanning import settle_balances
 from app.live_plan.roster import Roster
 from app.scheduling.model.priced_time import kind_of
 from app.services.alerts import Alert, AlertKind, set_alerts
+from app.services.projects.debts import WORKING_DAY_HOURS, hours_behind
 from app.store.tables.history import StintRow
 from app.store.tables.tickets import TaskRow, TicketRow
 from app.store.tables.working_time import CallOutRow
-
-WORKING_DAY_HOURS = 8
-"""A project that is owed more than this needs a person."""
 
 
 def watch_priced_time(context: Context) -> None:
@@ -29,18 +24,6 @@ def watch_priced_time(context: Context) -> None:
     roster = lock_plan(context).roster
     set_alerts(context, AlertKind.PROJECT_BEHIND, _projects_behind(roster))
     set_alerts(context, AlertKind.CALL_OUT, _silent_call_outs(context, roster))
-
-
-def hours_behind(roster: Roster) -> dict[str, dict[int, float]]:
-    """Return, by project and programmer, the hours that were owed when last settled.
-
-    Hours are negative where the project is ahead.
-    """
-    found: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-    for who, balance in roster.balances.items():
-        for allocation_id, units in balance.behind:
-            found[roster.allocations[allocation_id].name][who] += units * UNIT_MINUTES / 60
-    return found
 
 
 def _projects_behind(roster: Roster) -> list[Alert]:

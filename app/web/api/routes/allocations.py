@@ -9,7 +9,8 @@ from app.live_plan.roster import load_roster
 from app.schemas.calendars import Dated
 from app.schemas.fields import MAX_ID, Word, example, partial
 from app.schemas.projects import AllocationDraft
-from app.services.projects.allocations import allocations, write_off
+from app.services.projects.allocations import allocations
+from app.services.projects.debts import write_off
 from app.store.queries import find
 from app.store.tables.projects import AllocationRow
 from app.web.api.calls import Admin, Call, IfMatch, PathId, Reader

@@ -8,10 +8,10 @@ from typing import Annotated, Literal
 from fastapi import Query, Response
 
 from app.services.projects.consequences import consequences
+from app.services.projects.debts import WORKING_DAY_HOURS
 from app.services.projects.hours import ProjectHours, project_hours
 from app.services.projects.outlook import USUAL_WEEKS, SkillWeek, outlook, weeks_ahead
 from app.services.projects.support_demand import measure_support_demand
-from app.services.projects.watching import WORKING_DAY_HOURS
 from app.services.projects.what_if import supposing, tentative_projects
 from app.services.reports.spreadsheet import as_csv
 from app.web.api.routes.project_reports import Projects, Weeks

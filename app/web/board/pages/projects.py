@@ -6,7 +6,8 @@ from itertools import groupby
 from fastapi import Response
 
 from app.schemas.projects import AllocationDraft
-from app.services.projects.allocations import allocations, overbooking_warnings, write_off
+from app.services.projects.allocations import allocations, overbooking_warnings
+from app.services.projects.debts import write_off
 from app.store.queries import find
 from app.store.tables.projects import AllocationRow
 from app.web.api.calls import PathId
