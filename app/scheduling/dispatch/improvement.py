@@ -73,10 +73,15 @@ def reinsert(draft: DraftPlan, ticket: Ticket, *, thorough: bool) -> None:
 
 
 def _is_at_risk(draft: DraftPlan, ticket: Ticket) -> bool:
-    """Say whether a ticket is pressing, or has a chance of a breach that is not negligible."""
+    """Say whether a ticket is pressing, or has an SLA that is in danger and could still be saved.
+
+    One that was already planned to be late found no way out when it had a better place.
+    """
     placed = draft.timetable.placements(ticket)
-    if ticket.urgent or not placed or is_late(ticket, placed.values()):
+    if ticket.urgent or not placed:
         return True
+    if is_late(ticket, placed.values()):
+        return not is_late(ticket, (task.announced for task in ticket.tasks if task.announced))
     return draft.costs.breaches(draft.timetable, ticket, *first_and_last(placed)) > 0
 
 
