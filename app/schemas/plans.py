@@ -1,4 +1,4 @@
-"""Asking for a nightly run."""
+"""This module holds the request for a run of the planner."""
 
 from typing import Annotated
 
@@ -10,9 +10,13 @@ from app.schemas.studio import TimeLimit
 
 
 class RunDraft(Draft):
+    """A request for a run. Every field is optional."""
+
     model_config = example(time_limit_seconds=10)
 
     time_limit_seconds: TimeLimit | None = None
     """By default, the studio's `nightly_time_limit_seconds`."""
     seed: Annotated[int, Field(ge=0, le=MAX_ID), Numeric] = 0
+    """Seeds the search, so that another seed may find another plan."""
     method: Method = Method.AUTO
+    """`auto` suits every studio. `milp` and `genetic` each run one method alone."""

@@ -104,7 +104,6 @@ def paper(bench: Bench) -> str:
 def baseline(bench: Bench) -> str:
     """HiGHS searches on one core, so the two baselines run side by side."""
     problems = {tasks: bench.make("paper", tasks, 10) for tasks in (50, 100)}
-    ours = [bench.solve(problem, 5) for problem in problems.values()]
     cap = bench.baseline_cap * bench.scale
 
     def as_written(problem: Path) -> Outcome:
@@ -113,20 +112,13 @@ def baseline(bench: Bench) -> str:
     with ThreadPoolExecutor(len(problems)) as pool:
         theirs = list(pool.map(as_written, problems.values()))
     rows = []
-    for tasks, own, other in zip(problems, ours, theirs, strict=True):
-        proven = other.status == "optimal"
-        ratio = f"{'' if proven else 'over '}{other.seconds / own.seconds:.0f}x"
-        rows.append(
-            [
-                str(tasks),
-                f"{figure(other.objective, '.4f')}, bound {figure(other.bound, '.4f')}",
-                f"{other.seconds:.0f} s" + ("" if proven else f", stopped by a cap of {cap:g} s"),
-                f"{figure(own.objective, '.4f')}, {own.status}",
-                f"{own.seconds:.1f} s",
-                ratio if own.status == "optimal" else "not proven",
-            ]
-        )
-    return table("Tasks | The paper's model | Its time | `solve` | Its time | Faster by", rows)
+    for tasks, other in zip(problems, theirs, strict=True):
+        seconds = f"{other.seconds:.0f} s"
+        if other.status != "optimal":
+            seconds += f", stopped by a cap of {cap:g} s"
+        result = f"{figure(other.objective, '.4f')}, bound {figure(other.bound, '.4f')}"
+        rows.append([str(tasks), result, seconds])
+    return table("Tasks | The paper's model | Its time", rows)
 
 
 def peer(bench: Bench) -> str:

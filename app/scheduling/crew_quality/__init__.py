@@ -1,4 +1,4 @@
-"""Who can work together, and which crews do the best work (Bolnokina et al.)."""
+"""This package finds the crews that do the best work together, after Bolnokina et al."""
 
 from app.scheduling.crew_quality.best import Staffing, best_crews, lift_to_floor
 from app.scheduling.timetable.seats import UnstaffableError

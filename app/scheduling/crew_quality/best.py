@@ -1,4 +1,4 @@
-"""The best crews for a ticket (Bolnokina et al., problem 9)."""
+"""This module finds the best crews for one ticket, which is problem 9 of Bolnokina et al."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ MAX_CREWS = 60_000
 
 @dataclass(frozen=True, slots=True)
 class Staffing:
+    """This holds a crew for each task of a ticket, and the quality that they reach."""
+
     crews: Mapping[str, Crew]
     total: float
     """The crews' summed results, which is what is maximised."""
@@ -29,7 +31,7 @@ class Staffing:
 
 
 def best_crews(ticket: Ticket, people: People, *, one_task_each: bool = False) -> Staffing:
-    """The crews with the highest total result among those that meet the ticket's quality floor.
+    """Return the crews with the highest total result among those that meet the quality floor.
 
     `one_task_each` is the paper's rule. Without it the tasks do not compete for people, and each
     simply gets its best crew. Calendars and other tickets are not considered.
@@ -58,7 +60,9 @@ def best_crews(ticket: Ticket, people: People, *, one_task_each: bool = False) -
 def lift_to_floor(
     ticket: Ticket, crews: Mapping[str, Crew], best: Mapping[str, Crew], people: People
 ) -> dict[str, Crew]:
-    """The ticket's `crews`, with as few as possible replaced from `best` to meet its floor."""
+    """Return the ticket's `crews`, with as few as possible replaced from `best` to meet
+    its floor.
+    """
     lifted = {task.id: crews[task.id] for task in ticket.tasks}
     if ticket.min_quality is None:
         return lifted
@@ -77,6 +81,10 @@ def lift_to_floor(
 def _search(
     ticket: Ticket, people: People, lists: Mapping[str, Shortlist]
 ) -> tuple[Choice, bool, int]:
+    """Return the best disjoint crews, whether the search ran to its end, and its backtracks.
+
+    If no crews meet the floor, those with the highest final quality are returned.
+    """
     options = {name: listed.crews for name, listed in lists.items()}
     known = _disjoint_crews(ticket, people)
     weights, equal = quality_weights(ticket), dict.fromkeys(options, 1.0)
@@ -92,7 +100,7 @@ def _search(
 
 
 def _disjoint_crews(ticket: Ticket, people: People) -> Choice:
-    """Any crews that share nobody. Matching settles at once whether there are some."""
+    """Find any crews that share nobody, by bipartite matching, or raise UnstaffableError."""
 
     def weakness(seat: Seat) -> float:
         return -people[seat.programmer].skills[seat.skill].performance

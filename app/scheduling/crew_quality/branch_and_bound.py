@@ -1,4 +1,4 @@
-"""Disjoint crews of the highest value above a quality floor (Bolnokina et al., section 5)."""
+"""Branch and bound finds the best disjoint crews above a floor (Bolnokina et al., section 5)."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,17 +8,17 @@ from app.scheduling.crew_quality.shortlist import Rated
 from app.scheduling.model.quality import TOLERANCE
 
 MAX_STEPS = 2_000_000
-"""Crews looked at before the search settles for the best found: about a second."""
+"""The search settles for the best found once it has looked at so many crews, in about a second."""
 
 Choice = Mapping[str, Rated]
 
 
 @dataclass
 class BranchAndBound:
-    """Maximises the sum of value * result, subject to sum of weight * result >= floor.
+    """This maximises sum(value x result), subject to sum(weight x result) >= floor.
 
-    Both bounds give each open task its best crew among the people still free. As in the paper,
-    the search branches on the task that loses most if it is refused that crew.
+    Both bounds give each open task its best crew among the people still free. As in the paper, the
+    search branches on the task that loses most if it is refused that crew.
     """
 
     options: Mapping[str, Sequence[Rated]]

@@ -1,4 +1,4 @@
-"""The crews worth considering for one task, best result first."""
+"""This module lists the crews worth considering for one task, the best result first."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -12,12 +12,16 @@ MAX_CLIMBS = 20
 
 
 class Rated(NamedTuple):
+    """This holds a crew with its result, which is the quality that it adds."""
+
     result: float
     people: frozenset[str]
     crew: Crew
 
 
 class Shortlist(NamedTuple):
+    """This holds one task's crews, best first, and says whether they are all that it has."""
+
     crews: list[Rated]
     complete: bool
 
@@ -27,7 +31,7 @@ def rate(crew: Crew, people: People) -> Rated:
 
 
 def shortlist(task: Task, people: People, limit: int) -> Shortlist:
-    """Every crew if there are at most `limit`; otherwise a local optimum and its neighbours."""
+    """List every crew if there are at most `limit`, and else a local optimum and its neighbours."""
     complete = count_crews(task, people) <= limit
     crews = all_crews(task, people) if complete else _around_the_best(task, people)
     rated = [rate(crew, people) for crew in crews]

@@ -83,8 +83,10 @@ def _decode(data: bytes) -> Json:
 
 def _refuse_unknown_terms(objective: object) -> None:
     """Refuse a misspelt term of the objective, which would otherwise silently weigh nothing."""
+    if not isinstance(objective, dict):
+        return
     known = [field.name for field in fields(Objective)]
-    for term in objective if isinstance(objective, dict) else ():
+    for term in objective:
         if term not in known:
             raise ProblemFileError(f"objective: {term!r} is not one of {', '.join(known)}")
 

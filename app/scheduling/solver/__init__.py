@@ -1,1 +1,1 @@
-"""Planning by night: search, bounds and MILP models."""
+"""This package plans a whole problem and proves a bound. Start reading at `solve` and `stages`."""

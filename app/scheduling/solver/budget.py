@@ -19,7 +19,7 @@ Standing = tuple[float | None, float | None]
 
 @dataclass(frozen=True, slots=True)
 class Limit:
-    """What a method may use. It ends when either its seconds or its steps are used up."""
+    """This says what a method may use. It ends when its seconds or its steps are used up."""
 
     seconds: float
     steps: float
@@ -35,7 +35,7 @@ class Limit:
 
 
 class Budget:
-    """Counts seconds or, if the options give `iterations`, steps.
+    """This counts a solve's seconds or, if the options give `iterations`, its steps.
 
     Any thread may ask whether it has expired. The caller's hooks run only on the caller's thread.
     """
@@ -106,7 +106,7 @@ class Budget:
 
 
 class Meter:
-    """Holds a method that is written in Python to its limit, by the tasks that it places."""
+    """This holds a method written in Python to its limit, by the time and the tasks it places."""
 
     def __init__(self, budget: Budget, limit: Limit | None = None) -> None:
         """Without a limit, the method may use all that is left."""

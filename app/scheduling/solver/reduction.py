@@ -1,4 +1,4 @@
-"""Restating a problem for the core search, which knows only part of the model.
+"""This module restates a problem as a core problem, which the compiled search can hold.
 
 A task whose time is fixed becomes a stand-in that needs nobody, and its time is cut out of its
 crew's availability. Floors, overstay and the targets of resources are dropped. If nothing is fixed
@@ -197,7 +197,9 @@ def _carved(problem: Problem, fixed: Placed) -> tuple[Programmer, ...]:
     """Return the programmers without the time that the fixed tasks take."""
     taken: dict[str, list[Window]] = defaultdict(list)
     for placement in fixed.values():
-        for person in placement.people if placement.start < placement.end else ():
+        if placement.start == placement.end:
+            continue
+        for person in placement.people:
             taken[person] += placement.parts or [(-FOREVER, placement.end)]
     return tuple(
         replace(person, team=None, available=person.available.without(taken[person.id]))

@@ -70,7 +70,10 @@ class _OpenSearch:
 
 
 class SolveState:
-    """Each method that takes a `Limit` is a stage, and returns False if it had nothing to do."""
+    """This holds one solve's state. Each method that takes a `Limit` is a stage.
+
+    A stage returns False if it had nothing to do, and is then left out of the record.
+    """
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem, self.budget = problem, budget

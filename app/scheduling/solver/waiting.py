@@ -97,8 +97,9 @@ def search(core: CoreSearch, limit: Limit) -> None:
     for number, part in enumerate(core.rounds(limit, moves)):
         advice, scale = dual.advice, dual.waiting_cost
         searcher = Searcher(model, core.seed(), advice.bias if advice else plain_bias(model))
-        start, hot = core.best, WARM if number % 2 else HOT
-        if advice and hot == HOT:
+        start, starts_afresh = core.best, number % 2 == 0
+        hot = HOT if starts_afresh else WARM
+        if advice and starts_afresh:
             start = searcher.build(*dual.next_start(advice), time_weight=0.01)
         tolerance = TOLERANCE if advice else math.inf
         cooling = Cooling(

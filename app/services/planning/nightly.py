@@ -65,12 +65,13 @@ def request_run_if_due(context: Context) -> PlanRunRow | None:
 
 def _has_savable_ticket(live: LivePlan) -> bool:
     """Tell whether some task is planned to be late, although there is time to do it."""
-    return any(
-        live.timetable.timelines[at.crew[0].programmer].working.worked(live.now, ticket.due)
-        >= task.effort
-        for ticket, task, at in live.timetable.by_task.values()
-        if ticket.due is not None and at.end > ticket.due and at.crew and not task.running
-    )
+    for ticket, task, at in live.timetable.by_task.values():
+        if ticket.due is None or at.end <= ticket.due or task.running or not at.crew:
+            continue
+        hours = live.timetable.timelines[at.crew[0].programmer].working
+        if hours.worked(live.now, ticket.due) >= task.effort:
+            return True
+    return False
 
 
 def _many_tickets_changed(context: Context) -> bool:

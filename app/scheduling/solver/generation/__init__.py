@@ -1,1 +1,1 @@
-"""Serial schedule generation under every rule of the model, from an order and crews."""
+"""This package builds a schedule under every rule of the model, from an order and crews."""

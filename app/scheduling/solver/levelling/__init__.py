@@ -1,1 +1,1 @@
-"""Keeping teams and resources near their target load (Oleinikova et al.)."""
+"""This package keeps teams and resources near their target load, after Oleinikova et al."""

@@ -1,15 +1,15 @@
-"""Turning a team's ceiling into a price on a few of its members.
+"""This module turns a team's ceiling into a price on a few of its members.
 
 Any plan under the ceiling has somebody idle at every moment, but if that is somebody else every
 half hour, no emergency fits. Pricing the same people throughout gathers the free time into long
-idle periods, and gives the core search, which knows no targets, something it can weigh.
+idle periods, and gives the annealer, which knows no targets, something that it can weigh.
 """
 
 from collections import Counter
 from dataclasses import replace
 
 from app.scheduling.model.availability import Window
-from app.scheduling.model.problem import Problem, Programmer, Target
+from app.scheduling.model.problem import Problem, Programmer, Target, Task
 from app.scheduling.timetable.seats import qualified
 
 
@@ -68,13 +68,25 @@ def _covers_most(target: Target, span: Window) -> bool:
 def _sole_work(problem: Problem) -> Counter[str]:
     """Return, by person, the effort that nobody else can take on."""
     work: Counter[str] = Counter()
-    seen: dict[object, list[str]] = {}
+    indispensable: dict[object, list[str]] = {}
     for task in problem.tasks.values():
-        named = None if task.durations is None else tuple(task.durations)
-        kind = task.needs, named, () if task.pin else task.excluded
-        if kind not in seen:
-            options = zip(task.needs, qualified(task, problem.people), strict=True)
-            seen[kind] = [s.programmer for need, of in options if len(of) <= need.count for s in of]
-        for person in [seat.programmer for seat in task.pin.crew] if task.pin else seen[kind]:
-            work[person] += task.effort
+        if task.pin is not None:
+            names = [seat.programmer for seat in task.pin.crew]
+        else:
+            named = None if task.durations is None else tuple(task.durations)
+            kind = task.needs, named, task.excluded
+            if kind not in indispensable:
+                indispensable[kind] = _indispensable_for(problem, task)
+            names = indispensable[kind]
+        for name in names:
+            work[name] += task.effort
     return work
+
+
+def _indispensable_for(problem: Problem, task: Task) -> list[str]:
+    """Return the people without whom some need of the task could not be met."""
+    names = []
+    for need, seats in zip(task.needs, qualified(task, problem.people), strict=True):
+        if len(seats) <= need.count:
+            names += [seat.programmer for seat in seats]
+    return names

@@ -36,7 +36,8 @@ def level_by_shifts(problem: Problem, known: Placed, meter: Meter) -> Placed:
                 return placed
             gain += shifter.shift(task)
             meter.charge(STARTS_TRIED)
-        idle_sweeps, backward = 0 if gain > 1e-6 else idle_sweeps + 1, not backward
+        idle_sweeps = 0 if gain > 1e-6 else idle_sweeps + 1
+        backward = not backward
     return placed
 
 

@@ -1,4 +1,4 @@
-"""Which tasks levelling may move, and how late."""
+"""This module says which tasks levelling may move, and how late."""
 
 from app.scheduling.model.availability import FOREVER
 from app.scheduling.model.crew import duration
@@ -7,10 +7,11 @@ from app.scheduling.model.problem import Problem, Task
 from app.scheduling.model.slack import latest_start
 from app.scheduling.solver.generation.bookings import PartialSchedule
 from app.scheduling.solver.generation.fitness import Placed, hard_limit
+from app.scheduling.solver.levelling.load_profile import targets_of
 
 
 def movable(problem: Problem, placed: Placed) -> list[Task]:
-    """All but the existing bookings: running, pinned and part-day work, and close chains."""
+    """Return all tasks but running, timed and part-day work, and chains with `max_overstay`."""
     # A pin that its predecessors have delayed is valid only while they still do.
     delaying = {
         name
@@ -29,12 +30,13 @@ def movable(problem: Problem, placed: Placed) -> list[Task]:
 
 
 def end_limits(problem: Problem, placed: Placed) -> dict[str, int]:
-    """Each task's own last end. No ticket is made late, or later than it is, to level a load."""
+    """Return each task's latest end.
+
+    No ticket is made late, or later than it is, to level a load.
+    """
     first = min(placement.start for placement in placed.values())
     last = max(placement.end for placement in placed.values())
-    owners = [team.targets for team in problem.teams]
-    owners += [resource.targets for resource in problem.resources.values()]
-    ends = [target.end for targets in owners for target in targets if not target.ceiling]
+    ends = [target.end for target in targets_of(problem) if not target.ceiling]
     far = max([2 * last - first, *(end for end in ends if end < FOREVER)])
     limits = {}
     for ticket in problem.tickets:
@@ -43,17 +45,19 @@ def end_limits(problem: Problem, placed: Placed) -> dict[str, int]:
         for task in ticket.tasks:
             limits[task.id] = min(wanted, hard_limit(problem, task))
     for task in problem.tasks.values():
-        for name in task.waits_for if task.pinned_start is not None else ():
-            limits[name] = min(limits[name], max(task.pinned_start or 0, placed[name].end))
+        if task.pinned_start is not None:
+            for name in task.waits_for:
+                limits[name] = min(limits[name], max(task.pinned_start, placed[name].end))
     return limits
 
 
 def latest_times(
     schedule: PartialSchedule, placed: Placed
 ) -> tuple[dict[str, int], dict[str, int]]:
-    """The critical path method's backward pass, on the crews' calendars: last starts and ends.
+    """Return each task's latest start and latest end, by the critical path method's backward pass.
 
-    Tasks already in the schedule stay where they are. `placed` is a valid plan; it gives the crews.
+    Tasks already in the schedule stay where they are. `placed` is a valid plan, and gives the
+    crews.
     """
     problem = schedule.problem
     starts: dict[str, int] = {}

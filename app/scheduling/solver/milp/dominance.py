@@ -46,7 +46,9 @@ def undominated(dual: Dual, columns: Array, start: Array) -> tuple[Array, list[C
         allowed = ~sequences.better_swapped(person, earlier[None, :], later[:, None])
         kept[later] = allowed.any(axis=1) | start[later]
         allowed, later = allowed[kept[later]], later[kept[later]]
-        for before in np.unique(allowed, axis=0) if 0 < allowed.size <= MOST_PAIRS else ():
+        if not 0 < allowed.size <= MOST_PAIRS:
+            continue
+        for before in np.unique(allowed, axis=0):
             cut = Cut(earlier[before], later[~(allowed & ~before).any(axis=1)])
             if start[cut.later].sum() <= start[cut.earlier].sum():
                 cuts.append(cut)

@@ -77,8 +77,10 @@ def _solve_whole(
 ) -> None:
     """Solve the whole MILP, and again for as long as its answer shows how to get a better one."""
     coarse, branched = True, BRANCHED_COLUMNS
-    while not core.over() and flows.can_solve_whole(most := columns or _affordable(core)):
-        gap = dual.gap
+    while not core.over():
+        most, gap = columns or _affordable(core), dual.gap
+        if not flows.can_solve_whole(most):
+            return
         best = flows.solve_whole(most, branched, coarse=coarse)
         if best is None or core.over():
             return

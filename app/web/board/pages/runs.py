@@ -1,4 +1,4 @@
-"""Nightly runs: the list, and one run's page."""
+"""These pages list the planner's runs, start one, and show what one did."""
 
 from fastapi import Response
 from sqlalchemy import select
