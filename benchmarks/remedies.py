@@ -57,11 +57,13 @@ def forecast(service: Service) -> None:
 
 
 def likely_late(api: httpx.Client) -> list[Json]:
+    """Return the tickets with under an even chance of meeting their SLA."""
     found = api.get("/v1/tickets", params={"limit": 1000}).json()["items"]
     return [each for each in found if each["sla_chance"] is not None and each["sla_chance"] < 0.5]
 
 
 def measure(api: httpx.Client, poster: Poster, service: Service, ticket: Json) -> Sample:
+    """Time a few intakes and one ticket's remedies, then apply one and check its chance."""
     poster.reconnect()
     intakes = [poster.timed_post() for _ in range(INTAKES_A_TICKET)]
     path = f"/tickets/{ticket['id']}"

@@ -15,29 +15,19 @@ from app.live_plan.history import record
 from app.live_plan.promises import needs_sizing
 from app.live_plan.quality import quality_of
 from app.live_plan.summary import summarise
-from app.store.tables.tickets import TicketRow
+from app.store.tables.tickets import TaskRow, TicketRow
 
 
 def derive_fields(context: Context, live: LivePlan, ticket: TicketRow) -> None:
     """Bring a changed ticket's status, dates and flags up to date, and give it a new version."""
     follow_tasks(ticket, live, context.now)
-    tasks = [task for task in ticket.tasks if task.status is not Status.CANCELLED]
-    starts = [start for task in tasks if (start := task.started_at or task.start)]
-    ends = [task.end for task in tasks if task.end]
-    ticket.planned_start = min(starts, default=None)
-    ticket.planned_finish = max(ends) if ends and len(ends) == len(tasks) else None
-    if ticket.planned_finish is None or ticket.status in CLOSED:
-        ticket.likely_finish = ticket.safe_finish = ticket.sla_chance = None
-        ticket.queue_delay_minutes = None
-    if needs_sizing(ticket):  # It can have had a date, if its sizing was undone.
-        ticket.promised_date = ticket.promised_until = ticket.first_promised_until = None
-    staffed = ticket.planned_finish is not None
-    ticket.quality = quality_of(ticket, live.studio.people) if staffed else None
-
     was_at_risk, was_breached = ticket.at_risk, ticket.breached
-    late = ticket.due_at is not None and any(end > ticket.due_at for end in ends)
-    waiting = any(task.status is Status.UNASSIGNED for task in tasks)
-    ticket.at_risk = ticket.status in ACTIVE and (late or waiting)
+    tasks = [task for task in ticket.tasks if task.status is not Status.CANCELLED]
+    _derive_dates(ticket, tasks)
+    ticket.quality = None
+    if ticket.planned_finish is not None:
+        ticket.quality = quality_of(ticket, live.studio.people)
+    ticket.at_risk = _is_at_risk(ticket, tasks)
     ticket.breached = sla_clock.is_breached(ticket, context.now)
     ticket.summary = summarise(ticket, live.roster)
     ticket.factors = factors(ticket, live)
@@ -50,10 +40,38 @@ def derive_fields(context: Context, live: LivePlan, ticket: TicketRow) -> None:
         record(context, ticket, EventKind.BREACHED, "Its SLA deadline has passed.")
 
 
+def _derive_dates(ticket: TicketRow, tasks: list[TaskRow]) -> None:
+    """Set the planned start and finish, and clear a forecast or promise that does not apply."""
+    starts = [task.started_at or task.start for task in tasks]
+    ends = [task.end for task in tasks if task.end]
+    ticket.planned_start = min(filter(None, starts), default=None)
+    ticket.planned_finish = None
+    if ends and len(ends) == len(tasks):
+        ticket.planned_finish = max(ends)
+    if ticket.planned_finish is None or ticket.status in CLOSED:
+        ticket.likely_finish = ticket.safe_finish = ticket.sla_chance = None
+        ticket.queue_delay_minutes = None
+    if needs_sizing(ticket):  # It can have had a date, if its sizing was undone.
+        ticket.promised_date = ticket.promised_until = ticket.first_promised_until = None
+
+
+def _is_at_risk(ticket: TicketRow, tasks: list[TaskRow]) -> bool:
+    """Say whether an active ticket has a task that is unassigned, or planned to end too late."""
+    if ticket.status not in ACTIVE:
+        return False
+    if any(task.status is Status.UNASSIGNED for task in tasks):
+        return True
+    due = ticket.due_at
+    return due is not None and any(task.end > due for task in tasks if task.end)
+
+
 def follow_tasks(ticket: TicketRow, live: LivePlan, at: datetime) -> None:
     """Derive the ticket's status from its tasks', as of the time when they changed."""
     ticket.status = ticket_status({task.status for task in ticket.tasks})
-    ticket.closed_at = (ticket.closed_at or at) if ticket.status in CLOSED else None
+    if ticket.status not in CLOSED:
+        ticket.closed_at = None
+    elif ticket.closed_at is None:
+        ticket.closed_at = at
     sla_clock.follow_status(ticket, ticket.status, at, live.roster)
 
 

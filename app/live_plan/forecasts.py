@@ -122,6 +122,7 @@ class _Refresh:
 
 
 def _refresh_of(context: Context) -> _Refresh:
+    """Return the transaction's refresh, and add one if it has none yet."""
     for work in context.after_commit:
         if isinstance(work, _Refresh):
             return work
@@ -165,6 +166,7 @@ def _own_transaction(context: Context) -> Iterator[Context]:
 
 
 def _is_small(live: LivePlan) -> bool:
+    """Say whether a request can afford to forecast this plan whole."""
     tickets = live.timetable.tickets.values()
     if len(tickets) > SMALL_PLAN_TASKS:
         return False

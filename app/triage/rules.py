@@ -9,7 +9,10 @@ from app.triage.terms import SEARCHED_CHARACTERS, TicketText, words
 
 @dataclass(frozen=True, slots=True)
 class Rule:
-    """Matches a ticket that has any of the labels or keywords. An empty `client` means all."""
+    """A triage rule, which matches a ticket that has any of its labels or keywords.
+
+    An empty `client` means that it is for all clients.
+    """
 
     labels: tuple[str, ...] = ()
     keywords: tuple[str, ...] = ()
@@ -59,7 +62,10 @@ class Rulebook:
         ]
 
     def _in_text(self, text: str) -> Iterator[tuple[int, Hit]]:
-        found = words(text[:SEARCHED_CHARACTERS]) if self._phrases else []
+        """Yield each keyword that the text holds, after the rank of its rule."""
+        if not self._phrases:
+            return
+        found = words(text[:SEARCHED_CHARACTERS])
         for at, word in enumerate(found):
             for rank, phrase, hit in self._phrases.get(word, ()):
                 if found[at : at + len(phrase)] == phrase:

@@ -93,6 +93,7 @@ class SkillNames:
         return None
 
     def _mentions(self, text: str) -> Iterator[Mention]:
+        """Yield every mention of a skill in the text, in order. A longer name wins."""
         found = words(text)
         for start in range(len(found)):
             for length in range(_LONGEST_NAME, 0, -1):
@@ -102,6 +103,7 @@ class SkillNames:
                     break
 
     def _mention(self, phrase: list[str]) -> Mention | None:
+        """Return the studio's nearest skill to the one that these words name, if any."""
         own_key = _key(phrase)
         for key in _lineage(own_key):
             if key and key in self._skills:

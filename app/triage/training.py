@@ -123,7 +123,10 @@ def _hold_out_newest(examples: Sequence[Example]) -> tuple[list[Example], list[E
     older: list[Example] = []
     newest: list[Example] = []
     for example, kind in zip(examples, kinds, strict=True):
-        (older if room[kind] > 0 else newest).append(example)
+        if room[kind] > 0:
+            older.append(example)
+        else:
+            newest.append(example)
         room[kind] -= 1
     return older, newest
 

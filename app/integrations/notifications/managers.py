@@ -135,6 +135,7 @@ def _in_words(day: date) -> str:
 
 
 def _alerts(session: Session) -> dict[str, Concern]:
+    """Return a concern for each alert that nobody has dismissed."""
     return {
         f"alert {alert.id}": Concern(
             AlertKind(alert.kind).heading, one_line(alert.text, _LONGEST_ALERT)

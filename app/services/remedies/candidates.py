@@ -28,7 +28,7 @@ AMPLE_MARGIN = 2
 
 
 class _Place(NamedTuple):
-    """A place in somebody's queue, in front of another ticket's task."""
+    """A place in somebody's queue, in front of another ticket's task. Places sort by finish."""
 
     finish: int
     is_ample: bool
@@ -39,13 +39,14 @@ class _Place(NamedTuple):
 def candidates(context: Context, live: LivePlan, row: TicketRow) -> list[RemedyDraft]:
     """Return the remedies that might keep a booked ticket's deadline. Call it in a dry run."""
     ticket = live.timetable.tickets[str(row.id)]
-    drafts = [*_borrowing(live, ticket), *_other_hands_or_places(live, ticket)]
+    drafts = [*_borrowing(live, ticket), *_pins(live, ticket)]
     if overtime := _overtime(context, live, row, is_last_resort=not drafts):
         drafts.append(overtime)
     return drafts
 
 
 def _borrowing(live: LivePlan, ticket: Ticket) -> Iterator[RemedyDraft]:
+    """Yield leave to borrow project time: for the ticket alone, and with the work ahead of it."""
     if not any(_has(person, TimeKind.PROJECT) for person in live.studio.programmers):
         return
     if not _borrows_freely(ticket):
@@ -77,7 +78,7 @@ def _overtime(
     return RemedyDraft(kind=RemedyKind.OVERTIME, programmer_id=who, start=start, end=end)
 
 
-def _other_hands_or_places(live: LivePlan, ticket: Ticket) -> Iterator[RemedyDraft]:
+def _pins(live: LivePlan, ticket: Ticket) -> Iterator[RemedyDraft]:
     """Yield the remedies that pin a task: to a freelancer, or ahead of other work."""
     if (task := _movable_task(live, ticket)) is None:
         return
@@ -107,6 +108,7 @@ def later_date(live: LivePlan, row: TicketRow, safe_finish: datetime) -> RemedyD
 
 
 def _borrows_freely(ticket: Ticket) -> bool:
+    """Say whether a ticket may already take project time whenever that helps it."""
     return ticket.urgent or TimeKind.PROJECT in ticket.granted
 
 
@@ -156,6 +158,7 @@ def _idle_freelancers(live: LivePlan, task: Task, seats: list[Seat]) -> list[Sea
 
 
 def _has(person: Programmer, kind: TimeKind) -> bool:
+    """Say whether a person has priced time of this kind."""
     return any(priced.kind is kind for priced in person.priced)
 
 

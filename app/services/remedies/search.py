@@ -95,6 +95,7 @@ def find_remedies(context: Context, ticket_id: int) -> Advice:
 
 
 def _why_none_applies(row: TicketRow) -> str:
+    """Say why remedies make no sense for this ticket, or return nothing if they do."""
     if row.closed_at is not None:
         return f"It is {row.status}."
     if row.due_at is None:
@@ -218,11 +219,13 @@ def _count_delayed(before: LivePlan, after: LivePlan, but: str) -> int:
 
 
 def _is_under_way(live: LivePlan, ticket_id: int | None) -> bool:
+    """Say whether somebody is at work on a ticket, or is presumed to be."""
     ticket = live.timetable.tickets.get(str(ticket_id))
     return ticket is not None and any(task.running for task in ticket.tasks)
 
 
 def _note(row: TicketRow, remedies: list[Remedy]) -> str:
+    """Sum the remedies up in a sentence, which says so if none keeps the deadline."""
     if any(remedy.draft.kind is not RemedyKind.LATER_DATE for remedy in remedies):
         return "Each of these was tried on a copy of the plan."
     if row.breached:

@@ -67,6 +67,7 @@ def who_pays(
 
 
 def _loan(lender: Lender, units: int, roster: Roster) -> str:
+    """Say who lends so many units of priced time."""
     kind, programmer_id, project = lender
     who, hours = roster.programmers[programmer_id].name, f"{units * UNIT_MINUTES / 60:g} h"
     if kind is TimeKind.PROJECT:
@@ -77,6 +78,7 @@ def _loan(lender: Lender, units: int, roster: Roster) -> str:
 
 
 def _at(time: datetime | None, roster: Roster) -> str:
+    """Write a time in the studio's zone."""
     assert time is not None, "The draft requires each kind's fields."
     local = time.astimezone(roster.zone)
     return f"{local:%a} {local.day} {local:%b}, {local:%H:%M}"

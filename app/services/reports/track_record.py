@@ -166,6 +166,7 @@ def _tally(verdicts: Iterable[bool | None]) -> tuple[int, float | None]:
 
 
 def _outcome(ticket: TicketRow, roster: Roster, now: datetime) -> Outcome:
+    """Judge what was said of a ticket that has had a forecast."""
     assert ticket.first_likely_finish is not None
     assert ticket.first_safe_finish is not None
     completed = [task for task in ticket.tasks if task.status is Status.COMPLETED]

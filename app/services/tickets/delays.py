@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 from app.domain.warnings import TicketWarning, WarningCode
 from app.live_plan.cache import LivePlan
+from app.store.tables.base import Json
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TicketRow
 
@@ -29,11 +30,8 @@ def warn_of_delays(
     _warn(live, chosen, finish_before, choice)
     for event in moves:
         if event.ticket is not None and event.ticket.id != chosen.id:
-            slots = [move["before"] for move in event.details["moves"] if move["before"]]
-            moved = {move["key"] for move in event.details["moves"]}
-            ends = [datetime.fromisoformat(slot["end"]) for slot in slots]
-            ends += [t.end for t in event.ticket.tasks if t.end and t.key not in moved]
-            _warn(live, event.ticket, max(ends, default=None), f"A choice about ticket {chosen.id}")
+            before = _finish_before(event.ticket, event.details["moves"])
+            _warn(live, event.ticket, before, f"A choice about ticket {chosen.id}")
 
 
 def warnings_of(ticket: TicketRow) -> list[TicketWarning]:
@@ -41,6 +39,14 @@ def warnings_of(ticket: TicketRow) -> list[TicketWarning]:
     if ticket.delay_warning is None or ticket.closed_at or not _is_delayed(ticket):
         return ticket.warnings
     return [*ticket.warnings, TicketWarning(code=WarningCode.DELAYED, text=ticket.delay_warning)]
+
+
+def _finish_before(ticket: TicketRow, moves: list[Json]) -> datetime | None:
+    """Return when a ticket was planned to end before these moves of its tasks."""
+    moved = {move["key"] for move in moves}
+    ends = [datetime.fromisoformat(move["before"]["end"]) for move in moves if move["before"]]
+    ends += [task.end for task in ticket.tasks if task.end and task.key not in moved]
+    return max(ends, default=None)
 
 
 def _is_delayed(ticket: TicketRow) -> bool:

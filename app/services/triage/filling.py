@@ -165,6 +165,7 @@ def _in_parts(hit: Hit, skill: str, minutes: int | None, filled: list[Json]) -> 
 
 
 def _learned_estimate(model: Model, text: TicketText, is_new_work: bool) -> Iterator[Guess]:
+    """Yield the model's guess of the estimate, if it has learned any times."""
     if exact := model.minutes(model.read(text)):
         steps = max(1, round(exact / _ROUND_TO_MINUTES))
         minutes = min(steps * _ROUND_TO_MINUTES, MAX_ESTIMATE_MINUTES)
@@ -175,12 +176,14 @@ def _learned_estimate(model: Model, text: TicketText, is_new_work: bool) -> Iter
 
 
 def _by_rule(hit: Hit, value: str | int) -> Guess:
+    """Make the guess that a matching rule gives."""
     source = Source.LABEL if hit.by_label else Source.KEYWORD
     reason = f'The {source} "{hit.word}" matches the rule "{hit.rule.name}".'
     return Guess(value, source, 1.0, reason)
 
 
 def _by_name(place: str, mention: Mention) -> Guess:
+    """Make the guess of a skill that the ticket's words name in `place`."""
     if mention.is_own_name:
         reason = f"{place} names the skill {mention.skill}."
     else:

@@ -96,10 +96,12 @@ def _newest_examples(session: Session) -> Iterator[Example]:
     )
     for row in rows:
         guessed = {e["field"] for e in row.triage if e["source"] not in _STATED_BY_THE_STUDIO}
-        skill = row.needs[0]["skill"] if len(row.needs) == 1 else None
-        skill = None if "skill" in guessed or skill == ANY_SKILL else skill
-        estimate = None if "estimate_minutes" in guessed else row.estimate_minutes
-        minutes = row.logged_minutes or estimate
+        skill = None
+        if "skill" not in guessed and len(row.needs) == 1 and row.needs[0]["skill"] != ANY_SKILL:
+            skill = row.needs[0]["skill"]
+        minutes = row.logged_minutes
+        if not minutes and "estimate_minutes" not in guessed:
+            minutes = row.estimate_minutes
         if skill or minutes:
             request = TicketText(row.title, str(row.client_id), row.description, tuple(row.labels))
             yield Example(request, skill, minutes)

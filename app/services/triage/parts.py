@@ -25,6 +25,8 @@ def parts_of(rule: Rule, skill: str, minutes: int | None) -> list[TaskDraft]:
 
 
 def _scale(task: TaskDraft, factor: float) -> None:
+    """Multiply a task's estimates by a factor, within the limits of an estimate."""
+
     def scaled(minutes: int) -> int:
         return min(MAX_ESTIMATE_MINUTES, max(1, round(minutes * factor)))
 

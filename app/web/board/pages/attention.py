@@ -73,6 +73,7 @@ def show_attention(page: ViewerOrAccounts, tried: int | None = None) -> Response
 
 
 def _alerts_by_kind(page: PageRequest) -> dict[AlertKind, list[AlertRow]]:
+    """Group the standing alerts by kind. Only a manager sees any."""
     by_kind: dict[AlertKind, list[AlertRow]] = {}
     if page.is_manager:
         for alert in standing_alerts(page.session):

@@ -95,17 +95,20 @@ def _remedies_page(page: PageRequest, ticket_id: int) -> Response:
 
 @router.get("/clients/{id}/status-link")
 def show_clients_link(page: ManagerOrAccounts, id: PathId) -> Response:
+    """Show whether a client has a link to all of their requests."""
     return _clients_link_page(page, id)
 
 
 @router.post("/clients/{id}/status-link")
 def make_clients_link(page: ManagerOrAccounts, id: PathId) -> Response:
+    """Make a client's link, and show it this once."""
     page.show_once(f"/clients/{id}/status-link")
     return _clients_link_page(page, id, clients_status_url(page, id))
 
 
 @router.post("/clients/{id}/status-link/revoke")
 def revoke_clients_link(page: ManagerOrAccounts, id: PathId) -> Response:
+    """End a client's link."""
     status_links.revoke_clients_link(page, id)
     page.tell("The link no longer works.")
     return go_to(f"/clients/{id}/status-link")
@@ -118,5 +121,6 @@ def _clients_link_page(page: PageRequest, client_id: int, new_url: str = "") -> 
 
 
 def _back(page: PageRequest, ticket_id: int) -> Response:
+    """Lead back to the list that the form came from, or else to the ticket."""
     back = page.form.get("back", "")
     return go_to(back if back in _LISTS else f"/tickets/{ticket_id}")
