@@ -64,7 +64,6 @@ def likely_late(api: httpx.Client) -> list[Json]:
 
 def measure(api: httpx.Client, poster: Poster, service: Service, ticket: Json) -> Sample:
     """Time a few intakes and one ticket's remedies, then apply one and check its chance."""
-    poster.reconnect()
     intakes = [poster.timed_post() for _ in range(INTAKES_A_TICKET)]
     path = f"/tickets/{ticket['id']}"
     began = time.perf_counter()

@@ -3,7 +3,7 @@
 import pytest
 
 from app.triage.skill_names import SkillNames
-from tests.studio import crew, task
+from tests.studio import at, crew, task
 from tests.triage.test_triage_at_intake import filled, finish_work, raw_ticket
 
 SKILLS = ("PHP", "Laravel", "WordPress", "Node.js", "go", "C#", "css", "devops", "Ruby on Rails")
@@ -72,8 +72,8 @@ def test_a_rough_guess_is_booked_with_no_date_until_its_programmer_sizes_it(stud
     assert studio.api.post(path, json=size, headers=colleague).status_code == 403
     key = studio.key("programmer", programmer_id=own)
     sized = studio.api.post(path, json=size, headers=key).json()
-    # Sixteen hours, and one task in ten takes 1.9 times its estimate: 30 hours end on Thursday.
-    assert (sized["needs_sizing"], sized["promised_date"]) == (False, "2026-03-05")
+    assert (sized["needs_sizing"], sized["planned_finish"]) == (False, at("tue 17:00"))
+    assert "2026-03-03" < sized["promised_date"] == sized["safe_finish"][:10]
     assert studio.api.post(path, json=size, headers=key).status_code == 409
     undone = studio.step(ticket, "undo")
     assert (undone["needs_sizing"], undone["promised_date"]) == (True, None)

@@ -72,6 +72,6 @@ def test_the_track_record_has_a_chart_and_downloads(studio, manager):
 
     assert page.tiles["First promise held"] == page.tiles["Safe date held"] == "50%"
     assert page.one("#by-month").one("tbody").one(".done")["style"] == "width:50.000%"
-    for format, lines in (("csv", 2), ("tickets", 3)):
-        download = manager.http.get("/reports/track-record", params={"format": format})
+    for query, lines in (("format=csv", 2), ("format=csv&tickets=true", 3)):
+        download = manager.http.get(f"/reports/track-record?{query}")
         assert len(download.text.splitlines()) == lines

@@ -1,11 +1,7 @@
 """The track record's page, and its downloads."""
 
-import codecs
-from typing import Annotated, Literal
+from fastapi import Response
 
-from fastapi import Query, Response
-
-from app.services.reports.spreadsheet import as_csv
 from app.services.reports.track_record import (
     Grouping,
     Outcome,
@@ -14,40 +10,31 @@ from app.services.reports.track_record import (
     summary,
     track_record,
 )
-from app.web.api.routes.reports import as_report, csv_download
 from app.web.api.routes.track_record import period_of
 from app.web.board.page_request import Viewer
+from app.web.board.reporting import First, Format, Last, read_days, report_answer
 from app.web.board.routing import board_router
 
 router = board_router()
 
-_MARK = codecs.BOM_UTF8.decode()
-"""Without it, Excel reads a CSV file in the computer's own code page."""
-
 
 @router.get("/reports/track-record")
 def show_track_record(
-    page: Viewer,
-    first: Annotated[str, Query(alias="from")] = "",
-    last: Annotated[str, Query(alias="to")] = "",
-    format: Literal["json", "csv", "tickets"] | None = None,
+    page: Viewer, first: First = "", last: Last = "", format: Format = None, tickets: bool = False
 ) -> Response:
-    """Show the track record. The format `tickets` is a CSV file with a row for each ticket."""
+    """Show the track record. With `tickets`, a download has a row for each ticket."""
     roster = page.roster
-    days = period_of(page, roster, first, last)
+    last_year = period_of(page, roster, None, None)
+    _, days = read_days(page, lambda: period_of(page, roster, first, last), last_year, format)
     found = outcomes(page, roster, days)
-    rows = track_record(found, roster, Grouping.MONTH_AND_PRIORITY)
-    if format == "tickets":
-        return csv_download("track-record-tickets", days, _MARK + as_csv(Outcome, found))
-    if format == "csv":
-        return csv_download("track-record", days, _MARK + as_csv(TrackRecord, rows))
-    if format == "json":
-        return Response(as_report(rows, days).model_dump_json(), media_type="application/json")
-    return page.render(
-        "track_record.html",
-        rows=rows,
-        days=days,
-        monthly=False,
+    if tickets and format is not None:
+        return report_answer(page, Outcome, found, days, format)
+    return report_answer(
+        page,
+        TrackRecord,
+        track_record(found, roster, Grouping.MONTH_AND_PRIORITY),
+        days,
+        format,
         total=summary(found),
         by_month=track_record(found, roster, Grouping.MONTH),
         by_priority=track_record(found, roster, Grouping.PRIORITY),
