@@ -39,6 +39,7 @@ Rows = Iterator[list[str]]
 
 
 def field(name: str) -> Figure:
+    """Return a function that reads the measure of this name."""
     return lambda measures: getattr(measures, name)
 
 
@@ -79,7 +80,11 @@ class Replays:
 
 
 def headline(replays: Replays) -> Rows:
-    yield ["Replay", "Seeds", "Dispatch", "Best queue", "Its breaches", "Dispatch over that"]
+    """Yield each replay's weighted breaches beside those of its best baseline."""
+    yield [
+        *("Replay", "Seeds", "Dispatch", "Best queue", "Its breaches"),
+        *("Dispatch over that", "The same with fixed habits"),
+    ]
     for kind, title in TITLES.items():
         product, *baselines = replays.finished(replays.product(kind), *replays.baselines(kind))
         if product.seeds:
@@ -87,6 +92,7 @@ def headline(replays: Replays) -> Rows:
             yield [
                 *(title, str(len(product.seeds)), shown(product.mean(breaches))),
                 *(label(best.name), shown(best.mean(breaches)), shown(product.over(best), ".2f")),
+                shown(product.over(best.without_hindsight()), ".2f"),
             ]
 
 
@@ -99,6 +105,7 @@ def _by_policy(replays: Replays, kind: str, rows: dict[str, tuple[str, str | Non
 
 
 def plain(replays: Replays) -> Rows:
+    """Yield the main measures of every policy on one-part tickets."""
     rows = {
         "Weighted breaches": ("weighted_breaches", None),
         "Weighted late hours": ("weighted_late_hours", ",.0f"),
@@ -111,6 +118,7 @@ def plain(replays: Replays) -> Rows:
 
 
 def projects(replays: Replays) -> Rows:
+    """Yield what each policy costs tickets and projects."""
     rows = {
         "Weighted breaches": ("weighted_breaches", None),
         "Project shortfall": ("project_shortfall", ".1%"),
@@ -124,6 +132,7 @@ def projects(replays: Replays) -> Rows:
 
 
 def nightly(replays: Replays) -> Rows:
+    """Yield the weighted breaches with and without nightly runs."""
     yield ["Replay", "Seeds", "With nightly runs", "Without", "With over without"]
     for kind in ("parts", "plain", "guessed", "projects"):
         ours, theirs = replays.finished(
@@ -135,6 +144,7 @@ def nightly(replays: Replays) -> Rows:
 
 
 def dates(replays: Replays) -> Rows:
+    """Yield how the likely and safe finishes did, beside a table of past lead times."""
     yield [
         *("Replay", "Likely held", "Safe held", "P50 loss", "The table's"),
         *("P90 loss", "The table's", "P90 loss over the table's"),
@@ -151,6 +161,7 @@ def dates(replays: Replays) -> Rows:
 
 
 def promised(replays: Replays) -> Rows:
+    """Yield how the promised dates and the alarms turned out."""
     [column] = replays.finished(replays.product("plain"))
     yield ["In the plain replay", "Mean"]
     for heading, name, form in [
@@ -164,6 +175,7 @@ def promised(replays: Replays) -> Rows:
 
 
 def reporting(replays: Replays) -> Rows:
+    """Yield how well the plan knew who did what, for each way of reporting."""
     kinds = {"plain": "`prompt`", "closes-only": "`closes-only`", "sloppy": "`sloppy`"}
     columns = [replays.finished(replays.product(kind))[0] for kind in kinds]
     yield ["", *kinds.values()]
@@ -183,6 +195,7 @@ TABLES: list[Callable[[Replays], Rows]] = [
 
 
 def write_tables(replays: Replays, page: Path) -> None:
+    """Replace each marked table in the page, and print it."""
     text = page.read_text(encoding="utf-8")
     for table in TABLES:
         mark = f"<!-- {table.__name__} -->"

@@ -10,13 +10,13 @@ the product, give another --label; --against then compares the two.
 import argparse
 import ast
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from app.server.garbage import collect_garbage_rarely
 from app.simulation.means import Estimate, estimate, paired_difference, paired_ratio
 from app.simulation.measures import Measures
-from app.simulation.replay import PRODUCT
+from app.simulation.replay import PRODUCT, best_run
 from benchmarks.replay_runs import KINDS, YEARS, Results, Run, Variant
 
 Figure = Callable[[Measures], float | None]
@@ -35,6 +35,8 @@ class Column:
     policy: str | Variant
     years: Sequence[int]
     seeds: Sequence[int]
+    habits: int | None = None
+    """The number of a baseline's habits that count. With None, the best in each draw do."""
 
     @property
     def name(self) -> str:
@@ -47,11 +49,18 @@ class Column:
         """Return a figure by year and seed, or None if a run is missing or lacks that figure."""
         if not self.seeds or not all(map(self.results.has, self.runs())):
             return None
-        by_year = [
-            [figure(self.results.measures(Run(self.kind, self.policy, y, s))) for s in self.seeds]
-            for y in self.years
-        ]
+        by_year = [[figure(self._measures(y, s)) for s in self.seeds] for y in self.years]
         return None if any(None in values for values in by_year) else by_year
+
+    def _measures(self, year: int, seed: int) -> Measures:
+        runs = self.results.all_habits(Run(self.kind, self.policy, year, seed))
+        return best_run(runs) if self.habits is None else runs[self.habits]
+
+    def without_hindsight(self) -> "Column":
+        """Return the column with the habits that have the fewest breaches over all draws."""
+        count = len(self.results.all_habits(self.runs()[0]))
+        columns = (replace(self, habits=number) for number in range(count))
+        return min(columns, key=lambda column: column.mean(breaches).mean)
 
     def mean(self, figure: Figure) -> Estimate | None:
         values = self.values(figure)

@@ -109,9 +109,6 @@ class Results:
         """Return a finished run's results: one for the product, and a baseline's for each habit."""
         return [Measures(**each) for each in json.loads(self.path(run).read_text())["measures"]]
 
-    def measures(self, run: Run) -> Measures:
-        return best_run(self.all_habits(run))
-
     def play_missing(self, runs: Iterable[Run], processes: int) -> None:
         """Play the runs that are not on disk yet, in the order given."""
         missing = list({self.path(run): run for run in runs if not self.has(run)}.values())
@@ -138,6 +135,7 @@ class Results:
 
 
 def play(shared: Path, run: Run) -> list[Measures]:
+    """Play one run. A baseline has a result for each of its habits, and the product has one."""
     kind = KINDS[run.kind]
     case = CASES[kind.case]
     scenario = derive(history_of(shared, run.year, case.most_hours), run.seed, case.conditions)
@@ -155,6 +153,7 @@ def play(shared: Path, run: Run) -> list[Measures]:
 
 @cache
 def history_of(shared: Path, year: int, most_hours: int | None) -> list[PastTicket]:
+    """Read one year of the SiP tasks, without those estimated at over `most_hours`."""
     command = [sys.executable, shared / "tools" / "sip_cases.py", "history", "--year", str(year)]
     if most_hours is not None:
         command += ["--most-hours", str(most_hours)]

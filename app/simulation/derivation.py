@@ -89,6 +89,7 @@ def derive(
 
 
 def _sized(past: Sequence[PastTicket], estimates: Estimates) -> Iterator[_Sized]:
+    """Yield each ticket with its own estimate, or with a guess from the tickets before it."""
     earlier: dict[str, list[int]] = defaultdict(list)
     for ticket in past:
         minutes: float = ticket.estimate_minutes
@@ -113,6 +114,7 @@ def _in_parts(whole: Job, other_skills: Sequence[str]) -> list[Job]:
 
 
 def _split(units: int) -> list[int]:
+    """Divide a length among the four parts, giving each at least one unit."""
     return [max(1, round(share * units)) for share in PART_SHARES]
 
 

@@ -92,6 +92,7 @@ class Dispatching:
         return overruns
 
     def _report_finishes(self, office: Office, finished: Mapping[str, Job]) -> None:
+        """Decide when each new finish will be reported, and report those whose time has come."""
         for person, job in finished.items():
             delay = 0
             if self._reporting is Reporting.SLOPPY:
@@ -105,6 +106,7 @@ class Dispatching:
                 self.product.close(person, job, logged)
 
     def _go_to_work(self, office: Office) -> dict[str, Job]:
+        """Return the job that each person works on from now, and report starts if they would."""
         orders = {
             person: job
             for person, job in office.at_work.items()

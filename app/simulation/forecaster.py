@@ -77,6 +77,7 @@ class Forecaster:
         self._speeds[person.id, job.skill] = person.skills[job.skill].productivity
 
     def learn(self, now: int) -> None:
+        """Learn the spread from the time logged so far, and take in the latest arrivals."""
         self.spread = learn(self._records[-RECENT_FOR_SPREAD:], self._speeds).spread
         self._arrivals = recent_arrivals(self._past, self._policy, now)
 

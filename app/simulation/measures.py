@@ -95,6 +95,7 @@ def measure(scenario: Scenario, log: Log, policy: Policy) -> Measures:
 
 
 def late_tickets(scenario: Scenario, log: Log) -> list[Request]:
+    """Return the tickets that ended after their deadline."""
     return [each for each in scenario.tickets if log.finished[each.id] > each.due]
 
 
@@ -122,6 +123,7 @@ def _project_shortfall(scenario: Scenario, log: Log) -> float | None:
 
 
 def _switches_per_day(scenario: Scenario, log: Log) -> float | None:
+    """Count each move from a project to tickets and each move back, for eight working hours."""
     switches = units = 0
     for name, member in scenario.team.items():
         if member.project_share:

@@ -142,6 +142,7 @@ def _is_still_in_mind(office: Office, person: str, job: Job, log: Log) -> bool:
 
 
 def _real_end(scenario: Scenario, office: Office, person: str) -> int:
+    """Return when a person will finish the job in their hands, if they stay at it."""
     member, job = office.team[person], office.at_work[person]
     left = scenario.actual[job.id] - office.done.get(job.id, 0)
     lost = office.lost_minutes[person] // UNIT_MINUTES
@@ -166,6 +167,7 @@ def _work(office: Office, until: int, log: Log) -> None:
 
 
 def _count_idle(office: Office, until: int, log: Log) -> None:
+    """Add to the log the time until then in which people have neither a job nor a project."""
     wanted_skills = None
     for person, member in office.team.items():
         if person in office.at_work or member.project_share:

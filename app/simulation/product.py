@@ -30,7 +30,7 @@ ITERATIONS = 20_000
 
 
 class Product:
-    """The plan, and counts of how much it changed."""
+    """This holds the plan, changes it as it is told things, and counts how much it changed."""
 
     def __init__(self, scenario: Scenario, policy: Policy, seed: int, usage: Usage) -> None:
         self._policy, self._seed, self._usage = policy, seed, usage
@@ -133,6 +133,7 @@ class Product:
         self._adopt(dispatch(self.timetable, change, self._costs()).timetable)
 
     def _adopt(self, timetable: Timetable) -> None:
+        """Make this the plan, and count how it differs from the one before."""
         for name, booking in timetable.by_task.items():
             before = self.timetable.by_task.get(name)
             if before is not booking:
@@ -140,6 +141,7 @@ class Product:
         self.timetable = timetable
 
     def _count_change(self, before: Booking | None, after: Booking) -> None:
+        """Count a booking's move, its change of hands, and a firm crew that is newly told of it."""
         _, task, at = after
         if before is not None:
             self.moves += not task.running and before.placement != at
