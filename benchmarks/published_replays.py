@@ -111,7 +111,7 @@ def plain(replays: Replays) -> Rows:
         "Weighted late hours": ("weighted_late_hours", ",.0f"),
         "Hours to finish a ticket": ("mean_hours_to_finish", None),
         "Time idle while work waited": ("idle_beside_work_share", ".1%"),
-        "Moves of a ticket before it is firm": ("moves_per_ticket", ".1f"),
+        "Moves of a ticket before it is begun": ("moves_per_ticket", ".1f"),
         "Of those, to another person": ("handovers_per_ticket", ".1f"),
     }
     yield from _by_policy(replays, "plain", rows)

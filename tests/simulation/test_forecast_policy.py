@@ -25,7 +25,7 @@ MONDAY_AT_NINE = 36
 
 
 def test_they_share_their_constants():
-    assert (rollout.LENGTH_EXPONENT, rollout.DANGER) == (tuning.BREVITY, tuning.DANGER)
+    assert (rollout.LENGTH_EXPONENT, rollout.DANGER) == (tuning.LENGTH_EXPONENT, tuning.DANGER)
 
 
 def backlog(seed, project_share):
