@@ -43,7 +43,14 @@ class Availability:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Availability):
             return NotImplemented
-        return self.starts == other.starts and self.ends == other.ends
+        if self.starts is other.starts:
+            return True
+        if self.starts != other.starts or self.ends != other.ends:
+            return False
+        # Calendars span years, and caches compare the same two again and again. Sharing the
+        # lists makes every later comparison instant.
+        other.ends, other.starts = self.ends, self.starts
+        return True
 
     def __hash__(self) -> int:
         return self._hash
