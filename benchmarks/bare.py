@@ -1,4 +1,4 @@
-"""The yardstick for intake: the same stack, inserting and committing one row.
+"""This server is the yardstick for intake: on the same stack, it only commits one row.
 
 python -m benchmarks.bare serve --port 0 --data-dir DIR
 """

@@ -1,4 +1,4 @@
-"""How long one client's costly tickets keep another client's intake waiting.
+"""This measures how long one client's costly tickets keep another client's intake waiting.
 
     python -m benchmarks.costly_intake [--tickets N] [--seed N]
 

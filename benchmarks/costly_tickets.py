@@ -1,4 +1,4 @@
-"""A seeded generator of tickets that are inside the API's limits and costly to place."""
+"""This generates, from a seed, tickets that are inside the API's limits and costly to place."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

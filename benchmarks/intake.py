@@ -1,4 +1,4 @@
-"""The speed of intake and of other changes, over real HTTP and Postgres with durable commits.
+"""This times intake and other changes, over real HTTP and Postgres with durable commits.
 
     python -m benchmarks.intake [--history | --projects] [--scale 0.1]
 
@@ -42,7 +42,7 @@ IDLE, DURING = "Large, worker idle", "Large, during a nightly run"
 
 
 class Poster:
-    """A client so thin that its own time hardly counts."""
+    """This HTTP client times requests. It is so thin that its own time hardly counts."""
 
     def __init__(self, server: Server, bodies: Iterator[Json]) -> None:
         self.server, self._bodies = server, bodies
@@ -98,7 +98,7 @@ def in_turns(posters: dict[str, Poster]) -> dict[str, list[float]]:
 
 
 def other_changes(poster: Poster) -> dict[str, list[float]]:
-    """The first tickets in the plan are completed, so that each frees the front of a queue."""
+    """Time intake, adding a client, and completing a ticket at the front of a queue, in turns."""
     with poster.server.client() as api:
         bookings = api.get("/v1/schedule", params={"limit": 1000}).json()["items"]
     first = list(dict.fromkeys(b["ticket_id"] for b in sorted(bookings, key=itemgetter("start"))))

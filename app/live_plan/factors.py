@@ -1,4 +1,4 @@
-"""The sentences of a ticket's explanation that say what shaped its plan, besides who was free."""
+"""This module words what shaped a ticket's plan, besides who was free."""
 
 from collections.abc import Iterator
 from datetime import datetime

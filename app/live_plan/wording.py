@@ -25,7 +25,7 @@ _SENTENCES = {
     Why.LIMIT: "Its place no longer met the ticket's hard deadline, overstay or minimum quality.",
     Why.SAME_PERSON: "It may not be done by somebody who does another part of the ticket.",
     Why.BORROWS: "Its SLA is in danger, so it goes on in time that is not usually for tickets.",
-    Why.GIVES_BACK: "Project time would no longer save its SLA, so it pauses for the project.",
+    Why.GIVES_BACK: "Borrowed time would no longer save its SLA, so it keeps to open hours.",
     Why.REINSTATED: "A step was undone, so it has its place again.",
     Why.GAVE_WAY: "Gave way to {ticket}, which could less afford to wait.",
     Why.WENT_AHEAD: "Goes ahead of work that can better afford to wait.",

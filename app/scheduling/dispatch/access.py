@@ -1,4 +1,4 @@
-"""The policy for priced time: which of it a task must be given, and which it may be offered."""
+"""This module says which priced time a task must be given, and which it may be offered."""
 
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.priced_time import NO_KEYS, Keys, TimeKind, kind_of

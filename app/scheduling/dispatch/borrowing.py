@@ -1,4 +1,4 @@
-"""When a ticket borrows priced time that it would not use anyway. `access` says what it does use.
+"""This module decides when a ticket borrows more priced time than `access` always gives it.
 
 There are two steps. Project time is for a ticket whose SLA is in danger. Overflow and time on call
 are for one that would be late even so.
@@ -12,6 +12,7 @@ from app.scheduling.dispatch import tuning
 from app.scheduling.dispatch.access import offered_keys, project_keys, standing_keys, within_hours
 from app.scheduling.dispatch.cost import first_and_last
 from app.scheduling.dispatch.draft import DraftPlan
+from app.scheduling.dispatch.limits import breaks_limits
 from app.scheduling.dispatch.reasons import Reason, Why
 from app.scheduling.dispatch.right_shift import RightShift
 from app.scheduling.model.priced_time import NO_KEYS, Keys, TimeKind
@@ -41,14 +42,18 @@ def _is_in_danger(draft: DraftPlan, ticket: Ticket) -> bool:
 
 
 def _is_safer(before: DraftPlan, after: DraftPlan, ticket: Ticket) -> bool:
+    """Say whether the chance of a breach falls by enough to justify borrowing project time."""
     return _breaches(before, ticket) - _breaches(after, ticket) >= tuning.DANGER
 
 
 def _last_resort(draft: DraftPlan, ticket: Ticket) -> Keys:
-    """Offer overflow and time on call, and with them project time unless the SLA is lost."""
+    """Offer overflow and time on call, and with them project time unless the SLA is lost.
+
+    A ticket without an SLA is never late, so being called out for it opens no overflow.
+    """
     timetable = draft.timetable
     keys = offered_keys(timetable, ticket, TimeKind.ON_CALL, TimeKind.OVERTIME)
-    if not _goes_by_priority(ticket) or not keys:
+    if not (keys and _goes_by_priority(ticket)):
         keys |= offered_keys(timetable, ticket, TimeKind.OVERFLOW)
     if keys and _has_deadline_ahead(draft, ticket):
         keys |= project_keys(timetable, ticket)
@@ -117,7 +122,7 @@ def _borrow(draft: DraftPlan, name: str, step: BorrowingStep) -> None:
 def _with_keys(draft: DraftPlan, name: str, keys: Keys, reason: Reason) -> DraftPlan | None:
     """Return a fork in which the rest of a running task borrows just these keys.
 
-    Return None if that leaves any ticket without a booking.
+    Return None if that costs any ticket its booking or a hard limit.
     """
     fork = draft.fork()
     shift = RightShift(fork)
@@ -126,7 +131,12 @@ def _with_keys(draft: DraftPlan, name: str, keys: Keys, reason: Reason) -> Draft
     shift.queue(Booking(*fork.current(name), replace(at, borrows=keys)), reason)
     shift.run()
     fork.reasons[name] = reason
-    return fork if fork.waiting <= draft.waiting else None
+    timetable = fork.timetable
+    for ticket in map(timetable.ticket_of, fork.changed):
+        placed = timetable.placements(ticket)
+        if len(placed) < len(ticket.tasks) or breaks_limits(timetable, ticket, placed):
+            return None
+    return fork
 
 
 def _breaches(draft: DraftPlan, ticket: Ticket) -> float:

@@ -1,4 +1,4 @@
-"""What the dispatcher pays for a booking.
+"""This module prices bookings for the dispatcher.
 
     cost = the ticket's finish curve + its response curve + the objective's terms for the crew
          + borrowed time + skills left uncovered + firm crews that are changed

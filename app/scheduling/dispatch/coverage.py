@@ -1,4 +1,4 @@
-"""Skill coverage: what it costs to tie up the last person who could take a skill's next tickets.
+"""Skill coverage is the cost of tying up the last person who could take a skill's next tickets.
 
 Running work is not interrupted for most tickets. Once everybody with a skill is deep in a long
 task, all that arrives for it is late, however well the queue is ordered.
@@ -12,7 +12,11 @@ from app.scheduling.timetable.timetable import Booking, Timetable
 
 
 def shut_out(timetable: Timetable, booking: Booking) -> float:
-    """The weight of the tickets expected while the booking leaves its person's skills uncovered."""
+    """Return the weight of the tickets expected while a booking leaves some skill uncovered.
+
+    A skill of the booked person is uncovered from `UNCOVERED_HOURS` into the task, until it ends or
+    a colleague with that skill is free.
+    """
     studio, (_, task, at) = timetable.studio, booking
     harmless = tuning.UNCOVERED_HOURS * studio.hour
     is_plain = len(at.crew) == 1 and not (task.interleaves or task.running)
@@ -35,7 +39,7 @@ def shut_out(timetable: Timetable, booking: Booking) -> float:
 
 
 def _next_free(timeline: Timeline, at: Placement) -> int:
-    """When a colleague ends the task in hand. Those queued behind it can still give way."""
+    """Return when a colleague ends the task that they have in hand at the placement's start."""
     time = timeline.working.next_working(at.start)
     if time is None:
         return FOREVER

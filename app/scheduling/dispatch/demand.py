@@ -1,4 +1,4 @@
-"""How much work arrives for each skill, which says what it is worth to keep that skill covered."""
+"""This module measures how much work arrives for each skill, which is what coverage protects."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -8,14 +8,18 @@ from app.domain.grid import UNITS_A_DAY
 from app.domain.policy import Escalation, Policy, Priority
 
 REMEMBERED = 182 * UNITS_A_DAY
+"""Only the arrivals of this many units count."""
 SHORTEST_HISTORY = 14 * UNITS_A_DAY
+"""No demand is measured until the oldest arrival is this many units old."""
 WORKING_SHARE = 40 / 168
-"""Of the clock's time."""
+"""This share of the clock's time is taken to be working time."""
 NOTABLE = 1.5
 """Arrivals are noisy, so a rate is news only if it has changed by this factor."""
 
 
 class Arrival(NamedTuple):
+    """One ticket that came in."""
+
     skill: str
     priority: Priority
     age: int
@@ -23,7 +27,7 @@ class Arrival(NamedTuple):
 
 
 def measure_demand(arrivals: Iterable[Arrival], policy: Policy) -> dict[str, float]:
-    """The weight that arrives in a working unit, by skill. Empty until there is some history.
+    """Return the weight that arrives in a working unit by skill, or nothing if history is short.
 
     Tickets that may interrupt running work are left out, since they need no cover.
     """
@@ -39,6 +43,7 @@ def measure_demand(arrivals: Iterable[Arrival], policy: Policy) -> dict[str, flo
 
 
 def is_news(known: Mapping[str, float], found: Mapping[str, float]) -> bool:
+    """Say whether newly measured demand differs notably from the known one."""
     return known.keys() != found.keys() or any(
         not 1 / NOTABLE < found[skill] / rate < NOTABLE for skill, rate in known.items()
     )

@@ -1,4 +1,4 @@
-"""The policy for preemption: which booked work a ticket may push back, or stop."""
+"""This module holds the policy for preemption: which booked work a ticket may push back or stop."""
 
 from collections.abc import Iterator
 

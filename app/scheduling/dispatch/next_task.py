@@ -1,4 +1,4 @@
-"""Letting somebody who is free take the task that needs them most, whoever holds it."""
+"""Somebody who is free takes the task that needs them most, whoever holds it."""
 
 import math
 from collections.abc import Iterator

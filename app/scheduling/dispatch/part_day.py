@@ -1,4 +1,4 @@
-"""Going ahead of part-day work, which ordinary work otherwise pauses around."""
+"""This module lets a ticket go ahead of part-day work, which it would otherwise pause around."""
 
 from collections.abc import Iterator
 from dataclasses import replace

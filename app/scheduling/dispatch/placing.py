@@ -1,4 +1,4 @@
-"""Placing a ticket: in idle periods, ahead of work that can better wait, or in borrowed time.
+"""A ticket is placed in idle periods, ahead of work that can better wait, or in borrowed time.
 
 The same decision is made at intake, and whenever a ticket is placed again.
 """

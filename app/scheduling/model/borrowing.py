@@ -1,4 +1,4 @@
-"""Giving people priced time, and finding out what a placement borrows of it."""
+"""This module gives people priced time, and finds out what a placement borrows of it."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Project time: what a person owes to projects, and where in their week it is kept.
+"""This module works out what a person owes to projects, and where in their week it is kept.
 
 Each allocation has a balance: the time that it is owed and has not had. Any working time that is
 not spent on tickets goes to the projects, so a quiet week puts them ahead. The balance shapes the
@@ -150,7 +150,7 @@ def _weeks(
 
 
 class _Layout:
-    """One person's project time, while it is being laid out."""
+    """This builds one person's project time, week by week."""
 
     def __init__(self, hours: Availability, allocations: tuple[Allocation, ...]) -> None:
         self._hours, self._allocations = hours, allocations

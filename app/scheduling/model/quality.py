@@ -1,4 +1,4 @@
-"""Quality handed along a ticket's dependencies (Bolnokina et al., formulas 3 to 5).
+"""Quality is handed along a ticket's dependencies (Bolnokina et al., formulas 3 to 5).
 
 H[j] = result[j] + sum of alpha[k] * H[k] over the predecessors k of j. The recursion is linear,
 so a ticket's final quality is a weighted sum of its crews' results.
@@ -54,7 +54,7 @@ def meets_floor(ticket: Ticket, crews: Mapping[str, Crew], people: People) -> bo
 
 
 def with_floor_left(rest: Ticket, whole: Ticket, done: Mapping[str, float]) -> Ticket:
-    """`rest` with the floor that it must meet for `whole` to meet its own.
+    """Return `rest` with the minimum quality that it must reach for `whole` to reach its own.
 
     `done` has the results of the tasks that are over. If work was done out of order, or some is
     neither done nor in `rest`, no floor on `rest` says the same, and it gets none.

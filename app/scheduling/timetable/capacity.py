@@ -50,7 +50,7 @@ def allowance(capacity: Iterable[Step], targets: Sequence[Target]) -> list[Step]
     """
     present = StepFunction.summing(capacity)
     edges = {edge for target in targets for edge in (target.start, target.end)}
-    steps = []
+    steps: list[Step] = []
     for start, end in pairwise(sorted({*present.times, *edges, FOREVER})):
         shares = [target.share for target in targets if target.start <= start < target.end]
         count = present.at(start)

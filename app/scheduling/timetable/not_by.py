@@ -1,4 +1,4 @@
-"""The four-eyes rule: nobody works on both a task and one that it names in `not_by`.
+"""By the four-eyes rule, nobody works on both a task and one that it names in `not_by`.
 
 The rule binds both tasks alike. It is waived only if both are pinned, as people then decided so.
 """

@@ -1,4 +1,4 @@
-"""Learning from recent tickets how much work each skill gets."""
+"""This module learns from recent tickets how much work each skill gets."""
 
 from sqlalchemy import select, update
 
@@ -13,7 +13,7 @@ MAX_TICKETS = 10_000
 
 
 def learn_demand(context: Context) -> None:
-    """It moves nothing. The next intake or repair goes by it."""
+    """Measure each skill's demand, and store it if it has changed. No booking moves for that."""
     arrivals = _arrivals(context)
     roster = lock_plan(context).roster
     demand = measure_demand(arrivals, roster.policy)
@@ -23,7 +23,7 @@ def learn_demand(context: Context) -> None:
 
 
 def _arrivals(context: Context) -> list[Arrival]:
-    """A ticket counts for the skill that its first task needs."""
+    """List the recent tickets. Each counts for the skill that its first task needs."""
     skill, created = TaskRow.needs[0]["skill"].astext, TicketRow.created_at
     latest = (
         select(skill, TicketRow.priority, created)

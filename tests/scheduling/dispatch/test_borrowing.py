@@ -123,6 +123,15 @@ def test_running_work_gives_project_time_back_once_its_sla_is_lost():
     assert where(result)["long"][1] == where(again)["long"][1] == DAY + 9
 
 
+def test_running_work_keeps_the_project_time_that_its_hard_deadline_needs():
+    plan = dispatched(studio(ADA), normal("t", 6, due=None, deadline=16), now=9)
+
+    result = dispatched(plan.timetable, now=10)
+
+    assert where(result)["t"][2] == 15
+    assert result.tickets["t"].deadline == 16
+
+
 def test_somebody_who_starts_a_task_in_project_time_is_taken_at_their_word():
     fields = {"running": True, "pin": Pin(crew("ada"), by_manager=False)}
     started = normal("t", 2, due=30 * DAY, task_fields=fields | {"progress": Progress(2, since=14)})
