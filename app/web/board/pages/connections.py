@@ -16,7 +16,7 @@ from app.integrations.vendors.registry import VENDORS, vendor_of
 from app.store.tables.connections import ConnectionRow, DeliveryRow
 from app.web.api.calls import PathId
 from app.web.api.routes.links import public_url
-from app.web.board.forms.drafts import drafted
+from app.web.board.forms.drafts import validated
 from app.web.board.forms.form import Form, fields_of
 from app.web.board.page_request import Manager, PageRequest
 from app.web.board.routing import board_router, go_to
@@ -87,7 +87,7 @@ def link_account(page: Manager, id: PathId) -> Response:
     fields = {name: page.form.get(name) for name in AccountDraft.model_fields}
     if fields["programmer_id"] == _NO_PROGRAMMER:
         fields["programmer_id"] = None
-    draft = drafted(AccountDraft, fields)
+    draft = validated(AccountDraft, fields)
     accounts.link(page, id, draft.account, draft.programmer_id)
     return go_to(f"{_PATH}/{id}?saved")
 
