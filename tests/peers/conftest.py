@@ -127,9 +127,11 @@ class Dispatch:
         eventually(lambda: not self.get("/outgoing", status="pending")["items"], "write-backs")
 
     def clear(self):
+        """Removes the connection and cancels its tickets, so that the next test has free people."""
         for connection in self.get("/connections")["items"]:
             self.request("DELETE", f"/connections/{connection['id']}")
-        for ticket in self.tickets():
+        # Newest first, so that no later work has to move up after each.
+        for ticket in sorted(self.tickets(), key=lambda each: -each["id"]):
             if ticket["closed_at"] is None:
                 self.post(f"/tickets/{ticket['id']}/cancel")
 

@@ -223,7 +223,7 @@ class Gitea(Tracker):
 
     def bots_actions(self, number):
         timeline = self.call("GET", f"{self._repo}/issues/{number}/timeline")
-        return [event for event in timeline if event["user"]["login"] == "bot"]
+        return [event for event in timeline or [] if event["user"]["login"] == "bot"]
 
     def bots_notes(self, number):
         return [event["body"] for event in self.bots_actions(number) if event["type"] == "comment"]
