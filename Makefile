@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-slow lint lock
+.PHONY: install demo test test-slow test-peers lint lock
 
 install: .venv/installed
 
@@ -20,6 +20,11 @@ test: install
 
 test-slow: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
+
+# Against a real Redmine and a real Gitea, which .ci/install-peers installs. A test whose program is
+# missing is skipped, unless REQUIRE_PEERS=1.
+test-peers: install
+	$(BIN)/pytest tests/peers/test_*.py
 
 lint: install
 	$(BIN)/ruff check .

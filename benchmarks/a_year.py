@@ -31,10 +31,10 @@ from app.service import Service
 from app.settings import Settings
 from app.store.opening import open_database
 from benchmarks.made_up_studio import hire, post, tickets
-from benchmarks.serving import ADMIN_KEY
 
 PROGRAMMERS, FEEDS, TICKETS_A_DAY = 25, 5, 3
 MOST_GROWTH_MEGABYTES = 50
+ADMIN_KEY = "a-made-up-key-for-a-made-up-studio"
 FIRST_DAY = datetime(2027, 1, 4, tzinfo=UTC)  # A Monday.
 DAILY_JOBS = ("refresh_busy_feeds", "tick", "forecast", "learn", "tidy", "tidy_connections")
 PAGES = ("/", "/v1/tickets", "/v1/reports/outlook?weeks=4")

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from sqlalchemy import select
 
 from app.context import Context
-from app.domain.errors import InvalidError
+from app.domain.errors import InvalidError, RefusalError
 from app.integrations import connections
 from app.integrations.incoming.bodies import UnreadableError
 from app.integrations.incoming.following import follow
@@ -92,7 +92,7 @@ def follow_accounts(context: Context, connection: ConnectionRow) -> None:
         seen = Snapshot.model_validate(each.seen)
         is_remarked = seen.is_with_non_programmer != is_non_programmer(mapping, seen.assignee)
         if seen.assignee and (each.held or is_remarked):
-            with suppress(UnreadableError, ValidationError), context.savepoint():
+            with suppress(UnreadableError, ValidationError, RefusalError), context.savepoint():
                 follow(context, connection, seen, read_at=context.now)
     without_person = select(TaskRow.ticket_id).join(TimeLogRow)
     without_person = without_person.where(TimeLogRow.programmer_id.is_(None))

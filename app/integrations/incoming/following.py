@@ -154,7 +154,9 @@ def _link(context: Context, connection: ConnectionRow, snapshot: Snapshot) -> Li
 
 def _merged(seen: Snapshot, snapshot: Snapshot, *, follow_description: bool) -> Snapshot:
     """Lay the newer snapshot over the older, but keep what only the first can say."""
-    older, newer = (snapshot, seen) if snapshot.is_older_than(seen) else (seen, snapshot)
+    older, newer = seen, snapshot
+    if snapshot.is_older_than(seen):
+        older, newer = snapshot, seen
     kept = ["created_at"] if follow_description else ["created_at", "description"]
     first_words = older.model_dump(include=set(kept), exclude_none=True)
     return newer.over(older).model_copy(update=first_words)

@@ -131,6 +131,8 @@ class Mapping(BaseModel):
         """Lay changes over this mapping. Paths and maps are merged, and the rest is replaced."""
         merged = self.model_dump(mode="json")
         for name, value in changes.items():
-            by_entry = isinstance(value, dict) and name != "signature"
-            merged[name] = merged[name] | value if by_entry else value
+            if isinstance(value, dict) and name != "signature":
+                merged[name] |= value
+            else:
+                merged[name] = value
         return self.model_validate(merged)

@@ -33,8 +33,10 @@ class Hmac(_Scheme):
     timestamp_header: HeaderName | None = None
 
     def accepts(self, secret: str, headers: Headers, body: bytes) -> bool:
-        timestamp = headers.get(self.timestamp_header.lower(), "") if self.timestamp_header else ""
-        digest = hmac.digest(secret.encode(), timestamp.encode() + body, self.algorithm)
+        signed = body
+        if self.timestamp_header:
+            signed = headers.get(self.timestamp_header.lower(), "").encode() + body
+        digest = hmac.digest(secret.encode(), signed, self.algorithm)
         expected = digest.hex() if self.encoding == "hex" else base64.b64encode(digest).decode()
         return _same(self.prefix + expected, headers.get(self.header.lower(), ""))
 

@@ -118,7 +118,9 @@ class Snapshot(BaseModel):
             own, others = self.received_at, other.received_at or other.updated_at
         if own is None or others is None:
             return False
-        return (own, not self.is_first) < (others, not other.is_first)
+        if own == others:
+            return self.is_first and not other.is_first
+        return own < others
 
     def over(self, earlier: "Snapshot") -> "Snapshot":
         """Return this snapshot, with what it leaves unsaid taken from an earlier one."""

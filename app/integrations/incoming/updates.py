@@ -234,7 +234,9 @@ class Update:
         written, changed = self.heard.link.assigned_at, self.heard.snapshot.updated_at
         if self.heard.is_after_our_write or written is None:
             return False
-        return self.heard.connection.catches_up if changed is None else changed <= written
+        if changed is None:
+            return self.heard.connection.catches_up
+        return changed <= written
 
     def _obey_choice(self, task: TaskRow, *, is_new: bool) -> bool:
         """Pin the task to the helpdesk's assignee. If that cannot be, leave the assignee alone."""

@@ -46,8 +46,10 @@ def work_by_programmer(session: Session) -> dict[int, dict[str, Work]]:
     work: dict[int, dict[str, Work]] = defaultdict(dict)
     for row in session.execute(query.order_by(TaskRow.start, TaskRow.id)):
         label = f"#{row.ticket_id} {one_line(row.title)}"
-        label += "" if row.key == "main" else f": {one_line(row.key)}"
-        label += f" [{row.priority}]" if row.priority in _PRESSING else ""
+        if row.key != "main":
+            label += f": {one_line(row.key)}"
+        if row.priority in _PRESSING:
+            label += f" [{row.priority}]"
         task = Work(label, row.status, row.firm, row.start)
         for seat in row.crew:
             work[seat["programmer_id"]][str(row.id)] = task
@@ -96,11 +98,13 @@ def _taken(session: Session, before: Json, after: Json) -> list[str]:
         return []
     query = select(TaskRow.id, TaskRow.status).where(TaskRow.id.in_(map(int, gone)))
     statuses = {str(task_id): status for task_id, status in session.execute(query)}
-    return [
-        before[task_id] + (", cancelled" if statuses.get(task_id) is Status.CANCELLED else "")
-        for task_id in gone
-        if statuses.get(task_id) is not Status.COMPLETED
-    ]
+    lines = []
+    for task_id in gone:
+        if statuses.get(task_id) is Status.CANCELLED:
+            lines.append(f"{before[task_id]}, cancelled")
+        elif statuses.get(task_id) is not Status.COMPLETED:
+            lines.append(before[task_id])
+    return lines
 
 
 def _days_list(

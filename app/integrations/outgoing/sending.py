@@ -146,9 +146,10 @@ class Outbox:
                 next_attempt_at=None,
                 sent_at=context.now,
             )
-            context.session.execute(
-                (sent if was_needed else delete(OutgoingRow)).filter_by(id=message.id)
-            )
+            if was_needed:
+                context.session.execute(sent.filter_by(id=message.id))
+            else:
+                context.session.execute(delete(OutgoingRow).filter_by(id=message.id))
 
     def _note_failure(
         self, destination: Destination, message: OutgoingRow, error: RemoteError
@@ -159,12 +160,18 @@ class Outbox:
             if isinstance(error, UnsubscribedError):
                 _disable(context, destination)
             # Waiting as we were asked to is no failure of the message.
-            asked = isinstance(error, RateLimitedError)
-            attempts = message.attempts + (0 if asked else 1)
-            counted = min(attempts, _NOTICE_ATTEMPTS) if self.channel_id else attempts
-            retry_at = _retry_at(context.now, counted, error)
+            is_rate_limit = isinstance(error, RateLimitedError)
+            attempts = message.attempts
+            if not is_rate_limit:
+                attempts += 1
+            back_off_step = attempts
+            if self.channel_id is not None:
+                back_off_step = min(attempts, _NOTICE_ATTEMPTS)
+            retry_at = _retry_at(context.now, back_off_step, error)
             if retry_at is not None:
-                until = retry_at if asked else min(retry_at, context.now + _LONGEST_REST)
+                until = retry_at
+                if not is_rate_limit:
+                    until = min(retry_at, context.now + _LONGEST_REST)
                 rest(context.session, destination, until)
                 queue_sending(context.session, until, **self._key)
             status = OutgoingStatus.FAILED if retry_at is None else OutgoingStatus.PENDING

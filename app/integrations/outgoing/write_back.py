@@ -172,14 +172,18 @@ class WriteBack:
 
     def _leave_note(self, brief: _Brief, *, is_internal: bool) -> Outlook:
         """Add a note if there is news, and return the outlook that the latest note stands for."""
-        told = brief.told and brief.told.model_copy(update={"may_assign": brief.outlook.may_assign})
-        if told and not brief.outlook.is_news_after(told, self._tolerance):
-            return told
+        if brief.told is not None:
+            # A note does not say whether we may assign, so a change in that alone needs none.
+            told = brief.told.model_copy(update={"may_assign": brief.outlook.may_assign})
+            if not brief.outlook.is_news_after(told, self._tolerance):
+                return told
         if is_internal or self.helpdesk.options.public_comments:
             name = brief.programmer.name if brief.programmer else None
             note = note_for(brief.outlook, name, brief.zone, is_public=not is_internal)
             if not is_latest(note, self.helpdesk.notes(brief.there)):
                 self._begin_write(brief)
-                add = self.helpdesk.add_note if is_internal else self.helpdesk.add_comment
-                add(brief.there, note)
+                if is_internal:
+                    self.helpdesk.add_note(brief.there, note)
+                else:
+                    self.helpdesk.add_comment(brief.there, note)
         return brief.outlook

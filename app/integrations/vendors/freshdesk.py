@@ -135,14 +135,19 @@ class Freshdesk(Helpdesk):
         newest = max([after, *(instant(ticket["updated_at"]) for ticket in tickets)])
         if not has_next_page(answer):
             return Changes(documents, first_cursor(max(since, newest - OVERLAP)), has_more=False)
-        onward = {"after": newest.isoformat(), "page": page + 1 if newest == after else 1}
+        # If the whole page changed in one second, only the page number can lead past it.
+        next_page = page + 1 if newest == after else 1
+        onward = {"after": newest.isoformat(), "page": next_page}
         return Changes(documents, cursor | onward, has_more=True)
 
     def _as_webhook(self, ticket: Document) -> Document:
         """Reshape a fetched ticket as a webhook, which has names where the API has numbers."""
         status = ticket["status"]
-        custom_status = None if status in _STANDARD_STATUSES else self._statuses.get(str(status))
-        agent = ticket.get("responder_id") and self._agents.get(str(ticket["responder_id"]))
+        custom_status = agent = None
+        if status not in _STANDARD_STATUSES:
+            custom_status = self._statuses.get(str(status))
+        if ticket.get("responder_id"):
+            agent = self._agents.get(str(ticket["responder_id"]))
         return {
             "ticket_id": ticket["id"],
             "ticket_subject": ticket["subject"],

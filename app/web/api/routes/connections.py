@@ -151,10 +151,10 @@ def _view(call: Call, row: ConnectionRow) -> Connection:
 
 
 def _public_parts(call: Call, row: ConnectionRow) -> dict[str, Any]:
+    """Return the connection's URL, and its API access without the secrets."""
     base = service_of(call.request).settings.public_url or str(call.request.base_url)
     door = "hooks" if row.form is None else "forms"
-    return {
-        "url": f"{base.rstrip('/')}/{door}/{row.token}",
-        "api": row.api
-        and {name: row.api[name] for name in ApiOptions.model_fields.keys() & row.api},
-    }
+    api = None
+    if row.api is not None:
+        api = {name: value for name, value in row.api.items() if name in ApiOptions.model_fields}
+    return {"url": f"{base.rstrip('/')}/{door}/{row.token}", "api": api}
