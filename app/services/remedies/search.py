@@ -71,6 +71,7 @@ class _Trial:
 def find_remedies(context: Context, ticket_id: int) -> Advice:
     """Return the remedies that would raise a ticket's chance of meeting its deadline."""
     row = find_ticket(context.session, ticket_id)
+    context.session.expunge(row)  # Or the first trial would change this very object.
     if why_not := _why_none_applies(row):
         return Advice(why_not)
     if is_compiling():
@@ -112,9 +113,11 @@ def _tried(context: Context, row: TicketRow, drafts: Iterable[RemedyDraft]) -> l
         try:
             with dry_run(context):
                 apply_remedy(context, row.id, draft)
-                trials.append(_Trial(draft, lock_plan(context)))
+                plan = lock_plan(context)
         except (ConflictError, InvalidError):
             continue
+        if str(row.id) in plan.timetable.tickets:  # Somebody may have paused it meanwhile.
+            trials.append(_Trial(draft, plan))
     return trials
 
 

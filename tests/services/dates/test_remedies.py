@@ -77,6 +77,7 @@ def test_it_says_so_if_nothing_helps_or_nothing_is_needed(studio):
     cases = {
         "Nothing helps": (studio.ticket(client, 2400), ["later_date"]),
         "needs no remedy": (studio.ticket(client, 30, priority="low"), []),
+        "has passed": (studio.ticket(client, created_at="2026-02-23T09:00:00Z"), ["later_date"]),
         "not booked": (studio.ticket(client, skill="cobol"), []),
         "no deadline": (studio.ticket(studio.client("Easy")), []),
     }
