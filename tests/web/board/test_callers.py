@@ -6,16 +6,26 @@ from tests.studio import ADMIN_KEY
 from tests.web.board.every_page import fill_every_page, routes
 from tests.web.board.pages import invitation, secret_of
 
-CALLERS = {"manager", "reader", "programmer", "intake", "client", "revoked", "stranger"}
+SIGNED_IN = {"manager", "accounts", "reader", "programmer"}
+CALLERS = SIGNED_IN | {"intake", "client", "revoked", "stranger"}
 
 # The first pattern that matches says who is let in. A route that matches none fails the test.
 ALLOWED = {
     r"\w+ /(sign-in|invitation|status)\b.*": CALLERS,
-    r"GET /(pulse|leave)?|POST /sign-out": {"manager", "reader", "programmer"},
+    r"GET /(pulse|leave)?|POST /sign-out": SIGNED_IN,
     r"\w+ /my-work.*": {"programmer"},
-    r"\w+ /(leave|messages|tickets/{id}/time-logs).*": {"manager", "programmer"},
-    r"GET /(attention|reports.*|(tickets|runs)(/{id})?)": {"manager", "reader"},
-    r"\w+ /(setup|settings|calendars|tickets|runs|deliveries|outgoing).*": {"manager"},
+    r"\w+ /(leave|messages|tickets/{id}/(time-logs|size)).*": {"manager", "programmer"},
+    r"GET /(attention|sizing|reports(/client-hours|/time-entries)?|tickets(/{id})?)"
+    r"|\w+ /tickets/new": {"manager", "accounts", "reader"},
+    r"GET /(reports/.*|runs(/{id})?|projects)": {"manager", "reader"},
+    r"\w+ /(clients/{id}/status-link.*"
+    r"|tickets/{id}/(edit|respond|undo|promised-date|status-link.*|{step}))": {
+        "manager",
+        "accounts",
+    },
+    r"\w+ /(setup|settings|calendars|tickets|projects|runs|alerts|deliveries|outgoing).*": {
+        "manager"
+    },
 }
 
 
@@ -23,6 +33,8 @@ def sign_in_as(kind, visitor, studio):
     visitor.http.cookies.clear()
     if kind == "manager":
         visitor.sign_in(ADMIN_KEY)
+    elif kind == "accounts":
+        visitor.open(studio.post("/invitations", name="Sam", scope="accounts")["url"])
     elif kind in ("programmer", "revoked"):
         visitor.open(invitation(studio, 1))
     elif kind != "stranger":
@@ -35,7 +47,7 @@ def sign_in_as(kind, visitor, studio):
 def outcome(visitor, route, token):
     """A form is sent empty and for a record that does not exist, so that it changes nothing."""
     method, template = route.split()
-    names = {"step": "start", "tap": "start", "link": "x", "secret": "x"}
+    names = {"step": "pause", "tap": "start", "link": "x", "secret": "x"}
     path = template.format(id=1 if method == "GET" else 99, log_id=99, **names)
     data = {"token": token} if method == "POST" else None
     answer = visitor.http.request(method, path, data=data, follow_redirects=False)
@@ -50,7 +62,7 @@ def test_each_route_lets_in_exactly_those_whom_it_is_for(studio, stranger):
     fill_every_page(studio)
     for kind in sorted(CALLERS):
         sign_in_as(kind, stranger, studio)
-        has_session = kind in ("manager", "reader", "programmer")
+        has_session = kind in SIGNED_IN
         token = stranger.token() if has_session else ""
         for route in sorted(routes(), key="POST /sign-out".__eq__):
             allowed = next(who for pattern, who in ALLOWED.items() if re.fullmatch(pattern, route))

@@ -47,7 +47,9 @@ function bookmark(element) {
   };
 }
 
-function keepUnfolded(old, fresh) {
+// What was unfolded stays so, and what the last form said stays to be read.
+function carryOver(old, fresh) {
+  fresh.querySelector(".told")?.append(...old.querySelectorAll("[data-notice]"));
   for (const { id } of old.querySelectorAll("details[id][open]")) {
     fresh.querySelector(`#${id}`)?.setAttribute("open", "");
   }
@@ -58,7 +60,7 @@ function replace(old, fresh) {
   const refocus = old.contains(focused) && focused !== old ? bookmark(focused) : () => {};
   const scrollers = (root) => [...root.querySelectorAll("[data-scroll], .scroll")];
   const scrolled = scrollers(old).map((each) => [each.scrollLeft, each.scrollTop]);
-  keepUnfolded(old, fresh);
+  carryOver(old, fresh);
   old.replaceChildren(...fresh.childNodes);
   old.toggleAttribute("data-busy", fresh.hasAttribute("data-busy"));
   scrollers(old).forEach((each, index) => each.scrollTo(...(scrolled[index] ?? [0, 0])));
@@ -81,7 +83,7 @@ function update(old, fresh) {
   if (!isInUse(old)) return replace(old, fresh);
   const kept = [...old.children].filter(isInUse);
   if (old.matches("form") || kept.length === 0 || kept.some((child) => !child.id)) return;
-  keepUnfolded(old, fresh);
+  carryOver(old, fresh);
   for (const child of [...old.children]) if (!kept.includes(child)) child.remove();
   let previous = null;
   for (const next of [...fresh.children]) {
