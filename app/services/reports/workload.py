@@ -20,9 +20,7 @@ from app.live_plan.call_outs import CallOut, load_call_outs
 from app.live_plan.roster import Roster
 from app.live_plan.worked_time import stints_under_way
 from app.scheduling.model.availability import Availability, Window
-from app.services.reports.presence import Absence, Presence, load_presence
-from app.services.reports.presence import minute_of as minute_of
-from app.services.reports.presence import time_at as time_at
+from app.services.reports.presence import Absence, Presence, load_presence, minute_of, time_at
 from app.services.roster.past import Past
 from app.store.tables.history import StintRow
 from app.store.tables.roster import ProgrammerRow
