@@ -109,10 +109,10 @@ class CalendarFile:
 
     def _resolve(self, name: str) -> tzinfo | None:
         """Take a standard name first, then the file's own definition, then a Windows name."""
-        if zone := _standard_zone(name):
-            return zone
-        if name in self._zone_blocks and (zone := _defined_zone(self._zone_blocks[name])):
-            return zone
+        if standard := _standard_zone(name):
+            return standard
+        if name in self._zone_blocks and (defined := _defined_zone(self._zone_blocks[name])):
+            return defined
         known = tzp.timezone(name)
         return known if isinstance(known, ZoneInfo) else None
 
@@ -190,5 +190,6 @@ def _defined_zone(block: Block) -> tzinfo | None:
     with suppress(Exception):  # The library raises many kinds.
         definition = Timezone.from_ical("\r\n".join(lines).encode())
         assert isinstance(definition, Timezone)
-        return definition.to_tz(lookup_tzid=False)
+        zone: tzinfo = definition.to_tz(lookup_tzid=False)
+        return zone
     return None

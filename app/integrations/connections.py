@@ -175,7 +175,7 @@ def _api(settings: Settings, preset: Preset, access: ApiAccess | None) -> Json |
     if vendor.helpdesk is None:
         with_api = ", ".join(name for name, each in VENDORS.items() if each.helpdesk)
         raise InvalidError("api", f"is only for the presets {with_api}")
-    api = access.model_dump() | {"url": access.url or vendor.default_url}
+    api: Json = access.model_dump() | {"url": access.url or vendor.default_url}
     for name in ("url", *vendor.helpdesk.credentials):
         if api[name] is None:
             raise InvalidError(f"api.{name}", f"is needed for {preset}")
