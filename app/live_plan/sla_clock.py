@@ -50,6 +50,7 @@ def follow_terms(ticket: TicketRow, roster: Roster, now: datetime) -> bool:
 def _sparing_closed_months(
     old: datetime | None, new: datetime | None, now: datetime
 ) -> datetime | None:
+    """Choose the deadline to store, so that none leaves or enters a month that is over."""
     # The month may begin up to a day before or after it does in UTC.
     first = datetime.combine((now + _DAY).date().replace(day=1), time(), UTC)
     closed_before = min(now, first + _DAY)

@@ -136,6 +136,7 @@ def _workload(
     evidence: _Evidence,
     period: Window,
 ) -> Workload:
+    """Cut one person's stored stretches to the time that they were at work, and join them."""
     own_call_outs = [call_out for call_out in evidence.call_outs if person.id in call_out.people]
 
     def at_work(stretches: list[Stretch]) -> list[Stretch]:
@@ -231,6 +232,7 @@ def _add_work_under_way(
 def _query(
     table: type[StintRow | BookingRow], people: list[int], period: Window
 ) -> Select[*tuple[Any, ...]]:
+    """Select the people's stints or bookings that touch a period, each with its task's `Work`."""
     return (
         select(table.programmer_id, table.start, table.end, *_WORK)
         .join_from(table, TaskRow)

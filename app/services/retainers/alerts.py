@@ -49,6 +49,9 @@ def _has_retainer(client: ClientRow) -> bool:
 
 
 def _review(context: Context, past: Past, clients: Sequence[ClientRow], prefix: str) -> None:
+    """Replace the stored alerts whose keys start with `prefix` by those that these
+    clients call for.
+    """
     ours = AlertRow.kind == AlertKind.RETAINER
     known = set(context.session.scalars(select(AlertRow.key).where(ours)))
     alerts: list[Alert] = []
@@ -68,6 +71,7 @@ def _review(context: Context, past: Past, clients: Sequence[ClientRow], prefix: 
 def _watched_months(
     context: Context, past: Past, clients: Sequence[ClientRow]
 ) -> list[RetainerMonth]:
+    """List each client's present month and, in its first week, the one before."""
     watched: dict[date, list[ClientRow]] = defaultdict(list)
     for client in clients:
         moments = context.now - LATE_LOGS, context.now

@@ -28,6 +28,7 @@ def follow_calendars(context: Context, cause: str) -> None:
 
 
 def _move_absences(context: Context, before: Roster) -> None:
+    """Give the absences that go by the wall clock new instants, where their zone has changed."""
     is_current = (AbsenceRow.end > context.now) | AbsenceRow.repeat.is_not(None)
     absences = context.session.scalars(select(AbsenceRow).where(is_current)).all()
     if not absences:

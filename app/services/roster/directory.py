@@ -23,6 +23,7 @@ from app.store.tables.tickets import TicketRow
 
 
 def _valid_calendar(context: Context, row: CalendarRow, fields: set[str]) -> None:
+    """Refuse a calendar that is never open, or whose fields do not fit together."""
     if row.subdivision is not None and row.country is None:
         raise InvalidError("subdivision", "needs a country")
     weeks = (row.hours, *row.other_weeks, row.date_hours)
@@ -35,6 +36,7 @@ def _valid_calendar(context: Context, row: CalendarRow, fields: set[str]) -> Non
 
 
 def _valid_team(context: Context, row: TeamRow, fields: set[str]) -> None:
+    """Refuse a resource whose name another resource of any team has."""
     teams = context.session.scalars(select(TeamRow).where(TeamRow.retired_at.is_(None)))
     taken = {resource["name"] for team in teams if team is not row for resource in team.resources}
     for position, resource in enumerate(row.resources):
@@ -44,6 +46,7 @@ def _valid_team(context: Context, row: TeamRow, fields: set[str]) -> None:
 
 
 def _valid_programmer(context: Context, row: ProgrammerRow, fields: set[str]) -> None:
+    """Refuse references to unknown or retired records, and respell skills as the studio does."""
     require_serving(context, CalendarRow, "calendar_id", row.calendar_id)
     require_serving(context, TeamRow, "team_id", row.team_id)
     for colleague in map(int, row.comfort if "comfort" in fields else ()):

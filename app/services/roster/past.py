@@ -162,6 +162,7 @@ class Past:
         return _with_former(today, self._later(_STUDIO, moment))
 
     def _calendars_before(self, moment: datetime) -> Calendars:
+        """Return all calendars as they were just before `moment`. Each state is built once."""
         era = bisect_left(self._calendar_changes, moment)
         if era == len(self._calendar_changes):
             return self.roster.calendars

@@ -111,6 +111,7 @@ def _check_rule(context: Context, fields: Json) -> None:
 
 
 def _require_valid(context: Context, row: RecurringTicketRow, fields: set[str]) -> None:
+    """Refuse a rule that is over, books too many tickets ahead, or gives an invalid ticket."""
     require_serving(context, ClientRow, "client_id", row.client_id)
     roster = lock_plan(context).roster
     start, today = _start(row, roster), _today(context, row, roster)

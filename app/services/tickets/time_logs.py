@@ -165,6 +165,7 @@ def _record(
     log: TimeLogRow,
     **details: Json,
 ) -> None:
+    """Write a change of a time log into the ticket's history, and review the client's retainer."""
     facts: Json = _facts(ticket, log) | rights.client_mark(context) | details
     record(context, ticket, kind, log.note, **facts)
     touch(ticket, live)

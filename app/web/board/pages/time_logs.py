@@ -79,6 +79,8 @@ def _moment(page: PageRequest, ticket_id: int) -> datetime | None:
 
 
 def _attempt(page: PageRequest, id: int, use_case: Callable[[], object]) -> Response:
+    """Carry a form out, and lead back to the page that it came from: the ticket's, or My work."""
+
     def act() -> Response:
         use_case()
         return go_to(f"/tickets/{id}" if page.is_manager else "/my-work?saved")
