@@ -14,6 +14,7 @@ from app.domain.life_cycle import Status
 from app.domain.policy import Priority
 from app.live_plan.dependencies import barred_people
 from app.live_plan.roster import Roster
+from app.live_plan.stints import stint_periods
 from app.live_plan.studio import studio_problem
 from app.services.tickets.attention import BY_URGENCY
 from app.services.tickets.blocking import open_blockers
@@ -110,8 +111,11 @@ def measured_minutes(
     stints = [
         (*row,) for row in context.session.execute(ended.filter_by(programmer_id=programmer_id))
     ]
-    running = [task for task in tasks if is_on(task, programmer_id)]
-    stints += [(task.id, task.running_since, context.now) for task in running if task.running_since]
+    for task in tasks:
+        if task.running_since is not None and is_on(task, programmer_id):
+            studio = studio_problem(roster, context.now.date())
+            for start, end in stint_periods(task, studio, context.now):
+                stints.append((task.id, start, end))
     calendar = roster.calendar_of(roster.programmers[programmer_id])
     minutes: Counter[int] = Counter()
     for task_id, start, end in stints:

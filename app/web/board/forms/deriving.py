@@ -48,6 +48,7 @@ class Deriver:
         return {name: control for name, control in every.items() if control is not None}
 
     def _control(self, name: str, given: Json, required: bool = False) -> Control | None:
+        """Choose the control for one field, with its hint. None if no control fits its shape."""
         schema, within = self._resolved(given), replace(self, prefix=f"{self.prefix}{name}.")
         control: Control | None = None
         if "properties" in schema:
@@ -74,6 +75,7 @@ class Deriver:
         return self._resolved(shapes[0]) | own if len(shapes) == 1 else schema
 
     def _options(self, name: str, schema: Json) -> Options | None:
+        """Return what can be chosen for a field, or None if it is typed freely."""
         if "enum" in schema:
             return {str(value): label(str(value)) for value in schema["enum"]}
         if name.endswith("_id") and schema.get("type") != "integer":
@@ -81,6 +83,7 @@ class Deriver:
         return next((each for end, each in self.choices.items() if name.endswith(end)), None)
 
     def _dictionary(self, name: str, schema: Json) -> Control | None:
+        """Choose the control for a mapping: a group if its keys are fixed, and otherwise rows."""
         keys, values = self._resolved(schema.get("propertyNames", {})), _values_of(schema)
         if "enum" in keys:
             children = {key: self._control(key, values) for key in keys["enum"]}
@@ -93,9 +96,12 @@ class Deriver:
         elif name == "comfort" or name.endswith("_by_programmer"):
             key = self._input("programmer_id", {"type": "integer"}, required=False)
         item = self._control(item_name, values)
-        return item and Rows(label=label(name), key=key, item=item, splits_keys=name == "skills")
+        if item is None:
+            return None
+        return Rows(label=label(name), key=key, item=item, splits_keys=name == "skills")
 
     def _list(self, name: str, schema: Json) -> Control | None:
+        """Choose the control for a list: rows of objects, checkboxes, or one box of text."""
         items = self._resolved(schema.get("items", {}))
         if items.get("type") == "object":
             item = replace(self, is_in_list=True)._control(name, items)
@@ -123,6 +129,7 @@ class Deriver:
         return replace(listed, placeholder="With commas between")
 
     def _input(self, name: str, schema: Json, required: bool) -> Input:
+        """Choose the input for a single value, by its type and by the end of its name."""
         text, default = Input(label=label(name)), schema.get("default")
         options = _YES_OR_NO if schema.get("type") == "boolean" else self._options(name, schema)
         if options is not None and not name.endswith("skill"):
