@@ -41,13 +41,13 @@ class ConnectionFields(Draft):
     """The client of tickets whose sender matches none. Without it, they wait for a person."""
     enabled: bool = True
     secret: Secret | None = Field(None, repr=False)
-    """For a tool that makes its own, as Zendesk does. Otherwise one is made."""
+    """The secret of a tool that makes its own, as Zendesk does. Otherwise one is made."""
     mapping: Mapping = Mapping()
-    """What differs from the preset."""
+    """The paths and words in which this connection differs from its preset."""
     form: FormOptions | None = None
-    """For the preset `html_form`."""
+    """How an HTML form answers its visitors. No other preset has this."""
     api: ApiAccess | None = None
-    """For write-back and catch-up, with the preset of a helpdesk."""
+    """A helpdesk's address and credentials, for write-back and catch-up."""
     assign_when: AssignWhen = AssignWhen.FIRM
     """Whether write-back waits until the ticket's crew is settled."""
 
@@ -117,7 +117,7 @@ class ChannelDraft(OwnChannelDraft):
     """A new channel, by which a programmer or a manager is notified."""
 
     programmer_id: Id | None = None
-    """Without one it is a manager's, and hears of what needs a person."""
+    """Whose channel it is. Without one it is a manager's, and hears of what needs a person."""
 
 
 @partial

@@ -52,7 +52,7 @@ class ApiOptions(BaseModel):
         None,
         ge=1,
         le=1_440,
-        description="The time between reads. By default it is 1 for Redmine, and otherwise 5.",
+        description="The time between reads: by default 5 minutes, and for Redmine 1 minute.",
     )
     public_comments: bool = Field(
         False,
@@ -66,7 +66,9 @@ class ApiOptions(BaseModel):
 class ApiAccess(ApiOptions):
     """How a connection calls its helpdesk's API. The secrets are never shown again."""
 
-    token: Credential | None = Field(None, repr=False, description="The API key or access token.")
+    token: Credential | None = Field(
+        None, repr=False, description="It is stored, and never shown again."
+    )
     oauth_client_secret: Credential | None = Field(None, repr=False)
 
 
