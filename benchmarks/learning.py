@@ -27,7 +27,7 @@ class Logged(NamedTuple):
 
 
 def read_tasks(folder: Path) -> list[Logged]:
-    """Every task, credited to the developer who logged most of its time.
+    """Read every task, credited to the developer who logged most of its time.
 
     One without a completion date is predicted, but never learned from: it may not be past.
     """

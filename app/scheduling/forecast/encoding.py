@@ -149,7 +149,11 @@ class Encoder:
     def _link(
         self, number: int, booked: Booked, crew: list[int], release: int, working: Availability
     ) -> tuple[int, int]:
-        """Queue a task behind those it waits for. Returns when it may begin, and their number."""
+        """Put a task into its crew's queues, and link it to the tasks that it waits for.
+
+        Return its earliest start and the number of those tasks. If the plan leaves idle time
+        before it, it had a reason that the kernel cannot see, so it starts no sooner than booked.
+        """
         ticket, task, at = booked
         ahead = [self._queues[who][-1] for who in crew if self._queues[who]]
         earlier = set(self._resource_holders(number, booked)) if task.resources else set()
@@ -172,7 +176,9 @@ class Encoder:
             self._successors[each].append(number)
         could_start = max([release, *(self._booked[each].at.end for each in (*ahead, *earlier))])
         is_held_back = could_start < at.start and working.worked(could_start, at.start) > 0
-        return at.start if is_held_back else release, len(earlier)
+        if is_held_back:
+            return at.start, len(earlier)
+        return release, len(earlier)
 
     def _resource_holders(self, number: int, booked: Booked) -> Iterator[int]:
         """Yield the tasks whose resources this one takes over: those planned to end first."""
