@@ -66,9 +66,9 @@ def _service(data_dir: Path, clock: SharedClock) -> Iterator[Service]:
 def _serve_api(data_dir: Path, clock: SharedClock, listener: socket.socket) -> None:
     import uvicorn
 
+    from app.processes.admin_key import provide_admin_key
+    from app.processes.garbage import collect_garbage_rarely
     from app.scheduling.forecast.loading import load_in_background
-    from app.server.admin_key import provide_admin_key
-    from app.server.garbage import collect_garbage_rarely
     from app.web.application import create_app
 
     with _service(data_dir, clock) as service:
@@ -81,7 +81,7 @@ def _serve_api(data_dir: Path, clock: SharedClock, listener: socket.socket) -> N
 
 def _work(data_dir: Path, clock: SharedClock, orders: Connection) -> None:
     """Do a day's jobs each time that the driver asks."""
-    from app.server.garbage import collect_garbage_rarely
+    from app.processes.garbage import collect_garbage_rarely
     from app.worker.worker import JOBS, run_waiting_jobs
 
     jobs = {job.name: job.run for job in JOBS}

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from app.server.garbage import collect_garbage_rarely
+from app.processes.garbage import collect_garbage_rarely
 from app.simulation.means import estimate, paired_ratio
 from app.simulation.replay import label
 from benchmarks.replay import Column, Figure, add_draw_arguments, breaches, markdown, shown

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
-from app.server.garbage import collect_garbage_rarely
+from app.processes.garbage import collect_garbage_rarely
 from app.simulation.means import Estimate, estimate, paired_difference, paired_ratio
 from app.simulation.measures import Measures
 from app.simulation.replay import PRODUCT, best_run

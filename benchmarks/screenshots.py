@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from app.demo import programmers_link, show_demo
-from app.server.admin_key import provide_admin_key
+from app.processes.admin_key import provide_admin_key
 from app.service import Service
 from app.settings import Settings
 from app.store.opening import open_database

@@ -11,9 +11,9 @@ import pytest
 from fastapi.testclient import TestClient
 from sqlalchemy.orm import sessionmaker
 
+from app.processes.admin_key import provide_admin_key
+from app.processes.garbage import collect_garbage_rarely
 from app.scheduling.forecast.loading import is_compiling, load_in_background
-from app.server.admin_key import provide_admin_key
-from app.server.garbage import collect_garbage_rarely
 from app.service import Service
 from app.settings import Settings
 from app.store.database import Database, conninfo_for

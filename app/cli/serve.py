@@ -9,8 +9,8 @@ import typer
 
 from app.cli.board_links import print_board_links
 from app.cli.opening import DataDir, fail, open_service, reported_in_one_line
-from app.server.garbage import collect_garbage_rarely
-from app.server.signals import exit_on_signals, ignore_signals
+from app.processes.garbage import collect_garbage_rarely
+from app.processes.signals import exit_on_signals, ignore_signals
 
 if TYPE_CHECKING:
     import uvicorn
@@ -41,8 +41,8 @@ def serve(
         service = stack.enter_context(open_service(data_dir))
         _provide_admin_key(service)
 
+        from app.processes.worker_process import await_worker, worker_beside
         from app.scheduling.forecast.loading import load_in_background
-        from app.server.worker_process import await_worker, worker_beside
 
         if worker:
             stack.enter_context(worker_beside(service.settings))
@@ -78,7 +78,7 @@ def worker(data_dir: DataDir = None) -> None:
 
 
 def _provide_admin_key(service: "Service") -> None:
-    from app.server.admin_key import key_file, provide_admin_key
+    from app.processes.admin_key import key_file, provide_admin_key
 
     with reported_in_one_line():
         admin_key = provide_admin_key(service)

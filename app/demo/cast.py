@@ -12,10 +12,10 @@ from app.schemas.clients import ClientDraft
 from app.schemas.people import ProgrammerDraft, TargetDraft, TeamDraft
 from app.schemas.projects import AllocationDraft
 from app.schemas.studio import StudioSettings
-from app.services.projects.allocations import allocations
-from app.services.roster import directory
-from app.services.roster.absences import add_absence
-from app.services.roster.studio import change_studio
+from app.use_cases.projects.allocations import allocations
+from app.use_cases.roster import directory
+from app.use_cases.roster.absences import add_absence
+from app.use_cases.roster.studio import change_studio
 from app.web.board.suggestions import SUGGESTED_SLA
 
 STUDIO_NAME = "Example Studio (made-up data)"

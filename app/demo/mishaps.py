@@ -12,11 +12,11 @@ from app.integrations.drafts import ConnectionDraft
 from app.integrations.incoming import deliveries
 from app.live_plan.lock import lock_plan
 from app.schemas.tickets import PinDraft, SeatDraft, StepDraft, TicketDraft
-from app.services.tickets.intake import submit
-from app.services.tickets.life_cycle import take_step
-from app.services.tickets.pins import pin
 from app.settings import Settings
 from app.store.tables.tickets import TicketRow
+from app.use_cases.tickets.intake import submit
+from app.use_cases.tickets.life_cycle import take_step
+from app.use_cases.tickets.pins import pin
 
 
 def add_mishaps(context: Context, settings: Settings, clients: list[int]) -> None:

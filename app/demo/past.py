@@ -14,9 +14,9 @@ from app.live_plan.naming import ticket_and_key
 from app.live_plan.replanning import settle_balances
 from app.scheduling.model.problem import Task
 from app.schemas.tickets import TicketDraft, TimeLogDraft
-from app.services.tickets.intake import submit
-from app.services.tickets.life_cycle import take_step
-from app.services.tickets.time_logs import log_time
+from app.use_cases.tickets.intake import submit
+from app.use_cases.tickets.life_cycle import take_step
+from app.use_cases.tickets.time_logs import log_time
 
 DAYS = timedelta(days=15)
 MEAN_GAP = timedelta(minutes=110)

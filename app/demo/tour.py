@@ -21,14 +21,14 @@ from app.live_plan.roster import load_roster
 from app.schemas.plans import RunDraft
 from app.schemas.tickets import ONLY_TASK, NeedDraft, TaskDraft, TicketDraft
 from app.service import Service
-from app.services.access.invitations import invite_programmer
-from app.services.planning.nightly import request_run
-from app.services.projects.watching import watch_priced_time
-from app.services.tickets.intake import submit
 from app.settings import Settings
 from app.store.queries import find
 from app.store.tables.plan_runs import PlanRunRow
 from app.store.tables.tickets import BookingRow, TicketRow
+from app.use_cases.access.invitations import invite_programmer
+from app.use_cases.planning.nightly import request_run
+from app.use_cases.projects.watching import watch_priced_time
+from app.use_cases.tickets.intake import submit
 from app.web.board.run_story import gains_in_words, gap_in_words
 from app.worker.forecasts import forecast
 from app.worker.worker import run_waiting_jobs

@@ -19,12 +19,12 @@ from app.integrations.vendors.helpdesk import Account
 from app.live_plan.lock import lock_plan
 from app.live_plan.outbox import requeue_failures
 from app.live_plan.roster import Roster, load_roster
-from app.services.references import require_serving
 from app.store.queries import find_ticket
 from app.store.tables.connections import ConnectionRow, LinkRow
 from app.store.tables.history import TimeLogRow
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import TaskRow, TicketRow
+from app.use_cases.references import require_serving
 
 
 @dataclass(frozen=True, slots=True)

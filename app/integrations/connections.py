@@ -15,7 +15,6 @@ from app.integrations.vendors.helpdesk import ApiAccess
 from app.integrations.vendors.registry import VENDORS, Preset, vendor_of
 from app.live_plan.lock import lock_plan
 from app.live_plan.outbox import audience_changed, requeue_failures
-from app.services.references import require_serving
 from app.settings import Settings
 from app.store.queries import find
 from app.store.tables.base import Json
@@ -28,6 +27,7 @@ from app.store.tables.connections import (
 )
 from app.store.tables.roster import ClientRow, ProgrammerRow
 from app.store.versions import Expected, require_version
+from app.use_cases.references import require_serving
 
 HANDLED = (DeliveryStatus.APPLIED, DeliveryStatus.IGNORED)
 """The statuses of the deliveries that need nothing more."""

@@ -5,7 +5,7 @@ from functools import partial
 from app.integrations.outgoing.calendar_feeds import download_feed
 from app.integrations.outgoing.turns import only_worker
 from app.service import Service
-from app.services.roster import busy_feeds, recurring
+from app.use_cases.roster import busy_feeds, recurring
 from app.worker.job import BackgroundJob
 
 

@@ -2,10 +2,10 @@
 
 from app.live_plan.forecasts import refresh_forecasts
 from app.service import Service
-from app.services.planning.demand import learn_demand
-from app.services.planning.forecasts import is_forecast_due
-from app.services.planning.learning import learn_from_logs
-from app.services.tickets.promised_dates import replace_passed_dates
+from app.use_cases.planning.demand import learn_demand
+from app.use_cases.planning.forecasts import is_forecast_due
+from app.use_cases.planning.learning import learn_from_logs
+from app.use_cases.tickets.promised_dates import replace_passed_dates
 from app.worker.job import BackgroundJob
 
 

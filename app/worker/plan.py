@@ -15,10 +15,10 @@ from app.live_plan.replanning import BACKLOG_JOB
 from app.scheduling.model.problem_file import problem_to_json
 from app.scheduling.solver.options import Method, Progress
 from app.service import Service
-from app.services.planning import nightly, publication
-from app.services.planning.backlog import plan_backlog
-from app.services.planning.learning import learn_from_logs
 from app.store.tables.plan_runs import PlanRunRow, RunStatus
+from app.use_cases.planning import nightly, publication
+from app.use_cases.planning.backlog import plan_backlog
+from app.use_cases.planning.learning import learn_from_logs
 from app.worker.job import OUTAGES, BackgroundJob
 from app.worker.solving import PlannerLostError, solve_apart
 

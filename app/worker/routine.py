@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 from app.context import Context
 from app.service import Service
-from app.services.access.idempotency import forget_old_answers
-from app.services.planning.nightly import forget_old_problems, request_run_if_due
-from app.services.planning.watch import watch
-from app.services.retainers.alerts import review_retainers
-from app.services.tickets.undo import forget_old_steps
-from app.services.upkeep.clock import note_watch, recover_from_clock_jump
-from app.services.upkeep.retention import forget_old_moves
 from app.store.queue import forget_failed_jobs
+from app.use_cases.access.idempotency import forget_old_answers
+from app.use_cases.planning.nightly import forget_old_problems, request_run_if_due
+from app.use_cases.planning.watch import watch
+from app.use_cases.retainers.alerts import review_retainers
+from app.use_cases.tickets.undo import forget_old_steps
+from app.use_cases.upkeep.clock import note_watch, recover_from_clock_jump
+from app.use_cases.upkeep.retention import forget_old_moves
 from app.worker.job import BackgroundJob
 
 logger = logging.getLogger(__name__)

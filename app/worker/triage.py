@@ -1,7 +1,7 @@
 """The jobs that keep the triage model up to date."""
 
 from app.service import Service
-from app.services.triage.learning import TRAINING_JOB, is_stale, retrain
+from app.use_cases.triage.learning import TRAINING_JOB, is_stale, retrain
 from app.worker.job import BackgroundJob
 
 

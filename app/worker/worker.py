@@ -14,7 +14,7 @@ from procrastinate.exceptions import ConnectorException
 
 from app.logs import labelled
 from app.service import Service
-from app.services.upkeep.clock import expect_watch
+from app.use_cases.upkeep.clock import expect_watch
 from app.worker import calendars, connections, forecasts, plan, routine, triage
 from app.worker.job import OUTAGES, BackgroundJob
 from app.worker.reconnecting import ReconnectingConnector

@@ -11,8 +11,8 @@ from app.domain.history import EventKind
 from app.live_plan.history import record
 from app.live_plan.lock import lock_plan
 from app.schemas.tickets import TicketDraft
-from app.services.tickets import admission
 from app.store.queries import load_tickets
+from app.use_cases.tickets import admission
 from app.worker.connections import tidy_connections
 from tests.integrations.senders import Issue
 from tests.integrations.servers import Server

@@ -7,7 +7,7 @@ import pytest
 
 from app.domain.errors import StaleError
 from app.schemas.tickets import PinDraft, SeatDraft
-from app.services.tickets import pins
+from app.use_cases.tickets import pins
 from app.worker.connections import tidy_connections
 from tests.integrations.helpdesks import FakeGitHub, FakeZammad, FakeZendesk, only
 from tests.studio import crew

@@ -7,9 +7,9 @@ import pytest
 
 from app.schemas.people import ProgrammerDraft
 from app.schemas.tickets import TicketDraft
-from app.services.roster import directory
-from app.services.tickets.intake import submit
 from app.store.database import Database
+from app.use_cases.roster import directory
+from app.use_cases.tickets.intake import submit
 from tests.studio import at, moment
 
 DRAFT = TicketDraft(client_id=1, title="From elsewhere", skill="php", estimate_minutes=60)

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from sqlalchemy import text
 
 from app.schemas.tickets import TicketDraft
-from app.services.tickets.intake import submit
+from app.use_cases.tickets.intake import submit
 from benchmarks.serving import eventually
 from tests.studio import at
 

@@ -21,7 +21,7 @@ from fastapi.testclient import TestClient
 
 import app
 from app.cli.main import cli
-from app.server.admin_key import provide_admin_key
+from app.processes.admin_key import provide_admin_key
 from app.settings import Settings
 from app.store.backup import back_up
 from app.store.database import Database
@@ -39,10 +39,10 @@ try:
     from tests.released import format_2
 except ImportError:  # The layout of 925790f.
     from app.jobs.worker import JOBS
-    from app.server.application import create_app
-    from app.services.service import Service
+    from app.processes.application import create_app
     from app.store.cluster import MAJOR_VERSION, POSTGRES_VERSIONS
     from app.store.embedded import embedded_postgres
+    from app.use_cases.service import Service
     from tests.connectors import senders
 
     format_2 = None

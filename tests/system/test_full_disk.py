@@ -6,8 +6,8 @@ import shutil
 import pytest
 from sqlalchemy import text
 
-from app.services.tickets import intake
 from app.store import outages
+from app.use_cases.tickets import intake
 
 # At the commit, and with the code and words of Postgres's own error.
 FILL_DISK = """

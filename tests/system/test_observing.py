@@ -10,9 +10,9 @@ from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import text
 
 from app.logs import configure_logs
-from app.services.tickets import intake
 from app.settings import Settings
 from app.store.queue import defer
+from app.use_cases.tickets import intake
 from app.web.api.observing import Observed
 from app.web.api.routes import health
 from app.worker.routine import tidy

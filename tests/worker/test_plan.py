@@ -4,7 +4,7 @@ import pytest
 
 from app.scheduling.solver.options import Options
 from app.scheduling.solver.solve import solve
-from app.services.planning import nightly
+from app.use_cases.planning import nightly
 from app.worker import plan
 from tests.studio import at
 

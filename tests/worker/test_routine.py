@@ -8,7 +8,7 @@ import pytest
 from procrastinate import PsycopgConnector
 from sqlalchemy import text
 
-from app.services.upkeep.clock import expect_watch
+from app.use_cases.upkeep.clock import expect_watch
 from app.worker import routine
 from app.worker.periodic import PeriodicWorker
 from app.worker.worker import job_app

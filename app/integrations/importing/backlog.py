@@ -21,14 +21,14 @@ from app.live_plan.replanning import plan_or_defer
 from app.live_plan.sla_clock import follow_status, is_breached, set_deadlines
 from app.live_plan.summary import summarise
 from app.schemas.studio import ANY_SKILL
-from app.services.tickets.contract_hours import excess_warnings
-from app.services.tickets.task_rows import new_ticket_row, only_task
-from app.services.triage.filling import Guess, Source, Triager
 from app.store.bulk import BulkWriter
 from app.store.tables.base import Json, Record
 from app.store.tables.imports import ImportedTicketRow
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import TaskRow, TicketRow
+from app.use_cases.tickets.contract_hours import excess_warnings
+from app.use_cases.tickets.task_rows import new_ticket_row, only_task
+from app.use_cases.triage.filling import Guess, Source, Triager
 
 
 class Backlog:

@@ -20,13 +20,13 @@ from app.live_plan.lock import roster_changed
 from app.live_plan.roster import Roster, load_roster
 from app.schemas.fields import Draft
 from app.schemas.studio import ANY_SKILL
-from app.services.roster import directory as registers
-from app.services.roster.calendar_changes import follow_calendars
-from app.services.roster.former_values import keep_addition, keep_change
-from app.services.roster.register import Register
-from app.services.roster.skills import respell_tasks
 from app.store.queries import find, noun
 from app.store.tables.base import Json, Retirable
+from app.use_cases.roster import directory as registers
+from app.use_cases.roster.calendar_changes import follow_calendars
+from app.use_cases.roster.former_values import keep_addition, keep_change
+from app.use_cases.roster.register import Register
+from app.use_cases.roster.skills import respell_tasks
 
 Record = TypeVar("Record", bound=Retirable)
 

@@ -10,11 +10,11 @@ from app.integrations.importing.ticket_rows import TicketRecord
 from app.integrations.importing.writing import BATCH, NewTicket, time_logs, write_tickets
 from app.live_plan.summary import summarise
 from app.schemas.tickets import ONLY_TASK
-from app.services.tickets.task_rows import stated_columns
-from app.services.triage.filling import Triage, Triager
 from app.store.bulk import BulkWriter
 from app.store.tables.base import Json
 from app.store.tables.tickets import TicketRow
+from app.use_cases.tickets.task_rows import stated_columns
+from app.use_cases.triage.filling import Triage, Triager
 
 
 def store_history(

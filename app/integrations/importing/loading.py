@@ -30,13 +30,13 @@ from app.integrations.importing.tickets import gather_tickets
 from app.live_plan.lock import lock_plan
 from app.live_plan.roster import load_settings
 from app.service import Service
-from app.services.planning.backlog import plan_backlog
-from app.services.triage.current import load_rulebook
-from app.services.triage.filling import Triager
-from app.services.triage.learning import request_training, retrain
 from app.store.tables.imports import ImportRow
 from app.store.tables.triage import TriageModelRow
 from app.triage.model import Model
+from app.use_cases.planning.backlog import plan_backlog
+from app.use_cases.triage.current import load_rulebook
+from app.use_cases.triage.filling import Triager
+from app.use_cases.triage.learning import request_training, retrain
 
 
 def import_file(

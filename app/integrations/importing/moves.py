@@ -8,11 +8,11 @@ from app.integrations.importing.directory import Directory
 from app.integrations.importing.known_tickets import Move
 from app.integrations.importing.ticket_rows import NO_CLIENT
 from app.schemas.tickets import TicketChange
-from app.services.tickets.edits import change_ticket
 from app.store.queries import find
 from app.store.tables.base import Json
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TicketRow
+from app.use_cases.tickets.edits import change_ticket
 
 
 def follow_move(context: Context, directory: Directory, move: Move, import_id: int) -> Json:

@@ -9,14 +9,14 @@ from sqlalchemy.orm import Session
 
 from app.integrations.importing.directory import stated_fields
 from app.integrations.importing.report import counted
-from app.services.roster import directory as registers
-from app.services.roster.register import Register
 from app.store.queries import noun
 from app.store.tables.base import Base, Json, Retirable
 from app.store.tables.history import EventRow
 from app.store.tables.projects import TimeBalanceRow
 from app.store.tables.roster import ClientRow, ProgrammerRow
 from app.store.tables.tickets import TaskRow
+from app.use_cases.roster import directory as registers
+from app.use_cases.roster.register import Register
 
 _PROGRAMMERS_IN_JSON = (
     (TaskRow.crew, "$[*].programmer_id"),

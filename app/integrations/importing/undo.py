@@ -23,13 +23,13 @@ from app.integrations.importing.report import counted, listed
 from app.integrations.importing.restoring import references_to, restore_records
 from app.live_plan.lock import lock_plan
 from app.live_plan.replanning import follow_roster
-from app.services.triage.learning import request_training
 from app.store.queries import find
 from app.store.tables.connections import OutgoingRow
 from app.store.tables.history import EventRow, StintRow, TimeLogRow
 from app.store.tables.imports import ImportedTicketRow, ImportRow
 from app.store.tables.tickets import BookingRow, TaskRow, TicketRow
 from app.store.tables.triage import TriageModelRow
+from app.use_cases.triage.learning import request_training
 
 _AUTOMATIC = (
     *(EventKind.CREATED, EventKind.ASSIGNED, EventKind.RESCHEDULED, EventKind.UNASSIGNED),

@@ -29,10 +29,10 @@ from app.integrations.incoming.snapshot import Snapshot, read_snapshot
 from app.integrations.incoming.values import storable
 from app.live_plan.lock import lock_plan
 from app.service import Service
-from app.services.references import require_serving
 from app.store.queries import find
 from app.store.tables.connections import ConnectionRow, DeliveryRow, DeliveryStatus
 from app.store.tables.roster import ClientRow
+from app.use_cases.references import require_serving
 
 JSON = "application/json"
 KEPT_FOR = timedelta(days=30)

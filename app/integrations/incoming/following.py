@@ -24,10 +24,10 @@ from app.integrations.incoming.updates import Heard, Update, ask_for_catch_up
 from app.live_plan.lock import lock_plan
 from app.live_plan.roster import Roster
 from app.schemas.tickets import TicketDraft
-from app.services.tickets import intake
 from app.store.tables.connections import ConnectionRow, DeliveryStatus, LinkRow
 from app.store.tables.imports import ImportedTicketRow
 from app.store.tables.tickets import TicketRow
+from app.use_cases.tickets import intake
 
 _DRAFTED = {"title", "description", "priority", "labels", "skill", "estimate_minutes", "created_at"}
 _AS_OPENED: dict[str, object] = {

@@ -22,11 +22,11 @@ from app.integrations.incoming.work_done import (
 from app.integrations.lead import is_firm, lead_of, leading_task
 from app.live_plan.lock import lock_plan
 from app.schemas.tickets import PinDraft, SeatDraft, StepDraft, TicketChange
-from app.services.tickets import edits, life_cycle, own_work, pins
 from app.store import queue
 from app.store.queries import find_ticket
 from app.store.tables.connections import ConnectionRow, LinkRow
 from app.store.tables.tickets import TaskRow, TicketRow
+from app.use_cases.tickets import edits, life_cycle, own_work, pins
 
 CATCH_UP_JOB = "catch_up"
 

@@ -14,9 +14,9 @@ from app.integrations.lead import leading_task
 from app.live_plan.lock import lock_plan
 from app.schemas.fields import MAX_ESTIMATE_MINUTES
 from app.schemas.tickets import StepDraft, TimeLogChange, TimeLogDraft
-from app.services.tickets import life_cycle, time_logs
 from app.store.tables.history import TimeLogRow
 from app.store.tables.tickets import TaskRow, TicketRow
+from app.use_cases.tickets import life_cycle, time_logs
 
 _NOTE = "Logged in the helpdesk."
 _TOTAL = "total"

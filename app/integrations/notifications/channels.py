@@ -17,12 +17,12 @@ from app.integrations.outgoing.addresses import require_callable
 from app.integrations.outgoing.remote import Remote, RemoteError
 from app.live_plan.outbox import audience_changed, requeue_failures
 from app.service import system_clock
-from app.services.references import require_serving
 from app.settings import EMAIL_ADDRESS, Settings
 from app.store.queries import find
 from app.store.tables.connections import ChannelRow, Medium
 from app.store.tables.roster import ProgrammerRow
 from app.store.versions import Expected, require_version
+from app.use_cases.references import require_serving
 
 _TEST = Notice("Studio Dispatch can reach you here", [Section("Test", ["This channel works."])])
 

@@ -10,8 +10,6 @@ from app.context import SYSTEM
 from app.domain.history import EventKind
 from app.integrations.notifications.notice import News, Section, notice_of, one_line
 from app.live_plan.promises import HAS_REAL_FORECAST, PROMISE_AT_RISK
-from app.services.alerts import AlertKind, standing_alerts
-from app.services.tickets.attention import BY_URGENCY, Trouble, in_trouble
 from app.store.tables.base import Json
 from app.store.tables.connections import (
     ChannelRow,
@@ -24,6 +22,8 @@ from app.store.tables.history import EventRow
 from app.store.tables.plan_runs import PlanRunRow, RunStatus
 from app.store.tables.roster import ClientRow
 from app.store.tables.tickets import TicketRow
+from app.use_cases.alerts import AlertKind, standing_alerts
+from app.use_cases.tickets.attention import BY_URGENCY, Trouble, in_trouble
 
 _HEADINGS = {
     Trouble.UNASSIGNED: "Nobody can take",

@@ -14,8 +14,8 @@ from app.domain.access import Principal, Scope
 from app.domain.errors import ForbiddenError, UnauthenticatedError
 from app.schemas.fields import MAX_ID
 from app.service import Service
-from app.services.access.keys import authenticate
 from app.store.versions import Expected
+from app.use_cases.access.keys import authenticate
 from app.web.views.base import View
 
 _bearer = HTTPBearer(auto_error=False, scheme_name="Key", description="An API key.")

@@ -9,8 +9,8 @@ from fastapi import APIRouter, Depends, Header, Request, Response
 from fastapi.routing import APIRoute
 from python_multipart.multipart import parse_options_header
 
-from app.services.access import idempotency
 from app.store.tables.access import RememberedAnswerRow
+from app.use_cases.access import idempotency
 from app.web.api import dry_runs
 from app.web.api.calls import Call
 from app.web.views.base import View

@@ -8,8 +8,8 @@ from datetime import date
 from itertools import pairwise
 
 from app.scheduling.model.availability import Availability, Window
-from app.services.reports.period import Days
-from app.services.reports.presence import time_at
+from app.use_cases.reports.period import Days
+from app.use_cases.reports.presence import time_at
 
 HOUR = 60
 SHORTEST_FOLD = 3 * HOUR

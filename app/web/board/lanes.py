@@ -8,11 +8,11 @@ from app.domain.life_cycle import CLOSED, Status
 from app.live_plan.roster import Roster
 from app.scheduling.model.availability import Availability, Window
 from app.schemas.tickets import ONLY_TASK
-from app.services.projects.schedule import project_windows
-from app.services.reports.figures import percent
-from app.services.reports.presence import minute_of, time_at
-from app.services.reports.workload import Stretch, Work, Workload
 from app.store.tables.roster import ProgrammerRow
+from app.use_cases.projects.schedule import project_windows
+from app.use_cases.reports.figures import percent
+from app.use_cases.reports.presence import minute_of, time_at
+from app.use_cases.reports.workload import Stretch, Work, Workload
 from app.web.board.axis import Axis
 from app.web.board.forms import labels
 from app.web.board.rendering import duration, words

@@ -24,14 +24,14 @@ from app.domain.errors import (
 from app.live_plan.roster import Roster, load_roster
 from app.schemas.fields import Draft, Id
 from app.service import Service
-from app.services.access import sessions
-from app.services.alerts import count_alerts
-from app.services.reports.presence import minute_of
-from app.services.tickets.attention import count_failed_deliveries, count_troubles
 from app.settings import Settings
 from app.store.tables.board import SessionKind
 from app.store.tables.roster import StudioRow
 from app.store.tables.tickets import ForecastRow
+from app.use_cases.access import sessions
+from app.use_cases.alerts import count_alerts
+from app.use_cases.reports.presence import minute_of
+from app.use_cases.tickets.attention import count_failed_deliveries, count_troubles
 from app.web.api.calls import Call, service_of
 from app.web.api.problems import status_of
 from app.web.board import csrf, notices

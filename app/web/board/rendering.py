@@ -14,8 +14,8 @@ from app.integrations.importing.report import counted
 from app.scheduling.forecast.promise import ALARM_BELOW
 from app.schemas.studio import ANY_SKILL
 from app.schemas.tickets import ONLY_TASK
-from app.services.reports.figures import percent
-from app.services.tickets import undo
+from app.use_cases.reports.figures import percent
+from app.use_cases.tickets import undo
 from app.web.board.forms.labels import label
 from app.web.board.forms.notation import format_shifts, rule_in_words
 

@@ -12,8 +12,8 @@ from http import HTTPStatus
 from fastapi import Response
 from fastapi.responses import RedirectResponse
 
-from app.services.access import idempotency
 from app.store.tables.access import RememberedAnswerRow
+from app.use_cases.access import idempotency
 from app.web.board.page_request import PageRequest
 
 _REPEATED = "This form had been sent already, so nothing was repeated."

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal
 from fastapi import Query, Response
 
 from app.domain.errors import InvalidError
-from app.services.reports.period import Days, days_of
-from app.services.reports.spreadsheet import as_csv
-from app.services.roster.past import Past
+from app.use_cases.reports.period import Days, days_of
+from app.use_cases.reports.spreadsheet import as_csv
+from app.use_cases.roster.past import Past
 from app.web.api.routes.reports import (
     as_report,
     csv_download,

@@ -1,8 +1,8 @@
 """The Undo button, which My work and a ticket's page share."""
 
 from app.schemas.undo import UndoDraft
-from app.services.tickets import undo
 from app.store.tables.history import EventRow
+from app.use_cases.tickets import undo
 from app.web.board.forms.drafts import drafted
 from app.web.board.page_request import PageRequest
 

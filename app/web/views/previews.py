@@ -9,8 +9,8 @@ from pydantic import Field
 from app.context import Context
 from app.domain.access import Principal
 from app.domain.history import EventKind
-from app.services.tickets.previews import effects, forecast_changes, new_warnings, tickets_with
 from app.store.tables.history import EventRow
+from app.use_cases.tickets.previews import effects, forecast_changes, new_warnings, tickets_with
 from app.web.views.base import View
 from app.web.views.tickets import Move, moves_shown_to
 

@@ -5,8 +5,8 @@ from typing import Self
 
 from app.live_plan.roster import Roster
 from app.schemas.projects import AllocationDraft
-from app.services.projects.allocations import overbooking_warnings
 from app.store.tables.projects import AllocationRow
+from app.use_cases.projects.allocations import overbooking_warnings
 from app.web.views.base import View
 from app.web.views.roster import RecordView
 

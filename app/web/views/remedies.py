@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import Field
 
 from app.schemas.remedies import RemedyDraft
-from app.services.remedies import search
+from app.use_cases.remedies import search
 from app.web.views.base import View
 from app.web.views.previews import PreviewedForecast
 

@@ -13,9 +13,9 @@ from app.live_plan.factors import forecast_factors
 from app.live_plan.promises import forecast_pending, needs_sizing, promise_at_risk
 from app.live_plan.sla_clock import response_at_risk
 from app.schemas.tickets import NeedDraft, TaskOptions
-from app.services.tickets.delays import warnings_of
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TaskRow, TicketRow
+from app.use_cases.tickets.delays import warnings_of
 from app.web.views import discretion
 from app.web.views.base import View
 

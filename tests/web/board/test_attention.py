@@ -1,8 +1,8 @@
 """What needs a person."""
 
-from app.services.alerts import Alert, AlertKind, set_alerts
 from app.store.tables.connections import OutgoingRow, OutgoingStatus
-from tests.services.dates.work import exact
+from app.use_cases.alerts import Alert, AlertKind, set_alerts
+from tests.use_cases.dates.work import exact
 from tests.web.board.pages import stray_delivery
 
 

@@ -3,7 +3,7 @@
 import pytest
 from fastapi.testclient import TestClient
 
-from app.services.roster.register import Register
+from app.use_cases.roster.register import Register
 from tests.studio import at
 from tests.web.board.pages import parse
 

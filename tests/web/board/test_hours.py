@@ -1,8 +1,8 @@
 """Logging time, time off, recurring tickets and month end, as people do them on the board."""
 
-from tests.services.hours.made_up_month import columns, live_through_march, log
-from tests.services.roster.test_recurring import days, recurring
 from tests.studio import ADMIN_KEY, crew
+from tests.use_cases.hours.made_up_month import columns, live_through_march, log
+from tests.use_cases.roster.test_recurring import days, recurring
 
 SEE = "See what would move"
 

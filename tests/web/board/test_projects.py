@@ -4,8 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.chromium import PHONE
-from tests.services.projects.test_allocations import allocate
 from tests.studio import at, crew
+from tests.use_cases.projects.test_allocations import allocate
 from tests.web.board.browsing import bar
 from tests.web.board.pages import invitation
 

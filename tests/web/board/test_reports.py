@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from app.services.reports.spreadsheet import as_csv
+from app.use_cases.reports.spreadsheet import as_csv
 from tests.studio import at
 
 WEEK = {"from": "2026-03-02", "to": "2026-03-08"}

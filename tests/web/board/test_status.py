@@ -1,8 +1,8 @@
 """The client's status links."""
 
 from app.worker.forecasts import forecast
-from tests.services.dates.work import exact
 from tests.studio import at, task
+from tests.use_cases.dates.work import exact
 
 
 def test_the_page_has_the_state_and_one_date_in_the_clients_zone_and_no_more(studio, stranger):

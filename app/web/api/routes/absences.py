@@ -6,9 +6,9 @@ from fastapi import APIRouter, Depends, Query
 
 from app.schemas.calendars import AbsenceDraft, Dated, Day
 from app.schemas.fields import Instant, example, partial
-from app.services.roster import absences
 from app.store.queries import noun
 from app.store.tables.roster import AbsenceRow, ProgrammerRow, StudioRow, TeamRow
+from app.use_cases.roster import absences
 from app.web.api.calls import Admin, AdminOrProgrammer, IfMatch, PathId, Reader, ReaderOrProgrammer
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router

@@ -9,10 +9,10 @@ from app.live_plan.roster import load_roster
 from app.schemas.calendars import Dated
 from app.schemas.fields import MAX_ID, Word, example, partial
 from app.schemas.projects import AllocationDraft
-from app.services.projects.allocations import allocations
-from app.services.projects.debts import write_off
 from app.store.queries import find
 from app.store.tables.projects import AllocationRow
+from app.use_cases.projects.allocations import allocations
+from app.use_cases.projects.debts import write_off
 from app.web.api.calls import Admin, Call, IfMatch, PathId, Reader
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router

@@ -7,8 +7,8 @@ from fastapi import Query
 from app.live_plan.naming import seats_from, ticket_and_key
 from app.scheduling.model.crew import comfort, result
 from app.scheduling.model.plan import Crew
-from app.services.tickets.best_crews import Advice, advise
 from app.store.queries import find_ticket
+from app.use_cases.tickets.best_crews import Advice, advise
 from app.web.api.calls import Admin, PathId
 from app.web.api.routing import api_router
 from app.web.views.base import View

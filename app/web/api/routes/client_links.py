@@ -2,7 +2,7 @@
 
 from fastapi import Response
 
-from app.services.access import status_links
+from app.use_cases.access import status_links
 from app.web.api.calls import Call, Intake, PathId
 from app.web.api.routes.links import Link, public_url
 from app.web.api.routing import api_router

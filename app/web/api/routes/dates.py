@@ -2,11 +2,11 @@
 
 from app.schemas.dates import PromiseDraft, SizeDraft
 from app.schemas.remedies import RemedyDraft
-from app.services.remedies.applying import apply_remedy
-from app.services.remedies.search import find_remedies
-from app.services.tickets.promised_dates import confirm_date
-from app.services.tickets.sizing import size_ticket
 from app.store.tables.tickets import TicketRow
+from app.use_cases.remedies.applying import apply_remedy
+from app.use_cases.remedies.search import find_remedies
+from app.use_cases.tickets.promised_dates import confirm_date
+from app.use_cases.tickets.sizing import size_ticket
 from app.web.api.calls import (
     Admin,
     AdminOrAccounts,

@@ -11,13 +11,13 @@ from sqlalchemy import select
 from app.live_plan.roster import load_roster
 from app.schemas.calendars import Dated, Day
 from app.schemas.fields import Word, example, partial
-from app.services.roster import directory
-from app.services.roster.calendar_days import calendar_days
-from app.services.roster.recurring import recurring_tickets
-from app.services.roster.register import Register
-from app.services.tickets.contract_hours import monthly_hours
 from app.store.queries import find, noun
 from app.store.tables.roster import ClientRow
+from app.use_cases.roster import directory
+from app.use_cases.roster.calendar_days import calendar_days
+from app.use_cases.roster.recurring import recurring_tickets
+from app.use_cases.roster.register import Register
+from app.use_cases.tickets.contract_hours import monthly_hours
 from app.web.api.calls import Admin, IfMatch, PathId, Reader, ReaderOrAccounts, ReaderOrClient
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router

@@ -12,8 +12,8 @@ from fastapi import APIRouter, Request, Response
 from app.domain.time_off import BusyTimes
 from app.integrations.outgoing.calendar_feeds import download_feed
 from app.schemas.calendars import BusyFeedDraft
-from app.services.roster import busy_feeds, feeds
 from app.store.tables.working_time import BusyFeedRow
+from app.use_cases.roster import busy_feeds, feeds
 from app.web.api.calls import AdminOrProgrammer, PathId, ReaderOrProgrammer, service_of
 from app.web.api.routing import api_router
 from app.web.views.base import View

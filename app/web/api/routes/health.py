@@ -10,9 +10,9 @@ from pydantic import BaseModel
 
 from app.domain.errors import BusyError
 from app.service import Service
-from app.services.upkeep.clock import watch_fault
 from app.store.outages import DISK_FULL, disk_is_full
 from app.store.workers import live_workers
+from app.use_cases.upkeep.clock import watch_fault
 from app.web.api.calls import Reader, service_of
 from app.web.api.gauges import Gauges
 from app.web.api.observing import PROCESS_METRICS

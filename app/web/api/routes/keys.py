@@ -7,8 +7,8 @@ from sqlalchemy import select
 
 from app.domain.access import Scope
 from app.schemas.keys import KeyChange, KeyDraft, KeyLimits
-from app.services.access import keys
 from app.store.tables.access import KeyRow
+from app.use_cases.access import keys
 from app.web.api.calls import Admin, PathId
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router

@@ -16,7 +16,7 @@ from app.schemas.tickets import (
     StepDraft,
 )
 from app.schemas.undo import UndoDraft
-from app.services.tickets import life_cycle, pins, undo
+from app.use_cases.tickets import life_cycle, pins, undo
 from app.web.api.calls import Admin, IfMatch, PathId, Reporter
 from app.web.api.routing import api_router
 from app.web.views.tickets import Ticket

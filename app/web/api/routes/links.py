@@ -5,7 +5,7 @@ from typing import ClassVar
 from fastapi import Request, Response
 
 from app.schemas.keys import InvitationDraft
-from app.services.access import invitations, status_links
+from app.use_cases.access import invitations, status_links
 from app.web.api.calls import Admin, Call, Intake, PathId, service_of
 from app.web.api.routes.tickets import visible_ticket
 from app.web.api.routing import api_router

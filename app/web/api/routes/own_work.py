@@ -10,8 +10,8 @@ from app.domain.policy import Priority
 from app.integrations.ticket_pages import helpdesk_urls
 from app.live_plan.roster import load_roster
 from app.schemas.tickets import ExtensionDraft, ReasonDraft
-from app.services.tickets import own_work, unconfirmed, work_list
 from app.store.tables.tickets import TicketRow
+from app.use_cases.tickets import own_work, unconfirmed, work_list
 from app.web.api.calls import AdminOrProgrammer, Call, PathId, Programmer
 from app.web.api.paging import Page
 from app.web.api.routes.life_cycle import Key

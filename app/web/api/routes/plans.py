@@ -9,10 +9,10 @@ from sqlalchemy.orm import joinedload
 
 from app.domain.errors import ConflictError
 from app.schemas.plans import RunDraft
-from app.services.planning.nightly import request_run
 from app.store.queries import find
 from app.store.tables.history import EventRow
 from app.store.tables.plan_runs import PlanRunRow, RunStatus
+from app.use_cases.planning.nightly import request_run
 from app.web.api.calls import Admin, PathId, Reader
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router

@@ -1,7 +1,7 @@
 """The routes by which a manager lets one ticket borrow project time, or use overtime."""
 
 from app.schemas.projects import OvertimeDraft
-from app.services.tickets import priced_time
+from app.use_cases.tickets import priced_time
 from app.web.api.calls import Admin, IfMatch, PathId
 from app.web.api.routing import api_router
 from app.web.views.tickets import Ticket

@@ -8,14 +8,14 @@ from pydantic import Field
 
 from app.live_plan.roster import load_roster
 from app.schemas.fields import MAX_ID, Name
-from app.services.projects.consequences import Consequences, consequences
-from app.services.projects.hours import ProjectHours, project_hours
-from app.services.projects.outlook import MOST_WEEKS, USUAL_WEEKS, SkillWeek, outlook, weeks_ahead
-from app.services.projects.support_demand import measure_support_demand
-from app.services.projects.what_if import supposing
-from app.services.reports.period import days_of
-from app.services.reports.spreadsheet import as_csv
-from app.services.roster.past import Past
+from app.use_cases.projects.consequences import Consequences, consequences
+from app.use_cases.projects.hours import ProjectHours, project_hours
+from app.use_cases.projects.outlook import MOST_WEEKS, USUAL_WEEKS, SkillWeek, outlook, weeks_ahead
+from app.use_cases.projects.support_demand import measure_support_demand
+from app.use_cases.projects.what_if import supposing
+from app.use_cases.reports.period import days_of
+from app.use_cases.reports.spreadsheet import as_csv
+from app.use_cases.roster.past import Past
 from app.web.api.calls import Reader
 from app.web.api.routes.reports import First, Format, Last, Report, as_report, csv_download
 from app.web.api.routing import api_router

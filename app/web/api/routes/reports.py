@@ -10,14 +10,14 @@ from pydantic import Field
 from app.live_plan.roster import load_roster
 from app.schemas.calendars import Day
 from app.schemas.fields import Id
-from app.services.reports.attainment import Attainment, Grouping, attainment
-from app.services.reports.client_hours import ClientHours, client_hours
-from app.services.reports.period import Days, days_of, month_of
-from app.services.reports.spreadsheet import as_csv, as_csv_stream
-from app.services.reports.team_load import TeamLoad, team_load
-from app.services.reports.time_entries import DaysOf, TimeEntries, TimeEntry
-from app.services.reports.utilisation import Utilisation, utilisation
-from app.services.roster.past import Past
+from app.use_cases.reports.attainment import Attainment, Grouping, attainment
+from app.use_cases.reports.client_hours import ClientHours, client_hours
+from app.use_cases.reports.period import Days, days_of, month_of
+from app.use_cases.reports.spreadsheet import as_csv, as_csv_stream
+from app.use_cases.reports.team_load import TeamLoad, team_load
+from app.use_cases.reports.time_entries import DaysOf, TimeEntries, TimeEntry
+from app.use_cases.reports.utilisation import Utilisation, utilisation
+from app.use_cases.roster.past import Past
 from app.web.api.calls import Call, Reader, ReaderOrAccounts
 from app.web.api.routing import api_router
 from app.web.views.base import View

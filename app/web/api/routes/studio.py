@@ -3,7 +3,7 @@
 from app.schemas.calendars import Dated
 from app.schemas.fields import example, partial
 from app.schemas.studio import StudioSettings
-from app.services.roster.studio import change_studio, find_studio
+from app.use_cases.roster.studio import change_studio, find_studio
 from app.web.api.calls import Admin, IfMatch, Reader
 from app.web.api.routing import api_router
 from app.web.views.roster import Studio

@@ -11,13 +11,13 @@ from app.live_plan.lock import lock_plan
 from app.live_plan.promises import NEEDS_SIZING
 from app.schemas.fields import Id, Name, Word
 from app.schemas.tickets import TicketChange, TicketDraft
-from app.services.retainers.usage import after_ticket
-from app.services.tickets import admission
-from app.services.tickets.edits import change_ticket
-from app.services.tickets.locked import lock_ticket
 from app.store.queries import find_ticket, whole_tickets
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TaskRow, TicketRow
+from app.use_cases.retainers.usage import after_ticket
+from app.use_cases.tickets import admission
+from app.use_cases.tickets.edits import change_ticket
+from app.use_cases.tickets.locked import lock_ticket
 from app.web.api.calls import Call, IfMatch, Intake, PathId, Quoter, TicketReader
 from app.web.api.paging import Page, Paging
 from app.web.api.routing import api_router

@@ -3,9 +3,9 @@
 from sqlalchemy import select
 
 from app.schemas.tickets import TimeLogChange, TimeLogDraft
-from app.services.tickets import time_logs
 from app.store.tables.history import TimeLogRow
 from app.store.tables.tickets import TaskRow
+from app.use_cases.tickets import time_logs
 from app.web.api.calls import Call, PathId, Reporter, TicketReader
 from app.web.api.paging import Page, Paging
 from app.web.api.routes.tickets import visible_ticket

@@ -8,9 +8,15 @@ from fastapi import Query, Response
 from app.context import Context
 from app.live_plan.roster import Roster, load_roster
 from app.schemas.calendars import Day
-from app.services.reports.period import Days, days_of, parse_day
-from app.services.reports.spreadsheet import as_csv
-from app.services.reports.track_record import Grouping, Outcome, TrackRecord, outcomes, track_record
+from app.use_cases.reports.period import Days, days_of, parse_day
+from app.use_cases.reports.spreadsheet import as_csv
+from app.use_cases.reports.track_record import (
+    Grouping,
+    Outcome,
+    TrackRecord,
+    outcomes,
+    track_record,
+)
 from app.web.api.calls import Reader
 from app.web.api.routes.reports import Format, Report, as_report, csv_download
 from app.web.api.routing import api_router

@@ -7,9 +7,9 @@ from sqlalchemy import select
 
 from app.context import Context
 from app.schemas.triage import TriageRuleDraft
-from app.services.triage.learning import request_training
-from app.services.triage.rules import triage_rules
 from app.store.tables.triage import TriageModelRow
+from app.use_cases.triage.learning import request_training
+from app.use_cases.triage.rules import triage_rules
 from app.web.api.calls import Admin, Reader
 from app.web.api.routes.directory import register_router
 from app.web.api.routing import api_router

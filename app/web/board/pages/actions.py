@@ -8,12 +8,12 @@ from fastapi import Response
 from app.domain.errors import ForbiddenError
 from app.domain.life_cycle import OPEN, Step
 from app.schemas.tickets import MAX_CREW, ONLY_TASK, PauseDraft, PinDraft, StepDraft
-from app.services.access import status_links
-from app.services.tickets import life_cycle, pins
-from app.services.tickets.locked import find_task
 from app.store.queries import find_ticket
 from app.store.tables.base import Json
 from app.store.versions import require_version
+from app.use_cases.access import status_links
+from app.use_cases.tickets import life_cycle, pins
+from app.use_cases.tickets.locked import find_task
 from app.web.api.calls import PathId
 from app.web.api.routes.links import status_url
 from app.web.board.forms.drafts import drafted

@@ -10,13 +10,13 @@ from app.integrations.incoming import deliveries
 from app.integrations.outgoing import sending
 from app.live_plan.promises import forecast_pending, promise_at_risk
 from app.schemas.fields import Draft, Id
-from app.services.alerts import AlertKind, dismiss_alert, standing_alerts
-from app.services.tickets.attention import Trouble, most_pressing
-from app.services.tickets.promised_dates import safe_day
-from app.services.tickets.sizing import count_unsized
 from app.store.tables.alerts import AlertRow
 from app.store.tables.connections import DeliveryRow, OutgoingRow
 from app.store.tables.tickets import TicketRow
+from app.use_cases.alerts import AlertKind, dismiss_alert, standing_alerts
+from app.use_cases.tickets.attention import Trouble, most_pressing
+from app.use_cases.tickets.promised_dates import safe_day
+from app.use_cases.tickets.sizing import count_unsized
 from app.web.api.calls import PathId
 from app.web.board.forms.drafts import drafted
 from app.web.board.page_request import Manager, PageRequest, ViewerOrAccounts

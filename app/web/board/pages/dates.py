@@ -6,15 +6,15 @@ from pydantic import ValidationError
 from app.domain.errors import InvalidError
 from app.schemas.dates import PromiseDraft, SizeDraft
 from app.schemas.remedies import RemedyDraft
-from app.services.access import status_links
-from app.services.remedies.applying import apply_remedy
-from app.services.remedies.search import find_remedies
-from app.services.tickets.promised_dates import confirm_date
-from app.services.tickets.sizing import count_unsized, size_ticket, unsized_tickets
 from app.store.queries import find
 from app.store.tables.board import ClientLinkRow
 from app.store.tables.roster import ClientRow
 from app.store.tables.tickets import TicketRow
+from app.use_cases.access import status_links
+from app.use_cases.remedies.applying import apply_remedy
+from app.use_cases.remedies.search import find_remedies
+from app.use_cases.tickets.promised_dates import confirm_date
+from app.use_cases.tickets.sizing import count_unsized, size_ticket, unsized_tickets
 from app.web.api.calls import PathId
 from app.web.api.routes.client_links import clients_status_url
 from app.web.board.forms.drafts import drafted

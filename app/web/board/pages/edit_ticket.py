@@ -3,10 +3,10 @@
 from fastapi import Response
 
 from app.schemas.tickets import TicketChange, TicketFields
-from app.services.tickets.edits import change_ticket
-from app.services.tickets.task_rows import draft_of
 from app.store.queries import find_ticket
 from app.store.tables.tickets import TicketRow
+from app.use_cases.tickets.edits import change_ticket
+from app.use_cases.tickets.task_rows import draft_of
 from app.web.api.calls import PathId
 from app.web.board.forms.form import Form, fields_of
 from app.web.board.page_request import ManagerOrAccounts, PageRequest

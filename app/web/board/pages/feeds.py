@@ -3,8 +3,8 @@
 from fastapi import Response
 from sqlalchemy import select
 
-from app.services.roster import feeds
 from app.store.tables.board import FeedRow
+from app.use_cases.roster import feeds
 from app.web.api.calls import PathId
 from app.web.api.routes.feeds import Feed, feed_url
 from app.web.board.page_request import Manager, PageRequest

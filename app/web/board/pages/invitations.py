@@ -2,9 +2,9 @@
 
 from fastapi import Response
 
-from app.services.access import invitations
 from app.store.queries import find
 from app.store.tables.roster import ProgrammerRow
+from app.use_cases.access import invitations
 from app.web.api.calls import PathId
 from app.web.api.routes.links import invitation_url
 from app.web.board.page_request import Manager

@@ -5,9 +5,9 @@ from sqlalchemy import select
 
 from app.domain.access import Scope
 from app.schemas.keys import InvitationDraft, KeyChange, KeyDraft
-from app.services.access import invitations, keys
 from app.store.queries import find
 from app.store.tables.access import KeyRow
+from app.use_cases.access import invitations, keys
 from app.web.api.calls import PathId
 from app.web.api.routes.links import invitation_url
 from app.web.board.forms.drafts import drafted

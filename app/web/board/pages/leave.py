@@ -11,10 +11,10 @@ from app.domain.notation.shifts import typed_clock
 from app.integrations.outgoing.calendar_feeds import download_feed
 from app.schemas.calendars import AbsenceDraft, BusyFeedDraft, Day, Rule
 from app.schemas.fields import Draft, Id, Note
-from app.services.roster import absences, busy_feeds
 from app.store.queries import find
 from app.store.tables.roster import AbsenceRow, ProgrammerRow, StudioRow, TeamRow
 from app.store.tables.working_time import BusyFeedRow
+from app.use_cases.roster import absences, busy_feeds
 from app.web.api.calls import PathId
 from app.web.board.forms.controls import Input
 from app.web.board.forms.deriving import day_input

@@ -15,13 +15,13 @@ from app.integrations.ticket_pages import helpdesk_urls
 from app.live_plan.promises import needs_sizing
 from app.schemas.calendars import AbsenceDraft
 from app.schemas.tickets import ExtensionDraft
-from app.services.projects.schedule import own_projects
-from app.services.roster.absences import add_absence
-from app.services.tickets import life_cycle, own_work, unconfirmed, undo, work_list
-from app.services.tickets.unlogged_time import time_to_confirm
-from app.services.tickets.work_list import WorkItem
 from app.store.tables.history import TimeLogRow
 from app.store.tables.tickets import TaskRow, TicketRow
+from app.use_cases.projects.schedule import own_projects
+from app.use_cases.roster.absences import add_absence
+from app.use_cases.tickets import life_cycle, own_work, unconfirmed, undo, work_list
+from app.use_cases.tickets.unlogged_time import time_to_confirm
+from app.use_cases.tickets.work_list import WorkItem
 from app.web.api.calls import PathId
 from app.web.board import csrf
 from app.web.board.forms.deriving import duration_input

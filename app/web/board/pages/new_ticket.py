@@ -7,8 +7,8 @@ from fastapi import Response
 from app.domain.errors import ForbiddenError
 from app.live_plan.lock import lock_plan
 from app.schemas.tickets import TicketDraft, TicketFields
-from app.services.retainers.usage import after_ticket
-from app.services.tickets import admission
+from app.use_cases.retainers.usage import after_ticket
+from app.use_cases.tickets import admission
 from app.web.board.forms.form import Form
 from app.web.board.page_request import PageRequest, ViewerOrAccounts
 from app.web.board.quotes import terms_of, what_changed

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fastapi import Response
 
 from app.schemas.projects import OvertimeDraft
-from app.services.tickets import priced_time
+from app.use_cases.tickets import priced_time
 from app.web.api.calls import PathId
 from app.web.board.forms.drafts import drafted
 from app.web.board.page_request import Manager, PageRequest

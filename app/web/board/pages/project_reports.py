@@ -7,13 +7,13 @@ from typing import Annotated, Literal
 
 from fastapi import Query, Response
 
-from app.services.projects.consequences import consequences
-from app.services.projects.debts import WORKING_DAY_HOURS
-from app.services.projects.hours import ProjectHours, project_hours
-from app.services.projects.outlook import USUAL_WEEKS, SkillWeek, outlook, weeks_ahead
-from app.services.projects.support_demand import measure_support_demand
-from app.services.projects.what_if import supposing, tentative_projects
-from app.services.reports.spreadsheet import as_csv
+from app.use_cases.projects.consequences import consequences
+from app.use_cases.projects.debts import WORKING_DAY_HOURS
+from app.use_cases.projects.hours import ProjectHours, project_hours
+from app.use_cases.projects.outlook import USUAL_WEEKS, SkillWeek, outlook, weeks_ahead
+from app.use_cases.projects.support_demand import measure_support_demand
+from app.use_cases.projects.what_if import supposing, tentative_projects
+from app.use_cases.reports.spreadsheet import as_csv
 from app.web.api.routes.project_reports import Projects, Weeks
 from app.web.api.routes.reports import csv_download
 from app.web.board.forms.drafts import OptionalId

@@ -6,10 +6,10 @@ from itertools import groupby
 from fastapi import Response
 
 from app.schemas.projects import AllocationDraft
-from app.services.projects.allocations import allocations, overbooking_warnings
-from app.services.projects.debts import write_off
 from app.store.queries import find
 from app.store.tables.projects import AllocationRow
+from app.use_cases.projects.allocations import allocations, overbooking_warnings
+from app.use_cases.projects.debts import write_off
 from app.web.api.calls import PathId
 from app.web.api.routes.allocations import AllocationChange
 from app.web.board.forms.form import Form, fields_of

@@ -7,15 +7,15 @@ from typing import Any
 from fastapi import Response
 from sqlalchemy import func, select
 
-from app.services.access import invitations
-from app.services.roster import directory
-from app.services.roster.calendar_days import calendar_days
-from app.services.roster.recurring import recurring_tickets
-from app.services.roster.register import Register
-from app.services.triage.rules import triage_rules
 from app.store.queries import find
 from app.store.tables.recurring import OccurrenceRow
 from app.store.tables.tickets import TicketRow
+from app.use_cases.access import invitations
+from app.use_cases.roster import directory
+from app.use_cases.roster.calendar_days import calendar_days
+from app.use_cases.roster.recurring import recurring_tickets
+from app.use_cases.roster.register import Register
+from app.use_cases.triage.rules import triage_rules
 from app.web.api.calls import PathId
 from app.web.board.forms.deriving import day_input
 from app.web.board.forms.form import Form, fields_of, read

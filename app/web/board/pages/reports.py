@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from fastapi import Response
 
 from app.domain.access import Scope
-from app.services.reports.attainment import Attainment, Grouping, attainment
-from app.services.reports.client_hours import ClientHours, client_hours
-from app.services.reports.period import month_of
-from app.services.reports.team_load import TeamLoad, team_load
-from app.services.reports.time_entries import DaysOf, TimeEntries, TimeEntry
-from app.services.reports.utilisation import Utilisation, utilisation
+from app.use_cases.reports.attainment import Attainment, Grouping, attainment
+from app.use_cases.reports.client_hours import ClientHours, client_hours
+from app.use_cases.reports.period import month_of
+from app.use_cases.reports.team_load import TeamLoad, team_load
+from app.use_cases.reports.time_entries import DaysOf, TimeEntries, TimeEntry
+from app.use_cases.reports.utilisation import Utilisation, utilisation
 from app.web.api.routes.reports import (
     as_time_entries_report,
     time_entries_download,

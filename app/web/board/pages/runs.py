@@ -5,10 +5,10 @@ from sqlalchemy import select
 from sqlalchemy.orm import joinedload
 
 from app.schemas.plans import RunDraft
-from app.services.planning.nightly import request_run
 from app.store.queries import find
 from app.store.tables.history import EventRow
 from app.store.tables.plan_runs import PlanRunRow
+from app.use_cases.planning.nightly import request_run
 from app.web.api.calls import PathId
 from app.web.board import run_story
 from app.web.board.forms.drafts import OptionalId, drafted

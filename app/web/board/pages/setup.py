@@ -11,12 +11,12 @@ from app.schemas.people import ProgrammerDraft
 from app.schemas.projects import AllocationDraft
 from app.schemas.studio import StudioSettings
 from app.schemas.tickets import TicketDraft
-from app.services.projects.allocations import allocations
-from app.services.roster import directory
-from app.services.roster.studio import change_studio
-from app.services.tickets.admission import submit
 from app.store.queries import find
 from app.store.tables.roster import CalendarRow
+from app.use_cases.projects.allocations import allocations
+from app.use_cases.roster import directory
+from app.use_cases.roster.studio import change_studio
+from app.use_cases.tickets.admission import submit
 from app.web.board.forms.controls import Group, Input, Rows
 from app.web.board.forms.drafts import drafted
 from app.web.board.forms.form import Form, fields_of

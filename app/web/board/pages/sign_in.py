@@ -6,9 +6,9 @@ from fastapi import Depends, Request, Response
 
 from app.domain.errors import ForbiddenError, UnauthenticatedError
 from app.service import Service
-from app.services.access import invitations, sessions
-from app.services.access.keys import authenticate
 from app.store.tables.board import SessionKind
+from app.use_cases.access import invitations, sessions
+from app.use_cases.access.keys import authenticate
 from app.web.api.calls import service_of
 from app.web.api.problems import status_of
 from app.web.board.csrf import COOKIE, INVITED_COOKIE, local_path, set_session

@@ -6,10 +6,10 @@ from fastapi import Request, Response
 
 from app.context import Context
 from app.live_plan.roster import Roster, load_roster
-from app.services.access.status_links import linked_client, linked_ticket
-from app.services.retainers.usage import shown_to_client
-from app.services.tickets.client_status import request_of, requests_of
 from app.store.queries import find_ticket
+from app.use_cases.access.status_links import linked_client, linked_ticket
+from app.use_cases.retainers.usage import shown_to_client
+from app.use_cases.tickets.client_status import request_of, requests_of
 from app.web.api.calls import service_of
 from app.web.board.rendering import render
 from app.web.board.routing import board_router

@@ -3,7 +3,7 @@
 from fastapi import Response
 
 from app.schemas.studio import StudioSettings
-from app.services.roster.studio import change_studio, find_studio
+from app.use_cases.roster.studio import change_studio, find_studio
 from app.web.board.forms.form import Form
 from app.web.board.page_request import Manager, PageRequest
 from app.web.board.previews import Question, confirm

@@ -13,14 +13,14 @@ from app.integrations.ticket_pages import helpdesk_urls
 from app.live_plan.promises import NEEDS_SIZING
 from app.schemas.fields import Storable
 from app.schemas.studio import ANY_SKILL
-from app.services.tickets import undo
-from app.services.tickets.attention import Trouble, in_trouble
 from app.store.queries import find_ticket
 from app.store.tables.board import StatusLinkRow
 from app.store.tables.history import EventRow, TimeLogRow
 from app.store.tables.recurring import OccurrenceRow, RecurringTicketRow
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import TicketRow
+from app.use_cases.tickets import undo
+from app.use_cases.tickets.attention import Trouble, in_trouble
 from app.web.api.calls import PathId
 from app.web.board.forms.drafts import OptionalId
 from app.web.board.page_request import PageRequest, ViewerOrAccounts

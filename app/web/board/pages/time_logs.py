@@ -7,9 +7,9 @@ from fastapi import Response
 
 from app.domain.errors import InvalidError
 from app.schemas.tickets import TimeLogChange, TimeLogDraft
-from app.services.tickets import time_logs
-from app.services.tickets.unlogged_time import confirm_time
 from app.store.queries import find_ticket
+from app.use_cases.tickets import time_logs
+from app.use_cases.tickets.unlogged_time import confirm_time
 from app.web.api.calls import PathId
 from app.web.board.forms.deriving import day_input, duration_input
 from app.web.board.forms.drafts import drafted, validated

@@ -10,13 +10,13 @@ from fastapi.responses import PlainTextResponse
 from sqlalchemy import func, select
 
 from app.scheduling.model.availability import Availability, Window
-from app.services.reports.period import Days, parse_day
-from app.services.reports.presence import minute_of, open_minutes, time_at
-from app.services.reports.workload import Workload, load_workloads
-from app.services.tickets.attention import Trouble, in_trouble
 from app.store.tables.history import StintRow
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import BookingRow, TicketRow
+from app.use_cases.reports.period import Days, parse_day
+from app.use_cases.reports.presence import minute_of, open_minutes, time_at
+from app.use_cases.reports.workload import Workload, load_workloads
+from app.use_cases.tickets.attention import Trouble, in_trouble
 from app.web.board.axis import Axis
 from app.web.board.forms.drafts import OptionalId
 from app.web.board.lanes import Lane, Painter

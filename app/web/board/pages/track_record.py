@@ -2,7 +2,7 @@
 
 from fastapi import Response
 
-from app.services.reports.track_record import (
+from app.use_cases.reports.track_record import (
     Grouping,
     Outcome,
     TrackRecord,
