@@ -17,7 +17,7 @@ SYSTEM = "system"
 
 
 class PlanLease(Protocol):
-    """A transaction's hold on the live plan. `live_plan.lock` makes them."""
+    """A transaction's hold on the live plan. `live_plan.locking.lock` makes them."""
 
     def confirm(self) -> None:
         """Note that the transaction has committed, so the cached plan agrees with the tables."""

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import httpx
 
 from app.cli.opening import open_service
-from app.live_plan.forecasts import refresh_forecasts
+from app.live_plan.forecasting.forecasts import refresh_forecasts
 from app.service import Service
 from benchmarks.intake import Poster
 from benchmarks.made_up_studio import Json, fill, hire, post, tickets

@@ -13,7 +13,7 @@ def print_board_links(service: "Service", address: str, demo: bool) -> None:
 
     A studio with people in it gets none, since whoever reads the log could use them.
     """
-    from app.live_plan.roster import load_roster
+    from app.live_plan.loading.roster import load_roster
     from app.web.board.pages.sign_in import sign_in_link
 
     address = (service.settings.public_url or address).rstrip("/")

@@ -33,7 +33,7 @@ def file_source(path: Path, join: Path | None) -> Source:
 
 
 def database_source(data_dir: Path | None) -> Source:
-    from app.live_plan.roster import load_roster
+    from app.live_plan.loading.roster import load_roster
     from app.simulation.stored import StoredWorkplace, stored_history
 
     with open_service(data_dir) as service, service.transaction() as context:

@@ -5,8 +5,8 @@ from typing import Any
 
 from app.context import Context
 from app.domain.calendar import WEEKDAYS
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import follow_roster
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.replanning import follow_roster
 from app.schemas.calendars import AbsenceDraft, CalendarDraft
 from app.schemas.clients import ClientDraft
 from app.schemas.people import ProgrammerDraft, TargetDraft, TeamDraft

@@ -10,7 +10,7 @@ from app.domain.life_cycle import Step
 from app.integrations import connections
 from app.integrations.drafts import ConnectionDraft
 from app.integrations.incoming import deliveries
-from app.live_plan.lock import lock_plan
+from app.live_plan.locking.lock import lock_plan
 from app.schemas.tickets import PinDraft, SeatDraft, StepDraft, TicketDraft
 from app.settings import Settings
 from app.store.tables.tickets import TicketRow

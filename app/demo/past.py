@@ -8,10 +8,10 @@ from random import Random
 from app.context import Context
 from app.domain.grid import UNIT_MINUTES, time_of
 from app.domain.life_cycle import Step
-from app.live_plan.cache import LivePlan
-from app.live_plan.lock import lock_plan
-from app.live_plan.naming import ticket_and_key
-from app.live_plan.replanning import settle_balances
+from app.live_plan.loading.naming import ticket_and_key
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.replanning import settle_balances
 from app.scheduling.model.problem import Task
 from app.schemas.tickets import TicketDraft, TimeLogDraft
 from app.use_cases.tickets.intake import submit

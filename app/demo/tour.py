@@ -15,9 +15,9 @@ from app.demo.mishaps import add_mishaps
 from app.demo.requests import made_up_tickets
 from app.domain.policy import Priority
 from app.integrations.importing.report import counted
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import settle_balances
-from app.live_plan.roster import load_roster
+from app.live_plan.loading.roster import load_roster
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.replanning import settle_balances
 from app.schemas.plans import RunDraft
 from app.schemas.tickets import ONLY_TASK, NeedDraft, TaskDraft, TicketDraft
 from app.service import Service

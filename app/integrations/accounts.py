@@ -16,9 +16,9 @@ from app.integrations.incoming.matching import find_programmer, is_non_programme
 from app.integrations.incoming.snapshot import Snapshot
 from app.integrations.incoming.work_done import attribute_time_entries
 from app.integrations.vendors.helpdesk import Account
-from app.live_plan.lock import lock_plan
-from app.live_plan.outbox import requeue_failures
-from app.live_plan.roster import Roster, load_roster
+from app.live_plan.loading.roster import Roster, load_roster
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.outbox import requeue_failures
 from app.store.queries import find_ticket
 from app.store.tables.connections import ConnectionRow, LinkRow
 from app.store.tables.history import TimeLogRow

@@ -13,8 +13,8 @@ from app.integrations.incoming.signatures import can_use, new_secret
 from app.integrations.outgoing.addresses import require_callable
 from app.integrations.vendors.helpdesk import ApiAccess
 from app.integrations.vendors.registry import VENDORS, Preset, vendor_of
-from app.live_plan.lock import lock_plan
-from app.live_plan.outbox import audience_changed, requeue_failures
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.outbox import audience_changed, requeue_failures
 from app.settings import Settings
 from app.store.queries import find
 from app.store.tables.base import Json

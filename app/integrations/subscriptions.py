@@ -4,8 +4,8 @@ from app.context import Context
 from app.integrations.drafts import SubscriptionChange, SubscriptionDraft
 from app.integrations.incoming.signatures import StandardWebhooks, new_secret
 from app.integrations.outgoing.addresses import require_callable
-from app.live_plan.lock import lock_plan
-from app.live_plan.outbox import audience_changed
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.outbox import audience_changed
 from app.settings import Settings
 from app.store.queries import find
 from app.store.tables.connections import SubscriptionRow

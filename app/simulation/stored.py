@@ -11,8 +11,8 @@ from app.domain.grid import UNITS_A_DAY, unit_after, unit_before
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
 from app.domain.time_off import Absence
-from app.live_plan.roster import Roster
-from app.live_plan.studio import studio_problem
+from app.live_plan.loading.roster import Roster
+from app.live_plan.loading.studio import studio_problem
 from app.scheduling.model.availability import Availability
 from app.schemas.studio import ANY_SKILL
 from app.simulation.history import PastTicket

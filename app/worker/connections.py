@@ -5,7 +5,7 @@ from app.integrations.incoming import deliveries
 from app.integrations.incoming.updates import CATCH_UP_JOB
 from app.integrations.notifications import telling
 from app.integrations.outgoing import sending
-from app.live_plan.outbox import NOTICE_JOB, SEND_JOB
+from app.live_plan.saving.outbox import NOTICE_JOB, SEND_JOB
 from app.service import Service
 from app.worker.job import BackgroundJob
 

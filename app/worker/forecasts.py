@@ -1,6 +1,6 @@
 """The jobs that keep forecasts, promised dates and learned figures up to date."""
 
-from app.live_plan.forecasts import refresh_forecasts
+from app.live_plan.forecasting.forecasts import refresh_forecasts
 from app.service import Service
 from app.use_cases.planning.demand import learn_demand
 from app.use_cases.planning.forecasts import is_forecast_due

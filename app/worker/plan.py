@@ -11,7 +11,7 @@ from typing import Any
 from procrastinate import RetryStrategy
 from sqlalchemy import update
 
-from app.live_plan.replanning import BACKLOG_JOB
+from app.live_plan.saving.replanning import BACKLOG_JOB
 from app.scheduling.model.problem_file import problem_to_json
 from app.scheduling.solver.options import Method, Progress
 from app.service import Service

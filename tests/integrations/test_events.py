@@ -8,8 +8,8 @@ from sqlalchemy import event
 from standardwebhooks.webhooks import Webhook
 
 from app.domain.history import EventKind
-from app.live_plan.history import record
-from app.live_plan.lock import lock_plan
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.history import record
 from app.schemas.tickets import TicketDraft
 from app.store.queries import load_tickets
 from app.use_cases.tickets import admission

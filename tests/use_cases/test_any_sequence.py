@@ -15,7 +15,7 @@ from random import Random
 import pytest
 from sqlalchemy import text, update
 
-from app.live_plan.lock import copy_plan, lock_plan
+from app.live_plan.locking.lock import copy_plan, lock_plan
 from app.scheduling.dispatch.limits import without_limits
 from app.scheduling.dispatch.placing import is_fixed
 from app.scheduling.solver.options import Options

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from app.live_plan.lock import copy_plan
+from app.live_plan.locking.lock import copy_plan
 from app.scheduling.dispatch.snapshot import Snapshot
 from app.scheduling.solver.options import Options
 from app.scheduling.solver.solve import solve

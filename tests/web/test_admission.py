@@ -7,7 +7,7 @@ import pytest
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse
 
-from app.live_plan import lock
+from app.live_plan.locking import lock
 from app.web import admission
 from app.web.admission import OUTGOING_CALLS, TRIALS, WRITERS, AdmissionControl
 from app.web.api.body_limit import MAX_BODY_BYTES

@@ -16,10 +16,10 @@ from app.integrations.importing.layouts import Stage
 from app.integrations.importing.report import counted
 from app.integrations.importing.ticket_rows import TicketRecord
 from app.integrations.importing.writing import BATCH, NewTicket, time_logs, write_tickets
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import plan_or_defer
-from app.live_plan.sla_clock import follow_status, is_breached, set_deadlines
-from app.live_plan.summary import summarise
+from app.live_plan.explaining.summary import summarise
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.replanning import plan_or_defer
+from app.live_plan.saving.sla_clock import follow_status, is_breached, set_deadlines
 from app.schemas.studio import ANY_SKILL
 from app.store.bulk import BulkWriter
 from app.store.tables.base import Json, Record

@@ -16,8 +16,8 @@ from app.domain.errors import ConflictError
 from app.domain.skills import skill_key
 from app.integrations.importing.faults import RefusedFileError
 from app.integrations.importing.text import name_key
-from app.live_plan.lock import roster_changed
-from app.live_plan.roster import Roster, load_roster
+from app.live_plan.loading.roster import Roster, load_roster
+from app.live_plan.locking.lock import roster_changed
 from app.schemas.fields import Draft
 from app.schemas.studio import ANY_SKILL
 from app.store.queries import find, noun

@@ -8,7 +8,7 @@ from app.integrations.importing.directory import Directory
 from app.integrations.importing.layouts import Stage
 from app.integrations.importing.ticket_rows import TicketRecord
 from app.integrations.importing.writing import BATCH, NewTicket, time_logs, write_tickets
-from app.live_plan.summary import summarise
+from app.live_plan.explaining.summary import summarise
 from app.schemas.tickets import ONLY_TASK
 from app.store.bulk import BulkWriter
 from app.store.tables.base import Json

@@ -27,8 +27,8 @@ from app.integrations.importing.table import Table
 from app.integrations.importing.tables import read_tables
 from app.integrations.importing.text import tidy
 from app.integrations.importing.tickets import gather_tickets
-from app.live_plan.lock import lock_plan
-from app.live_plan.roster import load_settings
+from app.live_plan.loading.roster import load_settings
+from app.live_plan.locking.lock import lock_plan
 from app.service import Service
 from app.store.tables.imports import ImportRow
 from app.store.tables.triage import TriageModelRow

@@ -21,8 +21,8 @@ from app.integrations.importing.loading import wait_for_other_imports
 from app.integrations.importing.moves import take_back
 from app.integrations.importing.report import counted, listed
 from app.integrations.importing.restoring import references_to, restore_records
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import follow_roster
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.replanning import follow_roster
 from app.store.queries import find
 from app.store.tables.connections import OutgoingRow
 from app.store.tables.history import EventRow, StintRow, TimeLogRow

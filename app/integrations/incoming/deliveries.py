@@ -27,7 +27,7 @@ from app.integrations.incoming.following import Outcome, follow
 from app.integrations.incoming.signatures import Headers
 from app.integrations.incoming.snapshot import Snapshot, read_snapshot
 from app.integrations.incoming.values import storable
-from app.live_plan.lock import lock_plan
+from app.live_plan.locking.lock import lock_plan
 from app.service import Service
 from app.store.queries import find
 from app.store.tables.connections import ConnectionRow, DeliveryRow, DeliveryStatus

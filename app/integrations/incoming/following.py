@@ -21,8 +21,8 @@ from app.integrations.incoming.matching import (
 )
 from app.integrations.incoming.snapshot import Snapshot
 from app.integrations.incoming.updates import Heard, Update, ask_for_catch_up
-from app.live_plan.lock import lock_plan
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
+from app.live_plan.locking.lock import lock_plan
 from app.schemas.tickets import TicketDraft
 from app.store.tables.connections import ConnectionRow, DeliveryStatus, LinkRow
 from app.store.tables.imports import ImportedTicketRow

@@ -5,7 +5,7 @@ from datetime import datetime, time
 
 from app.integrations.incoming.mapping import Mapping
 from app.integrations.incoming.snapshot import Snapshot
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
 from app.store.tables.roster import ClientRow
 
 

@@ -20,7 +20,7 @@ from app.integrations.incoming.work_done import (
     record_time_spent,
 )
 from app.integrations.lead import is_firm, lead_of, leading_task
-from app.live_plan.lock import lock_plan
+from app.live_plan.locking.lock import lock_plan
 from app.schemas.tickets import PinDraft, SeatDraft, StepDraft, TicketChange
 from app.store import queue
 from app.store.queries import find_ticket

@@ -11,7 +11,7 @@ from app.integrations.incoming.mapping import Mapping
 from app.integrations.incoming.matching import find_programmer
 from app.integrations.incoming.snapshot import TimeEntry
 from app.integrations.lead import leading_task
-from app.live_plan.lock import lock_plan
+from app.live_plan.locking.lock import lock_plan
 from app.schemas.fields import MAX_ESTIMATE_MINUTES
 from app.schemas.tickets import StepDraft, TimeLogChange, TimeLogDraft
 from app.store.tables.history import TimeLogRow

@@ -15,7 +15,7 @@ from app.integrations.notifications.notice import Notice, Section
 from app.integrations.notifications.telling import deliver
 from app.integrations.outgoing.addresses import require_callable
 from app.integrations.outgoing.remote import Remote, RemoteError
-from app.live_plan.outbox import audience_changed, requeue_failures
+from app.live_plan.saving.outbox import audience_changed, requeue_failures
 from app.service import system_clock
 from app.settings import EMAIL_ADDRESS, Settings
 from app.store.queries import find

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from app.context import SYSTEM
 from app.domain.history import EventKind
 from app.integrations.notifications.notice import News, Section, notice_of, one_line
-from app.live_plan.promises import HAS_REAL_FORECAST, PROMISE_AT_RISK
+from app.live_plan.forecasting.promises import HAS_REAL_FORECAST, PROMISE_AT_RISK
 from app.store.tables.base import Json
 from app.store.tables.connections import (
     ChannelRow,

@@ -16,9 +16,9 @@ from app.integrations.notifications import chats, mail, managers, programmers
 from app.integrations.notifications.notice import News, Notice
 from app.integrations.notifications.programmers import Work, WorkingDay
 from app.integrations.outgoing.remote import Remote
-from app.live_plan.outbox import queue_sending
-from app.live_plan.roster import Roster, load_roster
-from app.live_plan.working_time import next_on_duty
+from app.live_plan.loading.roster import Roster, load_roster
+from app.live_plan.loading.working_time import next_on_duty
+from app.live_plan.saving.outbox import queue_sending
 from app.service import Service
 from app.settings import Settings
 from app.store.tables.connections import NOTICE, ChannelRow, Medium, OutgoingRow, OutgoingStatus

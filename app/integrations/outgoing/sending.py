@@ -18,7 +18,7 @@ from app.integrations.outgoing.remote import RateLimitedError, Remote, RemoteErr
 from app.integrations.outgoing.turns import only_worker, rest
 from app.integrations.outgoing.write_back import WriteBack
 from app.integrations.vendors.registry import helpdesk_of
-from app.live_plan.outbox import audience_changed, queue_sending
+from app.live_plan.saving.outbox import audience_changed, queue_sending
 from app.service import Service
 from app.store.queries import find
 from app.store.tables.connections import (

@@ -20,7 +20,7 @@ from app.integrations.incoming.snapshot import Snapshot, read_snapshot
 from app.integrations.outgoing.notes import Outlook, is_latest, note_for, outlook_of
 from app.integrations.outgoing.remote import RefusedError, UnavailableError
 from app.integrations.vendors.helpdesk import Helpdesk
-from app.live_plan.roster import load_settings
+from app.live_plan.loading.roster import load_settings
 from app.service import Service
 from app.store.queries import find_ticket
 from app.store.tables.connections import ConnectionRow, DeliveryStatus, LinkRow

@@ -1,6 +1,6 @@
 """These types say why the dispatcher did what it did.
 
-`app.live_plan.wording` puts them into English.
+`app.live_plan.explaining.wording` puts them into English.
 """
 
 from dataclasses import dataclass

@@ -10,7 +10,7 @@ from sqlalchemy.dialects.postgresql import insert
 from app.context import Context
 from app.domain.access import Principal, Scope
 from app.domain.errors import ConflictError, InvalidError, UnauthenticatedError
-from app.live_plan.outbox import audience_changed
+from app.live_plan.saving.outbox import audience_changed
 from app.schemas.keys import KeyChange, KeyLimits
 from app.store.database import Database
 from app.store.queries import find

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from app.domain.policy import Escalation
-from app.live_plan.booking import Decisions
-from app.live_plan.cache import LivePlan
-from app.live_plan.lock import copy_plan, lock_plan
-from app.live_plan.replanning import AT_ONCE, save
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.locking.lock import copy_plan, lock_plan
+from app.live_plan.saving.booking import Decisions
+from app.live_plan.saving.replanning import AT_ONCE, save
 from app.scheduling.dispatch import tuning
 from app.scheduling.dispatch.dispatcher import Change, dispatch
 from app.scheduling.dispatch.draft import Rescheduling, announce

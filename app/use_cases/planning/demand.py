@@ -4,7 +4,7 @@ from sqlalchemy import select, update
 
 from app.context import Context
 from app.domain.grid import UNIT
-from app.live_plan.lock import lock_plan, roster_changed
+from app.live_plan.locking.lock import lock_plan, roster_changed
 from app.scheduling.dispatch.demand import REMEMBERED, Arrival, is_news, measure_demand
 from app.store.tables.roster import StudioRow
 from app.store.tables.tickets import TaskRow, TicketRow

@@ -3,8 +3,8 @@
 from sqlalchemy import select
 
 from app.context import Context
-from app.live_plan.forecast_rows import BOOKED
-from app.live_plan.promises import HAS_REAL_FORECAST
+from app.live_plan.forecasting.forecast_rows import BOOKED
+from app.live_plan.forecasting.promises import HAS_REAL_FORECAST
 from app.store.tables.tickets import FORECAST_IS_CURRENT, TicketRow
 
 REFRESH_MINUTES = 15

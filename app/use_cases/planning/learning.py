@@ -5,8 +5,8 @@ from sqlalchemy.orm import Session
 
 from app.context import Context
 from app.domain.life_cycle import Status
-from app.live_plan.lock import lock_plan, roster_changed
-from app.live_plan.replanning import follow_roster
+from app.live_plan.locking.lock import lock_plan, roster_changed
+from app.live_plan.saving.replanning import follow_roster
 from app.scheduling.forecast.learning import Learned, Record, Spread, learn
 from app.schemas.studio import ANY_SKILL
 from app.store.tables.history import TimeLogRow

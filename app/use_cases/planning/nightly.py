@@ -7,9 +7,9 @@ from sqlalchemy import func, select, update
 
 from app.context import Context
 from app.domain.history import EventKind
-from app.live_plan.cache import LivePlan
-from app.live_plan.lock import lock_plan
-from app.live_plan.roster import load_settings
+from app.live_plan.loading.roster import load_settings
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.locking.lock import lock_plan
 from app.schemas.plans import RunDraft
 from app.store.queue import defer
 from app.store.tables.history import EventRow

@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass, replace
 from app.context import Context
 from app.domain.grid import UNIT_MINUTES
 from app.domain.history import EventKind
-from app.live_plan.booking import Decisions
-from app.live_plan.cache import LivePlan
-from app.live_plan.history import record
-from app.live_plan.lock import copy_plan, lock_plan, outdate_cache
-from app.live_plan.publishing import Staging
-from app.live_plan.replanning import replan
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.locking.lock import copy_plan, lock_plan, outdate_cache
+from app.live_plan.saving.booking import Decisions
+from app.live_plan.saving.history import record
+from app.live_plan.saving.publishing import Staging
+from app.live_plan.saving.replanning import replan
 from app.scheduling.dispatch.proposal import Gains, Proposal, Refusal
 from app.scheduling.dispatch.snapshot import Snapshot
 from app.scheduling.dispatch.verify import verify

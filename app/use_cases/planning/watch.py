@@ -1,8 +1,8 @@
 """Brings the plan up to date each minute, when nothing has changed but the time."""
 
 from app.context import Context
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import BACKLOG_JOB, replan
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.replanning import BACKLOG_JOB, replan
 from app.store import queue
 from app.use_cases.projects.watching import watch_priced_time
 from app.use_cases.tickets.deadlines import watch_deadlines

@@ -4,9 +4,9 @@ from datetime import date
 
 from app.context import Context
 from app.domain.projects import Total, totals
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import follow_roster
-from app.live_plan.roster import Roster, share_of
+from app.live_plan.loading.roster import Roster, share_of
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.replanning import follow_roster
 from app.schemas.projects import AllocationDraft
 from app.store.tables.projects import AllocationRow
 from app.store.tables.roster import ClientRow, ProgrammerRow

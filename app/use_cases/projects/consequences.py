@@ -10,12 +10,12 @@ from datetime import datetime
 from app.context import Context
 from app.domain.grid import UNIT_MINUTES, unit_before
 from app.domain.projects import Share, totals
-from app.live_plan.forecasts import outlook_of
-from app.live_plan.lock import copy_plan
-from app.live_plan.priced_time import allocation_of, balance_of
-from app.live_plan.roster import Roster
-from app.live_plan.studio import studio_problem
-from app.live_plan.working_time import usual_time
+from app.live_plan.borrowing.priced_time import allocation_of, balance_of
+from app.live_plan.forecasting.forecasts import outlook_of
+from app.live_plan.loading.roster import Roster
+from app.live_plan.loading.studio import studio_problem
+from app.live_plan.loading.working_time import usual_time
+from app.live_plan.locking.lock import copy_plan
 from app.scheduling.forecast.loading import is_compiling
 from app.scheduling.model.availability import Window
 from app.scheduling.model.project_time import owed

@@ -5,11 +5,11 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from app.context import Context
-from app.live_plan import settling
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import replan
-from app.live_plan.roster import Roster
-from app.live_plan.studio import HOURS_A_UNIT
+from app.live_plan.borrowing import settling
+from app.live_plan.loading.roster import Roster
+from app.live_plan.loading.studio import HOURS_A_UNIT
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.replanning import replan
 
 WORKING_DAY_HOURS = 8
 """A project that is owed more than this needs a person."""

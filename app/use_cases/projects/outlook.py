@@ -12,8 +12,8 @@ from sqlalchemy import select
 from app.context import Context
 from app.domain.grid import UNIT_MINUTES, unit_after
 from app.domain.projects import percent_on
-from app.live_plan.roster import Roster
-from app.live_plan.working_time import usual_time
+from app.live_plan.loading.roster import Roster
+from app.live_plan.loading.working_time import usual_time
 from app.scheduling.model.availability import Window
 from app.schemas.studio import ANY_SKILL
 from app.store.tables.roster import ProgrammerRow

@@ -8,9 +8,9 @@ from sqlalchemy import select
 
 from app.context import Context
 from app.domain.grid import UNIT_MINUTES, UNITS_A_DAY, time_of, unit_after, unit_before
-from app.live_plan.priced_time import allocation_of, balance_of, week_start
-from app.live_plan.roster import Roster
-from app.live_plan.working_time import usual_time
+from app.live_plan.borrowing.priced_time import allocation_of, balance_of, week_start
+from app.live_plan.loading.roster import Roster
+from app.live_plan.loading.working_time import usual_time
 from app.scheduling.model.availability import Availability, Window
 from app.scheduling.model.project_time import project_time
 from app.store.tables.roster import ProgrammerRow

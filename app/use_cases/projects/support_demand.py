@@ -10,7 +10,7 @@ from sqlalchemy import select
 
 from app.context import Context
 from app.domain.life_cycle import Status
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
 from app.store.tables.tickets import TaskRow, TicketRow
 from app.use_cases.reports.presence import minute_of, open_minutes
 

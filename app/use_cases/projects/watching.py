@@ -4,9 +4,9 @@ from sqlalchemy import exists, select
 
 from app.context import Context
 from app.domain.life_cycle import Status
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import settle_balances
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.replanning import settle_balances
 from app.scheduling.model.priced_time import kind_of
 from app.store.tables.history import StintRow
 from app.store.tables.tickets import TaskRow, TicketRow

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from app.domain.errors import InvalidError
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
 from app.store.tables.base import Record
 from app.store.tables.roster import ProgrammerRow
 from app.use_cases.references import require_not_retired

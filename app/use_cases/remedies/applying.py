@@ -6,9 +6,9 @@ from app.context import Context
 from app.domain.errors import ConflictError, InvalidError
 from app.domain.grid import time_of
 from app.domain.history import EventKind
-from app.live_plan.cache import LivePlan
-from app.live_plan.history import record
-from app.live_plan.promises import clients_day, needs_sizing
+from app.live_plan.forecasting.promises import clients_day, needs_sizing
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.saving.history import record
 from app.schemas.projects import OvertimeDraft
 from app.schemas.remedies import RemedyDraft, RemedyKind
 from app.schemas.tickets import PinDraft, TicketChange

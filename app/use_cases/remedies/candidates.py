@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from app.context import Context
 from app.domain.grid import UNIT, unit_before
-from app.live_plan.cache import LivePlan
-from app.live_plan.naming import ticket_and_key
-from app.live_plan.promises import clients_day, end_of_clients_day
+from app.live_plan.forecasting.promises import clients_day, end_of_clients_day
+from app.live_plan.loading.naming import ticket_and_key
+from app.live_plan.locking.cache import LivePlan
 from app.scheduling.model.crew import duration
 from app.scheduling.model.plan import Seat
 from app.scheduling.model.priced_time import TimeKind

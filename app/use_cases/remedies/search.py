@@ -13,10 +13,10 @@ from datetime import datetime
 from app.context import Context
 from app.domain.errors import BusyError, ConflictError, InvalidError
 from app.domain.grid import time_of
-from app.live_plan.cache import LivePlan
-from app.live_plan.dry_run import dry_run
-from app.live_plan.forecasts import forecast_plan, forecast_quickly
-from app.live_plan.lock import lock_plan
+from app.live_plan.forecasting.forecasts import forecast_plan, forecast_quickly
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.locking.dry_run import dry_run
+from app.live_plan.locking.lock import lock_plan
 from app.scheduling.forecast.loading import is_compiling
 from app.scheduling.forecast.promise import Promise
 from app.scheduling.model.borrowing import loans

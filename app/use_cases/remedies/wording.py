@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from app.domain.grid import UNIT_MINUTES
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
 from app.scheduling.model.priced_time import TimeKind
 from app.schemas.remedies import RemedyDraft, RemedyKind
 from app.store.tables.tickets import TicketRow

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from app.domain.calendar import Calendar
 from app.domain.errors import InvalidError
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
 from app.scheduling.model.availability import Window
 from app.schemas.fields import YEARS
 from app.use_cases.reports.presence import minute_of

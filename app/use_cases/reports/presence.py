@@ -15,7 +15,7 @@ from sqlalchemy.orm import Session
 
 from app.domain import time_off
 from app.domain.calendar import Calendar, Period
-from app.live_plan.time_off import shared_zone
+from app.live_plan.loading.time_off import shared_zone
 from app.scheduling.model.availability import Availability, Window
 from app.store.tables.base import Json
 from app.store.tables.history import FormerValuesRow

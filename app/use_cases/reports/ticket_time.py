@@ -20,7 +20,7 @@ from sqlalchemy import exists, func, select
 from app.context import Context
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
-from app.live_plan.roster import LOOK_BACK
+from app.live_plan.loading.roster import LOOK_BACK
 from app.scheduling.model.availability import Availability, Window
 from app.store.tables.history import StintRow, TimeLogRow
 from app.store.tables.tickets import TaskRow, TicketRow

@@ -18,7 +18,7 @@ from sqlalchemy.orm import load_only, selectinload
 from app.context import Context
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
 from app.store.tables.tickets import TaskRow, TicketRow
 from app.use_cases.reports.figures import percent
 from app.use_cases.reports.period import Days

@@ -16,9 +16,9 @@ from app.context import Context
 from app.domain.grid import UNIT_MINUTES, time_of, unit_after
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
-from app.live_plan.call_outs import CallOut, load_call_outs
-from app.live_plan.roster import Roster
-from app.live_plan.worked_time import stints_under_way
+from app.live_plan.borrowing.call_outs import CallOut, load_call_outs
+from app.live_plan.borrowing.worked_time import stints_under_way
+from app.live_plan.loading.roster import Roster
 from app.scheduling.model.availability import Availability, Window
 from app.store.tables.history import StintRow
 from app.store.tables.roster import ProgrammerRow

@@ -11,7 +11,7 @@ from datetime import date, timedelta
 from sqlalchemy import select, update
 
 from app.context import Context
-from app.live_plan.roster import Roster, load_roster
+from app.live_plan.loading.roster import Roster, load_roster
 from app.store.tables.alerts import AlertRow
 from app.store.tables.roster import ClientRow
 from app.use_cases.alerts import Alert, AlertKind, set_alerts

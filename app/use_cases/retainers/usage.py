@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from app.context import Context
 from app.domain.life_cycle import OPEN
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
 from app.store.tables.roster import ClientRow
 from app.store.tables.tickets import TicketRow
 from app.use_cases.retainers.booked import booked_minutes

@@ -10,10 +10,10 @@ from sqlalchemy import ColumnElement, Select, func, select
 from app.context import Context
 from app.domain.errors import ConflictError, InvalidError, NotFoundError
 from app.domain.recurrence import RuleError, occurrences, require_occurring
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import follow_roster
-from app.live_plan.roster import Roster, load_roster
-from app.live_plan.time_off import people_away, shared_zone
+from app.live_plan.loading.roster import Roster, load_roster
+from app.live_plan.loading.time_off import people_away, shared_zone
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.replanning import follow_roster
 from app.schemas.calendars import AbsenceDraft
 from app.store.queries import find, noun
 from app.store.tables.roster import AbsenceRow, ProgrammerRow, StudioRow, TeamRow

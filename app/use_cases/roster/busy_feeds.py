@@ -12,9 +12,9 @@ from app.domain.busy_times import FeedReading, busy_times
 from app.domain.errors import ConflictError, InvalidError, NotFoundError
 from app.domain.ical_parsing import FeedError
 from app.domain.time_off import BusyTimes
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import follow_roster
-from app.live_plan.roster import LOOK_BACK, load_roster
+from app.live_plan.loading.roster import LOOK_BACK, load_roster
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.replanning import follow_roster
 from app.service import Service
 from app.store.queries import find
 from app.store.tables.roster import ProgrammerRow

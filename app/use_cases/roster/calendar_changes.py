@@ -10,9 +10,9 @@ from sqlalchemy import select
 
 from app.context import Context
 from app.domain.calendar import same_wall_clock
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import follow_roster
-from app.live_plan.roster import Roster, load_roster
+from app.live_plan.loading.roster import Roster, load_roster
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.replanning import follow_roster
 from app.store.tables.roster import AbsenceRow
 from app.use_cases.roster.absences import zone_of
 from app.use_cases.roster.former_values import keep_absence

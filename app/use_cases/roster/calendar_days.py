@@ -6,7 +6,7 @@ from typing import NamedTuple
 from app.context import Context
 from app.domain.calendar import REACH, write_shifts
 from app.domain.errors import InvalidError
-from app.live_plan.roster import load_roster
+from app.live_plan.loading.roster import load_roster
 from app.store.queries import find
 from app.store.tables.roster import CalendarRow
 

@@ -14,7 +14,7 @@ from sqlalchemy.dialects.postgresql import insert
 from app.context import Context
 from app.domain.busy_times import OWN_UID_SUFFIX
 from app.domain.errors import ConflictError, NotFoundError
-from app.live_plan.roster import Roster, load_roster
+from app.live_plan.loading.roster import Roster, load_roster
 from app.schemas.tickets import ONLY_TASK
 from app.store.queries import find
 from app.store.tables.board import FeedRow

@@ -15,8 +15,8 @@ from app.context import Context
 from app.domain.calendar import Calendar
 from app.domain.errors import InvalidError
 from app.domain.time_off import BusyTimes
-from app.live_plan.lock import lock_plan
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
+from app.live_plan.locking.lock import lock_plan
 from app.schemas.calendars import CalendarDraft
 from app.store.tables.base import Json, Record
 from app.store.tables.history import FormerValuesRow

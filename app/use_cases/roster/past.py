@@ -13,8 +13,8 @@ from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
 
 from app.domain.calendar import Calendar, Period
-from app.live_plan.calendars import Calendars, calendars_of
-from app.live_plan.roster import Roster
+from app.live_plan.loading.calendars import Calendars, calendars_of
+from app.live_plan.loading.roster import Roster
 from app.store.tables.base import Json, Record
 from app.store.tables.history import FormerValuesRow
 from app.store.tables.roster import CalendarRow, ClientRow, ProgrammerRow, StudioRow

@@ -15,8 +15,8 @@ from app.domain.calendar import same_wall_clock
 from app.domain.errors import InvalidError, RefusalError
 from app.domain.life_cycle import CLOSED, Step
 from app.domain.recurrence import occurrences, skips_short_months
-from app.live_plan.lock import lock_plan
-from app.live_plan.roster import Roster, load_roster
+from app.live_plan.loading.roster import Roster, load_roster
+from app.live_plan.locking.lock import lock_plan
 from app.schemas.recurring import RecurringTicketDraft
 from app.schemas.tickets import StepDraft, TicketDraft
 from app.store.queries import find, load_tickets

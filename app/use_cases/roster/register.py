@@ -9,8 +9,8 @@ from sqlalchemy import ColumnElement, func, select
 
 from app.context import Context
 from app.domain.errors import ConflictError, InvalidError
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import follow_roster
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.replanning import follow_roster
 from app.schemas.fields import AnyDraft, Draft
 from app.store.queries import find, noun
 from app.store.tables.base import Json, Retirable

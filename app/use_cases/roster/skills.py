@@ -4,8 +4,8 @@ from sqlalchemy import func, select
 
 from app.context import Context
 from app.domain.skills import skill_key
-from app.live_plan.derived import touch
-from app.live_plan.lock import lock_plan
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.derived import touch
 from app.schemas.studio import ANY_SKILL
 from app.store.queries import load_tickets
 from app.store.tables.base import Json

@@ -1,7 +1,7 @@
 """Reads and changes the studio's settings."""
 
 from app.context import Context
-from app.live_plan.lock import lock_plan
+from app.live_plan.locking.lock import lock_plan
 from app.schemas.studio import StudioSettings
 from app.store.queries import find
 from app.store.tables.base import Json

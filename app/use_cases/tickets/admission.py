@@ -8,8 +8,8 @@ from sqlalchemy import exists, select
 
 from app.context import Context
 from app.domain.warnings import TicketWarning, WarningCode
-from app.live_plan.dry_run import dry_run
-from app.live_plan.lock import lock_plan
+from app.live_plan.locking.dry_run import dry_run
+from app.live_plan.locking.lock import lock_plan
 from app.schemas.fields import MAX_ID
 from app.schemas.tickets import TicketDraft
 from app.store.tables.tickets import TicketRow

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session, selectinload
 
 from app.domain.life_cycle import CLOCK_RUNS, Status
 from app.domain.policy import Priority
-from app.live_plan.promises import PROMISE_AT_RISK
+from app.live_plan.forecasting.promises import PROMISE_AT_RISK
 from app.scheduling.forecast.promise import ALARM_BELOW
 from app.store.tables.connections import DeliveryRow, DeliveryStatus, OutgoingRow, OutgoingStatus
 from app.store.tables.tickets import TaskRow, TicketRow

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from app.context import Context
 from app.domain.errors import ConflictError
 from app.domain.grid import unit_after
-from app.live_plan.quality import quality_of
-from app.live_plan.roster import Roster, load_roster
-from app.live_plan.studio import studio_problem
-from app.live_plan.work import planned_ticket
+from app.live_plan.loading.quality import quality_of
+from app.live_plan.loading.roster import Roster, load_roster
+from app.live_plan.loading.studio import studio_problem
+from app.live_plan.loading.work import planned_ticket
 from app.scheduling.crew_quality import Staffing, UnstaffableError, best_crews
 from app.scheduling.model.crew import People
 from app.scheduling.model.problem import Problem, Task

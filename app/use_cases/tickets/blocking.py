@@ -12,18 +12,18 @@ from app.context import Context
 from app.domain.errors import InvalidError
 from app.domain.history import EventKind
 from app.domain.life_cycle import CLOCK_RUNS, CLOSED, Status
-from app.live_plan import running
-from app.live_plan.booking import slot_of, unbook
-from app.live_plan.cache import LivePlan
-from app.live_plan.dependencies import (
+from app.live_plan.loading.dependencies import (
     HAS_BLOCKERS,
     earlier_keys,
     load_cancelled_links,
     through_cancelled,
 )
-from app.live_plan.derived import follow_tasks
-from app.live_plan.history import record
-from app.live_plan.replanning import replan
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.saving import running
+from app.live_plan.saving.booking import slot_of, unbook
+from app.live_plan.saving.derived import follow_tasks
+from app.live_plan.saving.history import record
+from app.live_plan.saving.replanning import replan
 from app.scheduling.model.plan import Placement
 from app.store.queries import load_tickets, unsaved_tickets
 from app.store.tables.history import EventRow

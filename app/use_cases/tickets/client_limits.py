@@ -12,8 +12,8 @@ from app.domain.history import EventKind
 from app.domain.life_cycle import OPEN
 from app.domain.policy import Escalation, Priority
 from app.domain.warnings import TicketWarning, WarningCode
-from app.live_plan.cache import LivePlan
-from app.live_plan.history import record
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.saving.history import record
 from app.schemas.keys import KeyLimits
 from app.schemas.tickets import TaskDraft, TicketFields
 from app.store.tables.access import KeyRow

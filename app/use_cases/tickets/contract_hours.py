@@ -8,8 +8,8 @@ from app.context import Context
 from app.domain.history import EventKind
 from app.domain.life_cycle import Status
 from app.domain.warnings import TicketWarning, WarningCode
-from app.live_plan.history import record
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
+from app.live_plan.saving.history import record
 from app.store.tables.roster import ClientRow
 from app.store.tables.tickets import TicketRow
 from app.use_cases.retainers.usage import RetainerMonth, after_ticket, month_at

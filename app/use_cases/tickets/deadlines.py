@@ -9,9 +9,9 @@ from app.context import Context
 from app.domain.history import EventKind
 from app.domain.life_cycle import CLOCK_RUNS
 from app.domain.policy import Priority
-from app.live_plan.cache import LivePlan
-from app.live_plan.derived import derive_fields, touch
-from app.live_plan.history import record
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.saving.derived import derive_fields, touch
+from app.live_plan.saving.history import record
 from app.store.queries import load_tickets
 from app.store.tables.tickets import TicketRow
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from app.domain.warnings import TicketWarning, WarningCode
-from app.live_plan.cache import LivePlan
+from app.live_plan.locking.cache import LivePlan
 from app.store.tables.base import Json
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TicketRow

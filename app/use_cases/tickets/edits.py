@@ -7,12 +7,12 @@ from app.domain.errors import ConflictError, InvalidError
 from app.domain.history import EventKind
 from app.domain.life_cycle import CLOSED, Status
 from app.domain.warnings import WarningCode
-from app.live_plan import running
-from app.live_plan.booking import unbook
-from app.live_plan.cache import LivePlan
-from app.live_plan.derived import derive_fields
-from app.live_plan.history import record
-from app.live_plan.sla_clock import set_deadlines
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.saving import running
+from app.live_plan.saving.booking import unbook
+from app.live_plan.saving.derived import derive_fields
+from app.live_plan.saving.history import record
+from app.live_plan.saving.sla_clock import set_deadlines
 from app.schemas.keys import KeyLimits
 from app.schemas.tickets import TaskDraft, TicketChange
 from app.store.tables.base import Json

@@ -6,12 +6,12 @@ from sqlalchemy import bindparam, select, text
 
 from app.context import Context
 from app.domain.history import EventKind
-from app.live_plan.cache import LivePlan
-from app.live_plan.forecasts import forecast_after_commit
-from app.live_plan.history import record
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import replan
-from app.live_plan.sla_clock import set_deadlines
+from app.live_plan.forecasting.forecasts import forecast_after_commit
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.history import record
+from app.live_plan.saving.replanning import replan
+from app.live_plan.saving.sla_clock import set_deadlines
 from app.schemas.tickets import TicketDraft
 from app.store.queries import find_ticket
 from app.store.tables.history import EventRow

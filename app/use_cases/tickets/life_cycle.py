@@ -10,14 +10,14 @@ from app.domain.access import Scope
 from app.domain.errors import ConflictError, InvalidError
 from app.domain.history import EventKind
 from app.domain.life_cycle import ALLOWED_FROM, CLOSED, Status, Step, require_step
-from app.live_plan import running
-from app.live_plan.booking import unbook
-from app.live_plan.cache import LivePlan
-from app.live_plan.history import record
-from app.live_plan.lock import lock_plan
-from app.live_plan.naming import ticket_and_key
-from app.live_plan.replanning import replan
-from app.live_plan.sla_clock import stopped_since
+from app.live_plan.loading.naming import ticket_and_key
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving import running
+from app.live_plan.saving.booking import unbook
+from app.live_plan.saving.history import record
+from app.live_plan.saving.replanning import replan
+from app.live_plan.saving.sla_clock import stopped_since
 from app.schemas.tickets import CompleteDraft, PauseDraft, StartDraft, StepDraft, TimeLogDraft
 from app.store.queries import find_ticket
 from app.store.tables.base import Json

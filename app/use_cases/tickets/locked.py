@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 from app.context import Context
 from app.domain.errors import ForbiddenError, InvalidError, NotFoundError
-from app.live_plan.cache import LivePlan
-from app.live_plan.lock import lock_plan
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.locking.lock import lock_plan
 from app.store.queries import find_ticket
 from app.store.tables.tickets import TaskRow, TicketRow
 from app.store.versions import Expected, require_version

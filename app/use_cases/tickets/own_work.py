@@ -10,13 +10,13 @@ from app.domain.errors import ConflictError, ForbiddenError, InvalidError
 from app.domain.grid import time_of
 from app.domain.history import EventKind
 from app.domain.life_cycle import ACTIVE, CLOSED, Status
-from app.live_plan import running
-from app.live_plan.booking import unbook
-from app.live_plan.cache import LivePlan
-from app.live_plan.history import record
-from app.live_plan.naming import task_id
-from app.live_plan.progress import pace
-from app.live_plan.replanning import replan
+from app.live_plan.loading.naming import task_id
+from app.live_plan.loading.progress import pace
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.saving import running
+from app.live_plan.saving.booking import unbook
+from app.live_plan.saving.history import record
+from app.live_plan.saving.replanning import replan
 from app.scheduling.model.problem import Problem
 from app.schemas.fields import MAX_ESTIMATE_MINUTES
 from app.schemas.tickets import ExtensionDraft, PinDraft, SeatDraft

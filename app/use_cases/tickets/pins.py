@@ -8,11 +8,11 @@ from app.domain.errors import ConflictError, InvalidError
 from app.domain.grid import time_of, unit_after
 from app.domain.history import EventKind
 from app.domain.life_cycle import CLOSED, Status
-from app.live_plan import running
-from app.live_plan.cache import LivePlan
-from app.live_plan.history import record
-from app.live_plan.naming import crew_from, seats_from, task_id
-from app.live_plan.replanning import replan
+from app.live_plan.loading.naming import crew_from, seats_from, task_id
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.saving import running
+from app.live_plan.saving.history import record
+from app.live_plan.saving.replanning import replan
 from app.scheduling.model.plan import Crew, Seat
 from app.schemas.studio import ANY_SKILL
 from app.schemas.tickets import PinDraft, SeatDraft

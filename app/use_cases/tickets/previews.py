@@ -10,9 +10,9 @@ from sqlalchemy import ARRAY, Integer, any_, literal, select
 from app.context import Context
 from app.domain.grid import time_of
 from app.domain.history import EventKind
-from app.live_plan.forecasts import forecast_plan
-from app.live_plan.lock import lock_plan
-from app.live_plan.promises import promise_at_risk
+from app.live_plan.forecasting.forecasts import forecast_plan
+from app.live_plan.forecasting.promises import promise_at_risk
+from app.live_plan.locking.lock import lock_plan
 from app.scheduling.forecast.loading import is_compiling
 from app.scheduling.forecast.promise import ALARM_BELOW, Promise
 from app.store.tables.base import Json

@@ -7,12 +7,12 @@ from app.domain.errors import ConflictError, InvalidError
 from app.domain.grid import UNIT, UNITS_A_DAY, time_of, unit_after, unit_before
 from app.domain.history import EventKind
 from app.domain.life_cycle import ACTIVE, CLOSED
-from app.live_plan.cache import LivePlan
-from app.live_plan.history import record
-from app.live_plan.lock import lock_plan
-from app.live_plan.overtime import overtime_of
-from app.live_plan.replanning import replan
-from app.live_plan.working_time import time_present, usual_time
+from app.live_plan.borrowing.overtime import overtime_of
+from app.live_plan.loading.working_time import time_present, usual_time
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.history import record
+from app.live_plan.saving.replanning import replan
 from app.scheduling.model.availability import FOREVER, Availability
 from app.schemas.projects import OvertimeDraft
 from app.store.tables.roster import ProgrammerRow

@@ -8,13 +8,13 @@ from app.context import Context
 from app.domain.errors import ConflictError, InvalidError
 from app.domain.history import EventKind
 from app.domain.promises import next_promise
-from app.live_plan.cache import LivePlan
-from app.live_plan.derived import touch
-from app.live_plan.forecasts import refresh_after_commit
-from app.live_plan.history import record
-from app.live_plan.lock import lock_plan
-from app.live_plan.promises import clients_day, end_of_clients_day, needs_sizing
-from app.live_plan.roster import Roster
+from app.live_plan.forecasting.forecasts import refresh_after_commit
+from app.live_plan.forecasting.promises import clients_day, end_of_clients_day, needs_sizing
+from app.live_plan.loading.roster import Roster
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving.derived import touch
+from app.live_plan.saving.history import record
 from app.store.queries import load_tickets
 from app.store.tables.tickets import TicketRow
 from app.store.versions import Expected

@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session, selectinload
 
 from app.context import Context
 from app.domain.errors import ConflictError
-from app.live_plan.promises import NEEDS_SIZING
+from app.live_plan.forecasting.promises import NEEDS_SIZING
 from app.schemas.tickets import TicketChange
 from app.store.tables.tickets import TicketRow
 from app.use_cases.tickets import rights

@@ -12,10 +12,10 @@ from app.context import Context
 from app.domain.access import Scope
 from app.domain.errors import ConflictError, ForbiddenError, InvalidError
 from app.domain.life_cycle import OPEN, Status
-from app.live_plan import running
-from app.live_plan.cache import LivePlan
-from app.live_plan.dependencies import barred_people, earlier_keys
-from app.live_plan.naming import task_id
+from app.live_plan.loading.dependencies import barred_people, earlier_keys
+from app.live_plan.loading.naming import task_id
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.saving import running
 from app.schemas.studio import ANY_SKILL
 from app.store.tables.roster import ProgrammerRow
 from app.store.tables.tickets import TaskRow, TicketRow

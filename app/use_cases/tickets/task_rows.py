@@ -4,7 +4,7 @@ from datetime import datetime
 
 from app.domain.errors import InvalidError
 from app.domain.life_cycle import Status
-from app.live_plan.cache import LivePlan
+from app.live_plan.locking.cache import LivePlan
 from app.schemas.tickets import ONLY_TASK, NeedDraft, TaskDraft, TaskOptions, TicketDraft
 from app.store.tables.base import Json
 from app.store.tables.tickets import TaskRow, TicketRow

@@ -8,10 +8,10 @@ from app.context import Context
 from app.domain.errors import ForbiddenError, InvalidError, NotFoundError
 from app.domain.history import EventKind
 from app.domain.life_cycle import Status
-from app.live_plan.cache import LivePlan
-from app.live_plan.derived import touch
-from app.live_plan.history import record
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.saving.derived import touch
+from app.live_plan.saving.history import record
 from app.schemas.tickets import TimeLogChange, TimeLogDraft
 from app.store.tables.base import Json
 from app.store.tables.history import StintRow, TimeLogRow

@@ -8,11 +8,11 @@ from sqlalchemy import select
 from app.context import Context
 from app.domain.grid import unit_after
 from app.domain.life_cycle import Status
-from app.live_plan.naming import ticket_and_key
-from app.live_plan.reading import read_tickets
-from app.live_plan.roster import Roster
-from app.live_plan.studio import studio_problem
-from app.live_plan.work import planned_ticket
+from app.live_plan.loading.naming import ticket_and_key
+from app.live_plan.loading.reading import read_tickets
+from app.live_plan.loading.roster import Roster
+from app.live_plan.loading.studio import studio_problem
+from app.live_plan.loading.work import planned_ticket
 from app.scheduling.dispatch.unconfirmed import worth_asking_about
 from app.scheduling.model.problem import Problem, Ticket
 from app.scheduling.timetable.timetable import announced

@@ -16,10 +16,10 @@ from app.context import Context
 from app.domain.access import Scope
 from app.domain.errors import ConflictError, ForbiddenError, InvalidError
 from app.domain.history import EventKind
-from app.live_plan.cache import LivePlan
-from app.live_plan.derived import derive_fields
-from app.live_plan.history import record
-from app.live_plan.sla_clock import set_deadlines
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.saving.derived import derive_fields
+from app.live_plan.saving.history import record
+from app.live_plan.saving.sla_clock import set_deadlines
 from app.store.queries import find_ticket
 from app.store.tables.access import KeyRow
 from app.store.tables.history import EventRow, UndoPointRow

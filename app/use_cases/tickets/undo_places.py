@@ -8,9 +8,9 @@ from sqlalchemy import func, or_, select
 from app.context import Context
 from app.domain.grid import unit_before
 from app.domain.life_cycle import Status
-from app.live_plan import running
-from app.live_plan.cache import LivePlan
-from app.live_plan.naming import crew_from, task_id, ticket_and_key
+from app.live_plan.loading.naming import crew_from, task_id, ticket_and_key
+from app.live_plan.locking.cache import LivePlan
+from app.live_plan.saving import running
 from app.scheduling.model.plan import Placement
 from app.store.tables.base import Json
 from app.store.tables.history import StintRow

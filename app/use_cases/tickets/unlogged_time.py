@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, SQLColumnExpression, exists, func, select
 
 from app.context import Context
 from app.domain.life_cycle import Status
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
 from app.schemas.tickets import TimeLogDraft
 from app.store.tables.history import StintRow, TimeLogRow
 from app.store.tables.tickets import TaskRow, TicketRow

@@ -12,10 +12,10 @@ from sqlalchemy.orm import selectinload
 from app.context import Context
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
-from app.live_plan.dependencies import barred_people
-from app.live_plan.roster import Roster
-from app.live_plan.stints import stint_periods
-from app.live_plan.studio import studio_problem
+from app.live_plan.loading.dependencies import barred_people
+from app.live_plan.loading.roster import Roster
+from app.live_plan.loading.studio import studio_problem
+from app.live_plan.saving.stints import stint_periods
 from app.store.tables.history import StintRow, TimeLogRow
 from app.store.tables.tickets import TaskRow, TicketRow
 from app.use_cases.tickets.attention import BY_URGENCY

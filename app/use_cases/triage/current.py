@@ -7,7 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.context import Context
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
 from app.store.tables.triage import TriageModelRow, TriageRuleRow
 from app.triage.model import Model
 from app.triage.rules import Rule, Rulebook

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from sqlalchemy.orm import Session
 
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
 from app.schemas.fields import MAX_ESTIMATE_MINUTES
 from app.schemas.studio import ANY_SKILL
 from app.schemas.tickets import TaskDraft, TicketFields

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from app.context import Context
 from app.domain.life_cycle import Status
-from app.live_plan.lock import roster_changed
+from app.live_plan.locking.lock import roster_changed
 from app.schemas.studio import ANY_SKILL
 from app.store.queue import defer
 from app.store.tables.history import TimeLogRow

@@ -2,7 +2,7 @@
 
 from app.context import Context
 from app.domain.errors import InvalidError
-from app.live_plan.lock import lock_plan
+from app.live_plan.locking.lock import lock_plan
 from app.schemas.tickets import TaskDraft
 from app.schemas.triage import TriageRuleDraft
 from app.store.tables.roster import ClientRow

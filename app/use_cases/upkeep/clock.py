@@ -8,9 +8,9 @@ from datetime import datetime, timedelta
 from sqlalchemy import exists, select, update
 
 from app.context import Context
-from app.live_plan import running
-from app.live_plan.lock import lock_plan
-from app.live_plan.replanning import replan
+from app.live_plan.locking.lock import lock_plan
+from app.live_plan.saving import running
+from app.live_plan.saving.replanning import replan
 from app.store.queries import load_tickets
 from app.store.tables.connections import ConnectionRow, OutgoingRow, OutgoingStatus, SubscriptionRow
 from app.store.tables.history import EventRow

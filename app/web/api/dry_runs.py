@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import Query, Request
 
 from app.domain.errors import InvalidError
-from app.live_plan.dry_run import dry_run
+from app.live_plan.locking.dry_run import dry_run
 from app.web.api.calls import Call
 from app.web.views.previews import Preview
 from app.web.views.roster import RecordView

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from app.domain.grid import UNIT_MINUTES, unit_after
 from app.domain.life_cycle import CLOSED, Status
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
 from app.scheduling.model.availability import Availability, Window
 from app.schemas.tickets import ONLY_TASK
 from app.store.tables.roster import ProgrammerRow

@@ -21,7 +21,7 @@ from app.domain.errors import (
     StaleError,
     UnauthenticatedError,
 )
-from app.live_plan.roster import Roster, load_roster
+from app.live_plan.loading.roster import Roster, load_roster
 from app.schemas.fields import Draft, Id
 from app.service import Service
 from app.settings import Settings

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fastapi import Response
 
-from app.live_plan.dry_run import dry_run
+from app.live_plan.locking.dry_run import dry_run
 from app.use_cases.tickets.previews import changes_work
 from app.web.board.page_request import PageRequest
 from app.web.board.routing import go_to

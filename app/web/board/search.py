@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from sqlalchemy import ColumnElement, and_, false, func, or_, true
 
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
 from app.store.tables.base import Retirable
 from app.store.tables.tickets import TaskRow, TicketRow
 

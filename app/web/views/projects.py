@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Self
 
-from app.live_plan.roster import Roster
+from app.live_plan.loading.roster import Roster
 from app.schemas.projects import AllocationDraft
 from app.store.tables.projects import AllocationRow
 from app.use_cases.projects.allocations import overbooking_warnings

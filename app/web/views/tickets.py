@@ -8,10 +8,10 @@ from app.domain.history import EventKind
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
 from app.domain.warnings import WarningCode
-from app.live_plan.critical_path import critical_path, slack_minutes
-from app.live_plan.factors import forecast_factors
-from app.live_plan.promises import forecast_pending, needs_sizing, promise_at_risk
-from app.live_plan.sla_clock import response_at_risk
+from app.live_plan.explaining.critical_path import critical_path, slack_minutes
+from app.live_plan.explaining.factors import forecast_factors
+from app.live_plan.forecasting.promises import forecast_pending, needs_sizing, promise_at_risk
+from app.live_plan.saving.sla_clock import response_at_risk
 from app.schemas.tickets import NeedDraft, TaskOptions
 from app.store.tables.history import EventRow
 from app.store.tables.tickets import TaskRow, TicketRow

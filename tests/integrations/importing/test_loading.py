@@ -6,7 +6,7 @@ from sqlalchemy import select
 
 from app.integrations.importing.loading import import_file, wait_for_other_imports
 from app.integrations.importing.options import ImportOptions
-from app.live_plan.lock import lock_plan
+from app.live_plan.locking.lock import lock_plan
 from app.store.tables.history import TimeLogRow
 from tests.integrations.importing.calls import (
     by_name,
@@ -171,7 +171,7 @@ def test_intake_goes_on_while_a_workbook_is_read_and_its_rows_are_made(studio):
 
 
 def test_a_large_backlog_is_stored_whole_and_placed_by_the_worker(studio, monkeypatch):
-    monkeypatch.setattr("app.live_plan.replanning.AT_ONCE", 3)
+    monkeypatch.setattr("app.live_plan.saving.replanning.AT_ONCE", 3)
     studio.programmer()
     rows = "".join(f"{n},Page {n},1h,{'urgent' if n > 6 else 'low'}\n" for n in range(10))
     [table] = post(studio, f"id,title,estimate,priority\n{rows}").json()["tables"]
@@ -187,7 +187,7 @@ def test_a_large_backlog_is_stored_whole_and_placed_by_the_worker(studio, monkey
 
 
 def test_the_command_places_all_of_a_large_backlog_itself(studio, command, monkeypatch):
-    monkeypatch.setattr("app.live_plan.replanning.AT_ONCE", 1)
+    monkeypatch.setattr("app.live_plan.saving.replanning.AT_ONCE", 1)
     studio.programmer()
     assert "Open tickets: 3 booked" in command("id,title\n1,Logo\n2,Menu\n3,Cart\n").output
 

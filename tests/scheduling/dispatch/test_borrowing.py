@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 from app.domain.policy import Escalation
-from app.live_plan.wording import in_words
+from app.live_plan.explaining.wording import in_words
 from app.scheduling.model.availability import Availability
 from app.scheduling.model.borrowing import loans, with_priced_time
 from app.scheduling.model.plan import Placement

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from app.domain.policy import Policy, Priority
-from app.live_plan.wording import in_words
+from app.live_plan.explaining.wording import in_words
 from app.scheduling.dispatch.demand import Arrival, is_news, measure_demand
 from app.scheduling.dispatch.reasons import Why
 from app.scheduling.model.problem import Pin, Programmer, Skill

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from app.live_plan.wording import in_words
+from app.live_plan.explaining.wording import in_words
 from app.scheduling.model.problem import Need, Ticket
 from app.scheduling.timetable.timetable import Timetable
 from tests.scheduling.dispatch.studios import (

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from app.live_plan.wording import in_words
+from app.live_plan.explaining.wording import in_words
 from app.scheduling.dispatch.draft import with_tasks
 from app.scheduling.model.check import InvalidPlanError, check
 from app.scheduling.model.plan import Placement

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from app.domain.policy import Escalation
-from app.live_plan.wording import in_words
+from app.live_plan.explaining.wording import in_words
 from tests.scheduling.dispatch.studios import (
     OBJECTIVE,
     booked,

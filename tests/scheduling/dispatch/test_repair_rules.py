@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from app.domain.policy import Escalation
-from app.live_plan.wording import in_words
+from app.live_plan.explaining.wording import in_words
 from app.scheduling.dispatch.reasons import Why
 from app.scheduling.model.availability import ALWAYS
 from app.scheduling.model.problem import Pin

@@ -1,6 +1,6 @@
 import pytest
 
-from app.live_plan.lock import lock_plan
+from app.live_plan.locking.lock import lock_plan
 from app.scheduling.dispatch.snapshot import placements_of
 from app.scheduling.model.check import check
 from app.worker.forecasts import forecast, learn

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from app.live_plan import forecasts
+from app.live_plan.forecasting import forecasts
 from app.use_cases.tickets.attention import Trouble, most_pressing
 from app.worker.forecasts import forecast
 from tests.studio import at

@@ -11,7 +11,7 @@ from random import Random
 
 import pytest
 
-from app.live_plan.roster import load_roster
+from app.live_plan.loading.roster import load_roster
 from app.use_cases.planning.watch import watch
 from app.use_cases.projects.schedule import own_projects
 from tests.studio import MONDAY, moment

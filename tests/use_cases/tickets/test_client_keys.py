@@ -3,7 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
-from app.live_plan.lock import lock_plan
+from app.live_plan.locking.lock import lock_plan
 from app.schemas.tickets import TicketChange
 from app.use_cases.planning.learning import learn_from_logs
 from app.use_cases.tickets import locked

@@ -5,7 +5,7 @@ import re
 import pytest
 from sqlalchemy import text
 
-from app.live_plan.dry_run import dry_run
+from app.live_plan.locking.dry_run import dry_run
 from app.schemas.calendars import AbsenceDraft
 from app.schemas.tickets import TicketChange, TicketDraft
 from app.use_cases.roster.absences import add_absence

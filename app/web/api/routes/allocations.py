@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Query
 from sqlalchemy import select
 
-from app.live_plan.roster import load_roster
+from app.live_plan.loading.roster import load_roster
 from app.schemas.calendars import Dated
 from app.schemas.fields import MAX_ID, Word, example, partial
 from app.schemas.projects import AllocationDraft

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Query
 
-from app.live_plan.naming import seats_from, ticket_and_key
+from app.live_plan.loading.naming import seats_from, ticket_and_key
 from app.scheduling.model.crew import comfort, result
 from app.scheduling.model.plan import Crew
 from app.store.queries import find_ticket

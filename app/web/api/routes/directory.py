@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query
 from pydantic import ConfigDict, create_model
 from sqlalchemy import select
 
-from app.live_plan.roster import load_roster
+from app.live_plan.loading.roster import load_roster
 from app.schemas.calendars import Dated, Day
 from app.schemas.fields import Word, example, partial
 from app.store.queries import find, noun

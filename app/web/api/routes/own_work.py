@@ -8,7 +8,7 @@ from app.context import Context
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
 from app.integrations.ticket_pages import helpdesk_urls
-from app.live_plan.roster import load_roster
+from app.live_plan.loading.roster import load_roster
 from app.schemas.tickets import ExtensionDraft, ReasonDraft
 from app.store.tables.tickets import TicketRow
 from app.use_cases.tickets import own_work, unconfirmed, work_list

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from fastapi import Query, Response
 from pydantic import Field
 
-from app.live_plan.roster import load_roster
+from app.live_plan.loading.roster import load_roster
 from app.schemas.fields import MAX_ID, Name
 from app.use_cases.projects.consequences import Consequences, consequences
 from app.use_cases.projects.hours import ProjectHours, project_hours

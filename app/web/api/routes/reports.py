@@ -7,7 +7,7 @@ from fastapi import Query, Response
 from fastapi.responses import StreamingResponse
 from pydantic import Field
 
-from app.live_plan.roster import load_roster
+from app.live_plan.loading.roster import load_roster
 from app.schemas.calendars import Day
 from app.schemas.fields import Id
 from app.use_cases.reports.attainment import Attainment, Grouping, attainment

@@ -7,8 +7,8 @@ from sqlalchemy import ColumnElement, select
 
 from app.domain.life_cycle import Status
 from app.domain.policy import Priority
-from app.live_plan.lock import lock_plan
-from app.live_plan.promises import NEEDS_SIZING
+from app.live_plan.forecasting.promises import NEEDS_SIZING
+from app.live_plan.locking.lock import lock_plan
 from app.schemas.fields import Id, Name, Word
 from app.schemas.tickets import TicketChange, TicketDraft
 from app.store.queries import find_ticket, whole_tickets

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from fastapi import Query, Response
 
 from app.context import Context
-from app.live_plan.roster import Roster, load_roster
+from app.live_plan.loading.roster import Roster, load_roster
 from app.schemas.calendars import Day
 from app.use_cases.reports.period import Days, days_of, parse_day
 from app.use_cases.reports.spreadsheet import as_csv

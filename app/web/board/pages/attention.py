@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from app.integrations.incoming import deliveries
 from app.integrations.outgoing import sending
-from app.live_plan.promises import forecast_pending, promise_at_risk
+from app.live_plan.forecasting.promises import forecast_pending, promise_at_risk
 from app.schemas.fields import Draft, Id
 from app.store.tables.alerts import AlertRow
 from app.store.tables.connections import DeliveryRow, OutgoingRow

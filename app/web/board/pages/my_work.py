@@ -12,7 +12,7 @@ from app.domain.grid import UNIT_MINUTES
 from app.domain.history import EventKind
 from app.domain.life_cycle import Step
 from app.integrations.ticket_pages import helpdesk_urls
-from app.live_plan.promises import needs_sizing
+from app.live_plan.forecasting.promises import needs_sizing
 from app.schemas.calendars import AbsenceDraft
 from app.schemas.tickets import ExtensionDraft
 from app.store.tables.history import TimeLogRow

@@ -5,7 +5,7 @@ import hashlib
 from fastapi import Response
 
 from app.domain.errors import ForbiddenError
-from app.live_plan.lock import lock_plan
+from app.live_plan.locking.lock import lock_plan
 from app.schemas.tickets import TicketDraft, TicketFields
 from app.use_cases.retainers.usage import after_ticket
 from app.use_cases.tickets import admission

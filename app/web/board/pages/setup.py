@@ -4,7 +4,7 @@ from fastapi import Response
 
 from app.domain.calendar import WEEKDAYS
 from app.domain.errors import InvalidError
-from app.live_plan.replanning import follow_roster
+from app.live_plan.saving.replanning import follow_roster
 from app.schemas.calendars import CalendarDraft
 from app.schemas.clients import ClientDraft
 from app.schemas.people import ProgrammerDraft

@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import Request, Response
 
 from app.context import Context
-from app.live_plan.roster import Roster, load_roster
+from app.live_plan.loading.roster import Roster, load_roster
 from app.store.queries import find_ticket
 from app.use_cases.access.status_links import linked_client, linked_ticket
 from app.use_cases.retainers.usage import shown_to_client

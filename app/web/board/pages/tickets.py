@@ -10,7 +10,7 @@ from sqlalchemy.orm import selectinload
 from app.domain.errors import InvalidError
 from app.domain.life_cycle import ALLOWED_FROM, OPEN, Status, Step
 from app.integrations.ticket_pages import helpdesk_urls
-from app.live_plan.promises import NEEDS_SIZING
+from app.live_plan.forecasting.promises import NEEDS_SIZING
 from app.schemas.fields import Storable
 from app.schemas.studio import ANY_SKILL
 from app.store.queries import find_ticket

@@ -1,0 +1,1 @@
+"""These modules forecast the stored plan, and keep each ticket's dates."""

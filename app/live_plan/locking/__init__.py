@@ -1,0 +1,1 @@
+"""These modules lock the plan for one writer, cache it, and copy it for dry runs."""
