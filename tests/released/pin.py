@@ -1,10 +1,10 @@
 """Records what a release offers and stores, for the tests in this folder to hold later ones to.
 
-    PYTHONPATH=CHECKOUT:. python -P -m tests.released.pin NAME
+    python -m tests.released.pin NAME
 
-`CHECKOUT` holds the release, whose `app` and test helpers are the ones that run. The record is
-written to the folder `NAME` beside this file. Its studio is made up, and its secrets open nothing
-else. Before pinning a new release, add to `furnish` what that release can store.
+Run it in a checkout of the release, whose `app` and test helpers are the ones that run. The record
+is written to the folder `NAME` beside this file. Its studio is made up, and its secrets open
+nothing else. Before pinning a new release, add to `furnish` what that release can store.
 """
 
 import gzip
@@ -22,30 +22,19 @@ from fastapi.testclient import TestClient
 import app
 from app.cli.main import cli
 from app.processes.admin_key import provide_admin_key
+from app.service import Service
 from app.settings import Settings
 from app.store.backup import back_up
 from app.store.database import Database
 from app.store.migrate import migrate
+from app.store.postgres.cluster import MAJOR_VERSION, POSTGRES_VERSIONS
+from app.store.postgres.embedded import embedded_postgres
+from app.web.application import create_app
+from app.worker.worker import JOBS
+from tests.integrations import senders
+from tests.released import format_2
 from tests.released.offer import describe
 from tests.studio import ADMIN_KEY, Clock, Studio, at, task
-
-try:
-    from app.service import Service
-    from app.store.postgres.cluster import MAJOR_VERSION, POSTGRES_VERSIONS
-    from app.store.postgres.embedded import embedded_postgres
-    from app.web.application import create_app
-    from app.worker.worker import JOBS
-    from tests.integrations import senders
-    from tests.released import format_2
-except ImportError:  # The layout of 925790f.
-    from app.jobs.worker import JOBS
-    from app.processes.application import create_app
-    from app.store.cluster import MAJOR_VERSION, POSTGRES_VERSIONS
-    from app.store.embedded import embedded_postgres
-    from app.use_cases.service import Service
-    from tests.connectors import senders
-
-    format_2 = None
 
 LISTS = (
     *("calendars", "teams", "programmers", "clients", "tickets", "schedule", "plans"),
@@ -70,8 +59,7 @@ def furnish(studio, unused_address):
     # No job runs from here on, so nothing is ever sent.
     handed_out = add_connections(studio, unused_address)
     add_work_under_way(studio)
-    if format_2:
-        handed_out |= format_2.furnish(studio, unused_address)
+    handed_out |= format_2.furnish(studio, unused_address)
     studio.patch("/subscriptions/1", enabled=False)
     studio.patch("/connections/3", enabled=False)
     studio.post("/plans", time_limit_seconds=0.5, method="genetic")
@@ -218,8 +206,7 @@ def add_work_under_way(studio):
 
 def read_everything(studio):
     paths = [f"/{name}?limit=1000" for name in LISTS] + [f"/{path}" for path in OTHER_READS]
-    if format_2:
-        paths += format_2.READS
+    paths += format_2.READS
     for ticket in studio.get("/tickets", limit=1000)["items"]:
         if not (ticket["external_id"] or "").startswith("OLD-") or ticket["id"] == 1:
             paths += [f"/tickets/{ticket['id']}{part}" for part in ("", "/history", "/time-logs")]
