@@ -112,16 +112,18 @@ def granted(ticket: TicketRow) -> Keys:
     return frozenset(keys)
 
 
-def borrowed_by(task: TaskRow, people: Iterable[Programmer]) -> Keys:
+def borrowed_by(task: TaskRow, people: Iterable[Programmer], allowed: Keys | None = None) -> Keys:
     """Return the keys of the priced time in which a stored task works, given its crew.
 
-    A call-out that an earlier release booked is stored as a bare `on_call`. That stands for any
-    time on call.
+    A call-out that an earlier release booked is stored as a bare `on_call`. That stands for the
+    crew's time on call: all of it, or as much as `allowed` names.
     """
     keys = frozenset(task.borrows or ())
     if TimeKind.ON_CALL not in keys:
         return keys
     duties = {each.key for p in people for each in p.priced if each.kind is TimeKind.ON_CALL}
+    if allowed is not None:
+        duties &= allowed
     return keys - {TimeKind.ON_CALL} | duties
 
 

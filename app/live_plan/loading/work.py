@@ -20,6 +20,7 @@ from app.live_plan.loading.studio import HOURS_A_UNIT
 from app.scheduling.dispatch.progress import with_units
 from app.scheduling.model.availability import Window
 from app.scheduling.model.plan import Placement
+from app.scheduling.model.priced_time import Keys
 from app.scheduling.model.problem import Need, Pin, Problem, Progress, Task, Ticket
 from app.schemas.studio import ANY_SKILL
 from app.store.tables.tickets import TaskRow, TicketRow
@@ -43,9 +44,10 @@ def planned_ticket(
     names = {key: task_id(row.id, key) for key in active}
     earlier = earlier_keys(row, active.values())
     after = {key: (*(names[k] for k in earlier[key] if k in names), *awaited) for key in active}
+    keys = may_borrow(roster, row)
     ticket = Ticket(
         id=str(row.id),
-        tasks=tuple(_task(row, active[key], after[key], studio, now) for key in active),
+        tasks=tuple(_task(row, active[key], after[key], keys, studio, now) for key in active),
         weight=roster.policy.priority_weights[row.priority],
         release=unit_after(max(row.created_at, row.not_before or row.created_at)),
         due=_on_grid(row.due_at, unit_before),
@@ -56,7 +58,7 @@ def planned_ticket(
         urgent=row.priority.is_pressing,
         respond_by=None if row.responded_at else _on_grid(row.respond_by, unit_before),
         escalation=escalation,
-        may_borrow=may_borrow(roster, row),
+        may_borrow=keys,
         granted=granted(row),
     )
     return with_quality_floor(ticket, row, studio.people)
@@ -74,7 +76,12 @@ def booked_windows(row: TaskRow) -> tuple[Window, ...]:
 
 
 def _task(
-    ticket: TicketRow, row: TaskRow, after: tuple[str, ...], studio: Problem, now: int
+    ticket: TicketRow,
+    row: TaskRow,
+    after: tuple[str, ...],
+    borrowable: Keys,
+    studio: Problem,
+    now: int,
 ) -> Task:
     """Build the model's task with its progress, its settled crew and its booking."""
     task, crew = _unplaced_task(ticket, row, after, studio), crew_from(row.crew)
@@ -88,7 +95,7 @@ def _task(
     if not windows:
         return task
     parts = windows if task.interleaves else ()
-    borrows = borrowed_by(row, serving_crew(row, studio))
+    borrows = borrowed_by(row, serving_crew(row, studio), borrowable)
     booked = Placement(task.id, windows[0][0], windows[-1][1], crew, parts, borrows)
     return replace(task, announced=booked)
 
