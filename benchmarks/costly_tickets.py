@@ -10,7 +10,17 @@ from app.schemas.tickets import MAX_CREW, MAX_TASKS
 from benchmarks.made_up_studio import Json
 
 SHAPES = ("side by side", "chain", "fan in", "fan out", "layers", "dense")
-OPTIONS = ("three points", "crew", "shared", "daily", "named", "profit", "resource", "influence")
+OPTIONS = (
+    "three points",
+    "crew",
+    "shared",
+    "daily",
+    "named",
+    "profit",
+    "resource",
+    "influence",
+    "review",
+)
 
 
 @dataclass(frozen=True)
@@ -69,6 +79,8 @@ def _task(minutes: int, after: list[str], options: set[str], names: Names, rando
         task["resources"] = {random.choice(names.resources): random.randint(1, 2)}
     if "influence" in options:
         task["influence"] = {key: random.randint(1, 5) for key in after}
+    if "review" in options:
+        task["not_by"] = after[:1]
     if random.random() < 0.03:
         return task | {"needs": []}
     if "crew" in options:

@@ -101,11 +101,11 @@ class Studio:
     def run_jobs(self):
         run_waiting_jobs(self.service)
 
-    def nightly_run(self, **fields):
+    def nightly_run(self, iterations=30_000, **fields):
         """The planner counts steps in place of seconds, so a busy machine gets the same plan."""
 
         def counted(problem, *, time_limit, **options):
-            return solve(problem, Options(iterations=30_000, **options))
+            return solve(problem, Options(iterations=iterations, **options))
 
         run = self.post("/plans", **fields)
         with patch("app.worker.plan.solve_apart", counted):

@@ -17,6 +17,8 @@ class SizeDraft(Draft):
 class PromiseDraft(Draft):
     """A new date for the client."""
 
+    model_config = example(date=None)
+
     date: Day | None = None
     """A day in the client's time zone. By default, it is the day of `safe_finish`."""
 

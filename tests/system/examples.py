@@ -29,6 +29,8 @@ def furnish(api, spec):
     """Make one of everything, with the id 1."""
     examples = documented_examples(spec)
     for name, example in examples.items():
+        if name == "POST /v1/keys/{id}/invitation":
+            continue  # Key 1 is the admin key, whose holder was not invited.
         if name.startswith("POST") and "201" in spec["paths"][name[5:]]["post"]["responses"]:
             answer = send(api, example)
             assert answer.status_code == 201, f"{name}: {answer.text}"

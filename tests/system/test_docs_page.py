@@ -17,6 +17,8 @@ STEPS = ("start", "break", "pause", "resume", "complete", "reopen", "cancel", "r
 NEED_MORE = {
     "PUT /v1/programmers/{id}/busy-feed": "a calendar on the web",
     "PATCH /v1/teams/{id}/absences/{absence_id}": "an id that a programmer's absence has not taken",
+    "PATCH /v1/studio/absences/{absence_id}": "an id that a programmer's absence has not taken",
+    "POST /v1/tickets/{id}/size": "a ticket that came with no estimate",
     "POST /v1/tickets/{id}/approve": "a client's large ticket",
 }
 

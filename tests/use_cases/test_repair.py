@@ -36,7 +36,8 @@ def test_work_on_schedule_is_left_alone(studio, queue):
         studio.tick(time)
         studio.programmer("Designer", ["figma"])
 
-    assert studio.read(started) == started
+    forecast = ("likely_finish", "safe_finish", "forecast_pending")  # These follow the clock.
+    assert studio.read(started) | {name: started[name] for name in forecast} == started
     assert studio.read(queue[1])["version"] == queue[1]["version"]
 
 

@@ -80,9 +80,10 @@ def _revert(row: Retirable, before: Json) -> None:
 
 def _uses(table: type[Retirable]) -> Iterator[Select[Any]]:
     """Yield queries for the ids of this table's records that other rows refer to."""
-    for column in references_to(table):
-        if column.table is not TimeBalanceRow.__table__:  # It is derived, and goes with its person.
-            yield select(column)
+    for reference in references_to(table):
+        # A balance is derived, and is deleted with its person.
+        if reference.table is not TimeBalanceRow.__table__:
+            yield select(reference)
     if table is ProgrammerRow:
         for column, path in _PROGRAMMERS_IN_JSON:
             found = func.jsonb_path_query_array(column, cast(path, JSONPATH))

@@ -160,6 +160,8 @@ def test_all_four_papers_work_together_in_a_published_plan(studio):
     finish_tickets(studio, client, 8, logged=30, skill="sql")
 
     # Long work first and short work last is a poor order, so the nightly run has much to gain.
+    # The day would mend much of it by itself, if a normal ticket could go ahead.
+    studio.patch("/studio", escalation={"normal": "off"})
     for minutes in (*[420] * 4, *[30] * 8):
         studio.ticket(client, minutes)
     hold = {"resources": {"staging": 1}}
@@ -173,7 +175,8 @@ def test_all_four_papers_work_together_in_a_published_plan(studio):
         studio.ticket(client, tasks=[task("move", 240, max_crew=3, **hold)]),
         studio.ticket(client, tasks=[task("report", 120, "sql", profit_by_programmer={cy: 300})]),
     ]
-    run = studio.nightly_run()
+    # With a reserve beside these other rules, only the genetic stage gains, and it needs the steps.
+    run = studio.nightly_run(iterations=300_000)
     forecast(studio.service)
 
     assert run["status"] == "published"

@@ -144,7 +144,7 @@ def test_people_are_imported_in_the_set_up_after_a_preview(page, studio):
     assert studio.get("/programmers")["items"] == []
     page.get_by_role("button", name="Import it").click()
 
-    expect(page.get_by_role("heading", name="Add a client")).to_be_visible()
+    expect(page.get_by_role("heading", name="Who is on a project?")).to_be_visible()
     assert [each["name"] for each in studio.get("/programmers")["items"]] == ["Ada", "Bo"]
 
 

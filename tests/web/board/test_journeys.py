@@ -116,7 +116,7 @@ class TestBeingTold:
         ada = studio.programmer("Ada", ["php", "sql"], email="ada@studio.example")
         client = studio.client_with_sla(normal=480)
         checkout = studio.ticket(client, 120, "php", title="Checkout")
-        export = studio.ticket(client, 60, "sql", title="Export")
+        export = studio.ticket(client, 60, "sql", title="Export", not_before=at("mon 11:00"))
         bo, cy, di = (
             studio.programmer("Bo"),
             studio.programmer("Cy"),

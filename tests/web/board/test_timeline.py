@@ -116,13 +116,13 @@ def test_an_empty_studio_has_every_page_and_bad_addresses_name_their_fault(studi
         ("/?from=2026-02-30", 422, "from: is not in the calendar"),
         ("/?from=9999-12-31", 422, "from: must lie between"),
         ("/?team=99999999999", 422, "team"),
-        ("/tickets?q=%00", 422, "NUL"),
-        ("/tickets?state=lost", 422, "state: must be one of"),
+        ("/tickets?q=%00", 422, "nul character"),
+        ("/tickets?state=lost", 422, "state: is not one of the choices"),
         ("/tickets/7", 404, "ticket 7"),
         ("/runs/7", 404, "7"),
         ("/reports/client-hours?month=March", 422, "month"),
     ):
-        assert cause in manager.open(path, status).one("@alert").text.lower()
+        assert cause in manager.open(path, status).one("#refusal").text.lower()
 
 
 def test_bars_and_the_panel_tell_presumed_firm_and_expected_work_apart(studio, manager):

@@ -3,7 +3,7 @@
 import codecs
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import Query, Response
 
@@ -91,5 +91,5 @@ def _charts(rows: list[SkillWeek]) -> list[Chart]:
 
 def _total(rows: list[SkillWeek]) -> SkillWeek:
     """Add up the rows of one week."""
-    sums = {name: sum(getattr(row, name) for row in rows) for name in _SUMMED}
+    sums: dict[str, Any] = {name: sum(getattr(row, name) for row in rows) for name in _SUMMED}
     return replace(rows[0], skill="", most_free_hours=0, **sums)
