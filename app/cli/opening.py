@@ -1,4 +1,4 @@
-"""What the commands that need a database share."""
+"""This module reads the settings and opens the database for the commands that need it."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -43,7 +43,7 @@ def read_settings(data_dir: Path | None) -> "Settings":
 
 @contextmanager
 def open_service(data_dir: Path | None, *, migrated: bool = True) -> Iterator["Service"]:
-    """The service on its database, with logging set up."""
+    """Set up logging, open the database, and yield a `Service` that uses it."""
     from app.logs import configure_logs
     from app.service import Service
     from app.store.opening import open_database
@@ -58,7 +58,11 @@ def open_service(data_dir: Path | None, *, migrated: bool = True) -> Iterator["S
 
 @contextmanager
 def reported_in_one_line(*also: type[Exception]) -> Iterator[None]:
-    """For faults of the surroundings, where a traceback would help nobody."""
+    """End the command with a one-line message if the block meets a fault of its setup.
+
+    That covers database errors, operating system errors and the exception types in `also`, where a
+    traceback would help nobody.
+    """
     import psycopg
     from sqlalchemy.exc import DBAPIError
 

@@ -78,7 +78,10 @@ def _exit(status: int) -> NoReturn:
 
 
 def _read(path: Path) -> bytes:
-    """Up to one byte more than is allowed, so that an endless stream is refused too."""
+    """Read a problem file's bytes, or standard input if the path is "-".
+
+    It reads at most one byte more than is allowed, so that an endless stream is refused too.
+    """
     from app.scheduling.model.problem_file import MAX_FILE_BYTES
 
     if str(path) == "-":
@@ -89,7 +92,10 @@ def _read(path: Path) -> bytes:
 
 @contextmanager
 def _interruption() -> Iterator[threading.Event]:
-    """The first Ctrl-C sets the event; a second one ends the command as usual."""
+    """Yield an event that the first Ctrl-C within the block sets.
+
+    A second Ctrl-C ends the command as usual.
+    """
     interrupted = threading.Event()
 
     def note(number: int, frame: object) -> None:

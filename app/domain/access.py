@@ -1,4 +1,4 @@
-"""What an API key may do."""
+"""This module defines the scopes of API keys, and what a key's holder may do."""
 
 from dataclasses import dataclass
 from enum import StrEnum

@@ -186,7 +186,11 @@ def _has_cyrillic_frequencies(words: list[str]) -> bool:
 
 
 def _is_everyday(word: str, page: str, *ranges: tuple[int, int]) -> bool:
-    """Say whether nearly all of a word's characters are among the code page's everyday ones."""
+    """Say whether at least 90% of a word's non-ASCII characters are common in a code page.
+
+    A character is common if `page` encodes it in two bytes, and the lead byte lies in one of
+    `ranges`. Except in cp932, the second byte must also be at least 0xA1.
+    """
     codes = [letter.encode(page, "replace") for letter in word if not letter.isascii()]
     everyday = sum(
         len(code) == 2 and any(low <= code[0] <= high for low, high in ranges)

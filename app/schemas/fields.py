@@ -24,7 +24,10 @@ _ZONES = frozenset(available_timezones()) - {"localtime", "Factory"}
 
 
 class Draft(BaseModel):
-    """Unknown fields are refused, because a misspelt one would otherwise be lost in silence."""
+    """This is the base class of the models that validate what callers send.
+
+    Unknown fields are refused, because a misspelt one would otherwise be lost in silence.
+    """
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 

@@ -1,4 +1,4 @@
-"""API keys, and what a client's key is held to."""
+"""These models validate requests about API keys, their limits, and invitations."""
 
 from typing import Annotated, Literal
 

@@ -49,7 +49,11 @@ class Conditions:
 
 @dataclass(frozen=True, slots=True)
 class Usage:
-    """How the studio uses the product. It makes no difference to the baselines."""
+    """These options say how the simulated studio uses the product in a replay.
+
+    They set how people report their work, whether the planner runs each night, and whether dates
+    are forecast and kept up to date. They make no difference to the baselines.
+    """
 
     reporting: Reporting = Reporting.PROMPT
     nightly: bool = True

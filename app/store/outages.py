@@ -20,8 +20,10 @@ DISK_FULL = "The database's disk is full, so nothing can be stored until space i
 
 
 def disk_is_full(database: Database, settings: Settings) -> bool:
-    """Say whether the database's disk is nearly full, or a write failed for lack of
-    space lately.
+    """Say whether the database has run out of disk space, or is about to.
+
+    That is so if a write lately failed for lack of space, or if the embedded Postgres's disk is
+    nearly full. The free space of an external database is not checked.
     """
     if settings.database_url is None and _free_bytes(settings) < LEAST_FREE_BYTES:
         return True

@@ -1,4 +1,4 @@
-"""Everything that is served over HTTP."""
+"""This module builds the web application, which holds all that is served over HTTP."""
 
 from fastapi import FastAPI
 

@@ -26,9 +26,11 @@ def follow_move(context: Context, directory: Directory, move: Move, import_id: i
 
 
 def take_back(context: Context, move: Json, import_id: int) -> bool:
-    """Undo `follow_move`.
+    """Give a ticket back the external id and client that it had before an import.
 
-    Return False, and do nothing, if the ticket is gone or has moved on since.
+    This undoes `follow_move`, whose result is `move`, and deletes both changes from the ticket's
+    history. Return True on success. Return False, and do nothing, if the ticket is gone or its
+    external id or client has changed since.
     """
     ticket, reason = context.session.get(TicketRow, move["ticket_id"]), _reason(import_id)
     if ticket is None or _place(ticket) != move["after"]:

@@ -37,7 +37,10 @@ def check_client_names(
 
 
 def _most_similar(name: str, known: dict[str, str]) -> str | None:
-    """Names with different numbers, as "Shop 1" and "Shop 2", are different clients."""
+    """Return the known client's name that is most like `name`, or None if none is close.
+
+    Names with different numbers, such as "Shop 1" and "Shop 2", are different clients.
+    """
     key = keyword(name)
     for match in get_close_matches(key, known, cutoff=SIMILARITY):
         if _digits(match) == _digits(key):

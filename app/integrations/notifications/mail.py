@@ -34,7 +34,10 @@ _MOST_REPLY_BYTES = 100_000
 
 
 class _ReplyTooLongError(Exception):
-    """It is no `OSError`, which smtplib would report as a lost connection."""
+    """The mail server's reply is longer than is allowed.
+
+    This is no `OSError`, which smtplib would report as a lost connection.
+    """
 
 
 class _LimitedReplies(io.RawIOBase):

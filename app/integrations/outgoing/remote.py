@@ -43,11 +43,14 @@ class RemoteError(Exception):
 
 
 class RefusedError(RemoteError):
-    """Asking again will not help until somebody changes something."""
+    """A call to another server failed for a lasting reason.
+
+    Retrying will not help until somebody changes something.
+    """
 
 
 class UnavailableError(RemoteError):
-    """Asking again later may help."""
+    """A call to another server failed for now, and a later retry may succeed."""
 
 
 class RateLimitedError(UnavailableError):

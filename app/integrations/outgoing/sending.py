@@ -129,8 +129,10 @@ class Outbox:
             return WriteBack(self.service, destination, helpdesk, message.ticket_id).run()
 
     def _absorb_twins(self, message: OutgoingRow) -> None:
-        """Delete the other waiting messages about the same thing, since this one tells
-        the present state.
+        """Delete this destination's other unsent messages about the same ticket.
+
+        Failed messages go as well as waiting ones. None is needed, since this message tells the
+        present state.
         """
         twins = delete(OutgoingRow).filter_by(**self._key, ticket_id=message.ticket_id)
         twins = twins.where(OutgoingRow.id != message.id, OutgoingRow.status != OutgoingStatus.SENT)

@@ -12,7 +12,10 @@ _GZIP_OR_ZLIB = zlib.MAX_WBITS | 32
 
 
 class UnusableBodyError(ValueError):
-    """The message says what is wrong, as the rest of a sentence that begins "The answer"."""
+    """The body of an HTTP response cannot be used.
+
+    The message says what is wrong, as the rest of a sentence that begins "The answer".
+    """
 
 
 def read_body(chunks: Iterable[bytes], content_encoding: str, most_bytes: int) -> bytes:

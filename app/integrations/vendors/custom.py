@@ -1,4 +1,7 @@
-"""Any other tool. By default, the keys of its body are the names of the mapping's paths."""
+"""This module describes the preset for any tool that has no preset of its own.
+
+By default, the keys of the body that the tool sends are the names of the mapping's paths.
+"""
 
 from app.integrations.incoming.mapping import Mapping, Paths, State
 from app.integrations.incoming.signatures import Hmac

@@ -1,4 +1,7 @@
-"""What GitHub and Gitea have in common: issues in repositories, with labels and public comments."""
+"""This module holds the code that the GitHub and Gitea clients share.
+
+Both tools keep issues in repositories, with labels and public comments.
+"""
 
 import re
 from abc import abstractmethod
@@ -25,7 +28,7 @@ _REFERENCE = re.compile(r"([\w-]+/(?!\.+#)[\w.-]+)#(\d+)", re.ASCII)
 
 
 class Forge(Helpdesk):
-    """The routes that the two APIs share."""
+    """This base class makes the API calls that are the same for GitHub and Gitea."""
 
     @property
     def feeds(self) -> list[str]:

@@ -84,7 +84,10 @@ class Freshdesk(Helpdesk):
 
     @property
     def feeds(self) -> list[str]:
-        """Deleted tickets and spam have lists of their own, as the plain one leaves them out."""
+        """Return the names of the lists that a catch-up reads: tickets, deleted and spam.
+
+        Deleted tickets and spam have lists of their own, as the plain one leaves them out.
+        """
         return [_TICKETS, "deleted", "spam"]
 
     def fetch(self, ticket: Snapshot) -> Document:

@@ -64,7 +64,10 @@ class GitHub(Forge):
         return [Account(user["login"]) for users in lists for user in users]
 
     def find_account(self, email: str, ticket: Snapshot) -> str | None:
-        """Most people hide their address on GitHub, so logins have to be mapped."""
+        """Return None, since GitHub accounts are not looked up by e-mail address.
+
+        Most people hide their address on GitHub, so logins have to be mapped.
+        """
         return None
 
     def changes(self, feed: str, cursor: Cursor) -> Changes:

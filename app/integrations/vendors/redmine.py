@@ -93,7 +93,11 @@ class Redmine(Helpdesk):
 
     @property
     def feeds(self) -> list[str]:
-        """Time entries have feeds of their own, because logging time does not touch the issue."""
+        """Return the names of the lists that a catch-up reads: issues and time entries.
+
+        If the connection names projects, each has its own pair. Time entries have feeds of their
+        own, because logging time does not touch the issue.
+        """
         kinds = (_ISSUES, _TIME_ENTRIES)
         narrowed = [f"{kind} of {project}" for project in self._access.projects for kind in kinds]
         return narrowed or list(kinds)
@@ -106,7 +110,10 @@ class Redmine(Helpdesk):
         return self.fetch(ticket)
 
     def has_internal_notes(self, fetched: Document) -> bool:
-        """Without this permission, Redmine would publish a private note and report no error."""
+        """Say whether our user may write private notes in the issue's project.
+
+        Without this permission, Redmine would publish a private note and report no error.
+        """
         return self._may("set_notes_private", fetched["issue"]["project"]["id"])
 
     def notes(self, ticket: Snapshot) -> list[str]:
@@ -153,7 +160,11 @@ class Redmine(Helpdesk):
         return self._issues_with_new_time(prefix, cursor)
 
     def recheck(self, tickets: Sequence[Snapshot]) -> Iterator[Document]:
-        """No list shows that an issue was deleted, or that a time entry was changed or deleted."""
+        """Fetch again and yield the issues that are missing or differ from their snapshots.
+
+        This is needed because no list shows that an issue was deleted, or that a time entry was
+        changed or deleted.
+        """
         self.own_account()
         ids = [number(ticket.id, "issue") for ticket in tickets]
         wanted = ",".join(map(str, ids))

@@ -1,4 +1,4 @@
-"""What a stored ticket's dates are worth: whether it has a promised date, and how safe that is.
+"""This module says whether a stored ticket has a promised date, and how safe that is.
 
 Where a question is also asked of many tickets at once, its SQL condition stands beside it.
 """

@@ -1,4 +1,4 @@
-"""The figures that a ticket shows between a move and its next forecast."""
+"""This module gives a moved ticket rough figures to show until its next forecast."""
 
 from collections.abc import Iterable
 

@@ -1,1 +1,4 @@
-"""Dispatching by day. `dispatcher.dispatch` is the one way in, for the service and the replay."""
+"""This package updates the plan after each change during the day.
+
+`dispatcher.dispatch` is the one entry point, for the service and the replay.
+"""

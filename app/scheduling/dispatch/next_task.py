@@ -1,4 +1,7 @@
-"""Somebody who is free takes the task that needs them most, whoever holds it."""
+"""This module chooses the next task for a person who is free, by a priority index.
+
+They take the task that needs them most, even if it is booked for somebody else.
+"""
 
 import math
 from collections.abc import Iterator

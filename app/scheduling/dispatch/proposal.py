@@ -1,4 +1,4 @@
-"""A solver's plan on its way into effect, and the test that decides whether it is published.
+"""This module turns a solver's plan into a proposal, and decides on publishing it.
 
 The real plan goes on changing while a run solves. A proposal takes those changes in through the
 dispatcher, and is then compared with the real plan by the same cost that the dispatcher uses.

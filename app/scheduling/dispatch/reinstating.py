@@ -1,4 +1,4 @@
-"""Giving tasks back the places that they had before a step that has been undone."""
+"""This module gives tasks back the places that they had before a step that was undone."""
 
 from collections.abc import Iterable
 from dataclasses import replace

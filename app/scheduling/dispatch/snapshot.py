@@ -1,4 +1,4 @@
-"""The plan at the moment when a run begins, and the way back from a solver's plan."""
+"""This module captures the plan when a run begins, and maps a solver's plan back."""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -1,1 +1,1 @@
-"""How durations vary, and when tickets will really be done."""
+"""This package learns how durations vary, and forecasts when tickets will be done."""

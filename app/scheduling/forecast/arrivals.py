@@ -1,4 +1,4 @@
-"""The work that came in lately stands, in a forecast, for the work that is yet to come."""
+"""This module selects the recent tasks that a forecast replays as future arrivals."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The plan and the knowledge from which a forecast starts."""
+"""This module defines a forecast's input: the plan, and what has been learned so far."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

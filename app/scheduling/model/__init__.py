@@ -1,1 +1,1 @@
-"""The problem, a plan for it, its objective and its checker."""
+"""This package defines the scheduling problem, its plans, objective and plan checker."""

@@ -1,4 +1,8 @@
-"""This module gives people priced time, and finds out what a placement borrows of it."""
+"""This module adds priced time to people, and finds how much of it a placement uses.
+
+Priced time is time outside a person's open hours that a ticket may borrow at a cost in the
+objective: project time, overflow hours, time on call and overtime.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

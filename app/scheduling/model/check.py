@@ -96,13 +96,16 @@ def check_crew(problem: Problem, task: Task, crew: Crew) -> None:
 
 
 def _check_borrowing(ticket: Ticket, placement: Placement) -> None:
-    """A task borrows only priced time that is open to its ticket."""
+    """Raise InvalidPlanError if a task borrows priced time that its ticket may not use."""
     if forbidden := placement.borrows - ticket.borrowable:
         raise InvalidPlanError(f"{placement.id}: may not borrow {', '.join(sorted(forbidden))}")
 
 
 def _check_not_by(ticket: Ticket, placed: Placed) -> None:
-    """Nobody works on both a task and one that it names in `not_by`, unless both are pinned."""
+    """Raise InvalidPlanError if somebody does both a task and one in its `not_by`.
+
+    Two tasks that are both pinned are exempt.
+    """
     for task in ticket.tasks:
         for other in ticket.tasks if task.not_by else ():
             if other.id not in task.not_by or (task.pin and other.pin):
@@ -112,7 +115,10 @@ def _check_not_by(ticket: Ticket, placed: Placed) -> None:
 
 
 def _check_work(problem: Problem, task: Task, placement: Placement, worked: WorkedTime) -> None:
-    """The task gets exactly its duration, and starts and ends on a unit of work."""
+    """Raise InvalidPlanError unless the task is worked for exactly its duration.
+
+    It must also start and end on a unit of work, and only a task that interleaves may have parts.
+    """
     name, start = task.id, placement.start
     needed = duration(task, placement.crew, problem.people)
     if task.interleaves:
@@ -128,7 +134,10 @@ def _check_work(problem: Problem, task: Task, placement: Placement, worked: Work
 
 
 def _check_parts(problem: Problem, task: Task, placement: Placement) -> None:
-    """A task's parts are in order, lie in its crew's working time, and keep to its daily limit."""
+    """Raise InvalidPlanError unless a task's parts are valid.
+
+    They must be in order, lie in its crew's working time, and keep to its daily limit.
+    """
     name, parts = task.id, placement.parts
     crew = [problem.people[seat.programmer] for seat in placement.crew]
     hours = [person.hours(placement.borrows) for person in crew]
@@ -153,7 +162,10 @@ def _busiest_day(parts: Iterable[Window], day_start: int, day_length: int) -> in
 
 
 def _check_limits(problem: Problem, ticket: Ticket, task: Task, placement: Placement) -> None:
-    """A task starts no sooner than its release, and ends by every hard deadline."""
+    """Raise InvalidPlanError if a task starts before its release or ends too late.
+
+    It must end by its own hard deadline, its ticket's, and the problem's horizon.
+    """
     name, release = task.id, ticket.release_of(task)
     _require(placement.start >= release, f"{name}: starts before its release")
     for limit in (task.deadline, ticket.deadline, problem.horizon):
@@ -161,7 +173,10 @@ def _check_limits(problem: Problem, ticket: Ticket, task: Task, placement: Place
 
 
 def _check_pinned_start(problem: Problem, ticket: Ticket, task: Task, placed: Placed) -> None:
-    """A timed pin takes every unit from its time on, unless other work is entitled to delay it."""
+    """Raise InvalidPlanError if a task that is pinned to a time is early or is put off.
+
+    A timed pin takes every unit from its time on, unless other work is entitled to delay it.
+    """
     if task.pinned_start is None:
         return
     placement, pinned = placed[task.id], max(task.pinned_start, ticket.release_of(task))
@@ -181,7 +196,7 @@ def _check_pinned_start(problem: Problem, ticket: Ticket, task: Task, placed: Pl
 
 
 def _check_quality(problem: Problem, ticket: Ticket, placed: Placed) -> None:
-    """A ticket's crews reach its minimum quality."""
+    """Raise InvalidPlanError unless a ticket's crews reach its minimum quality."""
     if ticket.min_quality is None:
         return
     crews = {task.id: placed[task.id].crew for task in ticket.tasks}
@@ -191,7 +206,10 @@ def _check_quality(problem: Problem, ticket: Ticket, placed: Placed) -> None:
 
 
 def _check_overstay(problem: Problem, ticket: Ticket, placed: Placed) -> None:
-    """No finished task waits longer for its successor than the ticket allows."""
+    """Raise InvalidPlanError if a finished task waits too long for its successor.
+
+    The limit is the ticket's `max_overstay`.
+    """
     if ticket.max_overstay is None:
         return
     for task in ticket.tasks:
@@ -202,7 +220,7 @@ def _check_overstay(problem: Problem, ticket: Ticket, placed: Placed) -> None:
 
 
 def _check_dependencies(problem: Problem, placed: Placed) -> None:
-    """No task starts before those that it waits for have ended."""
+    """Raise InvalidPlanError if a task starts before one that it waits for has ended."""
     for name, placement in placed.items():
         for earlier in problem.tasks[name].waits_for:
             if earlier in placed and placement.start < placed[earlier].end:
@@ -210,7 +228,7 @@ def _check_dependencies(problem: Problem, placed: Placed) -> None:
 
 
 def _check_people(problem: Problem, placed: Placed) -> None:
-    """Nobody holds two ordinary tasks at once, or works on two parts at once."""
+    """Raise InvalidPlanError if somebody holds two ordinary tasks, or two parts, at once."""
     held: dict[tuple[str, bool], list[tuple[int, int, str]]] = defaultdict(list)
     for name, placement in placed.items():
         spans = placement.parts or ((placement.start, placement.end),)
@@ -224,7 +242,7 @@ def _check_people(problem: Problem, placed: Placed) -> None:
 
 
 def _check_running_goes_first(problem: Problem, tickets: list[Ticket], placed: Placed) -> None:
-    """Nobody does unstarted work before the task that they are already at."""
+    """Raise InvalidPlanError if somebody does unstarted work before their running task."""
     running = {
         task.id: task.release for ticket in tickets for task in ticket.tasks if task.goes_first
     }
@@ -246,7 +264,7 @@ def _check_running_goes_first(problem: Problem, tickets: list[Ticket], placed: P
 
 
 def _check_resources(problem: Problem, placed: Placed) -> None:
-    """No resource is ever used beyond its capacity."""
+    """Raise InvalidPlanError if a resource is unknown or is used beyond its capacity."""
     changes: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for name, placement in placed.items():
         for resource, units in problem.tasks[name].resources.items():

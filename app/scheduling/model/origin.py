@@ -1,4 +1,7 @@
-"""Moving a problem's time 0 to the present, as a run and its problem file need it."""
+"""This module shifts a problem's times so that the present is time 0.
+
+A run and its problem file need them that way.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace

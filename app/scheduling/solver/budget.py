@@ -109,7 +109,10 @@ class Meter:
     """This holds a method written in Python to its limit, by the time and the tasks it places."""
 
     def __init__(self, budget: Budget, limit: Limit | None = None) -> None:
-        """Without a limit, the method may use all that is left."""
+        """Start measuring one method's time and steps against `limit`.
+
+        Without a limit, the method may use all that is left of the budget.
+        """
         limit = limit or budget.left()
         self.seed = budget.options.seed
         self._budget, self._steps_left = budget, limit.steps

@@ -1,4 +1,7 @@
-"""Keeping apart the crews of rival tasks: those of which one names the other in `not_by`."""
+"""This module keeps apart the crews of rival tasks.
+
+Two tasks are rivals if one names the other in `not_by`, so that nobody may work on both.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -16,7 +19,11 @@ MOST_CREWS_TRIED = 100_000
 
 
 def rivals_in(ticket: Ticket) -> dict[str, list[str]]:
-    """Return the rivals of each task that has any. Two pinned tasks are never rivals."""
+    """Map each task to its rivals, the tasks with which it may not share a person.
+
+    Two tasks are rivals if one names the other in `not_by`, unless both are pinned. Tasks without
+    rivals are left out.
+    """
     if not any(task.not_by for task in ticket.tasks):
         return {}
     tasks = {task.id: task for task in ticket.tasks}

@@ -1,7 +1,9 @@
-"""What the stages of one solve share: the best plan, the bound, and the core search in hand.
+"""This module holds the state that the stages of one solve share.
 
-The core search works on a reduced problem. Its plans are scheduled again under every rule, and
-only those that pass the checker compete. The announced plan is one of them.
+That is the best plan, the bound, and the core search in hand.
+
+The core search works on a reduced problem. Its plans are scheduled again under every rule, and only
+those that pass the checker compete. The announced plan is one of them.
 """
 
 import math

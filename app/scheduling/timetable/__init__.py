@@ -1,1 +1,1 @@
-"""Who is booked when, and the earliest slot for one more task."""
+"""This package records who is booked when, and finds the earliest slot for a new task."""

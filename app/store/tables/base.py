@@ -41,7 +41,7 @@ class Base(DeclarativeBase):
 
 
 class Record(Base):
-    """Is the base of tables whose rows have an integer id."""
+    """This is the base class of tables whose rows have an integer id."""
 
     __abstract__ = True
 
@@ -49,7 +49,7 @@ class Record(Base):
 
 
 class Versioned(Record):
-    """Is the base of records that people edit. A record's version is its ETag."""
+    """This is the base class of records that people edit. A record's version is its ETag."""
 
     __abstract__ = True
 
@@ -57,8 +57,9 @@ class Versioned(Record):
 
 
 class Retirable(Versioned):
-    """Is the base of named records that are retired and never deleted, since history
-    refers to them.
+    """This is the base class of named records that are retired and never deleted.
+
+    They are kept because history refers to them.
     """
 
     __abstract__ = True

@@ -88,9 +88,9 @@ NOTICE = "notice"
 
 
 class Destination(Versioned):
-    """Is the base of outside servers that we send to.
+    """This is the base class of the rows for outside servers that we send messages to.
 
-    Its secret is stored as it is, for signing.
+    A destination's secret is stored as it is, for signing.
     """
 
     __abstract__ = True

@@ -1,4 +1,7 @@
-"""What triage goes by. Both tables change only together with the roster's version."""
+"""This module defines the tables of triage rules and of the trained triage model.
+
+Both tables change only together with the roster's version.
+"""
 
 from datetime import datetime
 
@@ -20,7 +23,10 @@ class TriageRuleRow(Retirable):
 
 
 class TriageModelRow(Record):
-    """At most one row: a new model replaces the last."""
+    """This row stores the trained triage model and its accuracy.
+
+    There is at most one row: a new model replaces the last.
+    """
 
     __tablename__ = "triage_models"
 

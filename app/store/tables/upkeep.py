@@ -1,4 +1,4 @@
-"""What the periodic jobs remember."""
+"""This module defines the table in which periodic jobs keep their state between runs."""
 
 from datetime import datetime
 
@@ -9,7 +9,10 @@ from app.store.tables.base import Record
 
 
 class UpkeepRow(Record):
-    """One row. It is apart from the studio's, which is the plan's lock."""
+    """This single row stores the state that periodic jobs keep between runs.
+
+    It is apart from the studio's row, which is the plan's lock.
+    """
 
     __tablename__ = "upkeep"
     __table_args__ = (CheckConstraint("id = 1", name="one_row"),)

@@ -1,4 +1,4 @@
-"""Remembering the answer to a request, so that sending it again does no harm."""
+"""This module stores responses by Idempotency-Key, so requests are safe to repeat."""
 
 from datetime import timedelta
 

@@ -1,4 +1,7 @@
-"""Inviting people to the board by a link, and ending all that reaches them.
+"""This module invites people to the board by a link, and revokes their access.
+
+Revoking a programmer's access ends all that reaches them, such as their calendar feed and their
+messages.
 
 Each invited person has a key in their name, whose secret nobody is shown. Their links and sessions
 stand for that key, so the history names them, and revoking it signs them out everywhere.

@@ -1,4 +1,7 @@
-"""API keys. Only their SHA-256 digests are stored."""
+"""This module creates, authenticates, changes and revokes API keys.
+
+Only their SHA-256 digests are stored.
+"""
 
 import hashlib
 import secrets

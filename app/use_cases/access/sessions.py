@@ -1,4 +1,7 @@
-"""Signing a browser in. It holds a secret that stands for a key, and never the key itself."""
+"""This module issues, checks and ends browser sessions and sign-in links.
+
+A browser holds a secret that stands for a key, and never the key itself.
+"""
 
 import secrets
 from datetime import timedelta

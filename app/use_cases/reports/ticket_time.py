@@ -50,7 +50,12 @@ class TaskTime:
 
     @property
     def worked(self) -> ByDay:
-        """The time that counts as worked."""
+        """Return the minutes that count as worked, by day.
+
+        With nothing logged, that is the measured time, or else the assumed time. Otherwise a log
+        replaces the time that was measured up to its day, and time measured after the last log is
+        added.
+        """
         if not self.logged:
             return self.measured or self.assumed
         if not self.measured_earlier and self.measured.keys() <= self.logged.keys():

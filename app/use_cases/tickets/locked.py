@@ -1,4 +1,7 @@
-"""The first steps of every change to a ticket: locking it, finding its task and its time."""
+"""This module holds the first steps of every change to a ticket.
+
+They lock the ticket, find the task that is meant, and settle when the change happened.
+"""
 
 from datetime import datetime, timedelta
 

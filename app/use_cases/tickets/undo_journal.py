@@ -1,4 +1,4 @@
-"""Noting how to undo each step that is taken on a ticket.
+"""This module records how to undo each step that is taken on a ticket.
 
 `lock_ticket` opens a journal entry with a copy of the ticket's rows. When the step is over, the
 rows are copied again, and what differs is stored as its reversal. So a use case needs no code of

@@ -1,4 +1,4 @@
-"""Fitting tickets that an undo has put back into a plan that has moved on meanwhile."""
+"""This module fits tickets restored by an undo into a plan that has since changed."""
 
 from collections.abc import Sequence
 from datetime import datetime

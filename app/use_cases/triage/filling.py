@@ -146,7 +146,10 @@ class Triager:
 
     @cached_property
     def _on_offer(self) -> set[str]:
-        """The skills that somebody has. Guessing another would leave the ticket unassigned."""
+        """Return the skills that at least one programmer who is not retired has.
+
+        Guessing another would leave the ticket unassigned. `ANY_SKILL` is left out.
+        """
         serving = (row for row in self.roster.programmers.values() if row.retired_at is None)
         return {skill for row in serving for skill in row.skills} - {ANY_SKILL}
 

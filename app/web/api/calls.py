@@ -1,4 +1,7 @@
-"""Who is calling, and what they may do. A route takes one of the kinds of call below."""
+"""This module authenticates API callers, and checks what they may do.
+
+A route says who may call it by taking one of the kinds of call below.
+"""
 
 import re
 from collections.abc import Awaitable, Callable

@@ -90,7 +90,10 @@ class PageRequest(Call):
 
     @cached_property
     def times(self) -> Times:
-        """Formats times in a programmer's own zone, and for anybody else in the studio's."""
+        """Return the formatter for the times on this page.
+
+        It uses a programmer's own time zone, and for anybody else the studio's.
+        """
         roster, own = self.roster, self.principal.programmer_id
         zone = roster.zone if own is None else roster.calendar_of(roster.programmers[own]).zone
         return Times(zone, self.now)

@@ -1,4 +1,4 @@
-"""The templates, and the filters that they share."""
+"""This module renders the board's templates, and defines the filters that they share."""
 
 import hashlib
 from collections.abc import Iterable

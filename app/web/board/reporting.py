@@ -1,4 +1,4 @@
-"""What the report pages share: reading the period, and answering as a page or a file."""
+"""This module reads a report page's period, and answers with the page or a file."""
 
 import codecs
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""The Undo button, which My work and a ticket's page share."""
+"""This module handles the Undo button, which My work and a ticket's page share."""
 
 from app.schemas.undo import UndoDraft
 from app.store.tables.history import EventRow

@@ -8,8 +8,9 @@ from app.domain.access import Principal
 
 
 class View(BaseModel):
-    """Is the base of every answer: a model that is made from a row, and can hide parts
-    from a caller.
+    """This is the base class of the API's response models.
+
+    A view is made from a row, and can hide parts from a caller.
     """
 
     model_config = ConfigDict(

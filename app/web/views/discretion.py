@@ -1,4 +1,6 @@
-"""What a client's or a programmer's key may read of a ticket's history and warnings.
+"""This module limits what clients' and programmers' keys may read about a ticket.
+
+It covers the ticket's history and its warnings.
 
 These are lists of what is shown, so that whatever is added later is hidden until it is named here.
 """

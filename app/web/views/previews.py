@@ -1,4 +1,4 @@
-"""The answer of a dry run."""
+"""These response models describe what a dry run of a change would do."""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime

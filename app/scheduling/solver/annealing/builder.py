@@ -283,7 +283,11 @@ class ModelBuilder:
         return np.array(members, np.uint32)
 
     def _rivals(self) -> Array:
-        """List the rivals of each task, and note in the task where its list is."""
+        """Return a flat array of each task's rivals, the tasks that may not share its people.
+
+        Two tasks are rivals if one names the other in `not_by`. Each task's slice of the array is
+        stored in its `first_rival` and `last_rival`.
+        """
         rivals: list[int] = []
         for ticket in self.problem.tickets:
             for name, others in rivals_in(ticket).items():

@@ -31,7 +31,10 @@ class Breeder:
     """Draws, crosses and mutates the activity lists of one problem."""
 
     def __init__(self, problem: Problem, best_crews: Mapping[str, Crew], rng: Random) -> None:
-        """`best_crews` are those of the tickets with a quality floor."""
+        """Prepare to breed chromosomes for a problem.
+
+        `best_crews` holds the best crews for the tickets that have a quality floor.
+        """
         self._problem, self._best_crews, self._rng = problem, best_crews, rng
         self._following = successors(problem.tasks.values())
         self._floored = [ticket for ticket in problem.tickets if ticket.min_quality is not None]

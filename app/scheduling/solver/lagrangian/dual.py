@@ -61,7 +61,10 @@ class Dual:
     """
 
     def __init__(self, core: CoreSearch, horizon: int = 0, modes: Modes | None = None) -> None:
-        """By default the horizon lies a little past the best plan. Any gives a true bound."""
+        """Set up the Lagrangian relaxation of a core problem, with all multipliers at zero.
+
+        By default the horizon lies a little past the best plan. Any horizon gives a true bound.
+        """
         encoding, targets = core.encoding, core.targets
         self.encoding, self.targets, self._core = encoding, targets, core
         self.modes = modes or list_modes(core.model)

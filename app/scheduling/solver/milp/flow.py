@@ -57,7 +57,10 @@ class Flow:
     def __init__(
         self, dual: Dual, columns: Array, multipliers: Array, *, coarse: bool = False
     ) -> None:
-        """`columns` are sorted by task, and every task has some."""
+        """Build the flow MILP, with one variable for each of `columns`.
+
+        The columns must be sorted by task, and every task must have some.
+        """
         self._model, self._capacity = dual.encoding.model, dual.capacity
         self._columns, self._milp = columns, Milp("flow")
         self._firsts = np.searchsorted(columns["task"], np.arange(len(self._model.tasks) + 1))

@@ -1,4 +1,4 @@
-"""A programmer's own work, and what they can say about it."""
+"""These routes list a programmer's own work, and take what they report about it."""
 
 from collections.abc import Callable
 from datetime import datetime

@@ -39,9 +39,10 @@ def report_track_record(
     by: Grouping = Grouping.MONTH_AND_PRIORITY,
     format: Format = "json",
 ) -> View | Response:
-    """How often the dates given at intake held, which breaches were foreseen, and who did the work.
+    """Report how well the answers given at intake held.
 
-    It covers the tickets that came in between the two days.
+    The report says how often the dates held, which breaches were foreseen, and who did the work. It
+    covers the tickets that came in between the two days.
     """
     roster = load_roster(call.session, call.now)
     days = period_of(call, roster, first, last)
@@ -55,7 +56,10 @@ def report_track_record(
 def report_track_record_by_ticket(
     call: Reader, first: First = None, last: Last = None, format: Format = "json"
 ) -> View | Response:
-    """The tickets behind the track record: what was said of each at intake, and what happened."""
+    """List the tickets behind the track record.
+
+    Each row has what was said of the ticket at intake, and what happened.
+    """
     roster = load_roster(call.session, call.now)
     days = period_of(call, roster, first, last)
     rows = outcomes(call, roster, days)

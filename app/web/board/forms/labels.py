@@ -1,4 +1,4 @@
-"""What the board calls the API's fields and values."""
+"""This module words the API's fields and values as the board's labels and hints."""
 
 import re
 

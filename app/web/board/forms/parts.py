@@ -44,7 +44,7 @@ class Part(Group):
 
 @dataclass(kw_only=True)
 class Parts(Rows):
-    """Parts edit a ticket's list of tasks."""
+    """This form control edits a ticket's list of tasks, with one row for each."""
 
     def read(self, name: str, form: Fields) -> Any:
         """Read the tasks. A part may name another in any case."""
@@ -58,7 +58,11 @@ class Parts(Rows):
         return tasks or None
 
     def is_open(self, name: str, form: Fields) -> bool:
-        """Plain work is stored as one task, which need not be shown unless others join it."""
+        """Say whether the form shows the list of tasks unfolded at first.
+
+        It does if any row has a key other than `ONLY_TASK`. Plain work is stored as one task with
+        that key, which need not be shown unless others join it.
+        """
         names = {form.get(f"{name}.{row}.value.key") for row in range(self.count(name, form))}
         return bool(names - {"", None, ONLY_TASK})
 

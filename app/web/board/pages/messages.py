@@ -1,4 +1,7 @@
-"""Choosing how one is told: a programmer has one channel, and the managers any number."""
+"""These pages let people choose, test and remove their notification channels.
+
+A programmer has one channel, and the managers any number.
+"""
 
 from fastapi import Response
 from sqlalchemy import select

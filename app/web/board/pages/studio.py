@@ -1,4 +1,4 @@
-"""The studio's own settings."""
+"""These pages show and save the studio's own settings."""
 
 from fastapi import Response
 
