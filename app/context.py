@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session, SessionTransaction
 
 from app.domain.access import Principal
 from app.store.caches import Caches
+from app.store.tables.base import Base
 from app.store.tables.history import EventRow
 
 SYSTEM = "system"
@@ -68,6 +69,8 @@ class Context:
     after_commit: list[Callable[[], None]] = field(default_factory=list)
     """Work that must not hold the plan's lock. It runs once the transaction has committed."""
     clock: Callable[[], datetime] | None = None
+    staged_rows: list[Base] | None = field(default=None, kw_only=True)
+    """While a run's plan is being staged, the new rows that publishing it will add."""
     caches: Caches = field(kw_only=True)
     state: TransactionState = field(default_factory=TransactionState, kw_only=True)
 
@@ -98,15 +101,17 @@ class Context:
         Use it in place of `session.begin_nested`, which would leave the undone changes in the
         cached plan.
         """
-        is_kept = False
+        is_kept, journal = False, self.state.journal
         try:
             with self.session.begin_nested() as savepoint:
                 yield savepoint
                 is_active = savepoint.is_active
             is_kept = is_active
         finally:
-            if not is_kept and self.state.lease is not None:
-                self.state.lease.invalidate()
+            if not is_kept:
+                self.state.journal = journal  # Storing its step may have been undone too.
+                if self.state.lease is not None:
+                    self.state.lease.invalidate()
 
     def read_clock(self) -> None:
         """Bring `now` up to date after a wait. Without a clock, it stays as it is."""

@@ -12,7 +12,10 @@ _PRICE_OF_A_BREACH = """
     )
     WHERE (settings #>> '{weights,late_hour}')::float > 0
 """
-_HELPDESK_TOTALS = "UPDATE time_logs SET remote_id = 'total' WHERE note = 'Logged in the helpdesk.'"
+_HELPDESK_TOTALS = """
+    UPDATE time_logs SET remote_id = 'total'
+    WHERE note IN ('Logged in the helpdesk.', 'Imported from a file.')
+"""
 _CALL_OUTS_BORROW = """
     UPDATE tasks SET borrows = '{on_call}' FROM call_outs
     WHERE call_outs.start IS NOT NULL

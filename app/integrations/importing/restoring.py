@@ -14,7 +14,7 @@ from app.store.tables.base import Base, Json, Retirable
 from app.store.tables.history import EventRow
 from app.store.tables.projects import TimeBalanceRow
 from app.store.tables.roster import ClientRow, ProgrammerRow
-from app.store.tables.tickets import TaskRow
+from app.store.tables.tickets import TaskRow, TicketRow
 from app.use_cases.roster import directory as registers
 from app.use_cases.roster.register import Register
 
@@ -23,6 +23,7 @@ _PROGRAMMERS_IN_JSON = (
     (TaskRow.pinned_crew, "$[*].programmer_id"),
     (TaskRow.options, "$.minutes_by_programmer.keyvalue().key"),
     (TaskRow.options, "$.profit_by_programmer.keyvalue().key"),
+    (TicketRow.overtime, "$[*].programmer_id"),
     (EventRow.details, "$.moves[*].after.programmer_ids[*]"),
     (ClientRow.preferred_programmer_ids, "$[*]"),
     (ProgrammerRow.comfort, "$.keyvalue().key"),

@@ -37,14 +37,12 @@ def load_call_outs(session: Session, since: datetime) -> tuple[CallOut, ...]:
     )
 
 
-def record_call_out(session: Session, task: TaskRow, windows: Sequence[Window]) -> None:
-    """Store that the task's crew worked on it in these windows."""
-    session.add(
-        CallOutRow(
-            ticket_id=task.ticket_id,
-            task_key=task.key,
-            crew=task.crew,
-            end=time_of(windows[-1][1]),
-            windows=[{"start": start, "end": end} for start, end in windows],
-        )
+def new_call_out(task: TaskRow, windows: Sequence[Window]) -> CallOutRow:
+    """Build the row which says that the task's crew worked on it in these windows."""
+    return CallOutRow(
+        ticket_id=task.ticket_id,
+        task_key=task.key,
+        crew=task.crew,
+        end=time_of(windows[-1][1]),
+        windows=[{"start": start, "end": end} for start, end in windows],
     )

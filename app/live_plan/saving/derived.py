@@ -51,7 +51,8 @@ def _derive_dates(ticket: TicketRow, tasks: list[TaskRow]) -> None:
     if ticket.planned_finish is None or ticket.status in CLOSED:
         ticket.likely_finish = ticket.safe_finish = ticket.sla_chance = None
         ticket.queue_delay_minutes = None
-    if needs_sizing(ticket):  # It can have had a date, if its sizing was undone.
+    had_date = ticket.promised_date is not None or ticket.first_promised_until is not None
+    if had_date and needs_sizing(ticket):  # Its sizing was undone.
         ticket.promised_date = ticket.promised_until = ticket.first_promised_until = None
 
 

@@ -40,6 +40,8 @@ class Staging:
         self._staged: dict[str, tuple[Ticket, Ticket]] = {}
         """By id: the stored ticket and the wanted one from which its writes were worked out."""
         self._events: dict[int, list[EventRow]] = {}
+        self._stints: dict[int, list[Base]] = {}
+        """By ticket id, the rows of work that the staged writes bring to an end."""
         self._changed: dict[type[Base], set[str]] = {TicketRow: set(), TaskRow: set()}
         for table in _TABLES:
             name = table.__tablename__
@@ -72,7 +74,8 @@ class Staging:
             copies.expunge_all()
         for row in rows:
             events = self._events[row.id] = []
-            trial = replace(self._context, dry_run_events=events)
+            stints = self._stints[row.id] = []
+            trial = replace(self._context, dry_run_events=events, staged_rows=stints)
             book(trial, _stamping(live), row, wanted[str(row.id)], decisions)
         after = _stamping(live)
         after.timetable = decisions.timetable
@@ -97,6 +100,7 @@ class Staging:
                 )
         columns = _names(_columns(EventRow))
         self._run(f"INSERT INTO events ({columns}) SELECT {columns} FROM staged_events")
+        self._session.add_all(row for rows in self._stints.values() for row in rows)
         post(self._context, [each for events in self._events.values() for each in events])
 
     def _add(self, tickets: list[TicketRow]) -> None:
@@ -114,6 +118,7 @@ class Staging:
     def _drop(self, ids: list[int]) -> None:
         for ticket_id in ids:
             self._events.pop(ticket_id, None)
+            self._stints.pop(ticket_id, None)
         if ids:
             own = "SELECT id FROM staged_tasks WHERE ticket_id = ANY(:ids)"
             self._run(f"DELETE FROM staged_bookings WHERE task_id IN ({own})", ids=ids)

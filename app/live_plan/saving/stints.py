@@ -5,7 +5,7 @@ from datetime import datetime
 from app.context import Context
 from app.domain.calendar import Period
 from app.domain.grid import UNIT_MINUTES, time_of, unit_after, unit_before, units_for
-from app.live_plan.borrowing.call_outs import record_call_out
+from app.live_plan.borrowing.call_outs import new_call_out
 from app.live_plan.borrowing.priced_time import PROJECT, borrowed_by
 from app.live_plan.loading.progress import (
     minutes_left,
@@ -17,6 +17,7 @@ from app.live_plan.loading.progress import (
 from app.scheduling.dispatch.progress import extension
 from app.scheduling.model.availability import Availability, Window
 from app.scheduling.model.problem import Problem
+from app.store.tables.base import Base
 from app.store.tables.history import StintRow
 from app.store.tables.tickets import TaskRow
 
@@ -26,8 +27,10 @@ def close_stint(context: Context, studio: Problem, task: TaskRow, at: datetime) 
 
     The task must be under way, as reported or presumed. The caller says what it does next.
     """
-    if context.dry_run_events is None:
-        _record(context, studio, task, at)
+    if context.staged_rows is not None:
+        context.staged_rows.extend(_stint_rows(studio, task, at))
+    elif context.dry_run_events is None:
+        context.session.add_all(_stint_rows(studio, task, at))
     if minutes_worked(task, studio, at):
         task.started_at = task.started_at or task.running_since or task.presumed_since
     left = minutes_to_book(task, studio, at)
@@ -74,8 +77,9 @@ def called_out_windows(task: TaskRow, studio: Problem, at: datetime) -> list[Win
     return list(called_out)
 
 
-def _record(context: Context, studio: Problem, task: TaskRow, at: datetime) -> None:
-    context.session.add_all(
+def _stint_rows(studio: Problem, task: TaskRow, at: datetime) -> list[Base]:
+    """Build the rows of the stint that ends at `at`, and of its call-out if it had one."""
+    rows: list[Base] = [
         StintRow(
             task_id=task.id,
             programmer_id=seat["programmer_id"],
@@ -85,9 +89,10 @@ def _record(context: Context, studio: Problem, task: TaskRow, at: datetime) -> N
         )
         for start, end in stint_periods(task, studio, at)
         for seat in task.crew
-    )
+    ]
     if windows := called_out_windows(task, studio, at):
-        record_call_out(context.session, task, windows)
+        rows.append(new_call_out(task, windows))
+    return rows
 
 
 def _around_project_time(

@@ -31,6 +31,9 @@ from app.use_cases.tickets.task_rows import draft_of, new_task, require_known_na
 _WORDS = {"title", "description", "labels", "external_id"}
 """The fields that have no bearing on the plan."""
 
+ABOUT_PAY = ("profit_by_programmer", "minutes_by_programmer")
+"""The fields of a task that are hidden from callers who may not read pay."""
+
 _WORK = {"skill", "estimate_minutes", "tasks"}
 
 
@@ -41,7 +44,18 @@ def change_ticket(
     live, ticket = lock_ticket(context, ticket_id, expected)
     rights.refuse_programmers(context, "change a ticket")
     rights.require_client(context, change.client_id)
+    if context.principal is not None and not context.principal.sees_pay:
+        _keep_hidden_fields(change, ticket)
     return apply_change(context, live, ticket, change)
+
+
+def _keep_hidden_fields(change: TicketChange, ticket: TicketRow) -> None:
+    """Fill in the stored figures that the caller was not shown, and so could not send back."""
+    stored = {task.key: draft_of(task) for task in ticket.tasks}
+    for task in change.tasks or ():
+        for name in ABOUT_PAY:
+            if task.key in stored and not getattr(task, name):
+                setattr(task, name, getattr(stored[task.key], name))
 
 
 def apply_change(

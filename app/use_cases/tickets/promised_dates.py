@@ -56,7 +56,7 @@ def replace_passed_dates(context: Context) -> None:
             likely = clients_day(live.roster, ticket.client_id, ticket.likely_finish)
             safe = clients_day(live.roster, ticket.client_id, ticket.safe_finish)
             day = next_promise(None, likely, safe, _today(context, live.roster, ticket))
-        set_promise(context, live, ticket, day, "The promised date passed.")
+        set_promise(context, live, ticket, day, "The promised date passed.", by_itself=True)
 
 
 def safe_day(roster: Roster, ticket: TicketRow) -> date | None:
@@ -67,7 +67,12 @@ def safe_day(roster: Roster, ticket: TicketRow) -> date | None:
 
 
 def set_promise(
-    context: Context, live: LivePlan, ticket: TicketRow, day: date | None, reason: str
+    context: Context,
+    live: LivePlan,
+    ticket: TicketRow,
+    day: date | None,
+    reason: str,
+    **marks: bool,
 ) -> None:
     """Store a locked ticket's promised date, and record the change in its history."""
     before, until = ticket.promised_date, None
@@ -80,7 +85,9 @@ def set_promise(
     if before is not None:
         ticket.previous_promised_date, ticket.promise_changed_at = before, context.now
         ticket.promise_changes += 1
-    record(context, ticket, EventKind.PROMISE_CHANGED, reason, date_before=before, date=day)
+    record(
+        context, ticket, EventKind.PROMISE_CHANGED, reason, date_before=before, date=day, **marks
+    )
     touch(ticket, live)
 
 

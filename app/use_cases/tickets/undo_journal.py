@@ -36,6 +36,7 @@ STEPS = {
     EventKind.BORROWING_ALLOWED: "Allow project time",
     EventKind.BORROWING_WITHDRAWN: "Withdraw project time",
     EventKind.CHANGED: "Edit",
+    EventKind.PROMISE_CHANGED: "Promise a date",
     EventKind.RESPONDED: "Responded",
     EventKind.TIME_LOGGED: "Log time",
     EventKind.TIME_CORRECTED: "Correct time",
@@ -48,7 +49,15 @@ MOST_MOVES = 200
 """So many of the other tickets' moves are taken back too. The planner places the rest anew."""
 
 _ALWAYS_RISING = ("version", "schedule_version")
-_PLANNING_COLUMNS = ("status", "start", "end", "crew", "remaining_minutes", "running_since")
+_PLANNING_COLUMNS = (
+    "status",
+    "start",
+    "end",
+    "crew",
+    "remaining_minutes",
+    "running_since",
+    "paused_until",
+)
 """A step that changes one of these in any task has changed the ticket's place in the plan."""
 
 
@@ -76,12 +85,10 @@ class _Journal:
     """A journal holds the one step of a transaction that is still being taken."""
 
     context: Context
-    entry: _Entry | None = None
+    entry: _Entry
 
     def store(self) -> None:
-        entry, self.entry = self.entry, None
-        if entry is not None:
-            _store(self.context, entry)
+        _store(self.context, self.entry)
 
 
 def begin_step(context: Context, ticket_id: int) -> None:
@@ -98,7 +105,7 @@ def begin_step(context: Context, ticket_id: int) -> None:
 def include_tickets(context: Context, ticket_ids: Iterable[int]) -> None:
     """Copy other tickets whose work the step may stop, so that undoing it lets them go on."""
     journal = context.state.journal
-    if isinstance(journal, _Journal) and journal.entry and context.dry_run_events is None:
+    if isinstance(journal, _Journal) and context.dry_run_events is None:
         for ticket_id in set(ticket_ids) - journal.entry.copies.keys():
             journal.entry.copies[ticket_id] = copy_ticket(context.session, ticket_id)
 
@@ -107,6 +114,7 @@ def end_step(context: Context) -> None:
     """Store the step that is being taken, if there is one. What follows is no part of it."""
     if context.state.journal is not None and context.dry_run_events is None:
         context.state.journal.store()
+        context.state.journal = None
 
 
 def is_replanned(copy: TicketCopy) -> bool:
@@ -151,9 +159,20 @@ def _differences(before: TicketCopy, after: TicketCopy) -> TicketCopy:
     tasks_after = {task["id"]: task for task in after["tasks"]}
     tasks = [_changed_columns(task, tasks_after.get(task["id"], {})) for task in before["tasks"]]
     changed = {name for task in tasks for name in task}
+    logs = _logs_to_restore(before, after)
     if len(tasks) != len(tasks_after) or changed.intersection(_PLANNING_COLUMNS):
-        return before | {"tickets": [ticket]}
-    return {"tickets": [ticket], "tasks": tasks, "time_logs": before["time_logs"]}
+        return before | {"tickets": [ticket], "time_logs": logs}
+    return {"tickets": [ticket], "tasks": tasks, "time_logs": logs}
+
+
+def _logs_to_restore(before: TicketCopy, after: TicketCopy) -> list[Json]:
+    """Copy the time logs. One that outlasts the step keeps any later tie to a helpdesk's entry."""
+    remaining = {log["id"] for log in after["time_logs"]}
+    logs = [dict(log) for log in before["time_logs"]]
+    for log in logs:
+        if log["id"] in remaining:
+            del log["remote_id"]
+    return logs
 
 
 def _changed_columns(before: Json, after: Json) -> Json:

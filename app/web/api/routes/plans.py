@@ -78,7 +78,8 @@ def run_the_planner(call: Admin, draft: RunDraft | None = None) -> PlanRun:
 
 @router.get("")
 def list_runs(call: Reader, pager: Paging, status: RunStatus | None = None) -> Page[PlanRun]:
-    """List the runs, newest first."""
+    """List the runs, newest first. Their points include pay, which the key must be able to read."""
+    call.principal.require_sight_of_pay()
     query = select(PlanRunRow) if status is None else select(PlanRunRow).filter_by(status=status)
     return pager.page(call.session, query, PlanRunRow.id, PlanRun.of, newest_first=True)
 
@@ -86,6 +87,7 @@ def list_runs(call: Reader, pager: Paging, status: RunStatus | None = None) -> P
 @router.get("/{id}")
 def read_run(call: Reader, id: PathId) -> PlanRun:
     """Read a run. While it is under way, `progress` says how far it has come."""
+    call.principal.require_sight_of_pay()
     return PlanRun.of(find(call.session, PlanRunRow, id))
 
 

@@ -10,7 +10,7 @@ from app.use_cases.tickets.task_rows import draft_of
 from app.web.api.calls import PathId
 from app.web.board.forms.form import Form, fields_of
 from app.web.board.page_request import ManagerOrAccounts, PageRequest
-from app.web.board.pages.new_ticket import ABOUT_PAY, BASICS, hidden_fields, warn_of_past_times
+from app.web.board.pages.new_ticket import BASICS, hidden_fields, warn_of_past_times
 from app.web.board.previews import Question, confirm
 from app.web.board.routing import board_router
 
@@ -28,8 +28,6 @@ def edit_ticket(page: ManagerOrAccounts, id: PathId) -> Response:
     def act() -> Response:
         ticket = find_ticket(page.session, id)
         change: TicketChange = _form(page, ticket).change(TicketChange)
-        if not page.principal.sees_pay:
-            _keep_what_was_hidden(change, ticket)
         warn_of_past_times(page, change)
         question = Question(f"Change #{id}?", "Save", f"/tickets/{id}", only_if_work_moves=True)
         return confirm(page, question, lambda: change_ticket(page, id, change, page.expected))
@@ -47,11 +45,3 @@ def _form(page: PageRequest, ticket: TicketRow) -> Form[TicketFields]:
     else:
         without |= {"skill", "estimate_minutes"}
     return Form(page, TicketFields, BASICS, without=without, stored=stored)
-
-
-def _keep_what_was_hidden(change: TicketChange, ticket: TicketRow) -> None:
-    stored = {task.key: draft_of(task) for task in ticket.tasks}
-    for task in change.tasks or ():
-        if task.key in stored:
-            for name in ABOUT_PAY:
-                setattr(task, name, getattr(stored[task.key], name))

@@ -9,6 +9,7 @@ from app.live_plan.locking.lock import lock_plan
 from app.schemas.tickets import TicketDraft, TicketFields
 from app.use_cases.retainers.usage import after_ticket
 from app.use_cases.tickets import admission
+from app.use_cases.tickets.edits import ABOUT_PAY
 from app.web.board.forms.form import Form
 from app.web.board.page_request import PageRequest, ViewerOrAccounts
 from app.web.board.quotes import terms_of, what_changed
@@ -19,7 +20,6 @@ from app.web.views.tickets import Quote
 router = board_router()
 
 BASICS = ("title", "client_id", "priority", "description", "skill", "estimate_minutes", "tasks")
-ABOUT_PAY = ("profit_by_programmer", "minutes_by_programmer")
 """The fields of a task that somebody who sees no pay is not shown."""
 
 _FORM_CHANGED = "The form changed after its quote, so nothing was booked. This is the new quote."

@@ -24,6 +24,7 @@ MOVES_A_PAGE = 50
 
 @router.get("/runs")
 def show_runs(page: Viewer) -> Response:
+    page.principal.require_sight_of_pay()
     newest = select(PlanRunRow).order_by(PlanRunRow.id.desc()).limit(RUNS_SHOWN)
     return page.render("runs.html", runs=page.session.scalars(newest).all(), story=run_story)
 
@@ -36,6 +37,7 @@ def start_run(page: Manager) -> Response:
 
 @router.get("/runs/{id}")
 def show_run(page: Viewer, id: PathId, after: OptionalId = None) -> Response:
+    page.principal.require_sight_of_pay()
     run = find(page.session, PlanRunRow, id)
     query = select(EventRow).filter_by(plan_run_id=id).options(joinedload(EventRow.ticket))
     query = query.where(EventRow.ticket_id > (after or 0)).order_by(EventRow.ticket_id)
