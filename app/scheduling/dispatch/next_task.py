@@ -107,12 +107,13 @@ def _likely_place(draft: DraftPlan, booking: Booking) -> Booking:
     """Return a booking as it must be feared to turn out, if it is left where it is.
 
     Running work may overrun by any amount and is rarely stopped, so a place behind it is much less
-    sure than one that begins now.
+    sure than one that begins now. A place that is due now is not doubted: the report that frees it
+    may be a moment away, and if it is not, the overrun moves the task.
     """
     timetable, at = draft.timetable, booking.placement
     if not draft.costs.guard_slas or booking.ticket.due is None:
         return booking
-    if not any(timetable.timelines[at.crew[0].programmer].running):
+    if at.start <= draft.now or not any(timetable.timelines[at.crew[0].programmer].running):
         return booking
     margin = round(tuning.BEHIND_RUNNING_HOURS * timetable.studio.hour)
     end = hours_of(timetable, at).finish(at.end, margin) or at.end
