@@ -217,7 +217,7 @@ class Encoder:
                 for keys in (NO_KEYS, PROJECT_TIME, borrowed)
             ]
             free = placements[-1].end if placements else now
-            yield *calendars, first, first + len(queue), free, NOBODY, now, now, now, 0, now, 0
+            yield *calendars, first, first + len(queue), free, NOBODY, now, now, now, now, 0, now, 0
             first += len(queue)
 
     def _speeds(self) -> Array:

@@ -45,6 +45,7 @@ PERSON = np.dtype(
         ("busy_until", "i8"),
         ("wakes", "i8"),  # When they next look for work.
         ("interrupted_until", "i8"),
+        ("paying_until", "i8"),  # Until then, the task in their hands waits for the payback.
         ("debt", "i8"),  # The project time that they have borrowed in this future and still owe.
         ("debt_due", "i8"),  # From when the project takes that back out of their open hours.
         ("ticket_units", "f8"),  # Their time on tickets before `Model.horizon`.
@@ -289,7 +290,8 @@ def _could_use_project_time(person: Record, task: Record, calendar: int) -> bool
 def _needs_project_time(model: Model, person: Record, task: Record, time: int) -> bool:
     """Say whether project time would clearly cut the chance of a breach of a task begun now."""
     units, due = max(1.0, task.units), _time_when(model, STUDIO_CLOCK, task.due)
-    open_units = max(0, _worked_between(model, person.calendar, time, due) - person.debt)
+    free = max(time, person.busy_until)
+    open_units = max(0, _worked_between(model, person.calendar, free, due) - person.debt)
     all_units = max(0, _worked_between(model, person.with_projects, time, due))
     without = _overrun_chance(model.rule, task, open_units, units)
     return without - _overrun_chance(model.rule, task, all_units, units) >= DANGER
@@ -333,7 +335,8 @@ def _end_beside_project(
     units = task.ratio * planned
     is_in_open_hours = task.calendar == person.calendar
     if is_in_open_hours and _finish(model, task.calendar, time, units) > person.debt_due:
-        time, person.debt = _finish(model, task.calendar, time, person.debt), 0
+        time = person.paying_until = _finish(model, task.calendar, time, person.debt)
+        person.debt = 0
     if task.due < NEVER and _could_use_project_time(person, task, task.calendar):
         due = _time_when(model, STUDIO_CLOCK, task.due)
         open_units = _worked_between(model, task.calendar, time, due)
@@ -650,28 +653,51 @@ def _look(model: Model, future: Future, who: int) -> None:
 
 
 @_step
-def _whom_to_interrupt(model: Model, future: Future, arrival: Record, time: int) -> int:
-    """Return the busy person who turns to an arrival at once, unless somebody able is free.
+def _is_paused(model: Model, person: Record, in_hand: Record, time: int) -> bool:
+    """Say whether the task in a person's hands leaves this time to their project."""
+    return bool(time < person.paying_until or not _is_open(model, in_hand.calendar, time))
 
-    That is one whose task is paused for project time or, if the arrival may interrupt, whoever is
-    at the lightest work.
+
+@_step
+def _would_borrow(model: Model, person: Record, arrival: Record, time: int) -> bool:
+    """Say whether an arrived task would take a person's project time sooner than wait for them."""
+    if arrival.pressing:
+        return True
+    if arrival.due == NEVER or not _could_use_project_time(person, arrival, person.calendar):
+        return False
+    return _needs_project_time(model, person, arrival, time)
+
+
+@_step
+def _whom_to_interrupt(
+    model: Model, future: Future, arrival: Record, interrupts: bool, time: int
+) -> int:
+    """Return the busy person who turns to an arrived task, unless somebody able is free as soon.
+
+    That is the first whose task is paused for project time that the arrival would borrow or, if it
+    `interrupts`, whoever is at the lightest work.
     """
-    chosen, lightest = NOBODY, arrival.weight
+    lender, lends_from, first_free = NOBODY, NEVER, NEVER
+    stopped, lightest = NOBODY, arrival.weight
     for who in range(len(future.people)):
         person = future.people[who]
         if model.speeds[arrival.kind, who] == 0 or not _is_open(model, person.with_projects, time):
             continue
         if person.busy_until <= time + 1:
             return NOBODY
+        first_free = min(first_free, person.busy_until)
         task = future.tasks[person.task]
         if task.stop_seat - task.first_seat > 1:
             continue
-        is_paused = not _is_open(model, task.calendar, time) and person.interrupted_until <= time
-        if arrival.pressing and is_paused:
-            chosen, lightest = who, 0.0
-        elif arrival.interrupts and task.weight < lightest:
-            chosen, lightest = who, task.weight
-    return chosen
+        if interrupts and task.weight < lightest:
+            stopped, lightest = who, task.weight
+        start = max(time, person.interrupted_until)
+        could_lend = start < lends_from and _is_paused(model, person, task, start)
+        if could_lend and _would_borrow(model, person, arrival, time):
+            lender, lends_from = who, start
+    if lends_from == time or (stopped == NOBODY and lends_from < first_free):
+        return lender
+    return stopped
 
 
 @_rare_step
@@ -704,9 +730,7 @@ def _arrive(model: Model, future: Future, arrival: Record, share: float, clock: 
     task.guessed, task.pressing, task.may_borrow = arrival.guessed, arrival.pressing, True
     task.due = min(NEVER, clock + arrival.allowed)
     task.ready, task.end, task.density = time, NEVER, _density(task)
-    who = NOBODY
-    if arrival.interrupts or arrival.pressing:
-        who = _whom_to_interrupt(model, future, arrival, time)
+    who = _whom_to_interrupt(model, future, task, arrival.interrupts, time)
     if who == NOBODY:
         _offer(model, future, number)
     else:
