@@ -4,13 +4,14 @@ A quick estimate picks the most promising places, which are then played out with
 moves. `escalation` says what may be pushed back.
 """
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from heapq import nsmallest
 from typing import NamedTuple
 
 from app.scheduling.dispatch import tuning
-from app.scheduling.dispatch.cost import hours_of, move_price, regard
+from app.scheduling.dispatch.cost import hours_of, is_lost_outage, move_price, regard
 from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.fitting import critical_first
 from app.scheduling.dispatch.limits import breaks_limits, has_limits
@@ -104,16 +105,19 @@ def go_ahead(
     return fork if is_whole and not breaks_limits(fork.timetable, ticket, placed) else None
 
 
-def play_out(draft: DraftPlan, booking: Booking, rule: PreemptionRule) -> DraftPlan | None:
-    """Return a fork in which an unbooked task takes this place, or None if policy forbids what
-    follows.
+def play_out(
+    draft: DraftPlan, booking: Booking, rule: PreemptionRule, most_harm: float = math.inf
+) -> DraftPlan | None:
+    """Return a fork in which an unbooked task takes this place.
+
+    Return None if policy forbids what follows, or if that turns out on the way to cost other
+    tickets more than `most_harm`.
     """
     fork, ticket = draft.fork(), booking.ticket
     shift = RightShift(fork, rule.may_push, Reason(Why.GAVE_WAY, ticket=ticket.id))
     shift.jump(booking.task, interrupt=rule.interrupt)
     shift.queue(booking, Reason(Why.WENT_AHEAD))
-    shift.run()
-    is_booked = booking.task.id in fork.timetable.by_task
+    is_booked = shift.run(most_harm) and booking.task.id in fork.timetable.by_task
     return fork if is_booked and harms_nobody_unduly(draft, fork, ticket, rule) else None
 
 
@@ -124,16 +128,21 @@ def _trials(
     timetable, ticket, task = draft.timetable, request.ticket, request.task
     first = [priced(timetable, request, known)] if known else offers(timetable, request)[:1]
     idle = [offer for offer in first if not offer.refusal]
-    bar = idle[0].price if idle else float("inf")
+    bar = idle[0].price if idle else math.inf
     places = [] if task.interleaves else _promising_places(draft, request, rule, bar)
     if known and not places:
         return
+    least_price = math.inf
     for offer in [*idle, *places]:
-        if fork := play_out(draft, Booking(ticket, task, offer.placement), rule):
+        most_harm = max(0.0, least_price - offer.price)
+        if is_lost_outage(ticket, offer.end):
+            most_harm = math.inf
+        if fork := play_out(draft, Booking(ticket, task, offer.placement), rule, most_harm):
             at = fork.timetable.by_task[task.id].placement
             harms = fork.harms_since(draft, ticket.id)
             price = priced(timetable, request, at).price + sum(harms.values())
             yield Trial(fork, at, price + bool(harms) * move_price(timetable.studio), harms)
+            least_price = min(least_price, price)
             if len(harms) > tuning.NEAR and price < bar:
                 return  # Another shift as long would double the work, for little gain.
 

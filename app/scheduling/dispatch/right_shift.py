@@ -1,5 +1,6 @@
 """In a right shift, each displaced task keeps its crew and its place in their queue."""
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -46,6 +47,8 @@ class RightShift:
         """For each queued task, the number of bookings that the shift ran through to reach it."""
         self._ripple = -1
         """That number for the task that is being placed."""
+        self._harm = 0.0
+        """What the tickets that stepped aside have lost by it."""
 
     def booking_of(self, task: str) -> Booking | None:
         """Return a task's booking, or the one that it had if it is queued."""
@@ -107,11 +110,13 @@ class RightShift:
             ready = clear
         return None
 
-    def run(self) -> None:
-        """Place the queued tasks by their turn, each after those that it waits for, until none is
-        left.
+    def run(self, most_harm: float = math.inf) -> bool:
+        """Place the queued tasks by their turn, each after those that it waits for.
+
+        Return False, and leave the draft unusable, as soon as the tickets that stepped aside have
+        lost more than `most_harm`.
         """
-        while self._heap:
+        while self._heap and self._harm <= most_harm:
             stack = [heappop(self._heap)[2]]
             while stack:
                 booking = self._pending.get(stack[-1])
@@ -120,6 +125,7 @@ class RightShift:
                     stack += earlier
                 elif booking := self._pending.pop(stack.pop(), None):
                     self._place(booking)
+        return self._harm <= most_harm
 
     def _place(self, booking: Booking) -> None:
         """Book a queued task at its turn, and queue the bookings that it pushes back."""
@@ -175,6 +181,10 @@ class RightShift:
             return None
         if placement != self.way(booking, ready):
             self.draft.reasons[task.id] = Reason(Why.STEPPED_ASIDE)
+        if not self.timetable.followers.get(task.id):
+            timing = self.draft.costs.of_timing
+            self._harm += timing(self.timetable, ticket, placement, placement)
+            self._harm -= timing(self.timetable, ticket, before, before)
         return placement
 
     def _squeeze_in(self, booking: Booking, ready: int) -> Placement | None:

@@ -1,10 +1,17 @@
 """The dispatcher's work follows the change, and not the plan. It is counted in steps."""
 
+import pytest
+
+from app.scheduling.dispatch.cost import Costs
+from app.scheduling.dispatch.draft import DraftPlan
+from app.scheduling.dispatch.preemption import PreemptionRule, play_out
 from app.scheduling.dispatch.reasons import Why
+from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Need, Ticket
-from app.scheduling.timetable.timetable import Timetable
+from app.scheduling.timetable.timetable import Booking, Timetable
 from tests.scheduling.dispatch.studios import (
     booked,
+    crew,
     dispatched,
     person,
     running,
@@ -72,3 +79,19 @@ def test_a_chain_of_1100_tickets_loses_its_only_programmer_and_gets_another():
 
     assert len(lost.unplaced) == 1100
     assert where(found)["t0"] == ("p1", 0, 1)
+
+
+def test_a_trial_is_given_up_once_it_has_done_more_harm_than_it_could_gain():
+    late = [booked(f"t{n}", "p0", 2 * n, 2 * n + 2, due=0) for n in range(40)]
+    draft = DraftPlan(Timetable(studio(PEOPLE[0], tickets=late)), Costs(0))
+    new = ticket("new", 2)
+    draft.timetable.add(new)
+    front = Booking(new, new.tasks[0], Placement("new", 0, 2, crew("p0")))
+    rule = PreemptionRule(lambda other: True)
+
+    harm = sum(play_out(draft, front, rule).harms_since(draft, "new").values())
+
+    # Every booking is worth 10.25 points an hour, and the queue as a whole loses 80 hours.
+    assert harm == pytest.approx(820)
+    assert play_out(draft, front, rule, most_harm=harm) is not None
+    assert play_out(draft, front, rule, most_harm=harm / 2) is None
