@@ -12,6 +12,8 @@ from benchmarks.serving import eventually
 from tests.studio import ADMIN_KEY
 from tests.system.examples import documented_examples, furnish, send
 
+pytestmark = pytest.mark.slow
+
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 STEPS = ("start", "break", "pause", "resume", "complete", "reopen", "cancel", "reopen")
 NEED_MORE = {

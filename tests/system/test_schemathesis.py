@@ -20,6 +20,8 @@ from sqlalchemy import text
 from tests.studio import ADMIN_KEY
 from tests.system.examples import furnish
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "3"))
 SEED = int(os.environ.get("FUZZ_SEED", "1"))
 CHECKS = [

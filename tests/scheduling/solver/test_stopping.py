@@ -22,6 +22,8 @@ from app.worker.solving import solve_apart
 from benchmarks.serving import COMMAND, eventually
 from tests.scheduling.solver.small_problems import random_problem
 
+pytestmark = pytest.mark.slow
+
 HOUR = 3_600
 HARD = random_problem(3, Objective(tardiness=10, flow=1), tasks=45, people=4, limits=False)
 """The MILP alone takes minutes to prove it."""

@@ -1,5 +1,6 @@
 """Every page under axe, in both colour schemes, and at a phone's width."""
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 from sqlalchemy import update
@@ -8,6 +9,8 @@ from app.store.tables.plan_runs import PlanRunRow, RunStatus
 from tests.web.board.browsing import bar
 from tests.web.board.every_page import fill_every_page, pages_to_look_at
 from tests.web.board.pages import HOSTILE, invitation
+
+pytestmark = pytest.mark.slow
 
 LONG = HOSTILE + "W" * 100
 FINISHED_RUN = {
