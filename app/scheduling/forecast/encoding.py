@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from app.scheduling.forecast.arrivals import Arrivals
-from app.scheduling.forecast.calendars import NEAR_DAYS, PROJECT_TIME, Calendars
+from app.scheduling.forecast.calendars import PROJECT_TIME, Calendars
 from app.scheduling.forecast.durations import draw_ratios, draw_units_left
 from app.scheduling.forecast.outlook import Booked, Outlook
 from app.scheduling.forecast.rollout import (
@@ -247,19 +247,19 @@ class Encoder:
             arrivals["guessed"], fmean(spread.of_guesses.ratios), fmean(spread.ratios)
         )
         work = (shares[arrivals["kind"]] * arrivals["effort"] * ratios).sum()
-        open_shares = [self._open_share(person) for person in self._people]
-        pace = (speeds.max(axis=0, initial=0) * open_shares).sum()
+        have_hours = [self._has_hours(person) for person in self._people]
+        pace = (speeds.max(axis=0, initial=0) * have_hours).sum()
         capacity = HIGHEST_LOAD * arrivals["at"].max(initial=0) * pace
         if work <= capacity:
             return shares
         return np.asarray(shares * capacity / work)
 
-    def _open_share(self, person: Programmer) -> float:
-        """Return the share of a person's coming working time that no project has."""
-        if not person.priced:
-            return 1.0
-        month = self._outlook.now, self._outlook.now + NEAR_DAYS * self._studio.day_length
-        return person.available.worked(*month) / max(1, person.hours(PROJECT_TIME).worked(*month))
+    def _has_hours(self, person: Programmer) -> bool:
+        """Say whether a person has open hours or project time to come, and not only overflow.
+
+        Project time counts, because a busy studio's tickets borrow it.
+        """
+        return person.hours(PROJECT_TIME).next_working(self._outlook.now) is not None
 
 
 def _may_change_hands(ticket: Ticket, task: Task) -> bool:
