@@ -181,9 +181,7 @@ def main() -> None:
         times = in_turns(posters) | other_changes(large)
         more, run = beside_a_run(root / "large", large)
         report(times | more)
-        print(
-            f"The run ended {run['status']}, moved {run['moved_count']}, and took {run['seconds']}"
-        )
+        print(f"The run ended {run['status']} and moved {run['moved_count']}: {run['reason']}")
         memory = psutil.Process(large.server.process.pid).memory_info().rss
         print(f"Resident memory of the large API process: {memory / 1e6:.0f} MB")
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from random import Random
 
 from benchmarks.made_up_studio import fill, finished_run, hire, post
-from benchmarks.serving import serving
+from benchmarks.serving import eventually, serving
 
 SECONDS = 60
 
@@ -30,7 +30,9 @@ def main() -> None:
         run = post(api, "/plans", {"time_limit_seconds": SECONDS})
         run = finished_run(api, run["id"], SECONDS)
         elapsed = time.monotonic() - began
-    spent = run["seconds"]
+        # A run notes its times a moment after it has ended.
+        address = f"/v1/plans/{run['id']}"
+        spent = eventually(lambda: api.get(address).json()["seconds"], "the run's times")
     print(f"{run['task_count']} tasks: {run['status']} after {elapsed:.1f} s")
     print(f"Objective {run['objective_before']:,.0f} before, and {run['objective']:,.0f} after")
     if run["bound"] is not None:
