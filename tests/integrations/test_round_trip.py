@@ -13,6 +13,8 @@ import pytest
 from app.worker.connections import sweep_connections
 from tests.integrations.helpdesks import FakeZammad, only
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def clock():

@@ -11,6 +11,8 @@ import pytest
 from tests.integrations.helpdesks import FakeZammad, only
 from tests.studio import assert_no_overlap, crew, moment
 
+pytestmark = pytest.mark.slow
+
 QUARTER = timedelta(minutes=15)
 ESTIMATE = timedelta(hours=1)
 LOW, NORMAL, URGENT = "1 low", "2 normal", "3 high"

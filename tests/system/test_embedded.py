@@ -14,6 +14,8 @@ from app.store.postgres.embedded import embedded_postgres
 from benchmarks.serving import eventually
 from tests.system.processes import is_alive, postmaster
 
+pytestmark = pytest.mark.slow
+
 
 def ask(cluster, statement):
     with psycopg.connect(cluster.get_uri()) as connection:

@@ -19,6 +19,8 @@ from tests.system.traffic import (
     traffic,
 )
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def url(separate):

@@ -25,6 +25,8 @@ from tests.system.traffic import (
     traffic,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def is_listening(url):
     with socket.socket() as probe:

@@ -10,6 +10,8 @@ from app.scheduling.solver.options import Options
 from app.scheduling.solver.solve import solve
 from tests.studio import assert_no_overlap, at, crew, span, task
 
+pytestmark = pytest.mark.slow
+
 
 def kinds(studio, ticket):
     return [event["kind"] for event in studio.history(ticket)]

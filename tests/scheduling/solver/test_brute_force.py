@@ -28,6 +28,8 @@ from tests.scheduling.solver.small_problems import (
     with_risks,
 )
 
+pytestmark = pytest.mark.slow
+
 PAPER = {
     "cost and risk": Objective(cost=0.5, risk=0.5),
     "cost": Objective(cost=1),

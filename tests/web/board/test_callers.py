@@ -2,9 +2,13 @@
 
 import re
 
+import pytest
+
 from tests.studio import ADMIN_KEY
 from tests.web.board.every_page import fill_every_page, routes
 from tests.web.board.pages import invitation, secret_of
+
+pytestmark = pytest.mark.slow
 
 SIGNED_IN = {"manager", "accounts", "reader", "programmer"}
 CALLERS = SIGNED_IN | {"intake", "client", "revoked", "stranger"}

@@ -8,6 +8,8 @@ from tests.studio import at, crew, span
 from tests.web.board.browsing import bar, pass_a_pulse
 from tests.web.board.pages import invitation
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def tickets(studio):

@@ -14,6 +14,8 @@ from tests.integrations.notifications.inboxes import Chats, MailServer
 from tests.studio import at, crew, span
 from tests.web.board.browsing import bar, pass_a_pulse
 
+pytestmark = pytest.mark.slow
+
 
 def test_an_empty_studio_dispatches_a_ticket_in_six_screens(open_tab, database_url, tmp_path):
     page, screens = open_tab(timezone_id="Asia/Tokyo"), []
