@@ -31,6 +31,12 @@ from app.scheduling.model.priced_time import TimeKind
 from app.scheduling.model.problem import Problem, Ticket
 from app.scheduling.timetable.timetable import Booking, Timetable
 
+CALENDARS_KEPT = 256
+"""Finish curves are kept for at most so many calendars. Each trial of a part-day task makes a new
+calendar that spans years, so a long search must not hold on to them all."""
+
+_Curves = dict[tuple[int, int], tuple[object, FinishCurve]]
+
 
 @dataclass(frozen=True, slots=True)
 class Costs:
@@ -40,7 +46,7 @@ class Costs:
     spread: Spread = DEFAULT_SPREAD
     guard_slas: bool = True
     """Whether the chance of a breach has a price. Without it, only planned lateness counts."""
-    _curves: dict[tuple[int, int, int], tuple[object, FinishCurve]] = field(
+    _curves: dict[int, tuple[Availability, _Curves]] = field(
         default_factory=dict, init=False, compare=False, repr=False
     )
     _tails: dict[int, tuple[Ticket, dict[str, int]]] = field(
@@ -68,7 +74,7 @@ class Costs:
         self, timetable: Timetable, ticket: Ticket, first: Placement, last: Placement, tail: int = 0
     ) -> float:
         """Return the part of the cost that depends on when the ticket begins and ends."""
-        finish = self._finish_curve(timetable, ticket, last)
+        finish = self.finish_curve(timetable.studio, ticket, hours_of(timetable, last))
         if self.guard_slas:
             cost = finish.cost(last.end, tail)
         else:
@@ -80,7 +86,7 @@ class Costs:
     def terms(self, timetable: Timetable, booking: Booking) -> dict[str, float]:
         """Split what a booking's crew costs into terms, so that a choice can name what decided."""
         studio, (ticket, task, at) = timetable.studio, booking
-        finish = self._finish_curve(timetable, ticket, at)
+        finish = self.finish_curve(studio, ticket, hours_of(timetable, at))
         response = self._response_curve(timetable, ticket, at)
         return crew_terms(studio, ticket, task, at.crew) | {
             "borrowing": _of_borrowing(studio, booking),
@@ -95,7 +101,7 @@ class Costs:
     ) -> float:
         """Return the breaches to expect of a ticket that begins and ends with these placements."""
         expected = 0.0
-        risk = self._finish_curve(timetable, ticket, last).risk
+        risk = self.finish_curve(timetable.studio, ticket, hours_of(timetable, last)).risk
         if risk is not None and self.guard_slas:
             expected += risk.chance(last.end, tail)
         if response := self._response_curve(timetable, ticket, first):
@@ -113,13 +119,22 @@ class Costs:
             self._tails[id(ticket)] = ticket, tails(ticket)
         return self._tails[id(ticket)][1]
 
-    def _finish_curve(self, timetable: Timetable, ticket: Ticket, last: Placement) -> FinishCurve:
-        studio, hours = timetable.studio, hours_of(timetable, last)
-        key = id(ticket), id(hours), id(studio)
-        if key not in self._curves:
-            curve = finish_curve(studio, ticket, hours, self.spread.of_ticket(ticket), self.now)
-            self._curves[key] = (ticket, hours, studio), curve
-        return self._curves[key][1]
+    def finish_curve(self, studio: Problem, ticket: Ticket, hours: Availability) -> FinishCurve:
+        """Return the cost of each finish of the ticket, with its risk counted in these hours."""
+        curves, key = self._curves_in(hours), (id(ticket), id(studio))
+        if key not in curves:
+            spread = self.spread.of_ticket(ticket)
+            curve = finish_curve(studio, ticket, hours, spread, self.now, self.tails(ticket))
+            curves[key] = (ticket, studio), curve
+        return curves[key][1]
+
+    def _curves_in(self, hours: Availability) -> _Curves:
+        """Return the curves that are kept for a calendar. A new one may displace the oldest."""
+        if id(hours) not in self._curves:
+            if len(self._curves) >= CALENDARS_KEPT:
+                del self._curves[next(iter(self._curves))]
+            self._curves[id(hours)] = hours, {}
+        return self._curves[id(hours)][1]
 
     def _response_curve(
         self, timetable: Timetable, ticket: Ticket, first: Placement

@@ -11,7 +11,6 @@ from app.scheduling.dispatch.limits import hard_limit
 from app.scheduling.dispatch.reasons import Why
 from app.scheduling.model.availability import ALWAYS
 from app.scheduling.model.crew import result
-from app.scheduling.model.finish_cost import finish_curve
 from app.scheduling.model.plan import Crew, Placement
 from app.scheduling.model.priced_time import NO_KEYS, Keys
 from app.scheduling.model.problem import Task, Ticket
@@ -80,7 +79,7 @@ def offers(timetable: Timetable, request: SlotRequest) -> list[Offer]:
     ticket, task, keys = request.ticket, request.task, request.keys(timetable)
     found: dict[Crew, Offer] = {}
     best, discount = float("inf"), _greatest_discount(timetable, task)
-    curve = finish_curve(timetable.studio, ticket, ALWAYS, ticket.overrun)
+    curve = request.costs.finish_curve(timetable.studio, ticket, ALWAYS)
     for soonest, crew in request.crews(timetable):
         if len(found) >= tuning.SHORTLIST:
             least = curve.planned_cost(soonest + request.tail) - discount

@@ -11,6 +11,7 @@ publishing a plan all read this curve.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -123,11 +124,17 @@ class ResponseCurve:
 
 
 def finish_curve(
-    problem: Problem, ticket: Ticket, hours: Availability, overrun: LogLogistic, now: int = 0
+    problem: Problem,
+    ticket: Ticket,
+    hours: Availability,
+    overrun: LogLogistic,
+    now: int = 0,
+    following: Mapping[str, int] | None = None,
 ) -> FinishCurve:
     """Build the ticket's curve as of `now`, with its risk counted in these working hours.
 
     A deadline that has passed keeps its risk, but that has no price, as no plan can change it.
+    A caller that has the ticket's `tails` at hand passes them as `following`.
     """
     weights = problem.objective
     waiting_price = weights.flow * ticket.weight
@@ -135,6 +142,8 @@ def finish_curve(
         return FinishCurve(ticket.release, 0, waiting_price, 0.0, 0.0, 0.0, None)
     since = max(now, ticket.release)
     allowed = hours.worked(since, ticket.due)
+    following = following or tails(ticket)
+    critical_path = max(task.effort + following[task.id] for task in ticket.tasks)
     return FinishCurve(
         ticket.release,
         ticket.due,
@@ -142,7 +151,7 @@ def finish_curve(
         tardiness_price=weights.tardiness * ticket.weight,
         penalty_price=weights.penalty * ticket.penalty,
         breach_price=weights.breach * ticket.weight if ticket.due > since else 0.0,
-        risk=BreachRisk(hours, since, allowed, _critical_path(ticket), _margin(problem), overrun),
+        risk=BreachRisk(hours, since, allowed, critical_path, _margin(problem), overrun),
     )
 
 
@@ -161,11 +170,3 @@ def response_curve(
 
 def _margin(problem: Problem) -> int:
     return round(WAIT_MARGIN_HOURS * problem.hour)
-
-
-def _critical_path(ticket: Ticket) -> int:
-    """Return the effort on the ticket's longest chain of tasks."""
-    if len(ticket.tasks) == 1:
-        return ticket.tasks[0].effort
-    following = tails(ticket)
-    return max(task.effort + following[task.id] for task in ticket.tasks)

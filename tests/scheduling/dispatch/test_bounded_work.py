@@ -1,11 +1,15 @@
 """The dispatcher's work follows the change, and not the plan. It is counted in steps."""
 
+import gc
+
 import pytest
 
 from app.scheduling.dispatch.cost import Costs
 from app.scheduling.dispatch.draft import DraftPlan
 from app.scheduling.dispatch.preemption import PreemptionRule, play_out
 from app.scheduling.dispatch.reasons import Why
+from app.scheduling.model import graph
+from app.scheduling.model.availability import Availability
 from app.scheduling.model.plan import Placement
 from app.scheduling.model.problem import Need, Ticket
 from app.scheduling.timetable.timetable import Booking, Timetable
@@ -95,3 +99,31 @@ def test_a_trial_is_given_up_once_it_has_done_more_harm_than_it_could_gain():
     assert harm == pytest.approx(820)
     assert play_out(draft, front, rule, most_harm=harm) is not None
     assert play_out(draft, front, rule, most_harm=harm / 2) is None
+
+
+def test_pricing_does_not_keep_every_calendar_that_a_search_has_tried():
+    costs, plan, new = Costs(0), studio(PEOPLE[0]), ticket("new", 2, due=50)
+
+    def calendars_in_memory():
+        gc.collect()
+        return sum(isinstance(each, Availability) for each in gc.get_objects())
+
+    before = calendars_in_memory()
+    for end in range(100, 2_100):
+        costs.finish_curve(plan, new, Availability([(0, end)]))
+
+    assert calendars_in_memory() - before < 300
+
+
+def test_a_tickets_dependencies_are_walked_once_however_many_offers_are_priced(monkeypatch):
+    walks = []
+    order = graph.topological_order
+    monkeypatch.setattr(graph, "topological_order", lambda tasks: walks.append(1) or order(tasks))
+
+    def walks_for(count):
+        walks.clear()
+        tasks = tuple(task(f"t{n}", 1, daily_limit=1) for n in range(count))
+        assert not dispatched(studio(*PEOPLE), Ticket("large", tasks, due=10_000)).unplaced
+        return len(walks)
+
+    assert 0 < walks_for(40) == walks_for(10)
